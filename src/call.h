@@ -1,0 +1,76 @@
+/* The .Call entry points, and the helpers with which they read arguments. R
+ * has checked the user's input already; the checks here keep a damaged object
+ * from reaching a kernel. */
+#ifndef RENEWALTS_CALL_H
+#define RENEWALTS_CALL_H
+
+#define R_NO_REMAP
+#include <Rinternals.h>
+
+#include "filter.h"
+#include "process.h"
+
+/* call_filter.c */
+SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP want);
+SEXP call_paths(SEXP chain, SEXP paths);
+SEXP call_single(SEXP waits, SEXP paths, SEXP tilt);
+
+/* call_predict.c */
+SEXP call_predict_filter(SEXP chain, SEXP y, SEXP request);
+SEXP call_predict_single(SEXP waits, SEXP y, SEXP request);
+SEXP call_predict_particle(SEXP model, SEXP y, SEXP request);
+SEXP call_predict_matched(SEXP moments, SEXP y, SEXP request);
+
+/* call_moments.c */
+SEXP call_kalman(SEXP chain, SEXP y);
+SEXP call_levinson(SEXP covariance, SEXP level, SEXP y);
+SEXP call_chain_covariance(SEXP chain, SEXP lags);
+SEXP call_partial(SEXP covariance);
+SEXP call_overlap(SEXP mean, SEXP dispersion);
+
+/* call_lifetime.c */
+SEXP call_lifetime_values(SEXP life, SEXP what, SEXP x);
+SEXP call_lifetime_facts(SEXP life);
+SEXP call_first_negative(SEXP numerator, SEXP denominator, SEXP terms);
+SEXP call_rates(SEXP lives);
+SEXP call_waits(SEXP lives, SEXP rates, SEXP length);
+
+/* call_theory.c */
+SEXP call_sequence(SEXP life, SEXP n, SEXP centred);
+SEXP call_seasonal_sequence(SEXP waits);
+SEXP call_generating(SEXP life, SEXP z);
+SEXP call_factorise(SEXP life);
+
+/* call_polynomial.c */
+SEXP call_multiply(SEXP a, SEXP b, SEXP n);
+SEXP call_roots(SEXP coef);
+SEXP call_reduce(SEXP numerator, SEXP denominator);
+
+/* call_simulate.c */
+SEXP call_simulate_ages(SEXP chain, SEXP delay, SEXP layout);
+SEXP call_simulate_cohorts(SEXP waits, SEXP layout);
+SEXP call_draw_start(SEXP chain);
+
+/* call_arguments.c. Each signals renewalts_error_damaged, naming `name`. */
+void require(bool ok, const char *name);
+SEXP element(SEXP list, const char *name); /* R_NilValue if absent */
+int length_of(SEXP x, const char *name);
+double read_number(SEXP x, double lo, double hi, const char *name);
+int read_whole(SEXP x, int lo, int hi, const char *name);
+/* Exactly `count` doubles within the bounds; NULL gives NULL if `optional`. */
+const double *read_doubles(SEXP x, double count, double lo, double hi,
+                           bool optional, const char *name);
+const int *read_counts(SEXP x, double most); /* NA reads as negative */
+polynomial read_polynomial(SEXP x, const char *name);
+lifetime read_lifetime(SEXP life);
+age_chain read_chain(SEXP chain, int n); /* all but `y` */
+void require_plain_ages(const age_chain *chain);
+void require_filter_size(const age_chain *chain);
+wait_tables read_waits(SEXP waits);
+
+/* Adds a zeroed vector, or matrix if columns >= 0, to a protected list. */
+double *add_doubles(SEXP list, int at, double rows, double columns);
+void add_polynomial(SEXP list, int at, polynomial a);
+SEXP complex_vector(const double complex *z, int n);
+
+#endif

@@ -1,0 +1,110 @@
+/* One-step distributions. Every engine takes the same request and returns the
+ * same list, or NULL if it fails. */
+#include "call.h"
+
+#include "matched.h"
+#include "particle.h"
+#include "single.h"
+
+#include <R_ext/Random.h>
+
+static double *add_missing(SEXP list, int at, int rows, int columns) {
+  double *x = add_doubles(list, at, rows, columns);
+  for (size_t i = 0; i < (size_t)rows * (size_t)max_int(columns, columns < 0);
+       i++)
+    x[i] = NA_REAL;
+  return x;
+}
+
+/* Points `out` into a new list, which the caller protects. */
+static SEXP new_result(SEXP y, double most, SEXP request, predictive *out) {
+  SEXP levels = element(request, "levels");
+  out->n = length_of(y, "y");
+  out->y = read_counts(y, most);
+  require(out->n > 0, "y");
+  out->first =
+      read_whole(element(request, "first"), 1, out->n + 1, "first") - 1;
+  out->levels = length_of(levels, "level");
+  out->level = read_doubles(levels, out->levels, 0, 1, false, "level");
+  out->width = read_whole(element(request, "width"), 0, 2147483647, "width");
+
+  const char *names[] = {"mean",      "variance", "log_prob", "summary",
+                         "quantiles", "pmf",      ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  const int rows = out->n - out->first;
+  out->mean = add_missing(result, 0, out->n, -1);
+  out->variance = add_missing(result, 1, out->n, -1);
+  out->log_prob = add_missing(result, 2, out->n, -1);
+  out->summary = add_missing(result, 3, rows, SUMMARY_COLUMNS);
+  out->quantile = add_missing(result, 4, rows, out->levels);
+  out->pmf = add_doubles(result, 5, rows, out->width);
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_predict_filter(SEXP chain, SEXP y, SEXP request) {
+  age_chain model = read_chain(chain, length_of(y, "y"));
+  require_plain_ages(&model);
+  require_filter_size(&model);
+  predictive out = {0};
+  SEXP result = PROTECT(new_result(y, model.size, request, &out));
+  model.y = out.y;
+  bool done = true;
+  if (model.order == 0)
+    independent_predict(&model, &out);
+  else
+    done = filter_predict(&model, &out);
+  UNPROTECT(1);
+  return done ? result : R_NilValue;
+}
+
+SEXP call_predict_single(SEXP waits, SEXP y, SEXP request) {
+  const wait_tables tables = read_waits(waits);
+  predictive out = {0};
+  SEXP result = PROTECT(new_result(y, 1, request, &out));
+  single_filter f = single_new(&tables, out.n);
+  single_run(&f, out.y, 1, NULL, &out);
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
+  SEXP counted = element(model, "counted"), delay = element(model, "delay");
+  const int n = length_of(y, "y");
+  const age_chain chain = read_chain(model, n);
+  require_plain_ages(&chain);
+  require(chain.size <= 10000, "size");
+  const particle_model swarm = {
+      read_whole(element(model, "particles"), 1, 7000, "particles"),
+      chain.size,
+      read_doubles(counted, chain.size + 1, 0, 1, false, "counted"),
+      chain.order,
+      chain.hazard,
+      read_doubles(delay, n, 0, 1, true, "delay"),
+      chain.shift,
+      chain.shock};
+  predictive out = {0};
+  SEXP result = PROTECT(new_result(y, chain.size, request, &out));
+  GetRNGstate();
+  const bool done = particle_predict(&swarm, &out);
+  PutRNGstate();
+  UNPROTECT(1);
+  return done ? result : R_NilValue;
+}
+
+SEXP call_predict_matched(SEXP moments, SEXP y, SEXP request) {
+  const double size =
+      read_number(element(moments, "size"), 1, INFINITY, "size");
+  const int n = length_of(y, "y");
+  const double *mean = read_doubles(element(moments, "mean"), n, -DBL_MAX,
+                                    DBL_MAX, false, "mean");
+  const double *variance = read_doubles(element(moments, "variance"), n, 0,
+                                        DBL_MAX, false, "variance");
+  predictive out = {0};
+  SEXP result = PROTECT(new_result(y, size, request, &out));
+  memcpy(out.mean, mean, sizeof(double) * (size_t)n);
+  memcpy(out.variance, variance, sizeof(double) * (size_t)n);
+  matched_predict(size, &out);
+  UNPROTECT(1);
+  return result;
+}

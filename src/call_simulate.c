@@ -1,0 +1,95 @@
+/* Simulation. The units come in independent groups, so that one routine gives
+ * the total, each unit's own series, and a changing number of counted units. */
+#include "call.h"
+
+#include "simulate.h"
+
+#include <R_ext/Random.h>
+
+typedef struct {
+  age_simulator *ages; /* or else */
+  const wait_tables *waits;
+} simulator;
+
+/* `layout` holds `n`; `groups`, their sizes; `counted`, NULL or how many units
+ * are counted at each time, always a whole number of groups; and `separate`,
+ * for a column a group rather than their sum. */
+static SEXP simulate_groups(simulator sim, SEXP layout, int n) {
+  SEXP sizes = element(layout, "groups");
+  const int groups = length_of(sizes, "size");
+  const double *size =
+      read_doubles(sizes, groups, 0, 2147483647, false, "size");
+  const double *counted =
+      read_doubles(element(layout, "counted"), n, 0, 2147483647, true, "size");
+  const bool separate = read_whole(element(layout, "separate"), 0, 1, "units");
+  double units = 0, work = 0;
+  for (int g = 0; g < groups; g++)
+    units += size[g];
+  require(units <= 2147483647 && (!separate || (double)n * groups <= 1e9),
+          "size");
+
+  SEXP out = PROTECT(separate ? Rf_allocMatrix(INTSXP, n, groups)
+                              : Rf_allocVector(INTSXP, n));
+  int *total = INTEGER(out), *spare = scratch_ints(groups > 1 ? n : 0);
+  for (int t = 0; t < n && groups == 0 && !separate; t++)
+    total[t] = 0;
+  units = 0;
+  GetRNGstate();
+  for (int g = 0; g < groups && n > 0; g++) {
+    int *y = separate ? total + (size_t)g * (size_t)n : g ? spare : total;
+    if (sim.ages)
+      simulate_ages(sim.ages, (int)size[g], n, y);
+    else
+      simulate_cohorts(sim.waits, (int)size[g], n, y, &work);
+    units += size[g];
+    for (int t = 0; t < n && counted; t++)
+      y[t] = counted[t] >= units ? y[t] : 0;
+    for (int t = 0; t < n && y == spare; t++)
+      total[t] += y[t];
+  }
+  PutRNGstate();
+  UNPROTECT(1);
+  return out;
+}
+
+static int read_length(SEXP layout) {
+  return read_whole(element(layout, "n"), 0, 1000000000, "n");
+}
+
+/* The chain's shift includes the shocks. It has a `start`, or else `delay`
+ * gives the hazards of the first renewal. */
+SEXP call_simulate_ages(SEXP chain, SEXP delay, SEXP layout) {
+  const age_chain model = read_chain(chain, read_length(layout));
+  age_simulator ages = {0};
+  ages.order = model.order;
+  ages.hazard = model.hazard;
+  ages.shift = model.shift;
+  ages.start = model.start;
+  ages.delays = length_of(delay, "delay");
+  ages.delay = read_doubles(delay, ages.delays, 0, 1, model.start, "delay");
+  age_simulator_prepare(&ages);
+  const simulator sim = {&ages, NULL};
+  return simulate_groups(sim, layout, model.n);
+}
+
+SEXP call_simulate_cohorts(SEXP waits, SEXP layout) {
+  const wait_tables tables = read_waits(waits);
+  const simulator sim = {NULL, &tables};
+  return simulate_groups(sim, layout, read_length(layout));
+}
+
+/* Class probabilities for a stationary start, or NULL if none is found. */
+SEXP call_draw_start(SEXP chain) {
+  const age_chain model = read_chain(chain, 1);
+  const double classes = model.order + 1.0;
+  double *workspace =
+      scratch_doubles(classes * (model.shock > 0 ? classes + 4 : 3));
+  SEXP out = PROTECT(Rf_allocVector(REALSXP, model.order + 1));
+  GetRNGstate();
+  const bool found = draw_age_probabilities(model.hazard, model.order,
+                                            model.shift ? model.shift[0] : 0,
+                                            model.shock, workspace, REAL(out));
+  PutRNGstate();
+  UNPROTECT(1);
+  return found ? out : R_NilValue;
+}

@@ -1,0 +1,146 @@
+/* The chain's stationary law under a shock, which is not multinomial, and the
+ * derivative of the likelihood through it. Both are fixed points of a missing
+ * step, found without building its matrix. */
+#include "filter_parts.h"
+#include "fixed_point.h"
+
+#define MOST_ITERATIONS 3000
+
+/* A missing step at time 0 from the whole layer with these masses. */
+static step step_from(filter *f, const double *mass) {
+  step s = {0};
+  arena_reset(&f->backward);
+  s.in = layer_copy(f, &f->backward, layer_whole(f));
+  memcpy(s.in.mass, mass, sizeof(double) * (size_t)s.in.cells);
+  layer_normalise(f, &s.in);
+  layer_trim(f, &s.in);
+  return s;
+}
+
+/* The multinomial with the mean hazards has the right class means. */
+static void first_guess(filter *f, double *mass) {
+  const int classes = f->order + 1;
+  const shock_grid grid = grid_at(f, 0);
+  const int reach = shock_reach(&grid, 9);
+  shifted mean = shifted_new(classes);
+  for (int away = -reach; away <= reach; away++) {
+    const double q = grid.centre + away;
+    const double weight = exp(node_log_weight(&grid, q));
+    const shifted *node = node_hazards(&f->nodes, &grid, q);
+    for (int j = 0; j < classes; j++) {
+      mean.hazard[j] += weight * node->hazard[j];
+      mean.stay[j] += weight * node->stay[j];
+    }
+  }
+  layer x = *layer_whole(f);
+  x.mass = mass;
+  stationary_ages(mean.hazard, mean.stay, f->order, f->mean_in);
+  multinomial_logs(f, f->mean_in, &x);
+  layer_from_logs(f, &x, mass);
+  layer_normalise(f, &x);
+}
+
+/* The iteration runs on log(mass + offset): masses stay positive, and those in
+ * the tails converge relative to their own size, down to where pruning has
+ * made them noise. On logarithms, an impossible state is held at a constant. */
+static double to_scale(const filter *f, double mass) {
+  return f->logs ? fmax(mass, -1e9) : log(mass + 1e12 * f->tolerance);
+}
+
+static double from_scale(const filter *f, double x) {
+  if (f->logs)
+    return x < -1e8 ? -INFINITY : x;
+  return fmax(exp(fmin(x, 0)) - 1e12 * f->tolerance, 0);
+}
+
+/* Sets f->stationary to masses over the whole layer. */
+bool stationary_solve(filter *f) {
+  const int n = layer_whole(f)->cells;
+  double *mass = f->stationary = scratch_doubles(n);
+  double *x = scratch_doubles(n), *image = scratch_doubles(n);
+  accelerator a = accelerator_new(n);
+  first_guess(f, mass);
+  double best = INFINITY;
+  for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+    step s = step_from(f, mass);
+    missing_forward(f, &f->backward, &s);
+    layer_normalise(f, &s.out);
+    double change = 0;
+    for (int c = 0; c < n; c++) {
+      x[c] = to_scale(f, s.in.mass[c]);
+      image[c] = to_scale(f, s.out.mass[c]);
+      change = fmax(change, fabs(image[c] - x[c]) / (1 - image[c] / 50));
+    }
+    memcpy(mass, s.out.mass, sizeof(double) * (size_t)n);
+    if (change < 2e-11)
+      return true;
+    /* Extrapolate only where the map is close to linear. */
+    if (change > 0.5 || change > 10 * best) {
+      accelerator_restart(&a);
+      best = INFINITY;
+      continue;
+    }
+    best = fmin(best, change);
+    accelerate(&a, x, image);
+    for (int c = 0; c < n; c++)
+      if (s.out.mass[c] > mass_zero(f))
+        mass[c] = from_scale(f, x[c]);
+  }
+  return false;
+}
+
+/* One step back from `beta`, over the whole layer. */
+static const double *pull_back(filter *f, double *beta, step_score *score) {
+  const step s = step_from(f, f->stationary);
+  double *earlier = masses_new(f, &f->backward, s.in.cells);
+  missing_backward(f, &s, beta, earlier, score);
+  return earlier;
+}
+
+/* Sums the scores of ever earlier steps, until beta has flattened to one. */
+static void sum_earlier_scores(filter *f, double *beta, step_score *score) {
+  const size_t n = (size_t)f->whole.cells;
+  double change = 1;
+  for (int i = 0; i < MOST_ITERATIONS && change > 1e-9; i++) {
+    const double *earlier = pull_back(f, beta, score);
+    change = 0;
+    for (size_t c = 0; c < n; c++)
+      change +=
+          fabs(exp(f->stationary[c] + earlier[c]) - exp(f->stationary[c]));
+    memcpy(beta, earlier, sizeof(double) * n);
+  }
+}
+
+/* The score of the start is that of one step ending in the solution of
+ * lambda = beta - 1 + K lambda, where K steps back. The iteration runs on
+ * lambda times the stationary mass, which stays of order one. */
+void stationary_backward(filter *f, double *beta, step_score *score) {
+  if (f->logs) {
+    sum_earlier_scores(f, beta, score);
+    return;
+  }
+  const int n = f->whole.cells;
+  const double *mass = f->stationary;
+  double *x = scratch_doubles(n), *image = scratch_doubles(n);
+  double *lambda = scratch_doubles(n);
+  accelerator a = accelerator_new(n);
+  for (int c = 0; c < n; c++)
+    x[c] = mass[c] * (beta[c] - 1);
+  double change = 1;
+  for (int i = 0; i < MOST_ITERATIONS / 10 && change > 1e-9; i++) {
+    for (int c = 0; c < n; c++)
+      lambda[c] = mass[c] > f->tolerance ? x[c] / mass[c] : 0;
+    memset(score->hazard, 0, sizeof(double) * ((size_t)f->order + 1));
+    score->shock = 0;
+    const double *earlier = pull_back(f, lambda, score);
+    double drift = 0;
+    for (int c = 0; c < n; c++)
+      drift += image[c] = mass[c] * (beta[c] - 1 + earlier[c]);
+    change = 0;
+    for (int c = 0; c < n; c++) {
+      image[c] -= drift * mass[c];
+      change += fabs(image[c] - x[c]);
+    }
+    accelerate(&a, x, image);
+  }
+}

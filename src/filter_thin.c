@@ -1,0 +1,170 @@
+/* Binomial thinning along each line of a layer, and its transpose. Nearly all
+ * of the filter's time at large sizes is spent here.
+ *
+ * The inner loops are unrolled by hand over separate sums: compilers turn
+ * that into vector instructions at R's default optimisation level, which they
+ * will not do for a loop of unknown length. */
+#include "filter_parts.h"
+
+/* The trials of a line's cells, in rising order, and where their masses are. */
+typedef struct {
+  int first, count;
+  int cell, stride;
+} trials;
+
+static inline trials trials_of(const line *in, bool flip) {
+  const trials direct = {in->lo, in->n, in->at, 1};
+  const trials flipped = {in->total - in->lo - in->n + 1, in->n,
+                          in->at + in->n - 1, -1};
+  return flip ? flipped : direct;
+}
+
+/* Narrows *lo ... *hi to the outcomes that can still end in y renewals. */
+static void clip_to_count(filter *f, table_set *set, int stage_table,
+                          const int *key, int total, int y, int *lo, int *hi) {
+  const int p = f->order;
+  if (stage_table == p - 1) {
+    *hi = min_int(*hi, y);
+    return;
+  }
+  int waiting = 0;
+  for (int j = 1; j < min_int(stage_table, p - 1); j++)
+    waiting += key[j];
+  const binomial_row *youngest = table_row(f, set->table, key[0]);
+  *lo = max_int(*lo, total - y + key[0] - youngest->hi);
+  *hi = min_int(*hi, total - y + key[0] - youngest->lo + waiting);
+}
+
+/* Writes whole blocks, so up to ROW_PAD - 1 cells past the line's end. */
+static void spread(const binomial_row *row, const double *mass, trials in,
+                   int lo, int hi, double *restrict out) {
+  for (int k = lo; k <= hi; k += ROW_PAD, out += ROW_PAD) {
+    double s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
+    /* Rows whose bands end before this block are finished with. */
+    while (in.count > 0 && row->hi < k) {
+      row++;
+      in.count--;
+      in.cell += in.stride;
+    }
+    for (int i = 0, cell = in.cell; i < in.count; i++, cell += in.stride) {
+      if (row[i].lo >= k + ROW_PAD || row[i].hi < k)
+        continue;
+      const double a = mass[cell], *v = row[i].value + (k - row[i].lo);
+      s0 += a * v[0];
+      s1 += a * v[1];
+      s2 += a * v[2];
+      s3 += a * v[3];
+      s4 += a * v[4];
+      s5 += a * v[5];
+      s6 += a * v[6];
+      s7 += a * v[7];
+    }
+    out[0] = s0;
+    out[1] = s1;
+    out[2] = s2;
+    out[3] = s3;
+    out[4] = s4;
+    out[5] = s5;
+    out[6] = s6;
+    out[7] = s7;
+  }
+}
+
+static void spread_logs(const binomial_row *row, const double *mass, trials in,
+                        int lo, int hi, double *out, double *work) {
+  for (int k = lo; k <= hi; k++)
+    out[k - lo] = -INFINITY;
+  for (int i = 0; i < in.count; i++) {
+    const double a = mass[in.cell + i * in.stride];
+    for (int k = max_int(lo, row[i].lo); k <= min_int(hi, row[i].hi); k++)
+      out[k - lo] = log_add(out[k - lo], a + row[i].value[k - row[i].lo]);
+    pace(work, 10.0 * (hi - lo));
+  }
+}
+
+/* Thins with s->table and s->flip into s->out. If y >= 0, outcomes that
+ * cannot lead to that count are left out. */
+void thin_forward(filter *f, arena *pool, table_set *set, const layer *in,
+                  int y, stage *s) {
+  table *tab = set->table + s->table;
+  layer out = {in->lines, 0, NULL, in->key, NULL};
+  out.line = (line *)arena_take(pool, (size_t)in->lines, sizeof(line));
+  for (int l = 0; l < in->lines; l++) {
+    const trials from = trials_of(in->line + l, s->flip);
+    int lo = f->size, hi = -1;
+    for (int i = 0; i < from.count; i++) {
+      const binomial_row *row = table_row(f, tab, from.first + i);
+      lo = min_int(lo, row->lo);
+      hi = max_int(hi, row->hi);
+    }
+    if (y >= 0 && from.count > 0)
+      clip_to_count(f, set, s->table, line_key(f, in, l), in->line[l].total, y,
+                    &lo, &hi);
+    const line made = {lo, max_int(hi - lo + 1, 0), in->line[l].total,
+                       out.cells};
+    out.line[l] = made;
+    out.cells += made.n;
+  }
+
+  out.mass = arena_doubles(pool, (size_t)out.cells + ROW_PAD);
+  for (int l = 0; l < in->lines; l++) {
+    const line to = out.line[l];
+    if (to.n == 0)
+      continue;
+    const trials from = trials_of(in->line + l, s->flip);
+    const binomial_row *row = tab->row + from.first;
+    if (f->logs)
+      spread_logs(row, in->mass, from, to.lo, to.lo + to.n - 1,
+                  out.mass + to.at, &f->work);
+    else
+      spread(row, in->mass, from, to.lo, to.lo + to.n - 1, out.mass + to.at);
+    pace(&f->work, 20 + (double)from.count * to.n);
+  }
+  layer_trim(f, &out);
+  s->out = out;
+}
+
+/* Reads up to ROW_PAD - 1 past n, where one of the two holds zeros. */
+static inline double padded_dot(const double *a, const double *b, int n) {
+  double s[4] = {0, 0, 0, 0};
+  for (int k = 0; k < n; k += ROW_PAD, a += ROW_PAD, b += ROW_PAD) {
+    s[0] += a[0] * b[0] + a[4] * b[4];
+    s[1] += a[1] * b[1] + a[5] * b[5];
+    s[2] += a[2] * b[2] + a[6] * b[6];
+    s[3] += a[3] * b[3] + a[7] * b[7];
+  }
+  return (s[0] + s[2]) + (s[1] + s[3]);
+}
+
+static double dot_logs(const double *a, const double *b, int n) {
+  double sum = -INFINITY;
+  for (int k = 0; k < n; k++)
+    sum = log_add(sum, a[k] + b[k]);
+  return sum;
+}
+
+/* `beta_in` must hold zero masses on entry. */
+void thin_backward(filter *f, table_set *set, const layer *in, const stage *s,
+                   const double *beta_out, double *beta_in) {
+  table *tab = set->table + s->table;
+  double *beta = f->buffer;
+  for (int l = 0; l < in->lines; l++) {
+    const line to = s->out.line[l];
+    if (to.n == 0)
+      continue;
+    memcpy(beta, beta_out + to.at, sizeof(double) * (size_t)to.n);
+    memset(beta + to.n, 0, sizeof(double) * ROW_PAD);
+    const trials from = trials_of(in->line + l, s->flip);
+    for (int i = 0; i < from.count; i++) {
+      const binomial_row *row = table_row(f, tab, from.first + i);
+      const int lo = max_int(to.lo, row->lo);
+      const int n = min_int(to.lo + to.n - 1, row->hi) - lo + 1;
+      if (n <= 0)
+        continue;
+      const double *a = row->value + (lo - row->lo), *b = beta + (lo - to.lo);
+      beta_in[from.cell + i * from.stride] =
+          f->logs ? dot_logs(a, b, n) : padded_dot(a, b, n);
+    }
+    pace(&f->work, 20 + (double)from.count * to.n);
+  }
+}

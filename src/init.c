@@ -1,0 +1,45 @@
+#include "call.h"
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+/* The cast goes through the type that compilers accept for any function. */
+#define ENTRY(name, arguments)                                                 \
+  { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
+
+static const R_CallMethodDef entries[] = {ENTRY(filter, 4),
+                                          ENTRY(paths, 2),
+                                          ENTRY(single, 3),
+                                          ENTRY(predict_filter, 3),
+                                          ENTRY(predict_single, 3),
+                                          ENTRY(predict_particle, 3),
+                                          ENTRY(predict_matched, 3),
+                                          ENTRY(kalman, 2),
+                                          ENTRY(levinson, 3),
+                                          ENTRY(chain_covariance, 2),
+                                          ENTRY(partial, 1),
+                                          ENTRY(overlap, 2),
+                                          ENTRY(lifetime_values, 3),
+                                          ENTRY(lifetime_facts, 1),
+                                          ENTRY(first_negative, 3),
+                                          ENTRY(rates, 1),
+                                          ENTRY(waits, 3),
+                                          ENTRY(sequence, 3),
+                                          ENTRY(seasonal_sequence, 1),
+                                          ENTRY(generating, 2),
+                                          ENTRY(factorise, 1),
+                                          ENTRY(multiply, 3),
+                                          ENTRY(roots, 1),
+                                          ENTRY(reduce, 2),
+                                          ENTRY(simulate_ages, 3),
+                                          ENTRY(simulate_cohorts, 2),
+                                          ENTRY(draw_start, 1),
+                                          {NULL, NULL, 0}};
+
+void attribute_visible R_init_renewalts(DllInfo *dll);
+
+void R_init_renewalts(DllInfo *dll) {
+  R_registerRoutines(dll, NULL, entries, NULL, NULL);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
+}

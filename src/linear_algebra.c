@@ -1,0 +1,34 @@
+#define USE_FC_LEN_T
+#include <R_ext/Lapack.h>
+#include <R_ext/Memory.h>
+
+#include "linear_algebra.h"
+
+bool solve_linear(double *matrix, double *rhs, int n) {
+  const void *mark = vmaxget();
+  const int one = 1;
+  int info = 0;
+  if (n > 0)
+    F77_CALL(dgesv)(&n, &one, matrix, &n, scratch_ints(n), rhs, &n, &info);
+  vmaxset(mark);
+  return info == 0;
+}
+
+bool eigenvalues(double *matrix, int n, double complex *value) {
+  for (size_t i = 0; i < (size_t)n * (size_t)n; i++)
+    if (!isfinite(matrix[i]))
+      return false;
+  if (n == 0)
+    return true;
+  const void *mark = vmaxget();
+  const int one = 1, room = 40 * n + 5000;
+  double *re = scratch_doubles(n), *im = scratch_doubles(n), unused = 0;
+  int info = 0;
+  F77_CALL(dgeev)
+  ("N", "N", &n, matrix, &n, re, im, &unused, &one, &unused, &one,
+   scratch_doubles(room), &room, &info FCONE FCONE);
+  for (int i = 0; i < n; i++)
+    value[i] = re[i] + im[i] * I;
+  vmaxset(mark);
+  return info == 0;
+}

@@ -1,0 +1,19 @@
+/* The calls to LAPACK. Matrices are n x n, by column, and are overwritten. */
+#ifndef RENEWALTS_LINEAR_ALGEBRA_H
+#define RENEWALTS_LINEAR_ALGEBRA_H
+
+#include "runtime.h"
+
+#include <complex.h>
+
+/* Replaces `rhs` by the solution. Returns false if the matrix is singular. */
+bool solve_linear(double *matrix, double *rhs, int n);
+
+/* Balances first. Returns false if the QR iteration fails. */
+bool eigenvalues(double *matrix, int n, double complex *value);
+
+static inline double complex *scratch_complex(double count) {
+  return (double complex *)scratch(count, sizeof(double complex));
+}
+
+#endif

@@ -1,0 +1,162 @@
+#include "matched.h"
+
+#include <Rmath.h>
+
+/* P(k + 1) / P(k) = (size - k) (a + k c) / ((k + 1) (b + (size - k - 1) c)),
+ * or (a + k c) / ((k + 1) b) if size is infinite. With c = 0 this is the
+ * binomial or Poisson. */
+typedef struct {
+  double size, a, b, c;
+} urn;
+
+static inline double urn_ratio(const urn *u, double k) {
+  const double rise = (u->a + k * u->c) / (k + 1);
+  return isfinite(u->size)
+             ? rise * (u->size - k) / (u->b + (u->size - k - 1) * u->c)
+             : rise / u->b;
+}
+
+static double urn_log_prob(const urn *u, double k) {
+  if (!isfinite(u->size))
+    return u->c > 0 ? dnbinom(k, u->a / u->c, 1 - u->c, 1) : dpois(k, u->a, 1);
+  if (u->c == 0)
+    return dbinom_raw(k, u->size, u->a, u->b, 1);
+  const double a = u->a / u->c, b = u->b / u->c;
+  return lchoose(u->size, k) + lbeta(a + k, b + u->size - k) - lbeta(a, b);
+}
+
+/* Probabilities in proportion to an urn's times exp(slope d + bend d^2), where
+ * d is the count less `centre`. */
+typedef struct {
+  urn base;
+  double centre, slope, bend;
+  int lo, count;
+  double *prob;
+} fitted_law;
+
+static urn urn_with_moments(double size, double mean, double variance) {
+  const double prob = mean / size, plain = mean * (1 - prob);
+  const bool wider = variance > plain * (1 + 1e-7) && size > 1;
+  if (!isfinite(size)) {
+    const urn u = {size, wider ? mean * mean / variance : mean, 1,
+                   wider ? 1 - mean / variance : 0};
+    return u;
+  }
+  const double within = wider ? (variance / plain - 1) / (size - 1) : 0;
+  const urn u = {size, prob, 1 - prob, within / (1 - within)};
+  return u;
+}
+
+/* Fills the band outward from the centre, and returns the sum before scaling,
+ * in which the centre's term is one. */
+static double fill(fitted_law *law) {
+  double *at = law->prob + ((int)law->centre - law->lo);
+  const int above = law->lo + law->count - 1 - (int)law->centre;
+  const double growth = exp(2 * law->bend);
+  double sum = at[0] = 1, tilt = exp(law->slope + law->bend);
+  for (int d = 0; d < above; d++, tilt = flush_tiny(tilt * growth))
+    sum += at[d + 1] =
+        flush_tiny(at[d] * (tilt * urn_ratio(&law->base, law->centre + d)));
+  tilt = exp(law->bend - law->slope);
+  for (int d = 0; d > law->lo - (int)law->centre;
+       d--, tilt = flush_tiny(tilt * growth))
+    sum += at[d - 1] =
+        flush_tiny(at[d] * (tilt / urn_ratio(&law->base, law->centre + d - 1)));
+  for (int k = 0; k < law->count; k++)
+    law->prob[k] /= sum;
+  return sum;
+}
+
+/* Newton's method on the natural parameters, a convex problem. Steps are cut
+ * to a few standard deviations, which is enough to keep it on course. */
+static double narrow_to(fitted_law *law, double mean, double variance) {
+  const double offset = mean - law->centre, second = variance + offset * offset;
+  const double plain = mean * (1 - mean / law->base.size);
+  law->bend = fmax(0.5 / plain - 0.5 / variance, -2);
+  law->slope = -2 * law->bend * offset;
+  for (int step = 0;; step++) {
+    const double sum = fill(law);
+    double m1 = 0, m2 = 0, m3 = 0, m4 = 0;
+    for (int k = 0; k < law->count; k++) {
+      const double d = law->lo + k - law->centre, p = law->prob[k] * d;
+      m1 += p;
+      m2 += p * d;
+      m3 += p * d * d;
+      m4 += p * d * d * d;
+    }
+    const double e1 = offset - m1, e2 = second - m2, v11 = m2 - m1 * m1;
+    const double v12 = m3 - m1 * m2, v22 = m4 - m2 * m2;
+    const double det = v11 * v22 - v12 * v12;
+    const double close = 1e-9 * variance;
+    if (step == 100 || !(det > 1e-13 * v11 * v22) ||
+        (e1 * e1 < 1e-9 * close && fabs(e2) < close))
+      return sum;
+    const double slope = (v22 * e1 - v12 * e2) / det;
+    const double bend = (v11 * e2 - v12 * e1) / det;
+    const double cut = fmax(
+        1, (fabs(slope) * fmax(sqrt(v11), 1) + fabs(bend) * fmax(v11, 1)) / 2);
+    law->slope += slope / cut;
+    law->bend += bend / cut;
+  }
+}
+
+static void make_attainable(double size, double *mean, double *variance) {
+  *mean = fmin(fmax(*mean, 1e-8), size - fmax(1e-8, 1e-15 * fmin(size, 1e10)));
+  const double part = *mean - floor(*mean), near = fmin(*mean, size - *mean);
+  if (isfinite(size))
+    *variance = fmin(*variance, *mean * (size - *mean) * (1 - 1e-6));
+  /* Next to an end, keep the spread in proportion to the room that is left. */
+  *variance = fmin(*variance, near < 1e-4 ? near : INFINITY);
+  *variance =
+      fmax(*variance, part * (1 - part) * (1 + 1e-6) + 1e-12 * fmin(near, 1));
+}
+
+static void match(double size, int t, arena *pool, predictive *out,
+                  double *work) {
+  double *mean = out->mean + t, *variance = out->variance + t;
+  make_attainable(size, mean, variance);
+  const int y = out->y[t];
+  if (y < 0 && t < out->first)
+    return;
+  fitted_law law = {urn_with_moments(size, *mean, *variance),
+                    nearbyint(*mean),
+                    0,
+                    0,
+                    0,
+                    0,
+                    NULL};
+  const bool narrower =
+      *variance < *mean * (1 - *mean / size) * (1 - 1e-7) && size > 1;
+  double log_prob = y >= 0 ? urn_log_prob(&law.base, y) : 0;
+  if (narrower || t >= out->first) {
+    /* A wider law's tail falls only geometrically. */
+    const double scale = *variance / fmin(*mean, size - *mean);
+    const double reach = 9 * sqrt(*variance) + 35 * fmax(scale, 1);
+    const double lo = fmax(law.centre - ceil(reach), 0);
+    const double hi = fmin(law.centre + ceil(reach), size);
+    if (!(hi < 2147483647.0))
+      stop_memory(hi * sizeof(double));
+    law.lo = (int)lo;
+    law.count = (int)(hi - lo) + 1;
+    arena_reset(pool);
+    law.prob = arena_doubles(pool, (size_t)law.count);
+    const double sum =
+        narrower ? narrow_to(&law, *mean, *variance) : fill(&law);
+    const double d = y - law.centre;
+    if (narrower)
+      log_prob += d * (law.slope + law.bend * d) - log(sum) -
+                  urn_log_prob(&law.base, law.centre);
+    if (t >= out->first)
+      predictive_record(out, t, law.prob, law.lo, law.count);
+  }
+  if (y >= 0)
+    out->log_prob[t] = log_prob;
+  pace(work, 500 + 10.0 * law.count);
+}
+
+void matched_predict(double size, predictive *out) {
+  arena pool = {0};
+  double work = 0;
+  for (int t = 0; t < out->n; t++)
+    match(size, t, &pool, out, &work);
+}

@@ -1,0 +1,197 @@
+#include "particle.h"
+
+#include "draw.h"
+#include "shock.h"
+
+#include <R_ext/Memory.h>
+#include <R_ext/Random.h>
+#include <Rmath.h>
+
+#define NOT_YET (-1)
+
+typedef struct {
+  const particle_model *model;
+  size_t units;
+  int *age, *next_age; /* a row of units for each particle */
+  double *shift;       /* each particle's, at this step */
+  double *weight;
+  double *hazard; /* of each unit of the particle in hand */
+  double *table;  /* row i: the law of renewals among the first i units */
+  double *mixture;
+  shifted now;
+  double work;
+} swarm;
+
+static bool draw_first_ages(swarm *s) {
+  const particle_model *m = s->model;
+  const double classes = m->order + 1.0;
+  for (size_t i = 0; i < s->units * (size_t)m->particles; i++)
+    s->age[i] = NOT_YET;
+  if (m->delay)
+    return true;
+  double *prob = scratch_doubles(classes);
+  double *workspace = scratch_doubles(classes * (classes + 4));
+  for (size_t k = 0; k < (size_t)m->particles; k++) {
+    const void *mark = vmaxget();
+    if (!draw_age_probabilities(m->hazard, m->order, m->shift ? m->shift[0] : 0,
+                                m->shock, workspace, prob))
+      return false;
+    vmaxset(mark);
+    for (size_t i = 0; i < s->units; i++) {
+      int age = 0;
+      for (double u = unif_rand(); age < m->order && u >= prob[age]; age++)
+        u -= prob[age];
+      s->age[k * s->units + i] = age;
+    }
+    pace(&s->work, 1e4);
+  }
+  return true;
+}
+
+/* One shock from each of `particles` equally likely strata. The particles are
+ * exchangeable but for their ancestry, so a rotation pairs them well enough. */
+static void draw_shifts(swarm *s, int t) {
+  const particle_model *m = s->model;
+  const int turn = m->shock > 0 ? (int)(unif_rand() * m->particles) : 0;
+  for (int k = 0; k < m->particles; k++) {
+    s->shift[k] = m->shift ? m->shift[t] : 0;
+    if (m->shock > 0) {
+      const double stratum = fmod(turn + 7919.0 * k, m->particles);
+      s->shift[k] +=
+          m->shock * qnorm((stratum + unif_rand()) / m->particles, 0, 1, 1, 0);
+    }
+  }
+}
+
+/* Loads particle k, with the table's columns 0 ... top. */
+static void tabulate(swarm *s, int k, int t, size_t top) {
+  const particle_model *m = s->model;
+  const double *by_age = m->hazard;
+  if (s->shift[k] != 0) {
+    if (s->now.shift != s->shift[k])
+      shift_hazards(m->hazard, m->order + 1, s->shift[k], &s->now);
+    by_age = s->now.hazard;
+  }
+  s->table[0] = 1;
+  for (size_t i = 0; i < s->units; i++) {
+    const int age = s->age[(size_t)k * s->units + i];
+    const double h = s->hazard[i] =
+        age == NOT_YET && m->delay ? m->delay[t] : by_age[age];
+    const double *restrict row = s->table + i * (s->units + 1);
+    double *restrict next = s->table + (i + 1) * (s->units + 1);
+    const size_t last = i + 1 < top ? i + 1 : top;
+    next[0] = (1 - h) * row[0];
+    /* Entries above the diagonal are never written, and stay zero. */
+    for (size_t r = 1; r <= last; r++)
+      next[r] = (1 - h) * row[r] + h * row[r - 1];
+  }
+  pace(&s->work, (double)s->units * (double)(top + 10));
+}
+
+static double table_at(const swarm *s, size_t units, size_t count) {
+  return s->table[units * (s->units + 1) + count];
+}
+
+/* The probability of count y, summed over how many units are counted. */
+static double count_prob(const swarm *s, size_t y) {
+  double sum = 0;
+  for (size_t n = y; n <= s->units; n++)
+    sum += s->model->counted[n] * table_at(s, n, y);
+  return sum;
+}
+
+/* Moves the loaded particle on, given the count if y >= 0. */
+static void move(swarm *s, const int *age, int y, double prob, int *next_age) {
+  const particle_model *m = s->model;
+  size_t counted = 0, left = y > 0 ? (size_t)y : 0;
+  if (y >= 0) {
+    double u = unif_rand() * prob;
+    for (size_t n = left; n <= s->units && u >= 0; n++) {
+      const double part = m->counted[n] * table_at(s, n, left);
+      counted = part > 0 ? n : counted;
+      u -= part;
+    }
+  }
+  for (size_t i = s->units; i-- > 0;) {
+    bool renews;
+    if (i >= counted) {
+      renews = unif_rand() < s->hazard[i];
+    } else {
+      renews = left > 0 && unif_rand() * table_at(s, i + 1, left) <
+                               s->hazard[i] * table_at(s, i, left - 1);
+      left -= renews;
+    }
+    next_age[i] = renews              ? 0
+                  : age[i] == NOT_YET ? NOT_YET
+                                      : min_int(age[i] + 1, m->order);
+  }
+}
+
+/* Records the count's law, and weights the particles by the observed count. */
+static double weigh(swarm *s, int t, predictive *out) {
+  const particle_model *m = s->model;
+  const int y = out->y[t];
+  double total = 0, mass = 0;
+  memset(s->mixture, 0, sizeof(double) * (s->units + 1));
+  for (int k = 0; k < m->particles; k++) {
+    tabulate(s, k, t, s->units);
+    for (size_t n = 0; n <= s->units; n++)
+      for (size_t r = 0; m->counted[n] > 0 && r <= n; r++)
+        s->mixture[r] += m->counted[n] * table_at(s, n, r);
+    total += s->weight[k] = y >= 0 ? count_prob(s, (size_t)y) : 1;
+  }
+  for (size_t r = 0; r <= s->units; r++)
+    mass += s->mixture[r];
+  for (size_t r = 0; r <= s->units; r++)
+    s->mixture[r] /= mass;
+  predictive_moments(out, t, s->mixture, 0, m->units + 1);
+  if (t >= out->first)
+    predictive_record(out, t, s->mixture, 0, m->units + 1);
+  return total;
+}
+
+/* Systematic resampling, so the copies of a particle share its table. */
+static void resample_and_move(swarm *s, int t, int y, double total) {
+  const int particles = s->model->particles;
+  const double offset = unif_rand();
+  int parent = 0, loaded = -1, last = particles - 1;
+  while (s->weight[last] == 0)
+    last--;
+  double reached = s->weight[0];
+  for (int k = 0; k < particles; k++) {
+    while (parent < last && reached <= (k + offset) * total / particles)
+      reached += s->weight[++parent];
+    if (parent != loaded)
+      tabulate(s, loaded = parent, t, (size_t)max_int(y, 0));
+    move(s, s->age + (size_t)parent * s->units, y, s->weight[parent],
+         s->next_age + (size_t)k * s->units);
+  }
+  int *spare = s->age;
+  s->age = s->next_age;
+  s->next_age = spare;
+}
+
+bool particle_predict(const particle_model *model, predictive *out) {
+  const double units = model->units, particles = model->particles;
+  swarm s = {model,
+             (size_t)model->units,
+             scratch_ints(units * particles),
+             scratch_ints(units * particles),
+             scratch_doubles(particles),
+             scratch_doubles(particles),
+             scratch_doubles(units),
+             scratch_doubles((units + 1) * (units + 1)),
+             scratch_doubles(units + 1),
+             shifted_new(model->order + 1),
+             0};
+  if (!draw_first_ages(&s))
+    return false;
+  for (int t = 0; t < out->n; t++) {
+    draw_shifts(&s, t);
+    const double total = weigh(&s, t, out);
+    if (!(total > 1e-280))
+      return false;
+    resample_and_move(&s, t, out->y[t], total);
+  }
+  return true;
+}

@@ -1,0 +1,25 @@
+/* A particle filter over labelled units, for any stationary lifetime and any
+ * law for how many of them are counted. Given a particle, the count's law is
+ * computed exactly and the units are drawn given the count, so only the hidden
+ * ages and the shock are left to chance. Uses R's random numbers. */
+#ifndef RENEWALTS_PARTICLE_H
+#define RENEWALTS_PARTICLE_H
+
+#include "predictive.h"
+
+typedef struct {
+  int particles, units;
+  const double *counted; /* P(the first k units are counted), k <= units */
+  int order;
+  const double *hazard; /* order + 1, the last continuing */
+  /* The hazard at each time of a unit that has not yet renewed. If NULL, units
+   * start in the stationary classes, and `shift` and `shock` may be used. */
+  const double *delay;
+  const double *shift;
+  double shock;
+} particle_model;
+
+/* Returns false if no particle can produce one of the counts. */
+bool particle_predict(const particle_model *model, predictive *out);
+
+#endif

@@ -1,0 +1,44 @@
+/* What every engine reports about the distribution of each count given the
+ * counts before it. A negative count is a missing one. */
+#ifndef RENEWALTS_PREDICTIVE_H
+#define RENEWALTS_PREDICTIVE_H
+
+#include "runtime.h"
+
+/* Columns of the summary. Those from BELOW on need an observed count. */
+enum {
+  SUMMARY_SKEW,
+  SUMMARY_KURTOSIS,
+  SUMMARY_BELOW, /* P(Y < y) */
+  SUMMARY_ABOVE, /* P(Y > y) */
+  SUMMARY_RPS,
+  SUMMARY_BRIER,
+  SUMMARY_COLUMNS
+};
+
+typedef struct {
+  int n;
+  const int *y;
+  double *mean, *variance, *log_prob; /* n each */
+
+  /* Whole distributions are wanted from time `first` on. The matrices below
+   * have n - first rows and are stored by column. */
+  int first;
+  double *summary;
+  int levels;
+  const double *level;
+  double *quantile;
+  int width; /* columns of pmf, for counts 0, 1, ...; zero to keep none */
+  double *pmf;
+} predictive;
+
+/* Records the distribution at time t >= first, in which count lo + k has
+ * probability prob[k] for k < count. */
+void predictive_record(predictive *out, int t, const double *prob, int lo,
+                       int count);
+
+/* Sets the mean, variance and log probability at time t from the same. */
+void predictive_moments(predictive *out, int t, const double *prob, int lo,
+                        int count);
+
+#endif

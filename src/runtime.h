@@ -1,0 +1,97 @@
+/* Memory and interrupts: the only services that kernels ask of R, besides
+ * Rmath, LAPACK and random numbers.
+ *
+ * All memory comes from R_alloc(), which R releases when the .Call returns,
+ * fails or is interrupted. No kernel frees anything, and none can leak. */
+#ifndef RENEWALTS_RUNTIME_H
+#define RENEWALTS_RUNTIME_H
+
+#include <float.h>
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+/* Zeroed memory for `count` items. The count is a double so that a caller's
+ * product cannot overflow; a request above 4 GB is an R error. */
+void *scratch(double count, size_t size);
+
+static inline double *scratch_doubles(double count) {
+  return (double *)scratch(count, sizeof(double));
+}
+
+static inline int *scratch_ints(double count) {
+  return (int *)scratch(count, sizeof(int));
+}
+
+/* Signals the R error of class renewalts_error_too_large. */
+void stop_memory(double bytes);
+
+/* A pool for many small, short-lived arrays. Start from all zeros. */
+typedef struct arena_block arena_block;
+typedef struct {
+  arena_block *first, *current;
+  char *next;
+  size_t room; /* bytes left at `next` */
+  size_t used; /* bytes handed out since the last reset */
+  double held; /* bytes obtained from R */
+} arena;
+
+void arena_grow(arena *pool, size_t bytes);
+
+/* Makes everything taken so far available again. */
+void arena_reset(arena *pool);
+
+/* Uninitialised memory, valid until the next reset. */
+static inline void *arena_take(arena *pool, size_t count, size_t size) {
+  const size_t bytes = (count * size + 7) & ~(size_t)7;
+  if (bytes >= pool->room)
+    arena_grow(pool, bytes);
+  void *result = pool->next;
+  pool->next += bytes;
+  pool->room -= bytes;
+  pool->used += bytes;
+  return result;
+}
+
+static inline double *arena_doubles(arena *pool, size_t count) {
+  return (double *)arena_take(pool, count, sizeof(double));
+}
+
+static inline int *arena_ints(arena *pool, size_t count) {
+  return (int *)arena_take(pool, count, sizeof(int));
+}
+
+void check_interrupt(void);
+
+/* Adds `work` (roughly, nanoseconds) to a tally and lets the user interrupt
+ * about every hundredth of a second. */
+static inline void pace(double *tally, double work) {
+  *tally += work;
+  if (*tally > 1e7) {
+    *tally = 0;
+    check_interrupt();
+  }
+}
+
+static inline int min_int(int a, int b) {
+  return a < b ? a : b;
+}
+
+static inline int max_int(int a, int b) {
+  return a > b ? a : b;
+}
+
+/* log(exp(a) + exp(b)), for -Inf too. */
+static inline double log_add(double a, double b) {
+  const double high = a > b ? a : b, low = a > b ? b : a;
+  return low - high > -40 ? high + log1p(exp(low - high)) : high;
+}
+
+/* Subnormal numbers are many times slower, and a decaying recursion can stay
+ * among them for ever. */
+static inline double flush_tiny(double x) {
+  return fabs(x) < 1e-300 ? 0 : x;
+}
+
+#endif

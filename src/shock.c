@@ -1,0 +1,181 @@
+#include "shock.h"
+
+#include <Rmath.h>
+
+#define NODE_SLOTS 512
+
+shifted shifted_new(int classes) {
+  double *block = scratch_doubles(3.0 * classes);
+  const shifted out = {NAN, block, block + classes,
+                       block + 2 * (size_t)classes};
+  return out;
+}
+
+void shift_hazards(const double *hazard, int classes, double shift,
+                   shifted *out) {
+  const double odds = exp(shift);
+  out->shift = shift;
+  for (int j = 0; j < classes; j++) {
+    const double h = hazard[j];
+    if (shift == 0) {
+      out->hazard[j] = h;
+      out->stay[j] = 1 - h;
+      out->log_scale[j] = 0;
+    } else if (fabs(shift) < 300) {
+      const double scale = (1 - h) + h * odds;
+      out->hazard[j] = h * odds / scale;
+      out->stay[j] = (1 - h) / scale;
+      out->log_scale[j] = h < 0.01 ? log1p(h * (odds - 1)) : log(scale);
+    } else {
+      const double renew = log(h) + shift, stay = log1p(-h);
+      out->log_scale[j] = log_add(renew, stay);
+      out->hazard[j] = exp(renew - out->log_scale[j]);
+      out->stay[j] = exp(stay - out->log_scale[j]);
+    }
+  }
+}
+
+/* The trapezoid rule's error is exp(-2 pi d / step) times the integrand's
+ * growth at distance d from the real line. The normal density grows by
+ * exp(d^2 / 2 sd^2), and each unit by at most 1 / cos(d / 2), for d < pi. */
+double shock_spacing(double sd, double size) {
+  const double digits = 27;
+  const double top = fmin(3.1, sqrt(2 * digits / (1 / (sd * sd) + size / 4)));
+  double best = 0;
+  for (int i = 0; i < 8; i++) {
+    const double d = top * (1 - 0.04 * i), z = d / sd;
+    const double growth = 0.5 * z * z - size * log(cos(d / 2));
+    best = fmax(best, M_2PI * d / (digits + growth));
+  }
+  return best;
+}
+
+shock_grid shock_grid_at(double mean, double sd, double step) {
+  shock_grid grid = {mean, sd, mean, step, 0, 0};
+  if (sd > 0)
+    grid.log_weight = log(step / sd) - M_LN_SQRT_2PI;
+  /* Nodes fixed in place can be shared between steps with different means,
+   * provided that subtracting the mean leaves enough digits. */
+  if (sd > 0 && fabs(mean) < 1e3 * sd) {
+    grid.origin = 0;
+    grid.centre = nearbyint(mean / step);
+  }
+  return grid;
+}
+
+int shock_reach(const shock_grid *grid, double reach) {
+  return grid->sd > 0 ? (int)ceil(reach * grid->sd / grid->step) : 0;
+}
+
+node_cache node_cache_new(const double *hazard, int classes) {
+  const node_cache cache = {hazard, classes,
+                            (shifted *)scratch(NODE_SLOTS, sizeof(shifted))};
+  double *block = scratch_doubles(3.0 * classes * NODE_SLOTS);
+  for (int i = 0; i < NODE_SLOTS; i++, block += 3 * (size_t)classes) {
+    const shifted empty = {NAN, block, block + classes,
+                           block + 2 * (size_t)classes};
+    cache.slot[i] = empty;
+  }
+  return cache;
+}
+
+static inline const shifted *node_at(node_cache *cache, const shock_grid *grid,
+                                     double q) {
+  shifted *slot = cache->slot + (unsigned long long)(long long)q % NODE_SLOTS;
+  const double shift = node_shift(grid, q);
+  if (slot->shift != shift)
+    shift_hazards(cache->hazard, cache->classes, shift, slot);
+  return slot;
+}
+
+const shifted *node_hazards(node_cache *cache, const shock_grid *grid,
+                            double q) {
+  return node_at(cache, grid, q);
+}
+
+static inline double weighted(const int *units, const double *x, int classes) {
+  double sum = 0;
+  for (int j = 0; j < classes; j++)
+    sum += units[j] * x[j];
+  return sum;
+}
+
+/* Whether the log integrand, which is concave, still rises at node q. */
+static bool rises(node_cache *cache, const shock_grid *grid, const int *units,
+                  int y, double q) {
+  const double mean =
+      weighted(units, node_at(cache, grid, q)->hazard, cache->classes);
+  return grid->sd * (y - mean) > node_score(grid, q);
+}
+
+static double node_at_mode(node_cache *cache, const shock_grid *grid,
+                           const int *units, int y) {
+  const bool up = rises(cache, grid, units, y, grid->centre);
+  double near = grid->centre, stride = up ? 2 : -2;
+  while (rises(cache, grid, units, y, near + stride) == up &&
+         fabs(stride) < 1e15) {
+    near += stride;
+    stride *= 2;
+  }
+  while (fabs(stride) > 2) {
+    stride /= 2;
+    if (rises(cache, grid, units, y, near + stride) == up)
+      near += stride;
+  }
+  return near + stride / 2;
+}
+
+/* The log integrand for the first state of a run, and its change from one
+ * state to the next. */
+static inline double log_term(const shock_grid *grid, const shifted *node,
+                              const int *units, int classes, int y, double q,
+                              double *slope) {
+  *slope = classes > 1
+               ? node->log_scale[classes - 1] - node->log_scale[classes - 2]
+               : 0;
+  return node_log_weight(grid, q) + node->shift * y -
+         weighted(units, node->log_scale, classes);
+}
+
+void shock_weights(node_cache *cache, const shock_grid *grid, const int *units,
+                   int count, int y, double *log_weight, double *expected) {
+  const int classes = cache->classes, width = classes + 1;
+  const double mode = node_at_mode(cache, grid, units, y);
+  double sum[SHOCK_RUN] = {0}, top_slope;
+  const double top = log_term(grid, node_at(cache, grid, mode), units, classes,
+                              y, mode, &top_slope);
+  if (expected)
+    memset(expected, 0, sizeof(double) * (size_t)count * (size_t)width);
+
+  for (int side = -1; side <= 1; side += 2) {
+    bool matters = true;
+    for (int away = side > 0; matters; away++) {
+      const double q = mode + side * (double)away, z = node_score(grid, q);
+      const shifted *node = node_at(cache, grid, q);
+      const double *h = node->hazard;
+      double slope;
+      double term =
+          exp(log_term(grid, node, units, classes, y, q, &slope) - top);
+      const double ratio = count > 1 ? exp(slope - top_slope) : 1;
+      const double drift = count > 1 ? h[classes - 1] - h[classes - 2] : 0;
+      const double excess = expected ? y - weighted(units, h, classes) : 0;
+      matters = false;
+      for (int i = 0; i < count; i++, term *= ratio) {
+        sum[i] += term;
+        matters |= term > 1e-14 * sum[i];
+        if (!expected)
+          continue;
+        double *e = expected + (size_t)i * (size_t)width;
+        for (int j = 0; j < classes; j++)
+          e[j] += term * h[j];
+        e[classes] += term * z * (excess + i * drift);
+      }
+    }
+  }
+
+  for (int i = 0; i < count; i++) {
+    log_weight[i] = top + i * top_slope + log(sum[i]);
+    for (int j = 0; expected && j < width; j++)
+      expected[i * width + j] /= sum[i];
+  }
+}

@@ -1,0 +1,66 @@
+#include "simulate.h"
+
+void age_simulator_prepare(age_simulator *sim) {
+  const int classes = sim->order + 1;
+  sim->sampler = (binomial_sampler *)scratch(classes, sizeof(binomial_sampler));
+  for (int j = 0; j < classes; j++)
+    sim->sampler[j].prob = sim->hazard[j];
+  sim->now = shifted_new(classes);
+  sim->units = scratch_ints(classes);
+}
+
+static void draw_start(age_simulator *sim, int size) {
+  double rest = 0;
+  for (int j = 0; j <= sim->order; j++)
+    rest += sim->start[j];
+  for (int j = 0; j < sim->order; j++) {
+    sim->units[j] = draw_binomial(size, rest > 0 ? sim->start[j] / rest : 1);
+    size -= sim->units[j];
+    rest -= sim->start[j];
+  }
+  sim->units[sim->order] = size;
+}
+
+static inline int draw_class(age_simulator *sim, int j) {
+  if (sim->shift)
+    return draw_binomial(sim->units[j], sim->now.hazard[j]);
+  /* At a high order most classes are empty, and a test is cheaper than a
+   * draw; at a low one it is mispredicted too often to pay. */
+  if (sim->order > 3 && sim->units[j] == 0)
+    return 0;
+  return draw_tabulated(sim->sampler + j, sim->units[j]);
+}
+
+static inline int step_ages(age_simulator *sim) {
+  const int p = sim->order;
+  int *units = sim->units, renewed = draw_class(sim, p);
+  units[p] -= renewed;
+  for (int j = p - 1; j >= 0; j--) {
+    const int drawn = draw_class(sim, j);
+    renewed += drawn;
+    units[j + 1] += units[j] - drawn;
+    units[j] = 0;
+  }
+  return renewed;
+}
+
+void simulate_ages(age_simulator *sim, int size, int n, int *y) {
+  int waiting = sim->start ? 0 : size, t = 0;
+  memset(sim->units, 0, sizeof(int) * ((size_t)sim->order + 1));
+  if (sim->start && n > 0) {
+    draw_start(sim, size);
+    y[t++] = sim->units[0];
+  }
+  for (; t < n; t++) {
+    if (sim->shift)
+      shift_hazards(sim->hazard, sim->order + 1, sim->shift[t], &sim->now);
+    y[t] = step_ages(sim);
+    if (waiting > 0 && t < sim->delays) {
+      const int started = draw_binomial(waiting, sim->delay[t]);
+      waiting -= started;
+      y[t] += started;
+    }
+    sim->units[0] += y[t];
+    pace(&sim->work, 20.0 * (sim->order + 1));
+  }
+}
