@@ -1,0 +1,169 @@
+# A design holds what moves the logit hazards through time: `x`, with the
+# harmonics and then the centred covariates; the `offset`; and the means to
+# continue both.
+
+new_design <- function(input, harmonics, period) {
+  covariates <- input$covariates
+  n <- length(input$series)
+  harmonics <- check_count(harmonics, "harmonics")
+  period <- check_positive(period %||% stats::frequency(input$series), "period")
+  if (2 * harmonics > period) {
+    abort(
+      "argument", "`harmonics` = ", harmonics, " needs a `period` of at least ",
+      2 * harmonics, ", and it is ", number(period), ". Give `period`, the ",
+      "number of observations in a cycle, or fewer harmonics.",
+      argument = "harmonics"
+    )
+  }
+  check_cells(2 * harmonics * n, "harmonics", "The harmonics")
+  design <- list(
+    harmonics = harmonics, period = period, offset = covariates$offset,
+    centre = if (!is.null(covariates$x)) colMeans(covariates$x),
+    covariates = covariates
+  )
+  design$x <- design_columns(design, seq_len(n), covariates$x)
+  design
+}
+
+# At half the period the sine is zero at every time, and is left out.
+design_columns <- function(design, times, covariates) {
+  k <- rep(seq_len(design$harmonics), each = 2)
+  if (length(k) == 0 && is.null(covariates)) {
+    return(matrix(0, length(times), 0))
+  }
+  turns <- outer(times, 2 * k / design$period)
+  sine <- seq_along(k) %% 2 == 0
+  waves <- cospi(turns)
+  waves[, sine] <- sinpi(turns[, sine])
+  colnames(waves) <- paste0(ifelse(sine, "sin", "cos"), k)
+  cbind(
+    waves[, !(sine & 2 * k == design$period), drop = FALSE],
+    if (!is.null(covariates)) sweep(covariates, 2, design$centre)
+  )
+}
+
+varies_in_time <- function(design) {
+  ncol(design$x) > 0 || !is.null(design$offset)
+}
+
+needs_new_data <- function(design) {
+  length(design$centre) > 0 || !is.null(design$offset)
+}
+
+design_rows <- function(design, rows) {
+  design$x <- design$x[rows, , drop = FALSE]
+  design["offset"] <- list(design$offset[rows])
+  design
+}
+
+# Only rows with a count say much about a coefficient.
+check_aliasing <- function(design, observed, fixed) {
+  x <- design$x[observed, !colnames(design$x) %in% fixed, drop = FALSE]
+  if (ncol(x) == 0) {
+    return(invisible())
+  }
+  x <- sweep(x, 2, colMeans(x))
+  # Centring a constant can leave rounding error, which would pass for spread.
+  origin <- abs(c(design$centre, numeric())[colnames(x)])
+  spread <- apply(abs(x), 2, max)
+  x[, spread <= 1e-13 * ifelse(is.na(origin), 1, origin)] <- 0
+  parts <- qr(x)
+  if (parts$rank < ncol(x)) {
+    aliased <- colnames(x)[parts$pivot[seq.int(parts$rank + 1, ncol(x))]]
+    abort(
+      "data", listing(aliased), if (length(aliased) > 1) " are" else " is",
+      " aliased: constant, or a combination of the other covariates and ",
+      "harmonics, at the times with a count. Remove ",
+      if (length(aliased) > 1) "them." else "it.",
+      argument = "formula"
+    )
+  }
+}
+
+most_shift <- 300
+
+# NULL if nothing varies.
+design_shift <- function(design, coefficients) {
+  if (varies_in_time(design)) {
+    drop(design$x %*% coefficients[colnames(design$x)]) + (design$offset %||% 0)
+  }
+}
+
+# The design for `count` more times. Variables are matched by name.
+future_design <- function(design, count, newdata) {
+  covariates <- NULL
+  if (needs_new_data(design)) {
+    old <- design$covariates
+    needed <- intersect(all.vars(old$terms), names(old$data))
+    newdata <- check_new_data(newdata, needed, count)
+    covariates <- covariates_of(old$terms, newdata, old, "newdata")
+    if (nrow(covariates$x) != count) {
+      stop_data(
+        "newdata", "gave ", nrow(covariates$x), " rows of covariates for ",
+        count, " steps. Write the formula in terms of the data's columns."
+      )
+    }
+  }
+  times <- nrow(design$x) + seq_len(count)
+  design$x <- design_columns(design, times, covariates$x)
+  design["offset"] <- list(covariates$offset)
+  design
+}
+
+check_new_data <- function(newdata, needed, count) {
+  absent <- setdiff(needed, names(newdata))
+  if (length(absent) > 0) {
+    stop_data(
+      "newdata", "must hold the future values of ", listing(absent),
+      ". Give a data frame with a row for each step ahead."
+    )
+  }
+  rows <- min(vapply(newdata[needed], NROW, 0), Inf)
+  if (rows < count) {
+    stop_data(
+      "newdata", "has ", rows, " row", if (rows != 1) "s", ", too few for ",
+      "`n.ahead` = ", count, ". Give a row for each step ahead."
+    )
+  }
+  lapply(newdata[needed], utils::head, count)
+}
+
+check_shift <- function(shift, name) {
+  far <- which(!(abs(shift %||% 0) <= most_shift))[1]
+  if (!is.na(far)) {
+    stop_data(
+      name, "moves the logit hazards by ", number(shift[far]), " in row ", far,
+      ", and the limit is ", most_shift, ". Check the covariates' units."
+    )
+  }
+  shift
+}
+
+# The shifts of a fit over its first `n` times; NULL for a model.
+shift_over <- function(fit, n, name) {
+  if (!inherits(fit, "renewal_fit") || !varies_in_time(fit$design)) {
+    return(NULL)
+  }
+  extra <- n - length(fit$y)
+  if (extra > 0 && needs_new_data(fit$design)) {
+    abort(
+      "argument", "`", name, "` covers ", n, " times, but the fit's covariates ",
+      "are known for ", length(fit$y), ". Use fewer, or `fit$model` for the ",
+      "series at the covariates' means.",
+      argument = name
+    )
+  }
+  fit_shift(fit, max(extra, 0))[seq_len(n)]
+}
+
+# The shifts over the data and `ahead` more times.
+fit_shift <- function(fit, ahead = 0, newdata = NULL) {
+  design <- fit$design
+  c(
+    design_shift(design, fit$coefficients),
+    if (ahead > 0 && varies_in_time(design)) {
+      future <- future_design(design, ahead, newdata)
+      check_shift(design_shift(future, fit$coefficients), "newdata")
+    }
+  )
+}

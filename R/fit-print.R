@@ -1,0 +1,206 @@
+#' Print and summarise a fit
+#'
+#' Both show the coefficients with their standard errors, what the model means
+#' for the series, and any notes: estimates on the boundary, coefficients that
+#' the data cannot fix, a failure to converge, or clear overdispersion.
+#'
+#' @param x,object A fit from [renewal_fit()].
+#' @param digits Significant digits to print.
+#' @param ... Unused.
+#' @return `summary()` gives a list with the `fit`; the table of `coefficients`;
+#'   `loglik`, `aic` and `bic`; and `dispersion`, the mean squared Pearson
+#'   residual. The table tests a coefficient against zero only where zero means
+#'   no effect and is not a boundary. `print()` returns `x` invisibly.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
+#' fit
+#' summary(fit)
+#' @export
+summary.renewal_fit <- function(object, ...) {
+  check_no_dots(...)
+  check_fit(object, "object")
+  structure(
+    list(
+      fit = object, coefficients = coefficient_table(object),
+      loglik = stats::logLik(object), aic = stats::AIC(object),
+      bic = stats::BIC(object), dispersion = mean(squared_residuals(object))
+    ),
+    class = "summary.renewal_fit"
+  )
+}
+
+coefficient_table <- function(fit) {
+  estimate <- fit$coefficients
+  se <- sqrt(diag(fit$vcov))
+  testable <- new_space(fit$spec, fit$design, fit$y)$kind %in% c("slope", "ar")
+  z <- ifelse(testable, estimate / se, NA_real_)
+  cbind(
+    Estimate = estimate, `Std. Error` = se, `z value` = z,
+    `Pr(>|z|)` = 2 * stats::pnorm(-abs(z))
+  )
+}
+
+#' @rdname summary.renewal_fit
+#' @export
+print.renewal_fit <- function(x, digits = 4, ...) {
+  check_fit(x, "x")
+  print_heading(x, digits)
+  table <- rbind(
+    number(x$coefficients, digits),
+    s.e. = error_words(x, digits)
+  )
+  colnames(table) <- names(x$coefficients)
+  print(table, quote = FALSE, right = TRUE, print.gap = 2)
+  print_footing(x, digits, squared_residuals(x))
+  invisible(x)
+}
+
+#' @export
+print.summary.renewal_fit <- function(x, digits = 4, ...) {
+  fit <- x$fit
+  cat("Call:\n", paste0(utils::head(deparse(fit$call), 4), "\n"), "\n", sep = "")
+  print_heading(fit, digits)
+  values <- x$coefficients
+  tested <- !is.na(values[, 3])
+  table <- cbind(
+    number(values[, 1], digits), error_words(fit, digits),
+    ifelse(tested, formatC(values[, 3], 2, format = "f"), ""),
+    ifelse(tested, format.pval(values[, 4], max(digits - 2, 1)), "")
+  )
+  dimnames(table) <- dimnames(values)
+  print(table[, c(TRUE, TRUE, any(tested), any(tested)), drop = FALSE],
+    quote = FALSE, right = TRUE, print.gap = 2
+  )
+  print_footing(fit, digits, squared_residuals(fit), c(
+    "Mean squared Pearson residual ", number(x$dispersion, digits)
+  ))
+  invisible(x)
+}
+
+error_words <- function(fit, digits) {
+  ifelse(fit$status == "estimated",
+    number(sqrt(diag(fit$vcov)), max(digits - 1, 1)), paste0("(", fit$status, ")")
+  )
+}
+
+method_words <- c(
+  exact = "exact maximum likelihood", gaussian = "Gaussian quasi-likelihood",
+  cls = "conditional least squares", "yule-walker" = "Yule-Walker"
+)
+
+fit_words <- function(fit) {
+  spec <- fit$spec
+  harmonics <- fit$design$harmonics
+  covariates <- length(fit$design$centre)
+  extras <- c(
+    if (harmonics > 0) {
+      paste(counted(harmonics, "harmonic"), "of period", number(fit$design$period))
+    },
+    if (covariates > 0) counted(covariates, "covariate"),
+    if (!is.null(fit$design$offset)) "an offset",
+    if (spec$shock) "a common shock"
+  )
+  paste0(
+    switch(spec$lifetime,
+      hazard = paste("Renewal model of order", spec$order),
+      ar = paste0("Renewal AR(", spec$order, ") model"),
+      nbinom = "Renewal model with negative binomial lifetimes",
+      weibull = "Renewal model with Weibull lifetimes",
+      pareto = "Renewal model with Pareto lifetimes"
+    ),
+    if (length(extras) > 0) paste(" with", listing(extras, ""))
+  )
+}
+
+counted <- function(count, noun) {
+  paste0(big_number(count), " ", noun, if (count != 1) "s")
+}
+
+print_heading <- function(fit, digits) {
+  missing <- sum(is.na(fit$y))
+  say(fit_words(fit))
+  say(
+    if (all(fit$status == "fixed")) "Evaluated on " else "Fitted to ",
+    counted(length(fit$y) - missing, switch(fit$spec$marginal,
+      binomial = "count",
+      poisson = "Poisson count",
+      negbin = "negative binomial count"
+    )),
+    if (is_bounded(fit$model)) c(" out of ", big_number(fit$model$size)),
+    if (missing > 0) c(" (", big_number(missing), " missing)"),
+    " by ", if (all(fit$status == "fixed") && !is_quasi(fit)) {
+      "exact likelihood"
+    } else {
+      method_words[[fit$method]]
+    }
+  )
+  cat("\nCoefficients:\n")
+}
+
+print_footing <- function(fit, digits, squares, more = NULL) {
+  quasi <- if (is_quasi(fit)) "quasi-"
+  two <- function(x) formatC(x, 2, format = "f")
+  lead <- if (varies_in_time(fit$design)) "At baseline: renewal" else "Renewal"
+  cat("\n")
+  say(
+    if (is_quasi(fit)) "Quasi-log-likelihood " else "Log-likelihood ",
+    two(fit$loglik), ", ", quasi, "AIC ", two(stats::AIC(fit)), ", ", quasi,
+    "BIC ", two(stats::BIC(fit))
+  )
+  say(meaning_words(fit$model, digits, lead), indent = 2)
+  if (!is.null(fit$hurst)) {
+    say(
+      "Hurst exponent ", number(fit$hurst, digits),
+      if (fit$hurst > 0.5) " (long memory)" else " (short memory)"
+    )
+  }
+  if (!is.null(fit$candidates)) say(selection_words(fit), indent = 2)
+  if (!is.null(more)) say(more)
+  notes <- c(
+    if (!fit$converged) "The optimiser did not converge; see `control`.",
+    fit$notes, overdispersion_note(fit, squares)
+  )
+  for (note in notes) say("Note: ", note, indent = 6)
+}
+
+# From the second count on. A quasi-likelihood fit uses its own linear
+# predictor, which keeps printing quick.
+squared_residuals <- function(fit) {
+  y <- as.vector(fit$y)
+  steps <- if (is_quasi(fit)) {
+    linear_moments(fit$model, y, fit_shift(fit))
+  } else {
+    one_step(fit)
+  }
+  squares <- pearson_residuals(y, steps)[-1]^2
+  squares[is.finite(squares)]
+}
+
+overdispersion_note <- function(fit, squares) {
+  if (fit$spec$shock || fit$model$size == 1 || length(squares) < 10) {
+    return(NULL)
+  }
+  excess <- mean(squares) - 1
+  if (excess > 0.2 && excess > 2.5 * stats::sd(squares) / sqrt(length(squares))) {
+    paste0(
+      "The counts are overdispersed: the residuals vary ",
+      number(mean(squares), 3), " times as much as the model allows. Try ",
+      dispersion_remedy(fit), "."
+    )
+  }
+}
+
+dispersion_remedy <- function(fit) {
+  spec <- fit$spec
+  if (spec$marginal == "poisson") {
+    "`marginal = \"negbin\"`"
+  } else if (spec$marginal == "negbin" || spec$shock) {
+    "another order or lifetime"
+  } else {
+    paste0(
+      "`shock = TRUE`", if (!is_core(spec)) " with `lifetime = \"hazard\"`",
+      if (fit$design$harmonics == 0) ", and `harmonics` if the series is seasonal"
+    )
+  }
+}

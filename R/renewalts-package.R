@@ -1,0 +1,71 @@
+#' Count time series from superposed renewal processes
+#'
+#' Each of a known number of units renews from time to time, and the series
+#' counts the renewals. A *lifetime* says how long a unit waits, a *model* adds
+#' the number of units, and a *fit* estimates a model from data. A function that
+#' takes a model also takes a fit. Begin with
+#' `vignette("renewalts", package = "renewalts")`.
+#'
+#' @section Fit and forecast:
+#' | Task | Functions |
+#' | --- | --- |
+#' | Fit | [renewal_fit()], [update()][update.renewal_fit] |
+#' | Choose | [renewal_select()], [anova()][anova.renewal_fit] |
+#' | Read | [summary()][summary.renewal_fit], [plot()][plot.renewal_fit] |
+#' | Extract | [coef()][coef.renewal_fit], [tidy()][tidy.renewal_fit] |
+#' | Check | [renewal_check()], [residuals()][residuals.renewal_fit] |
+#' | Quantify | [confint()][confint.renewal_fit], [renewal_boot()] |
+#' | Look inside | [renewal_states()] |
+#' | Forecast | [predict()][predict.renewal_fit], [renewal_cv()] |
+#'
+#' @section Design and simulate:
+#' | Task | Functions |
+#' | --- | --- |
+#' | Give a lifetime | [lifetime_hazard()], [lifetime_pmf()] |
+#' | By its family | [lifetime_nbinom()], [lifetime_weibull()] |
+#' | With long memory | [lifetime_pareto()] |
+#' | From an ARMA form | [lifetime_arma()], [lifetime_rational()] |
+#' | By season | [lifetime_periodic()] |
+#' | Use its law | [dlifetime()] and its kin, [renewal_prob()] |
+#' | Make a series | [renewal_model()], [renewal_sim()] |
+#' | Find probabilities | [drenewal()], [renewal_patterns()], [renewal_mgf()] |
+#' | Find covariances | [renewal_acf()], [renewal_agf()], [renewal_spectrum()] |
+#' | Find the ARMA form | [renewal_arma()] |
+#'
+#' @section Example data:
+#' The file `rain.csv` has the rainy days (any recorded precipitation) in
+#' `seattle` and `new_york` for the 208 whole weeks from Sunday 1 January 2012,
+#' each dated by its first day in `week`. It is derived from the daily records of
+#' the US National Oceanic and Atmospheric Administration, which are in the
+#' public domain, as distributed in the vega-datasets collection. The script
+#' `scripts/rain.R` in the installed package rebuilds it.
+#'
+#' @section Conditions:
+#' Errors have the class `renewalts_error`, and one of these:
+#'
+#' | Class `renewalts_error_...` | Meaning |
+#' | --- | --- |
+#' | `argument` | An argument is missing, misspelt or out of range. |
+#' | `data` | The series or covariates cannot be used as they are. |
+#' | `no_lifetime` | The numbers given are not those of any lifetime. |
+#' | `unsupported` | The function does not cover this kind of model. |
+#' | `too_large` | The request is over a stated limit. |
+#' | `numerical` | The answer cannot be found to working precision. |
+#' | `damaged` | An object's fields have been altered. |
+#'
+#' Warnings have the class `renewalts_warning`, and messages
+#' `renewalts_message`.
+#'
+#' @references Koshkin, S. and Cui, Y. (2011). Binomial ARMA count series from
+#'   renewal processes. \doi{10.48550/arXiv.1112.4554}
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
+#' fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+#' fit
+#' plot(predict(fit, n.ahead = 26))
+#' @keywords internal
+#' @useDynLib renewalts, .registration = TRUE, .fixes = "C_"
+#' @importFrom stats AIC BIC anova coef confint fitted formula frequency logLik
+#'   nobs predict residuals simulate terms update vcov
+"_PACKAGE"
