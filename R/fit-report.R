@@ -90,12 +90,13 @@ long_run_covariance <- function(x) {
   crossprod(back, total %*% back)
 }
 
-fit_notes <- function(problem, estimates) {
+fit_notes <- function(problem, estimates, method) {
   having <- function(status) names(which(estimates$status == status))
   boundary <- having("boundary")
   flat <- having("unidentified")
   c(
     if (any(problem$space$free)) sparse_note(problem),
+    if (method == "cls" && any(grepl("^h[0-9]+$", boundary))) no_lifetime_note,
     if (length(boundary) > 0) {
       paste0(
         listing(boundary, ""), if (length(boundary) > 1) " are" else " is",

@@ -6,7 +6,9 @@ estimate_by_search <- function(problem, method) {
   found <- finish(search, first_climb(search, first))
   if (!is_clear_cut(search, found, first)) {
     for (point in rival_maxima(search, found)) {
-      if (point$value > found$value + 1e-7) found <- finish(search, point)
+      if (point$value > found$value + 1e-7) {
+        found <- finish(search, climb_from(search, point$theta))
+      }
     }
   }
   if (problem$spec$lifetime == "ar") found <- keep_ar_valid(search, found)
@@ -30,7 +32,8 @@ new_search <- function(problem, method) {
   k <- sum(problem$space$free)
   quasi_cost <- (2 * k + 1) * (5e4 + n * (40 + 300 * problem$spec$shock))
   list(
-    problem = problem, exact = exact, box = problem$space$box,
+    problem = problem, exact = exact,
+    box = c(problem$space$box, along = ridge_follower(problem)),
     control = problem$spec$control,
     objective = if (exact) {
       exact_objective(problem)
@@ -41,6 +44,36 @@ new_search <- function(problem, method) {
     cost = if (exact) 5e4 + 2.5 * exact_cost(problem$spec, problem$y) else quasi_cost,
     guide_cost = quasi_cost
   )
+}
+
+# At a large size the mean count confines the lifetime to a thin curved ridge,
+# which any straight step leaves. The function returned resets the lifetime's
+# last coefficient, so that the mean lifetime changes only to first order.
+ridge_follower <- function(problem) {
+  spec <- problem$spec
+  space <- problem$space
+  last <- length(lifetime_kinds(spec))
+  if (!isTRUE(spec$size > 30) || !space$free[last] || last == 1 ||
+    spec$lifetime %in% c("ar", "nbinom")) {
+    return(NULL)
+  }
+  j <- sum(space$free[seq_len(last)])
+  level <- function(theta) {
+    coefficients <- to_coefficients(space, into_box(theta, space$box))
+    renewal_rates(model_at(spec, coefficients)$lifetime)
+  }
+  function(from, to) {
+    start <- level(from)
+    target <- start + 1e4 * (level(from + 1e-4 * (to - from)) - start)
+    nudge <- 1e-6 * theta_scale(space$box, to, 1e-9)[j] * sign(0.5 - to[j] + 1e-9)
+    for (i in 1:3) {
+      now <- level(to)
+      change <- (target - now) * nudge / (level(replace(to, j, to[j] + nudge)) - now)
+      if (!is.finite(change) || abs(change) > 1e6 * abs(nudge)) break
+      to <- into_box(replace(to, j, to[j] + change), space$box)
+    }
+    to
+  }
 }
 
 values_at <- function(objective, thetas) {
@@ -112,7 +145,7 @@ finish <- function(search, point) {
   point
 }
 
-# Up to order 2 the hazards are a one-to-one function of the mean and the
+# The hazards are a one-to-one function of the mean and the first `order`
 # autocorrelations. If they are sharply estimated and agree with those, there is
 # no room for a second maximum.
 is_clear_cut <- function(search, found, first) {
@@ -123,8 +156,7 @@ is_clear_cut <- function(search, found, first) {
   hazards <- is_probability(search$box)
   se <- sqrt(diag(found$covariance))[hazards]
   sharp <- se < 0.075 & abs(found$theta - first)[hazards] < 4 * se + 0.1
-  found$converged && is_core(spec) &&
-    (spec$order == 0 || (spec$order <= 2 && isTRUE(all(sharp))))
+  found$converged && is_core(spec) && (spec$order == 0 || isTRUE(all(sharp)))
 }
 
 # Local maxima from a spread of other starts. They are explored on the cheapest
@@ -147,10 +179,13 @@ rival_maxima <- function(search, found) {
   count <- search$control$starts %||%
     max(1, min(wanted_starts(problem$spec), floor(1.5e8 / cost)))
   starts <- spread_starts(problem, found$theta, 6 * count)
+  roughly <- search
+  roughly$control$tol <- max(search$control$tol, 1e-4)
+  roughly$control$maxit <- min(search$control$maxit, 60)
   points <- lapply(
     choose_starts(starts, values_at(explorer, starts), count),
     climb_from,
-    search = search, objective = explorer
+    search = roughly, objective = explorer
   )
   points <- points[order(-vapply(points, `[[`, 0, "value"))]
   if (indirect) confirm_rivals(search, points, found) else utils::head(points, 1)

@@ -9,9 +9,9 @@
 #' `ts`, `zoo` or `xts` series, a single column, or the result of `table()` or
 #' `tapply()`. `NA` is a missing count and keeps its place in time. A time that
 #' a regular index skips becomes `NA`, with a message; in a `table` it could
-#' equally be a zero, and is an error. An index is regular if its commonest
-#' step is its smallest, the others are multiples of that, and a third of its
-#' times are present. Dates become years, so the default `period` is a year;
+#' equally be a zero, and is an error. An index is regular if every step is a
+#' multiple of the commonest, and at least a third of its times are
+#' present. Dates become years, so the default `period` is a year;
 #' times of day become days.
 #'
 #' The rows of `data` are consecutive times. A formula may use factors,
@@ -56,8 +56,8 @@
 #' that are not normal and for correlated scores. COVERAGE_PLACEHOLDER
 #'
 #' @section The search:
-#' The optimiser starts from moment estimates. Unless the order is at most 2 and
-#' the result is sharp and close to those, it also climbs from a fixed spread of
+#' The optimiser starts from moment estimates. Unless the result is sharp and close
+#' to those, it also climbs from a fixed spread of
 #' other starts. No random numbers are used.
 #'
 #' @param y The counts, or a formula.
@@ -190,7 +190,7 @@ run_fit <- function(setup) {
     loglik = found$loglik %||% loglik_of(model, problem$y, shift, method),
     y = setup$series, design = setup$design, spec = setup$spec,
     arguments = setup$arguments,
-    notes = c(found$notes, fit_notes(problem, estimates)),
+    notes = c(found$notes, fit_notes(problem, estimates, method)),
     hurst = if (problem$spec$lifetime == "pareto") {
       hurst_exponent(model$lifetime)
     },

@@ -89,7 +89,7 @@ augment.renewal_fit <- function(x, data = NULL, ...) {
 #' @inheritParams predict.renewal_fit
 #' @param h The number of steps; by default the rows of `newdata`, or 10.
 #' @param ... Further arguments of [predict.renewal_fit()].
-#' @return An object of classes `renewal_forecast` and `forecast`. Its `mean` is
+#' @return An object of classes `forecast` and `renewal_forecast`. Its `mean` is
 #'   `pred`, and its `residuals` are of type `"response"`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
@@ -108,6 +108,8 @@ forecast.renewal_fit <- function(object, h = NULL, level = c(80, 95),
     ahead$pred, series_like(as.vector(ahead$x) - as.vector(ahead$fitted), ahead$x),
     object, "Count"
   )
-  class(ahead) <- c(class(ahead), "forecast")
+  # The forecast package's own methods must come first, as they rely on each
+  # other. Until it is loaded, ours serve.
+  class(ahead) <- c("forecast", class(ahead))
   ahead
 }

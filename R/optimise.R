@@ -12,35 +12,40 @@ visit <- function(objective, theta) {
   point
 }
 
-# Coordinates that the gradient does not hold against a bound.
-can_move <- function(point, box) {
-  !(point$theta <= box$lower & point$gradient <= 0) &
-    !(point$theta >= box$upper & point$gradient >= 0)
+# Maximises the quadratic model over steps from `lower` to `upper`: heads for
+# its peak, holding each coordinate that meets a bound on the way.
+bounded_step <- function(gradient, information, lower, upper) {
+  step <- 0 * gradient
+  free <- !(lower >= 0 & gradient <= 0) & !(upper <= 0 & gradient >= 0)
+  while (any(free)) {
+    slope <- (gradient - drop(information %*% step))[free]
+    way <- drop(chol2inv(chol(information[free, free])) %*% slope)
+    room <- pmax.int((upper - step)[free] / way, (lower - step)[free] / way)
+    room[way == 0] <- Inf
+    step[free] <- step[free] + min(1, room) * way
+    if (min(room) >= 1) break
+    free[which(free)[which.min(room)]] <- FALSE
+  }
+  step
 }
 
-# The Newton step and the gain that it promises; NULL if there is none.
-newton_step <- function(point, information, box) {
-  moving <- can_move(point, box)
-  step <- 0 * point$theta
-  if (any(moving)) {
-    root <- tryCatch(chol(information[moving, moving]), error = function(e) NULL)
-    if (is.null(root)) {
-      return(NULL)
-    }
-    step[moving] <- chol2inv(root) %*% point$gradient[moving]
+# The step within `radius`, and the gain that it promises; NULL if there is none.
+newton_step <- function(point, information, box, radius) {
+  # The likelihood can plunge at a bound, so one is approached in stages.
+  reach <- function(room) pmin.int(room - 0.1 * room * (room > 0.02), radius)
+  lower <- -reach(point$theta - box$lower)
+  upper <- reach(box$upper - point$theta)
+  diag(information) <- diag(information) * (1 + 1e-13) + 1e-10
+  step <- tryCatch(
+    bounded_step(point$gradient, information, lower, upper),
+    error = function(e) NA
+  )
+  if (all(is.finite(step))) {
+    list(
+      step = step,
+      gain = sum(step * (point$gradient - drop(information %*% step) / 2))
+    )
   }
-  gain <- sum(step * point$gradient) / 2
-  if (is.finite(gain)) list(step = step, gain = gain)
-}
-
-# The likelihood can plunge at a bound, so one is approached in stages.
-take_step <- function(theta, step, box) {
-  limit <- function(bound) {
-    room <- bound - theta
-    ifelse(abs(room) > 0.02, theta + 0.9 * room, bound)
-  }
-  step <- step / max(1, abs(step) / 2)
-  pmin.int(pmax.int(theta + step, limit(box$lower)), limit(box$upper))
 }
 
 bfgs_update <- function(information, from, to) {
@@ -55,29 +60,35 @@ bfgs_update <- function(information, from, to) {
     tcrossprod(change) / curvature
 }
 
-# Full Newton steps, which need only a few evaluations from a good start. At a
-# large size the mean confines the hazards to a thin curved ridge; a full step
-# leaves it and the next returns, so the value is allowed to dip.
+# Newton steps in a trust region, which need only a few evaluations from a good
+# start. An objective with no information of its own has `information` updated
+# from its gradients. `box$along`, if there is one, bends a step to follow the
+# objective's ridge.
 climb_by_newton <- function(objective, point, information, box, control) {
-  best <- point
-  best$iterations <- dips <- 0
-  for (iteration in seq_len(min(control$maxit + 1, 30))) {
+  width <- ifelse(box$upper - box$lower > 1, 4, 1)
+  radius <- 0.3
+  for (iteration in 0:min(control$maxit, 60)) {
     information <- point$information %||% information
-    move <- newton_step(point, information, box)
-    if (is.null(move)) break
-    if (move$gain < control$tol && point$value >= best$value - control$tol) {
-      return(c(point[setdiff(names(point), "iterations")], done = TRUE))
+    move <- newton_step(point, information, box, radius * width)
+    if (is.null(move) || move$gain < control$tol || iteration == control$maxit) {
+      break
     }
-    if (iteration > control$maxit) break
-    following <- visit(objective, take_step(point$theta, move$step, box))
-    information <- bfgs_update(information, point, following)
-    point <- following
-    dips <- if (point$value > best$value) 0 else dips + 1
-    if (dips == 0) best <- point
-    best$iterations <- iteration
-    if (dips > 2 || point$value == -Inf) break
+    theta <- into_box(point$theta + move$step, box)
+    if (!is.null(box$along)) theta <- box$along(point$theta, theta)
+    tried <- visit(objective, theta)
+    ratio <- (tried$value - point$value) / move$gain
+    if (ratio > -10) information <- bfgs_update(information, point, tried)
+    if (ratio > 0) point <- tried
+    radius <- next_radius(radius, max(abs(move$step) / width), ratio)
   }
-  best
+  point$iterations <- iteration
+  point$done <- isTRUE(move$gain < control$tol) &&
+    max(abs(move$step) / width) < 0.99 * radius
+  point
+}
+
+next_radius <- function(radius, used, ratio) {
+  if (ratio < 0.1) used / 3 else if (ratio > 0.5) min(max(radius, 2 * used), 1) else radius
 }
 
 # PORT's trust region, which copes with poor starts, flat directions and bounds.
@@ -118,7 +129,8 @@ climb <- function(objective, point, information, box, control) {
   if (!is.null(point$information %||% information)) {
     point <- climb_by_newton(objective, point, information, box, control)
   }
-  if (isTRUE(point$done)) {
+  if (isTRUE(point$done) || isTRUE(point$iterations >= control$maxit)) {
+    point$exhausted <- !point$done
     return(point)
   }
   climb_by_port(objective, point, point$information %||% information, box, control)

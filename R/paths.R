@@ -18,8 +18,8 @@
 #'
 #' | Order | 1 | 2 | 3 | 4 | 5 | 10 |
 #' | --- | --- | --- | --- | --- | --- | --- |
-#' | No shock | 223,605 | 2,234 | 244 | 85 | 46 | 12 |
-#' | Shock | 2,972 | 360 | 121 | 58 | 35 | 11 |
+#' | No shock | 223,605 | 2,234 | 244 | 85 | 46 | 13 |
+#' | Shock | 2,973 | 360 | 119 | 60 | 38 | 12 |
 #'
 #' Order 0 has no limit. A path of n points from any lifetime counts as order
 #' n - 1 if that is less, and up to three observed points may have a size of

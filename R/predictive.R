@@ -1,6 +1,7 @@
 # One-step distributions. Each engine returns the same list, so forecasts,
 # residuals, plots and checks are written once:
-#   mean, variance, log_prob   for every time;
+#   mean, variance             for every time;
+#   log_prob                   for every time, but set only from `first` on;
 #   summary, quantiles, pmf    a row for each time from `first` on;
 #   engine                     which of these made it.
 

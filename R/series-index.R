@@ -67,8 +67,8 @@ date_scale <- function(dates) {
   )
 }
 
-# An index is regular if its commonest gap is its smallest, every gap is a
-# multiple of that, and at least a third of the times are present.
+# An index is regular if every gap is a multiple of the commonest, and at least
+# a third of the times are present.
 regular_grid <- function(index, name) {
   scale <- index_scale(index, name)
   gaps <- diff(scale$ticks)
@@ -85,14 +85,14 @@ regular_grid <- function(index, name) {
       "Sort the series by time, with one count for each time."
     )
   }
-  step <- if (length(gaps) > 0) min(gaps) else scale$per_unit
+  seen <- unique(signif(gaps, 7))
+  times_seen <- tabulate(match(signif(gaps, 7), seen))
+  step <- c(seen[order(-times_seen, seen)], scale$per_unit)[1]
   steps <- round(gaps / step)
-  uneven <- abs(gaps / step - steps) > 1e-6 * steps
-  seen <- unique(steps)
-  usual <- seen[order(-tabulate(match(steps, seen)), seen)[1]]
-  if (any(uneven) || isTRUE(usual != 1) || sum(steps) > 3 * length(index)) {
+  uneven <- abs(gaps / step - steps) > 1e-5 * steps
+  if (any(uneven) || sum(steps) > 3 * length(index)) {
     stop_at(
-      which(uneven | steps != usual)[1], "an irregular index",
+      which(if (any(uneven)) uneven else steps > 1)[1], "an irregular index",
       "Aggregate to equal steps, with NA for the times that have no count."
     )
   }

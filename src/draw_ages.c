@@ -62,6 +62,7 @@ bool draw_age_probabilities(const double *hazard, int order, double shift,
     prob[k] = 0;
     for (size_t j = 0; j < classes; j++)
       prob[k] += row[j] * reach[classes * j + k];
+    prob[k] = fmin(prob[k], 1);
   }
   return true;
 }

@@ -79,6 +79,14 @@ typedef struct {
   double log_prob, renewed;
 } transition;
 
+/* Sparse, over the cells of the whole layer: a row's entries are those from
+ * from[row] to before to[row]. */
+typedef struct {
+  int rows;
+  int *from, *to, *column;
+  double *entry;
+} step_matrix;
+
 typedef struct {
   const age_chain *chain;
   int size, order;
@@ -100,6 +108,7 @@ typedef struct {
   double *mean_in, *mean_out, *buffer;
   layer whole; /* every state, with no masses; built on first use */
   double *stationary;
+  const step_matrix *matrix; /* of the step that `stationary` is fixed under */
 } filter;
 
 /* What one step adds to the derivatives. */
@@ -216,6 +225,12 @@ bool start_layer(filter *f, layer *out, double *log_prob);
 void start_ages(filter *f, double *prob);
 void start_backward(filter *f, const layer *first, double log_prob,
                     const double *beta, step_score *score);
+
+/* filter_matrix.c */
+const step_matrix *step_matrix_new(filter *f);
+void step_matrix_forward(const step_matrix *m, const double *mass, double *out);
+void step_matrix_backward(const step_matrix *m, const double *beta,
+                          double *out);
 
 /* filter_stationary.c */
 bool stationary_solve(filter *f);

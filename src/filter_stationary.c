@@ -1,6 +1,6 @@
 /* The chain's stationary law under a shock, which is not multinomial, and the
  * derivative of the likelihood through it. Both are fixed points of a missing
- * step, found without building its matrix. */
+ * step. */
 #include "filter_parts.h"
 #include "fixed_point.h"
 
@@ -14,6 +14,19 @@ static step step_from(filter *f, const double *mass) {
   memcpy(s.in.mass, mass, sizeof(double) * (size_t)s.in.cells);
   layer_normalise(f, &s.in);
   layer_trim(f, &s.in);
+  return s;
+}
+
+static step step_on(filter *f, const double *mass) {
+  step s = step_from(f, mass);
+  if (f->matrix) {
+    s.out = layer_copy(f, &f->backward, layer_whole(f));
+    step_matrix_forward(f->matrix, s.in.mass, s.out.mass);
+    pace(&f->work, 300.0 * s.in.cells);
+  } else {
+    missing_forward(f, &f->backward, &s);
+  }
+  layer_normalise(f, &s.out);
   return s;
 }
 
@@ -60,11 +73,10 @@ bool stationary_solve(filter *f) {
   double *x = scratch_doubles(n), *image = scratch_doubles(n);
   accelerator a = accelerator_new(n);
   first_guess(f, mass);
+  f->matrix = step_matrix_new(f);
   double best = INFINITY;
   for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-    step s = step_from(f, mass);
-    missing_forward(f, &f->backward, &s);
-    layer_normalise(f, &s.out);
+    const step s = step_on(f, mass);
     double change = 0;
     for (int c = 0; c < n; c++) {
       x[c] = to_scale(f, s.in.mass[c]);
@@ -127,12 +139,15 @@ void stationary_backward(filter *f, double *beta, step_score *score) {
   for (int c = 0; c < n; c++)
     x[c] = mass[c] * (beta[c] - 1);
   double change = 1;
-  for (int i = 0; i < MOST_ITERATIONS / 10 && change > 1e-9; i++) {
+  for (int i = 0; i < MOST_ITERATIONS / 10 && change > 1e-11; i++) {
     for (int c = 0; c < n; c++)
       lambda[c] = mass[c] > f->tolerance ? x[c] / mass[c] : 0;
-    memset(score->hazard, 0, sizeof(double) * ((size_t)f->order + 1));
-    score->shock = 0;
-    const double *earlier = pull_back(f, lambda, score);
+    const double *earlier = image;
+    if (f->matrix)
+      step_matrix_backward(f->matrix, lambda, image);
+    else
+      earlier = pull_back(f, lambda, NULL);
+    pace(&f->work, 300.0 * n);
     double drift = 0;
     for (int c = 0; c < n; c++)
       drift += image[c] = mass[c] * (beta[c] - 1 + earlier[c]);
@@ -143,4 +158,5 @@ void stationary_backward(filter *f, double *beta, step_score *score) {
     }
     accelerate(&a, x, image);
   }
+  pull_back(f, lambda, score);
 }

@@ -53,15 +53,18 @@ static double fill(fitted_law *law) {
   double *at = law->prob + ((int)law->centre - law->lo);
   const int above = law->lo + law->count - 1 - (int)law->centre;
   const double growth = exp(2 * law->bend);
-  double sum = at[0] = 1, tilt = exp(law->slope + law->bend);
-  for (int d = 0; d < above; d++, tilt = flush_tiny(tilt * growth))
-    sum += at[d + 1] =
-        flush_tiny(at[d] * (tilt * urn_ratio(&law->base, law->centre + d)));
-  tilt = exp(law->bend - law->slope);
-  for (int d = 0; d > law->lo - (int)law->centre;
-       d--, tilt = flush_tiny(tilt * growth))
-    sum += at[d - 1] =
-        flush_tiny(at[d] * (tilt / urn_ratio(&law->base, law->centre + d - 1)));
+  double sum = at[0] = 1, tilt = 1;
+  for (int side = -1; side <= 1; side += 2) {
+    const int reach = side > 0 ? above : (int)law->centre - law->lo;
+    for (int away = 0, d = 0; away < reach; away++, d += side) {
+      /* Afresh now and then, since rounding error compounds twice over. */
+      tilt = away % 64 ? flush_tiny(tilt * growth)
+                       : exp(side * law->slope + (2.0 * away + 1) * law->bend);
+      const double ratio = urn_ratio(&law->base, law->centre + d - (side < 0));
+      sum += at[d + side] =
+          flush_tiny(at[d] * (side > 0 ? tilt * ratio : tilt / ratio));
+    }
+  }
   for (int k = 0; k < law->count; k++)
     law->prob[k] /= sum;
   return sum;
@@ -116,7 +119,7 @@ static void match(double size, int t, arena *pool, predictive *out,
   double *mean = out->mean + t, *variance = out->variance + t;
   make_attainable(size, mean, variance);
   const int y = out->y[t];
-  if (y < 0 && t < out->first)
+  if (t < out->first)
     return;
   fitted_law law = {urn_with_moments(size, *mean, *variance),
                     nearbyint(*mean),
@@ -127,30 +130,25 @@ static void match(double size, int t, arena *pool, predictive *out,
                     NULL};
   const bool narrower =
       *variance < *mean * (1 - *mean / size) * (1 - 1e-7) && size > 1;
-  double log_prob = y >= 0 ? urn_log_prob(&law.base, y) : 0;
-  if (narrower || t >= out->first) {
-    /* A wider law's tail falls only geometrically. */
-    const double scale = *variance / fmin(*mean, size - *mean);
-    const double reach = 9 * sqrt(*variance) + 35 * fmax(scale, 1);
-    const double lo = fmax(law.centre - ceil(reach), 0);
-    const double hi = fmin(law.centre + ceil(reach), size);
-    if (!(hi < 2147483647.0))
-      stop_memory(hi * sizeof(double));
-    law.lo = (int)lo;
-    law.count = (int)(hi - lo) + 1;
-    arena_reset(pool);
-    law.prob = arena_doubles(pool, (size_t)law.count);
-    const double sum =
-        narrower ? narrow_to(&law, *mean, *variance) : fill(&law);
+  /* A wider law's tail falls only geometrically. */
+  const double scale = *variance / fmin(*mean, size - *mean);
+  const double reach = ceil(9 * sqrt(*variance) + 35 * fmax(scale, 1));
+  const double hi = fmin(law.centre + reach, size);
+  if (!(hi < 2147483647.0))
+    stop_memory(hi * sizeof(double));
+  law.lo = (int)fmax(law.centre - reach, 0);
+  law.count = (int)hi - law.lo + 1;
+  arena_reset(pool);
+  law.prob = arena_doubles(pool, (size_t)law.count);
+  const double sum = narrower ? narrow_to(&law, *mean, *variance) : fill(&law);
+  predictive_record(out, t, law.prob, law.lo, law.count);
+  if (y >= 0) {
     const double d = y - law.centre;
+    out->log_prob[t] = urn_log_prob(&law.base, y);
     if (narrower)
-      log_prob += d * (law.slope + law.bend * d) - log(sum) -
-                  urn_log_prob(&law.base, law.centre);
-    if (t >= out->first)
-      predictive_record(out, t, law.prob, law.lo, law.count);
+      out->log_prob[t] += d * (law.slope + law.bend * d) - log(sum) -
+                          urn_log_prob(&law.base, law.centre);
   }
-  if (y >= 0)
-    out->log_prob[t] = log_prob;
   pace(work, 500 + 10.0 * law.count);
 }
 

@@ -8,9 +8,9 @@
 
 #include "predictive.h"
 
-/* Reads out->mean and out->variance, and fills in the rest. A linear predictor
- * can ask for moments that no count has; those are moved to the nearest that
- * one can have. */
+/* Reads out->mean and out->variance, and fills in the rest from out->first on.
+ * A linear predictor can ask for moments that no count has; those are moved to
+ * the nearest that one can have. */
 void matched_predict(double size, predictive *out);
 
 #endif

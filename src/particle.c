@@ -48,18 +48,18 @@ static bool draw_first_ages(swarm *s) {
   return true;
 }
 
-/* One shock from each of `particles` equally likely strata. The particles are
- * exchangeable but for their ancestry, so a rotation pairs them well enough. */
+/* One shock from each of `particles` equally likely strata, dealt at random. */
 static void draw_shifts(swarm *s, int t) {
   const particle_model *m = s->model;
-  const int turn = m->shock > 0 ? (int)(unif_rand() * m->particles) : 0;
   for (int k = 0; k < m->particles; k++) {
-    s->shift[k] = m->shift ? m->shift[t] : 0;
+    double shift = m->shift ? m->shift[t] : 0;
+    int place = k;
     if (m->shock > 0) {
-      const double stratum = fmod(turn + 7919.0 * k, m->particles);
-      s->shift[k] +=
-          m->shock * qnorm((stratum + unif_rand()) / m->particles, 0, 1, 1, 0);
+      shift += m->shock * qnorm((k + unif_rand()) / m->particles, 0, 1, 1, 0);
+      place = min_int((int)(unif_rand() * (k + 1)), k);
     }
+    s->shift[k] = s->shift[place];
+    s->shift[place] = shift;
   }
 }
 

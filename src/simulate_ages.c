@@ -49,7 +49,9 @@ void simulate_ages(age_simulator *sim, int size, int n, int *y) {
   memset(sim->units, 0, sizeof(int) * ((size_t)sim->order + 1));
   if (sim->start && n > 0) {
     draw_start(sim, size);
-    y[t++] = sim->units[0];
+    /* At order 0 the one class holds every unit, renewed or not. */
+    if (sim->order > 0)
+      y[t++] = sim->units[0];
   }
   for (; t < n; t++) {
     if (sim->shift)

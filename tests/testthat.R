@@ -1,0 +1,4 @@
+library(testthat)
+library(renewalts)
+
+test_check("renewalts")

@@ -1,0 +1,77 @@
+paper_hazard <- c(0.2, 0.75, 0.3)
+
+hazard_model <- function(hazard = paper_hazard, size = 5, ...) {
+  renewal_model(lifetime_hazard(hazard), size, ...)
+}
+
+seeded_series <- function(n, ..., seed = 1) {
+  set.seed(seed)
+  renewal_sim(hazard_model(...), n)
+}
+
+rain_data <- function() {
+  read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+}
+
+# A fit that only evaluates these hazards.
+fixed_fit <- function(y, hazard, size, shock = 0, ...) {
+  fixed <- setNames(hazard, paste0("h", seq_along(hazard)))
+  renewal_fit(y, size,
+    order = length(hazard) - 1, shock = shock > 0,
+    fixed = c(fixed, if (shock > 0) c(shock = shock)), ...
+  )
+}
+
+# The largest absolute difference is within `bound`.
+expect_close <- function(actual, expected, bound = 1e-10) {
+  actual <- as.vector(actual)
+  expected <- as.vector(expected)
+  stopifnot(length(actual) > 0, length(expected) %in% c(1, length(actual)))
+  gap <- ifelse(actual == expected, 0, abs(actual - expected))
+  testthat::expect_lte(max(gap), bound)
+}
+
+expect_refusal <- function(code, kind, pattern = NULL) {
+  testthat::expect_error(code, pattern, class = paste0("renewalts_error_", kind))
+}
+
+printed <- function(x) {
+  gsub(" +", " ", paste(utils::capture.output(print(x)), collapse = " "))
+}
+
+# A chi-squared test of frequencies, pooling the rare cells.
+expect_frequencies <- function(observed, prob) {
+  expected <- sum(observed) * prob
+  testthat::expect_true(all(observed[prob == 0] == 0))
+  cell <- ifelse(expected < 8, 0, seq_along(prob))[prob > 0]
+  observed <- tapply(observed[prob > 0], cell, sum)
+  expected <- tapply(expected[prob > 0], cell, sum)
+  statistic <- sum((observed - expected)^2 / expected)
+  testthat::expect_lt(statistic, qchisq(1 - 1e-4, length(expected) - 1))
+}
+
+all_paths <- function(size, width) {
+  unname(as.matrix(expand.grid(rep(list(0:size), width))))
+}
+
+path_counts <- function(paths, size) {
+  tabulate(paths %*% (size + 1)^(seq_len(ncol(paths)) - 1) + 1, (size + 1)^ncol(paths))
+}
+
+# Other R processes can load only an installed package.
+skip_unless_installed_here <- function() {
+  home <- getNamespaceInfo("renewalts", "path")
+  testthat::skip_if_not(dir.exists(file.path(home, "Meta")), "not installed")
+}
+
+# The last line that `code` prints in a new R session.
+in_new_session <- function(code) {
+  skip_unless_installed_here()
+  script <- tempfile(fileext = ".R")
+  on.exit(unlink(script))
+  writeLines(c(paste0(".libPaths(", deparse1(.libPaths()), ")"), deparse(code)), script)
+  output <- system2(file.path(R.home("bin"), "Rscript"), shQuote(script),
+    stdout = TRUE, stderr = TRUE
+  )
+  if (is.null(attr(output, "status"))) output[length(output)] else output
+}

@@ -1,0 +1,37 @@
+rain <- rain_data()
+
+test_that("a test of a covariate is that of glm()", {
+  formula <- cbind(seattle, 7 - seattle) ~ new_york
+  fit <- renewal_fit(formula, rain, order = 0)
+  truth <- anova(glm(formula, binomial, rain), test = "Chisq")
+  table <- anova(update(fit, . ~ 1), fit)
+  expect_close(unlist(table[2, c("Df", "Chisq", "Pr(>Chisq)")]), unlist(truth[2, c(1, 2, 5)]), 1e-6)
+  expect_close(anova(fit, update(fit, . ~ 1))$Chisq[2], truth$Deviance[2], 1e-6)
+})
+
+test_that("a shock is tested against a mixture", {
+  y <- seeded_series(150, c(0.6, 0.2), shock = 0.5)
+  plain <- renewal_fit(y, 5)
+  for (order in 1:2) {
+    shocked <- update(plain, shock = TRUE, order = order)
+    statistic <- 2 * c(logLik(shocked) - logLik(plain))
+    expect_close(
+      anova(plain, shocked)$`Pr(>Chisq)`[2],
+      mean(pchisq(statistic, order - 0:1, lower.tail = FALSE))
+    )
+  }
+  expect_match(printed(anova(plain, shocked)), "boundary")
+})
+
+test_that("fits that cannot be compared are refused", {
+  fit <- renewal_fit(rain$seattle, 7)
+  quasi <- update(fit, method = "gaussian", order = 2)
+  expect_refusal(anova(fit, quasi), "unsupported", "quasi")
+  expect_refusal(AIC(fit, quasi), "unsupported", "quasi")
+  expect_refusal(anova(fit, update(fit, y = rain$new_york, order = 2)), "data", "different")
+  expect_refusal(anova(update(fit, shock = TRUE), update(fit, order = 3)), "unsupported", "nested")
+  seasonal <- update(fit, harmonics = 1, period = 52)
+  expect_refusal(anova(seasonal, update(seasonal, period = 20, order = 2)), "unsupported", "nested")
+  expect_refusal(anova(fit), "argument", "two")
+  expect_match(printed(anova(update(quasi, order = 1), quasi)), "Quasi-likelihood")
+})

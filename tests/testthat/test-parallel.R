@@ -1,0 +1,75 @@
+y <- replace(as.vector(seeded_series(40, c(0.7, 0.2), 6)), 37, NA)
+fit <- renewal_fit(y, 6)
+
+test_that("rolling scores are those of refitting by hand", {
+  scores <- renewal_cv(fit, n.ahead = 2, initial = 35)
+  expect_identical(nrow(scores), 9L)
+  for (i in seq_len(9)) {
+    row <- scores[i, ]
+    prob <- predict(renewal_fit(y[seq_len(row$origin)], 6), row$horizon)$pmf[row$horizon, ]
+    count <- y[row$origin + row$horizon]
+    expect_equal(
+      c(row$pred, row$log, row$rps),
+      c(sum(0:6 * prob), -log(prob[count + 1]), sum((cumsum(prob) - (count <= 0:6))^2)),
+      ignore_attr = TRUE
+    )
+  }
+})
+
+test_that("rolling scores use the covariates of each time", {
+  rain <- rain_data()[1:60, ]
+  scores <- renewal_cv(renewal_fit(seattle ~ new_york, rain, 7), initial = 59)
+  ahead <- predict(renewal_fit(seattle ~ new_york, rain[1:59, ], 7), newdata = rain[60, ])
+  expect_close(scores$pred, ahead$pred, 1e-5)
+})
+
+test_that("the bootstrap has the sampling law of a proportion", {
+  set.seed(1)
+  independent <- renewal_fit(y, 6, 0)
+  boot <- renewal_boot(independent, 400)
+  prob <- mean(y, na.rm = TRUE) / 6
+  expect_close(boot$estimates * 234, round(boot$estimates * 234), 1e-4)
+  expect_close(sqrt(vcov(boot) / (prob * (1 - prob) / 234)), 1, 0.12)
+  expect_close(confint(boot), qbinom(c(0.025, 0.975), 234, prob) / 234, 0.015)
+})
+
+test_that("failures are counted and reported", {
+  expect_warning(scores <- renewal_cv(fit, initial = 1), "2 of 39 refits failed")
+  expect_identical(attr(scores, "failed"), 2L)
+  expect_identical(which(scores$failed), 1:2)
+
+  hasty <- fit
+  hasty$spec$control$maxit <- 2
+  set.seed(1)
+  expect_warning(boot <- renewal_boot(hasty, 40), class = "renewalts_warning_failures")
+  expect_identical(boot$failed, sum(is.na(boot$estimates[, 1])))
+  expect_match(printed(boot), paste(boot$failed, "failed"))
+})
+
+run_all <- function(cl) {
+  set.seed(1)
+  list(
+    renewal_boot(fit, 6, cl = cl), renewal_cv(fit, initial = 36, cl = cl),
+    renewal_select(y, 6, 0:1, cl = cl)$candidates, runif(1)
+  )
+}
+
+test_that("a cluster gives the same results, and leaves the same stream", {
+  skip_unless_installed_here()
+  cluster <- parallel::makePSOCKcluster(2, master = "localhost")
+  on.exit(parallel::stopCluster(cluster))
+  expect_identical(run_all(cluster), run_all(NULL))
+  expect_identical(run_all(cluster[1]), run_all(NULL))
+  kinds <- RNGkind("L'Ecuyer-CMRG")
+  on.exit(RNGkind(kinds[1]), add = TRUE)
+  expect_identical(run_all(cluster), run_all(NULL))
+})
+
+test_that("so does a future plan", {
+  skip_unless_installed_here()
+  skip_if_not_installed("future.apply")
+  saved <- future::plan("multisession", workers = 2)
+  on.exit(future::plan(saved))
+  expect_no_warning(results <- run_all("future"))
+  expect_identical(results, run_all(NULL))
+})
