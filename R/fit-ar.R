@@ -3,11 +3,11 @@
 
 # NULL if there is no such lifetime.
 ar_lifetime <- function(prob, ar) {
-  if (!is_stationary(ar)) {
-    return(NULL)
-  }
-  ratio <- arma_ratio(prob, ar, numeric())
-  if (is.null(mass_fault(ratio))) lifetime_of_ratio(ratio)
+  if (has_lifetime(prob, ar)) lifetime_of_ratio(arma_ratio(prob, ar, numeric()))
+}
+
+has_lifetime <- function(prob, ar) {
+  is_stationary(ar) && is.null(mass_fault(arma_ratio(prob, ar, numeric())))
 }
 
 stop_no_ar <- function() {
@@ -45,43 +45,96 @@ ar_of_correlations <- function(rho) {
   solve(stats::toeplitz(c(1, rho)[seq_along(rho)]), rho)
 }
 
-# Scales the `free` coefficients toward zero, as little as gives a lifetime.
-shrink_to_valid <- function(prob, ar, free = TRUE) {
-  scaled <- function(factor) ar * ifelse(free, factor, 1)
-  if (!is.null(ar_lifetime(prob, ar))) {
-    return(ar)
+# The point nearest to `to` on the way from `from`, which is `valid`.
+last_valid <- function(from, to, valid) {
+  if (valid(to)) {
+    return(to)
   }
-  range <- c(0, 1)
-  for (i in 1:27) {
-    middle <- mean(range)
-    range[1 + is.null(ar_lifetime(prob, scaled(middle)))] <- middle
+  while (max(abs(to - from)) > 1e-8) {
+    middle <- (from + to) / 2
+    if (valid(middle)) from <- middle else to <- middle
   }
-  scaled(range[1])
+  from
 }
 
+shrink_to_valid <- function(prob, ar) {
+  last_valid(0 * ar, ar, function(ar) has_lifetime(prob, ar))
+}
+
+ar_part <- function(problem, theta) {
+  coefficients <- unname(to_coefficients(problem$space, theta))
+  list(prob = coefficients[1], ar = coefficients[1 + seq_len(problem$spec$order)])
+}
+
+is_valid_theta <- function(problem, theta) {
+  do.call(has_lifetime, ar_part(problem, theta))
+}
+
+# Draws the free autoregressive coefficients toward zero.
 valid_theta <- function(problem, theta) {
-  space <- problem$space
-  coefficients <- to_coefficients(space, into_box(theta, space$box))
-  own <- 1 + seq_len(problem$spec$order)
-  coefficients[own] <- shrink_to_valid(
-    coefficients[[1]], unname(coefficients[own]), space$free[own]
-  )
-  to_theta(space, coefficients)
+  box <- problem$space$box
+  theta <- into_box(theta, box)
+  last_valid(theta * (box$kind != "ar"), theta, function(x) {
+    is_valid_theta(problem, x)
+  })
 }
 
-# The theta with a lifetime that maximises `value`. The simplex moves freely
-# and each of its points is drawn back into the valid region.
+# How far theta falls short of being valid with a margin, as a continuous sum of
+# squares: over the first masses, each relative to the rate at which they fall,
+# and over the lead that a positive root must have on the others.
+shortfall <- function(problem, theta, margin) {
+  own <- ar_part(problem, theta)
+  ratio <- arma_ratio(own$prob, own$ar, numeric())
+  poles <- roots(ratio$denominator)
+  positive <- Im(poles) == 0 & Re(poles) > 0
+  nearest <- function(chosen) min(Mod(poles[chosen]), 100)
+  scaled <- lapply(ratio, function(x) c(x * nearest(TRUE)^(seq_along(x) - 1), 0))
+  masses <- c(1, stats::ARMAtoMA(-scaled$denominator[-1], numeric(), 60))
+  masses <- multiply(masses, scaled$numerator, 61)[-1]
+  lead <- if (any(!positive)) log(nearest(!positive) / nearest(positive))
+  sum(pmin(c(masses, lead) - margin, 0)^2)
+}
+
+# The theta with a lifetime that maximises `value`, which must be defined
+# wherever the autoregression is stationary. A rising penalty leads first to
+# just inside the valid region, and then to its edge. The region is not convex,
+# so this is tried from each lower order too.
 best_valid_theta <- function(problem, theta, value) {
+  box <- problem$space$box
+  top <- value(valid_theta(problem, theta))
+  penalised <- function(start, weight, margin) {
+    stats::nlminb(start, function(x) {
+      loss <- if (all(is.finite(x))) top - value(x) else Inf
+      if (is.finite(loss)) loss + weight * shortfall(problem, x, margin) else Inf
+    }, lower = box$lower, upper = box$upper, control = list(iter.max = 40))$par
+  }
+  n <- length(problem$y)
+  lag <- cumsum(box$kind == "ar") * (box$kind == "ar")
+  tried <- lapply(unique(pmax(max(lag) - 0:2, 1)), function(order) {
+    start <- valid_theta(problem, theta * (lag <= order))
+    inside <- penalised(penalised(start, 10 * n, 0.002), 1e4 * n, 0.002)
+    list(start, valid_theta(problem, inside))
+  })
+  tried <- unlist(tried, recursive = FALSE)
+  best <- tried[[which.max(vapply(tried, value, 0))]]
+  edge <- best
+  for (weight in n * 10^c(0, 2, 4, 6)) edge <- penalised(edge, weight, 0)
+  last_valid(best, edge, function(x) is_valid_theta(problem, x))
+}
+
+# An exact likelihood does not exist outside the valid region, so a simplex
+# moves freely and each of its points is drawn back inside.
+best_valid_exact <- function(problem, starts, value) {
   loss <- function(moved) {
     inside <- valid_theta(problem, moved)
     min(sum((moved - inside)^2) - value(inside), 1e300)
   }
+  theta <- starts[[which.min(vapply(starts, loss, 0))]]
   best <- if (length(theta) == 1) {
-    ends <- range(valid_theta(problem, theta - 2), valid_theta(problem, theta + 2))
-    stats::optimize(loss, ends + c(-1e-6, 1e-6), tol = 1e-10)$minimum
+    stats::optimize(loss, theta + c(-0.5, 0.5), tol = 1e-10)$minimum
   } else {
-    stats::optim(valid_theta(problem, theta), loss,
-      control = list(reltol = 1e-11, maxit = 150 * length(theta))
+    stats::optim(theta, loss,
+      control = list(reltol = 1e-10, maxit = 100 * length(theta))
     )$par
   }
   valid_theta(problem, best)
@@ -97,12 +150,18 @@ keep_ar_valid <- function(search, found) {
   problem <- search$problem
   is_ar <- search$box$kind == "ar"
   pushed <- found$theta * (1 + 1e-3 * is_ar * search$exact)
-  if (!is.null(model_at(problem$spec, to_coefficients(problem$space, pushed)))) {
+  if (is_valid_theta(problem, pushed)) {
     return(found)
   }
-  theta <- best_valid_theta(problem, found$theta, function(theta) {
-    search$objective(theta, FALSE)$value
-  })
+  value_of <- function(objective) function(x) objective(x, FALSE)$value
+  theta <- best_valid_theta(
+    problem, found$theta, value_of(search$guide %||% search$objective)
+  )
+  if (search$exact) {
+    theta <- best_valid_exact(
+      problem, list(theta, found$theta), value_of(search$objective)
+    )
+  }
   point <- visit(search$objective, theta)
   point$exhausted <- TRUE
   point <- finish(search, point)

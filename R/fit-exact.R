@@ -46,7 +46,7 @@ filter_objective <- function(problem, effort) {
       use.names = FALSE
     )
     list(
-      value = run$loglik,
+      value = run$loglik, verified = run$verified,
       gradient = score[space$free] * link_slopes(space$box, theta)
     )
   }

@@ -57,13 +57,17 @@ matching_hazards <- function(problem, prob, rho) {
 
 matching_ar <- function(problem, prob, rho) {
   ar <- ar_of_correlations(rho)
-  valid <- !is.null(ar_lifetime(prob, ar))
+  valid <- has_lifetime(prob, ar)
   if (!valid) {
     held <- problem
     held$spec$fixed <- c(prob = prob)
     held$space <- new_space(held$spec, held$design, held$y)
     ar <- best_valid_theta(held, ar, function(ar) {
-      -1e4 * sum((implied_moments(held$spec, c(prob, ar))[-1] - rho)^2)
+      if (!is_stationary(ar)) {
+        return(-Inf)
+      }
+      miss <- implied_moments(held$spec, c(prob, ar))[-1] - rho
+      -length(held$y) * sum(miss^2)
     })
   }
   list(

@@ -33,7 +33,8 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...) {
   draws <- if (any(2:3 %in% which) && (varies || x$model$shock > 0)) {
     with_private_stream(stats::simulate(x, nsim = ceiling(min(200, 2e5 / n))))
   }
-  in_panels(length(which), for (i in which) {
+  lead <- length(which) > 2 && which[1] == 1
+  in_panels(length(which), lead = lead, for (i in which) {
     switch(i,
       draw_fitted(x, level, ...),
       draw_fit_acf(x, lags, if (varies) draws, ...),
@@ -47,18 +48,19 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...) {
 draw_fitted <- function(fit, level, ...) {
   steps <- one_step(fit, 1, levels = (1 + c(-1, 1) * level / 100) / 2)
   time <- as.vector(stats::time(fit$y))
+  band <- steps$quantiles
+  span <- range(fit$y, band, steps$mean, na.rm = TRUE)
   new_panel(list(
-    xlim = range(time), ylim = with_headroom(c(fit$y, steps$quantiles)),
-    xlab = "Time", ylab = "Count", main = "One-step predictions"
-  ), ..., whole_y = TRUE)
-  draw_band(
-    time, steps$quantiles[, 1], steps$quantiles[, 2], stats::deltat(fit$y), ink$band
-  )
-  draw_series(time, as.vector(fit$y))
-  graphics::lines(time, steps$mean, col = ink$model, lwd = 1.3)
-  top_legend(
-    c("Data", "Mean", paste0(level, "%", if (steps$engine != "exact") " (approx.)")),
-    col = c(ink$data, ink$model, ink$band), lwd = c(1, 1.5, 7), seg.len = 1.2
+    xlim = range(time), ylim = with_headroom(span), xlab = "Time",
+    ylab = "Count", main = "One-step predictions"
+  ), ..., whole_y = TRUE, most = span[2])
+  draw_band(time, band[, 1], band[, 2], stats::deltat(fit$y), ink$band)
+  graphics::lines(time, steps$mean, col = ink$model)
+  draw_dots(time, as.vector(fit$y))
+  rough <- if (steps$engine != "exact") " (approximate)"
+  top_legend(c("Count", "Mean", paste0(level, "% band", rough)),
+    col = c(ink$data, ink$model, ink$band), pch = c(16, NA, 15),
+    lty = c(NA, 1, NA), pt.cex = c(0.7, 1, 2), seg.len = 1.2
   )
 }
 
@@ -67,7 +69,7 @@ centred_correlations <- function(y, lags) {
 }
 
 compare_legend <- function(data, simulated) {
-  top_legend(c(data, if (simulated) "Model (simulated)" else "Model"),
+  top_legend(c(data, if (simulated) "Simulated" else "Model"),
     col = c(ink$bar, ink$model), pch = c(15, 16), pt.cex = c(1.6, 0.9)
   )
 }
@@ -113,7 +115,7 @@ draw_fit_hazard <- function(fit, ...) {
     "Hazard"
   }
   if (fit$spec$lifetime != "hazard") {
-    return(draw_lifetime(life, usual_ages(life), hlifetime, "Chance of renewal", heading, ...))
+    return(draw_hazard(life, usual_ages(life), ..., heading = heading))
   }
   ages <- seq_len(length(life$hazard) + 3)
   at <- pmin(ages, length(life$hazard))

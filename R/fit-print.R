@@ -47,7 +47,7 @@ print.renewal_fit <- function(x, digits = 4, ...) {
   check_fit(x, "x")
   print_heading(x, digits)
   table <- rbind(
-    number(x$coefficients, digits),
+    significant(x$coefficients, digits),
     s.e. = error_words(x, digits)
   )
   colnames(table) <- names(x$coefficients)
@@ -64,7 +64,7 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
   values <- x$coefficients
   tested <- !is.na(values[, 3])
   table <- cbind(
-    number(values[, 1], digits), error_words(fit, digits),
+    significant(values[, 1], digits), error_words(fit, digits),
     ifelse(tested, formatC(values[, 3], 2, format = "f"), ""),
     ifelse(tested, format.pval(values[, 4], max(digits - 2, 1)), "")
   )
@@ -80,8 +80,15 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
 
 error_words <- function(fit, digits) {
   ifelse(fit$status == "estimated",
-    number(sqrt(diag(fit$vcov)), max(digits - 1, 1)), paste0("(", fit$status, ")")
+    significant(sqrt(diag(fit$vcov)), max(digits - 1, 1)),
+    paste0("(", fit$status, ")")
   )
+}
+
+# With trailing zeros, except for an exact 0 or 1.
+significant <- function(x, digits) {
+  padded <- sub("[.]$", "", formatC(x, digits, format = "g", flag = "#"))
+  ifelse(x %in% 0:1, as.character(x), padded)
 }
 
 method_words <- c(

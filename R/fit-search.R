@@ -135,6 +135,7 @@ finish <- function(search, point) {
   step <- drop(parts$inverse %*% point$gradient)
   if (gain < 10 * search$control$tol && all(abs(step) < 1e-3)) {
     point$theta <- into_box(point$theta + step, box)
+    point$value <- point$value + gain
   }
   covariance <- if (search$exact || !any(parts$known)) {
     parts$inverse
@@ -153,10 +154,16 @@ is_clear_cut <- function(search, found, first) {
   if (!is.null(search$control$starts)) {
     return(search$control$starts == 0)
   }
+  se <- sqrt(diag(found$covariance))
   hazards <- is_probability(search$box)
-  se <- sqrt(diag(found$covariance))[hazards]
-  sharp <- se < 0.075 & abs(found$theta - first)[hazards] < 4 * se + 0.1
-  found$converged && is_core(spec) && (spec$order == 0 || isTRUE(all(sharp)))
+  sharp <- if (is_core(spec)) {
+    near <- abs(found$theta - first) < 4 * se + 0.1
+    spec$order == 0 || all((se < 0.075 & near)[hazards])
+  } else {
+    # These have started from the best of a grid already.
+    all(se < ifelse(hazards, 0.075, 0.4))
+  }
+  found$converged && isTRUE(sharp)
 }
 
 # Local maxima from a spread of other starts. They are explored on the cheapest
@@ -219,10 +226,13 @@ confirm_rivals <- function(search, points, found) {
   confirmed
 }
 
-# The search uses a filter that can understate a very improbable path, so the
-# result is evaluated again with the full guarantee.
+# The search uses a filter that can understate a very improbable path, and
+# stops short of the bounds. If either may matter, the result is evaluated again.
 verify_maximum <- function(search, found, again = TRUE) {
   problem <- search$problem
+  if (isTRUE(found$verified) && !any(on_boundary(search$box, found$theta))) {
+    return(c(found, loglik = found$value))
+  }
   loglik_at <- function(coefficients) {
     model <- model_at(problem$spec, coefficients)
     shift <- design_shift(problem$design, coefficients)

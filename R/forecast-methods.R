@@ -29,7 +29,7 @@ plot.renewal_forecast <- function(x, history = max(3 * length(x$pred), 50), ...)
     xlim = range(past_time, time - step / 2, time + step / 2),
     ylim = with_headroom(span + c(-pad, pad), 0.12), xlab = "Time",
     ylab = "Count", main = "Forecast"
-  ), ..., whole_y = TRUE)
+  ), ..., whole_y = TRUE, most = span[2])
   widest <- order(-x$level)
   shades <- grDevices::colorRampPalette(c("#DCE9F5", "#7FB0D9"))(length(widest))
   for (i in seq_along(widest)) {

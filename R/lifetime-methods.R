@@ -125,23 +125,16 @@ usual_ages <- function(lifetime) {
     usual <- min(qlifetime(0.99, life), 5 * qlifetime(0.75, life))
     max(usual, length(life$hazard) + 2, 5)
   }, 0))
-  unique(round(seq(1, last, length.out = min(last, 200))))
+  some_of(last, 200)
 }
 
-draw_hazard <- function(lifetime, ages, main = "Hazard", ...) {
-  draw_lifetime(lifetime, ages, hlifetime, "Chance of renewal", main, ...)
+draw_hazard <- function(lifetime, ages, ..., heading = "Hazard") {
+  draw_lifetime(lifetime, ages, hlifetime, "Chance of renewal", heading, ...)
 }
 
 draw_lifetime <- function(lifetime, ages, values, label, heading, ...) {
-  lives <- seasons_of(lifetime)
-  y <- vapply(lives, function(life) values(ages, life), as.double(ages))
-  y <- matrix(y, length(ages))
-  new_panel(
-    list(
-      xlim = range(ages), ylim = c(0, max(y, 1e-300, na.rm = TRUE)),
-      xlab = "Steps since the last renewal", ylab = label, main = heading
-    ), ...,
-    whole_x = TRUE
-  )
-  draw_seasons(ages, y)
+  y <- vapply(seasons_of(lifetime), values, as.double(ages), x = ages)
+  draw_seasons(ages, matrix(y, length(ages)), list(
+    xlab = "Steps since the last renewal", ylab = label, main = heading
+  ), ...)
 }

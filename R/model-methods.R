@@ -141,13 +141,10 @@ draw_path <- function(model, ...) {
 }
 
 draw_model_acf <- function(model, ...) {
-  rho <- t(correlations_of(model_moments(model, 20)$covariance))[-1, , drop = FALSE]
-  new_panel(list(
-    xlim = c(1, 20), ylim = range(0, 0.05, rho, finite = TRUE), xlab = "Lag",
-    ylab = "Autocorrelation", main = "Autocorrelation"
+  rho <- t(correlations_of(model_moments(model, 20)$covariance))
+  draw_seasons(1:20, rho[-1, , drop = FALSE], list(
+    xlab = "Lag", ylab = "Autocorrelation", main = "Autocorrelation"
   ), ...)
-  graphics::abline(h = 0, col = ink$guide)
-  draw_seasons(1:20, rho)
 }
 
 draw_model_marginal <- function(model, ...) {

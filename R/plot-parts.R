@@ -6,34 +6,35 @@ ink <- list(
   accent = "#C8501A", guide = "grey55"
 )
 
-# Draws `code` in a grid of panels. One panel goes into the user's own layout,
-# and can be added to afterwards.
-in_panels <- function(count, code, columns = min(count, 2)) {
+# Draws `code` in a grid of panels; with `lead`, the first has a row to itself.
+# A single panel goes into the user's own layout, and can be added to.
+in_panels <- function(count, code, columns = min(count, 2), lead = FALSE) {
   if (count > 1) {
     # Setting mfrow resets cex and mex, so those are put back after it.
-    saved <- graphics::par(c("mfrow", "cex", "mex", "mar", "mgp"))
-    coordinates <- graphics::par(c("usr", "xaxp", "yaxp"))
-    on.exit(graphics::par(c(saved, coordinates)))
-    graphics::par(
-      mfrow = c(ceiling(count / columns), columns),
-      mar = c(3.8, 4, 2.2, 1), mgp = c(2.5, 0.7, 0)
+    saved <- graphics::par(
+      c("mfrow", "cex", "mex", "mar", "mgp", "usr", "xaxp", "yaxp")
     )
+    on.exit(graphics::par(saved))
+    graphics::par(mfrow = c(ceiling(count / columns), columns))
+    if (lead) graphics::layout(rbind(1, 2:count))
+    graphics::par(mar = c(3.6, 3.6, 2.2, 1), mgp = c(2.2, 0.7, 0), cex = 0.8)
   }
   invisible(code)
 }
 
 # An empty panel. The user's graphical parameters in `...` override `settings`.
-new_panel <- function(settings, ..., whole_x = FALSE, whole_y = FALSE) {
-  usual <- list(
-    x = NA, y = NA, type = "n", bty = "l", las = 1, font.main = 1, cex.main = 1.1
-  )
+# Whole-number axes have no other ticks, and the y axis none above `most`.
+new_panel <- function(settings, ..., whole_x = FALSE, whole_y = FALSE,
+                      most = Inf) {
+  usual <- list(x = NA, y = NA, bty = "l", font.main = 1, cex.main = 1.1)
   args <- utils::modifyList(utils::modifyList(usual, settings), list(...))
   whole <- c(whole_x && is.null(args$xaxt), whole_y && is.null(args$yaxt))
   args[c("xaxt", "yaxt")[whole]] <- "n"
   do.call(graphics::plot.default, args)
-  for (side in which(whole)) {
+  for (side in which(whole & !isFALSE(args$axes))) {
     ticks <- graphics::axTicks(side)
-    graphics::axis(side, at = ticks[is_whole(ticks)], las = args$las)
+    ticks <- ticks[is_whole(ticks) & (side == 1 | ticks <= most)]
+    graphics::axis(side, at = ticks, las = args$las, cex.axis = args$cex.axis)
   }
 }
 
@@ -65,7 +66,11 @@ draw_series <- function(time, y) {
   # A value between two gaps has no line to show it.
   alone <- is.na(c(NA, y[-length(y)])) & is.na(c(y[-1], NA))
   shown <- alone | length(y) <= 150
-  graphics::points(time[shown], y[shown], pch = 16, cex = 0.5, col = ink$data)
+  draw_dots(time[shown], y[shown])
+}
+
+draw_dots <- function(x, y) {
+  graphics::points(x, y, pch = 16, cex = 0.55, col = ink$data)
 }
 
 draw_bars <- function(x, height, width = 0.8) {
@@ -81,18 +86,25 @@ draw_model <- function(x, y, colour = ink$model) {
   )
 }
 
-# One curve for each column, with a key if there are several.
-draw_seasons <- function(x, y) {
+# A panel with one curve for each column of `y`, and a key if there are several.
+draw_seasons <- function(x, y, settings, ...) {
   seasons <- ncol(y)
-  colours <- if (seasons == 1) ink$model else
-    grDevices::hcl.colors(seasons, "Dark 3")
-  for (s in seq_len(seasons)) draw_model(x, y[, s], colours[s])
-  if (seasons > 1 && seasons <= 12) {
-    graphics::legend("topright",
-      legend = seq_len(seasons), col = colours, pch = 16, title = "Season",
-      ncol = ceiling(seasons / 4), cex = 0.8, bg = "white", box.col = ink$bar
-    )
+  limits <- range(0, y, if (!any(y != 0, na.rm = TRUE)) 1, finite = TRUE)
+  settings$xlim <- range(x)
+  settings$ylim <- if (seasons > 1) with_headroom(limits) else limits
+  new_panel(settings, ..., whole_x = TRUE)
+  graphics::abline(h = 0, col = ink$bar)
+  if (seasons == 1) {
+    return(draw_model(x, y))
   }
+  colours <- grDevices::hcl.colors(seasons, "Dark 3")
+  for (s in seq_len(seasons)) draw_model(x, y[, s], colours[s])
+  shown <- some_of(seasons, 5)
+  top_legend(c("Season", shown), col = c(NA, colours[shown]), pch = 16)
+}
+
+some_of <- function(count, most) {
+  unique(round(seq(1, count, length.out = min(count, most))))
 }
 
 # Sample autocorrelations from lag 1, with the limits for white noise.

@@ -99,23 +99,27 @@ exact_steps <- function(fit, y, shift, request) {
   .Call(C_predict_filter, chain_of(model, shift), y, request)
 }
 
-# The units to follow: more are counted with a chance below 1e-10.
-particle_units <- function(model, y) {
+# The units to follow, or with a renewal probability as `rate`, the largest
+# count to allow for. More are needed with a chance below 1e-12.
+particle_bound <- function(model, y, rate = 1) {
   if (is_bounded(model)) {
     return(model$size)
   }
-  max(counted_law(model, "q", 1e-10, lower.tail = FALSE), 2 * y, 1, na.rm = TRUE)
+  far <- counted_law(model, "q", 1e-12, rate, lower.tail = FALSE)
+  max(far, 2 * y, 1, na.rm = TRUE)
 }
 
 # As many as take a second or two.
 particle_count <- function(fit) {
-  units <- particle_units(fit$model, fit$y)
-  min(2000, floor(2e9 / (length(fit$y) * (units^2 + 25 * units + 100))))
+  model <- fit$model
+  most <- particle_bound(model, fit$y, renewal_rates(model$lifetime))
+  cost <- particle_bound(model, fit$y) * (most + 25) + 100
+  min(2000, floor(1.5e9 / (length(fit$y) * cost)))
 }
 
 particle_steps <- function(fit, y, shift, request) {
   model <- fit$model
-  units <- particle_units(model, y)
+  units <- particle_bound(model, y)
   if (units > 2000) {
     abort(
       "too_large", "`engine` = \"particle\" would follow ", big_number(units),
@@ -125,6 +129,7 @@ particle_steps <- function(fit, y, shift, request) {
   }
   swarm <- chain_of(model, shift)
   swarm$size <- units
+  swarm$most <- particle_bound(model, y, renewal_rates(model$lifetime))
   swarm$counted <- counted_law(model, "d", 0:units)
   swarm$particles <- max(particle_count(fit), 400)
   if (!has_hazards(model$lifetime)) {
@@ -132,7 +137,7 @@ particle_steps <- function(fit, y, shift, request) {
     swarm$hazard <- pmax(hazards[-1, 1], 1e-300)
     swarm$delay <- hazards[seq_along(y), 2]
   }
-  request <- with_width(request, length(y), units)
+  request <- with_width(request, length(y), swarm$most)
   with_private_stream(.Call(C_predict_particle, swarm, y, request))
 }
 

@@ -90,7 +90,7 @@ print.renewal_states <- function(x, digits = 4, ...) {
     say(counted(gaps, "missing count"), if (gaps > 10) " (the first 10)", ":")
     table <- utils::head(missing_table(x), 10)
     table$mean <- signif(table$mean, digits)
-    print(table)
+    print(table, row.names = FALSE)
   }
   invisible(x)
 }
@@ -113,11 +113,11 @@ draw_ages <- function(states, ...) {
   new_panel(list(
     xlim = range(time), ylim = with_headroom(stacked), xlab = "Time",
     ylab = "Units", main = "Steps since the last renewal"
-  ), ..., whole_y = TRUE)
+  ), ..., whole_y = TRUE, most = max(stacked) + 0.5)
   for (j in rev(seq_len(classes))) {
     draw_band(time, stacked[, 1], stacked[, j + 1], stats::deltat(states$y), shades[j])
   }
-  shown <- unique(round(seq(1, classes, length.out = min(classes, 7))))
+  shown <- some_of(classes, 7)
   top_legend(sub("age", "", colnames(states$ages))[shown],
     pch = 15, pt.cex = 1.8, col = shades[shown]
   )

@@ -24,8 +24,8 @@ SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP want) {
   const int wanted = read_whole(want, WANT_LOGLIK, WANT_STATES, "want");
   const int level = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
 
-  const char *names[] = {"loglik", "hazard",  "shift", "shock",
-                         "ages",   "missing", ""};
+  const char *names[] = {"loglik", "hazard",  "shift",    "shock",
+                         "ages",   "missing", "verified", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   filter_result result = {0};
   if (wanted == WANT_SCORE) {
@@ -41,6 +41,7 @@ SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP want) {
   const double loglik = run(&model, (filter_effort)level, &result);
   SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
   SET_VECTOR_ELT(out, 3, Rf_ScalarReal(result.shock_score));
+  SET_VECTOR_ELT(out, 6, Rf_ScalarLogical(result.verified));
   UNPROTECT(1);
   return out;
 }

@@ -75,8 +75,9 @@ SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
   require_plain_ages(&chain);
   require(chain.size <= 10000, "size");
   const particle_model swarm = {
-      read_whole(element(model, "particles"), 1, 7000, "particles"),
+      read_whole(element(model, "particles"), 1, 100000, "particles"),
       chain.size,
+      read_whole(element(model, "most"), 1, chain.size, "most"),
       read_doubles(counted, chain.size + 1, 0, 1, false, "counted"),
       chain.order,
       chain.hazard,
@@ -84,7 +85,7 @@ SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
       chain.shift,
       chain.shock};
   predictive out = {0};
-  SEXP result = PROTECT(new_result(y, chain.size, request, &out));
+  SEXP result = PROTECT(new_result(y, swarm.most, request, &out));
   GetRNGstate();
   const bool done = particle_predict(&swarm, &out);
   PutRNGstate();

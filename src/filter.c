@@ -251,8 +251,11 @@ int filter_settle(filter *f, int n, filter_effort effort,
     if (possible && (f->score || result->ages || (prunes && !f->logs)))
       run_backward(f, &pass, result);
     const double exposure = f->exposure + pass.surprise;
-    if (level == last || !prunes ||
-        (possible && exposure * f->tolerance <= MOST_LOSS))
+    const bool settled =
+        !prunes || (possible && exposure * f->tolerance <= MOST_LOSS);
+    result->verified =
+        verify || (settled && !f->rough && !has_extreme_hazard(chain));
+    if (level == last || settled)
       return level;
     while (possible && level + 1 < last &&
            !(exposure * level_tolerance[level + 1] <= MOST_LOSS))

@@ -33,6 +33,7 @@ typedef enum {
  * classes are plain ages. */
 typedef struct {
   double loglik;
+  bool verified; /* as FILTER_VERIFIED would have it, whatever the effort */
   double *hazard_score; /* order + 1 derivatives by logit hazard */
   double *shift_score;  /* n derivatives, given with hazard_score */
   double shock_score;

@@ -140,20 +140,27 @@ void layer_trim(const filter *f, layer *x) {
   }
 }
 
+void masses_scale(const filter *f, double *mass, int cells, double factor) {
+  for (int i = 0; f->logs && i < cells; i++)
+    mass[i] += factor;
+  for (int i = 0; !f->logs && i < cells; i++)
+    mass[i] *= factor;
+}
+
 /* Scales the masses to sum to one, and returns their sum before that. */
 double layer_normalise(const filter *f, layer *x) {
   double total = mass_zero(f);
-  for (int l = 0; l < x->lines; l++)
-    for (int i = 0; i < x->line[l].n; i++)
-      total = mass_plus(f, total, x->mass[x->line[l].at + i]);
-  if (total > mass_zero(f)) {
-    const double scale = mass_inverse(f, total);
-    for (int l = 0; l < x->lines; l++) {
-      double *mass = x->mass + x->line[l].at;
-      for (int i = 0; i < x->line[l].n; i++)
-        mass[i] = mass_times(f, mass[i], scale);
-    }
+  for (int l = 0; l < x->lines; l++) {
+    const double *mass = x->mass + x->line[l].at;
+    const int n = x->line[l].n;
+    for (int i = 0; f->logs && i < n; i++)
+      total = log_add(total, mass[i]);
+    for (int i = 0; !f->logs && i < n; i++)
+      total += mass[i];
   }
+  for (int l = 0; l < x->lines && total > mass_zero(f); l++)
+    masses_scale(f, x->mass + x->line[l].at, x->line[l].n,
+                 mass_inverse(f, total));
   return total;
 }
 
@@ -176,27 +183,46 @@ static inline double posterior(const filter *f, const layer *x,
                             : x->mass[cell]);
 }
 
+/* The sum of mass times beta along a line, and its moment about the start. */
+static inline void line_sums(const filter *f, const layer *x,
+                             const double *beta, line row, double *sum,
+                             double *moment) {
+  /* Summing the running sums, from the far end, gives the moment. The loop on
+   * logarithms is apart because its call would slow the other. */
+  const double *mass = x->mass;
+  double total = 0, weighted = 0;
+  for (int c = row.at + row.n - 1; f->logs && c >= row.at; c--) {
+    weighted += total;
+    total += posterior(f, x, beta, c);
+  }
+  for (int c = row.at + row.n - 1; !f->logs && c >= row.at; c--) {
+    weighted += total;
+    total += beta ? mass[c] * beta[c] : mass[c];
+  }
+  *sum = total;
+  *moment = weighted;
+}
+
 /* Each slot's count summed against mass times beta (one if NULL), where the
  * running slot is order - 1. */
 void layer_means(const filter *f, const layer *x, const double *beta,
                  double *mean) {
   const int p = f->order;
-  for (int j = 0; j <= p; j++)
-    mean[j] = 0;
+  double running = 0, last = 0;
   for (int l = 0; l < x->lines; l++) {
     const line row = x->line[l];
     const int *key = line_key(f, x, l);
-    double sum = 0, moment = 0;
-    for (int i = 0; i < row.n; i++) {
-      const double prob = posterior(f, x, beta, row.at + i);
-      sum += prob;
-      moment += prob * i;
-    }
+    double sum, moment;
+    line_sums(f, x, beta, row, &sum, &moment);
     for (int j = 0; j < p - 1; j++)
-      mean[j] += sum * key[j];
-    mean[p - 1] += sum * row.lo + moment;
-    mean[p] += sum * (row.total - row.lo) - moment;
+      mean[j] = (l ? mean[j] : 0) + sum * key[j];
+    running += sum * row.lo + moment;
+    last += sum * (row.total - row.lo) - moment;
   }
+  for (int j = 0; j < p - 1 && x->lines == 0; j++)
+    mean[j] = 0;
+  mean[p - 1] = running;
+  mean[p] = last;
 }
 
 /* Adds the distribution of the count, class 0, to prob[count * stride]. */

@@ -66,10 +66,9 @@ static double settle_weights(const filter *f, const layer *in, double *logs) {
       total = mass_plus(f, total, mass_times(f, in->mass[c], logs[c]));
   if (!(total > (f->logs ? -INFINITY : 1e-300)))
     return -INFINITY;
-  const double scale = mass_inverse(f, total);
   for (int l = 0; l < in->lines; l++)
-    for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++)
-      logs[c] = mass_times(f, logs[c], scale);
+    masses_scale(f, logs + in->line[l].at, in->line[l].n,
+                 mass_inverse(f, total));
   return top + mass_log(f, total);
 }
 
@@ -257,12 +256,11 @@ void observed_backward(filter *f, const step *s, double *beta_out,
     beta = stages_backward(f, &f->backward, &weighted, s, beta_out,
                            score ? score->hazard : NULL);
   }
-  for (int l = 0; l < in->lines; l++) {
-    for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++) {
-      const double b = beta ? beta[c] : beta_out[0];
-      beta_in[c] = s->weight ? mass_times(f, b, s->weight[c]) : b;
-    }
-  }
+  if (beta && !s->weight)
+    memcpy(beta_in, beta, sizeof(double) * (size_t)in->cells);
+  for (int l = 0; l < in->lines && s->weight; l++)
+    for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++)
+      beta_in[c] = mass_times(f, beta ? beta[c] : beta_out[0], s->weight[c]);
   if (score && f->order == 1)
     markov_backward(f, s, beta_in, score->hazard);
   if (score)

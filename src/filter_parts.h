@@ -52,10 +52,12 @@ struct table_set {
 /* One linear map from the layer before it to `out`. */
 typedef struct {
   layer out;
-  int table;      /* the table that thins, or -1 for a change of layout */
-  bool flip;      /* trials are the last slot's units, not the running one's */
-  int *target;    /* change of layout: the cell that each cell goes to, or -1 */
-  double *weight; /* and the factor on its way; NULL for one */
+  int table; /* the table that thins, or -1 for a change of layout */
+  bool flip; /* trials are the last slot's units, not the running one's */
+  /* A change of layout: the cell that each cell goes to, or -1; NULL if one
+   * line is reversed, when the weights are in the new order. */
+  int *target;
+  double *weight; /* the factor on the way; NULL for one */
 } stage;
 
 typedef struct step step;
@@ -166,6 +168,7 @@ step *step_forward(filter *f, const layer *in, int t);
 /* filter_layers.c */
 void layers_prepare(filter *f);
 double *masses_new(const filter *f, arena *pool, int cells);
+void masses_scale(const filter *f, double *mass, int cells, double factor);
 layer layer_copy(const filter *f, arena *pool, const layer *x);
 layer layer_of_states(filter *f, arena *pool, int first);
 const layer *layer_whole(filter *f);

@@ -117,7 +117,8 @@ static void rearrange(filter *f, arena *pool, const layer *in, const move *m,
                              lines * classes * sizeof(int));
 }
 
-/* At order 2 one line closes into one line, reversed, with no search. */
+/* At order 2 one line closes into one line, reversed. Thinning has clipped it
+ * to the band of class 0, whose row is then the weights in order. */
 static void reverse_line(filter *f, arena *pool, const layer *in, const move *m,
                          stage *s) {
   const line row = in->line[0];
@@ -125,28 +126,33 @@ static void reverse_line(filter *f, arena *pool, const layer *in, const move *m,
   const int total = f->size - m->y;
   const line made = {total - row.lo - row.n + 1, row.n, total, 0};
   const layer out = {1, row.n, (line *)arena_take(pool, 1, sizeof(line)),
-                     arena_ints(pool, 3), NULL};
+                     arena_ints(pool, 3), arena_doubles(pool, (size_t)row.n)};
   out.line[0] = made;
   out.key[0] = m->y;
   out.key[1] = out.key[2] = 0;
-  /* Thinning has clipped the line to the band of `youngest`. */
-  for (int i = 0; i < row.n; i++) {
-    s->target[row.at + i] = row.n - 1 - i;
-    s->weight[row.at + i] = youngest->value[total - row.lo - i - youngest->lo];
-  }
   s->out = out;
+  s->target = NULL;
+  s->weight = arena_doubles(pool, (size_t)row.n);
+  const bool logs = f->logs;
+  for (int i = 0; i < row.n; i++) {
+    const double weight = youngest->value[made.lo - youngest->lo + i];
+    const double mass = in->mass[row.at + row.n - 1 - i];
+    s->weight[i] = weight;
+    out.mass[i] = logs ? mass + weight : mass * weight;
+  }
 }
 
 static void apply(filter *f, arena *pool, const layer *in, const move *m,
                   stage *s) {
   s->table = -1;
+  if (m->y >= 0 && f->order == 2 && in->lines == 1 &&
+      f->chain->successor[0] == 1) {
+    reverse_line(f, pool, in, m, s);
+    return;
+  }
   s->target = arena_ints(pool, (size_t)in->cells);
   s->weight = m->y >= 0 ? arena_doubles(pool, (size_t)in->cells) : NULL;
-  if (m->y >= 0 && f->order == 2 && in->lines == 1 &&
-      f->chain->successor[0] == 1)
-    reverse_line(f, pool, in, m, s);
-  else
-    rearrange(f, pool, in, m, s);
+  rearrange(f, pool, in, m, s);
   scatter(f, pool, in, s);
 }
 
@@ -166,12 +172,18 @@ void regroup_close(filter *f, arena *pool, table_set *set, const layer *in,
 
 void regroup_backward(const filter *f, const layer *in, const stage *s,
                       const double *beta_out, double *beta_in) {
+  const double *weight = s->weight;
+  const int *target = s->target;
+  const bool logs = f->logs;
   for (int l = 0; l < in->lines; l++) {
-    for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++) {
-      if (s->target[c] < 0)
-        continue;
-      const double beta = beta_out[s->target[c]];
-      beta_in[c] = s->weight ? mass_times(f, beta, s->weight[c]) : beta;
+    const int first = in->line[l].at, last = first + in->line[l].n - 1;
+    for (int i = 0; !target && i <= last - first; i++)
+      beta_in[last - i] =
+          logs ? beta_out[i] + weight[i] : beta_out[i] * weight[i];
+    for (int c = first; target && c <= last; c++) {
+      if (target[c] >= 0)
+        beta_in[c] = weight ? mass_times(f, beta_out[target[c]], weight[c])
+                            : beta_out[target[c]];
     }
   }
 }

@@ -57,11 +57,8 @@ double *stages_backward(filter *f, arena *pool, const layer *in, const step *s,
   double extra = 0;
   if (renewed)
     layer_means(f, &s->stage[s->stages - 1].out, beta, f->mean_out);
-  if (s->scaled) {
-    const double scale = mass_inverse(f, s->total);
-    for (int c = 0; c < s->out.cells; c++)
-      beta[c] = mass_times(f, beta[c], scale);
-  }
+  if (s->scaled)
+    masses_scale(f, beta, s->out.cells, mass_inverse(f, s->total));
   for (int k = s->stages - 1; k >= 0; k--) {
     const stage *now = s->stage + k;
     const layer *before = k > 0 ? &now[-1].out : in;

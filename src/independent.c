@@ -104,6 +104,7 @@ void independent_smooth(const age_chain *chain, filter_result *result) {
     }
   }
   result->loglik = (double)loglik;
+  result->verified = true;
 }
 
 static void record_moments(counts *c, int t, predictive *out) {

@@ -31,8 +31,13 @@ static void average_hazards(moments *m, double shift) {
   double *excess = m->temporary;
   memset(excess, 0, sizeof(double) * c);
   memset(m->together, 0, sizeof(double) * c * c);
-  for (int away = -reach; away <= reach; away++) {
-    const double weight = exp(node_log_weight(&grid, grid.centre + away));
+  /* The ratios of neighbouring normal weights are in geometric progression. */
+  const double first = grid.centre - reach, z_step = grid.step / grid.sd;
+  const double decay = exp(-z_step * z_step);
+  double weight = exp(node_log_weight(&grid, first));
+  double ratio = exp(-z_step * (node_score(&grid, first) + z_step / 2));
+  for (int away = -reach; away <= reach;
+       away++, weight *= ratio, ratio *= decay) {
     const shifted *at = node_hazards(&m->nodes, &grid, grid.centre + away);
     for (size_t i = 0; i < c; i++) {
       const double part = weight * (at->hazard[i] - h[i]);

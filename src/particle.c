@@ -134,10 +134,13 @@ static double weigh(swarm *s, int t, predictive *out) {
   double total = 0, mass = 0;
   memset(s->mixture, 0, sizeof(double) * (s->units + 1));
   for (int k = 0; k < m->particles; k++) {
-    tabulate(s, k, t, s->units);
-    for (size_t n = 0; n <= s->units; n++)
-      for (size_t r = 0; m->counted[n] > 0 && r <= n; r++)
-        s->mixture[r] += m->counted[n] * table_at(s, n, r);
+    tabulate(s, k, t, (size_t)m->most);
+    for (int n = 0; n <= m->units; n++) {
+      const double share = m->counted[n],
+                   *row = s->table + (size_t)n * (s->units + 1);
+      for (int r = share > 0 ? min_int(n, m->most) : -1; r >= 0; r--)
+        s->mixture[r] += share * row[r];
+    }
     total += s->weight[k] = y >= 0 ? count_prob(s, (size_t)y) : 1;
   }
   for (size_t r = 0; r <= s->units; r++)

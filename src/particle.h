@@ -9,6 +9,7 @@
 
 typedef struct {
   int particles, units;
+  int most;              /* counts above this are negligible; at most `units` */
   const double *counted; /* P(the first k units are counted), k <= units */
   int order;
   const double *hazard; /* order + 1, the last continuing */

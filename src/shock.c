@@ -137,16 +137,48 @@ static inline double log_term(const shock_grid *grid, const shifted *node,
          weighted(units, node->log_scale, classes);
 }
 
-void shock_weights(node_cache *cache, const shock_grid *grid, const int *units,
-                   int count, int y, double *log_weight, double *expected) {
+/* Terms below this share of the sum end a walk away from the mode. */
+#define NEGLIGIBLE 1e-14
+
+/* The commonest case, order 1 after an observed count, with its sums kept in
+ * registers. Returns the sum of the terms over exp(top). */
+static double two_class_sums(node_cache *cache, const shock_grid *grid,
+                             const int *units, int y, double mode, double top,
+                             double *expected) {
+  const double young = units[0], old = units[1], base = grid->log_weight - top;
+  const double z_mode = node_score(grid, mode), z_step = grid->step / grid->sd;
+  double sum = 0, h_young = 0, h_old = 0, score = 0;
+  for (int side = -1; side <= 1; side += 2) {
+    double term = 1;
+    for (int away = side > 0 ? 1 : 0; term > NEGLIGIBLE; away += side) {
+      const shifted *node = node_at(cache, grid, mode + away);
+      const double z = z_mode + away * z_step, *h = node->hazard;
+      term = exp(base - 0.5 * z * z + node->shift * y -
+                 young * node->log_scale[0] - old * node->log_scale[1]);
+      sum += term;
+      h_young += term * h[0];
+      h_old += term * h[1];
+      score += term * z * (y - young * h[0] - old * h[1]);
+    }
+  }
+  if (expected) {
+    expected[0] = h_young;
+    expected[1] = h_old;
+    expected[2] = score;
+  }
+  return sum;
+}
+
+static void run_sums(node_cache *cache, const shock_grid *grid,
+                     const int *units, int count, int y, double mode,
+                     double *sum, double *expected) {
   const int classes = cache->classes, width = classes + 1;
-  const double mode = node_at_mode(cache, grid, units, y);
-  double sum[SHOCK_RUN] = {0}, top_slope;
+  double top_slope;
   const double top = log_term(grid, node_at(cache, grid, mode), units, classes,
                               y, mode, &top_slope);
+  memset(sum, 0, sizeof(double) * (size_t)count);
   if (expected)
     memset(expected, 0, sizeof(double) * (size_t)count * (size_t)width);
-
   for (int side = -1; side <= 1; side += 2) {
     bool matters = true;
     for (int away = side > 0; matters; away++) {
@@ -162,7 +194,7 @@ void shock_weights(node_cache *cache, const shock_grid *grid, const int *units,
       matters = false;
       for (int i = 0; i < count; i++, term *= ratio) {
         sum[i] += term;
-        matters |= term > 1e-14 * sum[i];
+        matters |= term > NEGLIGIBLE * sum[i];
         if (!expected)
           continue;
         double *e = expected + (size_t)i * (size_t)width;
@@ -172,9 +204,21 @@ void shock_weights(node_cache *cache, const shock_grid *grid, const int *units,
       }
     }
   }
+}
 
+void shock_weights(node_cache *cache, const shock_grid *grid, const int *units,
+                   int count, int y, double *log_weight, double *expected) {
+  const int classes = cache->classes, width = classes + 1;
+  const double mode = node_at_mode(cache, grid, units, y);
+  double sum[SHOCK_RUN], slope;
+  const double top = log_term(grid, node_at(cache, grid, mode), units, classes,
+                              y, mode, &slope);
+  if (classes == 2 && count == 1)
+    sum[0] = two_class_sums(cache, grid, units, y, mode, top, expected);
+  else
+    run_sums(cache, grid, units, count, y, mode, sum, expected);
   for (int i = 0; i < count; i++) {
-    log_weight[i] = top + i * top_slope + log(sum[i]);
+    log_weight[i] = top + i * slope + log(sum[i]);
     for (int j = 0; expected && j < width; j++)
       expected[i * width + j] /= sum[i];
   }

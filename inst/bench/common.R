@@ -1,0 +1,56 @@
+# What the benchmarks and studies share. Run them from the package's root, as
+# `make bench` and `make study` do. Each rewrites its own file in results/,
+# which the vignettes read.
+
+library(renewalts)
+
+paper_hazard <- c(0.2, 0.75, 0.3)
+
+hazard_model <- function(hazard, size, ...) {
+  renewal_model(lifetime_hazard(hazard), size, ...)
+}
+
+has_rival <- function(package) {
+  found <- suppressMessages(requireNamespace(package, quietly = TRUE))
+  if (!found) message(package, " is not installed, so its rows are left out.")
+  found
+}
+
+# Some rivals print as they go, and warn about their own starting values.
+quietly <- function(code) {
+  utils::capture.output(value <- suppressMessages(suppressWarnings(code)))
+  value
+}
+
+platform <- function(packages = character()) {
+  cpu <- if (file.exists("/proc/cpuinfo")) {
+    sub(".*: ", "", grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
+  } else {
+    Sys.info()[["machine"]]
+  }
+  packages <- Filter(function(p) nzchar(system.file(package = p)), packages)
+  versions <- vapply(packages, function(p) format(utils::packageVersion(p)), "")
+  toString(c(
+    cpu, Sys.info()[["sysname"]], paste("R", getRversion()), paste(packages, versions)
+  ))
+}
+
+# The first line is a comment that names the platform.
+save_results <- function(table, name, packages = character()) {
+  numeric <- vapply(table, is.double, NA)
+  table[numeric] <- lapply(table[numeric], signif, 6)
+  print(table, digits = 3, row.names = FALSE)
+  file <- file(file.path("inst", "bench", "results", paste0(name, ".csv")), "w")
+  on.exit(close(file))
+  writeLines(paste("#", platform(packages)), file)
+  utils::write.csv(table, file, row.names = FALSE)
+}
+
+# Replicate i has the seed i, whatever the number of processes.
+replicate_seeded <- function(count, task) {
+  cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2L) else 1L
+  parallel::mclapply(seq_len(count), function(i) {
+    set.seed(i)
+    task()
+  }, mc.cores = cores)
+}
