@@ -119,7 +119,8 @@ absorbed_by_estimates <- function(fit, steps, r, shape, rows) {
   moments_at <- moment_function(problem)
   if (steps$engine == "exact" && is_core(fit$spec)) {
     moments_at <- function(theta) {
-      fit$coefficients <- to_coefficients(space, theta)
+      moved <- which(space$free)[use]
+      fit$coefficients[moved] <- to_coefficients(space, theta)[moved]
       fit$model <- model_at(fit$spec, fit$coefficients)
       one_step(fit, engine = "exact")
     }

@@ -79,10 +79,10 @@ valid_theta <- function(problem, theta) {
   })
 }
 
-# How far theta falls short of being valid with a margin, as a continuous sum of
-# squares: over the first masses, each relative to the rate at which they fall,
-# and over the lead that a positive root must have on the others.
-shortfall <- function(problem, theta, margin) {
+# Continuous quantities that are positive where theta is valid: the first masses,
+# each relative to the rate at which they fall, and the lead that a positive
+# root must have on the others.
+validity <- function(problem, theta) {
   own <- ar_part(problem, theta)
   ratio <- arma_ratio(own$prob, own$ar, numeric())
   poles <- roots(ratio$denominator)
@@ -91,43 +91,55 @@ shortfall <- function(problem, theta, margin) {
   scaled <- lapply(ratio, function(x) c(x * nearest(TRUE)^(seq_along(x) - 1), 0))
   masses <- c(1, stats::ARMAtoMA(-scaled$denominator[-1], numeric(), 60))
   masses <- multiply(masses, scaled$numerator, 61)[-1]
-  lead <- if (any(!positive)) log(nearest(!positive) / nearest(positive))
-  sum(pmin(c(masses, lead) - margin, 0)^2)
+  c(masses, if (any(!positive)) log(nearest(!positive) / nearest(positive)) else 1)
 }
 
-# The theta with a lifetime that maximises `value`, which must be defined
-# wherever the autoregression is stationary. A rising penalty leads first to
-# just inside the valid region, and then to its edge. The region is not convex,
-# so this is tried from each lower order too.
-best_valid_theta <- function(problem, theta, value) {
-  box <- problem$space$box
-  top <- value(valid_theta(problem, theta))
-  penalised <- function(start, weight, margin) {
-    stats::nlminb(start, function(x) {
-      loss <- if (all(is.finite(x))) top - value(x) else Inf
-      if (is.finite(loss)) loss + weight * shortfall(problem, x, margin) else Inf
-    }, lower = box$lower, upper = box$upper, control = list(iter.max = 40))$par
+with_penalty <- function(objective, problem, weight, margin) {
+  penalty <- squares_objective(
+    function(theta) validity(problem, theta) - margin, weight, problem$space$box,
+    negative_only = TRUE
+  )
+  function(theta, gradient) {
+    point <- objective(theta, gradient)
+    if (point$value == -Inf) {
+      return(point)
+    }
+    added <- penalty(theta, gradient)
+    Map(`+`, point[names(added)], added)
   }
-  n <- length(problem$y)
+}
+
+# The theta with a lifetime that maximises an objective which is defined wherever
+# the autoregression is stationary. A rising penalty leads first to just inside
+# the valid region, and then to its edge. The region is not convex, so this is
+# tried from lower orders too.
+best_valid_theta <- function(problem, theta, objective) {
+  box <- problem$space$box
+  penalised <- function(theta, powers, margin) {
+    for (weight in length(problem$y) * 10^powers) {
+      f <- with_penalty(objective, problem, weight, margin)
+      control <- list(maxit = 30, tol = 1e-9)
+      theta <- climb(f, visit(f, theta), NULL, box, control)$theta
+    }
+    theta
+  }
   lag <- cumsum(box$kind == "ar") * (box$kind == "ar")
   tried <- lapply(unique(pmax(max(lag) - 0:2, 1)), function(order) {
     start <- valid_theta(problem, theta * (lag <= order))
-    inside <- penalised(penalised(start, 10 * n, 0.002), 1e4 * n, 0.002)
-    list(start, valid_theta(problem, inside))
+    inside <- valid_theta(problem, penalised(start, c(1, 4), 0.002))
+    edge <- penalised(penalised(inside, c(4, 7), 1e-5), 10, 1e-9)
+    list(start, last_valid(inside, edge, function(x) is_valid_theta(problem, x)))
   })
   tried <- unlist(tried, recursive = FALSE)
-  best <- tried[[which.max(vapply(tried, value, 0))]]
-  edge <- best
-  for (weight in n * 10^c(0, 2, 4, 6)) edge <- penalised(edge, weight, 0)
-  last_valid(best, edge, function(x) is_valid_theta(problem, x))
+  tried[[which.max(values_at(objective, tried))]]
 }
 
 # An exact likelihood does not exist outside the valid region, so a simplex
 # moves freely and each of its points is drawn back inside.
-best_valid_exact <- function(problem, starts, value) {
+best_valid_exact <- function(problem, starts, objective) {
   loss <- function(moved) {
     inside <- valid_theta(problem, moved)
-    min(sum((moved - inside)^2) - value(inside), 1e300)
+    min(sum((moved - inside)^2) - objective(inside, FALSE)$value, 1e300)
   }
   theta <- starts[[which.min(vapply(starts, loss, 0))]]
   best <- if (length(theta) == 1) {
@@ -144,6 +156,8 @@ no_lifetime_note <- paste(
   "No lifetime has the sample moments, so this is the nearest valid estimate."
 )
 
+no_ar_note <- paste(no_lifetime_note, "The standard errors ignore that limit.")
+
 # A quasi-likelihood may have been maximised outside the valid region, and an
 # exact one stopped at its edge.
 keep_ar_valid <- function(search, found) {
@@ -153,18 +167,20 @@ keep_ar_valid <- function(search, found) {
   if (is_valid_theta(problem, pushed)) {
     return(found)
   }
-  value_of <- function(objective) function(x) objective(x, FALSE)$value
   theta <- best_valid_theta(
-    problem, found$theta, value_of(search$guide %||% search$objective)
+    problem, found$theta, search$guide %||% search$objective
   )
   if (search$exact) {
-    theta <- best_valid_exact(
-      problem, list(theta, found$theta), value_of(search$objective)
-    )
+    starts <- list(theta, found$theta)
+    theta <- best_valid_exact(problem, starts, search$objective)
   }
   point <- visit(search$objective, theta)
   point$exhausted <- TRUE
   point <- finish(search, point)
-  point[c("edge", "converged", "notes")] <- list(is_ar, TRUE, no_lifetime_note)
+  # A sandwich that ignores the edge is cautious there. An exact likelihood has
+  # no curvature across it.
+  point$edge <- is_ar & search$exact
+  point$converged <- TRUE
+  point$notes <- if (search$exact) no_lifetime_note else no_ar_note
   point
 }

@@ -62,18 +62,13 @@ matching_ar <- function(problem, prob, rho) {
     held <- problem
     held$spec$fixed <- c(prob = prob)
     held$space <- new_space(held$spec, held$design, held$y)
-    ar <- best_valid_theta(held, ar, function(ar) {
-      if (!is_stationary(ar)) {
-        return(-Inf)
-      }
-      miss <- implied_moments(held$spec, c(prob, ar))[-1] - rho
-      -length(held$y) * sum(miss^2)
-    })
+    miss <- function(ar) {
+      if (is_stationary(ar)) implied_moments(held$spec, c(prob, ar))[-1] - rho
+    }
+    distance <- squares_objective(miss, length(held$y), held$space$box)
+    ar <- best_valid_theta(held, ar, distance)
   }
-  list(
-    theta = c(prob, ar), edge = c(FALSE, rep(!valid, length(ar))),
-    notes = if (!valid) no_lifetime_note
-  )
+  list(theta = c(prob, ar), notes = if (!valid) no_ar_note)
 }
 
 # The delta method, from each time's influence on the sample moments.

@@ -1,14 +1,15 @@
 # From an optimiser's result to coefficients, standard errors and notes.
 
 # A search stops just short of a limit that the coefficient itself can reach.
-snap_to_limits <- function(space, theta) {
+snap_to_limits <- function(space, theta,
+                           kinds = c("hazard", "last_hazard", "shock")) {
   box <- space$box
-  edge <- on_boundary(box, theta)
+  edge <- on_boundary(box, theta) & box$kind %in% kinds
   low <- theta < (box$lower + box$upper) / 2
   coefficients <- to_coefficients(space, theta)
   free <- which(space$free)
-  coefficients[free[edge & low & box$kind %in% c("hazard", "shock")]] <- 0
-  coefficients[free[edge & !low & box$kind %in% c("hazard", "last_hazard")]] <- 1
+  coefficients[free[edge & low & box$kind != "last_hazard"]] <- 0
+  coefficients[free[edge & !low & box$kind != "shock"]] <- 1
   coefficients
 }
 
@@ -19,10 +20,10 @@ report_estimates <- function(space, found) {
   status <- stats::setNames(rep("fixed", k), space$names)
   vcov <- matrix(NA_real_, k, k, dimnames = list(space$names, space$names))
   if (length(found$theta) > 0) {
-    slope <- link_slopes(space$box, found$theta)
     edge <- on_boundary(space$box, found$theta) | (found$edge %||% FALSE)
-    covariance <- found$covariance * tcrossprod(slope)
-    covariance[edge, ] <- covariance[, edge] <- NA
+    covariance <- coefficient_covariance(
+      space, found$theta, only_known(found$covariance, !edge)
+    )
     vcov[space$free, space$free] <- covariance
     status[space$free] <- ifelse(
       edge, "boundary",
@@ -109,10 +110,21 @@ fit_notes <- function(problem, estimates, method) {
         "values fit as well."
       )
     },
+    if (size_is_unbounded(problem$space, estimates)) {
+      paste(
+        "The fit improves without limit as `size` grows, toward an integer",
+        "autoregression, so `size` itself means little."
+      )
+    },
     if (is.null(problem$spec$size) && length(implied_fixed(problem$spec)) > 0) {
       "At order 0 only the mean count can be estimated, so every unit renews."
     }
   )
+}
+
+size_is_unbounded <- function(space, estimates) {
+  last <- utils::tail(space$hazards_for_size, 1)
+  isTRUE(estimates$status[last] == "boundary" & estimates$coefficients[last] < 1)
 }
 
 sparse_note <- function(problem) {

@@ -1,4 +1,4 @@
-# The search for a global maximum, shared by the exact and quasi-likelihoods.
+# The search for a maximum, shared by the exact and quasi-likelihoods.
 
 estimate_by_search <- function(problem, method) {
   search <- new_search(problem, method)
@@ -11,9 +11,25 @@ estimate_by_search <- function(problem, method) {
       }
     }
   }
+  found <- drop_idle_shock(search, found)
+  # A constant series has its supremum in a corner, and its note says enough.
+  if (length(unique(problem$y[problem$observed])) == 1) found$converged <- TRUE
   if (problem$spec$lifetime == "ar") found <- keep_ar_valid(search, found)
   if (found$value == -Inf) stop_impossible()
   if (method == "exact") verify_maximum(search, found) else found
+}
+
+# A shock that the data cannot see is taken to be none.
+drop_idle_shock <- function(search, found) {
+  j <- which(search$box$kind == "shock")
+  if (length(j) == 1 && !isTRUE(found$covariance[j, j] < 1e3)) {
+    theta <- replace(found$theta, j, search$box$lower[j])
+    value <- search$objective(theta, FALSE)$value
+    if (isTRUE(value > found$value - 1e-6)) {
+      found[c("theta", "value")] <- list(theta, value)
+    }
+  }
+  found
 }
 
 stop_impossible <- function() {
@@ -129,7 +145,12 @@ finish <- function(search, point) {
     diag(information)[!inside] <- pmax(diag(information)[!inside], 1)
     point <- climb(search$objective, point, information, box, search$control)
   }
-  point$converged <- gain < max(1e-4, 10 * search$control$tol) &&
+  # A quasi-likelihood that fits badly is on too large a scale, which the spread
+  # of its scores measures.
+  spread <- if (!search$exact && gain > 0) {
+    sum((point$scores %*% (parts$inverse %*% point$gradient))^2) / (2 * gain)
+  }
+  point$converged <- gain < max(1e-4, 10 * search$control$tol) * max(spread, 1) &&
     !(isTRUE(point$exhausted) && gain > 10 * search$control$tol)
   # The last small step needs no evaluation to be trusted.
   step <- drop(parts$inverse %*% point$gradient)
@@ -144,86 +165,6 @@ finish <- function(search, point) {
   }
   point$covariance <- only_known(covariance, parts$known)
   point
-}
-
-# The hazards are a one-to-one function of the mean and the first `order`
-# autocorrelations. If they are sharply estimated and agree with those, there is
-# no room for a second maximum.
-is_clear_cut <- function(search, found, first) {
-  spec <- search$problem$spec
-  if (!is.null(search$control$starts)) {
-    return(search$control$starts == 0)
-  }
-  se <- sqrt(diag(found$covariance))
-  hazards <- is_probability(search$box)
-  sharp <- if (is_core(spec)) {
-    near <- abs(found$theta - first) < 4 * se + 0.1
-    spec$order == 0 || all((se < 0.075 & near)[hazards])
-  } else {
-    # These have started from the best of a grid already.
-    all(se < ifelse(hazards, 0.075, 0.4))
-  }
-  found$converged && isTRUE(sharp)
-}
-
-# Local maxima from a spread of other starts. They are explored on the cheapest
-# objective that will rank them, and only the promising ones are finished.
-rival_maxima <- function(search, found) {
-  problem <- search$problem
-  explorer <- search$objective
-  cost <- search$cost
-  if (search$exact && is_core(problem$spec)) {
-    explorer <- exact_objective(problem, "rough")
-    cost <- 5e4 + 2.5 * exact_cost(replace(problem$spec, "shock", FALSE), problem$y) *
-      if (problem$spec$shock) 4 else 1
-  }
-  indirect <- search$exact && problem$spec$shock
-  if (search$exact && cost > max(5e6, search$guide_cost)) {
-    explorer <- search$guide
-    cost <- search$guide_cost
-    indirect <- TRUE
-  }
-  count <- search$control$starts %||%
-    max(1, min(wanted_starts(problem$spec), floor(1.5e8 / cost)))
-  starts <- spread_starts(problem, found$theta, 6 * count)
-  roughly <- search
-  roughly$control$tol <- max(search$control$tol, 1e-4)
-  roughly$control$maxit <- min(search$control$maxit, 60)
-  points <- lapply(
-    choose_starts(starts, values_at(explorer, starts), count),
-    climb_from,
-    search = roughly, objective = explorer
-  )
-  points <- points[order(-vapply(points, `[[`, 0, "value"))]
-  if (indirect) confirm_rivals(search, points, found) else utils::head(points, 1)
-}
-
-wanted_starts <- function(spec) {
-  if (is_core(spec)) c(1, 3, 8, 24, 32, 40)[min(spec$order, 5) + 1] else 3
-}
-
-# Half are the best, and the rest keep the spread of the sequence.
-choose_starts <- function(starts, values, count) {
-  best <- utils::head(order(-values), ceiling(count / 2))
-  chosen <- utils::head(union(best, seq_along(starts)), count)
-  starts[chosen[values[chosen] > -Inf]]
-}
-
-confirm_rivals <- function(search, points, found) {
-  seen <- list(found$theta)
-  confirmed <- list()
-  for (point in points) {
-    if (length(confirmed) == 3 || point$value < points[[1]]$value - 3) break
-    distances <- vapply(seen, function(x) max(abs(x - point$theta)), 0)
-    if (min(distances) > 0.05) {
-      seen <- c(seen, list(point$theta))
-      theta <- away_from_bounds(point$theta, found$theta, search$box)
-      confirmed <- c(confirmed, list(climb_from(search, theta,
-        information = visit(search$guide, theta)$information
-      )))
-    }
-  }
-  confirmed
 }
 
 # The search uses a filter that can understate a very improbable path, and
@@ -242,7 +183,7 @@ verify_maximum <- function(search, found, again = TRUE) {
   }
   found$loglik <- loglik_at(snap_to_limits(problem$space, found$theta))
   if (found$loglik < found$value - 1e-4) {
-    found$coefficients <- to_coefficients(problem$space, found$theta)
+    found$coefficients <- snap_to_limits(problem$space, found$theta, "shock")
     found$loglik <- loglik_at(found$coefficients)
   }
   if (again && found$loglik > found$value + 0.01 && is_core(problem$spec) &&

@@ -72,11 +72,31 @@ new_space <- function(spec, design, y) {
   check_coefficients(spec$start, "start", space)
   space$value[names(fixed)] <- fixed
   space$free <- is.na(space$value)
+  if (isTRUE(space$free["size"]) && spec$lifetime == "hazard") {
+    space <- with_mean_for_size(space, spec$order + 1, y)
+  }
   space$box <- lapply(
     space[c("link", "lower", "upper", "least", "most", "kind", "unit")],
     `[`, unname(space$free)
   )
   space
+}
+
+# The data fix the mean count far better than an estimated size, which grows
+# without bound as the last hazard falls. So the search moves the mean instead,
+# and stops where the size is still one that a model can have.
+with_mean_for_size <- function(space, hazards, y) {
+  level <- max(mean(y, na.rm = TRUE), 1)
+  space$hazards_for_size <- seq_len(hazards)
+  space$lower[hazards] <- min(max(1e-6, 1e-8 * level), 0.5)
+  space
+}
+
+# What the search's value for `size` is multiplied by.
+size_factor <- function(space, coefficients) {
+  hazard <- coefficients[space$hazards_for_size]
+  k <- length(hazard)
+  sum(cumprod(c(1, 1 - hazard[-k])) / c(rep(1, k - 1), hazard[k]))
 }
 
 root_mean_square <- function(x) {
@@ -126,11 +146,18 @@ to_coefficients <- function(space, theta) {
   theta[logged] <- box$least[logged] + exp(theta[logged])
   value <- space$value
   value[space$free] <- theta / box$unit
+  if (!is.null(space$hazards_for_size)) {
+    value[["size"]] <- min(value[["size"]] * size_factor(space, value), 1e9)
+  }
   value
 }
 
 to_theta <- function(space, coefficients) {
   box <- space$box
+  if (!is.null(space$hazards_for_size)) {
+    at <- space$names == "size"
+    coefficients[at] <- coefficients[at] / size_factor(space, coefficients)
+  }
   theta <- unname(coefficients[space$free]) * box$unit
   square <- box$link == "square"
   logged <- box$link == "log"
@@ -151,6 +178,20 @@ link_slopes <- function(box, theta) {
   slope[square] <- 0.5 / sqrt(theta[square])
   slope[logged] <- exp(theta[logged])
   slope
+}
+
+# The covariance of the free coefficients, given that of theta.
+coefficient_covariance <- function(space, theta, covariance) {
+  box <- space$box
+  slopes <- diag(link_slopes(box, theta), length(theta))
+  if (!is.null(space$hazards_for_size)) {
+    size <- function(x) to_coefficients(space, x)[["size"]]
+    steps <- 1e-5 * theta_scale(box, theta, 1e-7)
+    slopes[box$kind == "size", ] <- differences(size, theta, size(theta), steps, box)
+  }
+  known <- !is.na(diag(covariance))
+  covariance[is.na(covariance)] <- 0
+  only_known(slopes %*% covariance %*% t(slopes), known)
 }
 
 is_probability <- function(box) {

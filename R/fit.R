@@ -53,7 +53,14 @@
 #' `"gaussian"`.
 #'
 #' The last three methods have sandwich standard errors, which allow for counts
-#' that are not normal and for correlated scores. COVERAGE_PLACEHOLDER
+#' that are not normal and for correlated scores. In the study in
+#' `vignette("methods", package = "renewalts")`, 95% Wald intervals from 2,000
+#' points hold their level, except that those for a Pareto `shape` by
+#' `"gaussian"` are a little too narrow. From 200 points, most by these three
+#' methods are. Use [renewal_boot()] in those cases.
+#'
+#' Only some autoregressions have a lifetime. If the estimate has none, the best
+#' that has one is found by a local search, with a note.
 #'
 #' @section The search:
 #' The optimiser starts from moment estimates. Unless the result is sharp and close
@@ -230,7 +237,8 @@ check_fit <- function(fit, name = "fit") {
   check_parts(c(
     y = stats::is.ts(fit$y) && is.integer(fit$y) && is.null(dim(fit$y)),
     coefficients = is.double(fit$coefficients) && !anyNA(fit$coefficients),
-    vcov = is.double(fit$vcov) && identical(dim(fit$vcov), c(k, k)),
+    vcov = is.double(fit$vcov) && identical(dim(fit$vcov), c(k, k)) &&
+      identical(rownames(fit$vcov), names(fit$coefficients)),
     status = is.character(fit$status) && length(fit$status) == k,
     method = is_one_of(fit$method, fit_methods[-1]),
     loglik = is_number(fit$loglik),

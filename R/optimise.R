@@ -173,3 +173,23 @@ with_numeric_gradient <- function(f, box) {
     )
   }
 }
+
+# Minus `weight` times the sum of squares of `f`, or of its negative values, with
+# the Gauss-Newton information.
+squares_objective <- function(f, weight, box, negative_only = FALSE) {
+  function(theta, gradient) {
+    values <- f(theta)
+    if (is.null(values)) {
+      return(list(value = -Inf))
+    }
+    counted <- !negative_only | values < 0
+    point <- list(value = -weight * sum(values[counted]^2))
+    if (gradient) {
+      slopes <- differences(f, theta, values, rep(1e-7, length(theta)), box)
+      slopes <- slopes[counted, , drop = FALSE]
+      point$gradient <- -2 * weight * drop(crossprod(slopes, values[counted]))
+      point$information <- 2 * weight * crossprod(slopes)
+    }
+    point
+  }
+}

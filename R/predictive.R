@@ -63,8 +63,12 @@ exact_is_affordable <- function(fit) {
   }
   order <- length(model$lifetime$hazard) - 1
   shock <- model$shock > 0
-  within_filter_limits(model$size, order, shock) &&
-    series_cost(y, model$size, order, shock, length(y)) <= 3e9 + 1e3 * length(y)
+  # A large shock needs more nodes, and its stationary law takes far longer to
+  # find if the oldest units hardly ever renew.
+  slow <- shock && model$lifetime$hazard[order + 1] < 1e-3
+  cost <- series_cost(y, model$size, order, shock, length(y)) *
+    max(model$shock, 1) * if (slow) 50 else 1
+  within_filter_limits(model$size, order, shock) && cost <= 3e9 + 1e3 * length(y)
 }
 
 # Asks for the probabilities of counts 0 ... `most`, if they are wanted at all.

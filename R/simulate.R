@@ -151,19 +151,19 @@ unit_groups <- function(model, n, units) {
   list(n = n, groups = groups, counted = counted, separate = units)
 }
 
+# The layout has the sizes, so the chain is that of one unit.
 draw_by_ages <- function(model, layout, shift, delay) {
-  start <- if (is.null(delay)) {
-    .Call(C_draw_start, chain_of(model, shift[1])) %||% stop_slow_mixing()
+  chain <- replace(chain_of(model, shift[1]), "size", 1)
+  if (is.null(delay)) {
+    chain$start <- .Call(C_draw_start, chain) %||% stop_slow_mixing()
+  } else {
+    delay <- hazards_of_pmf(delay, 0)
   }
   if (model$shock > 0) {
     shift <- (shift %||% 0) + model$shock * stats::rnorm(layout$n)
   }
-  chain <- list(
-    size = 1, hazard = model$lifetime$hazard, shift = shift, start = start
-  )
-  .Call(
-    C_simulate_ages, chain, if (!is.null(delay)) hazards_of_pmf(delay, 0), layout
-  )
+  chain[c("shock", "shift")] <- list(0, shift)
+  .Call(C_simulate_ages, chain, delay, layout)
 }
 
 draw_by_cohorts <- function(lifetime, layout, delay, season) {

@@ -40,8 +40,8 @@ refuses, before allocating, more than 2.5 million states, 1 GB a step, or
 5e10 operations a step. Those are counted as \eqn{S (M + p^2)}, times
 \eqn{200 + 100 \sqrt{M}} under a shock. The largest sizes are:\tabular{lllllll}{
    Order \tab 1 \tab 2 \tab 3 \tab 4 \tab 5 \tab 10 \cr
-   No shock \tab 223,605 \tab 2,234 \tab 244 \tab 85 \tab 46 \tab 12 \cr
-   Shock \tab 2,972 \tab 360 \tab 121 \tab 58 \tab 35 \tab 11 \cr
+   No shock \tab 223,605 \tab 2,234 \tab 244 \tab 85 \tab 46 \tab 13 \cr
+   Shock \tab 2,973 \tab 360 \tab 119 \tab 60 \tab 38 \tab 12 \cr
 }
 
 

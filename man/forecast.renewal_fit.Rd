@@ -20,7 +20,7 @@ continue by themselves.}
 \item{...}{Further arguments of \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
 }
 \value{
-An object of classes \code{renewal_forecast} and \code{forecast}. Its \code{mean} is
+An object of classes \code{forecast} and \code{renewal_forecast}. Its \code{mean} is
 \code{pred}, and its \code{residuals} are of type \code{"response"}.
 }
 \description{

@@ -82,9 +82,9 @@ move the hazards on the logit scale.
 \code{ts}, \code{zoo} or \code{xts} series, a single column, or the result of \code{table()} or
 \code{tapply()}. \code{NA} is a missing count and keeps its place in time. A time that
 a regular index skips becomes \code{NA}, with a message; in a \code{table} it could
-equally be a zero, and is an error. An index is regular if its commonest
-step is its smallest, the others are multiples of that, and a third of its
-times are present. Dates become years, so the default \code{period} is a year;
+equally be a zero, and is an error. An index is regular if every step is a
+multiple of the commonest, and at least a third of its times are
+present. Dates become years, so the default \code{period} is a year;
 times of day become days.
 
 The rows of \code{data} are consecutive times. A formula may use factors,
@@ -132,13 +132,20 @@ the shock also needs \code{"exact"} or \code{"gaussian"}. Unbounded marginals ne
 \code{"gaussian"}.
 
 The last three methods have sandwich standard errors, which allow for counts
-that are not normal and for correlated scores. COVERAGE_PLACEHOLDER
+that are not normal and for correlated scores. In the study in
+\code{vignette("methods", package = "renewalts")}, 95\% Wald intervals from 2,000
+points hold their level, except that those for a Pareto \code{shape} by
+\code{"gaussian"} are a little too narrow. From 200 points, most by these three
+methods are. Use \code{\link[=renewal_boot]{renewal_boot()}} in those cases.
+
+Only some autoregressions have a lifetime. If the estimate has none, the best
+that has one is found by a local search, with a note.
 }
 
 \section{The search}{
 
-The optimiser starts from moment estimates. Unless the order is at most 2 and
-the result is sharp and close to those, it also climbs from a fixed spread of
+The optimiser starts from moment estimates. Unless the result is sharp and close
+to those, it also climbs from a fixed spread of
 other starts. No random numbers are used.
 }
 

@@ -75,3 +75,28 @@ in_new_session <- function(code) {
   )
   if (is.null(attr(output, "status"))) output[length(output)] else output
 }
+
+# "ok", or the most specific class of the first error or unclassed warning.
+outcome <- function(code) {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  tryCatch(
+    withCallingHandlers(
+      {
+        utils::capture.output(code)
+        "ok"
+      },
+      renewalts_warning = function(w) invokeRestart("muffleWarning"),
+      message = function(m) invokeRestart("muffleMessage")
+    ),
+    renewalts_error = function(e) class(e)[1],
+    error = function(e) paste("error:", conditionMessage(e)),
+    warning = function(w) paste("warning:", conditionMessage(w))
+  )
+}
+
+junk <- list(
+  NULL, NA, NaN, Inf, -1, 0, 0.5, 1e300, 2^31, numeric(), c(1, NA), c(2, 3, 4),
+  "a", TRUE, 1i, list(), list(1), matrix(1, 2, 2), factor("a"), sum,
+  data.frame(), as.raw(1)
+)

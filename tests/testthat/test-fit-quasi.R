@@ -148,3 +148,13 @@ test_that("unbounded marginals estimate their size", {
     expect_identical(start(ahead$pred), c(1960, 1))
   }
 })
+
+test_that("an integer autoregression is reached as the limit of a growing size", {
+  set.seed(4)
+  y <- Reduce(function(last, t) rbinom(1, last, 0.7) + rpois(1, 2), 1:299, 7, accumulate = TRUE)
+  fit <- renewal_fit(y, marginal = "poisson", method = "gaussian")
+  expect_true(fit$converged)
+  expect_match(printed(fit), "without limit")
+  expect_close(renewal_acf(fit, 3), coef(fit)[["h1"]]^(0:3), 0.01)
+  expect_close(rowSums(predict(fit, 2)$pmf), 1)
+})

@@ -38,7 +38,7 @@ test_that("long series have the model's covariances, at huge sizes too", {
   for (model in list(
     hazard_model(size = 1e6), hazard_model(size = 50, shock = 0.7),
     renewal_model(lifetime_nbinom(2.5, 4), 1e6), renewal_model(lifetime_weibull(0.7, 2), 30),
-    hazard_model(size = 6, marginal = "poisson"),
+    hazard_model(size = 6.3, marginal = "poisson"),
     renewal_model(lifetime_weibull(2, 2), 8, "negbin", dispersion = 1)
   )) {
     y <- renewal_sim(model, 40000)

@@ -1,0 +1,60 @@
+# Every target sets itself up. What is missing goes into .build/, so nothing
+# needs root, and only `make install` touches your own R library.
+
+LIBRARY := $(CURDIR)/.build/library
+RIVALS := $(CURDIR)/.build/rivals
+INSTALLED := .build/installed
+REQUIRE := Rscript inst/scripts/require.R
+IMPORTS := generics pbapply@1.7-0
+WITH_LIBRARY := R_LIBS="$(LIBRARY):$(R_LIBS)"
+WITH_RIVALS := R_LIBS="$(LIBRARY):$(RIVALS):$(R_LIBS)"
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+.PHONY: demo test install docs lint check sanitize bench study clean
+
+demo: $(INSTALLED)
+	@$(WITH_LIBRARY) Rscript inst/scripts/demo.R demo.png
+
+test: $(INSTALLED)
+	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" testthat@3.1.5
+	@$(WITH_LIBRARY) NOT_CRAN=true Rscript .ci/test.R $(ONLY)
+
+$(INSTALLED): DESCRIPTION NAMESPACE $(wildcard R/*.R man/*.Rd src/*.[ch] src/Makevars inst/extdata/*)
+	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" $(IMPORTS)
+	@echo "Installing renewalts into .build/library"
+	@$(WITH_LIBRARY) R CMD INSTALL --preclean --clean -l "$(LIBRARY)" . \
+	  > .build/install.log 2>&1 || { cat .build/install.log; exit 1; }
+	@touch $@
+
+install:
+	@$(REQUIRE) user $(IMPORTS)
+	R CMD INSTALL --preclean --clean .
+
+docs:
+	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" $(IMPORTS) roxygen2 pkgload
+	$(WITH_LIBRARY) Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+lint: $(INSTALLED)
+	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" lintr roxygen2 testthat
+	$(WITH_LIBRARY) bash .ci/lint
+
+check: $(INSTALLED)
+	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" suggests remotes
+	$(WITH_LIBRARY) bash .ci/check
+
+sanitize: $(INSTALLED)
+	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" testthat@3.1.5
+	$(WITH_LIBRARY) bash .ci/sanitize
+
+# A rival that will not install is reported, and its rows are left out.
+bench: $(INSTALLED)
+	-@$(WITH_RIVALS) $(REQUIRE) "$(RIVALS)" gctsc glarma tscount spINAR surveillance
+	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/speed.R
+	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/quality.R
+
+study: $(INSTALLED)
+	$(WITH_LIBRARY) Rscript inst/bench/checks.R
+	$(WITH_LIBRARY) Rscript inst/bench/estimators.R
+
+clean:
+	rm -rf .build demo.png src/*.o src/*.so

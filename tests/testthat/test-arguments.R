@@ -1,0 +1,134 @@
+life <- lifetime_hazard(paper_hazard)
+model <- renewal_model(life, 4)
+y <- c(1, 2, 0, 3, 1, 2, 2, NA, 1, 0, 3, 2)
+data <- data.frame(y, x = sin(1:12))
+fit <- renewal_fit(y, 4)
+with_x <- renewal_fit(y ~ x, data, 4, order = 0)
+set.seed(1)
+boot <- renewal_boot(with_x, 4)
+
+# A valid call of each function, with every argument given.
+calls <- list(
+  lifetime_hazard = list(hazard = 0.3),
+  lifetime_pmf = list(prob = 0.5, ratio = 0.5),
+  lifetime_rational = list(numerator = c(0, 0.5), denominator = c(1, -0.5)),
+  lifetime_arma = list(prob = 0.4, ar = 0.5, ma = -0.1),
+  lifetime_nbinom = list(shape = 2, mean = 3),
+  lifetime_weibull = list(shape = 2, scale = 3),
+  lifetime_pareto = list(shape = 2, scale = 3),
+  lifetime_periodic = list(lifetimes = list(life, life)),
+  dlifetime = list(x = 1, lifetime = life, log = FALSE),
+  plifetime = list(q = 1, lifetime = life, lower.tail = TRUE, log.p = FALSE),
+  qlifetime = list(p = 0.5, lifetime = life, lower.tail = TRUE, log.p = FALSE),
+  rlifetime = list(n = 2, lifetime = life),
+  hlifetime = list(x = 1, lifetime = lifetime_nbinom(2, 3)),
+  renewal_prob = list(lifetime = life, lag.max = 3, delay = "none", season = 1),
+  renewal_patterns = list(lifetime = life, width = 2, season = 1),
+  renewal_model = list(
+    lifetime = life, size = 3, marginal = "binomial", dispersion = NULL, shock = 0
+  ),
+  renewal_sim = list(
+    model = model, n = 3, start = 1, frequency = 1, delay = "none", units = FALSE
+  ),
+  drenewal = list(y = y, model = model, log = TRUE, season = 1),
+  renewal_mgf = list(s = 1, model = model, log = FALSE, season = 1),
+  renewal_acf = list(model = model, lag.max = 2, type = "partial"),
+  renewal_agf = list(model = model, z = 1),
+  renewal_spectrum = list(model = model, freq = 0.1),
+  renewal_arma = list(model = model),
+  renewal_fit = list(
+    y = y, size = 4, order = 0, lifetime = "hazard", marginal = "binomial",
+    shock = FALSE, harmonics = 1, period = 5, method = "auto", fixed = NULL,
+    start = NULL, control = list()
+  ),
+  renewal_fit = list(formula = y ~ x, data = data, size = 4, order = 0),
+  renewal_check = list(fit = fit, bins = 5, lag = 2, engine = "auto"),
+  renewal_states = list(fit = fit),
+  renewal_select = list(
+    y = y, size = 4, order = 0, shock = FALSE, criterion = "aic", cl = NULL
+  ),
+  renewal_cv = list(fit = fit, n.ahead = 1, initial = 11, cl = NULL, refit = FALSE),
+  renewal_boot = list(fit = with_x, replicates = 2, cl = NULL),
+  forecast = list(with_x, h = 1, level = 80, newdata = data),
+  tidy = list(with_x, conf.int = TRUE, conf.level = 0.9),
+  glance = list(fit),
+  augment = list(fit, data = data),
+  predict = list(
+    with_x,
+    n.ahead = 1, newdata = data, level = 80, pmf = TRUE, engine = "auto"
+  ),
+  simulate = list(fit, nsim = 1, seed = 1, n = 3),
+  simulate = list(model, nsim = 1, seed = 1, n = 3),
+  residuals = list(fit, type = "quantile", engine = "auto"),
+  confint = list(with_x, parm = 1, level = 0.9, method = "wald"),
+  confint = list(boot, parm = 1, level = 0.9),
+  update = list(with_x, formula. = . ~ 1, data = data, evaluate = TRUE),
+  anova = list(fit, other = update(fit, order = 0)),
+  plot = list(fit, which = 1:2, level = 80, lag.max = 2),
+  plot = list(life, ages = 1:3),
+  plot = list(predict(fit), history = 3)
+)
+
+test_that("every exported function is among those tried", {
+  expect_true(all(getNamespaceExports("renewalts") %in% names(calls)))
+})
+
+test_that("any argument, however bad or absent, works or gets a classed error", {
+  faults <- character()
+  for (i in seq_along(calls)) {
+    good <- calls[[i]]
+    expect_identical(outcome(do.call(names(calls)[i], good)), "ok")
+    for (at in which(nzchar(names(good)))) {
+      tries <- c(lapply(junk, function(x) replace(good, at, list(x))), list(good[-at]))
+      # Without these the defaults would take long, or the rest would shift.
+      if (names(good)[at] %in% c("replicates", "formula")) tries <- tries[-length(tries)]
+      seen <- vapply(tries, function(args) outcome(do.call(names(calls)[i], args)), "")
+      bad <- which(!grepl("^(ok|renewalts_error_)", seen) | grepl("damaged", seen))
+      faults <- c(faults, sprintf("%s(%s #%d) %s", names(calls)[i], names(good)[at], bad, seen[bad]))
+    }
+  }
+  expect_identical(faults, character())
+})
+
+test_that("an error names the argument, the value and the remedy", {
+  error <- expect_refusal(
+    renewal_model(life, 2.5), "argument", "`size` must be a whole number.*not 2.5"
+  )
+  expect_identical(error$argument, "size")
+  expect_refusal(dlifetime(1, fit), "argument", "\\$model\\$lifetime")
+  expect_refusal(renewal_fit(y, 4, shock = 0.5), "argument", "fixed = c\\(shock")
+})
+
+test_that("a damaged lifetime or model is reported as such", {
+  damage <- list(NULL, NA_real_, "a", -1, list(1))
+  lives <- list(
+    life, lifetime_weibull(2, 3), lifetime_nbinom(2, 3), lifetime_arma(0.4, c(0.3, 0.2)),
+    lifetime_periodic(list(life, life))
+  )
+  for (object in c(lives, list(model))) {
+    for (field in setdiff(names(object), "dispersion")) {
+      seen <- vapply(damage, function(value) {
+        object[field] <- list(value)
+        outcome(renewal_sim(
+          if (inherits(object, "renewal_model")) object else renewal_model(object, 2), 3
+        ))
+      }, "")
+      expect_match(seen, "^renewalts_error_(damaged|argument)$")
+    }
+  }
+  expect_refusal(print(replace(life, "format", 2L)), "unsupported", "later")
+})
+
+test_that("a damaged fit gives an R error or an answer, and R lives on", {
+  uses <- list(print, function(x) predict(x, newdata = data[1, ]), renewal_states, simulate)
+  for (field in names(with_x)) {
+    for (value in list(NULL, NaN, "a", list(), matrix(1, 2, 2))) {
+      broken <- with_x
+      broken[field] <- list(value)
+      seen <- vapply(uses, function(use) outcome(use(broken)), "")
+      if (field %in% c("model", "y", "design", "method", "vcov", "coefficients")) {
+        expect_match(seen, "^renewalts_error_(damaged|argument)$")
+      }
+    }
+  }
+})

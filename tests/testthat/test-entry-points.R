@@ -1,0 +1,96 @@
+# The arguments of one call of each C entry point, caught by running copies of
+# the package's functions with a .Call() that takes notes.
+recorded_calls <- function() {
+  home <- asNamespace("renewalts")
+  copy <- new.env(parent = home)
+  seen <- list()
+  copy[[".Call"]] <- function(routine, ...) {
+    seen[[routine$name]] <<- list(routine, ...)
+    base::.Call(routine, ...)
+  }
+  for (name in ls(home)) {
+    if (is.function(home[[name]])) {
+      copy[[name]] <- `environment<-`(home[[name]], copy)
+    }
+  }
+  eval(envir = copy, quote({
+    y <- c(1, 0, NA, 1, 1, 0, 1, 0)
+    life <- lifetime_arma(0.4, c(0.3, 0.2))
+    renewal_patterns(life)
+    shocked <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), 3, shock = 1)
+    fit <- renewal_fit(y, 3, 2, shock = TRUE, control = list(starts = 0))
+    for (engine in c("exact", "particle", "matched")) predict(fit, engine = engine)
+    predict(renewal_fit(y, 1, lifetime = "pareto", fixed = c(shape = 2, scale = 1)))
+    renewal_fit(y, marginal = "poisson", method = "gaussian", order = 0)
+    renewal_acf(renewal_model(lifetime_periodic(list(life, life)), 2), 3)
+    renewal_acf(shocked, 3, "partial")
+    renewal_arma(renewal_model(life, 2))
+    renewal_spectrum(renewal_model(life, 2), 0.1)
+    renewal_sim(renewal_model(life, 2), 5)
+    renewal_sim(shocked, 5)
+    drenewal(y, shocked)
+  }))
+  seen
+}
+
+set.seed(1)
+recorded <- recorded_calls()
+
+test_that("every entry point is exercised", {
+  expect_setequal(names(recorded), names(getDLLRegisteredRoutines("renewalts")$.Call))
+})
+
+test_that("each gives the same result when every allocation collects garbage", {
+  skip_on_cran()
+  for (call in recorded) {
+    set.seed(1)
+    plain <- do.call(.Call, call)
+    set.seed(1)
+    gctorture(TRUE)
+    tortured <- do.call(.Call, call)
+    gctorture(FALSE)
+    expect_identical(tortured, plain)
+  }
+})
+
+test_that("each survives junk in any argument, or in any field of one", {
+  spoilt <- function(x) {
+    fields <- if (is.list(x)) seq_along(x)
+    c(junk, list(x[-1], rev(x)), unlist(lapply(fields, function(i) {
+      lapply(spoilt(x[[i]]), function(value) replace(x, i, list(value)))
+    }), recursive = FALSE))
+  }
+  for (call in recorded) {
+    seen <- unlist(lapply(seq_along(call)[-1], function(at) {
+      vapply(spoilt(call[[at]]), function(value) {
+        tryCatch(
+          typeof(do.call(.Call, replace(call, at, list(value)))),
+          renewalts_error = function(e) "refused", error = conditionMessage
+        )
+      }, "")
+    }))
+    expect_true("refused" %in% seen)
+    expect_identical(
+      setdiff(seen, c("refused", "list", "double", "integer", "complex", "NULL")), character()
+    )
+  }
+})
+
+test_that("a long computation can be interrupted, and leaves no memory behind", {
+  skip_on_cran()
+  # A time limit is noticed at the same checks as an interrupt.
+  stopped <- function(code) {
+    on.exit(setTimeLimit())
+    setTimeLimit(elapsed = 0.2)
+    tryCatch(is.null(code), error = function(e) grepl("time limit", conditionMessage(e)))
+  }
+  y <- c(60, rep(NA, 1e4), 60)
+  run <- function() {
+    expect_true(stopped(drenewal(y, hazard_model(c(0.2, 0.5, 0.3, 0.4), 200))))
+    expect_true(stopped(renewal_sim(hazard_model(1:5000 / 1e6, 1e9), 1e6)))
+    expect_true(stopped(drenewal(c(1, rep(NA, 4e4), 1), renewal_model(lifetime_pareto(2), 1))))
+    gc()["Vcells", "used"]
+  }
+  before <- run()
+  expect_lt(run() - before, 2e4)
+})

@@ -1,0 +1,45 @@
+# Objects as they were saved in each released format.
+saved <- readRDS(test_path("fixtures", "format-1.rds"))
+
+test_that("saved lifetimes keep their laws", {
+  n <- 1:6
+  masses <- list(
+    hazard = masses_of(paper_hazard)[n], rational = 3 * (0.5^(n - 1) - 0.4^(n - 1)),
+    nbinom = dnbinom(n - 1, 2.5, mu = 2), weibull = -diff(exp(-(0:6 / 3)^1.7)),
+    pareto = -diff((1 + 0:6)^-1.5)
+  )
+  for (family in names(masses)) {
+    expect_close(dlifetime(n, saved$lifetimes[[family]]), masses[[family]])
+  }
+  # Half of those born in season 1 renew in season 2, and all are back by 1.
+  expect_close(mean(renewal_model(saved$lifetimes$periodic, 1)), c(1, 0.5))
+})
+
+test_that("saved models keep their probabilities", {
+  y <- c(2, NA, 0, 3)
+  expect_close(
+    drenewal(y, saved$models$shock, log = TRUE), enumerate(y, paper_hazard, 3, 0.8)$log
+  )
+  expect_close(renewal_acf(saved$models$geometric, 0, "covariance"), 90 / 37 * (1 + 90 / 37))
+})
+
+test_that("a saved fit keeps its likelihood, covariates and settings", {
+  fit <- saved$fits$exact
+  b <- coef(fit)
+  x <- c(sin(1:30), 0.5)
+  shift <- b[["x"]] * (x - mean(x[1:30])) + b[["cos1"]] * cospi(1:31 / 3) +
+    b[["sin1"]] * sinpi(1:31 / 3)
+  truth <- enumerate(c(fit$y, NA), b[1:2], 3, b[["shock"]], shift)
+  expect_close(logLik(fit), truth$log, 1e-8)
+  expect_close(
+    predict(fit, newdata = data.frame(x = 0.5))$pred, truth$smoothed[31, ] %*% truth$chain$count
+  )
+})
+
+test_that("every saved fit prints, plots, refits and bootstraps", {
+  set.seed(1)
+  for (fit in saved$fits) {
+    expect_close(coef(update(fit)), coef(fit), 1e-3)
+    expect_identical(outcome(list(print(summary(fit)), plot(fit), renewal_boot(fit, 2))), "ok")
+  }
+})
