@@ -49,7 +49,7 @@ anova.renewal_fit <- function(object, ...) {
   )
   structure(table, class = c("anova", "data.frame"), heading = c(
     if (is_quasi(object)) {
-      "Quasi-likelihood ratio tests (approximate unless counts are near normal)\n"
+      "Quasi-likelihood ratio tests (approximate: they assume normal counts)\n"
     } else {
       "Likelihood ratio tests\n"
     },
@@ -89,8 +89,9 @@ ratio_test <- function(i, fits) {
   statistic <- 2 * (large$loglik - small$loglik)
   if (statistic < -1e-4) {
     warn(
-      "convergence", "The larger of fits ", i - 1, " and ", i, " has the lower ",
-      "likelihood, so it is not at its maximum. Refit it with more `control$starts`."
+      "convergence", "The larger of fits ", i - 1, " and ", i,
+      " has the lower ",
+      "likelihood, so it is not at its maximum. Raise its `control$starts`."
     )
   }
   boundary <- null_on_boundary(small, large)
@@ -112,11 +113,13 @@ is_nested <- function(small, large) {
   # A coefficient that the smaller model lacks is zero there.
   absent <- !names(held) %in% names(small$coefficients) & held == 0 &
     !grepl("^h[0-9]+$", names(held))
-  nests_lifetime(small$spec, large$spec) &&
-    small$spec$shock <= large$spec$shock &&
-    (small$spec$marginal == large$spec$marginal ||
-      (small$spec$marginal == "poisson" && large$spec$marginal == "negbin")) &&
-    all(same_held %in% TRUE | absent) && nests_design(small$design, large$design)
+  marginals <- c(small$spec$marginal, large$spec$marginal)
+  all(
+    same_held %in% TRUE | absent, small$spec$shock <= large$spec$shock,
+    marginals[1] == marginals[2] | identical(marginals, c("poisson", "negbin")),
+    nests_lifetime(small$spec, large$spec),
+    nests_design(small$design, large$design)
+  )
 }
 
 # Order 0 is the geometric lifetime, which most families hold, and order 1 is
@@ -130,7 +133,9 @@ nests_lifetime <- function(small, large) {
 }
 
 nests_design <- function(small, large) {
-  wanted <- cbind(small$x, (small$offset %||% 0) - (large$offset %||% numeric(nrow(large$x))))
+  wanted <- cbind(
+    small$x, (small$offset %||% 0) - (large$offset %||% numeric(nrow(large$x)))
+  )
   left <- qr.resid(qr(cbind(1, large$x)), wanted)
   all(colSums(left^2) <= 1e-14 * colSums(wanted^2))
 }

@@ -114,7 +114,9 @@ check_no_dots <- function(...) {
       deparse(substitute(list(...))[[2]], nlines = 1), "`. Name it or drop it."
     )
   }
-  known <- setdiff(names(formals(sys.function(sys.parent()))), c("...", "input"))
+  known <- setdiff(
+    names(formals(sys.function(sys.parent()))), c("...", "input")
+  )
   distance <- utils::adist(name, known, ignore.case = TRUE)
   abort(
     "argument", "There is no argument `", name, "`. ",

@@ -43,7 +43,9 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL) {
 }
 
 boot_replicate <- function(seed, fit, kinds) {
-  y <- with_seed(seed, draw_counts(fit$model, length(fit$y), fit_shift(fit)), kinds)
+  y <- with_seed(
+    seed, draw_counts(fit$model, length(fit$y), fit_shift(fit)), kinds
+  )
   y[is.na(fit$y)] <- NA
   converged_refit(fit, series_like(y, fit$y))$coefficients
 }
@@ -90,16 +92,21 @@ plot.renewal_boot <- function(x, parm, ...) {
     stop_argument("parm", parm, "at most 16 coefficients, to fit on a page")
   }
   limits <- stats::confint(x, parm)
-  in_panels(length(parm), columns = ceiling(sqrt(length(parm))), for (name in parm) {
-    bars <- graphics::hist(x$estimates[, name], breaks = 20, plot = FALSE)
-    new_panel(list(
-      xlim = range(bars$breaks, x$coefficients[name]), ylim = c(0, max(bars$counts)),
-      xlab = "Estimate", ylab = "Replicates", main = name
-    ), ..., whole_y = TRUE)
-    draw_bars(bars$mids, bars$counts, 0.94 * diff(bars$breaks))
-    graphics::abline(
-      v = c(x$coefficients[name], limits[name, ]), lty = c(1, 2, 2), col = ink$model
-    )
-  })
+  in_panels(length(parm),
+    columns = ceiling(sqrt(length(parm))),
+    for (name in parm) {
+      bars <- graphics::hist(x$estimates[, name], breaks = 20, plot = FALSE)
+      new_panel(list(
+        xlim = range(bars$breaks, x$coefficients[name]),
+        ylim = c(0, max(bars$counts)),
+        xlab = "Estimate", ylab = "Replicates", main = name
+      ), ..., whole_y = TRUE)
+      draw_bars(bars$mids, bars$counts, 0.94 * diff(bars$breaks))
+      graphics::abline(
+        v = c(x$coefficients[name], limits[name, ]), lty = c(1, 2, 2),
+        col = ink$model
+      )
+    }
+  )
   invisible(x)
 }

@@ -98,8 +98,11 @@ number <- function(x, digits = 4) {
 }
 
 big_number <- function(x) {
-  if (x < 1e10) format(round(x), big.mark = ",", scientific = FALSE) else
+  if (x < 1e10) {
+    format(round(x), big.mark = ",", scientific = FALSE)
+  } else {
     number(x, 2)
+  }
 }
 
 listing <- function(x, quote = "`", last = "and") {

@@ -20,14 +20,16 @@
 #' confint(fit)
 #' confint(fit, "shock", method = "wald")
 #' @export
-confint.renewal_fit <- function(object, parm, level = 0.95, method = NULL, ...) {
+confint.renewal_fit <- function(object, parm, level = 0.95, method = NULL,
+                                ...) {
   check_no_dots(...)
   estimate <- check_fit(object, "object")$coefficients
   parm <- check_parm(if (!missing(parm)) parm, names(estimate))
   tails <- interval_tails(level)
   method <- method %||% if (is_quasi(object)) "wald" else "profile"
   method <- check_choice(
-    if (identical(method, "Wald")) "wald" else method, "method", c("profile", "wald")
+    if (identical(method, "Wald")) "wald" else method, "method",
+    c("profile", "wald")
   )
   if (method == "profile" && is_quasi(object)) {
     stop_unsupported(
@@ -48,10 +50,16 @@ check_parm <- function(parm, labels) {
   if (is.null(parm)) {
     return(labels)
   }
-  at <- if (is.numeric(parm)) match(parm, seq_along(labels)) else if (
-    is.character(parm)) match(parm, labels)
+  at <- if (is.numeric(parm)) {
+    match(parm, seq_along(labels))
+  } else if (
+    is.character(parm)) {
+    match(parm, labels)
+  }
   if (length(at) == 0 || anyNA(at)) {
-    stop_argument("parm", parm, paste("names or positions among", listing(labels)))
+    stop_argument(
+      "parm", parm, paste("names or positions among", listing(labels))
+    )
   }
   labels[at]
 }
@@ -90,7 +98,9 @@ profile_limits <- function(name, fit, z) {
   se <- sqrt(fit$vcov[name, name]) / link_slopes(box, theta)[j]
   step <- if (isTRUE(se > 0)) min(1.1 * z * se, 1) else 0.05
   ends <- c(box$lower[j], box$upper[j])
-  limits <- vapply(ends, function(end) first_root(excess, theta[j], -z, end, step), 0)
+  limits <- vapply(
+    ends, function(end) first_root(excess, theta[j], -z, end, step), 0
+  )
   # A search that reaches its bound has found no limit short of the range's end.
   unlimited <- if (is_probability(box)[j]) c(0, 1) else c(box$least[j], Inf)
   ifelse(is.na(limits), unlimited, c(value_at(limits[1]), value_at(limits[2])))

@@ -8,14 +8,14 @@
 #' @param n.ahead The number of steps to forecast from each origin.
 #' @param initial The length of the first training series; by default two thirds
 #'   of the whole.
-#' @param refit If `FALSE`, keep the coefficients of `fit`. That is much quicker,
-#'   but they have seen the whole series.
+#' @param refit If `FALSE`, keep the coefficients of `fit`. That is much
+#'   quicker, but they have seen the whole series.
 #' @inheritParams renewal_select
 #' @return A data frame with a row for each `origin` and `horizon`: the `time`
-#'   forecast, the `observed` count, the mean `pred`, the scores `log`, `rps` and
-#'   `brier`, and whether the refit `failed`. Scores are `NA` if it did or if the
-#'   count is missing. Failures give a warning, and are counted in the attribute
-#'   `failed`.
+#'   forecast, the `observed` count, the mean `pred`, the scores `log`, `rps`
+#'   and `brier`, and whether the refit `failed`. Scores are `NA` if it did or
+#'   if the count is missing. Failures give a warning, and are counted in the
+#'   attribute `failed`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
@@ -52,7 +52,9 @@ score_origin <- function(origin, fit, n.ahead, refit) {
   y <- as.vector(fit$y)
   past <- seq_len(origin)
   trained <- if (refit) {
-    converged_refit(fit, series_like(y[past], fit$y), design_rows(fit$design, past))
+    converged_refit(
+      fit, series_like(y[past], fit$y), design_rows(fit$design, past)
+    )
   } else {
     fit
   }

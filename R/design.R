@@ -82,6 +82,10 @@ check_aliasing <- function(design, observed, fixed) {
 
 most_shift <- 300
 
+is_within_reach <- function(shift) {
+  is.null(shift) || max(abs(shift)) <= most_shift
+}
+
 # NULL if nothing varies.
 design_shift <- function(design, coefficients) {
   if (varies_in_time(design)) {
@@ -147,7 +151,8 @@ shift_over <- function(fit, n, name) {
   extra <- n - length(fit$y)
   if (extra > 0 && needs_new_data(fit$design)) {
     abort(
-      "argument", "`", name, "` covers ", n, " times, but the fit's covariates ",
+      "argument", "`", name, "` covers ", n,
+      " times, but the fit's covariates ",
       "are known for ", length(fit$y), ". Use fewer, or `fit$model` for the ",
       "series at the covariates' means.",
       argument = name

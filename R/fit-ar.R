@@ -63,7 +63,9 @@ shrink_to_valid <- function(prob, ar) {
 
 ar_part <- function(problem, theta) {
   coefficients <- unname(to_coefficients(problem$space, theta))
-  list(prob = coefficients[1], ar = coefficients[1 + seq_len(problem$spec$order)])
+  list(
+    prob = coefficients[1], ar = coefficients[1 + seq_len(problem$spec$order)]
+  )
 }
 
 is_valid_theta <- function(problem, theta) {
@@ -79,24 +81,30 @@ valid_theta <- function(problem, theta) {
   })
 }
 
-# Continuous quantities that are positive where theta is valid: the first masses,
-# each relative to the rate at which they fall, and the lead that a positive
-# root must have on the others.
+# Continuous quantities that are positive where theta is valid: the first
+# masses, each relative to the rate at which they fall, and the lead that a
+# positive root must have on the others.
 validity <- function(problem, theta) {
   own <- ar_part(problem, theta)
   ratio <- arma_ratio(own$prob, own$ar, numeric())
   poles <- roots(ratio$denominator)
   positive <- Im(poles) == 0 & Re(poles) > 0
   nearest <- function(chosen) min(Mod(poles[chosen]), 100)
-  scaled <- lapply(ratio, function(x) c(x * nearest(TRUE)^(seq_along(x) - 1), 0))
+  scaled <- lapply(
+    ratio, function(x) c(x * nearest(TRUE)^(seq_along(x) - 1), 0)
+  )
   masses <- c(1, stats::ARMAtoMA(-scaled$denominator[-1], numeric(), 60))
   masses <- multiply(masses, scaled$numerator, 61)[-1]
-  c(masses, if (any(!positive)) log(nearest(!positive) / nearest(positive)) else 1)
+  c(
+    masses,
+    if (any(!positive)) log(nearest(!positive) / nearest(positive)) else 1
+  )
 }
 
 with_penalty <- function(objective, problem, weight, margin) {
   penalty <- squares_objective(
-    function(theta) validity(problem, theta) - margin, weight, problem$space$box,
+    function(theta) validity(problem, theta) - margin, weight,
+    problem$space$box,
     negative_only = TRUE
   )
   function(theta, gradient) {
@@ -109,10 +117,10 @@ with_penalty <- function(objective, problem, weight, margin) {
   }
 }
 
-# The theta with a lifetime that maximises an objective which is defined wherever
-# the autoregression is stationary. A rising penalty leads first to just inside
-# the valid region, and then to its edge. The region is not convex, so this is
-# tried from lower orders too.
+# The theta with a lifetime that maximises an objective which is defined
+# wherever the autoregression is stationary. A rising penalty leads first to
+# just inside the valid region, and then to its edge. The region is not convex,
+# so this is tried from lower orders too.
 best_valid_theta <- function(problem, theta, objective) {
   box <- problem$space$box
   penalised <- function(theta, powers, margin) {
@@ -128,7 +136,9 @@ best_valid_theta <- function(problem, theta, objective) {
     start <- valid_theta(problem, theta * (lag <= order))
     inside <- valid_theta(problem, penalised(start, c(1, 4), 0.002))
     edge <- penalised(penalised(inside, c(4, 7), 1e-5), 10, 1e-9)
-    list(start, last_valid(inside, edge, function(x) is_valid_theta(problem, x)))
+    list(
+      start, last_valid(inside, edge, function(x) is_valid_theta(problem, x))
+    )
   })
   tried <- unlist(tried, recursive = FALSE)
   tried[[which.max(values_at(objective, tried))]]

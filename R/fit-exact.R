@@ -18,38 +18,41 @@ exact_objective <- function(problem, effort = "search") {
 # objective replaces it by one step on from the multinomial, which is close
 # enough to compare starting values.
 filter_objective <- function(problem, effort) {
-  spec <- problem$spec
-  space <- problem$space
   design <- problem$design
-  lead <- effort == "rough" && spec$shock && spec$order > 0
-  y <- c(if (lead) NA, problem$y)
-  if (lead) design <- design_rows(design, c(1, seq_along(problem$y)))
-  hazards <- seq_len(spec$order + 1)
+  y <- problem$y
+  if (effort == "rough" && problem$spec$order > 0) {
+    design <- design_rows(design, c(1, seq_along(y)))
+    y <- c(NA, y)
+  }
   function(theta, gradient) {
-    coefficients <- to_coefficients(space, theta)
-    h <- coefficients[hazards]
+    coefficients <- to_coefficients(problem$space, theta)
     shift <- design_shift(design, coefficients)
-    if (!is.null(shift) && max(abs(shift)) > most_shift) {
+    chain <- chain_of(model_at(problem$spec, coefficients), shift)
+    run <- if (is_within_reach(shift)) {
+      .Call(C_filter, chain, y, filter_efforts[[effort]], gradient)
+    }
+    if (!isTRUE(run$loglik > -Inf)) {
       return(list(value = -Inf))
     }
-    chain <- list(
-      size = spec$size, hazard = h, shift = shift,
-      shock = if (spec$shock) coefficients[["shock"]]
-    )
-    run <- .Call(C_filter, chain, y, filter_efforts[[effort]], gradient)
-    if (is.na(run$loglik) || !gradient) {
-      return(list(value = if (is.na(run$loglik)) -Inf else run$loglik))
-    }
-    score <- c(
-      run$hazard / (h * (1 - h)), crossprod(design$x, run$shift),
-      if (spec$shock) run$shock,
-      use.names = FALSE
-    )
     list(
       value = run$loglik, verified = run$verified,
-      gradient = score[space$free] * link_slopes(space$box, theta)
+      gradient = if (gradient) {
+        theta_gradient(
+          problem, design, theta, chain, run
+        )
+      }
     )
   }
+}
+
+# The filter gives derivatives by logit hazard, by each time's shift and by the
+# shock.
+theta_gradient <- function(problem, design, theta, chain, run) {
+  score <- c(
+    run$hazard / (chain$hazard * (1 - chain$hazard)),
+    crossprod(design$x, run$shift), if (problem$spec$shock) run$shock
+  )
+  score[problem$space$free] * link_slopes(problem$space$box, theta)
 }
 
 # The observed information, by differences of the gradient. At a large size the

@@ -27,7 +27,8 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...) {
   level <- check_levels(check_number(level, "level"))
   n <- length(x$y)
   lags <- check_count(
-    lag.max %||% max(min(floor(10 * log10(n)), n - 1), 1), "lag.max", 1, max(n - 1, 1)
+    lag.max %||% max(min(floor(10 * log10(n)), n - 1), 1), "lag.max", 1,
+    max(n - 1, 1)
   )
   varies <- varies_in_time(x$design)
   draws <- if (any(2:3 %in% which) && (varies || x$model$shock > 0)) {
@@ -78,7 +79,9 @@ draw_fit_acf <- function(fit, lags, draws, ...) {
   rho <- if (is.null(draws)) {
     renewal_acf(fit$model, lags)[-1]
   } else {
-    rowMeans(matrix(vapply(draws, centred_correlations, numeric(lags), lags), lags))
+    rowMeans(
+      matrix(vapply(draws, centred_correlations, numeric(lags), lags), lags)
+    )
   }
   draw_correlations(
     centred_correlations(fit$y, lags), stats::nobs(fit), "Autocorrelation", ...,
@@ -127,6 +130,9 @@ draw_fit_hazard <- function(fit, ...) {
     xlab = "Steps since the last renewal", ylab = "Chance of renewal",
     main = heading
   ), ..., whole_x = TRUE)
-  graphics::segments(ages, lower, ages, upper, col = ink$band, lwd = 6, lend = 1)
+  graphics::segments(
+    ages, lower, ages, upper,
+    col = ink$band, lwd = 6, lend = 1
+  )
   draw_model(ages, life$hazard[at])
 }

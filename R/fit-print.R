@@ -59,7 +59,10 @@ print.renewal_fit <- function(x, digits = 4, ...) {
 #' @export
 print.summary.renewal_fit <- function(x, digits = 4, ...) {
   fit <- x$fit
-  cat("Call:\n", paste0(utils::head(deparse(fit$call), 4), "\n"), "\n", sep = "")
+  cat(
+    "Call:\n", paste0(utils::head(deparse(fit$call), 4), "\n"), "\n",
+    sep = ""
+  )
   print_heading(fit, digits)
   values <- x$coefficients
   tested <- !is.na(values[, 3])
@@ -102,7 +105,9 @@ fit_words <- function(fit) {
   covariates <- length(fit$design$centre)
   extras <- c(
     if (harmonics > 0) {
-      paste(counted(harmonics, "harmonic"), "of period", number(fit$design$period))
+      paste(
+        counted(harmonics, "harmonic"), "of period", number(fit$design$period)
+      )
     },
     if (covariates > 0) counted(covariates, "covariate"),
     if (!is.null(fit$design$offset)) "an offset",
@@ -189,7 +194,8 @@ overdispersion_note <- function(fit, squares) {
     return(NULL)
   }
   excess <- mean(squares) - 1
-  if (excess > 0.2 && excess > 2.5 * stats::sd(squares) / sqrt(length(squares))) {
+  if (excess > 0.2 &&
+    excess > 2.5 * stats::sd(squares) / sqrt(length(squares))) {
     paste0(
       "The counts are overdispersed: the residuals vary ",
       number(mean(squares), 3), " times as much as the model allows. Try ",
@@ -207,7 +213,9 @@ dispersion_remedy <- function(fit) {
   } else {
     paste0(
       "`shock = TRUE`", if (!is_core(spec)) " with `lifetime = \"hazard\"`",
-      if (fit$design$harmonics == 0) ", and `harmonics` if the series is seasonal"
+      if (fit$design$harmonics == 0) {
+        ", and `harmonics` if the series is seasonal"
+      }
     )
   }
 }

@@ -8,7 +8,9 @@ linear_moments <- function(model, y, shift = NULL) {
   if (is_bounded(model) && has_hazards(model$lifetime)) {
     return(.Call(C_kalman, chain_of(model, shift), y))
   }
-  moments <- independent_unit_moments(model, min(length(y) - 1, prediction_window))
+  moments <- independent_unit_moments(
+    model, min(length(y) - 1, prediction_window)
+  )
   .Call(C_levinson, moments$covariance, moments$mean, y)
 }
 
@@ -21,7 +23,7 @@ moment_function <- function(problem) {
       return(ar_moments(spec, coefficients, problem$y))
     }
     shift <- design_shift(problem$design, coefficients)
-    if (is.null(shift) || max(abs(shift)) <= most_shift) {
+    if (is_within_reach(shift)) {
       linear_moments(model_at(spec, coefficients), problem$y, shift)
     }
   }
@@ -32,7 +34,10 @@ least_variance <- 1e-14
 
 gaussian_loglik <- function(y, moments) {
   variance <- pmax.int(moments$variance, least_variance)
-  -sum(log(2 * pi * variance) + (y - moments$mean)^2 / variance, na.rm = TRUE) / 2
+  -sum(
+    log(2 * pi * variance) + (y - moments$mean)^2 / variance,
+    na.rm = TRUE
+  ) / 2
 }
 
 # The derivatives of the means and variances at `rows`, a column for each theta.

@@ -74,7 +74,9 @@ long_run_covariance <- function(x) {
   white <- parts$u[, kept, drop = FALSE]
   back <- t(parts$v[, kept, drop = FALSE]) * parts$d[kept]
   lagged <- function(z, h) {
-    crossprod(z[seq_len(nrow(z) - h), , drop = FALSE], z[-seq_len(h), , drop = FALSE])
+    crossprod(
+      z[seq_len(nrow(z) - h), , drop = FALSE], z[-seq_len(h), , drop = FALSE]
+    )
   }
   if (n >= 20 * sum(kept)) {
     ar <- lagged(white, 1)
@@ -124,7 +126,9 @@ fit_notes <- function(problem, estimates, method) {
 
 size_is_unbounded <- function(space, estimates) {
   last <- utils::tail(space$hazards_for_size, 1)
-  isTRUE(estimates$status[last] == "boundary" & estimates$coefficients[last] < 1)
+  isTRUE(
+    estimates$status[last] == "boundary" & estimates$coefficients[last] < 1
+  )
 }
 
 sparse_note <- function(problem) {

@@ -20,36 +20,48 @@ is_clear_cut <- function(search, found, first) {
   found$converged && isTRUE(sharp)
 }
 
-# Local maxima from a spread of other starts. They are explored on the cheapest
-# objective that will rank them, and only the promising ones are finished.
-rival_maxima <- function(search, found) {
+# The cheapest objective that will rank local maxima, the cost of a visit to it,
+# and whether its values are the search's own.
+explorer_for <- function(search) {
   problem <- search$problem
-  explorer <- search$objective
-  cost <- search$cost
-  if (search$exact && is_core(problem$spec)) {
-    explorer <- exact_objective(problem, "rough")
-    cost <- 5e4 + 2.5 * exact_cost(replace(problem$spec, "shock", FALSE), problem$y) *
-      if (problem$spec$shock) 4 else 1
+  spec <- problem$spec
+  explorer <- list(objective = search$objective, cost = search$cost, own = TRUE)
+  if (search$exact && spec$shock) {
+    explorer <- list(
+      objective = exact_objective(problem, "rough"),
+      cost = 4 * visit_cost(replace(spec, "shock", FALSE), problem$y),
+      own = FALSE
+    )
   }
-  indirect <- search$exact && problem$spec$shock
-  if (search$exact && cost > max(5e6, search$guide_cost)) {
-    explorer <- search$guide
-    cost <- search$guide_cost
-    indirect <- TRUE
+  if (search$exact && explorer$cost > max(5e6, search$guide_cost)) {
+    list(objective = search$guide, cost = search$guide_cost, own = FALSE)
+  } else {
+    explorer
   }
+}
+
+# Local maxima from a spread of other starts, the best first. They are found
+# roughly, and only the promising ones are returned.
+rival_maxima <- function(search, found) {
+  explorer <- explorer_for(search)
+  affordable <- max(floor(1.5e8 / explorer$cost), 1)
   count <- search$control$starts %||%
-    max(1, min(wanted_starts(problem$spec), floor(1.5e8 / cost)))
-  starts <- spread_starts(problem, found$theta, 6 * count)
+    min(wanted_starts(search$problem$spec), affordable)
+  starts <- spread_starts(search$problem, found$theta, 6 * count)
   roughly <- search
   roughly$control$tol <- max(search$control$tol, 1e-4)
   roughly$control$maxit <- min(search$control$maxit, 60)
   points <- lapply(
-    choose_starts(starts, values_at(explorer, starts), count),
+    choose_starts(starts, values_at(explorer$objective, starts), count),
     climb_from,
-    search = roughly, objective = explorer
+    search = roughly, objective = explorer$objective
   )
   points <- points[order(-vapply(points, `[[`, 0, "value"))]
-  if (indirect) confirm_rivals(search, points, found) else utils::head(points, 1)
+  if (explorer$own) {
+    utils::head(points, 1)
+  } else {
+    confirm_rivals(search, points, found)
+  }
 }
 
 wanted_starts <- function(spec) {

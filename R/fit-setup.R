@@ -81,7 +81,8 @@ constant_size <- function(size, what) {
   differs <- known[abs(size[known] - size[known[1]]) > 1e-9][1]
   if (!is.na(differs)) {
     abort(
-      "data", "The size varies: ", what, " is ", size[known[1]], " at first and ",
+      "data", "The size varies: ", what, " is ", size[known[1]],
+      " at first and ",
       size[differs], " at position ", differs, ". The model follows a fixed ",
       "set of units. Fit a stretch over which it is constant, or set the ",
       "other counts to NA.",

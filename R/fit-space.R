@@ -123,7 +123,8 @@ check_coefficients <- function(values, name, space) {
   if (anyNA(at)) {
     abort(
       "argument", "`", name, "` names `", names(values)[is.na(at)][1],
-      "`, which is not a coefficient. This model has ", listing(space$names), ".",
+      "`, which is not a coefficient. This model has ", listing(space$names),
+      ".",
       argument = name
     )
   }
@@ -187,7 +188,9 @@ coefficient_covariance <- function(space, theta, covariance) {
   if (!is.null(space$hazards_for_size)) {
     size <- function(x) to_coefficients(space, x)[["size"]]
     steps <- 1e-5 * theta_scale(box, theta, 1e-7)
-    slopes[box$kind == "size", ] <- differences(size, theta, size(theta), steps, box)
+    slopes[box$kind == "size", ] <- differences(
+      size, theta, size(theta), steps, box
+    )
   }
   known <- !is.na(diag(covariance))
   covariance[is.na(covariance)] <- 0
@@ -213,7 +216,9 @@ on_boundary <- function(box, theta) {
 
 # The model with these coefficients, or NULL if no lifetime has them.
 model_at <- function(spec, coefficients) {
-  own <- unname(coefficients[seq_len(if (has_order(spec)) spec$order + 1 else 2)])
+  own <- unname(
+    coefficients[seq_len(if (has_order(spec)) spec$order + 1 else 2)]
+  )
   life <- switch(spec$lifetime,
     hazard = new_lifetime("hazard", hazard = own),
     ar = ar_lifetime(own[1], own[-1]),

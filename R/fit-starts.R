@@ -10,7 +10,11 @@ sample_correlations <- function(z, lags) {
   vapply(seq_len(lags), function(h) {
     early <- seq_len(max(n - h, 0))
     pairs <- sum(known[early] & known[early + h])
-    if (variance > 0) sum(z[early] * z[early + h]) / (pairs + h) / variance else 0
+    if (variance > 0) {
+      sum(z[early] * z[early + h]) / (pairs + h) / variance
+    } else {
+      0
+    }
   }, 0)
 }
 
@@ -103,7 +107,9 @@ extension_start <- function(problem, moments, hazard) {
   prob <- moments$level / spec$size
   rho <- if (spec$order > 0) moments$rho[1] else 0
   ends <- hazard[c(1, length(hazard))]
-  weight <- max(sum(c(prob, 1 - prob) * ends * (1 - ends)), prob * (1 - prob) / 4)
+  weight <- max(
+    sum(c(prob, 1 - prob) * ends * (1 - ends)), prob * (1 - prob) / 4
+  )
   shock <- 0
   if (spec$shock) {
     excess <- moments$variance / spec$size - prob * (1 - prob)
@@ -128,7 +134,11 @@ unbounded_starts <- function(problem, moments) {
     level^2 / max(moments$variance - level, level / 20)
   }
   size <- problem$space$value[["size"]]
-  probs <- if (is.na(size)) c(0.5, 0.1, 0.3, 0.7, 0.9) else min(level / size, 0.99)
+  probs <- if (is.na(size)) {
+    c(0.5, 0.1, 0.3, 0.7, 0.9)
+  } else {
+    min(level / size, 0.99)
+  }
   if (spec$order == 0 && is.na(size)) probs <- 1 - 1e-9
   unlist(lapply(probs, function(prob) {
     model <- new_model(NULL, min(level / prob, 9e8), spec$marginal, dispersion)
@@ -147,7 +157,9 @@ moment_starts <- function(problem) {
   } else {
     unbounded_starts(problem, moments)
   }
-  if (is_core(spec)) starts[[1]] <- extension_start(problem, moments, starts[[1]])
+  if (is_core(spec)) {
+    starts[[1]] <- extension_start(problem, moments, starts[[1]])
+  }
   unique(lapply(starts, function(start) {
     start[match(names(spec$start), problem$space$names)] <- spec$start
     to_theta(problem$space, start)

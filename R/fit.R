@@ -63,8 +63,8 @@
 #' that has one is found by a local search, with a note.
 #'
 #' @section The search:
-#' The optimiser starts from moment estimates. Unless the result is sharp and close
-#' to those, it also climbs from a fixed spread of
+#' The optimiser starts from moment estimates. Unless the result is sharp and
+#' close to those, it also climbs from a fixed spread of
 #' other starts. No random numbers are used.
 #'
 #' @param y The counts, or a formula.

@@ -16,7 +16,8 @@
 #' plot(ahead)
 #' head(as.data.frame(ahead))
 #' @export
-plot.renewal_forecast <- function(x, history = max(3 * length(x$pred), 50), ...) {
+plot.renewal_forecast <- function(x, history = max(3 * length(x$pred), 50),
+                                  ...) {
   history <- check_count(history, "history", 0)
   past <- utils::tail(seq_along(x$x), history)
   past_time <- stats::time(x$x)[past]
@@ -33,7 +34,9 @@ plot.renewal_forecast <- function(x, history = max(3 * length(x$pred), 50), ...)
   widest <- order(-x$level)
   shades <- grDevices::colorRampPalette(c("#DCE9F5", "#7FB0D9"))(length(widest))
   for (i in seq_along(widest)) {
-    draw_band(time, as.vector(x$lower[, widest[i]]), as.vector(x$upper[, widest[i]]),
+    draw_band(
+      time, as.vector(x$lower[, widest[i]]),
+      as.vector(x$upper[, widest[i]]),
       step, shades[i], pad
     )
   }
@@ -52,7 +55,9 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   say(x$method)
   say("Forecast distributions (", engine_words[[x$engine]], "):")
   table <- as.data.frame(x)[-1]
-  names(table) <- c("Mean", "SD", "Median", paste(c("Lo", "Hi"), rep(x$level, each = 2)))
+  names(table) <- c(
+    "Mean", "SD", "Median", paste(c("Lo", "Hi"), rep(x$level, each = 2))
+  )
   print(table_by_time(table, x$pred), digits = digits)
   invisible(x)
 }
@@ -67,7 +72,11 @@ table_by_time <- function(table, series) {
   } else if (frequency == 4) {
     paste0(steps %/% 4, " Q", steps %% 4 + 1)
   } else {
-    decimals <- if (all(is_whole(time))) 0 else max(ceiling(log10(frequency)), 0) + 1
+    decimals <- if (all(is_whole(time))) {
+      0
+    } else {
+      max(ceiling(log10(frequency)), 0) + 1
+    }
     formatC(time, decimals, format = "f")
   }
   table
@@ -75,14 +84,18 @@ table_by_time <- function(table, series) {
 
 #' @rdname plot.renewal_forecast
 #' @export
-as.data.frame.renewal_forecast <- function(x, row.names = NULL, optional = FALSE,
-                                           ...) {
+as.data.frame.renewal_forecast <- function(
+  x, row.names = NULL,
+  optional = FALSE,
+  ...
+) {
   columns <- list(
     time = stats::time(x$pred), pred = x$pred, se = x$se, median = x$median
   )
   for (i in seq_along(x$level)) {
     columns <- c(columns, stats::setNames(
-      list(x$lower[, i], x$upper[, i]), paste0(c("lower_", "upper_"), x$level[i])
+      list(x$lower[, i], x$upper[, i]),
+      paste0(c("lower_", "upper_"), x$level[i])
     ))
   }
   data.frame(lapply(columns, as.vector), row.names = row.names)

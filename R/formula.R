@@ -25,11 +25,15 @@ formula_input <- function(formula, data) {
       argument = "formula"
     )
   }
-  response <- in_data("formula", eval(formula[[2]], columns, environment(formula)))
+  response <- in_data(
+    "formula", eval(formula[[2]], columns, environment(formula))
+  )
   input <- response_input(response, data, deparse(formula[[2]], nlines = 1))
   rows <- NROW(response)
   kept <- capture_variables(terms, columns, rows)
-  input$covariates <- covariates_of(stats::delete.response(kept$terms), kept$data)
+  input$covariates <- covariates_of(
+    stats::delete.response(kept$terms), kept$data
+  )
   input$covariates[c("formula", "data")] <-
     list(stats::formula(kept$terms), kept$data)
   if (length(attr(terms, "variables")) > 2) {
@@ -82,7 +86,8 @@ in_data <- function(name, code) {
 response_input <- function(response, data, name) {
   size <- NULL
   if (NCOL(response) == 2 && !is.data.frame(response)) {
-    size <- whole_values(response[, 1], name) + whole_values(response[, 2], name)
+    size <- whole_values(response[, 1], name) +
+      whole_values(response[, 2], name)
     response <- response[, 1]
   }
   # The rows of a time series keep its times.

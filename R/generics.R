@@ -64,7 +64,9 @@ glance.renewal_fit <- function(x, ...) {
 augment.renewal_fit <- function(x, data = NULL, ...) {
   y <- as.vector(check_fit(x, "x")$y)
   if ("newdata" %in% names(list(...))) {
-    stop_unsupported("`augment()` takes no `newdata`. Use `predict()` for the future.")
+    stop_unsupported(
+      "`augment()` takes no `newdata`. Use `predict()` for the future."
+    )
   }
   if (is.null(data)) {
     data <- data.frame(row.names = seq_along(y))
@@ -105,7 +107,8 @@ forecast.renewal_fit <- function(object, h = NULL, level = c(80, 95),
     object, check_count(h, "h", 1, 1e6), newdata, sort(check_levels(level)), ...
   )
   ahead[c("mean", "residuals", "model", "series")] <- list(
-    ahead$pred, series_like(as.vector(ahead$x) - as.vector(ahead$fitted), ahead$x),
+    ahead$pred,
+    series_like(as.vector(ahead$x) - as.vector(ahead$fitted), ahead$x),
     object, "Count"
   )
   # The forecast package's own methods must come first, as they rely on each

@@ -80,8 +80,11 @@ print.summary.renewal_lifetime <- function(x, digits = 4, ...) {
 
 few <- function(x, digits, most = 12) {
   shown <- toString(number(x[seq_len(min(length(x), most))], digits))
-  if (length(x) > most) paste0(shown, ", ... (", length(x), " in all)") else
+  if (length(x) > most) {
+    paste0(shown, ", ... (", length(x), " in all)")
+  } else {
     shown
+  }
 }
 
 lifetime_words <- function(life, digits = 4) {

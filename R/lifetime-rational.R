@@ -146,7 +146,8 @@ arma_ratio <- function(prob, ar, ma) {
   denominator[1] <- 1
   numerator <- c(denominator, 0) - multiply(phi, c(1, -1))
   # A mass that is zero in theory must not come out slightly negative.
-  size <- abs(c(phi, 0)) + abs(c(0, phi)) + abs(c(top, 0, 0)) + abs(c(0, top, 0))
+  size <- abs(c(phi, 0)) + abs(c(0, phi)) + abs(c(top, 0, 0)) +
+    abs(c(0, top, 0))
   numerator[abs(numerator) < 1e-14 * size] <- 0
   denominator[abs(denominator) < 1e-14 * size[-length(size)]] <- 0
   list(

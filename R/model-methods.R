@@ -62,14 +62,17 @@ print.renewal_model <- function(x, digits = 4, ...) {
 print.summary.renewal_model <- function(x, digits = 4, ...) {
   print(x$model, digits = digits)
   cat("\nCounts:\n")
-  table <- cbind(mean = x$mean, variance = x$variance, dispersion = x$dispersion)
+  table <- cbind(
+    mean = x$mean, variance = x$variance, dispersion = x$dispersion
+  )
   rownames(table) <- if (nrow(table) > 1) seq_len(nrow(table)) else ""
   print(table, digits = digits)
   cat("\nAutocorrelation by lag:\n")
   print(round(x$acf, digits))
   if (any(x$lifetime$long_memory)) {
     say(
-      "\nLong memory, with Hurst exponent ", number(max(x$lifetime$hurst), digits)
+      "\nLong memory, with Hurst exponent ",
+      number(max(x$lifetime$hurst), digits)
     )
   }
   if (!is.null(x$arma)) {

@@ -29,7 +29,8 @@ bounded_step <- function(gradient, information, lower, upper) {
   step
 }
 
-# The step within `radius`, and the gain that it promises; NULL if there is none.
+# The step within `radius`, and the gain that it promises; NULL if there is
+# none.
 newton_step <- function(point, information, box, radius) {
   # The likelihood can plunge at a bound, so one is approached in stages.
   reach <- function(room) pmin.int(room - 0.1 * room * (room > 0.02), radius)
@@ -70,7 +71,8 @@ climb_by_newton <- function(objective, point, information, box, control) {
   for (iteration in 0:min(control$maxit, 60)) {
     information <- point$information %||% information
     move <- newton_step(point, information, box, radius * width)
-    if (is.null(move) || move$gain < control$tol || iteration == control$maxit) {
+    if (is.null(move) || move$gain < control$tol ||
+      iteration == control$maxit) {
       break
     }
     theta <- into_box(point$theta + move$step, box)
@@ -88,7 +90,15 @@ climb_by_newton <- function(objective, point, information, box, control) {
 }
 
 next_radius <- function(radius, used, ratio) {
-  if (ratio < 0.1) used / 3 else if (ratio > 0.5) min(max(radius, 2 * used), 1) else radius
+  if (ratio < 0.1) {
+    used / 3
+  } else if (ratio > 0.5) {
+    min(
+      max(radius, 2 * used), 1
+    )
+  } else {
+    radius
+  }
 }
 
 # PORT's trust region, which copes with poor starts, flat directions and bounds.
@@ -133,7 +143,9 @@ climb <- function(objective, point, information, box, control) {
     point$exhausted <- !point$done
     return(point)
   }
-  climb_by_port(objective, point, point$information %||% information, box, control)
+  climb_by_port(
+    objective, point, point$information %||% information, box, control
+  )
 }
 
 # Columns of differences of `f`, whose value at theta is `centre`, for the
@@ -168,14 +180,16 @@ with_numeric_gradient <- function(f, box) {
     list(
       value = value %||% -Inf,
       gradient = if (gradient && !is.null(value)) {
-        drop(differences(finite, theta, value, 1e-5 * theta_scale(box, theta), box))
+        drop(
+          differences(finite, theta, value, 1e-5 * theta_scale(box, theta), box)
+        )
       }
     )
   }
 }
 
-# Minus `weight` times the sum of squares of `f`, or of its negative values, with
-# the Gauss-Newton information.
+# Minus `weight` times the sum of squares of `f`, or of its negative values,
+# with the Gauss-Newton information.
 squares_objective <- function(f, weight, box, negative_only = FALSE) {
   function(theta, gradient) {
     values <- f(theta)

@@ -19,13 +19,16 @@ try_task <- function(item, task, ...) {
 check_cluster <- function(cl) {
   if (identical(cl, "future")) {
     if (!requireNamespace("future.apply", quietly = TRUE)) {
-      stop_unsupported("`cl = \"future\"` needs the future.apply package. Install it.")
+      stop_unsupported(
+        "`cl = \"future\"` needs the future.apply package. Install it."
+      )
     }
   } else if (is_plain_number(cl)) {
     cl <- as.integer(check_count(cl, "cl", 1, 128))
   } else if (!is.null(cl) && !inherits(cl, "cluster")) {
     stop_argument(
-      "cl", cl, "NULL, a cluster from `parallel`, a number of processes or \"future\""
+      "cl", cl,
+      "NULL, a cluster from `parallel`, a number of processes or \"future\""
     )
   }
   cl

@@ -58,7 +58,9 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
     y <- as_series(y, "y")
     paths <- matrix(y, 1)
   }
-  season <- check_season(season %||% season_of(y, model$lifetime), model$lifetime)
+  season <- check_season(
+    season %||% season_of(y, model$lifetime), model$lifetime
+  )
   possible <- rowSums(paths < 0 | paths > model$size, na.rm = TRUE) == 0
   value <- rep(-Inf, nrow(paths))
   if (any(possible)) {
@@ -79,7 +81,9 @@ path_logs <- function(model, paths, shift = NULL, season = 1) {
   }
   kept <- seq.int(if (is.null(shift)) seen[1] else 1, max(seen))
   paths <- paths[, kept, drop = FALSE]
-  season <- seasons_from(season + kept[1] - 1, 1, length(seasons_of(model$lifetime)))
+  season <- seasons_from(
+    season + kept[1] - 1, 1, length(seasons_of(model$lifetime))
+  )
   if (model$size == 1 && !has_hazards(model$lifetime)) {
     return(single_logs(model$lifetime, paths, season))
   }
@@ -98,106 +102,40 @@ single_logs <- function(lifetime, paths, season = 1) {
   pmin(.Call(C_single, waits, paths, NULL), 0)
 }
 
+# The chain for paths of any length, or NULL if the lifetime has none.
+lasting_chain <- function(model, shift, season) {
+  if (has_hazards(model$lifetime)) {
+    model$lifetime$hazard <- distinct_hazards(model$lifetime$hazard)
+    chain_of(model, shift)
+  } else if (all(vapply(seasons_of(model$lifetime), has_hazards, NA))) {
+    periodic_chain(model, season)
+  }
+}
+
 # The chain of lowest order that gives these paths' probabilities.
 path_chain <- function(model, paths, shift, season) {
-  life <- model$lifetime
-  chain <- NULL
-  if (has_hazards(life)) {
-    chain <- chain_of(model, shift)
-    chain$hazard <- distinct_hazards(chain$hazard)
-  } else if (all(vapply(seasons_of(life), has_hazards, NA))) {
-    chain <- periodic_chain(model, season)
-  }
+  chain <- lasting_chain(model, shift, season)
   order <- if (is.null(chain)) Inf else NROW(chain$hazard) - 1
-  plain <- model$shock == 0 && is.null(shift)
-  windowed <- plain && ncol(paths) - 1 < order
-  brief <- plain && ncol(paths) <= 3 && model$size <= 1e5 && !anyNA(paths)
+  width <- ncol(paths)
+  plain <- model$shock == 0 & is.null(shift)
+  windowed <- plain & width - 1 < order
+  brief <- plain & width <= 3 & model$size <= 1e5 & !anyNA(paths)
   if (!brief) {
     check_filter_limits(
-      model$size, if (windowed) ncol(paths) - 1 else order, model$shock > 0,
-      if (windowed) {
-        paste(
-          "With this lifetime a path of n points has order n - 1.",
-          "Use a shorter path, or a lifetime of fewer hazards."
-        )
-      } else {
-        paste(
-          "Use a lower order, or the quasi-likelihood:",
-          "`renewal_fit(method = \"gaussian\")`."
-        )
-      }
+      model$size, if (windowed) width - 1 else order, model$shock > 0,
+      path_remedies[[1 + windowed]]
     )
   }
-  if (windowed) window_chain(model, ncol(paths), season) else chain
+  if (windowed) window_chain(model, width, season) else chain
 }
 
-#' The joint law of nearby times
-#'
-#' `renewal_patterns()` lists the probability of every 0/1 pattern of one unit
-#' over `width` consecutive times. Width 3 gives the eight trivariate Bernoulli
-#' probabilities. `renewal_mgf()` gives the joint moment generating function of
-#' the counts, \eqn{E \exp(s_1 Y_t + s_2 Y_{t-1} + \dots)}.
-#'
-#' @param lifetime A lifetime.
-#' @param width The number of times, from 1 to 20.
-#' @param s A vector of up to 10,000 numbers, the first for the latest time, or
-#'   a matrix with one such vector a row.
-#' @param model A binomial model or fit, with no shock or covariates.
-#' @param log Whether to return the logarithm.
-#' @param season For a periodic lifetime, the season of time t.
-#' @return `renewal_patterns()` gives a data frame with a row for each pattern:
-#'   `x0` (time t), `x1` (time t - 1), ..., its probability `prob`, and
-#'   `conditional`, the probability of `x0` given the rest (`NA` if the rest is
-#'   impossible). `renewal_mgf()` gives one value for each vector in `s`.
-#' @examples
-#' life <- lifetime_hazard(c(0.2, 0.75, 0.3))
-#' renewal_patterns(life)
-#' renewal_mgf(c(0.1, -0.2, 0.3), renewal_model(life, size = 5))
-#' @export
-renewal_patterns <- function(lifetime, width = 3, season = 1) {
-  check_lifetime(lifetime)
-  width <- check_count(width, "width", 1, 20,
-    remedy = "For longer patterns, use `drenewal()` with a model of size 1."
+path_remedies <- c(
+  paste(
+    "Use a lower order, or the quasi-likelihood:",
+    "`renewal_fit(method = \"gaussian\")`."
+  ),
+  paste(
+    "With this lifetime a path of n points has order n - 1.",
+    "Use a shorter path, or a lifetime of fewer hazards."
   )
-  first <- earlier_season(season, width, lifetime)
-  patterns <- expand.grid(rep(list(0:1), width), KEEP.OUT.ATTRS = FALSE)
-  names(patterns) <- paste0("x", seq_len(width) - 1)
-  logs <- single_logs(lifetime, as.matrix(rev(patterns)), first)
-  other <- as.vector(matrix(logs, 2)[2:1, ])
-  conditional <- stats::plogis(logs - other)
-  patterns$prob <- exp(logs)
-  patterns$conditional <- replace(conditional, is.nan(conditional), NA)
-  patterns
-}
-
-earlier_season <- function(season, width, lifetime) {
-  season <- check_season(season, lifetime)
-  (season - width) %% length(seasons_of(lifetime)) + 1
-}
-
-#' @rdname renewal_patterns
-#' @export
-renewal_mgf <- function(s, model, log = FALSE, season = 1) {
-  model <- require_model(
-    as_model(model, "renewal_mgf"), "renewal_mgf",
-    periodic = TRUE
-  )
-  log <- check_flag(log, "log")
-  values <- check_numbers(s, "s", -1e100, 1e100)
-  s <- matrix(values, if (is.matrix(s)) nrow(s) else 1)
-  if (ncol(s) > 1e4) {
-    abort(
-      "too_large", "`s` covers ", ncol(s), " times, and the limit is 10,000. ",
-      "Use fewer.",
-      argument = "s"
-    )
-  }
-  waits <- wait_tables(
-    model$lifetime, ncol(s), earlier_season(season, ncol(s), model$lifetime)
-  )
-  unknown <- matrix(NA_integer_, 1, ncol(s))
-  value <- model$size * apply(s, 1, function(row) {
-    .Call(C_single, waits, unknown, rev(row))
-  })
-  if (log) value else exp(value)
-}
+)

@@ -13,9 +13,12 @@ engine_words <- c(
 summary_columns <- c("skew", "kurtosis", "below", "above", "rps", "brier")
 
 # Over the fit's own series, or over `y` with `shift`, which continue it.
-one_step <- function(fit, first = length(y) + 1, levels = numeric(), pmf = FALSE,
-                     engine = "auto", y = as.vector(fit$y),
-                     shift = fit_shift(fit)) {
+one_step <- function(
+  fit, first = length(y) + 1, levels = numeric(),
+  pmf = FALSE,
+  engine = "auto", y = as.vector(fit$y),
+  shift = fit_shift(fit)
+) {
   asked <- check_choice(engine, "engine", c("auto", names(engine_words)))
   engine <- if (asked == "auto") choose_engine(fit) else asked
   request <- list(first = first, levels = levels, width = 0, pmf = pmf)
@@ -68,13 +71,15 @@ exact_is_affordable <- function(fit) {
   slow <- shock && model$lifetime$hazard[order + 1] < 1e-3
   cost <- series_cost(y, model$size, order, shock, length(y)) *
     max(model$shock, 1) * if (slow) 50 else 1
-  within_filter_limits(model$size, order, shock) && cost <= 3e9 + 1e3 * length(y)
+  within_filter_limits(model$size, order, shock) && cost <= 3e9 + 1e3 *
+    length(y)
 }
 
 # Asks for the probabilities of counts 0 ... `most`, if they are wanted at all.
 with_width <- function(request, n, most) {
   if (request$pmf) {
-    check_cells((n - request$first + 1) * (most + 1), "pmf", "The forecast's `pmf`",
+    check_cells((n - request$first + 1) * (most + 1), "pmf",
+      "The forecast's `pmf`",
       remedy = "Use `pmf = FALSE`, or a smaller `n.ahead`."
     )
     request$width <- most + 1
@@ -87,8 +92,8 @@ exact_steps <- function(fit, y, shift, request) {
   hazards <- has_hazards(model$lifetime)
   if (!is_bounded(model) || !(hazards || model$size == 1)) {
     stop_unsupported(
-      "`engine` = \"exact\" needs a binomial model with hazards, or of size 1. ",
-      "Use \"particle\" or \"matched\"."
+      "`engine` = \"exact\" needs a binomial model with hazards, or of ",
+      "size 1. Use \"particle\" or \"matched\"."
     )
   }
   request <- with_width(request, length(y), model$size)
@@ -154,7 +159,9 @@ matched_steps <- function(fit, y, shift, request) {
     rows <- seq.int(request$first, length(y))
     level <- pmax(moments$mean[rows], 1e-4)
     variance <- moments$variance[rows]
-    most <- ceiling(max(level + 9 * sqrt(variance) + 35 * pmax(variance / level, 1))) + 2
+    most <- ceiling(
+      max(level + 9 * sqrt(variance) + 35 * pmax(variance / level, 1))
+    ) + 2
   }
   .Call(C_predict_matched, moments, y, with_width(request, length(y), most))
 }

@@ -35,8 +35,8 @@
 #' @section Example data:
 #' The file `rain.csv` has the rainy days (any recorded precipitation) in
 #' `seattle` and `new_york` for the 208 whole weeks from Sunday 1 January 2012,
-#' each dated by its first day in `week`. It is derived from the daily records of
-#' the US National Oceanic and Atmospheric Administration, which are in the
+#' each dated by its first day in `week`. It is derived from the daily records
+#' of the US National Oceanic and Atmospheric Administration, which are in the
 #' public domain, as distributed in the vega-datasets collection. The script
 #' `scripts/rain.R` in the installed package rebuilds it.
 #'

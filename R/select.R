@@ -40,7 +40,8 @@ renewal_select.default <- function(y, size, order = 0:3, shock = c(FALSE, TRUE),
                                    criterion = "aic", ..., cl = NULL) {
   setup <- set_up_fit(series_input(y), if (!missing(size)) size, ...)
   select_among(
-    setup, if (!missing(order)) order, if (!missing(shock)) shock, criterion, cl,
+    setup, if (!missing(order)) order, if (!missing(shock)) shock, criterion,
+    cl,
     match.call()
   )
 }
@@ -48,7 +49,8 @@ renewal_select.default <- function(y, size, order = 0:3, shock = c(FALSE, TRUE),
 #' @rdname renewal_select
 #' @export
 renewal_select.formula <- function(formula, data = NULL, size, order = 0:3,
-                                   shock = c(FALSE, TRUE), criterion = "aic", ...,
+                                   shock = c(FALSE, TRUE), criterion = "aic",
+                                   ...,
                                    cl = NULL) {
   input <- formula_input(formula, data)
   size <- if (!missing(size)) size_in_data(substitute(size), size, data)
@@ -65,18 +67,24 @@ select_among <- function(setup, order, shock, criterion, cl, call) {
   )
   grid <- candidate_grid(setup$spec, order, shock)
   setups <- lapply(seq_len(nrow(grid)), function(i) {
-    setup$spec[names(grid)] <- setup$arguments[names(grid)] <- as.list(grid[i, ])
+    setup$spec[names(grid)] <- setup$arguments[names(grid)] <- as.list(
+      grid[i, ]
+    )
     setup
   })
   method <- setup$spec$method
   affordable <- rep(TRUE, nrow(grid))
   if (method == "auto") {
-    quick <- vapply(setups, function(x) is_interactive(x$spec, as.vector(x$series)), NA)
+    quick <- vapply(
+      setups, function(x) is_interactive(x$spec, as.vector(x$series)), NA
+    )
     method <- if (mean(quick) >= 0.5) "exact" else "gaussian"
     affordable <- quick | method != "exact"
   }
   results <- rep(list(too_slow()), nrow(grid))
-  results[affordable] <- run_tasks(setups[affordable], fit_candidate, cl, method)
+  results[affordable] <- run_tasks(
+    setups[affordable], fit_candidate, cl, method
+  )
   if (all(failed(results))) stop(results[[1]])
 
   table <- candidate_table(grid, results, method, criterion)
@@ -90,7 +98,8 @@ select_among <- function(setup, order, shock, criterion, cl, call) {
 }
 
 candidate_grid <- function(spec, order, shock) {
-  takes_shock <- is_core(spec) && spec$method %in% c("auto", "exact", "gaussian")
+  takes_shock <- is_core(spec) &&
+    spec$method %in% c("auto", "exact", "gaussian")
   order <- order %||% if (has_order(spec)) 0:3 else 1
   shock <- shock %||% c(FALSE, if (takes_shock) TRUE)
   if (!all(is_whole(check_numbers(order, "order", 0, most_degree)))) {
@@ -123,13 +132,18 @@ fit_candidate <- function(setup, method) {
 
 candidate_table <- function(grid, results, method, criterion) {
   bad <- failed(results)
-  of_fits <- function(f) replace(rep(NA_real_, length(bad)), !bad, vapply(results[!bad], f, 0))
+  of_fits <- function(f) {
+    replace(
+      rep(NA_real_, length(bad)), !bad, vapply(results[!bad], f, 0)
+    )
+  }
   df <- of_fits(free_count)
   loglik <- of_fits(function(fit) fit$loglik)
   n <- of_fits(stats::nobs)
   table <- cbind(grid,
     method = method, df = df, loglik = loglik, aic = 2 * (df - loglik),
-    aicc = 2 * (df * n / pmax(n - df - 1, 0) - loglik), bic = log(n) * df - 2 * loglik
+    aicc = 2 * (df * n / pmax(n - df - 1, 0) - loglik),
+    bic = log(n) * df - 2 * loglik
   )
   status <- vapply(results, function(x) {
     if (inherits(x, "renewalts_error_too_large")) {
@@ -145,7 +159,9 @@ candidate_table <- function(grid, results, method, criterion) {
   # One that has not converged is chosen only if there is no other.
   eligible <- if (any(status == "ok")) status == "ok" else !bad
   best <- min(table[[criterion]][eligible])
-  table$delta <- ifelse(table[[criterion]] == best, 0, table[[criterion]] - best)
+  table$delta <- ifelse(
+    table[[criterion]] == best, 0, table[[criterion]] - best
+  )
   table$status <- status
   table$message <- ""
   table$message[bad] <- vapply(results[bad], conditionMessage, "")
@@ -159,7 +175,11 @@ selection_words <- function(fit) {
     "Chosen by ", if (is_quasi(fit)) "quasi-",
     sub("CC", "Cc", toupper(fit$criterion)), " from ",
     counted(length(status), "candidate"),
-    if (length(others) > 0) paste0(" (", toString(paste(others, names(others))), ")"),
+    if (length(others) > 0) {
+      paste0(
+        " (", toString(paste(others, names(others))), ")"
+      )
+    },
     "; see `$candidates`"
   )
 }

@@ -33,7 +33,9 @@ index_scale <- function(index, name) {
   if (inherits(index, "POSIXt")) {
     if (length(unique(format(index, "%H:%M:%S"))) > 1) {
       seconds <- as.numeric(as.POSIXct(index))
-      return(list(ticks = seconds, per_unit = 86400, start = seconds[1] / 86400))
+      return(
+        list(ticks = seconds, per_unit = 86400, start = seconds[1] / 86400)
+      )
     }
     index <- as.Date(format(index, "%Y-%m-%d"))
   }

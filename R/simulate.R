@@ -41,8 +41,11 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
   n <- check_count(n, "n", 1)
   check_cells(n, "n", paste0("`n` = ", n, " points"))
   period <- length(seasons_of(model$lifetime))
-  frequency <- if (missing(frequency)) period else
+  frequency <- if (missing(frequency)) {
+    period
+  } else {
     check_positive(frequency, "frequency", 1e9)
+  }
   start <- check_numbers(start, "start", -1e12, 1e12)
   if (length(start) > 2) stop_argument("start", start, "one or two numbers")
   first <- stats::ts(0, start = start, frequency = frequency)
@@ -139,7 +142,11 @@ unit_groups <- function(model, n, units) {
       remedy = "Use `units = FALSE`, or a smaller `size` or `n`."
     )
   }
-  groups <- if (units) rep(1, most) else diff(c(0, sort(unique(counted %||% most))))
+  groups <- if (units) {
+    rep(1, most)
+  } else {
+    diff(c(0, sort(unique(counted %||% most))))
+  }
   if (n * length(groups) > 1e10) {
     abort(
       "too_large", "`n` = ", n, " points with this unbounded marginal need ",
@@ -178,7 +185,9 @@ draw_by_cohorts <- function(lifetime, layout, delay, season) {
   waits <- wait_tables(lifetime, terms, season)
   if (!is.null(delay)) {
     later <- c(rev(cumsum(rev(delay)))[-1], numeric(terms))
-    waits$log_survival[, length(lives) + 1] <- log(pmin(later[seq_len(terms)], 1))
+    waits$log_survival[, length(lives) + 1] <- log(
+      pmin(later[seq_len(terms)], 1)
+    )
   }
   .Call(C_simulate_cohorts, waits, layout)
 }

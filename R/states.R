@@ -28,8 +28,8 @@ renewal_states <- function(fit) {
   model <- check_fit(fit)$model
   if (!is_bounded(model) || !has_hazards(model$lifetime)) {
     stop_unsupported(
-      "`renewal_states()` needs a binomial fit whose lifetime has a finite set ",
-      "of ages. Refit with `lifetime = \"hazard\"` and a binomial marginal."
+      "`renewal_states()` needs a binomial fit whose lifetime has a finite ",
+      "set of ages. Refit with `lifetime = \"hazard\"` and a binomial marginal."
     )
   }
   order <- length(model$lifetime$hazard) - 1
@@ -38,10 +38,14 @@ renewal_states <- function(fit) {
   )
   y <- as.vector(fit$y)
   gaps <- which(is.na(y))
-  check_cells(length(gaps) * (model$size + 1), "fit", "The missing counts' laws",
+  check_cells(length(gaps) * (model$size + 1), "fit",
+    "The missing counts' laws",
     remedy = "Fit a stretch with fewer gaps."
   )
-  run <- .Call(C_filter, chain_of(model, fit_shift(fit)), y, filter_efforts[["verified"]], 2L)
+  run <- .Call(
+    C_filter, chain_of(model, fit_shift(fit)), y, filter_efforts[["verified"]],
+    2L
+  )
   if (is.na(run$loglik)) stop_slow_mixing()
   if (run$loglik == -Inf) {
     stop_data(
@@ -82,7 +86,9 @@ missing_table <- function(states) {
 #' @rdname renewal_states
 #' @export
 print.renewal_states <- function(x, digits = 4, ...) {
-  say("Expected units by age, averaged over ", counted(nrow(x$ages), "time"), ":")
+  say(
+    "Expected units by age, averaged over ", counted(nrow(x$ages), "time"), ":"
+  )
   print(colMeans(x$ages), digits = digits)
   gaps <- nrow(x$missing)
   if (gaps > 0) {
@@ -115,7 +121,9 @@ draw_ages <- function(states, ...) {
     ylab = "Units", main = "Steps since the last renewal"
   ), ..., whole_y = TRUE, most = max(stacked) + 0.5)
   for (j in rev(seq_len(classes))) {
-    draw_band(time, stacked[, 1], stacked[, j + 1], stats::deltat(states$y), shades[j])
+    draw_band(
+      time, stacked[, 1], stacked[, j + 1], stats::deltat(states$y), shades[j]
+    )
   }
   shown <- some_of(classes, 7)
   top_legend(sub("age", "", colnames(states$ages))[shown],

@@ -16,8 +16,9 @@ autocorrelations.}
 }
 \value{
 A vector named by lag, from 0 (from 1 if partial), as from
-\code{\link[stats:ARMAacf]{stats::ARMAacf()}}. For a periodic lifetime, a matrix whose entry for season
-s and lag h relates a count in season s to the count h steps \emph{later}.
+\code{\link[stats:ARMAacf]{stats::ARMAacf()}}. For a periodic lifetime, a matrix whose entry for
+season s and lag h relates a count in season s to the count h steps
+\emph{later}.
 }
 \description{
 Exact autocorrelations, autocovariances or partial autocorrelations, for

@@ -19,15 +19,15 @@ of the whole.}
 the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and an interactive session shows a progress bar.}
 
-\item{refit}{If \code{FALSE}, keep the coefficients of \code{fit}. That is much quicker,
-but they have seen the whole series.}
+\item{refit}{If \code{FALSE}, keep the coefficients of \code{fit}. That is much
+quicker, but they have seen the whole series.}
 }
 \value{
 A data frame with a row for each \code{origin} and \code{horizon}: the \code{time}
-forecast, the \code{observed} count, the mean \code{pred}, the scores \code{log}, \code{rps} and
-\code{brier}, and whether the refit \code{failed}. Scores are \code{NA} if it did or if the
-count is missing. Failures give a warning, and are counted in the attribute
-\code{failed}.
+forecast, the \code{observed} count, the mean \code{pred}, the scores \code{log}, \code{rps}
+and \code{brier}, and whether the refit \code{failed}. Scores are \code{NA} if it did or
+if the count is missing. Failures give a warning, and are counted in the
+attribute \code{failed}.
 }
 \description{
 For each origin from \code{initial} on, fits the model to the series up to there,

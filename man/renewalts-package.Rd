@@ -46,8 +46,8 @@ takes a model also takes a fit. Begin with
 
 The file \code{rain.csv} has the rainy days (any recorded precipitation) in
 \code{seattle} and \code{new_york} for the 208 whole weeks from Sunday 1 January 2012,
-each dated by its first day in \code{week}. It is derived from the daily records of
-the US National Oceanic and Atmospheric Administration, which are in the
+each dated by its first day in \code{week}. It is derived from the daily records
+of the US National Oceanic and Atmospheric Administration, which are in the
 public domain, as distributed in the vega-datasets collection. The script
 \code{scripts/rain.R} in the installed package rebuilds it.
 }

@@ -26,7 +26,9 @@ study <- function(case, label) {
     y <- renewal_sim(case[[1]], n)
     fit <- do.call(renewal_fit, c(list(y, case[[1]]$size), case[-1]))
     check <- renewal_check(fit)
-    c(dispersion = check$dispersion$p.value, ljung_box = check$ljung_box$p.value)
+    c(
+      dispersion = check$dispersion$p.value, ljung_box = check$ljung_box$p.value
+    )
   }))
   data.frame(model = label, n, replicates, t(colMeans(p < 0.05)))
 }

@@ -24,14 +24,18 @@ quietly <- function(code) {
 
 platform <- function(packages = character()) {
   cpu <- if (file.exists("/proc/cpuinfo")) {
-    sub(".*: ", "", grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
+    sub(
+      ".*: ", "",
+      grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[1]
+    )
   } else {
     Sys.info()[["machine"]]
   }
   packages <- Filter(function(p) nzchar(system.file(package = p)), packages)
   versions <- vapply(packages, function(p) format(utils::packageVersion(p)), "")
   toString(c(
-    cpu, Sys.info()[["sysname"]], paste("R", getRversion()), paste(packages, versions)
+    cpu, Sys.info()[["sysname"]], paste("R", getRversion()),
+    paste(packages, versions)
   ))
 }
 

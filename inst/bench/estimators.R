@@ -34,7 +34,8 @@ cases <- c(
       size = 10
     ),
     case(
-      "order 2, size 10", hazard_model(paper_hazard, 10), paper_hazard, all_four,
+      "order 2, size 10", hazard_model(paper_hazard, 10), paper_hazard,
+      all_four,
       size = 10, order = 2
     ),
     case(
@@ -44,7 +45,10 @@ cases <- c(
     ),
     case(
       "season and shock, size 7",
-      renewal_fit(0, 7, harmonics = 1, period = 52, shock = TRUE, fixed = seasonal),
+      renewal_fit(
+        0, 7,
+        harmonics = 1, period = 52, shock = TRUE, fixed = seasonal
+      ),
       seasonal, all_four[1:2],
       size = 7, harmonics = 1, period = 52, shock = TRUE
     ),
@@ -71,7 +75,9 @@ cases <- c(
 study <- function(case, n, method) {
   fits <- replicate_seeded(replicates, function() {
     y <- renewal_sim(case$model, n)
-    fit <- quietly(do.call(renewal_fit, c(list(y, method = method), case$settings)))
+    fit <- quietly(
+      do.call(renewal_fit, c(list(y, method = method), case$settings))
+    )
     cbind(coef(fit), sqrt(diag(vcov(fit))), fit$converged)
   })
   column <- function(j) vapply(fits, function(fit) fit[, j], fits[[1]][, 1])

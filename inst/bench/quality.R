@@ -1,8 +1,8 @@
 # How well the model that renewal_select() chooses fits real series, beside its
-# rivals. AIC is on the whole series. For the log score, each model is chosen and
-# estimated on the first three quarters; it then predicts each later count from
-# all those before it, with its coefficients held. Every model gets the same
-# harmonics, and lower is better for both.
+# rivals. AIC is on the whole series. For the log score, each model is chosen
+# and estimated on the first three quarters; it then predicts each later count
+# from all those before it, with its coefficients held. Every model gets the
+# same harmonics, and lower is better for both.
 
 source(file.path("inst", "bench", "common.R"))
 
@@ -43,7 +43,9 @@ ours <- list(
     hazards <- grep("^h", names(values))
     x <- as.matrix(data[-1])
     moved <- colMeans(x) - colMeans(x[seq_along(trained$fit$y), , drop = FALSE])
-    values[hazards] <- plogis(qlogis(values[hazards]) + sum(moved * values[colnames(x)]))
+    values[hazards] <- plogis(
+      qlogis(values[hazards]) + sum(moved * values[colnames(x)])
+    )
     logLik(update(trained$fit, data = data, fixed = values))[1]
   }
 )
@@ -61,7 +63,8 @@ copula <- function(marginal) {
       # `maximum` holds minus the log-likelihood.
       loglik <- -fit$maximum
       list(
-        aic = 2 * (length(coef(fit)) - loglik), loglik = loglik, start = coef(fit),
+        aic = 2 * (length(coef(fit)) - loglik), loglik = loglik,
+        start = coef(fit),
         label = "ARMA(1, 1)"
       )
     },
@@ -85,7 +88,8 @@ glarma_lags <- list(
 glarma_loglik <- function(trained, data, size) {
   glarma::glarmaBinomialPearson(
     cbind(data$y, size - data$y), model.matrix(y ~ ., data),
-    delta = trained$delta, phiLags = trained$lags[[1]], thetaLags = trained$lags[[2]]
+    delta = trained$delta, phiLags = trained$lags[[1]],
+    thetaLags = trained$lags[[2]]
   )$ll
 }
 
@@ -94,10 +98,14 @@ observation_driven <- list(
     fits <- Map(function(lags, label) {
       fit <- try(quietly(glarma::glarma(
         cbind(data$y, size - data$y), model.matrix(y ~ ., data),
-        type = "Bin", phiLags = lags[[1]], thetaLags = lags[[2]], maxit = 100, grad = 1e-6
+        type = "Bin", phiLags = lags[[1]], thetaLags = lags[[2]], maxit = 100,
+        grad = 1e-6
       )), silent = TRUE)
       if (!inherits(fit, "try-error") && fit$errCode == 0 && fit$iter < 100) {
-        list(aic = fit$aic, loglik = fit$logLik, delta = fit$delta, lags = lags, label = label)
+        list(
+          aic = fit$aic, loglik = fit$logLik, delta = fit$delta, lags = lags,
+          label = label
+        )
       }
     }, glarma_lags, names(glarma_lags))
     fits <- Filter(Negate(is.null), fits)
@@ -109,7 +117,10 @@ observation_driven <- list(
 families <- c(
   list(renewalts = ours),
   if (has_rival("gctsc")) {
-    list(`gctsc binomial` = copula("binom.marg"), `gctsc beta-binomial` = copula("bbinom.marg"))
+    list(
+      `gctsc binomial` = copula("binom.marg"),
+      `gctsc beta-binomial` = copula("bbinom.marg")
+    )
   },
   if (has_rival("glarma")) list(glarma = observation_driven)
 )
@@ -119,7 +130,9 @@ assess <- function(set, family) {
   size <- sets[[set]]$size
   early <- seq_len(floor(0.75 * nrow(data)))
   methods <- families[[family]]
-  row <- data.frame(series = set, package = family, model = "failed", aic = NA, log_score = NA)
+  row <- data.frame(
+    series = set, package = family, model = "failed", aic = NA, log_score = NA
+  )
   try({
     whole <- methods$fit(data, size)
     row[c("model", "aic")] <- whole[c("label", "aic")]
@@ -130,5 +143,10 @@ assess <- function(set, family) {
   row
 }
 
-grid <- expand.grid(family = names(families), set = names(sets), stringsAsFactors = FALSE)
-save_results(do.call(rbind, Map(assess, grid$set, grid$family)), "quality", c("gctsc", "glarma"))
+grid <- expand.grid(
+  family = names(families), set = names(sets), stringsAsFactors = FALSE
+)
+save_results(
+  do.call(rbind, Map(assess, grid$set, grid$family)), "quality",
+  c("gctsc", "glarma")
+)

@@ -50,7 +50,8 @@ simulation_row <- function(size, label, target) {
 
 fit_row <- function(size, target) {
   compare(
-    paste("Exact fit, order 2, 1,000 points, size", size), "arima(y, c(2, 0, 1))",
+    paste("Exact fit, order 2, 1,000 points, size", size),
+    "arima(y, c(2, 0, 1))",
     target, series(size), exact_fit(size), arma_fit
   )
 }
@@ -63,7 +64,8 @@ seasonal_row <- function() {
   )
   compare(
     "Seasonal fit with a shock, order 1, 1,000 points, size 7",
-    "arima(y, c(1, 0, 0), xreg = harmonics)", 3, function() renewal_sim(truth, 1000),
+    "arima(y, c(1, 0, 0), xreg = harmonics)", 3,
+    function() renewal_sim(truth, 1000),
     function(y) renewal_fit(y, 7, harmonics = 1, period = 52, shock = TRUE),
     function(y) arima(y, c(1, 0, 0), xreg = waves)
   )
@@ -73,7 +75,8 @@ seasonal_row <- function() {
 rivals <- list(
   gctsc = function(y, order) {
     gctsc::gctsc(y ~ 1, data.frame(y),
-      marginal = gctsc::binom.marg(size = 17), cormat = gctsc::arma.cormat(order, 0)
+      marginal = gctsc::binom.marg(size = 17),
+      cormat = gctsc::arma.cormat(order, 0)
     )
   },
   glarma = function(y, order) {
@@ -105,9 +108,13 @@ peak_memory <- function(y) {
 }
 
 length_rows <- function(n) {
-  label <- paste0("order 2, size 100, ", format(10 * n, big.mark = ",", scientific = FALSE), " points")
+  label <- paste0(
+    "order 2, size 100, ", format(10 * n, big.mark = ",", scientific = FALSE),
+    " points"
+  )
   time <- compare(
-    paste("Exact fit,", label), "a tenth of the length", 12, series(100, 10 * n),
+    paste("Exact fit,", label), "a tenth of the length", 12,
+    series(100, 10 * n),
     exact_fit(100), function(y) exact_fit(100)(y[seq_len(n)]),
     rounds = 5
   )
@@ -125,7 +132,8 @@ table <- rbind(
   fit_row(17, 1), fit_row(100, 3), fit_row(1000, 100),
   compare(
     "Gaussian fit, order 2, 1,000 points, size 1e5", "arima(y, c(2, 0, 1))", 1,
-    series(1e5), function(y) renewal_fit(y, 1e5, 2, method = "gaussian"), arma_fit
+    series(1e5), function(y) renewal_fit(y, 1e5, 2, method = "gaussian"),
+    arma_fit
   ),
   seasonal_row(), length_rows(1000), length_rows(10000)
 )

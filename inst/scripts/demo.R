@@ -17,6 +17,9 @@ print(predict(fit, n.ahead = 6))
 png(file, width = 1400, height = 820, res = 150)
 par(mfrow = c(2, 1), mar = c(2.2, 3.6, 2, 1), mgp = c(2.2, 0.7, 0), cex = 0.85)
 plot(fit, which = 1, main = "Rainy days a week in Seattle", xlab = "")
-plot(predict(fit, n.ahead = 52), history = 104, main = "The next year", xlab = "")
+plot(
+  predict(fit, n.ahead = 52),
+  history = 104, main = "The next year", xlab = ""
+)
 invisible(dev.off())
 cat("\nThe plot is in", file, "\n")

@@ -9,7 +9,9 @@
 #   Rscript inst/scripts/rain.R package/data/weather.csv inst/extdata/rain.csv
 
 paths <- commandArgs(trailingOnly = TRUE)
-if (length(paths) != 2) stop("Give the path of weather.csv, then of the output.")
+if (length(paths) != 2) {
+  stop("Give the path of weather.csv, then of the output.")
+}
 
 daily <- read.csv(paths[1], colClasses = c(date = "Date"))
 first <- min(daily$date)

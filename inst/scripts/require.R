@@ -11,7 +11,11 @@ wanted <- arguments[-1]
 
 if (target == "user") {
   personal <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1]
-  target <- if (file.access(.libPaths()[1], 2) == 0) .libPaths()[1] else personal
+  target <- if (file.access(.libPaths()[1], 2) == 0) {
+    .libPaths()[1]
+  } else {
+    personal
+  }
 }
 dir.create(target, recursive = TRUE, showWarnings = FALSE)
 .libPaths(c(target, .libPaths()))

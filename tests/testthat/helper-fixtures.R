@@ -32,7 +32,10 @@ expect_close <- function(actual, expected, bound = 1e-10) {
 }
 
 expect_refusal <- function(code, kind, pattern = NULL) {
-  testthat::expect_error(code, pattern, class = paste0("renewalts_error_", kind))
+  testthat::expect_error(
+    code, pattern,
+    class = paste0("renewalts_error_", kind)
+  )
 }
 
 printed <- function(x) {
@@ -55,7 +58,9 @@ all_paths <- function(size, width) {
 }
 
 path_counts <- function(paths, size) {
-  tabulate(paths %*% (size + 1)^(seq_len(ncol(paths)) - 1) + 1, (size + 1)^ncol(paths))
+  tabulate(
+    paths %*% (size + 1)^(seq_len(ncol(paths)) - 1) + 1, (size + 1)^ncol(paths)
+  )
 }
 
 # Other R processes can load only an installed package.
@@ -69,7 +74,9 @@ in_new_session <- function(code) {
   skip_unless_installed_here()
   script <- tempfile(fileext = ".R")
   on.exit(unlink(script))
-  writeLines(c(paste0(".libPaths(", deparse1(.libPaths()), ")"), deparse(code)), script)
+  writeLines(
+    c(paste0(".libPaths(", deparse1(.libPaths()), ")"), deparse(code)), script
+  )
   output <- system2(file.path(R.home("bin"), "Rscript"), shQuote(script),
     stdout = TRUE, stderr = TRUE
   )

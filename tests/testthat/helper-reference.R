@@ -72,7 +72,9 @@ pattern_probability <- function(x, masses, rates) {
   if (length(at) == 0) {
     return(sum(first))
   }
-  gaps <- Map(function(t, gap) masses[[season(t)]][gap], at[-length(at)], diff(at))
+  gaps <- Map(
+    function(t, gap) masses[[season(t)]][gap], at[-length(at)], diff(at)
+  )
   sum(first) * prod(unlist(gaps)) * beyond(max(at), length(x) - max(at))
 }
 

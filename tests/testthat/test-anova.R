@@ -5,7 +5,10 @@ test_that("a test of a covariate is that of glm()", {
   fit <- renewal_fit(formula, rain, order = 0)
   truth <- anova(glm(formula, binomial, rain), test = "Chisq")
   table <- anova(update(fit, . ~ 1), fit)
-  expect_close(unlist(table[2, c("Df", "Chisq", "Pr(>Chisq)")]), unlist(truth[2, c(1, 2, 5)]), 1e-6)
+  expect_close(
+    unlist(table[2, c("Df", "Chisq", "Pr(>Chisq)")]),
+    unlist(truth[2, c(1, 2, 5)]), 1e-6
+  )
   expect_close(anova(fit, update(fit, . ~ 1))$Chisq[2], truth$Deviance[2], 1e-6)
 })
 
@@ -28,10 +31,20 @@ test_that("fits that cannot be compared are refused", {
   quasi <- update(fit, method = "gaussian", order = 2)
   expect_refusal(anova(fit, quasi), "unsupported", "quasi")
   expect_refusal(AIC(fit, quasi), "unsupported", "quasi")
-  expect_refusal(anova(fit, update(fit, y = rain$new_york, order = 2)), "data", "different")
-  expect_refusal(anova(update(fit, shock = TRUE), update(fit, order = 3)), "unsupported", "nested")
+  expect_refusal(
+    anova(fit, update(fit, y = rain$new_york, order = 2)), "data", "different"
+  )
+  expect_refusal(
+    anova(update(fit, shock = TRUE), update(fit, order = 3)), "unsupported",
+    "nested"
+  )
   seasonal <- update(fit, harmonics = 1, period = 52)
-  expect_refusal(anova(seasonal, update(seasonal, period = 20, order = 2)), "unsupported", "nested")
+  expect_refusal(
+    anova(seasonal, update(seasonal, period = 20, order = 2)), "unsupported",
+    "nested"
+  )
   expect_refusal(anova(fit), "argument", "two")
-  expect_match(printed(anova(update(quasi, order = 1), quasi)), "Quasi-likelihood")
+  expect_match(
+    printed(anova(update(quasi, order = 1), quasi)), "Quasi-likelihood"
+  )
 })

@@ -25,10 +25,12 @@ calls <- list(
   renewal_prob = list(lifetime = life, lag.max = 3, delay = "none", season = 1),
   renewal_patterns = list(lifetime = life, width = 2, season = 1),
   renewal_model = list(
-    lifetime = life, size = 3, marginal = "binomial", dispersion = NULL, shock = 0
+    lifetime = life, size = 3, marginal = "binomial", dispersion = NULL,
+    shock = 0
   ),
   renewal_sim = list(
-    model = model, n = 3, start = 1, frequency = 1, delay = "none", units = FALSE
+    model = model, n = 3, start = 1, frequency = 1, delay = "none",
+    units = FALSE
   ),
   drenewal = list(y = y, model = model, log = TRUE, season = 1),
   renewal_mgf = list(s = 1, model = model, log = FALSE, season = 1),
@@ -47,7 +49,9 @@ calls <- list(
   renewal_select = list(
     y = y, size = 4, order = 0, shock = FALSE, criterion = "aic", cl = NULL
   ),
-  renewal_cv = list(fit = fit, n.ahead = 1, initial = 11, cl = NULL, refit = FALSE),
+  renewal_cv = list(
+    fit = fit, n.ahead = 1, initial = 11, cl = NULL, refit = FALSE
+  ),
   renewal_boot = list(fit = with_x, replicates = 2, cl = NULL),
   forecast = list(with_x, h = 1, level = 80, newdata = data),
   tidy = list(with_x, conf.int = TRUE, conf.level = 0.9),
@@ -73,18 +77,32 @@ test_that("every exported function is among those tried", {
   expect_true(all(getNamespaceExports("renewalts") %in% names(calls)))
 })
 
-test_that("any argument, however bad or absent, works or gets a classed error", {
+test_that("any argument, however bad or absent, works or gets a classed error",
+  {
   faults <- character()
   for (i in seq_along(calls)) {
     good <- calls[[i]]
     expect_identical(outcome(do.call(names(calls)[i], good)), "ok")
     for (at in which(nzchar(names(good)))) {
-      tries <- c(lapply(junk, function(x) replace(good, at, list(x))), list(good[-at]))
+      tries <- c(
+        lapply(junk, function(x) replace(good, at, list(x))), list(good[-at])
+      )
       # Without these the defaults would take long, or the rest would shift.
-      if (names(good)[at] %in% c("replicates", "formula")) tries <- tries[-length(tries)]
-      seen <- vapply(tries, function(args) outcome(do.call(names(calls)[i], args)), "")
-      bad <- which(!grepl("^(ok|renewalts_error_)", seen) | grepl("damaged", seen))
-      faults <- c(faults, sprintf("%s(%s #%d) %s", names(calls)[i], names(good)[at], bad, seen[bad]))
+      if (names(good)[at] %in% c("replicates", "formula")) {
+        tries <- tries[-length(tries)]
+      }
+      seen <- vapply(
+        tries, function(args) outcome(do.call(names(calls)[i], args)), ""
+      )
+      bad <- which(
+        !grepl("^(ok|renewalts_error_)", seen) | grepl("damaged", seen)
+      )
+      faults <- c(
+        faults,
+        sprintf(
+          "%s(%s #%d) %s", names(calls)[i], names(good)[at], bad, seen[bad]
+        )
+      )
     }
   }
   expect_identical(faults, character())
@@ -92,26 +110,33 @@ test_that("any argument, however bad or absent, works or gets a classed error", 
 
 test_that("an error names the argument, the value and the remedy", {
   error <- expect_refusal(
-    renewal_model(life, 2.5), "argument", "`size` must be a whole number.*not 2.5"
+    renewal_model(life, 2.5), "argument",
+    "`size` must be a whole number.*not 2.5"
   )
   expect_identical(error$argument, "size")
   expect_refusal(dlifetime(1, fit), "argument", "\\$model\\$lifetime")
-  expect_refusal(renewal_fit(y, 4, shock = 0.5), "argument", "fixed = c\\(shock")
+  expect_refusal(
+    renewal_fit(y, 4, shock = 0.5), "argument", "fixed = c\\(shock"
+  )
 })
 
 test_that("a damaged lifetime or model is reported as such", {
   damage <- list(NULL, NA_real_, "a", -1, list(1))
   lives <- list(
-    life, lifetime_weibull(2, 3), lifetime_nbinom(2, 3), lifetime_arma(0.4, c(0.3, 0.2)),
+    life, lifetime_weibull(2, 3), lifetime_nbinom(2, 3),
+    lifetime_arma(0.4, c(0.3, 0.2)),
     lifetime_periodic(list(life, life))
   )
   for (object in c(lives, list(model))) {
     for (field in setdiff(names(object), "dispersion")) {
       seen <- vapply(damage, function(value) {
         object[field] <- list(value)
-        outcome(renewal_sim(
-          if (inherits(object, "renewal_model")) object else renewal_model(object, 2), 3
-        ))
+        outcome({
+          if (!inherits(object, "renewal_model")) {
+            object <- renewal_model(object, 2)
+          }
+          renewal_sim(object, 3)
+        })
       }, "")
       expect_match(seen, "^renewalts_error_(damaged|argument)$")
     }
@@ -120,13 +145,17 @@ test_that("a damaged lifetime or model is reported as such", {
 })
 
 test_that("a damaged fit gives an R error or an answer, and R lives on", {
-  uses <- list(print, function(x) predict(x, newdata = data[1, ]), renewal_states, simulate)
+  uses <- list(
+    print, function(x) predict(x, newdata = data[1, ]), renewal_states, simulate
+  )
   for (field in names(with_x)) {
     for (value in list(NULL, NaN, "a", list(), matrix(1, 2, 2))) {
       broken <- with_x
       broken[field] <- list(value)
       seen <- vapply(uses, function(use) outcome(use(broken)), "")
-      if (field %in% c("model", "y", "design", "method", "vcov", "coefficients")) {
+      if (field %in% c(
+        "model", "y", "design", "method", "vcov", "coefficients"
+      )) {
         expect_match(seen, "^renewalts_error_(damaged|argument)$")
       }
     }

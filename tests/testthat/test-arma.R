@@ -43,7 +43,9 @@ test_that("random lifetimes up to order 200 factorise", {
   for (order in c(1, 3, 10, 50, 120, 200)) {
     for (top in c(0.03, 0.3, 0.95)) {
       hazard <- c(runif(order, 0, top), runif(1, 0.1, 0.9))
-      form <- expect_factorisation(lifetime_hazard(hazard), masses_of(hazard, 3000), 250)
+      form <- expect_factorisation(
+        lifetime_hazard(hazard), masses_of(hazard, 3000), 250
+      )
       expect_true(all(Mod(c(form$ar_roots, form$ma_roots)) > 1))
       expect_length(form$ma_roots, length(form$ma))
       # The coefficients themselves must be invertible: their inverse decays.
@@ -53,7 +55,11 @@ test_that("random lifetimes up to order 200 factorise", {
 })
 
 test_that("orders drop when coefficients vanish", {
-  orders <- function(life) lengths(renewal_arma(renewal_model(life, 2))[c("ar", "ma")], FALSE)
+  orders <- function(life) {
+    lengths(
+      renewal_arma(renewal_model(life, 2))[c("ar", "ma")], FALSE
+    )
+  }
   expect_identical(orders(lifetime_hazard(0.3)), c(0L, 0L))
   expect_identical(orders(lifetime_hazard(c(0, 0.6, 0.3))), c(2L, 0L))
   expect_identical(orders(lifetime_hazard(c(0.2, 0.3, 0.3))), c(1L, 0L))
@@ -64,7 +70,9 @@ test_that("orders drop when coefficients vanish", {
 })
 
 test_that("a shifted lattice is factorised and flagged", {
-  form <- expect_factorisation(lifetime_pmf(c(0.5, 0, 0.5)), c(0.5, 0, 0.5, numeric(40)))
+  form <- expect_factorisation(
+    lifetime_pmf(c(0.5, 0, 0.5)), c(0.5, 0, 0.5, numeric(40))
+  )
   expect_close(form$ma, 1)
   expect_false(form$invertible)
   expect_match(printed(form), "Not invertible")
@@ -74,7 +82,11 @@ test_that("a shifted lattice is factorised and flagged", {
   expect_identical(sum(abs(Mod(form$ma_roots) - 1) < 1e-12), 2L)
 
   odd <- as.vector(rbind(0.6 * 0.4^(0:99), 0))
-  expect_false(expect_factorisation(lifetime_rational(c(0, 0.6), c(1, 0, -0.4)), odd)$invertible)
+  expect_false(
+    expect_factorisation(
+      lifetime_rational(c(0, 0.6), c(1, 0, -0.4)), odd
+    )$invertible
+  )
 
   near <- c(0.5, 1e-12, 0.5 - 1e-12, numeric(40))
   expect_true(expect_factorisation(lifetime_pmf(near), near)$invertible)
@@ -82,7 +94,9 @@ test_that("a shifted lattice is factorised and flagged", {
 
 test_that("repeated roots and a scaled denominator are handled", {
   for (shape in 2:6) {
-    expect_factorisation(lifetime_nbinom(shape, 4), dnbinom(0:999, shape, mu = 3))
+    expect_factorisation(
+      lifetime_nbinom(shape, 4), dnbinom(0:999, shape, mu = 3)
+    )
   }
   expect_factorisation(
     lifetime_rational(c(0, 1.25), c(5, -5, 1.25)), dnbinom(0:999, 2, 0.5)
@@ -94,9 +108,13 @@ test_that("rare renewals keep their digits", {
   form <- renewal_arma(hazard_model(hazard, 1))
   expect_equal(form$ar, c(-1e-8, 2e-8 * (1 - 1e-8)), tolerance = 1e-12)
   mu <- 2 - hazard[1] + prod(1 - hazard[1:2]) / hazard[3]
-  expect_equal(implied_covariance(form, 0), (1 - 1 / mu) / mu, tolerance = 1e-12)
   expect_equal(
-    ARMAacf(form$ar, form$ma, 2)[[2]] * 1e8, 1e8 * (hazard[1] - 1 / mu) / (1 - 1 / mu),
+    implied_covariance(form, 0), (1 - 1 / mu) / mu,
+    tolerance = 1e-12
+  )
+  expect_equal(
+    ARMAacf(form$ar, form$ma, 2)[[2]] * 1e8,
+    1e8 * (hazard[1] - 1 / mu) / (1 - 1 / mu),
     tolerance = 1e-7
   )
 })
@@ -107,11 +125,16 @@ test_that("lifetime_arma() and renewal_arma() undo each other", {
     hazard <- runif(order + 1, 0.1, 0.9)
     form <- renewal_arma(hazard_model(hazard, 1))
     expect_close(
-      dlifetime(1:40, lifetime_arma(form$mean, form$ar, form$ma)), masses_of(hazard, 40)
+      dlifetime(1:40, lifetime_arma(form$mean, form$ar, form$ma)),
+      masses_of(hazard, 40)
     )
   }
-  for (asked in list(list(c(-0.2, 0.3), NULL), list(0.7, -0.3), list(NULL, -0.2))) {
-    form <- renewal_arma(renewal_model(lifetime_arma(0.45, asked[[1]], asked[[2]]), 1))
+  for (asked in list(
+    list(c(-0.2, 0.3), NULL), list(0.7, -0.3), list(NULL, -0.2)
+  )) {
+    form <- renewal_arma(
+      renewal_model(lifetime_arma(0.45, asked[[1]], asked[[2]]), 1)
+    )
     expect_equal(form$ar, as.double(asked[[1]]), tolerance = 1e-10)
     expect_equal(form$ma, as.double(asked[[2]]), tolerance = 1e-10)
   }
@@ -121,16 +144,25 @@ test_that("the form goes straight into ARMAacf() and arima.sim()", {
   form <- renewal_arma(hazard_model())
   expect_close(ARMAacf(form$ar, form$ma, 2)[-1], c(-0.3454545, 0.3945455), 1e-7)
   expect_length(arima.sim(form, 20), 20)
-  expect_match(printed(form), "X[t] + 0.1 X[t-1] - 0.36 X[t-2] = Z[t] - 0.1527 Z[t-1]",
+  expect_match(printed(form),
+    "X[t] + 0.1 X[t-1] - 0.36 X[t-2] = Z[t] - 0.1527 Z[t-1]",
     fixed = TRUE
   )
 })
 
 test_that("a model with no ARMA form says why", {
   arma_of <- function(life, ...) renewal_arma(renewal_model(life, 3, ...))
-  expect_refusal(arma_of(lifetime_pmf(c(0, 0.5, 0, 0.5))), "unsupported", "lattice")
+  expect_refusal(
+    arma_of(lifetime_pmf(c(0, 0.5, 0, 0.5))), "unsupported", "lattice"
+  )
   expect_refusal(arma_of(lifetime_pareto(3)), "unsupported", "not rational")
-  expect_refusal(arma_of(lifetime_nbinom(2.5, 3)), "unsupported", "not rational")
-  expect_refusal(arma_of(lifetime_hazard(0.3), shock = 1), "unsupported", "shock")
-  expect_refusal(arma_of(lifetime_nbinom(30, 200)), "numerical", "double precision")
+  expect_refusal(
+    arma_of(lifetime_nbinom(2.5, 3)), "unsupported", "not rational"
+  )
+  expect_refusal(
+    arma_of(lifetime_hazard(0.3), shock = 1), "unsupported", "shock"
+  )
+  expect_refusal(
+    arma_of(lifetime_nbinom(30, 200)), "numerical", "double precision"
+  )
 })

@@ -9,7 +9,8 @@ seen <- outer(y[2:79], 0:6, `==`)
 
 test_that("the scores follow their definitions", {
   expect_close(renewal_check(fit)$scores, c(
-    -mean(log(rowSums(pmf * seen))), mean(rowSums((cdf - outer(y[2:79], 0:6, `<=`))^2)),
+    -mean(log(rowSums(pmf * seen))),
+    mean(rowSums((cdf - outer(y[2:79], 0:6, `<=`))^2)),
     mean(rowSums((pmf - seen)^2))
   ))
 })
@@ -42,14 +43,21 @@ test_that("the tests are those of their formulas", {
     sum(r^2 - 1) / sqrt(sum(rowSums(pmf * centred^4) / variance^2 - 1))
   )
   expect_close(check$ljung_box$p.value, Box.test(r, 10, "Ljung-Box")$p.value)
-  expect_identical(unname(renewal_check(renewal_fit(y, 6, 2))$ljung_box$parameter), 8)
+  expect_identical(
+    unname(renewal_check(renewal_fit(y, 6, 2))$ljung_box$parameter), 8
+  )
 })
 
 test_that("the verdict and the printed fit name what to try", {
   plain <- renewal_fit(rain_data()$seattle, 7)
-  expect_match(printed(renewal_check(plain)), "not adequate.*overdispersed.*shock = TRUE")
+  expect_match(
+    printed(renewal_check(plain)), "not adequate.*overdispersed.*shock = TRUE"
+  )
   expect_match(printed(plain), "overdispersed.*shock = TRUE.*harmonics")
-  expect_match(printed(renewal_check(renewal_fit(seeded_series(500), 5, 0))), "autocorrelated")
+  expect_match(
+    printed(renewal_check(renewal_fit(seeded_series(500), 5, 0))),
+    "autocorrelated"
+  )
   expect_match(printed(renewal_check(fit)), "Verdict: adequate")
   expect_false(grepl("overdispersed", printed(fit)))
 })

@@ -1,7 +1,9 @@
 test_that("profile limits at order 0 are those of the binomial likelihood", {
   for (y in list(c(1, 0, 2, 0, 0, 1), numeric(6), rep(4, 6))) {
     deviance <- function(p) {
-      2 * sum(dbinom(y, 4, mean(y) / 4, log = TRUE) - dbinom(y, 4, p, log = TRUE))
+      2 * sum(
+        dbinom(y, 4, mean(y) / 4, log = TRUE) - dbinom(y, 4, p, log = TRUE)
+      )
     }
     limits <- confint(renewal_fit(y, 4, 0), level = 0.9)
     inside <- limits > 0 & limits < 1
@@ -25,12 +27,19 @@ test_that("a profile limit is where the refitted deviance meets its cut-off", {
 test_that("profile limits of a slope are those of glm()", {
   skip_if_not_installed("MASS")
   formula <- cbind(seattle, 7 - seattle) ~ new_york
-  truth <- suppressMessages(confint(glm(formula, binomial, rain_data()), "new_york"))
-  expect_close(confint(renewal_fit(formula, rain_data(), order = 0), "new_york"), truth, 1e-4)
+  truth <- suppressMessages(
+    confint(glm(formula, binomial, rain_data()), "new_york")
+  )
+  expect_close(
+    confint(renewal_fit(formula, rain_data(), order = 0), "new_york"), truth,
+    1e-4
+  )
 })
 
 test_that("a shock near zero has an interval from zero", {
-  limits <- confint(renewal_fit(seeded_series(100, c(0.6, 0.2)), 5, shock = TRUE), "shock")
+  limits <- confint(
+    renewal_fit(seeded_series(100, c(0.6, 0.2)), 5, shock = TRUE), "shock"
+  )
   expect_identical(limits[1], 0)
   expect_gt(limits[2], 0.1)
 })

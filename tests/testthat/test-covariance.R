@@ -25,7 +25,9 @@ test_that("renewal probabilities and covariances solve the renewal equation", {
 test_that("a delay is convolved with the renewal sequence", {
   life <- laws[[1]][[1]]
   u <- renewal_equation(laws[[1]][[2]], 6)
-  expect_close(renewal_prob(life, 6, c(0.3, 0, 0.7)), 0.3 * u + 0.7 * c(0, 0, u[1:5]))
+  expect_close(
+    renewal_prob(life, 6, c(0.3, 0, 0.7)), 0.3 * u + 0.7 * c(0, 0, u[1:5])
+  )
   expect_close(renewal_prob(life, 6, "stationary"), 1 / 2.466666666667)
   equilibrium <- plifetime(0:200, life, lower.tail = FALSE) / mean(life)
   expect_close(renewal_prob(life, 6, equilibrium), 1 / mean(life))
@@ -35,20 +37,28 @@ test_that("a delay is convolved with the renewal sequence", {
 test_that("autocorrelations are named and typed as by ARMAacf()", {
   form <- list(c(-0.1, 0.36), -0.152735544)
   expect_equal(
-    renewal_acf(hazard_model(), 8), ARMAacf(form[[1]], form[[2]], 8), tolerance = 1e-8
+    renewal_acf(hazard_model(), 8), ARMAacf(form[[1]], form[[2]], 8),
+    tolerance = 1e-8
   )
   partial <- renewal_acf(hazard_model(), 8, "partial")
   expect_named(partial, as.character(1:8))
   expect_close(partial, ARMAacf(form[[1]], form[[2]], 8, pacf = TRUE), 1e-8)
-  expect_identical(renewal_acf(hazard_model(0.3), 2), c(`0` = 1, `1` = 0, `2` = 0))
+  expect_identical(
+    renewal_acf(hazard_model(0.3), 2), c(`0` = 1, `1` = 0, `2` = 0)
+  )
 })
 
 test_that("long memory follows its power law to a million lags", {
   model <- renewal_model(lifetime_pareto(1.5), 3)
   rho <- renewal_acf(model, 1e6)
-  expect_close(rho[c(2, 101, 10001)], c(0.42717174, 0.04742894, 0.00474814), 1e-8)
+  expect_close(
+    rho[c(2, 101, 10001)], c(0.42717174, 0.04742894, 0.00474814), 1e-8
+  )
   mu <- 2.612375348685488
-  expect_equal(rho[[1e6 + 1]], 2 / sqrt(1e6) / (mu * (mu - 1)), tolerance = 1e-4)
+  expect_equal(
+    rho[[1e6 + 1]], 2 / sqrt(1e6) / (mu * (mu - 1)),
+    tolerance = 1e-4
+  )
   expect_identical(renewal_acf(hazard_model(), 1e6)[[1e6]], 0)
 })
 
@@ -77,8 +87,12 @@ test_that("unbounded marginals scale the covariances by the overlap", {
   unit <- rate * (0.2 - rate)
   for (size in c(1e-4, 0.7, 6, 3000)) {
     for (dispersion in c(0.2, 1, 50)) {
-      model <- hazard_model(size = size, marginal = "negbin", dispersion = dispersion)
-      overlap <- sum(pnbinom(0:4e5, dispersion, mu = size, lower.tail = FALSE)^2)
+      model <- hazard_model(
+        size = size, marginal = "negbin", dispersion = dispersion
+      )
+      overlap <- sum(
+        pnbinom(0:4e5, dispersion, mu = size, lower.tail = FALSE)^2
+      )
       level <- size * rate
       ratio <- renewal_acf(model, 1, "covariance") /
         c(level + level^2 / dispersion, overlap * unit)
@@ -103,7 +117,9 @@ test_that("the spectrum is the transform of the autocovariances", {
 
 test_that("slowly falling tails are summed to their end", {
   from_masses <- function(life, mass, freq) {
-    f <- vapply(freq, function(w) sum(mass * exp(2i * pi * w * seq_along(mass))), 0i)
+    f <- vapply(
+      freq, function(w) sum(mass * exp(2i * pi * w * seq_along(mass))), 0i
+    )
     (1 - Mod(f)^2) / Mod(1 - f)^2 / mean(life)
   }
   ages <- 0:4e5
@@ -136,12 +152,17 @@ test_that("the generating function has Blight's form, z = 1 included", {
     5 / mu * (1 - pgf(z) * pgf(1 / z)) / ((1 - pgf(z)) * (1 - pgf(1 / z)))
   )
   expect_close(
-    renewal_agf(hazard_model(), c(1, 1 + 1e-9)), 5 * sum((n - mu)^2 * mass) / mu^3
+    renewal_agf(hazard_model(), c(1, 1 + 1e-9)),
+    5 * sum((n - mu)^2 * mass) / mu^3
   )
   light <- renewal_model(lifetime_weibull(2, 2), 2)
   gamma <- renewal_acf(light, 60, "covariance")
-  expect_close(renewal_agf(light, 0.9), sum(gamma * (0.9^(0:60) + 0.9^-(0:60))) - gamma[1])
-  expect_refusal(renewal_agf(renewal_model(lifetime_pareto(3), 1), 0.5), "argument", "`z`")
+  expect_close(
+    renewal_agf(light, 0.9), sum(gamma * (0.9^(0:60) + 0.9^-(0:60))) - gamma[1]
+  )
+  expect_refusal(
+    renewal_agf(renewal_model(lifetime_pareto(3), 1), 0.5), "argument", "`z`"
+  )
 })
 
 test_that("a formula that does not hold is refused, never applied", {

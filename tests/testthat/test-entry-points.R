@@ -19,8 +19,14 @@ recorded_calls <- function() {
     renewal_patterns(life)
     shocked <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), 3, shock = 1)
     fit <- renewal_fit(y, 3, 2, shock = TRUE, control = list(starts = 0))
-    for (engine in c("exact", "particle", "matched")) predict(fit, engine = engine)
-    predict(renewal_fit(y, 1, lifetime = "pareto", fixed = c(shape = 2, scale = 1)))
+    for (engine in c(
+      "exact", "particle", "matched"
+    )) {
+      predict(fit, engine = engine)
+    }
+    predict(
+      renewal_fit(y, 1, lifetime = "pareto", fixed = c(shape = 2, scale = 1))
+    )
     renewal_fit(y, marginal = "poisson", method = "gaussian", order = 0)
     renewal_acf(renewal_model(lifetime_periodic(list(life, life)), 2), 3)
     renewal_acf(shocked, 3, "partial")
@@ -37,7 +43,9 @@ set.seed(1)
 recorded <- recorded_calls()
 
 test_that("every entry point is exercised", {
-  expect_setequal(names(recorded), names(getDLLRegisteredRoutines("renewalts")$.Call))
+  expect_setequal(
+    names(recorded), names(getDLLRegisteredRoutines("renewalts")$.Call)
+  )
 })
 
 test_that("each gives the same result when every allocation collects garbage", {
@@ -71,24 +79,34 @@ test_that("each survives junk in any argument, or in any field of one", {
     }))
     expect_true("refused" %in% seen)
     expect_identical(
-      setdiff(seen, c("refused", "list", "double", "integer", "complex", "NULL")), character()
+      setdiff(
+        seen, c("refused", "list", "double", "integer", "complex", "NULL")
+      ), character()
     )
   }
 })
 
-test_that("a long computation can be interrupted, and leaves no memory behind", {
+test_that("a long computation can be interrupted, and leaves no memory behind",
+  {
   skip_on_cran()
   # A time limit is noticed at the same checks as an interrupt.
   stopped <- function(code) {
     on.exit(setTimeLimit())
     setTimeLimit(elapsed = 0.2)
-    tryCatch(is.null(code), error = function(e) grepl("time limit", conditionMessage(e)))
+    tryCatch(
+      is.null(code),
+      error = function(e) grepl("time limit", conditionMessage(e))
+    )
   }
   y <- c(60, rep(NA, 1e4), 60)
   run <- function() {
     expect_true(stopped(drenewal(y, hazard_model(c(0.2, 0.5, 0.3, 0.4), 200))))
     expect_true(stopped(renewal_sim(hazard_model(1:5000 / 1e6, 1e9), 1e6)))
-    expect_true(stopped(drenewal(c(1, rep(NA, 4e4), 1), renewal_model(lifetime_pareto(2), 1))))
+    expect_true(
+      stopped(
+        drenewal(c(1, rep(NA, 4e4), 1), renewal_model(lifetime_pareto(2), 1))
+      )
+    )
     gc()["Vcells", "used"]
   }
   before <- run()

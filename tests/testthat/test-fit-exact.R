@@ -9,7 +9,10 @@ test_that("the analytic gradient equals finite differences", {
   for (order in 0:4) {
     for (shock in c(FALSE, TRUE)) {
       data$y <- replace(rbinom(30, 5, 0.4), c(if (order %% 2) 1, 7, 8, 30), NA)
-      problem <- problem_of(y ~ x, 5, order, shock = shock, harmonics = 1, period = 7.3, data = data)
+      problem <- problem_of(
+        y ~ x, 5, order,
+        shock = shock, harmonics = 1, period = 7.3, data = data
+      )
       theta <- c(runif(order + 1, 0.1, 0.9), 0.3, -0.2, 0.4, if (shock) 0.6)
       for (effort in c("search", "rough")) {
         objective <- exact_objective(problem, effort)
@@ -40,7 +43,8 @@ test_that("the gradient holds next to a bound, and on logarithms", {
   objective <- exact_objective(problem_of(y, 6, 2))
   value <- function(h1) objective(c(h1, 0.7, 0.3), FALSE)$value
   expect_equal(
-    objective(c(1e-9, 0.7, 0.3), TRUE)$gradient[1], (value(1e-7) - value(0)) / 1e-7,
+    objective(c(1e-9, 0.7, 0.3), TRUE)$gradient[1],
+    (value(1e-7) - value(0)) / 1e-7,
     tolerance = 1e-4
   )
   for (shock in c(FALSE, TRUE)) {
@@ -56,10 +60,16 @@ test_that("the gradient holds next to a bound, and on logarithms", {
 })
 
 test_that("covariates, an offset and a shock equal enumeration", {
-  data <- data.frame(y = c(2, 0, NA, 3, 1, 1), x = c(1, -2, 0.5, 3, 0, 1), z = 1:6 / 10)
+  data <- data.frame(
+    y = c(2, 0, NA, 3, 1, 1), x = c(1, -2, 0.5, 3, 0, 1), z = 1:6 / 10
+  )
   for (hazard in list(0.3, c(0.6, 0.2), paper_hazard, c(0.1, 0.5, 0.2, 0.7))) {
     for (shock in c(0, 0.9)) {
-      fixed <- c(setNames(hazard, paste0("h", seq_along(hazard))), x = 0.7, cos1 = 0.2, sin1 = -0.4)
+      fixed <- c(
+        setNames(hazard, paste0("h", seq_along(hazard))),
+        x = 0.7, cos1 = 0.2,
+        sin1 = -0.4
+      )
       fit <- renewal_fit(y ~ x + offset(z), data, 3,
         order = length(hazard) - 1, shock = TRUE, harmonics = 1, period = 4.5,
         fixed = c(fixed, shock = shock)
@@ -83,7 +93,9 @@ test_that("the geyser has its published fits, with h1 on the boundary", {
     c(logLik(second), coef(second)), c(-127.12016, 0, 0.665364, 0.395279), 1e-5
   )
   expect_identical(coef(second)[["h1"]], 0)
-  expect_identical(unname(second$status), c("boundary", "estimated", "estimated"))
+  expect_identical(
+    unname(second$status), c("boundary", "estimated", "estimated")
+  )
   expect_identical(is.na(unname(diag(vcov(second)))), c(TRUE, FALSE, FALSE))
   expect_match(printed(second), "h1 is on the boundary")
 })
@@ -113,7 +125,10 @@ test_that("estimates and errors are those of a plain optimiser", {
     se <- sqrt(diag(vcov(fit)))
     expect_close(logLik(fit), loglik(coef(fit)), 1e-9)
     expect_close(numeric_gradient(loglik, coef(fit)) * se, 0, 1e-3)
-    hessian <- optimHess(coef(fit), loglik, control = list(ndeps = c(1e-5, 1e-5)))
+    hessian <- optimHess(
+      coef(fit), loglik,
+      control = list(ndeps = c(1e-5, 1e-5))
+    )
     expect_equal(vcov(fit), solve(-hessian), tolerance = 1e-3)
   }
 })
@@ -127,7 +142,9 @@ test_that("the maximum is global, against many random starts", {
     loss <- function(h) {
       min(-drenewal(y, hazard_model(h, size), log = TRUE), 1e10)
     }
-    rivals <- replicate(12, nlminb(runif(order + 1), loss, lower = 1e-8, upper = 1)$objective)
+    rivals <- replicate(
+      12, nlminb(runif(order + 1), loss, lower = 1e-8, upper = 1)$objective
+    )
     expect_gte(logLik(renewal_fit(y, size, order)), -min(rivals) - 1e-5)
   }
 })
@@ -136,7 +153,10 @@ test_that("results do not depend on a covariate's origin or units", {
   rain <- rain_data()
   plain <- renewal_fit(seattle ~ new_york, rain, 7, shock = TRUE)
   for (units in c(1e-7, 1e6)) {
-    moved <- renewal_fit(seattle ~ I(units * (new_york + 1e6)), rain, 7, shock = TRUE)
+    moved <- renewal_fit(
+      seattle ~ I(units * (new_york + 1e6)), rain, 7,
+      shock = TRUE
+    )
     scale <- c(1, 1, units, 1)
     expect_close(logLik(moved), logLik(plain), 1e-7)
     expect_close(coef(moved) * scale, coef(plain), 1e-6)
@@ -152,20 +172,28 @@ test_that("fixed coefficients are held, and a start is only a start", {
   }, c(0.3, 0.99), maximum = TRUE, tol = 1e-6)
   expect_close(coef(held), c(0.2, best$maximum, 0.3), 1e-5)
   expect_identical(attr(logLik(held), "df"), 1L)
-  expect_close(logLik(fixed_fit(y, paper_hazard, 5)), order_two_loglik(y, paper_hazard, 5))
   expect_close(
-    coef(renewal_fit(y, 5, 2, start = c(h1 = 0.99, h2 = 0))), coef(renewal_fit(y, 5, 2)), 1e-4
+    logLik(fixed_fit(y, paper_hazard, 5)), order_two_loglik(y, paper_hazard, 5)
+  )
+  expect_close(
+    coef(renewal_fit(y, 5, 2, start = c(h1 = 0.99, h2 = 0))),
+    coef(renewal_fit(y, 5, 2)), 1e-4
   )
   expect_refusal(renewal_fit(y, 5, fixed = c(h3 = 0.1)), "argument", "h3")
   expect_refusal(renewal_fit(y, 5, fixed = c(h1 = 2)), "argument", "h1")
   expect_refusal(renewal_fit(y, 5, fixed = 0.5), "argument", "name")
-  expect_refusal(renewal_fit(c(5, 5, 5, 5), 5, fixed = c(h1 = 0)), "data", "impossible")
+  expect_refusal(
+    renewal_fit(c(5, 5, 5, 5), 5, fixed = c(h1 = 0)), "data", "impossible"
+  )
 })
 
 test_that("a failure to converge is reported", {
   y <- rain_data()$seattle
   expect_warning(
-    fit <- renewal_fit(y, 7, 3, shock = TRUE, control = list(maxit = 1, starts = 0)),
+    fit <- renewal_fit(
+      y, 7, 3,
+      shock = TRUE, control = list(maxit = 1, starts = 0)
+    ),
     class = "renewalts_warning_convergence"
   )
   expect_false(fit$converged)
@@ -174,10 +202,14 @@ test_that("a failure to converge is reported", {
 
 test_that("degenerate series still give a fit, a forecast and a note", {
   half <- replace(as.vector(seeded_series(40, size = 7)), c(TRUE, FALSE), NA)
-  for (y in list(numeric(30), rep(7, 30), rep(3, 30), replace(numeric(30), 9, 2), half)) {
+  for (y in list(
+    numeric(30), rep(7, 30), rep(3, 30), replace(numeric(30), 9, 2), half
+  )) {
     for (extra in list(
-      list(), list(order = 0), list(order = 2, shock = TRUE), list(harmonics = 1, period = 12),
-      list(method = "gaussian"), list(method = "cls"), list(method = "yule-walker")
+      list(), list(order = 0), list(order = 2, shock = TRUE),
+      list(harmonics = 1, period = 12),
+      list(method = "gaussian"), list(method = "cls"),
+      list(method = "yule-walker")
     )) {
       expect_no_warning(fit <- do.call(renewal_fit, c(list(y, 7), extra)))
       ahead <- predict(fit, 3)
@@ -195,7 +227,9 @@ test_that("a singular information loses neither the fit nor the other errors", {
   y <- seeded_series(150, c(0.3, 1), 4)
   fit <- renewal_fit(y, 4, 2, fixed = c(h2 = 1))
   expect_identical(is.na(unname(diag(vcov(fit)))), c(FALSE, TRUE, TRUE))
-  expect_close(vcov(fit)[1], vcov(renewal_fit(y, 4, 1, fixed = c(h2 = 1)))[1], 1e-7)
+  expect_close(
+    vcov(fit)[1], vcov(renewal_fit(y, 4, 1, fixed = c(h2 = 1)))[1], 1e-7
+  )
 })
 
 test_that("one unit is fitted exactly with any lifetime", {
@@ -205,7 +239,12 @@ test_that("one unit is fitted exactly with any lifetime", {
   gaps <- diff(which(y == 1))
   survivals <- list(
     weibull = function(n, p) exp(-(n / p[2])^p[1]),
-    nbinom = function(n, p) pnbinom(n - 1, p[1], mu = p[2] - 1, lower.tail = FALSE)
+    nbinom = function(n, p) {
+      pnbinom(
+        n - 1, p[1],
+        mu = p[2] - 1, lower.tail = FALSE
+      )
+    }
   )
   for (family in names(survivals)) {
     s <- survivals[[family]]
@@ -222,11 +261,26 @@ test_that("one unit is fitted exactly with any lifetime", {
 
 test_that("combinations with no method are refused", {
   y <- rain_data()$seattle
-  expect_refusal(renewal_fit(y, 7, lifetime = "pareto", method = "exact"), "unsupported")
-  expect_refusal(renewal_fit(y, 7, lifetime = "weibull", shock = TRUE), "unsupported")
+  expect_refusal(
+    renewal_fit(y, 7, lifetime = "pareto", method = "exact"), "unsupported"
+  )
+  expect_refusal(
+    renewal_fit(y, 7, lifetime = "weibull", shock = TRUE), "unsupported"
+  )
   expect_refusal(renewal_fit(y, 7, shock = TRUE, method = "cls"), "unsupported")
   expect_refusal(
-    renewal_fit(y, marginal = "poisson", harmonics = 1, period = 52), "unsupported", "not supported"
+    renewal_fit(y, marginal = "poisson", harmonics = 1, period = 52),
+    "unsupported", "not supported"
   )
   expect_refusal(renewal_fit(y, 7, harmonics = 1), "argument", "period")
+})
+
+test_that("a series too improbable for doubles is still fitted", {
+  # Almost no unit lives to age 2, and yet 50 must have.
+  y <- c(60, 20, 10, 50, 30)
+  fit <- renewal_fit(y, 100, 2, fixed = c(h2 = 1 - 1e-12, h3 = 0.3))
+  best <- optimize(function(h1) {
+    order_two_loglik(y, c(h1, 1 - 1e-12, 0.3), 100)
+  }, c(0, 1), maximum = TRUE)
+  expect_close(logLik(fit), best$objective, 1e-4)
 })

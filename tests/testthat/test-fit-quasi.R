@@ -6,37 +6,62 @@ normal_loglik <- function(y, mean, covariance) {
 }
 
 test_that("the quasi-likelihood is the normal one with the exact moments", {
-  data <- data.frame(y = c(2, 0, NA, 3, 1, 1, 2), x = c(1, -2, 0.5, 3, 0, 1, -1))
+  data <- data.frame(
+    y = c(2, 0, NA, 3, 1, 1, 2), x = c(1, -2, 0.5, 3, 0, 1, -1)
+  )
   for (hazard in list(0.3, paper_hazard)) {
     for (shock in c(0, 0.9)) {
       chain <- labelled_chain(hazard, 3, shock)
       moves <- lapply(0.7 * (data$x - mean(data$x)), chain$move)
-      laws <- Reduce(`%*%`, moves[-1], stationary_of(moves[[1]]), accumulate = TRUE)
+      laws <- Reduce(
+        `%*%`, moves[-1], stationary_of(moves[[1]]),
+        accumulate = TRUE
+      )
       mean <- vapply(laws, function(law) sum(law * chain$count), 0)
       product <- outer(1:7, 1:7, Vectorize(function(s, t) {
         between <- moves[seq_len(7) > min(s, t) & seq_len(7) <= max(s, t)]
-        sum(Reduce(`%*%`, between, drop(laws[[min(s, t)]]) * chain$count) * chain$count)
+        sum(
+          Reduce(
+            `%*%`, between, drop(laws[[min(s, t)]]) * chain$count
+          ) * chain$count
+        )
       }))
       fit <- renewal_fit(y ~ x, data, 3,
         order = length(hazard) - 1, shock = TRUE, method = "gaussian",
-        fixed = c(setNames(hazard, paste0("h", seq_along(hazard))), x = 0.7, shock = shock)
+        fixed = c(
+          setNames(hazard, paste0("h", seq_along(hazard))),
+          x = 0.7,
+          shock = shock
+        )
       )
-      expect_close(logLik(fit), normal_loglik(data$y, mean, product - outer(mean, mean)))
+      expect_close(
+        logLik(fit), normal_loglik(data$y, mean, product - outer(mean, mean))
+      )
     }
   }
 })
 
 test_that("it is so for stationary models of every kind, with missing counts", {
-  y <- replace(as.vector(seeded_series(300, size = 9)), c(1, 150:153, 220, 222, 300), NA)
+  y <- replace(
+    as.vector(seeded_series(300, size = 9)), c(1, 150:153, 220, 222, 300), NA
+  )
   for (settings in list(
     list(size = 9, order = 2, fixed = c(h1 = 0.2, h2 = 0.75, h3 = 0.3)),
     list(size = 9, lifetime = "pareto", fixed = c(shape = 1.4, scale = 1)),
-    list(size = 9, lifetime = "ar", order = 2, fixed = c(prob = 0.4, ar1 = -0.2, ar2 = 0.3)),
-    list(marginal = "negbin", fixed = c(h1 = 0.8, h2 = 0.2, size = 7, dispersion = 5))
+    list(
+      size = 9, lifetime = "ar", order = 2,
+      fixed = c(prob = 0.4, ar1 = -0.2, ar2 = 0.3)
+    ),
+    list(
+      marginal = "negbin",
+      fixed = c(h1 = 0.8, h2 = 0.2, size = 7, dispersion = 5)
+    )
   )) {
     fit <- do.call(renewal_fit, c(list(y, method = "gaussian"), settings))
     covariance <- toeplitz(renewal_acf(fit, 299, "covariance"))
-    expect_close(logLik(fit), normal_loglik(y, mean(fit$model), covariance), 1e-9)
+    expect_close(
+      logLik(fit), normal_loglik(y, mean(fit$model), covariance), 1e-9
+    )
   }
 })
 
@@ -55,7 +80,9 @@ test_that("least squares at order 1 is the regression on the last count", {
   h <- coef(renewal_fit(y, 7, method = "cls"))
   expect_close(c(7 * h[2], h[1] - h[2]), line, 1e-8)
   set.seed(5)
-  y <- as.vector(renewal_sim(renewal_model(lifetime_arma(0.4, c(0.3, 0.2)), 20), 2000))
+  y <- as.vector(
+    renewal_sim(renewal_model(lifetime_arma(0.4, c(0.3, 0.2)), 20), 2000)
+  )
   line <- coef(lm(y[-(1:2)] ~ y[2:1999] + y[1:1998]))
   expect_close(
     coef(renewal_fit(y, 20, 2, "ar", method = "cls")),
@@ -76,7 +103,8 @@ test_that("Yule-Walker matches the sample moments", {
   expect_close(sqrt(diag(vcov(fit))[-1] / diag(truth$asy.var.coef)), 1, 0.15)
 })
 
-test_that("moments that no lifetime has give the nearest valid one, and a note", {
+test_that("moments that no lifetime has give the nearest valid one, and a note",
+  {
   set.seed(2)
   y <- rbinom(80, 20, c(0.1, 0.4))
   prob <- mean(y) / 20
@@ -112,10 +140,13 @@ test_that("standard errors allow for counts that are not normal", {
   expect_close(sqrt(vcov(fit)) / (sd(y) / 30 / sqrt(5000)), 1, 0.1)
 })
 
-test_that("auto says when it leaves the exact likelihood, and prints say so too", {
+test_that("auto says when it leaves the exact likelihood, as do the prints", {
   hazard <- c(0.2, 0.5, 0.3, 0.6, 0.2, 0.4)
   y <- seeded_series(10000, hazard, 1e5)
-  expect_message(fit <- renewal_fit(y, 1e5, 5), "gaussian", class = "renewalts_message")
+  expect_message(
+    fit <- renewal_fit(y, 1e5, 5), "gaussian",
+    class = "renewalts_message"
+  )
   expect_true(fit$converged)
   expect_close((coef(fit) - hazard) / sqrt(diag(vcov(fit))), 0, 3.5)
   for (shown in list(fit, summary(fit), logLik(fit), glance(fit))) {
@@ -128,10 +159,15 @@ test_that("auto says when it leaves the exact likelihood, and prints say so too"
 
 test_that("parametric lifetimes are recovered, with the Hurst exponent", {
   set.seed(4)
-  for (life in list(lifetime_nbinom(3, 4), lifetime_weibull(0.7, 2), lifetime_pareto(1.5, 1))) {
+  for (life in list(
+    lifetime_nbinom(3, 4), lifetime_weibull(0.7, 2), lifetime_pareto(1.5, 1)
+  )) {
     y <- renewal_sim(renewal_model(life, 200), 3000)
     fit <- renewal_fit(y, 200, lifetime = life$family, method = "gaussian")
-    expect_close((coef(fit) - unlist(life[names(coef(fit))])) / sqrt(diag(vcov(fit))), 0, 3.5)
+    expect_close(
+      (coef(fit) - unlist(life[names(coef(fit))])) / sqrt(diag(vcov(fit))), 0,
+      3.5
+    )
   }
   expect_equal(fit$hurst, (3 - coef(fit)[["shape"]]) / 2)
   expect_match(printed(fit), "Hurst exponent 0.7")
@@ -140,7 +176,9 @@ test_that("parametric lifetimes are recovered, with the Hurst exponent", {
 test_that("unbounded marginals estimate their size", {
   y <- seeded_series(4000, c(0.9, 0.1), 12, "negbin", dispersion = 20)
   fit <- renewal_fit(y, marginal = "negbin", method = "gaussian")
-  expect_close((coef(fit) - c(0.9, 0.1, 12, 20)) / sqrt(diag(vcov(fit))), 0, 3.5)
+  expect_close(
+    (coef(fit) - c(0.9, 0.1, 12, 20)) / sqrt(diag(vcov(fit))), 0, 3.5
+  )
   for (marginal in c("poisson", "negbin")) {
     fit <- renewal_fit(discoveries, marginal = marginal, method = "gaussian")
     ahead <- predict(fit, 3)
@@ -149,9 +187,13 @@ test_that("unbounded marginals estimate their size", {
   }
 })
 
-test_that("an integer autoregression is reached as the limit of a growing size", {
+test_that("an integer autoregression is reached as the limit of a growing size",
+  {
   set.seed(4)
-  y <- Reduce(function(last, t) rbinom(1, last, 0.7) + rpois(1, 2), 1:299, 7, accumulate = TRUE)
+  y <- Reduce(
+    function(last, t) rbinom(1, last, 0.7) + rpois(1, 2), 1:299, 7,
+    accumulate = TRUE
+  )
   fit <- renewal_fit(y, marginal = "poisson", method = "gaussian")
   expect_true(fit$converged)
   expect_match(printed(fit), "without limit")

@@ -4,8 +4,13 @@ fit <- renewal_fit(seattle ~ new_york, rain, 7, shock = TRUE)
 test_that("tidy(), glance() and augment() lay out the fit", {
   table <- tidy(fit, conf.int = TRUE, conf.level = 0.9)
   expect_identical(table$term, c("h1", "h2", "new_york", "shock"))
-  expect_close(table$p.value[3], pchisq(coef(fit)[3]^2 / vcov(fit)[3, 3], 1, lower.tail = FALSE))
-  expect_true(all(table$conf.low < table$estimate & table$estimate < table$conf.high))
+  expect_close(
+    table$p.value[3],
+    pchisq(coef(fit)[3]^2 / vcov(fit)[3, 3], 1, lower.tail = FALSE)
+  )
+  expect_true(
+    all(table$conf.low < table$estimate & table$estimate < table$conf.high)
+  )
   expect_close(glance(fit)$AIC, 8 - 2 * logLik(fit))
   rows <- augment(fit)
   expect_identical(rows$new_york, rain$new_york)
@@ -14,7 +19,9 @@ test_that("tidy(), glance() and augment() lay out the fit", {
 
 test_that("lmtest works on fits", {
   skip_if_not_installed("lmtest")
-  expect_close(lmtest::coeftest(fit)[, "z value"], coef(fit) / sqrt(diag(vcov(fit))))
+  expect_close(
+    lmtest::coeftest(fit)[, "z value"], coef(fit) / sqrt(diag(vcov(fit)))
+  )
   smaller <- update(fit, . ~ 1)
   statistic <- 2 * (logLik(fit) - logLik(smaller))
   expect_close(lmtest::lrtest(smaller, fit)$Chisq[2], statistic)
@@ -25,7 +32,9 @@ test_that("lmtest works on fits", {
 
 test_that("the forecast package takes a forecast, in any order of attaching", {
   skip_if_not_installed("forecast")
-  for (packages in list(c("renewalts", "forecast"), c("forecast", "renewalts"))) {
+  for (packages in list(
+    c("renewalts", "forecast"), c("forecast", "renewalts")
+  )) {
     expect_identical(in_new_session(bquote({
       for (package in .(packages)) library(package, character.only = TRUE)
       y <- ts(.(rain$seattle[1:72]), start = 2000, frequency = 12)
@@ -45,8 +54,12 @@ test_that("update() changes what it is told to, with the data out of scope", {
     renewal_fit(seattle ~ new_york, table, units)
   })
   expect_identical(coef(update(made, shock = TRUE)), coef(fit))
-  expect_identical(coef(update(made, . ~ 1)), coef(renewal_fit(rain$seattle, 7)))
-  expect_identical(coef(update(renewal_fit(seattle ~ 1, rain, 7), . ~ new_york)), coef(made))
+  expect_identical(
+    coef(update(made, . ~ 1)), coef(renewal_fit(rain$seattle, 7))
+  )
+  expect_identical(
+    coef(update(renewal_fit(seattle ~ 1, rain, 7), . ~ new_york)), coef(made)
+  )
   expect_identical(nobs(update(made, data = rain[1:50, ])), 50L)
   expect_identical(update(made, order = 2, evaluate = FALSE)$order, 2)
   expect_refusal(update(made, oder = 2), "argument", "order")
@@ -57,7 +70,10 @@ test_that("a saved fit works in a new session, and holds only what it needs", {
     ballast <- numeric(1e6)
     power <- 2
     table <- rain
-    renewal_fit(seattle ~ I(new_york^power), table, 7, harmonics = 1, period = 52)
+    renewal_fit(
+      seattle ~ I(new_york^power), table, 7,
+      harmonics = 1, period = 52
+    )
   }
   made <- make()
   expect_lt(length(serialize(made, NULL)), 1e5)
@@ -71,6 +87,8 @@ test_that("a saved fit works in a new session, and holds only what it needs", {
     pdf(NULL)
     plot(fit)
     renewal_boot(fit, 3)
-    cat(sprintf("%.10f\n", predict(fit, newdata = data.frame(new_york = 3))$pred))
+    cat(
+      sprintf("%.10f\n", predict(fit, newdata = data.frame(new_york = 3))$pred)
+    )
   })), sprintf("%.10f", predict(made, newdata = future)$pred))
 })

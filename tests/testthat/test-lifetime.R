@@ -1,10 +1,13 @@
 n <- 1:30
 laws <- list(
   hazard = list(lifetime_hazard(paper_hazard), masses_of(paper_hazard, 4000)),
-  pmf = list(lifetime_pmf(c(0.2, 0.6, 0.06), 0.7), c(0.2, 0.6, 0.06 * 0.7^(0:3997))),
+  pmf = list(
+    lifetime_pmf(c(0.2, 0.6, 0.06), 0.7), c(0.2, 0.6, 0.06 * 0.7^(0:3997))
+  ),
   finite = list(lifetime_pmf(c(0.5, 0, 0.5, 0)), c(0.5, 0, 0.5, numeric(3997))),
   rational = list(
-    lifetime_rational(c(0, 0, 0.6), c(2, -1.8, 0.4)), 3 * (0.5^(0:3999) - 0.4^(0:3999))
+    lifetime_rational(c(0, 0, 0.6), c(2, -1.8, 0.4)),
+    3 * (0.5^(0:3999) - 0.4^(0:3999))
   ),
   nbinom = list(lifetime_nbinom(0.6, 5), dnbinom(0:3999, 0.6, mu = 4)),
   weibull = list(lifetime_weibull(0.7, 3), -diff(exp(-(0:4000 / 3)^0.7))),
@@ -20,11 +23,14 @@ test_that("each family has the masses, hazards and moments of its definition", {
     expect_close(dlifetime(n, life), mass[n], 1e-14)
     expect_close(plifetime(n + 0.5, life), cumsum(mass)[n], 1e-14)
     expect_close(plifetime(n - 1, life, lower.tail = FALSE), reached, 1e-14)
-    expect_close(hlifetime(n, life)[reached > 0], (mass[n] / reached)[reached > 0])
+    expect_close(
+      hlifetime(n, life)[reached > 0], (mass[n] / reached)[reached > 0]
+    )
     mu <- sum(seq_along(mass) * mass)
     expect_equal(mean(life), mu, tolerance = 1e-12)
     expect_equal(
-      summary(life)$variance, sum((seq_along(mass) - mu)^2 * mass), tolerance = 1e-10
+      summary(life)$variance, sum((seq_along(mass) - mu)^2 * mass),
+      tolerance = 1e-10
     )
   }
 })
@@ -55,7 +61,9 @@ test_that("the d, p and q functions treat odd values as R's own do", {
 
 test_that("far tails are not truncated", {
   expect_equal(plifetime(1e15, lifetime_pareto(1.5), FALSE), (1 + 1e15)^-1.5)
-  expect_equal(dlifetime(1e8, lifetime_pareto(1.5), TRUE), log(1.5) - 2.5 * log(1e8 + 0.5))
+  expect_equal(
+    dlifetime(1e8, lifetime_pareto(1.5), TRUE), log(1.5) - 2.5 * log(1e8 + 0.5)
+  )
   expect_equal(
     dlifetime(c(5000, 1e9), laws$rational[[1]], log = TRUE),
     log(3) + (c(5000, 1e9) - 1) * log(0.5),
@@ -63,9 +71,13 @@ test_that("far tails are not truncated", {
   )
   expect_equal(mean(lifetime_pareto(1.5)), 2.612375348685488, tolerance = 1e-14)
   expect_equal(mean(lifetime_pareto(2)), pi^2 / 6, tolerance = 1e-14)
-  expect_equal(mean(lifetime_pareto(3, 1e4)), -1e12 * psigamma(1e4, 2) / 2, tolerance = 1e-13)
   expect_equal(
-    mean(lifetime_weibull(0.3)), sum(exp(-(0:1e6)^0.3)), tolerance = 1e-12
+    mean(lifetime_pareto(3, 1e4)), -1e12 * psigamma(1e4, 2) / 2,
+    tolerance = 1e-13
+  )
+  expect_equal(
+    mean(lifetime_weibull(0.3)), sum(exp(-(0:1e6)^0.3)),
+    tolerance = 1e-12
   )
 })
 
@@ -82,22 +94,36 @@ test_that("random lifetimes follow their law", {
 test_that("a summary reports the lattice span and long memory", {
   expect_identical(summary(lifetime_pmf(c(0, 0.5, 0, 0.5)))$span, 2)
   expect_identical(summary(laws$finite[[1]])$span, 1)
-  expect_identical(summary(lifetime_rational(c(0, 0, 0, 0.5), c(1, 0, 0, -0.5)))$span, 3)
+  expect_identical(
+    summary(lifetime_rational(c(0, 0, 0, 0.5), c(1, 0, 0, -0.5)))$span, 3
+  )
   slow <- summary(lifetime_pareto(1.4))
-  expect_identical(slow[c("variance", "long_memory")], list(variance = Inf, long_memory = TRUE))
+  expect_identical(
+    slow[c("variance", "long_memory")], list(variance = Inf, long_memory = TRUE)
+  )
   expect_equal(slow$hurst, 0.8)
   expect_match(printed(slow), "Long memory: yes")
 })
 
 test_that("numbers that are no distribution are refused, with the reason", {
-  expect_refusal(lifetime_hazard(c(0.2, 1.2)), "argument", "hazard\\[2\\]` is 1.2")
+  expect_refusal(
+    lifetime_hazard(c(0.2, 1.2)), "argument", "hazard\\[2\\]` is 1.2"
+  )
   expect_refusal(lifetime_hazard(c(0.2, 0)), "argument", "infinite")
   expect_refusal(lifetime_pmf(c(0.5, 0.4)), "no_lifetime", "total 0.9")
   expect_refusal(lifetime_pareto(1), "no_lifetime", "infinite")
-  expect_refusal(lifetime_rational(c(0, 1.5, -0.5), 1), "no_lifetime", "f_2.*negative")
-  expect_refusal(lifetime_rational(c(0, 0.4), c(1, -0.5)), "no_lifetime", "total 0.8")
-  expect_refusal(lifetime_rational(c(0, 1), c(1, -1)), "no_lifetime", "infinite")
-  expect_refusal(lifetime_rational(c(0.5, 0.5), 1), "no_lifetime", "start with 0")
+  expect_refusal(
+    lifetime_rational(c(0, 1.5, -0.5), 1), "no_lifetime", "f_2.*negative"
+  )
+  expect_refusal(
+    lifetime_rational(c(0, 0.4), c(1, -0.5)), "no_lifetime", "total 0.8"
+  )
+  expect_refusal(
+    lifetime_rational(c(0, 1), c(1, -1)), "no_lifetime", "infinite"
+  )
+  expect_refusal(
+    lifetime_rational(c(0.5, 0.5), 1), "no_lifetime", "start with 0"
+  )
 })
 
 test_that("a mass that turns negative only far out is found", {
@@ -105,7 +131,9 @@ test_that("a mass that turns negative only far out is found", {
   weight <- c(0.1001, -0.00009)
   first <- which(weight[1] * 0.9^(0:2000) + weight[2] * 0.91^(0:2000) < 0)[1]
   expect_refusal(
-    lifetime_rational(c(0, sum(weight), -sum(weight * c(0.91, 0.9))), c(1, -1.81, 0.819)),
+    lifetime_rational(
+      c(0, sum(weight), -sum(weight * c(0.91, 0.9))), c(1, -1.81, 0.819)
+    ),
     "no_lifetime", paste0("f_", first, " ")
   )
 })
@@ -129,14 +157,18 @@ test_that("lifetime_arma() gives the published masses, or the negative one", {
     dlifetime(1:4, lifetime_arma(0.4, c(-0.2, 0.3))),
     c(0.2285714, 0.5620408, 0.0368397, 0.0595912), 1e-7
   )
-  expect_refusal(lifetime_arma(0.4, c(0.5, -0.4)), "no_lifetime", "f_2.*-0.1102")
+  expect_refusal(
+    lifetime_arma(0.4, c(0.5, -0.4)), "no_lifetime", "f_2.*-0.1102"
+  )
   expect_refusal(lifetime_arma(0.4, 1.1), "no_lifetime", "stationary")
 })
 
-test_that("lifetime_arma() has exactly the marginal and autocorrelation asked", {
+test_that("lifetime_arma() has exactly the marginal and autocorrelation asked",
+  {
   for (form in list(
     list(0.3, NULL, NULL), list(0.5, -0.9, NULL), list(0.25, -1 / 3, NULL),
-    list(0.5, NULL, 0.2), list(0.4, c(0.3, 0.2, 0.05), NULL), list(0.4, 0.7, -0.3)
+    list(0.5, NULL, 0.2), list(0.4, c(0.3, 0.2, 0.05), NULL),
+    list(0.4, 0.7, -0.3)
   )) {
     life <- do.call(lifetime_arma, form)
     u <- renewal_equation(dlifetime(1:20, life), 20)

@@ -2,7 +2,8 @@
 
 lives <- list(
   hazard = lifetime_hazard(paper_hazard), certain = lifetime_hazard(1),
-  lattice = lifetime_pmf(c(0, 0.5, 0, 0.5)), rational = lifetime_arma(0.4, c(0.3, 0.2)),
+  lattice = lifetime_pmf(c(0, 0.5, 0, 0.5)),
+  rational = lifetime_arma(0.4, c(0.3, 0.2)),
   nbinom = lifetime_nbinom(2, 3), weibull = lifetime_weibull(0.7, 2),
   pareto = lifetime_pareto(1.5),
   periodic = lifetime_periodic(list(lifetime_hazard(0.3), lifetime_pareto(2)))
@@ -12,7 +13,9 @@ lives <- list(
 exceptions <- function(uses, objects) {
   unlist(lapply(names(uses), function(use) {
     seen <- vapply(objects, function(x) outcome(uses[[use]](x)), "")
-    sprintf("%s %s: %s", use, names(seen), sub("renewalts_error_", "", seen))[seen != "ok"]
+    sprintf(
+      "%s %s: %s", use, names(seen), sub("renewalts_error_", "", seen)
+    )[seen != "ok"]
   }))
 }
 
@@ -22,7 +25,8 @@ unsupported <- function(uses, objects) {
 
 model_uses <- list(
   print = print, summary = function(x) print(summary(x)), plot = plot,
-  simulate = simulate, sim = function(x) dim(renewal_sim(x, 5, delay = "none", units = TRUE)),
+  simulate = simulate,
+  sim = function(x) dim(renewal_sim(x, 5, delay = "none", units = TRUE)),
   acf = function(x) renewal_acf(x, 3), path = function(x) drenewal(c(1, 1), x),
   mgf = function(x) renewal_mgf(1:2, x), agf = function(x) renewal_agf(x, 1i),
   spectrum = function(x) renewal_spectrum(x, 0.1),
@@ -36,18 +40,22 @@ test_that("lifetimes", {
     p = function(x) plifetime(1, x), q = function(x) qlifetime(0.5, x),
     r = function(x) rlifetime(2, x), h = function(x) hlifetime(2, x)
   ))
-  expect_setequal(exceptions(uses, lives), unsupported(c("d", "p", "q", "r", "h"), "periodic"))
+  expect_setequal(
+    exceptions(uses, lives), unsupported(c("d", "p", "q", "r", "h"), "periodic")
+  )
 })
 
 test_that("models", {
   models <- c(lapply(lives, renewal_model, 3), list(
-    shock = hazard_model(shock = 1), poisson = renewal_model(lives$pareto, 3, "poisson"),
+    shock = hazard_model(shock = 1),
+    poisson = renewal_model(lives$pareto, 3, "poisson"),
     negbin = hazard_model(marginal = "negbin", dispersion = 1)
   ))
   expect_setequal(exceptions(model_uses, models), c(
     unsupported("arma", c("lattice", "weibull", "pareto")),
     unsupported(c("agf", "spectrum", "arma"), c("periodic", "shock")),
-    unsupported("mgf", "shock"), unsupported(c("path", "mgf", "arma"), c("poisson", "negbin"))
+    unsupported("mgf", "shock"),
+    unsupported(c("path", "mgf", "arma"), c("poisson", "negbin"))
   ))
 })
 
@@ -57,18 +65,24 @@ test_that("fits", {
   fit <- function(...) suppressMessages(renewal_fit(...))
   fits <- list(
     exact = fit(y, 4), zeros = fit(0 * y, 4), independent = fit(y, 4, 0),
-    fixed = fixed_fit(y, paper_hazard, 4), shock = fit(y * (y > 1), 4, shock = TRUE),
-    seasonal = fit(y, 4, harmonics = 1, period = 8), cls = fit(y, 4, method = "cls"),
-    moments = fit(y, 4, method = "yule-walker"), huge = fit(seeded_series(40, size = 2e5), 2e5, 2),
+    fixed = fixed_fit(y, paper_hazard, 4),
+    shock = fit(y * (y > 1), 4, shock = TRUE),
+    seasonal = fit(y, 4, harmonics = 1, period = 8),
+    cls = fit(y, 4, method = "cls"),
+    moments = fit(y, 4, method = "yule-walker"),
+    huge = fit(seeded_series(40, size = 2e5), 2e5, 2),
     ar = fit(y, 4, 1, "ar"), single = fit(y > 1, 1, lifetime = "weibull"),
-    pareto = fit(y, 4, lifetime = "pareto"), poisson = fit(y, marginal = "poisson", order = 0)
+    pareto = fit(y, 4, lifetime = "pareto"),
+    poisson = fit(y, marginal = "poisson", order = 0)
   )
   uses <- c(model_uses, list(
     predict = function(x) plot(print(predict(x, 2))), forecast = forecast,
-    residuals = function(x) residuals(x, "quantile"), confint = confint, update = update,
+    residuals = function(x) residuals(x, "quantile"), confint = confint,
+    update = update,
     check = function(x) plot(print(renewal_check(x))),
     states = function(x) plot(print(renewal_states(x))),
-    cv = function(x) renewal_cv(x, initial = 39), boot = function(x) plot(print(renewal_boot(x, 3))),
+    cv = function(x) renewal_cv(x, initial = 39),
+    boot = function(x) plot(print(renewal_boot(x, 3))),
     tables = function(x) list(tidy(x), glance(x), augment(x))
   ))
   set.seed(1)

@@ -6,11 +6,16 @@ test_that("rolling scores are those of refitting by hand", {
   expect_identical(nrow(scores), 9L)
   for (i in seq_len(9)) {
     row <- scores[i, ]
-    prob <- predict(renewal_fit(y[seq_len(row$origin)], 6), row$horizon)$pmf[row$horizon, ]
+    prob <- predict(
+      renewal_fit(y[seq_len(row$origin)], 6), row$horizon
+    )$pmf[row$horizon, ]
     count <- y[row$origin + row$horizon]
     expect_equal(
       c(row$pred, row$log, row$rps),
-      c(sum(0:6 * prob), -log(prob[count + 1]), sum((cumsum(prob) - (count <= 0:6))^2)),
+      c(
+        sum(0:6 * prob), -log(prob[count + 1]),
+        sum((cumsum(prob) - (count <= 0:6))^2)
+      ),
       ignore_attr = TRUE
     )
   }
@@ -19,7 +24,10 @@ test_that("rolling scores are those of refitting by hand", {
 test_that("rolling scores use the covariates of each time", {
   rain <- rain_data()[1:60, ]
   scores <- renewal_cv(renewal_fit(seattle ~ new_york, rain, 7), initial = 59)
-  ahead <- predict(renewal_fit(seattle ~ new_york, rain[1:59, ], 7), newdata = rain[60, ])
+  ahead <- predict(
+    renewal_fit(seattle ~ new_york, rain[1:59, ], 7),
+    newdata = rain[60, ]
+  )
   expect_close(scores$pred, ahead$pred, 1e-5)
 })
 
@@ -34,14 +42,19 @@ test_that("the bootstrap has the sampling law of a proportion", {
 })
 
 test_that("failures are counted and reported", {
-  expect_warning(scores <- renewal_cv(fit, initial = 1), "2 of 39 refits failed")
+  expect_warning(
+    scores <- renewal_cv(fit, initial = 1), "2 of 39 refits failed"
+  )
   expect_identical(attr(scores, "failed"), 2L)
   expect_identical(which(scores$failed), 1:2)
 
   hasty <- fit
   hasty$spec$control$maxit <- 2
   set.seed(1)
-  expect_warning(boot <- renewal_boot(hasty, 40), class = "renewalts_warning_failures")
+  expect_warning(
+    boot <- renewal_boot(hasty, 40),
+    class = "renewalts_warning_failures"
+  )
   expect_identical(boot$failed, sum(is.na(boot$estimates[, 1])))
   expect_match(printed(boot), paste(boot$failed, "failed"))
 })

@@ -43,7 +43,8 @@ test_that("the counts are not a second-order Markov chain", {
       enumerate(c(k, 1, 1), paper_hazard, 2)$log)
   }, 0)
   model <- hazard_model(size = 2)
-  ours <- drenewal(cbind(0:2, 1, 1, 1), model) / drenewal(cbind(0:2, 1, 1), model)
+  ours <- drenewal(cbind(0:2, 1, 1, 1), model) /
+    drenewal(cbind(0:2, 1, 1), model)
   expect_close(ours, given)
   expect_close(ours, c(0.5505263, 0.6206857, 0.6292308), 1e-7)
 })
@@ -56,7 +57,9 @@ test_that("hazards of 0 and 1 are exact, and only impossible paths are zero", {
   )) {
     ours <- drenewal(paths, hazard_model(hazard, 2))
     truth <- apply(paths, 1, function(y) {
-      enumerate_patterns(y, list(masses_of(hazard, 80)), 1 / sum(1:80 * masses_of(hazard, 80)), 2)
+      enumerate_patterns(
+        y, list(masses_of(hazard, 80)), 1 / sum(1:80 * masses_of(hazard, 80)), 2
+      )
     })
     expect_close(ours, truth)
     expect_identical(ours == 0, truth == 0)
@@ -73,7 +76,9 @@ test_that("a probability far below any double keeps its logarithm", {
   y <- c(30, 1900, 25, NA, 1500)
   step <- function(from, to) log_convolution(to, from, 0.01, 2000 - from, 0.02)
   truth <- dbinom(30, 2000, 0.02 / 1.01, log = TRUE) + step(30, 1900) +
-    step(1900, 25) + log_sum(vapply(0:2000, function(k) step(25, k) + step(k, 1500), 0))
+    step(1900, 25) + log_sum(
+      vapply(0:2000, function(k) step(25, k) + step(k, 1500), 0)
+    )
   expect_lt(truth, -5000)
   expect_close(drenewal(y, hazard_model(hazard, 2000), log = TRUE), truth, 1e-8)
 })
@@ -81,7 +86,8 @@ test_that("a probability far below any double keeps its logarithm", {
 test_that("pruning moves no log-likelihood, with outliers and level shifts", {
   usual <- c(41, 38, 45, 37)
   for (hazard in list(
-    paper_hazard, c(0.02, 0.98, 0.05), c(1e-12, 0.5, 1e-9), c(0.3, 1 - 1e-14, 0.4),
+    paper_hazard, c(0.02, 0.98, 0.05), c(1e-12, 0.5, 1e-9),
+    c(0.3, 1 - 1e-14, 0.4),
     c(0.999, 1e-30, 0.001)
   )) {
     for (y in list(
@@ -126,7 +132,9 @@ test_that("a million points keep their accuracy", {
   }))
   truth <- dbinom(y[1], 4, 1 / 3, log = TRUE) +
     sum(step * table(y[-1e6], y[-1]))
-  expect_close(drenewal(y, hazard_model(c(0.6, 0.2), 4), log = TRUE), truth, 1e-8)
+  expect_close(
+    drenewal(y, hazard_model(c(0.6, 0.2), 4), log = TRUE), truth, 1e-8
+  )
   y <- y[1:1e5]
   expect_close(
     drenewal(y, hazard_model(c(0.6, 0.2, 0.2 + 1e-15), 4), log = TRUE),
@@ -165,7 +173,8 @@ test_that("the quadrature holds at a large size and a large shock", {
           dnorm(s, qlogis(0.3), shock, log = TRUE)) + log(0.001)
       }, 0))
       expect_close(
-        drenewal(y, hazard_model(0.3, size, shock = shock), log = TRUE), truth, 1e-6
+        drenewal(y, hazard_model(0.3, size, shock = shock), log = TRUE), truth,
+        1e-6
       )
     }
   }
@@ -177,11 +186,15 @@ test_that("the start under a shock is the stationary law of the counts", {
   move <- Reduce(`+`, Map(function(s, weight) {
     h <- shift_logit(c(0.8, 0.1), s)
     weight * t(vapply(0:size, function(n) {
-      convolve(dbinom(0:n, n, h[1]), dbinom((size - n):0, size - n, h[2]), type = "o")
+      convolve(
+        dbinom(0:n, n, h[1]), dbinom((size - n):0, size - n, h[2]),
+        type = "o"
+      )
     }, numeric(size + 1)))
   }, rule$shift, rule$weight))
   y <- c(57, 3, NA, 30) + 1
-  truth <- stationary_of(move)[y[1]] * move[y[1], y[2]] * (move %*% move)[y[2], y[4]]
+  truth <- stationary_of(move)[y[1]] * move[y[1], y[2]] *
+    (move %*% move)[y[2], y[4]]
   expect_close(
     drenewal(y - 1, hazard_model(c(0.8, 0.1), size, shock = 3), log = TRUE),
     log(truth), 1e-8
@@ -192,7 +205,10 @@ test_that("a far outlier at the start is right under a small shock", {
   # With equal hazards the counts are independent.
   for (y in list(c(150, 8, 10), c(9, NA, 150))) {
     expect_close(
-      drenewal(y, hazard_model(c(0.05, 0.05 + 1e-15), 150, shock = 0.05), log = TRUE),
+      drenewal(
+        y, hazard_model(c(0.05, 0.05 + 1e-15), 150, shock = 0.05),
+        log = TRUE
+      ),
       sum(vapply(y[!is.na(y)], function(k) {
         s <- seq(-8, 8, by = 0.002)
         log_sum(dbinom(k, 150, shift_logit(0.05, s), log = TRUE) +
@@ -207,7 +223,10 @@ test_that("short paths and single units work for every lifetime", {
   lives <- list(
     list(lifetime_nbinom(2.5, 3), dnbinom(n - 1, 2.5, mu = 2)),
     list(lifetime_weibull(1.7, 3), -diff(exp(-(c(0, n) / 3)^1.7))),
-    list(lifetime_rational(c(0, 0, 0.3), c(1, -0.9, 0.2)), 3 * (0.5^(n - 1) - 0.4^(n - 1)))
+    list(
+      lifetime_rational(c(0, 0, 0.3), c(1, -0.9, 0.2)),
+      3 * (0.5^(n - 1) - 0.4^(n - 1))
+    )
   )
   for (life in lives) {
     rate <- 1 / sum(n * life[[2]])
@@ -219,7 +238,8 @@ test_that("short paths and single units work for every lifetime", {
     }
     y <- c(0, 0, NA, 1, 0, NA, NA, 0)
     expect_close(
-      drenewal(y, renewal_model(life[[1]], 1)), enumerate_patterns(y, life[2], rate, 1)
+      drenewal(y, renewal_model(life[[1]], 1)),
+      enumerate_patterns(y, life[2], rate, 1)
     )
   }
 })
@@ -230,7 +250,8 @@ test_that("a long path of one unit is a product over its lifetimes", {
   y <- replace(numeric(sum(gaps) + 11), cumsum(c(1, gaps)), 1)
   expect_close(
     drenewal(y, renewal_model(life, 1), log = TRUE),
-    -log(2.612375348685488) + sum(log(gaps^-1.5 - (gaps + 1)^-1.5)) - 1.5 * log(11), 1e-9
+    -log(2.612375348685488) + sum(log(gaps^-1.5 - (gaps + 1)^-1.5)) - 1.5 *
+      log(11), 1e-9
   )
 })
 
@@ -242,7 +263,8 @@ test_that("three counts are available at a large size", {
   error <- y - mean(model)
   expect_close(
     drenewal(y, model, log = TRUE),
-    -(sum(error * solve(covariance, error)) + log(det(2 * pi * covariance))) / 2, 0.02
+    -(sum(error * solve(covariance, error)) + log(det(2 * pi * covariance))) /
+      2, 0.02
   )
 })
 
@@ -252,7 +274,8 @@ test_that("a request past the limit is refused, and names a remedy", {
     drenewal(y, hazard_model(1:7 / 10, 1e6)), "too_large", "gaussian"
   )
   expect_refusal(
-    drenewal(rep(y, 5), renewal_model(lifetime_pareto(2), 50)), "too_large", "shorter"
+    drenewal(rep(y, 5), renewal_model(lifetime_pareto(2), 50)), "too_large",
+    "shorter"
   )
   expect_refusal(
     renewal_fit(y, 2e9, order = 5, method = "exact"), "too_large", "gaussian"
@@ -266,8 +289,11 @@ test_that("a request past the limit is refused, and names a remedy", {
 test_that("the documented largest sizes are the limits", {
   orders <- c(1:5, 10)
   for (shock in c(FALSE, TRUE)) {
-    sizes <- if (shock) c(2973, 360, 119, 60, 38, 12) else
+    sizes <- if (shock) {
+      c(2973, 360, 119, 60, 38, 12)
+    } else {
       c(223605, 2234, 244, 85, 46, 13)
+    }
     expect_true(all(mapply(within_filter_limits, sizes, orders, shock)))
     expect_false(any(mapply(within_filter_limits, sizes + 1, orders, shock)))
   }
@@ -278,7 +304,8 @@ test_that("a high order works at a small size", {
   hazard <- runif(13, 0.05, 0.5)
   y <- c(1, 0, 0, NA, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0)
   expect_close(
-    drenewal(y, hazard_model(hazard, 2), log = TRUE), enumerate(y, hazard, 2)$log
+    drenewal(y, hazard_model(hazard, 2), log = TRUE),
+    enumerate(y, hazard, 2)$log
   )
 })
 

@@ -3,16 +3,24 @@ test_that("forecasts are ratios of path probabilities", {
     for (shock in c(0, 0.8)) {
       model <- hazard_model(hazard, 4, shock = shock)
       set.seed(1)
-      y <- replace(as.vector(renewal_sim(model, 12)), c(4, if (shock > 0) 12), NA)
+      y <- replace(
+        as.vector(renewal_sim(model, 12)), c(4, if (shock > 0) 12), NA
+      )
       ahead <- predict(fixed_fit(y, hazard, 4, shock), 3, level = c(50, 90))
       for (h in 1:3) {
-        paths <- cbind(matrix(c(y, rep(NA, h - 1)), 5, 11 + h, byrow = TRUE), 0:4)
+        paths <- cbind(
+          matrix(c(y, rep(NA, h - 1)), 5, 11 + h, byrow = TRUE), 0:4
+        )
         prob <- drenewal(paths, model) / drenewal(y, model)
-        quantiles <- vapply(c(0.5, 0.25, 0.05, 0.75, 0.95), function(p) sum(cumsum(prob) < p), 0)
+        quantiles <- vapply(
+          c(0.5, 0.25, 0.05, 0.75, 0.95), function(p) sum(cumsum(prob) < p), 0
+        )
         expect_close(ahead$pmf[h, ], prob)
         expect_close(ahead$pred[h], sum(0:4 * prob))
         expect_close(ahead$se[h]^2, sum((0:4)^2 * prob) - sum(0:4 * prob)^2)
-        expect_close(c(ahead$median[h], ahead$lower[h, ], ahead$upper[h, ]), quantiles)
+        expect_close(
+          c(ahead$median[h], ahead$lower[h, ], ahead$upper[h, ]), quantiles
+        )
       }
     }
   }
@@ -28,7 +36,8 @@ test_that("a far horizon is the marginal law, and the time carries on", {
   }
   expect_match(printed(ahead), "exact.*Sep 2022")
   expect_named(as.data.frame(ahead), c(
-    "time", "pred", "se", "median", "lower_80", "upper_80", "lower_95", "upper_95"
+    "time", "pred", "se", "median", "lower_80", "upper_80", "lower_95",
+    "upper_95"
   ))
 })
 
@@ -52,10 +61,17 @@ test_that("quantile residuals are normal, and finite for an outlier", {
 
 test_that("new covariates are matched by name, and harmonics continue", {
   data <- data.frame(
-    y = c(2, 0, 3, 1, 1, 2), x = c(1, -2, 0.5, 3, 0, 1), f = c("a", "b"), z = 1:6 / 10
+    y = c(2, 0, 3, 1, 1, 2), x = c(1, -2, 0.5, 3, 0, 1), f = c("a", "b"),
+    z = 1:6 / 10
   )
-  fixed <- c(h1 = 0.6, h2 = 0.2, cos1 = 0.3, sin1 = 0.5, `I(x^2)` = 0.1, fb = -0.4)
-  fit <- renewal_fit(y ~ I(x^2) + f + offset(z), data, 3, harmonics = 1, period = 5, fixed = fixed)
+  fixed <- c(
+    h1 = 0.6, h2 = 0.2, cos1 = 0.3, sin1 = 0.5, `I(x^2)` = 0.1, fb = -0.4
+  )
+  fit <- renewal_fit(
+    y ~ I(x^2) + f + offset(z), data, 3,
+    harmonics = 1, period = 5,
+    fixed = fixed
+  )
   future <- data.frame(other = 0, z = c(0.2, 0), f = "b", x = c(2, -1))
   all <- rbind(data[-1], future[names(data)[-1]])
   shift <- 0.3 * cospi(2 * 1:8 / 5) + 0.5 * sinpi(2 * 1:8 / 5) + all$z +
@@ -68,8 +84,12 @@ test_that("new covariates are matched by name, and harmonics continue", {
   expect_refusal(predict(fit), "data", "`x`")
   expect_refusal(predict(fit, newdata = future[-4]), "data", "`x`")
   expect_refusal(predict(fit, 3, future), "data", "2 rows")
-  expect_refusal(predict(fit, newdata = replace(future, "f", "c")), "data", "new level")
-  expect_refusal(predict(fit, newdata = replace(future, "z", NA)), "data", "row 1")
+  expect_refusal(
+    predict(fit, newdata = replace(future, "f", "c")), "data", "new level"
+  )
+  expect_refusal(
+    predict(fit, newdata = replace(future, "z", NA)), "data", "row 1"
+  )
   expect_refusal(predict(fit, h = 2), "argument", "`h`")
 })
 
@@ -77,34 +97,54 @@ test_that("a basis that depends on the data is kept for new data", {
   rain <- rain_data()
   future <- data.frame(new_york = c(0, 6))
   expect_close(
-    predict(renewal_fit(seattle ~ poly(new_york, 2), rain, 7), newdata = future)$pmf,
-    predict(renewal_fit(seattle ~ new_york + I(new_york^2), rain, 7), newdata = future)$pmf, 1e-6
+    predict(
+      renewal_fit(seattle ~ poly(new_york, 2), rain, 7),
+      newdata = future
+    )$pmf,
+    predict(
+      renewal_fit(seattle ~ new_york + I(new_york^2), rain, 7),
+      newdata = future
+    )$pmf, 1e-6
   )
 })
 
 test_that("one unit's forecasts are exact with any lifetime", {
   y <- c(0, 1, 0, 0, NA, 1, 0, NA, 0)
-  fit <- renewal_fit(y, 1, lifetime = "weibull", fixed = c(shape = 1.7, scale = 3))
+  fit <- renewal_fit(
+    y, 1,
+    lifetime = "weibull", fixed = c(shape = 1.7, scale = 3)
+  )
   mass <- list(-diff(exp(-(0:100 / 3)^1.7)))
   path <- function(y) enumerate_patterns(y, mass, 1 / sum(1:100 * mass[[1]]), 1)
-  expect_close(predict(fit, 2)$pred, c(path(c(y, 1)), path(c(y, NA, 1))) / path(y))
+  expect_close(
+    predict(fit, 2)$pred, c(path(c(y, 1)), path(c(y, NA, 1))) / path(y)
+  )
 })
 
 test_that("the approximate engines agree with the exact filter", {
   distance <- function(fit, engine) {
-    max(rowSums(abs(predict(fit, 3, engine = engine)$pmf - predict(fit, 3)$pmf))) / 2
+    max(
+      rowSums(abs(predict(fit, 3, engine = engine)$pmf - predict(fit, 3)$pmf))
+    ) / 2
   }
   for (shock in c(0, 0.7)) {
     y <- replace(seeded_series(50, size = 12, shock = shock), 48, NA)
     fit <- fixed_fit(y, paper_hazard, 12, shock)
     expect_lt(distance(fit, "particle"), 0.02)
     expect_close(fitted(fit, "particle"), fitted(fit), 0.15)
-    large <- fixed_fit(seeded_series(50, size = 100, shock = shock / 4), paper_hazard, 100, shock / 4)
+    large <- fixed_fit(
+      seeded_series(50, size = 100, shock = shock / 4), paper_hazard, 100,
+      shock / 4
+    )
     expect_lt(distance(large, "matched"), 0.03)
   }
   set.seed(1)
   y <- renewal_sim(renewal_model(lifetime_pareto(1.5), 4), 5)
-  fit <- renewal_fit(y, 4, lifetime = "pareto", method = "gaussian", fixed = c(shape = 1.5, scale = 1))
+  fit <- renewal_fit(
+    y, 4,
+    lifetime = "pareto", method = "gaussian",
+    fixed = c(shape = 1.5, scale = 1)
+  )
   paths <- cbind(matrix(y, 5, 5, byrow = TRUE), 0:4)
   expect_close(predict(fit)$pmf, drenewal(paths, fit) / drenewal(y, fit), 0.01)
 })
@@ -115,21 +155,33 @@ test_that("the particle filter is right for an unbounded marginal", {
     sum(outer(0:25, 0:25, Vectorize(function(n1, n2) {
       both <- min(n1, n2)
       dpois(n1, 3) * dpois(n2, 3) * sum(vapply(0:both, function(k) {
-        again <- vapply(0:second, function(j) exp(log_convolution(j, k, 0.9, both - k, 0.1)), 0)
+        again <- vapply(
+          0:second, function(j) exp(log_convolution(j, k, 0.9, both - k, 0.1)),
+          0
+        )
         dbinom(k, both, 0.5) * dbinom(first - k, n1 - both, 0.5) *
           sum(again * dbinom(second:0, n2 - both, 0.5))
       }, 0))
     })))
   }
-  fit <- renewal_fit(4, marginal = "poisson", method = "gaussian", fixed = c(h1 = 0.9, h2 = 0.1, size = 3))
-  expect_close(predict(fit)$pmf[1, 1:4], vapply(0:3, joint, 0, first = 4) / dpois(4, 1.5), 0.015)
+  fit <- renewal_fit(
+    4,
+    marginal = "poisson", method = "gaussian",
+    fixed = c(h1 = 0.9, h2 = 0.1, size = 3)
+  )
+  expect_close(
+    predict(fit)$pmf[1, 1:4], vapply(0:3, joint, 0, first = 4) / dpois(4, 1.5),
+    0.015
+  )
 })
 
 test_that("a matched distribution has the moments asked of it", {
   request <- list(first = 1, levels = numeric(), width = 4000)
   for (case in list(
-    c(3000, 1200, 300), c(3000, 1200, 5000), c(1e9, 2.3, 1.1), c(Inf, 2.3, 9), c(Inf, 40, 12),
-    c(10, 9.7, 0.25), c(10, 5, 20), c(10, 3, 2.1), c(1, 0.3, 0.21), c(1e6, 500.5, 0.3)
+    c(3000, 1200, 300), c(3000, 1200, 5000), c(1e9, 2.3, 1.1), c(Inf, 2.3, 9),
+    c(Inf, 40, 12),
+    c(10, 9.7, 0.25), c(10, 5, 20), c(10, 3, 2.1), c(1, 0.3, 0.21),
+    c(1e6, 500.5, 0.3)
   )) {
     moments <- list(size = case[1], mean = case[2], variance = case[3])
     y <- as.integer(round(case[2]))
@@ -142,7 +194,10 @@ test_that("a matched distribution has the moments asked of it", {
 })
 
 test_that("an approximate forecast says so, repeats and spares the stream", {
-  fit <- renewal_fit(discoveries[1:20], marginal = "poisson", method = "gaussian")
+  fit <- renewal_fit(
+    discoveries[1:20],
+    marginal = "poisson", method = "gaussian"
+  )
   set.seed(1)
   before <- .Random.seed
   ahead <- predict(fit, 2)

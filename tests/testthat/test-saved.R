@@ -4,7 +4,8 @@ saved <- readRDS(test_path("fixtures", "format-1.rds"))
 test_that("saved lifetimes keep their laws", {
   n <- 1:6
   masses <- list(
-    hazard = masses_of(paper_hazard)[n], rational = 3 * (0.5^(n - 1) - 0.4^(n - 1)),
+    hazard = masses_of(paper_hazard)[n],
+    rational = 3 * (0.5^(n - 1) - 0.4^(n - 1)),
     nbinom = dnbinom(n - 1, 2.5, mu = 2), weibull = -diff(exp(-(0:6 / 3)^1.7)),
     pareto = -diff((1 + 0:6)^-1.5)
   )
@@ -18,9 +19,13 @@ test_that("saved lifetimes keep their laws", {
 test_that("saved models keep their probabilities", {
   y <- c(2, NA, 0, 3)
   expect_close(
-    drenewal(y, saved$models$shock, log = TRUE), enumerate(y, paper_hazard, 3, 0.8)$log
+    drenewal(y, saved$models$shock, log = TRUE),
+    enumerate(y, paper_hazard, 3, 0.8)$log
   )
-  expect_close(renewal_acf(saved$models$geometric, 0, "covariance"), 90 / 37 * (1 + 90 / 37))
+  expect_close(
+    renewal_acf(saved$models$geometric, 0, "covariance"),
+    90 / 37 * (1 + 90 / 37)
+  )
 })
 
 test_that("a saved fit keeps its likelihood, covariates and settings", {
@@ -32,7 +37,8 @@ test_that("a saved fit keeps its likelihood, covariates and settings", {
   truth <- enumerate(c(fit$y, NA), b[1:2], 3, b[["shock"]], shift)
   expect_close(logLik(fit), truth$log, 1e-8)
   expect_close(
-    predict(fit, newdata = data.frame(x = 0.5))$pred, truth$smoothed[31, ] %*% truth$chain$count
+    predict(fit, newdata = data.frame(x = 0.5))$pred,
+    truth$smoothed[31, ] %*% truth$chain$count
   )
 })
 
@@ -40,6 +46,8 @@ test_that("every saved fit prints, plots, refits and bootstraps", {
   set.seed(1)
   for (fit in saved$fits) {
     expect_close(coef(update(fit)), coef(fit), 1e-3)
-    expect_identical(outcome(list(print(summary(fit)), plot(fit), renewal_boot(fit, 2))), "ok")
+    expect_identical(
+      outcome(list(print(summary(fit)), plot(fit), renewal_boot(fit, 2))), "ok"
+    )
   }
 })

@@ -27,7 +27,9 @@ test_that("a failed or unaffordable candidate does not stop the rest", {
 })
 
 test_that("exact and quasi-likelihoods are never mixed", {
-  expect_message(best <- renewal_select(seeded_series(200, size = 1e6), 1e6), "gaussian")
+  expect_message(
+    best <- renewal_select(seeded_series(200, size = 1e6), 1e6), "gaussian"
+  )
   expect_identical(unique(best$candidates$method), "gaussian")
   expect_match(printed(best), "Chosen by quasi-AIC")
 })

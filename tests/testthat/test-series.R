@@ -11,8 +11,10 @@ expect_same_fit <- function(input, reference = clean) {
 test_that("the forms in which users hold counts give one fit", {
   weeks <- factor(rep(1:60, y), levels = 1:60)
   for (input in list(
-    as.double(y), y * (1 - 2e-16), ts(y, frequency = 4), matrix(y), data.frame(y),
-    table(weeks), tapply(y, 1:60, sum), as.character(y), factor(y, levels = 7:0),
+    as.double(y), y * (1 - 2e-16), ts(y, frequency = 4), matrix(y),
+    data.frame(y),
+    table(weeks), tapply(y, 1:60, sum), as.character(y),
+    factor(y, levels = 7:0),
     paste0(" ", y, ".0"), I(y), setNames(y, 60:1)
   )) {
     expect_same_fit(input)
@@ -30,7 +32,12 @@ test_that("a dated series keeps its time, and a skipped date is NA", {
     list(as.Date("2020-01-06") + 7 * 0:59, 365.25 / 7), list(months, 12),
     list(months - 1, 12), list(zoo::as.yearmon(months), 12),
     list(zoo::as.yearqtr(2000 + 0:59 / 4), 4),
-    list(seq(as.POSIXct("2021-03-01", "Europe/Paris"), by = "DSTday", length.out = 60), 365.25),
+    list(
+      seq(
+        as.POSIXct("2021-03-01", "Europe/Paris"),
+        by = "DSTday", length.out = 60
+      ), 365.25
+    ),
     list(as.POSIXct("2021-03-01", "UTC") + 3600 * 0:59, 24)
   )
   for (index in indexes) {
@@ -43,7 +50,9 @@ test_that("a dated series keeps its time, and a skipped date is NA", {
   expect_identical(start(renewal_fit(zoo::zoo(y, months), 7)$y), c(2001, 3))
   both <- zoo::zoo(cbind(count = y, x = sin(1:60)), months)
   expect_identical(frequency(renewal_fit(count ~ x, both, 7)$y), 12)
-  expect_refusal(suppressMessages(renewal_fit(count ~ x, both[-5], 7)), "data", "skips")
+  expect_refusal(
+    suppressMessages(renewal_fit(count ~ x, both[-5], 7)), "data", "skips"
+  )
 })
 
 test_that("an irregular index is refused at its first fault", {
@@ -56,17 +65,26 @@ test_that("an irregular index is refused at its first fault", {
     )
   }
   set.seed(1)
-  expect_refusal(renewal_fit(zoo::zoo(y, days[1] + sort(sample(400, 60))), 7), "data", "irregular")
+  expect_refusal(
+    renewal_fit(zoo::zoo(y, days[1] + sort(sample(400, 60))), 7), "data",
+    "irregular"
+  )
   twice <- suppressWarnings(zoo::zoo(y, replace(days, 5, days[4])))
   expect_refusal(renewal_fit(twice, 7), "data", "position 5")
 })
 
 test_that("a skipped level is NA from tapply(), and ambiguous in a table", {
   expect_message(
-    expect_same_fit(tapply(y[-9], (1:60)[-9], sum), renewal_fit(replace(y, 9, NA), 7)), "skips"
+    expect_same_fit(
+      tapply(y[-9], (1:60)[-9], sum), renewal_fit(replace(y, 9, NA), 7)
+    ), "skips"
   )
-  expect_refusal(renewal_fit(table(c(1, 2, 2, 3, 5, 6)), 7), "data", "zero or a gap")
-  expect_refusal(renewal_fit(tapply(y, as.character(1:60), sum), 7), "data", "increase")
+  expect_refusal(
+    renewal_fit(table(c(1, 2, 2, 3, 5, 6)), 7), "data", "zero or a gap"
+  )
+  expect_refusal(
+    renewal_fit(tapply(y, as.character(1:60), sum), 7), "data", "increase"
+  )
 })
 
 test_that("a row with an NA count keeps its place", {
@@ -77,14 +95,20 @@ test_that("a row with an NA count keeps its place", {
 })
 
 test_that("each bad value is named, with its place", {
-  bad <- list(negative = -1, fractional = 2.5, infinite = Inf, undefined = NaN, `above .size` = 8)
+  bad <- list(
+    negative = -1, fractional = 2.5, infinite = Inf, undefined = NaN,
+    `above .size` = 8
+  )
   for (cause in names(bad)) {
     expect_refusal(
-      renewal_fit(replace(y, c(13, 20), bad[[cause]]), 7), "data", paste0(cause, ".*position 13")
+      renewal_fit(replace(y, c(13, 20), bad[[cause]]), 7), "data",
+      paste0(cause, ".*position 13")
     )
   }
   for (text in c("n/a", "1,000", "1.000", "3x")) {
-    expect_refusal(renewal_fit(factor(replace(y, 13, text)), 7), "data", "text.*position 13")
+    expect_refusal(
+      renewal_fit(factor(replace(y, 13, text)), 7), "data", "text.*position 13"
+    )
   }
 })
 
@@ -92,14 +116,24 @@ test_that("other faults in the input are named", {
   data <- data.frame(y, x = sin(1:60), n = replace(rep(7, 60), 4, 8))
   expect_refusal(renewal_fit(y), "argument", "`size` is missing")
   expect_refusal(renewal_fit(y, data$n), "data", "varies.*position 4")
-  expect_refusal(renewal_fit(y ~ x, data, size = n), "data", "varies.*position 4")
-  expect_refusal(renewal_fit(cbind(y, n - y) ~ x, data), "data", "varies.*position 4")
-  expect_refusal(renewal_fit(cbind(y, 7 - y) ~ x, data, 8), "argument", "row total")
+  expect_refusal(
+    renewal_fit(y ~ x, data, size = n), "data", "varies.*position 4"
+  )
+  expect_refusal(
+    renewal_fit(cbind(y, n - y) ~ x, data), "data", "varies.*position 4"
+  )
+  expect_refusal(
+    renewal_fit(cbind(y, 7 - y) ~ x, data, 8), "argument", "row total"
+  )
   expect_refusal(renewal_fit(data, 7), "data", "3 columns")
   expect_refusal(renewal_fit(cbind(y, y), 7), "data", "2 columns")
   expect_refusal(renewal_fit(c(1, NA, 2), 7), "data", "too few")
-  expect_refusal(renewal_fit(y, 7, oder = 2), "argument", "Did you mean `order`")
-  expect_refusal(renewal_fit(y ~ x, data, 7, shok = TRUE), "argument", "`shock`")
+  expect_refusal(
+    renewal_fit(y, 7, oder = 2), "argument", "Did you mean `order`"
+  )
+  expect_refusal(
+    renewal_fit(y ~ x, data, 7, shok = TRUE), "argument", "`shock`"
+  )
   expect_refusal(renewal_fit(Sys.Date() + y, 7), "argument", "Date")
   expect_refusal(renewal_fit(y ~ w, data, 7), "data", "'w' not found")
   expect_refusal(renewal_fit(y ~ x - 1, data, 7), "argument", "intercept")
@@ -111,17 +145,25 @@ test_that("other faults in the input are named", {
 
 test_that("aliased columns are named", {
   data <- data.frame(y, x = sin(1:60), one = 0.1)
-  expect_refusal(renewal_fit(y ~ x + I(2 * x + 1), data, 7), "data", "I\\(2 \\* x \\+ 1\\)")
+  expect_refusal(
+    renewal_fit(y ~ x + I(2 * x + 1), data, 7), "data", "I\\(2 \\* x \\+ 1\\)"
+  )
   expect_refusal(renewal_fit(y ~ one + x, data, 7), "data", "`one` is aliased")
-  expect_refusal(renewal_fit(y ~ x, data, 7, harmonics = 1, period = 2 * pi), "data", "`x`")
+  expect_refusal(
+    renewal_fit(y ~ x, data, 7, harmonics = 1, period = 2 * pi), "data", "`x`"
+  )
   expect_named(
-    coef(renewal_fit(y, 7, harmonics = 2, period = 4)), c("h1", "h2", "cos1", "sin1", "cos2")
+    coef(renewal_fit(y, 7, harmonics = 2, period = 4)),
+    c("h1", "h2", "cos1", "sin1", "cos2")
   )
 })
 
 test_that("a formula works without data, and with its arguments in any order", {
   x <- sin(1:60)
   fit <- renewal_fit(y ~ x, size = 7)
-  expect_identical(coef(renewal_fit(data = data.frame(y, x), formula = y ~ ., size = 7)), coef(fit))
+  expect_identical(
+    coef(renewal_fit(data = data.frame(y, x), formula = y ~ ., size = 7)),
+    coef(fit)
+  )
   expect_identical(coef(renewal_fit(y ~ 1, size = 7)), coef(clean))
 })

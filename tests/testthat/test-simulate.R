@@ -10,10 +10,13 @@ test_that("a series is an integer ts that follows set.seed()", {
 test_that("paths have the frequencies of drenewal() from the first point", {
   set.seed(2)
   for (model in list(
-    hazard_model(size = 3), hazard_model(0.3, 3), hazard_model(c(0, 0.5, 0, 1), 2),
+    hazard_model(size = 3), hazard_model(0.3, 3),
+    hazard_model(c(0, 0.5, 0, 1), 2),
     hazard_model(c(0.9, 0.1, 0.3), 3, shock = 1.5),
-    hazard_model(c(0, 0.5, 0, 1), 2, shock = 1.5), hazard_model(0.3, 3, shock = 1),
-    renewal_model(lifetime_pareto(1.2), 3), renewal_model(lifetime_weibull(3, 2), 3)
+    hazard_model(c(0, 0.5, 0, 1), 2, shock = 1.5),
+    hazard_model(0.3, 3, shock = 1),
+    renewal_model(lifetime_pareto(1.2), 3),
+    renewal_model(lifetime_weibull(3, 2), 3)
   )) {
     paths <- t(replicate(4000, draw_counts(model, 3)))
     expect_frequencies(
@@ -24,7 +27,9 @@ test_that("paths have the frequencies of drenewal() from the first point", {
 
 test_that("binomial draws are right at every size", {
   set.seed(3)
-  for (case in list(c(3, 0.5), c(40, 0.3), c(70, 0.1), c(70, 0.8), c(1e6, 0.4), c(2e9, 1e-8))) {
+  for (case in list(
+    c(3, 0.5), c(40, 0.3), c(70, 0.1), c(70, 0.8), c(1e6, 0.4), c(2e9, 1e-8)
+  )) {
     y <- renewal_sim(hazard_model(case[2], case[1]), 2e5)
     edges <- unique(c(-1, qbinom(ppoints(60), case[1], case[2]), case[1]))
     expect_frequencies(
@@ -37,22 +42,29 @@ test_that("long series have the model's covariances, at huge sizes too", {
   set.seed(4)
   for (model in list(
     hazard_model(size = 1e6), hazard_model(size = 50, shock = 0.7),
-    renewal_model(lifetime_nbinom(2.5, 4), 1e6), renewal_model(lifetime_weibull(0.7, 2), 30),
+    renewal_model(lifetime_nbinom(2.5, 4), 1e6),
+    renewal_model(lifetime_weibull(0.7, 2), 30),
     hazard_model(size = 6.3, marginal = "poisson"),
     renewal_model(lifetime_weibull(2, 2), 8, "negbin", dispersion = 1)
   )) {
     y <- renewal_sim(model, 40000)
     gamma <- renewal_acf(model, 3, "covariance")
     expect_close((mean(y) - mean(model)) / sqrt(gamma[1]), 0, 0.04)
-    expect_close(acf(y, 3, "covariance", plot = FALSE)$acf / gamma[1], gamma / gamma[1], 0.05)
+    expect_close(
+      acf(y, 3, "covariance", plot = FALSE)$acf / gamma[1], gamma / gamma[1],
+      0.05
+    )
   }
 })
 
 test_that("unbounded counts have the marginal family asked for", {
   set.seed(5)
-  y <- renewal_sim(hazard_model(size = 6, marginal = "negbin", dispersion = 1), 2e5)
+  y <- renewal_sim(
+    hazard_model(size = 6, marginal = "negbin", dispersion = 1), 2e5
+  )
   expect_frequencies(
-    tabulate(y[seq(1, 2e5, by = 20)] + 1, 200), dgeom(0:199, 1 / (1 + 6 / 2.466667))
+    tabulate(y[seq(1, 2e5, by = 20)] + 1, 200),
+    dgeom(0:199, 1 / (1 + 6 / 2.466667))
   )
 })
 
@@ -76,15 +88,21 @@ test_that("a heavy tail is not cut, in the equilibrium delay or after", {
   expect_close(mean(y[2501:3000]) / 1e6, 1 / mean(life), 1e-3)
   units <- renewal_sim(renewal_model(life, 2000), 1000, units = TRUE)
   never <- 1 - sum((1:1000)^-1.1) / mean(life)
-  expect_frequencies(tabulate(1 + (colSums(units) == 0), 2), c(1 - never, never))
+  expect_frequencies(
+    tabulate(1 + (colSums(units) == 0), 2), c(1 - never, never)
+  )
 })
 
 test_that("each unit's own series has the lifetime's gaps", {
   set.seed(8)
   units <- renewal_sim(hazard_model(size = 3), 10000, units = TRUE)
   expect_identical(dim(units), c(10000L, 3L))
-  expect_frequencies(tabulate(diff(which(units[, 2] == 1)), 400), masses_of(paper_hazard))
-  expect_identical(dim(renewal_sim(hazard_model(size = 1), 4, units = TRUE)), c(4L, 1L))
+  expect_frequencies(
+    tabulate(diff(which(units[, 2] == 1)), 400), masses_of(paper_hazard)
+  )
+  expect_identical(
+    dim(renewal_sim(hazard_model(size = 1), 4, units = TRUE)), c(4L, 1L)
+  )
 })
 
 test_that("simulate() gives a data frame and restores the seed", {
@@ -105,12 +123,17 @@ test_that("a fit is simulated with its covariates", {
   )
   hazards <- lapply(0.9 * (data$x - 0.5), shift_logit, hazard = c(0.6, 0.2))
   rate <- hazards[[1]][2] / (1 - hazards[[1]][1] + hazards[[1]][2])
-  rates <- Reduce(function(p, h) p * h[1] + (1 - p) * h[2], hazards[-1], rate, accumulate = TRUE)
+  rates <- Reduce(
+    function(p, h) p * h[1] + (1 - p) * h[2], hazards[-1], rate,
+    accumulate = TRUE
+  )
   expect_close(simulate(fit, seed = 1)$sim_1 / 1e7, rates, 1e-3)
   expect_refusal(renewal_sim(fit, 5), "argument", "covariates")
 })
 
 test_that("a request too large is refused", {
   expect_refusal(renewal_sim(hazard_model(), 1e12), "too_large", "`n`")
-  expect_refusal(renewal_sim(hazard_model(size = 1e9), 10, units = TRUE), "too_large")
+  expect_refusal(
+    renewal_sim(hazard_model(size = 1e9), 10, units = TRUE), "too_large"
+  )
 })

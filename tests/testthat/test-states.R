@@ -3,13 +3,20 @@ test_that("smoothed ages and missing counts equal enumeration", {
   for (hazard in list(0.3, c(0.7, 0.2), paper_hazard, c(0.1, 0.5, 0.2, 0.7))) {
     for (shock in c(0, 1)) {
       truth <- enumerate(y, hazard, 3, shock)
-      by_age <- t(apply(truth$chain$ages + 1, 1, tabulate, max(length(hazard), 2)))
+      by_age <- t(
+        apply(truth$chain$ages + 1, 1, tabulate, max(length(hazard), 2))
+      )
       states <- renewal_states(fixed_fit(y, hazard, 3, shock))
       expect_close(states$ages, truth$smoothed %*% by_age)
-      expect_close(states$missing, t(rowsum(t(truth$smoothed[is.na(y), ]), truth$chain$count)))
+      expect_close(
+        states$missing,
+        t(rowsum(t(truth$smoothed[is.na(y), ]), truth$chain$count))
+      )
     }
   }
-  expect_identical(dimnames(states$missing), list(c("1", "4", "5", "8"), c("0", "1", "2", "3")))
+  expect_identical(
+    dimnames(states$missing), list(c("1", "4", "5", "8"), c("0", "1", "2", "3"))
+  )
   expect_match(printed(states), "4 missing counts")
 })
 
