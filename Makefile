@@ -54,6 +54,7 @@ bench: $(INSTALLED)
 
 study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/checks.R
+	$(WITH_LIBRARY) Rscript inst/bench/selection.R
 	$(WITH_LIBRARY) Rscript inst/bench/estimators.R
 
 clean:

@@ -15,12 +15,13 @@ exact_objective <- function(problem, effort = "search") {
 }
 
 # The stationary law under a shock can cost more than all the data. A "rough"
-# objective replaces it by one step on from the multinomial, which is close
-# enough to compare starting values.
+# objective replaces it by the multinomial, or at a size where that is far too
+# narrow by one step on from it. That is close enough to compare starting
+# values.
 filter_objective <- function(problem, effort) {
   design <- problem$design
   y <- problem$y
-  if (effort == "rough" && problem$spec$order > 0) {
+  if (effort == "rough" && problem$spec$size > 30) {
     design <- design_rows(design, c(1, seq_along(y)))
     y <- c(NA, y)
   }

@@ -13,33 +13,34 @@
 #' fit <- renewal_fit(seattle ~ 1, data = rain, size = 7)
 #' update(fit, . ~ . + new_york, shock = TRUE)
 #' @export
-update.renewal_fit <-
-  function(object, formula., ..., evaluate = TRUE) {
-    check_fit(object, "object")
-    call <- object$call
-    written <- match.call(expand.dots = FALSE)$...
-    if (length(written) > sum(nzchar(names(written)))) {
-      abort("argument", "Every change must be named, as in `order = 2`.")
-    }
-    for (name in names(written)) call[name] <- written[name]
-    formula <- if (!missing(formula.)) {
-      if (!inherits(formula., "formula")) {
-        stop_argument("formula.", formula., "a formula, such as `. ~ . + x`")
-      }
-      stats::update(stats::formula(object), formula.)
-    }
-    call$formula <- formula %||% call$formula
-    if (!check_flag(evaluate, "evaluate")) {
-      return(call)
-    }
-    changes <- list(...)
-    input <- updated_input(object, formula, changes, parent.frame())
-    arguments <- object$arguments
-    changes[c("y", "data")] <- NULL
-    arguments[names(changes)] <- changes
-    setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
-    announce(run_fit(setup), call)
+update.renewal_fit <- function(object,
+                               formula., # nolint: object_name_linter.
+                               ..., evaluate = TRUE) {
+  check_fit(object, "object")
+  call <- object$call
+  written <- match.call(expand.dots = FALSE)$...
+  if (length(written) > sum(nzchar(names(written)))) {
+    abort("argument", "Every change must be named, as in `order = 2`.")
   }
+  for (name in names(written)) call[name] <- written[name]
+  formula <- if (!missing(formula.)) {
+    if (!inherits(formula., "formula")) {
+      stop_argument("formula.", formula., "a formula, such as `. ~ . + x`")
+    }
+    stats::update(stats::formula(object), formula.)
+  }
+  call$formula <- formula %||% call$formula
+  if (!check_flag(evaluate, "evaluate")) {
+    return(call)
+  }
+  changes <- list(...)
+  input <- updated_input(object, formula, changes, parent.frame())
+  arguments <- object$arguments
+  changes[c("y", "data")] <- NULL
+  arguments[names(changes)] <- changes
+  setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
+  announce(run_fit(setup), call)
+}
 
 updated_input <- function(fit, formula, changes, caller) {
   old <- fit$design$covariates

@@ -9,7 +9,8 @@
 #' rational lifetime \eqn{G} is a rational function, and is evaluated as one
 #' even where the sum diverges. For other lifetimes a `z` at which their
 #' generating function cannot be summed is an error; the unit circle always
-#' works. A lattice lifetime has spectral lines besides, which are left out.
+#' works. A lattice lifetime has spectral lines, at which the value is
+#' infinite, or huge through rounding.
 #'
 #' @param model A model or fit with no shock, covariates or periodic lifetime.
 #' @param z Real or complex numbers other than 0.

@@ -58,9 +58,19 @@ filter_cost <- function(size, order, shock, level, observed, open) {
   per_cell <- 0.3 * order * window + 50 * max(order - 2, 0) + 150 * shock
   open_cells <- min(choose(size + order, order), cells * band)
   per_open_cell <- 0.3 * order * band + 30 * (order - 1)
-  start <- if (shock) 40 * choose(size + order, order) else 0
   observed * (300 + 10 * spread + cells * per_cell) +
-    nodes * (open * (300 + open_cells * per_open_cell) + start * per_open_cell)
+    nodes * open * (300 + open_cells * per_open_cell) +
+    if (shock) start_cost(size, order, band) else 0
+}
+
+# The stationary law under a shock takes some dozens of steps over every state,
+# which are cheap if the chain is small enough for a matrix.
+start_cost <- function(size, order, band) {
+  states <- choose(size + order, order)
+  share <- size / (order + 1)
+  entries <- states * (share + 1)^(order - 1) * (2 * share + 1)
+  step <- shock_nodes(size) * states * (0.3 * band + 15 * (order - 1))
+  if (entries <= 3e6 && size <= 300) 4 * step + 20 * entries else 30 * step
 }
 
 # The same for the series `y`, with `extra` more open steps.

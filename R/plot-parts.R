@@ -11,9 +11,9 @@ ink <- list(
 in_panels <- function(count, code, columns = min(count, 2), lead = FALSE) {
   if (count > 1) {
     # Setting mfrow resets cex and mex, so those are put back after it.
-    saved <- graphics::par(
-      c("mfrow", "cex", "mex", "mar", "mgp", "usr", "xaxp", "yaxp")
-    )
+    saved <- graphics::par(c(
+      "mfrow", "cex", "mex", "mar", "mgp", "xlog", "ylog", "usr", "xaxp", "yaxp"
+    ))
     on.exit(graphics::par(saved))
     graphics::par(mfrow = c(ceiling(count / columns), columns))
     if (lead) graphics::layout(rbind(1, 2:count))

@@ -30,7 +30,8 @@ for a series of frequency 1.
 rational lifetime \eqn{G} is a rational function, and is evaluated as one
 even where the sum diverges. For other lifetimes a \code{z} at which their
 generating function cannot be summed is an error; the unit circle always
-works. A lattice lifetime has spectral lines besides, which are left out.
+works. A lattice lifetime has spectral lines, at which the value is
+infinite, or huge through rounding.
 }
 \examples{
 model <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), size = 10)

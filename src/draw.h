@@ -8,20 +8,26 @@
 int draw_binomial(int n, double prob);
 
 #define MOST_TABULATED_TRIALS 64
-#define GUIDE_CELLS 256
+#define MOST_PAIRED_TRIALS 24
 
-/* Draws with one probability and a changing number of trials. */
-typedef struct {
-  double cdf[MOST_TABULATED_TRIALS + 1];
-  unsigned char guide[GUIDE_CELLS]; /* where the search for a uniform starts */
-} inversion_table;
+typedef struct inversion_table inversion_table;
 
+/* Draws with one probability and a changing number of trials. Tables are built
+ * as they are needed, so start from NULLs. */
 typedef struct {
   double prob;
-  inversion_table *table[MOST_TABULATED_TRIALS + 1]; /* NULL until needed */
+  inversion_table *table[MOST_TABULATED_TRIALS + 1];
 } binomial_sampler;
 
 int draw_tabulated(binomial_sampler *sampler, int n);
+
+/* Draws the sum of two binomials, from one uniform if they are small. */
+typedef struct {
+  binomial_sampler *first, *second;
+  inversion_table *table[MOST_PAIRED_TRIALS + 1][MOST_PAIRED_TRIALS + 1];
+} pair_sampler;
+
+int draw_pair(pair_sampler *sampler, int n1, int n2);
 
 /* One unit's class probabilities given a random history of shocks, when the
  * hazards have long been shifted by `shift`. Units drawn independently from

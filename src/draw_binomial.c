@@ -51,29 +51,57 @@ int draw_binomial(int n, double prob) {
                      : n - draw_by_rejection(n, 1 - prob);
 }
 
-static inversion_table *tabulate(int n, double prob) {
+#define GUIDE_CELLS 256
+
+struct inversion_table {
+  double cdf[MOST_TABULATED_TRIALS + 1];
+  unsigned char guide[GUIDE_CELLS]; /* where the search for a uniform starts */
+};
+
+/* For Binomial(n1, p1) + Binomial(n2, p2). */
+static inversion_table *tabulate(int n1, double p1, int n2, double p2) {
   inversion_table *table = (inversion_table *)scratch(1, sizeof *table);
-  double sum = 0;
-  for (int k = 0; k < n; k++)
-    table->cdf[k] = sum += dbinom(k, n, prob, 0);
-  table->cdf[n] = 2;
+  double *cdf = table->cdf;
+  cdf[0] = 1;
+  for (int trial = 1; trial <= n1 + n2; trial++) {
+    const double prob = trial <= n1 ? p1 : p2;
+    for (int k = trial; k >= 0; k--)
+      cdf[k] = (1 - prob) * cdf[k] + (k > 0 ? prob * cdf[k - 1] : 0);
+  }
+  for (int k = 1; k < n1 + n2; k++)
+    cdf[k] += cdf[k - 1];
+  cdf[n1 + n2] = 2;
   for (int cell = 0, k = 0; cell < GUIDE_CELLS; cell++) {
-    while (table->cdf[k] <= (double)cell / GUIDE_CELLS)
+    while (cdf[k] <= (double)cell / GUIDE_CELLS)
       k++;
     table->guide[cell] = (unsigned char)k;
   }
   return table;
 }
 
+static inline int invert(const inversion_table *table) {
+  const double u = unif_rand();
+  int k = table->guide[(unsigned)(u * GUIDE_CELLS) % GUIDE_CELLS];
+  while (u >= table->cdf[k])
+    k++;
+  return k;
+}
+
 int draw_tabulated(binomial_sampler *sampler, int n) {
   if (n > MOST_TABULATED_TRIALS)
     return draw_binomial(n, sampler->prob);
   if (!sampler->table[n])
-    sampler->table[n] = tabulate(n, sampler->prob);
-  const inversion_table *table = sampler->table[n];
-  const double u = unif_rand();
-  int k = table->guide[(int)(u * GUIDE_CELLS) % GUIDE_CELLS];
-  while (u >= table->cdf[k])
-    k++;
-  return k;
+    sampler->table[n] = tabulate(n, sampler->prob, 0, 0);
+  return invert(sampler->table[n]);
+}
+
+int draw_pair(pair_sampler *sampler, int n1, int n2) {
+  if (n1 > MOST_PAIRED_TRIALS || n2 > MOST_PAIRED_TRIALS) {
+    const int first = draw_tabulated(sampler->first, n1);
+    return first + draw_tabulated(sampler->second, n2);
+  }
+  inversion_table **table = &sampler->table[n1][n2];
+  if (!*table)
+    *table = tabulate(n1, sampler->first->prob, n2, sampler->second->prob);
+  return invert(*table);
 }

@@ -149,7 +149,7 @@ static void record_smoothed(filter *f, backward_pass *pass, int t,
 /* Moves one step's score into the result and clears it for the next. */
 static void record_score(const filter *f, backward_pass *pass, int t) {
   filter_result *result = pass->result;
-  if (!f->score)
+  if (!result->hazard_score)
     return;
   result->shift_score[t] = 0;
   for (int j = 0; j <= f->order; j++) {
@@ -170,7 +170,7 @@ static backward_pass backward_new(const filter *f, filter_result *result) {
     memset(result->missing, 0,
            sizeof(double) * (size_t)pass.missing * ((size_t)f->size + 1));
   }
-  if (f->score)
+  if (result->hazard_score)
     memset(result->hazard_score, 0, sizeof(double) * ((size_t)f->order + 1));
   result->shock_score = 0;
   return pass;

@@ -153,9 +153,10 @@ static bool add_shock_covariance(moments *m) {
       pack(errors, c, -1, matrix + k * n);
     }
   }
-  for (size_t e = 0; e < c * c; e++)
-    errors[e] =
-        m->together[e] * m->mean[e / c] * m->mean[e % c] * (1 - 1 / size);
+  for (size_t i = 0; i < c; i++)
+    for (size_t j = 0; j < c; j++)
+      errors[i * c + j] =
+          m->together[i * c + j] * m->mean[i] * m->mean[j] * (1 - 1 / size);
   errors_to_classes(m, errors);
   pack(errors, c, 1, rhs);
   if (!solve_linear(matrix, rhs, (int)n))

@@ -107,7 +107,7 @@ double lifetime_log_pmf(lifetime *life, double n) {
 double lifetime_quantile(lifetime *life, double log_upper) {
   if (log_upper == -INFINITY)
     return life->family == LIFETIME_HAZARD && life->hazard[life->order] == 1
-               ? life->order + 1
+               ? life->order + 1.0
                : INFINITY;
   /* A probability of zero gives the first lifetime that is possible. */
   log_upper = fmin(log_upper, -DBL_MIN);

@@ -6,8 +6,10 @@
 
 static double hazard_log_tail(lifetime *life, double n, int stride) {
   double sum = -INFINITY;
-  for (; n < life->order; n += stride)
+  while (n < life->order) {
     sum = log_add(sum, life->log_alive[(int)n]);
+    n += stride;
+  }
   const double ends = -expm1(stride * log1p(-life->hazard[life->order]));
   return log_add(sum, lifetime_log_survival(life, n) - log(ends));
 }

@@ -15,6 +15,7 @@ typedef struct {
   const double *delay; /* then, P(first renewal at k | none before) */
   int delays;          /* the last of which is one */
   binomial_sampler *sampler;
+  pair_sampler *merging; /* the last two classes */
   shifted now;
   int *units;
   double work;

@@ -5,6 +5,11 @@ void age_simulator_prepare(age_simulator *sim) {
   sim->sampler = (binomial_sampler *)scratch(classes, sizeof(binomial_sampler));
   for (int j = 0; j < classes; j++)
     sim->sampler[j].prob = sim->hazard[j];
+  if (sim->order > 0 && !sim->shift) {
+    sim->merging = (pair_sampler *)scratch(1, sizeof(pair_sampler));
+    sim->merging->first = sim->sampler + sim->order - 1;
+    sim->merging->second = sim->sampler + sim->order;
+  }
   sim->now = shifted_new(classes);
   sim->units = scratch_ints(classes);
 }
@@ -33,9 +38,16 @@ static inline int draw_class(age_simulator *sim, int j) {
 
 static inline int step_ages(age_simulator *sim) {
   const int p = sim->order;
-  int *units = sim->units, renewed = draw_class(sim, p);
-  units[p] -= renewed;
-  for (int j = p - 1; j >= 0; j--) {
+  int *units = sim->units, j = p - 1;
+  const int oldest = sim->merging ? draw_pair(sim->merging, units[j], units[p])
+                                  : draw_class(sim, p);
+  int renewed = oldest;
+  if (sim->merging) {
+    units[p] += units[j];
+    units[j--] = 0;
+  }
+  units[p] -= oldest;
+  for (; j >= 0; j--) {
     const int drawn = draw_class(sim, j);
     renewed += drawn;
     units[j + 1] += units[j] - drawn;

@@ -100,10 +100,11 @@ test_that("plots leave the graphical parameters as they were", {
   fit <- renewal_fit(replace(rain_data()$seattle[1:40], 5, NA), 7)
   par(mfrow = c(1, 2), cex = 0.9, mar = c(3, 3, 1, 1))
   plot(1)
-  plot(1)
+  plot(2:3, log = "xy")
+  coordinates <- c("usr", "xaxp", "yaxp", "xlog", "ylog")
   settings <- function() {
     all <- par(no.readonly = TRUE)
-    all[setdiff(names(all), c("usr", "xaxp", "yaxp", "fig", "mfg"))]
+    all[setdiff(names(all), c(coordinates, "fig", "mfg"))]
   }
   before <- settings()
   set.seed(1)

@@ -41,7 +41,8 @@ test_that("binomial draws are right at every size", {
 test_that("long series have the model's covariances, at huge sizes too", {
   set.seed(4)
   for (model in list(
-    hazard_model(size = 1e6), hazard_model(size = 50, shock = 0.7),
+    hazard_model(size = 45), hazard_model(size = 1e6),
+    hazard_model(size = 50, shock = 0.7),
     renewal_model(lifetime_nbinom(2.5, 4), 1e6),
     renewal_model(lifetime_weibull(0.7, 2), 30),
     hazard_model(size = 6.3, marginal = "poisson"),
