@@ -53,12 +53,19 @@ anova.renewal_fit <- function(object, ...) {
     } else {
       "Likelihood ratio tests\n"
     },
-    paste0(seq_along(fits), ": ", vapply(fits, fit_words, "")),
+    paste0(seq_along(fits), ": ", vapply(fits, candidate_words, "")),
     if (any(tests[4, -1] == 1)) {
       "\nA null value on the boundary is tested against a chi-squared mixture."
     },
     ""
   ))
+}
+
+candidate_words <- function(fit) {
+  held <- names(fixed_values(fit))
+  paste0(fit_words(fit), if (length(held) > 0) {
+    paste0(" (", listing(held, ""), " fixed)")
+  })
 }
 
 free_count <- function(fit) {

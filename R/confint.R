@@ -88,7 +88,7 @@ profile_limits <- function(name, fit, z) {
     held <- tryCatch(
       refit(fit,
         fixed = c(fit$spec$fixed, stats::setNames(value_at(x), name)),
-        start = if (is.null(fit$spec$control$starts)) NULL else fit$coefficients
+        start = if (!is.null(fit$spec$control$starts)) fit$coefficients
       )$loglik,
       renewalts_error_no_lifetime = function(e) -Inf,
       renewalts_error_data = function(e) -Inf

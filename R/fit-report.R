@@ -21,8 +21,11 @@ report_estimates <- function(space, found) {
   vcov <- matrix(NA_real_, k, k, dimnames = list(space$names, space$names))
   if (length(found$theta) > 0) {
     edge <- on_boundary(space$box, found$theta) | (found$edge %||% FALSE)
+    # If the baseline has run off to zero, only its bound has held the slopes.
+    last <- space$box$kind == "last_hazard"
+    adrift <- space$box$kind == "slope" & any(edge & last & found$theta < 0.5)
     covariance <- coefficient_covariance(
-      space, found$theta, only_known(found$covariance, !edge)
+      space, found$theta, only_known(found$covariance, !edge & !adrift)
     )
     vcov[space$free, space$free] <- covariance
     status[space$free] <- ifelse(

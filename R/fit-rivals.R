@@ -6,7 +6,7 @@
 is_clear_cut <- function(search, found, first) {
   spec <- search$problem$spec
   if (!is.null(search$control$starts)) {
-    return(search$control$starts == 0)
+    return(FALSE)
   }
   se <- sqrt(diag(found$covariance))
   hazards <- is_probability(search$box)

@@ -16,6 +16,15 @@ estimate_by_search <- function(problem, method, effort = "search") {
 global_maximum <- function(search) {
   first <- first_start(search)
   found <- finish(search, first_climb(search, first))
+  if (isTRUE(search$control$starts == 0)) {
+    return(found)
+  }
+  if (length(search$problem$spec$start) > 0) {
+    # The user's start is tried as well as the usual ones, not instead.
+    search$problem$spec$start <- NULL
+    usual <- global_maximum(search)
+    return(if (usual$value > found$value + 1e-7) usual else found)
+  }
   if (is_clear_cut(search, found, first)) {
     return(found)
   }

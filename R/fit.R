@@ -82,7 +82,8 @@
 #' @param method `"auto"`, `"exact"`, `"gaussian"`, `"cls"` or `"yule-walker"`.
 #' @param fixed Coefficients to hold, as a named vector. Fixing them all only
 #'   evaluates the model.
-#' @param start Starting values for some coefficients, as a named vector.
+#' @param start Starting values for some coefficients, as a named vector. They
+#'   are tried as well as the usual starts, unless `control$starts` is 0.
 #' @param control A list with any of `maxit` (200), the most iterations from one
 #'   start; `tol` (`1e-8`), the gain in log-likelihood at which to stop; and
 #'   `starts`, the number of further starts, 0 for a local search.

@@ -33,7 +33,8 @@ new_panel <- function(settings, ..., whole_x = FALSE, whole_y = FALSE,
   do.call(graphics::plot.default, args)
   for (side in which(whole & !isFALSE(args$axes))) {
     ticks <- graphics::axTicks(side)
-    ticks <- ticks[is_whole(ticks) & (side == 1 | ticks <= most)]
+    ticks <- round(ticks[is_whole(ticks)])
+    if (side == 2) ticks <- ticks[ticks <= most]
     graphics::axis(side, at = ticks, las = args$las, cex.axis = args$cex.axis)
   }
 }

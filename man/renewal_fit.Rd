@@ -54,7 +54,8 @@ has p + 1 hazards.}
 \item{fixed}{Coefficients to hold, as a named vector. Fixing them all only
 evaluates the model.}
 
-\item{start}{Starting values for some coefficients, as a named vector.}
+\item{start}{Starting values for some coefficients, as a named vector. They
+are tried as well as the usual starts, unless \code{control$starts} is 0.}
 
 \item{control}{A list with any of \code{maxit} (200), the most iterations from one
 start; \code{tol} (\code{1e-8}), the gain in log-likelihood at which to stop; and

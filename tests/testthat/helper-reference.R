@@ -116,8 +116,9 @@ log_convolution <- function(k, n1, p1, n2, p2) {
 order_two_loglik <- function(y, hazard, size) {
   ages <- cumprod(c(1, 1 - hazard[1:2])) / c(1, 1, hazard[3])
   ages <- ages / sum(ages)
-  state <- dbinom(y[1], size, ages[1], log = TRUE) +
-    dbinom(0:(size - y[1]), size - y[1], ages[2] / sum(ages[2:3]), log = TRUE)
+  rest <- size - y[1]
+  state <- lchoose(size, y[1]) + y[1] * log(ages[1]) + lchoose(rest, 0:rest) +
+    0:rest * log(ages[2]) + rest:0 * log(ages[3])
   for (t in seq_along(y)[-1]) {
     older <- size - y[t - 1]
     state <- vapply(0:min(y[t - 1], size - y[t]), function(kept) {

@@ -281,6 +281,11 @@ test_that("a series too improbable for doubles is still fitted", {
   fit <- renewal_fit(y, 100, 2, fixed = c(h2 = 1 - 1e-12, h3 = 0.3))
   best <- optimize(function(h1) {
     order_two_loglik(y, c(h1, 1 - 1e-12, 0.3), 100)
-  }, c(0, 1), maximum = TRUE)
-  expect_close(logLik(fit), best$objective, 1e-4)
+  }, c(0, 1), maximum = TRUE, tol = 1e-10)
+  expect_close(logLik(fit), best$objective, 1e-7)
+})
+
+test_that("a slope that only a bound has stopped has no standard error", {
+  fit <- renewal_fit(replace(numeric(20), 4, 1), 7, harmonics = 1, period = 10)
+  expect_identical(unname(fit$status[3:4]), rep("unidentified", 2))
 })

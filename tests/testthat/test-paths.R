@@ -343,3 +343,13 @@ test_that("patterns of any width sum to one, up to the limit", {
   impossible <- renewal_patterns(lifetime_hazard(c(0, 0.5)))
   expect_identical(is.na(impossible$conditional), rep(c(FALSE, TRUE), c(6, 2)))
 })
+
+test_that("a chain too large for a matrix has the same stationary law", {
+  # Order 1 is checked against a dense matrix above.
+  y <- c(70, 5, NA, 30)
+  small <- hazard_model(c(0.7, 0.2), 80, shock = 0.6)
+  large <- hazard_model(c(0.7, 0.2, 0.2 + 1e-15), 80, shock = 0.6)
+  expect_close(
+    drenewal(y, large, log = TRUE), drenewal(y, small, log = TRUE), 1e-8
+  )
+})
