@@ -197,10 +197,10 @@ exact_cost <- function(spec, y) {
   }
 }
 
-# A fit takes some tens of passes, forward and back. At order 0 nothing else is
-# any faster.
+# A fit takes some tens of passes, forward and back. However long the series,
+# a pass as cheap as the quasi-likelihood's is worth taking.
 is_interactive <- function(spec, y) {
-  exact_cost(spec, y) <= max(1e8, 1000 * length(y))
+  exact_cost(spec, y) <= max(2e8, 1000 * length(y))
 }
 
 choose_method <- function(problem) {

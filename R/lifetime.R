@@ -184,7 +184,7 @@ has_hazards <- function(lifetime) {
 }
 
 lifetime_values <- function(lifetime, what, x) {
-  kinds <- c("log_pmf", "log_survival", "hazard", "quantile", "log_tail")
+  kinds <- c("log_pmf", "log_survival", "hazard", "quantile")
   .Call(C_lifetime_values, lifetime, match(what, kinds) - 1L, as.double(x))
 }
 

@@ -14,10 +14,10 @@
 #' @param shock `FALSE`, `TRUE` or both.
 #' @param criterion `"aic"`, `"aicc"` or `"bic"`.
 #' @param ... Other arguments of [renewal_fit()], for every candidate.
-#' @param cl Where to run: `NULL` for this session, a cluster from
+#' @param cl Where to run: `NULL` for this R process, a cluster from
 #'   [parallel::makeCluster()], a number of processes to fork, or `"future"` for
 #'   the current future plan. Workers need renewalts installed. Results are the
-#'   same wherever they run, and an interactive session shows a progress bar.
+#'   same wherever they run, and interactive R shows a progress bar.
 #' @return The best fit. Its `candidates` is a data frame with a row for each
 #'   `order` and `shock`: the `method`, `df`, `loglik`, the three criteria,
 #'   `delta` (the chosen criterion less the best), `status` (`"ok"`,

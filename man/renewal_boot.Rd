@@ -23,10 +23,10 @@ renewal_boot(fit, replicates = 500, cl = NULL)
 
 \item{replicates}{The number of series.}
 
-\item{cl}{Where to run: \code{NULL} for this session, a cluster from
+\item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
 the current future plan. Workers need renewalts installed. Results are the
-same wherever they run, and an interactive session shows a progress bar.}
+same wherever they run, and interactive R shows a progress bar.}
 
 \item{parm}{Names or positions of coefficients; by default all.}
 

@@ -14,10 +14,10 @@ renewal_cv(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE)
 \item{initial}{The length of the first training series; by default two thirds
 of the whole.}
 
-\item{cl}{Where to run: \code{NULL} for this session, a cluster from
+\item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
 the current future plan. Workers need renewalts installed. Results are the
-same wherever they run, and an interactive session shows a progress bar.}
+same wherever they run, and interactive R shows a progress bar.}
 
 \item{refit}{If \code{FALSE}, keep the coefficients of \code{fit}. That is much
 quicker, but they have seen the whole series.}

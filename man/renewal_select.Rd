@@ -43,10 +43,10 @@ marginal leave it out, and it is estimated.}
 
 \item{criterion}{\code{"aic"}, \code{"aicc"} or \code{"bic"}.}
 
-\item{cl}{Where to run: \code{NULL} for this session, a cluster from
+\item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
 the current future plan. Workers need renewalts installed. Results are the
-same wherever they run, and an interactive session shows a progress bar.}
+same wherever they run, and interactive R shows a progress bar.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}

@@ -1,7 +1,7 @@
 /* Lifetimes, and the equilibrium of a process made of them. */
 #include "call.h"
 
-enum { LOG_PMF, LOG_SURVIVAL, HAZARD, QUANTILE, LOG_TAIL };
+enum { LOG_PMF, LOG_SURVIVAL, HAZARD, QUANTILE };
 
 static double value_at(lifetime *life, int what, double x) {
   switch (what) {
@@ -11,16 +11,14 @@ static double value_at(lifetime *life, int what, double x) {
     return lifetime_log_survival(life, x);
   case HAZARD:
     return lifetime_hazard(life, x);
-  case QUANTILE:
-    return lifetime_quantile(life, x);
   default:
-    return lifetime_log_tail(life, x, 1);
+    return lifetime_quantile(life, x);
   }
 }
 
 SEXP call_lifetime_values(SEXP life, SEXP what, SEXP x) {
   lifetime law = read_lifetime(life);
-  const int which = read_whole(what, LOG_PMF, LOG_TAIL, "what");
+  const int which = read_whole(what, LOG_PMF, QUANTILE, "what");
   const int n = length_of(x, "x");
   const double *at =
       which == QUANTILE
