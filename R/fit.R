@@ -57,7 +57,8 @@
 #' `vignette("methods", package = "renewalts")`, 95% Wald intervals from 2,000
 #' points hold their level, except that those for a Pareto `shape` by
 #' `"gaussian"` are a little too narrow. From 200 points, most by these three
-#' methods are. Use [renewal_boot()] in those cases.
+#' methods are, and those for an unbounded marginal are far too narrow, since so
+#' few counts say little about `size`. Use [renewal_boot()] in those cases.
 #'
 #' Only some autoregressions have a lifetime. If the estimate has none, the best
 #' that has one is found by a local search, with a note.

@@ -137,7 +137,8 @@ that are not normal and for correlated scores. In the study in
 \code{vignette("methods", package = "renewalts")}, 95\% Wald intervals from 2,000
 points hold their level, except that those for a Pareto \code{shape} by
 \code{"gaussian"} are a little too narrow. From 200 points, most by these three
-methods are. Use \code{\link[=renewal_boot]{renewal_boot()}} in those cases.
+methods are, and those for an unbounded marginal are far too narrow, since so
+few counts say little about \code{size}. Use \code{\link[=renewal_boot]{renewal_boot()}} in those cases.
 
 Only some autoregressions have a lifetime. If the estimate has none, the best
 that has one is found by a local search, with a note.
