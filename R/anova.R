@@ -68,10 +68,6 @@ candidate_words <- function(fit) {
   })
 }
 
-free_count <- function(fit) {
-  sum(fit$status != "fixed")
-}
-
 # The degrees of freedom, statistic, p-value, and whether the null is on the
 # boundary, for fit i against the one before.
 ratio_test <- function(i, fits) {
@@ -104,9 +100,7 @@ ratio_test <- function(i, fits) {
   boundary <- null_on_boundary(small, large)
   # Below the optimiser's tolerance the statistic is zero, which has positive
   # probability under the mixture.
-  tail <- stats::pchisq(statistic * (statistic > 1e-7), df - c(0, boundary),
-    lower.tail = FALSE
-  )
+  tail <- stats::pchisq(statistic, df - c(0, boundary), lower.tail = FALSE)
   c(df, max(statistic, 0), if (statistic > 1e-7) mean(tail) else 1, boundary)
 }
 
@@ -119,7 +113,7 @@ is_nested <- function(small, large) {
   same_held <- fixed_values(small)[names(held)] == held
   # A coefficient that the smaller model lacks is zero there.
   absent <- !names(held) %in% names(small$coefficients) & held == 0 &
-    !grepl("^h[0-9]+$", names(held))
+    !is_hazard_name(names(held))
   marginals <- c(small$spec$marginal, large$spec$marginal)
   all(
     same_held %in% TRUE | absent, small$spec$shock <= large$spec$shock,
@@ -150,7 +144,7 @@ nests_design <- function(small, large) {
 null_on_boundary <- function(small, large) {
   freed <- names(which(large$status != "fixed"))
   held <- fixed_values(small)
-  held <- held[names(held) %in% freed & grepl("^h[0-9]+$", names(held))]
+  held <- held[names(held) %in% freed & is_hazard_name(names(held))]
   no_shock <- !small$spec$shock || isTRUE(fixed_values(small)["shock"] == 0)
   (large$spec$shock && "shock" %in% freed && no_shock) ||
     small$spec$marginal != large$spec$marginal || any(held %in% 0:1)

@@ -52,8 +52,7 @@ check_parm <- function(parm, labels) {
   }
   at <- if (is.numeric(parm)) {
     match(parm, seq_along(labels))
-  } else if (
-    is.character(parm)) {
+  } else if (is.character(parm)) {
     match(parm, labels)
   }
   if (length(at) == 0 || anyNA(at)) {

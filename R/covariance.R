@@ -85,10 +85,17 @@ independent_unit_moments <- function(model, lags) {
   } else {
     .Call(C_sequence, life, lags + 1, TRUE)
   }
+  count_moments(model, rate, deviation)
+}
+
+# The counts' moments, from the renewal probability in each season and the
+# renewal sequence's deviations from it, with the seasons varying fastest.
+count_moments <- function(model, rate, deviation) {
   counted <- counted_moments(model)
+  same_time <- seq_along(rate)
   covariance <- counted$overlap * rate * deviation
-  covariance[seq_len(period)] <-
-    model$size * rate * deviation[seq_len(period)] + counted$variance * rate^2
+  covariance[same_time] <-
+    model$size * rate * deviation[same_time] + counted$variance * rate^2
   list(mean = model$size * rate, covariance = covariance)
 }
 

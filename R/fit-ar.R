@@ -25,12 +25,10 @@ ar_moments <- function(spec, coefficients, y) {
     return(NULL)
   }
   model <- model_with(NULL, spec, coefficients)
-  counted <- counted_moments(model)
   lags <- if (is_bounded(model)) spec$order else prediction_window
-  covariance <- prob * (1 - prob) * counted$overlap *
-    arma_correlations(ar, numeric(), min(lags, length(y) - 1))
-  covariance[1] <- model$size * prob * (1 - prob) + counted$variance * prob^2
-  .Call(C_levinson, covariance, model$size * prob, y)
+  rho <- arma_correlations(ar, numeric(), min(lags, length(y) - 1))
+  moments <- count_moments(model, prob, (1 - prob) * rho)
+  .Call(C_levinson, moments$covariance, moments$mean, y)
 }
 
 # With missing counts the sample autocorrelations need not be those of any

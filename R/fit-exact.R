@@ -38,9 +38,7 @@ filter_objective <- function(problem, effort) {
     list(
       value = run$loglik, verified = run$verified,
       gradient = if (gradient) {
-        theta_gradient(
-          problem, design, theta, chain, run
-        )
+        theta_gradient(problem, design, theta, chain, run)
       }
     )
   }

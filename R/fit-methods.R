@@ -37,7 +37,7 @@ nobs.renewal_fit <- function(object, ...) {
 #' @export
 logLik.renewal_fit <- function(object, ...) {
   structure(check_fit(object, "object")$loglik,
-    df = sum(object$status != "fixed"), nobs = sum(!is.na(object$y)),
+    df = free_count(object), nobs = sum(!is.na(object$y)),
     class = c(if (is_quasi(object)) "renewal_quasi_loglik", "logLik")
   )
 }
@@ -64,6 +64,10 @@ AIC.renewal_fit <- function(object, ..., k = 2) {
 BIC.renewal_fit <- function(object, ...) {
   check_same_kind(list(object, ...))
   NextMethod()
+}
+
+free_count <- function(fit) {
+  sum(fit$status != "fixed")
 }
 
 is_quasi <- function(fit) {

@@ -11,7 +11,7 @@ estimate_by_moments <- function(problem) {
     )
   }
   level <- mean(problem$y, na.rm = TRUE)
-  rho <- sample_correlations(problem$y - level, spec$order)
+  rho <- centred_correlations(problem$y, spec$order)
   prob <- min(max(level / spec$size, space$lower[spec$order + 1]), 1 - 1e-9)
   found <- if (spec$lifetime == "ar") {
     matching_ar(problem, prob, rho)

@@ -65,10 +65,6 @@ draw_fitted <- function(fit, level, ...) {
   )
 }
 
-centred_correlations <- function(y, lags) {
-  sample_correlations(as.vector(y) - mean(y, na.rm = TRUE), lags)
-}
-
 compare_legend <- function(data, simulated) {
   top_legend(c(data, if (simulated) "Simulated" else "Model"),
     col = c(ink$bar, ink$model), pch = c(15, 16), pt.cex = c(1.6, 0.9)

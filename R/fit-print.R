@@ -8,9 +8,10 @@
 #' @param digits Significant digits to print.
 #' @param ... Unused.
 #' @return `summary()` gives a list with the `fit`; the table of `coefficients`;
-#'   `loglik`, `aic` and `bic`; and `dispersion`, the mean squared Pearson
-#'   residual. The table tests a coefficient against zero only where zero means
-#'   no effect and is not a boundary. `print()` returns `x` invisibly.
+#'   `loglik`, `aic` and `bic`; the `notes`; and `dispersion`, the mean squared
+#'   Pearson residual. The table tests a coefficient against zero only where
+#'   zero means no effect and is not a boundary. `print()` returns `x`
+#'   invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
@@ -20,11 +21,13 @@
 summary.renewal_fit <- function(object, ...) {
   check_no_dots(...)
   check_fit(object, "object")
+  squares <- squared_residuals(object)
   structure(
     list(
       fit = object, coefficients = coefficient_table(object),
       loglik = stats::logLik(object), aic = stats::AIC(object),
-      bic = stats::BIC(object), dispersion = mean(squared_residuals(object))
+      bic = stats::BIC(object), dispersion = mean(squares),
+      notes = printed_notes(object, squares)
     ),
     class = "summary.renewal_fit"
   )
@@ -45,14 +48,14 @@ coefficient_table <- function(fit) {
 #' @export
 print.renewal_fit <- function(x, digits = 4, ...) {
   check_fit(x, "x")
-  print_heading(x, digits)
+  print_heading(x)
   table <- rbind(
     significant(x$coefficients, digits),
     s.e. = error_words(x, digits)
   )
   colnames(table) <- names(x$coefficients)
   print(table, quote = FALSE, right = TRUE, print.gap = 2)
-  print_footing(x, digits, squared_residuals(x))
+  print_footing(x, digits, printed_notes(x, squared_residuals(x)))
   invisible(x)
 }
 
@@ -63,7 +66,7 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
     "Call:\n", paste0(utils::head(deparse(fit$call), 4), "\n"), "\n",
     sep = ""
   )
-  print_heading(fit, digits)
+  print_heading(fit)
   values <- x$coefficients
   tested <- !is.na(values[, 3])
   table <- cbind(
@@ -75,7 +78,7 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
   print(table[, c(TRUE, TRUE, any(tested), any(tested)), drop = FALSE],
     quote = FALSE, right = TRUE, print.gap = 2
   )
-  print_footing(fit, digits, squared_residuals(fit), c(
+  print_footing(fit, digits, x$notes, c(
     "Mean squared Pearson residual ", number(x$dispersion, digits)
   ))
   invisible(x)
@@ -129,7 +132,7 @@ counted <- function(count, noun) {
   paste0(big_number(count), " ", noun, if (count != 1) "s")
 }
 
-print_heading <- function(fit, digits) {
+print_heading <- function(fit) {
   missing <- sum(is.na(fit$y))
   say(fit_words(fit))
   say(
@@ -150,7 +153,7 @@ print_heading <- function(fit, digits) {
   cat("\nCoefficients:\n")
 }
 
-print_footing <- function(fit, digits, squares, more = NULL) {
+print_footing <- function(fit, digits, notes, more = NULL) {
   quasi <- if (is_quasi(fit)) "quasi-"
   two <- function(x) formatC(x, 2, format = "f")
   lead <- if (varies_in_time(fit$design)) "At baseline: renewal" else "Renewal"
@@ -169,11 +172,14 @@ print_footing <- function(fit, digits, squares, more = NULL) {
   }
   if (!is.null(fit$candidates)) say(selection_words(fit), indent = 2)
   if (!is.null(more)) say(more)
-  notes <- c(
+  for (note in notes) say("Note: ", note, indent = 6)
+}
+
+printed_notes <- function(fit, squares) {
+  c(
     if (!fit$converged) "The optimiser did not converge; see `control`.",
     fit$notes, overdispersion_note(fit, squares)
   )
-  for (note in notes) say("Note: ", note, indent = 6)
 }
 
 # From the second count on. A quasi-likelihood fit uses its own linear

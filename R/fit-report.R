@@ -102,7 +102,7 @@ fit_notes <- function(problem, estimates, method) {
   flat <- having("unidentified")
   c(
     if (any(problem$space$free)) sparse_note(problem),
-    if (method == "cls" && any(grepl("^h[0-9]+$", boundary))) no_lifetime_note,
+    if (method == "cls" && any(is_hazard_name(boundary))) no_lifetime_note,
     if (length(boundary) > 0) {
       paste0(
         listing(boundary, ""), if (length(boundary) > 1) " are" else " is",

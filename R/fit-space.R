@@ -40,6 +40,10 @@ lifetime_kinds <- function(spec) {
   )
 }
 
+is_hazard_name <- function(names) {
+  grepl("^h[0-9]+$", names)
+}
+
 new_space <- function(spec, design, y) {
   x <- design$x
   kinds <- c(

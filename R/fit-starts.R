@@ -18,6 +18,10 @@ sample_correlations <- function(z, lags) {
   }, 0)
 }
 
+centred_correlations <- function(y, lags) {
+  sample_correlations(as.vector(y) - mean(y, na.rm = TRUE), lags)
+}
+
 # The mean; the regression on the design; and the variance and autocorrelations
 # of what that leaves.
 sample_moments <- function(problem) {

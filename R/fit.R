@@ -160,8 +160,8 @@ size_in_data <- function(expression, value, data) {
 }
 
 # Tells the user what a fit did not do as asked, and gives it its call.
-announce <- function(fit, call, name = quote(renewal_fit)) {
-  call[[1]] <- name
+announce <- function(fit, call) {
+  call[[1]] <- quote(renewal_fit)
   fit$call <- call
   if (fit$arguments$method == "auto" && fit$method != "exact") {
     inform(

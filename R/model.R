@@ -94,11 +94,11 @@ check_model <- function(model, name = "model") {
 
 # The model of a model or a fit. `formula_for` names a function whose formula
 # holds only without covariates.
-as_model <- function(x, formula_for = NULL, name = "model") {
+as_model <- function(x, formula_for = NULL) {
   if (missing(x) || !inherits(x, "renewal_fit")) {
-    return(check_model(x, name))
+    return(check_model(x))
   }
-  check_fit(x, name)
+  check_fit(x, "model")
   if (!is.null(formula_for) && varies_in_time(x$design)) {
     stop_unsupported(
       "`", formula_for, "()` needs a stationary model, and this fit has ",
@@ -106,7 +106,7 @@ as_model <- function(x, formula_for = NULL, name = "model") {
       "with those held at their baseline."
     )
   }
-  check_model(x$model, name)
+  x$model
 }
 
 # Refuses models that a function's formula does not cover.

@@ -18,9 +18,10 @@
 }
 \value{
 \code{summary()} gives a list with the \code{fit}; the table of \code{coefficients};
-\code{loglik}, \code{aic} and \code{bic}; and \code{dispersion}, the mean squared Pearson
-residual. The table tests a coefficient against zero only where zero means
-no effect and is not a boundary. \code{print()} returns \code{x} invisibly.
+\code{loglik}, \code{aic} and \code{bic}; the \code{notes}; and \code{dispersion}, the mean squared
+Pearson residual. The table tests a coefficient against zero only where
+zero means no effect and is not a boundary. \code{print()} returns \code{x}
+invisibly.
 }
 \description{
 Both show the coefficients with their standard errors, what the model means

@@ -86,9 +86,9 @@ SEXP call_draw_start(SEXP chain) {
       scratch_doubles(classes * (model.shock > 0 ? classes + 4 : 3));
   SEXP out = PROTECT(Rf_allocVector(REALSXP, model.order + 1));
   GetRNGstate();
-  const bool found = draw_age_probabilities(model.hazard, model.order,
-                                            model.shift ? model.shift[0] : 0,
-                                            model.shock, workspace, REAL(out));
+  const bool found =
+      draw_age_probabilities(model.hazard, model.order, shift_at(&model, 0),
+                             model.shock, workspace, REAL(out));
   PutRNGstate();
   UNPROTECT(1);
   return found ? out : R_NilValue;

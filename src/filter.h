@@ -23,6 +23,10 @@ typedef struct {
   const double *shift; /* added to every logit hazard; NULL for none */
 } age_chain;
 
+static inline double shift_at(const age_chain *chain, int t) {
+  return chain->shift ? chain->shift[t] : 0;
+}
+
 typedef enum {
   FILTER_VERIFIED, /* the log-likelihood is right to 1e-9 */
   FILTER_SEARCH,   /* may be too low where the path is very improbable */

@@ -145,10 +145,6 @@ static inline const int *line_key(const filter *f, const layer *x, int l) {
   return x->key + (size_t)l * (size_t)(f->order + 1);
 }
 
-static inline double shift_at(const age_chain *chain, int t) {
-  return chain->shift ? chain->shift[t] : 0;
-}
-
 static inline const double *hazard_at(const age_chain *chain, int t) {
   return chain->hazard +
          (size_t)(t % chain->phases) * (size_t)(chain->order + 1);

@@ -28,10 +28,9 @@ static void add_moments(const filter *f, const layer *x, const shifted *at,
   }
 }
 
-static void record_moments(filter *f, const layer *x, int t, predictive *out) {
+static void record_moments(filter *f, const layer *x, int t, double spacing,
+                           predictive *out) {
   const double shock = f->chain->shock;
-  /* A second moment is as smooth as a probability of two units. */
-  const double spacing = shock > 0 ? shock_spacing(shock, 2) : 0;
   const shock_grid grid = shock_grid_at(shift_at(f->chain, t), shock, spacing);
   const int reach = shock_reach(&grid, 8.5);
   double centre = 0, moment[2] = {0, 0};
@@ -97,6 +96,7 @@ bool filter_predict(const age_chain *chain, predictive *out) {
   if (!start_layer(f, &current, &log_prob))
     return false;
   record_start(f, out);
+  const double spacing = moment_spacing(chain->shock);
   arena pools[2] = {{0}, {0}};
   for (int t = 0;;) {
     if (chain->y[t] >= 0)
@@ -106,7 +106,7 @@ bool filter_predict(const age_chain *chain, predictive *out) {
     arena_reset(pools + t % 2);
     current = layer_copy(f, pools + t % 2, &current);
     arena_reset(&f->tape);
-    record_moments(f, &current, t, out);
+    record_moments(f, &current, t, spacing, out);
     const step *s = step_forward(f, &current, t);
     if (t >= out->first) {
       step open = *s;

@@ -19,15 +19,11 @@ typedef struct {
 static counts counts_new(const age_chain *chain) {
   counts c = {0};
   c.chain = chain;
-  c.spacing = chain->shock > 0 ? shock_spacing(chain->shock, chain->size) : 0;
+  c.spacing = shock_spacing(chain->shock, chain->size);
   c.nodes = node_cache_new(chain->hazard, 1);
   c.now = shifted_new(1);
   c.prob_shift = NAN;
   return c;
-}
-
-static double shift_of(const counts *c, int t) {
-  return c->chain->shift ? c->chain->shift[t] : 0;
 }
 
 /* The log probability of count t. `expected` receives the posterior mean of
@@ -37,13 +33,13 @@ static double observe(counts *c, int t, double *expected) {
   const int y = chain->y[t];
   pace(&c->work, 500);
   if (chain->shock == 0) {
-    shift_hazards(chain->hazard, 1, shift_of(c, t), &c->now);
+    shift_hazards(chain->hazard, 1, shift_at(c->chain, t), &c->now);
     expected[0] = c->now.hazard[0];
     expected[1] = 0;
     return dbinom_raw(y, chain->size, c->now.hazard[0], c->now.stay[0], 1);
   }
   const shock_grid grid =
-      shock_grid_at(shift_of(c, t), chain->shock, c->spacing);
+      shock_grid_at(shift_at(c->chain, t), chain->shock, c->spacing);
   double log_weight;
   shock_weights(&c->nodes, &grid, &chain->size, 1, y, &log_weight, expected);
   return log_weight + dbinom(y, chain->size, chain->hazard[0], 1);
@@ -52,7 +48,7 @@ static double observe(counts *c, int t, double *expected) {
 static binomial_row distribution(counts *c, int t) {
   const int size = c->chain->size;
   const shock_grid grid =
-      shock_grid_at(shift_of(c, t), c->chain->shock, c->spacing);
+      shock_grid_at(shift_at(c->chain, t), c->chain->shock, c->spacing);
   const int reach = shock_reach(&grid, 9.5);
   const binomial_row mixture = {c->prob, 0, size};
   if (reach > 0 && c->prob_shift == grid.mean)
@@ -107,10 +103,9 @@ void independent_smooth(const age_chain *chain, filter_result *result) {
   result->verified = true;
 }
 
-static void record_moments(counts *c, int t, predictive *out) {
+static void record_moments(counts *c, int t, double spacing, predictive *out) {
   const double shock = c->chain->shock, size = c->chain->size;
-  const shock_grid grid = shock_grid_at(
-      shift_of(c, t), shock, shock > 0 ? shock_spacing(shock, 2) : 0);
+  const shock_grid grid = shock_grid_at(shift_at(c->chain, t), shock, spacing);
   const int reach = shock_reach(&grid, 8.5);
   const double centre = node_hazards(&c->nodes, &grid, grid.centre)->hazard[0];
   double mean = 0, square = 0, spread = 0;
@@ -131,9 +126,10 @@ void independent_predict(const age_chain *chain, predictive *out) {
   counts c = counts_new(chain);
   if (chain->shock > 0 && out->first < chain->n)
     c.prob = scratch_doubles(chain->size + 1.0);
+  const double spacing = moment_spacing(chain->shock);
   for (int t = 0; t < chain->n; t++) {
     double expected[2];
-    record_moments(&c, t, out);
+    record_moments(&c, t, spacing, out);
     if (chain->y[t] >= 0)
       out->log_prob[t] = observe(&c, t, expected);
     if (t >= out->first) {

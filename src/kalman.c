@@ -180,7 +180,7 @@ static bool moments_new(age_chain *chain, moments *m) {
   const double square = (double)c * (double)c;
   m->chain = chain;
   if (chain->shock > 0) {
-    m->spacing = shock_spacing(chain->shock, 2);
+    m->spacing = moment_spacing(chain->shock);
     m->nodes = node_cache_new(chain->hazard, (int)c);
   }
   m->average = shifted_new((int)c);
@@ -191,7 +191,7 @@ static bool moments_new(age_chain *chain, moments *m) {
   m->covariance = scratch_doubles(square);
   m->noise = scratch_doubles(square);
 
-  average_hazards(m, chain->shift ? chain->shift[0] : 0);
+  average_hazards(m, shift_at(chain, 0));
   stationary_ages(m->average.hazard, m->average.stay, chain->order, m->mean);
   for (size_t i = 0; i < c; i++) {
     for (size_t j = 0; j < i; j++) {

@@ -39,6 +39,8 @@ void shift_hazards(const double *hazard, int classes, double shift,
  * growth at distance d from the real line. The normal density grows by
  * exp(d^2 / 2 sd^2), and each unit by at most 1 / cos(d / 2), for d < pi. */
 double shock_spacing(double sd, double size) {
+  if (sd == 0)
+    return 0;
   const double digits = 27;
   const double top = fmin(3.1, sqrt(2 * digits / (1 / (sd * sd) + size / 4)));
   double best = 0;

@@ -27,8 +27,13 @@ typedef struct {
 } shock_grid;
 
 /* The widest spacing that integrates any probability of `size` units to a
- * relative error near 1e-12. Needs sd > 0. */
+ * relative error near 1e-12. Zero if sd is. */
 double shock_spacing(double sd, double size);
+
+/* A second moment is as smooth as a probability of two units. */
+static inline double moment_spacing(double sd) {
+  return shock_spacing(sd, 2);
+}
 
 /* With sd = 0 the grid is the single node 0, of weight 1. */
 shock_grid shock_grid_at(double mean, double sd, double step);
