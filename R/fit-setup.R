@@ -84,8 +84,7 @@ constant_size <- function(size, what) {
       "data", "The size varies: ", what, " is ", size[known[1]],
       " at first and ",
       size[differs], " at position ", differs, ". The model follows a fixed ",
-      "set of units. Fit a stretch over which it is constant, or set the ",
-      "other counts to NA.",
+      "set of units. Fit a stretch over which it is constant.",
       argument = "size"
     )
   }
