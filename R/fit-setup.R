@@ -1,9 +1,6 @@
-# Checks the arguments of a fit against each other, and chooses its method.
+# Checks the arguments of a fit against each other.
 
-fit_lifetimes <- c("hazard", "ar", "nbinom", "weibull", "pareto")
-fit_methods <- c("auto", "exact", "gaussian", "cls", "yule-walker")
-
-# A setup holds the `series`, its `design`, the checked settings in `spec`, and
+# A setup holds the `series`, their `design`, the checked settings in `spec`, and
 # in `arguments` those from which update() can set it up again.
 set_up_fit <- function(input, size = NULL, order = 1, lifetime = "hazard",
                        marginal = "binomial", shock = FALSE, harmonics = 0,
@@ -11,51 +8,57 @@ set_up_fit <- function(input, size = NULL, order = 1, lifetime = "hazard",
                        start = NULL, control = list(), ...) {
   check_no_dots(...)
   marginal <- check_choice(marginal, "marginal", marginals)
+  law <- marginal_laws[[marginal]]
   spec <- list(
-    size = settle_size(size, input, marginal),
+    size = settle_size(size, input, law),
     order = check_count(order, "order", 0, most_degree),
-    lifetime = check_choice(lifetime, "lifetime", fit_lifetimes),
+    lifetime = check_choice(lifetime, "lifetime", names(lifetime_components)),
     marginal = marginal,
-    shock = check_flag(shock, "shock",
-      remedy = "To hold it at a value, add `fixed = c(shock = value)`."
-    ),
-    method = check_choice(method, "method", fit_methods),
+    method = check_choice(method, "method", c("auto", names(estimators))),
     fixed = check_named(fixed, "fixed"), start = check_named(start, "start"),
     control = check_control(control)
   )
-  if (!has_order(spec) && spec$order != 1) {
-    stop_argument(
-      "order", order, paste0("left out for a \"", spec$lifetime, "\" lifetime"),
-      "Only \"hazard\" and \"ar\" have one."
-    )
+  for (name in names(effect_components)) {
+    spec[[name]] <- check_flag(get(name), name, remedy = paste0(
+      "To hold it at a value, add `fixed = c(",
+      effect_components[[name]]$strength, " = value)`."
+    ))
   }
-  bound <- if (marginal == "binomial") spec$size else most_size
-  series <- check_counts(input$series, bound, input$name)
+  check_order(spec, order)
+  y <- check_counts(
+    input$series, if (law$bounded) spec$size else most_size, input$name
+  )
   design <- new_design(input, harmonics, period)
   check_combination(spec, design)
-  if (all(is.na(series))) {
+  if (all(is.na(y))) {
     stop_data(input$name, "has too few observations: every count is missing.")
   }
+  series <- new_series(
+    y, if (law$bounded) spec$size,
+    design_columns(design, seq_along(y), input$covariates$x),
+    input$covariates$offset
+  )
   list(
-    series = series, design = design, spec = spec,
+    series = list(series), design = design, spec = spec,
     arguments = c(spec, list(harmonics = harmonics, period = period))
   )
 }
 
-has_order <- function(spec) {
-  spec$lifetime %in% c("hazard", "ar")
+check_order <- function(spec, order) {
+  if (!lifetime_of(spec)$has_order && any(order != 1)) {
+    ordered <- Filter(function(x) x$has_order, lifetime_components)
+    stop_argument(
+      "order", order, paste0("left out for a \"", spec$lifetime, "\" lifetime"),
+      paste("Only", listing(names(ordered), "\""), "have one.")
+    )
+  }
 }
 
-# The binomial model with hazards, which has the age chain and all extensions.
-is_core <- function(spec) {
-  spec$lifetime == "hazard" && spec$marginal == "binomial"
-}
-
-settle_size <- function(size, input, marginal) {
+settle_size <- function(size, input, law) {
   implied <- constant_size(input$size, paste("the row total of", input$name))
   size <- constant_size(size, "`size`") %||% implied
   if (is.null(size)) {
-    if (marginal != "binomial") {
+    if (!law$bounded) {
       return(NULL)
     }
     stop_missing("size", paste(
@@ -63,7 +66,7 @@ settle_size <- function(size, input, marginal) {
       "bound, `marginal = \"poisson\"` or `\"negbin\"`"
     ))
   }
-  size <- check_size(size, marginal)
+  size <- law$check_size(size)
   if (!is.null(implied) && implied != size) {
     stop_argument(
       "size", size, paste("the row total of", input$name, "which is", implied),
@@ -125,92 +128,17 @@ check_control <- function(control) {
 }
 
 check_combination <- function(spec, design) {
-  extensions <- c(
-    if (varies_in_time(design)) "Covariates, offsets and harmonics",
-    if (spec$shock) "Common shocks"
+  extras <- c(
+    if (varies_in_time(design)) "covariates, offsets or harmonics",
+    effect_fields(spec, "label")
   )
-  if (length(extensions) > 0 && !is_core(spec)) {
+  if (length(extras) > 0 && !has_chain(spec)) {
     stop_unsupported(
-      extensions[1], " are not supported with `lifetime` = \"", spec$lifetime,
-      "\" and `marginal` = \"", spec$marginal, "\". They need \"hazard\" and ",
-      "\"binomial\"."
+      "A model with ", extras[1], " is not supported with `lifetime` = \"",
+      spec$lifetime, "\" and `marginal` = \"", spec$marginal, "\". It needs ",
+      "\"hazard\" and \"binomial\"."
     )
   }
   if (spec$shock) check_shock_order(spec$order)
-  fault <- method_fault(spec, varies_in_time(design))
-  if (!is.null(fault)) {
-    stop_unsupported(
-      "`method` = \"", spec$method, "\" is not supported ", fault,
-      ". Use `method = \"gaussian\"`."
-    )
-  }
-}
-
-# Why the method cannot fit this model, or NULL.
-method_fault <- function(spec, varies = FALSE, method = spec$method) {
-  moments <- method == "yule-walker"
-  rough <- moments || method == "cls"
-  faults <- c(
-    "with an unbounded marginal" =
-      spec$marginal != "binomial" & (rough | method == "exact"),
-    "with a shock" = spec$shock & rough,
-    "with covariates or harmonics" = varies & moments,
-    "for this lifetime" = !has_order(spec) & moments,
-    "for this lifetime above size 1" = method == "exact" &
-      !identical(spec$size, 1) & spec$lifetime != "hazard" &
-      !(spec$lifetime == "ar" & spec$order <= 1)
-  )
-  if (any(faults)) names(which(faults))[1]
-}
-
-# What the estimators work on.
-new_problem <- function(setup) {
-  y <- as.vector(setup$series)
-  observed <- !is.na(y)
-  space <- new_space(setup$spec, setup$design, y)
-  if (sum(observed) <= sum(space$free)) {
-    stop_data(
-      "y", "has too few observations: ", sum(observed), " that are not ",
-      "missing, for ", sum(space$free), " coefficients. It needs at least ",
-      sum(space$free) + 1, ". Give more, or fit a smaller model."
-    )
-  }
-  check_aliasing(setup$design, observed, space$names[!space$free])
-  check_shift(setup$design$offset, "offset")
-  list(
-    y = y, observed = observed, spec = setup$spec, design = setup$design,
-    space = space
-  )
-}
-
-# Roughly the nanoseconds in one pass of the exact filter; Inf if there is none.
-exact_cost <- function(spec, y) {
-  if (!is.null(method_fault(spec, method = "exact"))) {
-    Inf
-  } else if (spec$lifetime != "hazard" && spec$size == 1) {
-    20 * single_cost(y) + 50 * length(y)
-  } else if (within_filter_limits(spec$size, spec$order, spec$shock)) {
-    series_cost(y, spec$size, spec$order, spec$shock)
-  } else {
-    Inf
-  }
-}
-
-# A fit takes some tens of passes, forward and back. However long the series,
-# a pass as cheap as the quasi-likelihood's is worth taking.
-is_interactive <- function(spec, y) {
-  exact_cost(spec, y) <= max(2e8, 1000 * length(y))
-}
-
-choose_method <- function(problem) {
-  spec <- problem$spec
-  if (spec$method == "auto") {
-    return(if (is_interactive(spec, problem$y)) "exact" else "gaussian")
-  }
-  if (spec$method == "exact" && (spec$lifetime == "hazard" || spec$size > 1)) {
-    check_filter_limits(spec$size, spec$order, spec$shock,
-      remedy = "Use `method = \"gaussian\"`, or a lower `order`."
-    )
-  }
-  spec$method
+  check_support(spec$method, spec_needs(spec, varies_in_time(design)))
 }

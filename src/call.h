@@ -23,7 +23,7 @@ SEXP call_predict_matched(SEXP moments, SEXP y, SEXP request);
 
 /* call_moments.c */
 SEXP call_kalman(SEXP chain, SEXP y);
-SEXP call_levinson(SEXP covariance, SEXP level, SEXP y);
+SEXP call_levinson(SEXP covariance, SEXP series_mean, SEXP y);
 SEXP call_chain_covariance(SEXP chain, SEXP lags);
 SEXP call_partial(SEXP covariance);
 SEXP call_overlap(SEXP mean, SEXP dispersion);

@@ -2,24 +2,9 @@
 
 #include "shock.h"
 
-/* R words the message. */
-static void signal_from_r(const char *function, SEXP argument) {
-  PROTECT(argument);
-  SEXP name = PROTECT(Rf_mkString("renewalts"));
-  SEXP home = PROTECT(R_FindNamespace(name));
-  SEXP call = PROTECT(Rf_lang2(Rf_install(function), argument));
-  Rf_eval(call, home);
-  UNPROTECT(4);
-  Rf_error("%s() returned", function);
-}
-
-void stop_memory(double bytes) {
-  signal_from_r("stop_memory", Rf_ScalarReal(bytes));
-}
-
 void require(bool ok, const char *name) {
   if (!ok)
-    signal_from_r("stop_damaged", Rf_mkString(name));
+    stop_damaged(name);
 }
 
 SEXP element(SEXP list, const char *name) {

@@ -22,9 +22,9 @@ SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP want) {
   require_plain_ages(&model);
   require_filter_size(&model);
   const int wanted = read_whole(want, WANT_LOGLIK, WANT_STATES, "want");
-  const int level = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
+  const int asked = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
 
-  const char *names[] = {"loglik", "hazard",  "shift",    "shock",
+  const char *names[] = {"loglik", "hazard",  "shift",    "effects",
                          "ages",   "missing", "verified", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   filter_result result = {0};
@@ -38,9 +38,11 @@ SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP want) {
     result.ages = add_doubles(out, 4, model.n, model.order + 1);
     result.missing = add_doubles(out, 5, missing, missing ? model.size + 1 : 0);
   }
-  const double loglik = run(&model, (filter_effort)level, &result);
+  const double loglik = run(&model, (filter_effort)asked, &result);
   SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
-  SET_VECTOR_ELT(out, 3, Rf_ScalarReal(result.shock_score));
+  const char *effects[] = {"shock", ""};
+  SET_VECTOR_ELT(out, 3, Rf_mkNamed(REALSXP, effects));
+  REAL(VECTOR_ELT(out, 3))[0] = result.shock_score;
   SET_VECTOR_ELT(out, 6, Rf_ScalarLogical(result.verified));
   UNPROTECT(1);
   return out;
@@ -72,7 +74,7 @@ SEXP call_paths(SEXP chain, SEXP paths) {
     const double loglik = model.n ? run(&model, FILTER_VERIFIED, &result) : 0;
     REAL(out)[row] = loglik;
     vmaxset(mark);
-    check_interrupt();
+    interrupt_check_now();
   }
   UNPROTECT(1);
   return out;

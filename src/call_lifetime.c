@@ -29,7 +29,7 @@ SEXP call_lifetime_values(SEXP life, SEXP what, SEXP x) {
   double *value = REAL(out), work = 0;
   for (int i = 0; i < n; i++) {
     value[i] = value_at(&law, which, at[i]);
-    pace(&work, 1000);
+    interrupt_check(&work, 1000);
   }
   UNPROTECT(1);
   return out;

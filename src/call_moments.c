@@ -48,10 +48,10 @@ static const double *read_covariance(SEXP covariance, int *lags) {
                       "covariance");
 }
 
-SEXP call_levinson(SEXP covariance, SEXP level, SEXP y) {
+SEXP call_levinson(SEXP covariance, SEXP series_mean, SEXP y) {
   int lags;
   const double *gamma = read_covariance(covariance, &lags);
-  const double centre = read_number(level, 0, DBL_MAX, "mean");
+  const double centre = read_number(series_mean, 0, DBL_MAX, "mean");
   const int n = length_of(y, "y"), *counts = read_counts(y, INFINITY);
   SEXP out = PROTECT(new_moments("variance"));
   double *mean = add_doubles(out, 0, n, -1);

@@ -18,14 +18,15 @@ static double *add_missing(SEXP list, int at, int rows, int columns) {
 
 /* Points `out` into a new list, which the caller protects. */
 static SEXP new_result(SEXP y, double most, SEXP request, predictive *out) {
-  SEXP levels = element(request, "levels");
+  SEXP quantiles = element(request, "probs");
   out->n = length_of(y, "y");
   out->y = read_counts(y, most);
   require(out->n > 0, "y");
   out->first =
       read_whole(element(request, "first"), 1, out->n + 1, "first") - 1;
-  out->levels = length_of(levels, "level");
-  out->level = read_doubles(levels, out->levels, 0, 1, false, "level");
+  out->quantiles = length_of(quantiles, "probs");
+  out->quantile_prob =
+      read_doubles(quantiles, out->quantiles, 0, 1, false, "probs");
   out->width = read_whole(element(request, "width"), 0, 2147483647, "width");
 
   const char *names[] = {"mean",      "variance", "log_prob", "summary",
@@ -36,7 +37,7 @@ static SEXP new_result(SEXP y, double most, SEXP request, predictive *out) {
   out->variance = add_missing(result, 1, out->n, -1);
   out->log_prob = add_missing(result, 2, out->n, -1);
   out->summary = add_missing(result, 3, rows, SUMMARY_COLUMNS);
-  out->quantile = add_missing(result, 4, rows, out->levels);
+  out->quantile = add_missing(result, 4, rows, out->quantiles);
   out->pmf = add_doubles(result, 5, rows, out->width);
   UNPROTECT(1);
   return result;

@@ -55,7 +55,7 @@ bool draw_age_probabilities(const double *hazard, int order, double shift,
       return false;
     shift_hazards(hazard, order + 1, shift + shock * norm_rand(), &at);
     step_back(&at, order, reach, row);
-    pace(&work, (double)(classes * classes) + 100);
+    interrupt_check(&work, (double)(classes * classes) + 100);
   }
   memcpy(row, prob, sizeof(double) * classes);
   for (size_t k = 0; k < classes; k++) {

@@ -172,7 +172,7 @@ static double refine(polynomial half, double *c, int steps) {
       for (size_t k = 0; k < n; k++)
         jacobian[k + n * i] =
             (i + k < n ? now[i + k] : 0) + (i >= k ? now[i - k] : 0);
-    check_interrupt();
+    interrupt_check_now();
     if (!solve_linear(jacobian, change, (int)n))
       return best;
     for (size_t i = 0; i < n; i++)

@@ -2,11 +2,11 @@
  * much it may prune. */
 #include "filter_parts.h"
 
-#define LOG_LEVEL 4
+#define LOG_PRECISION 4
 #define MOST_LOSS 1e-9
 
-static const double level_tolerance[LOG_LEVEL + 1] = {1e-19, 1e-40, 1e-110,
-                                                      1e-270, 0};
+static const double pruning_tolerance[LOG_PRECISION + 1] = {1e-19, 1e-40,
+                                                            1e-110, 1e-270, 0};
 
 filter *filter_new(const age_chain *chain) {
   filter *f = (filter *)scratch(1, sizeof(filter));
@@ -25,21 +25,21 @@ filter *filter_new(const age_chain *chain) {
     f->spacing = shock_spacing(chain->shock, chain->size);
     f->nodes = node_cache_new(chain->hazard, classes);
   }
-  layers_prepare(f);
+  laws_prepare(f);
   return f;
 }
 
-void filter_set_level(filter *f, int level) {
-  f->logs = level == LOG_LEVEL;
-  f->tolerance = level_tolerance[level];
-  f->exposure = 0;
+void filter_set_precision(filter *f, int precision) {
+  f->logs = precision == LOG_PRECISION;
+  f->tolerance = pruning_tolerance[precision];
+  f->sensitivity = 0;
   tables_clear(f);
   arena_reset(&f->tape);
   arena_reset(&f->kept);
 }
 
 /* The step from `in` to time t, on the tape. */
-step *step_forward(filter *f, const layer *in, int t) {
+step *step_forward(filter *f, const age_law *in, int t) {
   step *s = (step *)arena_take(&f->tape, 1, sizeof(step));
   memset(s, 0, sizeof(step));
   s->t = t;
@@ -48,19 +48,19 @@ step *step_forward(filter *f, const layer *in, int t) {
     observed_forward(f, s);
   } else {
     missing_forward(f, &f->tape, s);
-    layer_trim(f, &s->out);
+    law_trim(f, &s->out);
   }
-  pace(&f->work, 100);
+  interrupt_check(&f->work, 100);
   return s;
 }
 
-/* A stretch of steps that fits on the tape. Only its first layer is kept; the
+/* A stretch of steps that fits on the tape. Only its first law is kept; the
  * backward pass computes the steps again. */
 typedef struct segment segment;
 struct segment {
   const segment *previous;
   int from, to;
-  layer in;
+  age_law in;
 };
 
 /* Segments of at least sqrt(n) steps keep memory in proportion to sqrt(n)
@@ -70,7 +70,7 @@ static bool tape_is_full(const filter *f, int steps, int n) {
 }
 
 typedef struct {
-  layer first;
+  age_law first;
   double first_log_prob;
   const segment *last_segment;
   const step *last_step;
@@ -82,13 +82,13 @@ static double run_forward(filter *f, int n, bool wary, forward_pass *pass) {
   /* Compensated, so that a million terms keep their digits. */
   double loglik = pass->first_log_prob, lost = 0;
   const int memory = f->order + 2;
-  layer current = pass->first;
+  age_law current = pass->first;
   memset(pass->log_prob, 0, sizeof(double) * (size_t)memory);
   for (int t = 1; t < n && loglik > -INFINITY;) {
     segment *part = (segment *)arena_take(&f->kept, 1, sizeof(segment));
     part->previous = pass->last_segment;
     part->from = t;
-    part->in = layer_copy(f, &f->kept, &current);
+    part->in = law_copy(f, &f->kept, &current);
     current = part->in;
     arena_reset(&f->tape);
     pass->last_step = NULL;
@@ -134,16 +134,16 @@ typedef struct {
 } backward_pass;
 
 static void record_smoothed(filter *f, backward_pass *pass, int t,
-                            const layer *x, const double *beta) {
+                            const age_law *x, const double *beta) {
   filter_result *result = pass->result;
   if (!result->ages)
     return;
-  layer_means(f, x, beta, f->mean_out);
+  law_means(f, x, beta, f->mean_out);
   for (int j = 0; j <= f->order; j++)
     result->ages[(size_t)t + (size_t)j * (size_t)f->chain->n] = f->mean_out[j];
   if (f->chain->y[t] < 0)
-    layer_add_counts(f, x, beta, result->missing + --pass->missing_left,
-                     (size_t)pass->missing);
+    law_add_counts(f, x, beta, result->missing + --pass->missing_left,
+                   (size_t)pass->missing);
 }
 
 /* Moves one step's score into the result and clears it for the next. */
@@ -199,12 +199,12 @@ static void run_backward(filter *f, const forward_pass *forward,
       if (f->chain->y[s->t] >= 0) {
         observed_backward(f, s, beta, earlier, score);
       } else {
-        layer_expose(f, &s->out, beta);
+        law_add_sensitivity(f, &s->out, beta);
         missing_backward(f, s, beta, earlier, score);
       }
       record_score(f, &pass, s->t);
       beta = earlier;
-      pace(&f->work, 100);
+      interrupt_check(&f->work, 100);
     }
   }
   record_smoothed(f, &pass, 0, &forward->first, beta);
@@ -230,36 +230,36 @@ static bool has_missing(const age_chain *chain, int n) {
 }
 
 /* Filters the first n counts with less and less pruning until the loss is
- * negligible. Returns the level used, or -1 if there is no start. */
+ * negligible. Returns the precision used, or -1 if there is no start. */
 int filter_settle(filter *f, int n, filter_effort effort,
                   filter_result *result) {
   const age_chain *chain = f->chain;
   const bool verify = effort == FILTER_VERIFIED;
   const bool prunes = f->order > 1 || chain->shock > 0 || has_missing(chain, n);
   const bool wary = verify && prunes && has_extreme_hazard(chain);
-  const int last = verify ? LOG_LEVEL : LOG_LEVEL - 1;
+  const int last = verify ? LOG_PRECISION : LOG_PRECISION - 1;
   f->score = result->hazard_score != NULL;
   f->rough = effort == FILTER_ROUGH;
-  for (int level = 0;; level++) {
-    filter_set_level(f, level);
+  for (int precision = 0;; precision++) {
+    filter_set_precision(f, precision);
     forward_pass pass = {0};
     pass.log_prob = scratch_doubles(f->order + 2);
-    if (!start_layer(f, &pass.first, &pass.first_log_prob))
+    if (!start_law(f, &pass.first, &pass.first_log_prob))
       return -1;
     result->loglik = run_forward(f, n, wary, &pass);
     const bool possible = result->loglik > -INFINITY;
     if (possible && (f->score || result->ages || (prunes && !f->logs)))
       run_backward(f, &pass, result);
-    const double exposure = f->exposure + pass.surprise;
+    const double sensitivity = f->sensitivity + pass.surprise;
     const bool settled =
-        !prunes || (possible && exposure * f->tolerance <= MOST_LOSS);
+        !prunes || (possible && sensitivity * f->tolerance <= MOST_LOSS);
     result->verified =
         verify || (settled && !f->rough && !has_extreme_hazard(chain));
-    if (level == last || settled)
-      return level;
-    while (possible && level + 1 < last &&
-           !(exposure * level_tolerance[level + 1] <= MOST_LOSS))
-      level++;
+    if (precision == last || settled)
+      return precision;
+    while (possible && precision + 1 < last &&
+           !(sensitivity * pruning_tolerance[precision + 1] <= MOST_LOSS))
+      precision++;
   }
 }
 

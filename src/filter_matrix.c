@@ -7,7 +7,7 @@
 
 /* Each state leads to one state for every choice of renewals in the young
  * classes and in the two that merge. */
-static double count_entries(filter *f, const layer *whole) {
+static double count_entries(filter *f, const age_law *whole) {
   double entries = 0;
   for (int l = 0; l < whole->lines; l++) {
     double choices = (whole->line[l].total + 1.0) * whole->line[l].n;
@@ -79,9 +79,9 @@ static void append_entries(filter *f, builder *b, int j, int renewed,
 
 static void append_run(filter *f, builder *b, int l, int first, int count,
                        double *logs) {
-  const layer *whole = &f->whole;
+  const age_law *whole = &f->whole;
   const shock_grid grid = grid_at(f, 0);
-  layer_state(f, whole, l, first, f->state);
+  law_state(f, whole, l, first, f->state);
   for (int y = 0; y <= f->size; y++)
     shock_weights(&f->nodes, &grid, f->state, count, y,
                   logs + (size_t)y * SHOCK_RUN, NULL);
@@ -90,18 +90,18 @@ static void append_run(filter *f, builder *b, int l, int first, int count,
     /* Only an impossible count can have a larger weight than this. */
     for (int y = 0; y <= f->size; y++)
       b->weight[y] = exp(fmin(logs[y * SHOCK_RUN + i], 700));
-    layer_state(f, whole, l, first + i, f->state);
+    law_state(f, whole, l, first + i, f->state);
     merge_last_two(f, b);
     b->matrix->from[cell] = (int)b->used;
     append_entries(f, b, 0, 0, 1);
     b->matrix->to[cell] = (int)b->used;
   }
-  pace(&f->work, 1000.0 * f->size * count);
+  interrupt_check(&f->work, 1000.0 * f->size * count);
 }
 
 /* NULL if the chain is too large or too extreme for one. */
 const step_matrix *step_matrix_new(filter *f) {
-  const layer *whole = layer_whole(f);
+  const age_law *whole = law_whole(f);
   const double entries = count_entries(f, whole), counts = f->size + 1.0;
   if (f->logs || entries > MOST_ENTRIES || !within_range(f))
     return NULL;

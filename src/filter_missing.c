@@ -1,6 +1,6 @@
 /* A step of the filter whose count is missing or yet to come. Under a shock
  * it is a mixture of plain steps, one for each node, and its result is laid
- * out as the whole layer. */
+ * out as the whole law. */
 #include "filter_parts.h"
 
 /* Nodes are dropped at the same tolerance as states. On logarithms the range
@@ -27,11 +27,11 @@ void missing_forward(filter *f, arena *pool, step *s) {
   }
   const shock_grid grid = grid_at(f, s->t);
   const int reach = nodes_each_side(f, &grid);
-  s->out = layer_copy(f, pool, layer_whole(f));
+  s->out = law_copy(f, pool, law_whole(f));
   for (int away = -reach; away <= reach; away++) {
     const double q = grid.centre + away;
     const double weight = mass_of_log(f, node_log_weight(&grid, q));
-    const layer part = node_forward(f, s, node_shift(&grid, q)).out;
+    const age_law part = node_forward(f, s, node_shift(&grid, q)).out;
     for (int l = 0; l < part.lines; l++) {
       const line row = part.line[l];
       double *sum =

@@ -10,7 +10,7 @@
 #define TRANSITION_SLOTS 1024
 
 /* Adds sign * log(exp(s y) / prod_j ...) to each cell of `x`. */
-static void add_shift_logs(const filter *f, const layer *x, const shifted *at,
+static void add_shift_logs(const filter *f, const age_law *x, const shifted *at,
                            int y, double sign, double *logs) {
   const int p = f->order;
   const double *scale = at->log_scale, slope = scale[p] - scale[p - 1];
@@ -27,7 +27,7 @@ static void add_shift_logs(const filter *f, const layer *x, const shifted *at,
 
 /* The log weights that turn the unshifted step into the model's. */
 static double *model_logs(filter *f, step *s, int y) {
-  const layer *in = &s->in;
+  const age_law *in = &s->in;
   const size_t width = (size_t)f->order + 2;
   double *logs = arena_doubles(&f->tape, (size_t)in->cells);
   memset(logs, 0, sizeof(double) * (size_t)in->cells);
@@ -42,11 +42,11 @@ static double *model_logs(filter *f, step *s, int y) {
   for (int l = 0; l < in->lines; l++) {
     for (int i = 0; i < in->line[l].n; i += SHOCK_RUN) {
       const int cell = in->line[l].at + i;
-      layer_state(f, in, l, i, f->state);
+      law_state(f, in, l, i, f->state);
       shock_weights(&f->nodes, &grid, f->state,
                     min_int(SHOCK_RUN, in->line[l].n - i), y, logs + cell,
                     f->score ? s->expected + (size_t)cell * width : NULL);
-      pace(&f->work, 2000);
+      interrupt_check(&f->work, 2000);
     }
   }
   return logs;
@@ -54,12 +54,12 @@ static double *model_logs(filter *f, step *s, int y) {
 
 /* Turns log weights into weights under which s->in sums to one, and returns
  * the logarithm of what they were divided by. */
-static double settle_weights(const filter *f, const layer *in, double *logs) {
+static double settle_weights(const filter *f, const age_law *in, double *logs) {
   /* A cell of no mass must not set the scale. */
   for (int l = 0; l < in->lines; l++)
     for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++)
       logs[c] = in->mass[c] > mass_zero(f) ? logs[c] : -INFINITY;
-  const double top = layer_from_logs(f, in, logs);
+  const double top = law_from_logs(f, in, logs);
   double total = mass_zero(f);
   for (int l = 0; l < in->lines; l++)
     for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++)
@@ -92,7 +92,7 @@ static int try_shift(filter *f, step *s, const double *logs, int y) {
   memcpy(s->weight, logs, sizeof(double) * (size_t)s->in.cells);
   add_shift_logs(f, &s->in, &f->trial, y, -1, s->weight);
   s->log_prob = settle_weights(f, &s->in, s->weight);
-  layer_means(f, &s->in, s->weight, f->mean_in);
+  law_means(f, &s->in, s->weight, f->mean_in);
   return surprise(f, &f->trial, y);
 }
 
@@ -102,7 +102,7 @@ static int try_shift(filter *f, step *s, const double *logs, int y) {
  * tables. */
 static void choose_shift(filter *f, step *s, int y) {
   if (f->chain->shock == 0 && f->now.shift == 0) {
-    layer_means(f, &s->in, NULL, f->mean_in);
+    law_means(f, &s->in, NULL, f->mean_in);
     if (f->logs || surprise(f, &f->now, y) == 0)
       return;
   }
@@ -126,8 +126,8 @@ static void choose_shift(filter *f, step *s, int y) {
   }
 }
 
-static layer weighted_input(const filter *f, arena *pool, const step *s) {
-  layer x = s->in;
+static age_law weighted_input(const filter *f, arena *pool, const step *s) {
+  age_law x = s->in;
   if (s->weight) {
     x.mass = arena_doubles(pool, (size_t)x.cells);
     for (int l = 0; l < x.lines; l++)
@@ -154,7 +154,7 @@ static const transition *transition_from(filter *f, int t, int n0, int y) {
     slot->phase = phase;
     slot->log_prob =
         binomial_sum_log(y, n0, h[0], f->size - n0, h[1], &slot->renewed);
-    pace(&f->work, 300 + 10 * sqrt(f->size));
+    interrupt_check(&f->work, 300 + 10 * sqrt(f->size));
   }
   return slot;
 }
@@ -178,8 +178,8 @@ static void markov_forward(filter *f, step *s, int y) {
     s->log_prob = settle_weights(f, &s->in, s->weight);
   }
   const line only = {y, 1, f->size, 0};
-  const layer out = {1, 1, (line *)arena_take(&f->tape, 1, sizeof(line)),
-                     s->in.key, arena_doubles(&f->tape, 1)};
+  const age_law out = {1, 1, (line *)arena_take(&f->tape, 1, sizeof(line)),
+                       s->in.key, arena_doubles(&f->tape, 1)};
   out.line[0] = only;
   out.mass[0] = certain;
   s->out = out;
@@ -204,11 +204,11 @@ void observed_forward(filter *f, step *s) {
   choose_shift(f, s, y);
   if (s->log_prob == -INFINITY)
     return;
-  const layer in = weighted_input(f, &f->tape, s);
+  const age_law in = weighted_input(f, &f->tape, s);
   stages_forward(f, &f->tape, &in, y, s);
-  layer_trim(f, &s->out);
+  law_trim(f, &s->out);
   s->scaled = true;
-  s->total = layer_normalise(f, &s->out);
+  s->total = law_normalise(f, &s->out);
   s->log_prob += mass_log(f, s->total);
 }
 
@@ -220,7 +220,7 @@ static void markov_backward(filter *f, const step *s, const double *beta_in,
     renewed[0] +=
         s->renewed[c] * mass_value(f, mass_times(f, s->in.mass[c], beta_in[c]));
   renewed[1] = f->chain->y[s->t] - renewed[0];
-  layer_means(f, &s->in, beta_in, f->mean_in);
+  law_means(f, &s->in, beta_in, f->mean_in);
 }
 
 /* Takes from the renewals in score->hazard the number that was expected. */
@@ -238,7 +238,7 @@ static void subtract_expected(filter *f, const step *s, const double *beta_in,
       const double prob =
           mass_value(f, mass_times(f, s->in.mass[c], beta_in[c]));
       const double *expected = s->expected + (size_t)c * (size_t)(p + 2);
-      layer_state(f, &s->in, l, i, f->state);
+      law_state(f, &s->in, l, i, f->state);
       for (int j = 0; j <= p; j++)
         score->hazard[j] -= prob * f->state[j] * expected[j];
       score->shock += prob * expected[p + 1];
@@ -249,10 +249,10 @@ static void subtract_expected(filter *f, const step *s, const double *beta_in,
 /* Overwrites `beta_out`. `score` is NULL, or zero on entry. */
 void observed_backward(filter *f, const step *s, double *beta_out,
                        double *beta_in, step_score *score) {
-  const layer *in = &s->in;
+  const age_law *in = &s->in;
   const double *beta = NULL;
   if (f->order > 1) {
-    const layer weighted = weighted_input(f, &f->backward, s);
+    const age_law weighted = weighted_input(f, &f->backward, s);
     beta = stages_backward(f, &f->backward, &weighted, s, beta_out,
                            score ? score->hazard : NULL);
   }

@@ -17,7 +17,7 @@
 
 /* States that differ only in how `total` units are split between a running
  * slot, which holds lo ... lo + n - 1 of them, and the last slot. Their masses
- * are the layer's cells at ... at + n - 1. */
+ * are the law's cells at ... at + n - 1. */
 typedef struct {
   int lo, n, total, at;
 } line;
@@ -28,7 +28,7 @@ typedef struct {
   line *line;
   int *key; /* order + 1 counts a line; zero in the running and last slots */
   double *mass;
-} layer;
+} age_law;
 
 typedef struct {
   double prob, rest;
@@ -49,9 +49,9 @@ struct table_set {
   table *table;
 };
 
-/* One linear map from the layer before it to `out`. */
+/* One linear map from the law before it to `out`. */
 typedef struct {
-  layer out;
+  age_law out;
   int table; /* the table that thins, or -1 for a change of layout */
   bool flip; /* trials are the last slot's units, not the running one's */
   /* A change of layout: the cell that each cell goes to, or -1; NULL if one
@@ -64,7 +64,7 @@ typedef struct step step;
 struct step {
   const step *previous;
   int t;
-  layer in, out;    /* each sums to one */
+  age_law in, out;  /* each sums to one */
   double log_prob;  /* of the count, given those before it */
   double shift;     /* of the tables that the stages used */
   double *weight;   /* on each cell of `in`; NULL for one */
@@ -81,7 +81,7 @@ typedef struct {
   double log_prob, renewed;
 } transition;
 
-/* Sparse, over the cells of the whole layer: a row's entries are those from
+/* Sparse, over the cells of the whole law: a row's entries are those from
  * from[row] to before to[row]. */
 typedef struct {
   int rows;
@@ -96,8 +96,8 @@ typedef struct {
   bool score; /* the derivatives are wanted */
   bool rough;
   double tolerance;
-  double exposure; /* the error that dropped mass of one would have caused */
-  double spacing;  /* of the shock's nodes */
+  double sensitivity; /* the error that dropped mass of one would have caused */
+  double spacing;     /* of the shock's nodes */
   double work;
 
   arena tape, backward, brief, node, tables, kept;
@@ -108,7 +108,7 @@ typedef struct {
   int *ranks, *line_of_rank, keys;
   int *state, *moved;
   double *mean_in, *mean_out, *buffer;
-  layer whole; /* every state, with no masses; built on first use */
+  age_law whole; /* every state, with no masses; built on first use */
   double *stationary;
   const step_matrix *matrix; /* of the step that `stationary` is fixed under */
 } filter;
@@ -141,7 +141,7 @@ static inline double mass_value(const filter *f, double a) {
   return f->logs ? exp(a) : a;
 }
 
-static inline const int *line_key(const filter *f, const layer *x, int l) {
+static inline const int *line_key(const filter *f, const age_law *x, int l) {
   return x->key + (size_t)l * (size_t)(f->order + 1);
 }
 
@@ -156,28 +156,28 @@ static inline shock_grid grid_at(const filter *f, int t) {
 
 /* filter.c */
 filter *filter_new(const age_chain *chain);
-void filter_set_level(filter *f, int level);
+void filter_set_precision(filter *f, int precision);
 int filter_settle(filter *f, int n, filter_effort effort,
                   filter_result *result);
-step *step_forward(filter *f, const layer *in, int t);
+step *step_forward(filter *f, const age_law *in, int t);
 
-/* filter_layers.c */
-void layers_prepare(filter *f);
+/* filter_laws.c */
+void laws_prepare(filter *f);
 double *masses_new(const filter *f, arena *pool, int cells);
 void masses_scale(const filter *f, double *mass, int cells, double factor);
-layer layer_copy(const filter *f, arena *pool, const layer *x);
-layer layer_of_states(filter *f, arena *pool, int first);
-const layer *layer_whole(filter *f);
+age_law law_copy(const filter *f, arena *pool, const age_law *x);
+age_law law_of_states(filter *f, arena *pool, int first);
+const age_law *law_whole(filter *f);
 int whole_offset(filter *f, const int *key);
-void layer_state(const filter *f, const layer *x, int l, int i, int *state);
-void layer_trim(const filter *f, layer *x);
-double layer_normalise(const filter *f, layer *x);
-double layer_from_logs(const filter *f, const layer *x, double *values);
-void layer_means(const filter *f, const layer *x, const double *beta,
-                 double *mean);
-void layer_add_counts(const filter *f, const layer *x, const double *beta,
-                      double *prob, size_t stride);
-void layer_expose(filter *f, const layer *x, const double *beta);
+void law_state(const filter *f, const age_law *x, int l, int i, int *state);
+void law_trim(const filter *f, age_law *x);
+double law_normalise(const filter *f, age_law *x);
+double law_from_logs(const filter *f, const age_law *x, double *values);
+void law_means(const filter *f, const age_law *x, const double *beta,
+               double *mean);
+void law_add_counts(const filter *f, const age_law *x, const double *beta,
+                    double *prob, size_t stride);
+void law_add_sensitivity(filter *f, const age_law *x, const double *beta);
 
 /* filter_tables.c */
 void tables_clear(filter *f);
@@ -191,23 +191,23 @@ static inline const binomial_row *table_row(filter *f, table *tab, int n) {
 }
 
 /* filter_thin.c */
-void thin_forward(filter *f, arena *pool, table_set *set, const layer *in,
+void thin_forward(filter *f, arena *pool, table_set *set, const age_law *in,
                   int y, stage *s);
-void thin_backward(filter *f, table_set *set, const layer *in, const stage *s,
+void thin_backward(filter *f, table_set *set, const age_law *in, const stage *s,
                    const double *beta_out, double *beta_in);
 
 /* filter_regroup.c */
-void regroup(filter *f, arena *pool, const layer *in, int from, int to,
+void regroup(filter *f, arena *pool, const age_law *in, int from, int to,
              stage *s);
-void regroup_close(filter *f, arena *pool, table_set *set, const layer *in,
+void regroup_close(filter *f, arena *pool, table_set *set, const age_law *in,
                    int from, int y, stage *s);
-void regroup_backward(const filter *f, const layer *in, const stage *s,
+void regroup_backward(const filter *f, const age_law *in, const stage *s,
                       const double *beta_out, double *beta_in);
 
 /* filter_stages.c */
-void stages_forward(filter *f, arena *pool, const layer *in, int y, step *s);
-double *stages_backward(filter *f, arena *pool, const layer *in, const step *s,
-                        double *beta, double *renewed);
+void stages_forward(filter *f, arena *pool, const age_law *in, int y, step *s);
+double *stages_backward(filter *f, arena *pool, const age_law *in,
+                        const step *s, double *beta, double *renewed);
 
 /* filter_observed.c */
 void observed_forward(filter *f, step *s);
@@ -220,9 +220,9 @@ void missing_backward(filter *f, const step *s, double *beta_out,
                       double *beta_in, step_score *score);
 
 /* filter_start.c */
-bool start_layer(filter *f, layer *out, double *log_prob);
+bool start_law(filter *f, age_law *out, double *log_prob);
 void start_ages(filter *f, double *prob);
-void start_backward(filter *f, const layer *first, double log_prob,
+void start_backward(filter *f, const age_law *first, double log_prob,
                     const double *beta, step_score *score);
 
 /* filter_matrix.c */
@@ -234,6 +234,6 @@ void step_matrix_backward(const step_matrix *m, const double *beta,
 /* filter_stationary.c */
 bool stationary_solve(filter *f);
 void stationary_backward(filter *f, double *beta, step_score *score);
-void multinomial_logs(filter *f, const double *prob, layer *x);
+void multinomial_logs(filter *f, const double *prob, age_law *x);
 
 #endif

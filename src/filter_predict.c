@@ -3,8 +3,8 @@
 #include "filter_parts.h"
 
 /* Adds the first two moments about `centre` of the next count, given the
- * layer `x` and these hazards. The mean is linear along each line. */
-static void add_moments(const filter *f, const layer *x, const shifted *at,
+ * law `x` and these hazards. The mean is linear along each line. */
+static void add_moments(const filter *f, const age_law *x, const shifted *at,
                         double weight, double centre, double *moment) {
   const int p = f->order;
   const double *h = at->hazard, *stay = at->stay;
@@ -14,7 +14,7 @@ static void add_moments(const filter *f, const layer *x, const shifted *at,
     if (x->line[l].n == 0)
       continue;
     double mean = -centre, spread = 0;
-    layer_state(f, x, l, 0, f->state);
+    law_state(f, x, l, 0, f->state);
     for (int j = 0; j <= p; j++) {
       mean += f->state[j] * h[j];
       spread += f->state[j] * h[j] * stay[j];
@@ -28,14 +28,14 @@ static void add_moments(const filter *f, const layer *x, const shifted *at,
   }
 }
 
-static void record_moments(filter *f, const layer *x, int t, double spacing,
+static void record_moments(filter *f, const age_law *x, int t, double spacing,
                            predictive *out) {
   const double shock = f->chain->shock;
   const shock_grid grid = shock_grid_at(shift_at(f->chain, t), shock, spacing);
   const int reach = shock_reach(&grid, 8.5);
   double centre = 0, moment[2] = {0, 0};
   shift_hazards(hazard_at(f->chain, t), f->order + 1, grid.mean, &f->trial);
-  layer_means(f, x, NULL, f->mean_in);
+  law_means(f, x, NULL, f->mean_in);
   for (int j = 0; j <= f->order; j++)
     centre += f->mean_in[j] * f->trial.hazard[j];
   for (int away = -reach; away <= reach; away++) {
@@ -47,10 +47,10 @@ static void record_moments(filter *f, const layer *x, int t, double spacing,
   out->variance[t] = fmax(moment[1] - moment[0] * moment[0], 0);
 }
 
-static void record_counts(filter *f, const layer *x, int t, predictive *out) {
+static void record_counts(filter *f, const age_law *x, int t, predictive *out) {
   double *prob = f->buffer, total = 0;
   memset(prob, 0, sizeof(double) * ((size_t)f->size + 1));
-  layer_add_counts(f, x, NULL, prob, 1);
+  law_add_counts(f, x, NULL, prob, 1);
   for (int k = 0; k <= f->size; k++)
     total += prob[k];
   for (int k = 0; k <= f->size; k++)
@@ -63,7 +63,7 @@ static void record_counts(filter *f, const layer *x, int t, predictive *out) {
 
 static void record_start(filter *f, predictive *out) {
   if (f->chain->shock > 0) {
-    layer whole = *layer_whole(f);
+    age_law whole = *law_whole(f);
     whole.mass = f->stationary;
     record_counts(f, &whole, 0, out);
     return;
@@ -85,15 +85,15 @@ bool filter_predict(const age_chain *chain, predictive *out) {
   while (known > 1 && chain->y[known - 1] < 0)
     known--;
   filter_result settled = {0};
-  const int level = filter_settle(f, known, FILTER_VERIFIED, &settled);
-  if (level < 0)
+  const int precision = filter_settle(f, known, FILTER_VERIFIED, &settled);
+  if (precision < 0)
     return false;
   /* At small sizes it costs little to keep even the farthest tails. */
-  filter_set_level(f, max_int(level, chain->size <= 30 ? 3 : 0));
+  filter_set_precision(f, max_int(precision, chain->size <= 30 ? 3 : 0));
 
-  layer current;
+  age_law current;
   double log_prob;
-  if (!start_layer(f, &current, &log_prob))
+  if (!start_law(f, &current, &log_prob))
     return false;
   record_start(f, out);
   const double spacing = moment_spacing(chain->shock);
@@ -104,7 +104,7 @@ bool filter_predict(const age_chain *chain, predictive *out) {
     if (++t == chain->n || log_prob == -INFINITY)
       return true;
     arena_reset(pools + t % 2);
-    current = layer_copy(f, pools + t % 2, &current);
+    current = law_copy(f, pools + t % 2, &current);
     arena_reset(&f->tape);
     record_moments(f, &current, t, spacing, out);
     const step *s = step_forward(f, &current, t);

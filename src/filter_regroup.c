@@ -33,7 +33,8 @@ static inline const int *destination(filter *f, const move *m, int *state,
 /* The line of `out` for a state, opened or widened to hold it. While lines
  * are being found, `n` holds their highest running count and `at` their rank.
  */
-static inline int place(filter *f, layer *out, const int *state, int running) {
+static inline int place(filter *f, age_law *out, const int *state,
+                        int running) {
   const int p = f->order, rank = key_rank(f, state, running);
   const int units = state[running];
   if (!f->line_of_rank[rank]) {
@@ -51,7 +52,7 @@ static inline int place(filter *f, layer *out, const int *state, int running) {
   return l;
 }
 
-static void scatter(const filter *f, arena *pool, const layer *in, stage *s) {
+static void scatter(const filter *f, arena *pool, const age_law *in, stage *s) {
   s->out.mass = masses_new(f, pool, s->out.cells);
   for (int l = 0; l < in->lines; l++) {
     for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++) {
@@ -65,15 +66,15 @@ static void scatter(const filter *f, arena *pool, const layer *in, stage *s) {
   }
 }
 
-static void rearrange(filter *f, arena *pool, const layer *in, const move *m,
+static void rearrange(filter *f, arena *pool, const age_law *in, const move *m,
                       stage *s) {
   const int p = f->order;
   const size_t cells = (size_t)in->cells, classes = (size_t)p + 1;
   const size_t most = (size_t)min_int(in->cells, f->keys);
   arena_reset(&f->brief);
   int *units = arena_ints(&f->brief, cells);
-  layer out = {0, 0, (line *)arena_take(&f->brief, most, sizeof(line)),
-               arena_ints(&f->brief, most * classes), NULL};
+  age_law out = {0, 0, (line *)arena_take(&f->brief, most, sizeof(line)),
+                 arena_ints(&f->brief, most * classes), NULL};
 
   for (int l = 0; l < in->lines; l++) {
     const line row = in->line[l];
@@ -92,7 +93,7 @@ static void rearrange(filter *f, arena *pool, const layer *in, const move *m,
       if (s->weight)
         s->weight[c] = weight;
     }
-    pace(&f->work, (row.n + 1.0) * (5 + p));
+    interrupt_check(&f->work, (row.n + 1.0) * (5 + p));
   }
 
   for (int l = 0; l < out.lines; l++) {
@@ -119,14 +120,14 @@ static void rearrange(filter *f, arena *pool, const layer *in, const move *m,
 
 /* At order 2 one line closes into one line, reversed. Thinning has clipped it
  * to the band of class 0, whose row is then the weights in order. */
-static void reverse_line(filter *f, arena *pool, const layer *in, const move *m,
-                         stage *s) {
+static void reverse_line(filter *f, arena *pool, const age_law *in,
+                         const move *m, stage *s) {
   const line row = in->line[0];
   const binomial_row *youngest = table_row(f, m->youngest, in->key[0]);
   const int total = f->size - m->y;
   const line made = {total - row.lo - row.n + 1, row.n, total, 0};
-  const layer out = {1, row.n, (line *)arena_take(pool, 1, sizeof(line)),
-                     arena_ints(pool, 3), arena_doubles(pool, (size_t)row.n)};
+  const age_law out = {1, row.n, (line *)arena_take(pool, 1, sizeof(line)),
+                       arena_ints(pool, 3), arena_doubles(pool, (size_t)row.n)};
   out.line[0] = made;
   out.key[0] = m->y;
   out.key[1] = out.key[2] = 0;
@@ -142,7 +143,7 @@ static void reverse_line(filter *f, arena *pool, const layer *in, const move *m,
   }
 }
 
-static void apply(filter *f, arena *pool, const layer *in, const move *m,
+static void apply(filter *f, arena *pool, const age_law *in, const move *m,
                   stage *s) {
   s->table = -1;
   if (m->y >= 0 && f->order == 2 && in->lines == 1 &&
@@ -156,7 +157,7 @@ static void apply(filter *f, arena *pool, const layer *in, const move *m,
   scatter(f, pool, in, s);
 }
 
-void regroup(filter *f, arena *pool, const layer *in, int from, int to,
+void regroup(filter *f, arena *pool, const age_law *in, int from, int to,
              stage *s) {
   const move m = {from, to, false, -1, NULL};
   apply(f, pool, in, &m, s);
@@ -164,13 +165,13 @@ void regroup(filter *f, arena *pool, const layer *in, int from, int to,
 
 /* Ends a step. If y >= 0, class 0 is still to be thinned, and must supply the
  * renewals that the count lacks. */
-void regroup_close(filter *f, arena *pool, table_set *set, const layer *in,
+void regroup_close(filter *f, arena *pool, table_set *set, const age_law *in,
                    int from, int y, stage *s) {
   const move m = {from, f->order - 1, true, y, set->table};
   apply(f, pool, in, &m, s);
 }
 
-void regroup_backward(const filter *f, const layer *in, const stage *s,
+void regroup_backward(const filter *f, const age_law *in, const stage *s,
                       const double *beta_out, double *beta_in) {
   const double *weight = s->weight;
   const int *target = s->target;

@@ -1,9 +1,9 @@
 /* The stages of one step under one set of tables, forward and backward. */
 #include "filter_parts.h"
 
-static const layer *thin(filter *f, arena *pool, table_set *set,
-                         const layer *in, int which, bool flip, int y,
-                         step *s) {
+static const age_law *thin(filter *f, arena *pool, table_set *set,
+                           const age_law *in, int which, bool flip, int y,
+                           step *s) {
   stage *next = s->stage + s->stages++;
   next->table = which;
   next->flip = flip;
@@ -14,7 +14,7 @@ static const layer *thin(filter *f, arena *pool, table_set *set,
 /* Moves `in` on by one step with the tables for s->t and s->shift, keeping
  * only the states with count y if y >= 0, which needs an order above 1. Sets
  * s->out, unscaled, and the stages. */
-void stages_forward(filter *f, arena *pool, const layer *in, int y, step *s) {
+void stages_forward(filter *f, arena *pool, const age_law *in, int y, step *s) {
   const int p = f->order;
   table_set *set = tables_at(f, s->t, s->shift);
   s->stages = 0;
@@ -48,25 +48,25 @@ static void count_renewals(const filter *f, const table_set *set, double extra,
       f->mean_in[p - 1] + f->mean_in[p] - f->mean_out[p] - renewed[high];
 }
 
-/* Carries `beta` from the last stage's layer back to `in`. Unless NULL,
+/* Carries `beta` from the last stage's law back to `in`. Unless NULL,
  * `renewed` receives each class's expected renewals, and f->mean_in its
  * expected units. */
-double *stages_backward(filter *f, arena *pool, const layer *in, const step *s,
-                        double *beta, double *renewed) {
+double *stages_backward(filter *f, arena *pool, const age_law *in,
+                        const step *s, double *beta, double *renewed) {
   table_set *set = tables_at(f, s->t, s->shift);
   double extra = 0;
   if (renewed)
-    layer_means(f, &s->stage[s->stages - 1].out, beta, f->mean_out);
+    law_means(f, &s->stage[s->stages - 1].out, beta, f->mean_out);
   if (s->scaled)
     masses_scale(f, beta, s->out.cells, mass_inverse(f, s->total));
   for (int k = s->stages - 1; k >= 0; k--) {
     const stage *now = s->stage + k;
-    const layer *before = k > 0 ? &now[-1].out : in;
+    const age_law *before = k > 0 ? &now[-1].out : in;
     double *earlier = masses_new(f, pool, before->cells);
     if (now->table >= 0 || k == s->stages - 1)
-      layer_expose(f, &now->out, beta);
+      law_add_sensitivity(f, &now->out, beta);
     if (renewed && k == 0) {
-      layer_means(f, &now->out, beta, f->mean_in);
+      law_means(f, &now->out, beta, f->mean_in);
       extra = f->mean_in[f->order - 1];
     }
     if (now->table >= 0)
@@ -76,7 +76,7 @@ double *stages_backward(filter *f, arena *pool, const layer *in, const step *s,
     beta = earlier;
   }
   if (renewed) {
-    layer_means(f, in, beta, f->mean_in);
+    law_means(f, in, beta, f->mean_in);
     count_renewals(f, set, extra, renewed);
   }
   return beta;

@@ -28,7 +28,7 @@ void start_ages(filter *f, double *prob) {
 }
 
 /* Fills the masses of `x` with multinomial log probabilities. */
-void multinomial_logs(filter *f, const double *prob, layer *x) {
+void multinomial_logs(filter *f, const double *prob, age_law *x) {
   const int p = f->order;
   for (int l = 0; l < x->lines; l++) {
     const int *key = line_key(f, x, l);
@@ -48,7 +48,7 @@ void multinomial_logs(filter *f, const double *prob, layer *x) {
     for (int i = 0; i < row.n; i++)
       x->mass[row.at + i] =
           shared + dbinom_raw(row.lo + i, row.total, share, other, 1);
-    pace(&f->work, 50.0 * (row.n + p));
+    interrupt_check(&f->work, 50.0 * (row.n + p));
   }
 }
 
@@ -58,10 +58,10 @@ static bool under_shock(const filter *f) {
 
 /* The distribution at time 0 given its count, whose log probability goes to
  * *log_prob. Returns false if the stationary law is not found. */
-bool start_layer(filter *f, layer *out, double *log_prob) {
+bool start_law(filter *f, age_law *out, double *log_prob) {
   if (under_shock(f) && !stationary_solve(f))
     return false;
-  *out = layer_of_states(f, &f->kept, f->chain->y[0]);
+  *out = law_of_states(f, &f->kept, f->chain->y[0]);
   out->mass = arena_doubles(&f->kept, (size_t)out->cells);
   if (under_shock(f)) {
     for (int l = 0; l < out->lines; l++) {
@@ -75,20 +75,20 @@ bool start_layer(filter *f, layer *out, double *log_prob) {
     start_ages(f, f->mean_in);
     multinomial_logs(f, f->mean_in, out);
   }
-  *log_prob = layer_from_logs(f, out, out->mass);
-  *log_prob += mass_log(f, layer_normalise(f, out));
-  layer_trim(f, out);
+  *log_prob = law_from_logs(f, out, out->mass);
+  *log_prob += mass_log(f, law_normalise(f, out));
+  law_trim(f, out);
   return true;
 }
 
 /* A class's stationary probability is proportional to the chance of living
  * that long, over the last hazard for the last class. */
-static void multinomial_score(filter *f, const layer *first, const double *beta,
-                              step_score *score) {
+static void multinomial_score(filter *f, const age_law *first,
+                              const double *beta, step_score *score) {
   const int p = f->order;
   double *excess = f->mean_out, older = 0;
   start_ages(f, f->mean_in);
-  layer_means(f, first, beta, excess);
+  law_means(f, first, beta, excess);
   for (int j = p; j > 0; j--) {
     older += excess[j] -= f->size * f->mean_in[j];
     score->hazard[j - 1] = -f->trial.hazard[j - 1] * older;
@@ -97,10 +97,10 @@ static void multinomial_score(filter *f, const layer *first, const double *beta,
 }
 
 /* `score` is NULL, or zero on entry. */
-void start_backward(filter *f, const layer *first, double log_prob,
+void start_backward(filter *f, const age_law *first, double log_prob,
                     const double *beta, step_score *score) {
-  const double before = f->exposure;
-  layer_expose(f, first, beta);
+  const double before = f->sensitivity;
+  law_add_sensitivity(f, first, beta);
   if (!under_shock(f)) {
     if (score)
       multinomial_score(f, first, beta, score);
@@ -108,7 +108,7 @@ void start_backward(filter *f, const layer *first, double log_prob,
   }
   /* The stationary law was pruned before it was scaled to the first count. */
   if (!f->logs)
-    f->exposure += (f->exposure - before) * exp(-log_prob);
+    f->sensitivity += (f->sensitivity - before) * exp(-log_prob);
   if (!score)
     return;
   double *whole = masses_new(f, &f->kept, f->whole.cells);
@@ -118,7 +118,7 @@ void start_backward(filter *f, const layer *first, double log_prob,
     for (int i = 0; i < row.n; i++)
       to[i] = mass_times(f, beta[row.at + i], mass_of_log(f, -log_prob));
   }
-  const double exposure = f->exposure;
+  const double sensitivity = f->sensitivity;
   stationary_backward(f, whole, score);
-  f->exposure = exposure;
+  f->sensitivity = sensitivity;
 }

@@ -6,27 +6,27 @@
 
 #define MOST_ITERATIONS 3000
 
-/* A missing step at time 0 from the whole layer with these masses. */
+/* A missing step at time 0 from the whole law with these masses. */
 static step step_from(filter *f, const double *mass) {
   step s = {0};
   arena_reset(&f->backward);
-  s.in = layer_copy(f, &f->backward, layer_whole(f));
+  s.in = law_copy(f, &f->backward, law_whole(f));
   memcpy(s.in.mass, mass, sizeof(double) * (size_t)s.in.cells);
-  layer_normalise(f, &s.in);
-  layer_trim(f, &s.in);
+  law_normalise(f, &s.in);
+  law_trim(f, &s.in);
   return s;
 }
 
 static step step_on(filter *f, const double *mass) {
   step s = step_from(f, mass);
   if (f->matrix) {
-    s.out = layer_copy(f, &f->backward, layer_whole(f));
+    s.out = law_copy(f, &f->backward, law_whole(f));
     step_matrix_forward(f->matrix, s.in.mass, s.out.mass);
-    pace(&f->work, 300.0 * s.in.cells);
+    interrupt_check(&f->work, 300.0 * s.in.cells);
   } else {
     missing_forward(f, &f->backward, &s);
   }
-  layer_normalise(f, &s.out);
+  law_normalise(f, &s.out);
   return s;
 }
 
@@ -45,12 +45,12 @@ static void first_guess(filter *f, double *mass) {
       mean.stay[j] += weight * node->stay[j];
     }
   }
-  layer x = *layer_whole(f);
+  age_law x = *law_whole(f);
   x.mass = mass;
   stationary_ages(mean.hazard, mean.stay, f->order, f->mean_in);
   multinomial_logs(f, f->mean_in, &x);
-  layer_from_logs(f, &x, mass);
-  layer_normalise(f, &x);
+  law_from_logs(f, &x, mass);
+  law_normalise(f, &x);
 }
 
 /* The iteration runs on log(mass + offset): masses stay positive, and those in
@@ -66,9 +66,9 @@ static double from_scale(const filter *f, double x) {
   return fmax(exp(fmin(x, 0)) - 1e12 * f->tolerance, 0);
 }
 
-/* Sets f->stationary to masses over the whole layer. */
+/* Sets f->stationary to masses over the whole law. */
 bool stationary_solve(filter *f) {
-  const int n = layer_whole(f)->cells;
+  const int n = law_whole(f)->cells;
   double *mass = f->stationary = scratch_doubles(n);
   double *x = scratch_doubles(n), *image = scratch_doubles(n);
   accelerator a = accelerator_new(n);
@@ -101,7 +101,7 @@ bool stationary_solve(filter *f) {
   return false;
 }
 
-/* One step back from `beta`, over the whole layer. */
+/* One step back from `beta`, over the whole law. */
 static const double *pull_back(filter *f, double *beta, step_score *score) {
   const step s = step_from(f, f->stationary);
   double *earlier = masses_new(f, &f->backward, s.in.cells);
@@ -147,7 +147,7 @@ void stationary_backward(filter *f, double *beta, step_score *score) {
       step_matrix_backward(f->matrix, lambda, image);
     else
       earlier = pull_back(f, lambda, NULL);
-    pace(&f->work, 300.0 * n);
+    interrupt_check(&f->work, 300.0 * n);
     double drift = 0;
     for (int c = 0; c < n; c++)
       drift += image[c] = mass[c] * (beta[c] - 1 + earlier[c]);

@@ -81,5 +81,6 @@ void table_build_row(filter *f, table *tab, int n) {
   tab->row[n] = f->logs ? binomial_logs(&f->tables, n, tab->prob, tab->rest)
                         : binomial_band(&f->tables, n, tab->prob, tab->rest,
                                         f->tolerance);
-  pace(&f->work, (tab->row[n].hi - tab->row[n].lo) * (f->logs ? 50.0 : 2.0));
+  interrupt_check(&f->work,
+                  (tab->row[n].hi - tab->row[n].lo) * (f->logs ? 50.0 : 2.0));
 }

@@ -1,9 +1,9 @@
-/* Binomial thinning along each line of a layer, and its transpose. Nearly all
+/* Binomial thinning along each line of a law, and its transpose. Nearly all
  * of the filter's time at large sizes is spent here.
  *
  * The inner loops are unrolled by hand over separate sums: compilers turn
- * that into vector instructions at R's default optimisation level, which they
- * will not do for a loop of unknown length. */
+ * that into vector instructions at R's default optimisation precision, which
+ * they will not do for a loop of unknown length. */
 #include "filter_parts.h"
 
 /* The trials of a line's cells, in rising order, and where their masses are. */
@@ -78,16 +78,16 @@ static void spread_logs(const binomial_row *row, const double *mass, trials in,
     const double a = mass[in.cell + i * in.stride];
     for (int k = max_int(lo, row[i].lo); k <= min_int(hi, row[i].hi); k++)
       out[k - lo] = log_add(out[k - lo], a + row[i].value[k - row[i].lo]);
-    pace(work, 10.0 * (hi - lo));
+    interrupt_check(work, 10.0 * (hi - lo));
   }
 }
 
 /* Thins with s->table and s->flip into s->out. If y >= 0, outcomes that
  * cannot lead to that count are left out. */
-void thin_forward(filter *f, arena *pool, table_set *set, const layer *in,
+void thin_forward(filter *f, arena *pool, table_set *set, const age_law *in,
                   int y, stage *s) {
   table *tab = set->table + s->table;
-  layer out = {in->lines, 0, NULL, in->key, NULL};
+  age_law out = {in->lines, 0, NULL, in->key, NULL};
   out.line = (line *)arena_take(pool, (size_t)in->lines, sizeof(line));
   for (int l = 0; l < in->lines; l++) {
     const trials from = trials_of(in->line + l, s->flip);
@@ -118,9 +118,9 @@ void thin_forward(filter *f, arena *pool, table_set *set, const layer *in,
                   out.mass + to.at, &f->work);
     else
       spread(row, in->mass, from, to.lo, to.lo + to.n - 1, out.mass + to.at);
-    pace(&f->work, 20 + (double)from.count * to.n);
+    interrupt_check(&f->work, 20 + (double)from.count * to.n);
   }
-  layer_trim(f, &out);
+  law_trim(f, &out);
   s->out = out;
 }
 
@@ -144,7 +144,7 @@ static double dot_logs(const double *a, const double *b, int n) {
 }
 
 /* `beta_in` must hold zero masses on entry. */
-void thin_backward(filter *f, table_set *set, const layer *in, const stage *s,
+void thin_backward(filter *f, table_set *set, const age_law *in, const stage *s,
                    const double *beta_out, double *beta_in) {
   table *tab = set->table + s->table;
   double *beta = f->buffer;
@@ -165,6 +165,6 @@ void thin_backward(filter *f, table_set *set, const layer *in, const stage *s,
       beta_in[from.cell + i * from.stride] =
           f->logs ? dot_logs(a, b, n) : padded_dot(a, b, n);
     }
-    pace(&f->work, 20 + (double)from.count * to.n);
+    interrupt_check(&f->work, 20 + (double)from.count * to.n);
   }
 }

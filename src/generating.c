@@ -26,7 +26,7 @@ static void rational_values(lifetime *life, const double complex *z, int n,
                    ? INFINITY
                    : polynomial_at(top, z[i]) / inner +
                          polynomial_at(top, 1 / z[i]) / outer - d[0];
-    pace(&work, 50 + 10.0 * degree);
+    interrupt_check(&work, 50 + 10.0 * degree);
   }
 }
 
@@ -80,7 +80,7 @@ static double complex wave_tail(const lifetime *life, double angle, int from,
   for (int k = 0; far - k * step > -38; k++) {
     const double r = exp(far - k * step);
     sum += step * r * ray * wave(life, angle, x + r * ray);
-    pace(work, 200);
+    interrupt_check(work, 200);
   }
   for (int k = 0; k < 140; k++) {
     const double y = 14 * exp(-k / 6.0);
@@ -109,7 +109,7 @@ static double complex survival_transform(lifetime *life, double complex z,
     if (brief && size < -55)
       break;
     sum += cexp(size + k * angle * I);
-    pace(work, 50);
+    interrupt_check(work, 50);
   }
   if (brief)
     return sum;

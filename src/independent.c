@@ -31,7 +31,7 @@ static counts counts_new(const age_chain *chain) {
 static double observe(counts *c, int t, double *expected) {
   const age_chain *chain = c->chain;
   const int y = chain->y[t];
-  pace(&c->work, 500);
+  interrupt_check(&c->work, 500);
   if (chain->shock == 0) {
     shift_hazards(chain->hazard, 1, shift_at(c->chain, t), &c->now);
     expected[0] = c->now.hazard[0];
@@ -63,7 +63,7 @@ static binomial_row distribution(counts *c, int t) {
     const binomial_row row =
         binomial_band(&c->pool, size, at->hazard[0], at->stay[0],
                       size > 1000 ? 1e-25 : 1e-300);
-    pace(&c->work, 5.0 * (row.hi - row.lo) + 50);
+    interrupt_check(&c->work, 5.0 * (row.hi - row.lo) + 50);
     if (reach == 0)
       return row;
     for (int k = row.lo; k <= row.hi; k++)

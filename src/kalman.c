@@ -273,7 +273,7 @@ bool kalman_predict(const age_chain *chain, double *mean, double *variance) {
     mean[t] = state[0];
     for (size_t i = 0; i < c && observed; i++)
       state[i] += gain[i] * (own.y[t] - mean[t]);
-    pace(&work, 20.0 * (double)(c * c));
+    interrupt_check(&work, 20.0 * (double)(c * c));
   }
   return true;
 }

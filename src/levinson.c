@@ -43,7 +43,7 @@ void partial_autocorrelation(const double *covariance, int lags,
   double work = 0;
   for (int k = 0; k < lags; k++) {
     partial[k] = lengthen(&p, covariance);
-    pace(&work, k);
+    interrupt_check(&work, k);
   }
 }
 
@@ -101,7 +101,7 @@ static void revise_gaps(gaps *g, double error, double variance, double *x) {
   }
 }
 
-void levinson_predict(const double *covariance, int lags, double level,
+void levinson_predict(const double *covariance, int lags, double series_mean,
                       const int *y, int n, double *mean, double *variance) {
   predictor p = {0, scratch_doubles(lags + 1.0), covariance[0]};
   int missing = 0;
@@ -115,13 +115,13 @@ void levinson_predict(const double *covariance, int lags, double level,
     if (p.order < min_int(t, lags))
       lengthen(&p, covariance);
     const double predicted = lagged_dot(p.coef, x + t, p.order);
-    mean[t] = level + predicted;
+    mean[t] = series_mean + predicted;
     variance[t] = p.variance + link_gaps(&g, &p, t, weight);
-    x[t] = y[t] < 0 ? predicted : y[t] - level;
+    x[t] = y[t] < 0 ? predicted : y[t] - series_mean;
     if (y[t] < 0)
       open_gap(&g, t, variance[t]);
     else
       revise_gaps(&g, x[t] - predicted, variance[t], x);
-    pace(&work, p.order + 2.0 * g.count * g.count + 10);
+    interrupt_check(&work, p.order + 2.0 * g.count * g.count + 10);
   }
 }

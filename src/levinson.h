@@ -13,7 +13,7 @@ void partial_autocorrelation(const double *covariance, int lags,
  * variance, for the autoregression of order `lags` that has these
  * autocovariances. That is exact for the first lags + 1 counts. Negative
  * counts are missing. */
-void levinson_predict(const double *covariance, int lags, double level,
+void levinson_predict(const double *covariance, int lags, double series_mean,
                       const int *y, int n, double *mean, double *variance);
 
 #endif

@@ -64,7 +64,7 @@ static double weibull_log_sum(double a, double scale, double x, int power) {
     sum += power ? u * term : term;
     if (k > 0 && (term < 1e-22 || u == x))
       return log(sum) - start;
-    pace(&work, 50);
+    interrupt_check(&work, 50);
   }
 }
 
@@ -78,7 +78,7 @@ static double direct_log_tail(lifetime *life, double n, int stride) {
     sum += term;
     if (term * k < 1e-17 * sum)
       return first + log(sum);
-    pace(&work, 200);
+    interrupt_check(&work, 200);
   }
   return first > -INFINITY ? NAN : first;
 }

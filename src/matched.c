@@ -149,7 +149,7 @@ static void match(double size, int t, arena *pool, predictive *out,
       out->log_prob[t] += d * (law.slope + law.bend * d) - log(sum) -
                           urn_log_prob(&law.base, law.centre);
   }
-  pace(work, 500 + 10.0 * law.count);
+  interrupt_check(work, 500 + 10.0 * law.count);
 }
 
 void matched_predict(double size, predictive *out) {

@@ -43,7 +43,7 @@ static bool draw_first_ages(swarm *s) {
         u -= prob[age];
       s->age[k * s->units + i] = age;
     }
-    pace(&s->work, 1e4);
+    interrupt_check(&s->work, 1e4);
   }
   return true;
 }
@@ -85,7 +85,7 @@ static void tabulate(swarm *s, int k, int t, size_t top) {
     for (size_t r = 1; r <= last; r++)
       next[r] = (1 - h) * row[r] + h * row[r - 1];
   }
-  pace(&s->work, (double)s->units * (double)(top + 10));
+  interrupt_check(&s->work, (double)s->units * (double)(top + 10));
 }
 
 static double table_at(const swarm *s, size_t units, size_t count) {

@@ -149,7 +149,7 @@ bool cancel_common_roots(polynomial *numerator, polynomial *denominator) {
   while (p.degree > 0 && q.degree > 0) {
     double complex root = 0;
     double error;
-    check_interrupt();
+    interrupt_check_now();
     if (!best_common_root(p, q, &root, &error))
       return false;
     if (!(error < 1e-13))

@@ -46,9 +46,10 @@ static void score(const double *prob, int count, int at, double *summary,
 
 /* The allowance keeps rounding from moving a quantile that falls exactly on a
  * jump, as in qbinom(). */
-static int quantile(const double *prob, int count, double level) {
+static int quantile(const double *prob, int count, double quantile_prob) {
   int k = 0;
-  for (double cdf = prob[0]; k < count - 1 && cdf < level * (1 - 1e-13);)
+  for (double cdf = prob[0];
+       k < count - 1 && cdf < quantile_prob * (1 - 1e-13);)
     cdf += prob[++k];
   return k;
 }
@@ -66,9 +67,9 @@ void predictive_record(predictive *out, int t, const double *prob, int lo,
       varies ? moment[3] / (variance * variance) : 1;
   if (out->y[t] >= 0)
     score(prob, count, out->y[t] - lo, summary, rows);
-  for (int i = 0; i < out->levels; i++)
+  for (int i = 0; i < out->quantiles; i++)
     out->quantile[row + rows * (size_t)i] =
-        lo + quantile(prob, count, out->level[i]);
+        lo + quantile(prob, count, out->quantile_prob[i]);
   for (int k = 0; k < count && lo + k < out->width; k++)
     out->pmf[row + rows * (size_t)(lo + k)] = prob[k];
 }

@@ -25,8 +25,8 @@ typedef struct {
    * have n - first rows and are stored by column. */
   int first;
   double *summary;
-  int levels;
-  const double *level;
+  int quantiles;
+  const double *quantile_prob;
   double *quantile;
   int width; /* columns of pmf, for counts 0, 1, ...; zero to keep none */
   double *pmf;

@@ -15,7 +15,7 @@ process_status process_rates(lifetime *life, int seasons, double *rate) {
       matrix[(born + age) % d + d * born] = sum;
       top = fmax(top, sum);
     }
-    check_interrupt();
+    interrupt_check_now();
   }
   if (!solve_linear(matrix, rate, seasons))
     return PROCESS_NOT_UNIQUE;
@@ -58,7 +58,7 @@ static void add_first_waits(lifetime *life, int born, double log_rate,
         log_pmf[k] = log_add(log_pmf[k], log_rate + pmf);
         log_survival[k] = log_add(log_survival[k], log_rate + survival);
       }
-      pace(&work, 100);
+      interrupt_check(&work, 100);
     }
   }
 }
@@ -72,7 +72,7 @@ void process_waits(lifetime *life, const double *rate, wait_tables *waits) {
     for (int k = 0; k < waits->length; k++) {
       log_pmf[k] = first || k == 0 ? -INFINITY : lifetime_log_pmf(life + s, k);
       log_survival[k] = first ? -INFINITY : lifetime_log_survival(life + s, k);
-      pace(&work, 100);
+      interrupt_check(&work, 100);
     }
   }
   for (int s = 0; s < waits->seasons; s++)
@@ -93,6 +93,6 @@ void process_renewals(const wait_tables *waits, double *u) {
     const double *f = pmf + wait_column(waits, t % waits->seasons);
     for (int k = 1; k <= min_int(longest, n - 1 - t); k++)
       u[t + k] += u[t] * f[k];
-    pace(&work, longest + 1);
+    interrupt_check(&work, longest + 1);
   }
 }

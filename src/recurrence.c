@@ -47,7 +47,7 @@ static void append_term(recurrence *r) {
   r->window[0] = term;
   if (n > r->numerator.degree && (top < 1e-100 || top > 1e100))
     r->log_scale += rescale(r->window, degree);
-  pace(&r->work, 20 + 3.0 * degree);
+  interrupt_check(&r->work, 20 + 3.0 * degree);
 }
 
 static double tabulated(recurrence *r, int n) {
@@ -91,7 +91,7 @@ static double powered(recurrence *r, double n) {
     rest -= odd;
     square_modulo(r->denominator, power, odd, full);
     log_scale = 2 * log_scale + rescale(power, d);
-    pace(&r->work, 20 + 3.0 * d * d);
+    interrupt_check(&r->work, 20 + 3.0 * d * d);
   }
   double top = -DBL_MAX, sum = 0;
   for (int i = 0; i < d; i++)

@@ -65,6 +65,6 @@ void arena_reset(arena *pool) {
   pool->used = 0;
 }
 
-void check_interrupt(void) {
+void interrupt_check_now(void) {
   R_CheckUserInterrupt();
 }

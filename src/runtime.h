@@ -27,6 +27,9 @@ static inline int *scratch_ints(double count) {
 /* Signals the R error of class renewalts_error_too_large. */
 void stop_memory(double bytes);
 
+/* Signals renewalts_error_damaged, naming the part of an object. */
+void stop_damaged(const char *part);
+
 /* A pool for many small, short-lived arrays. Start from all zeros. */
 typedef struct arena_block arena_block;
 typedef struct {
@@ -62,15 +65,15 @@ static inline int *arena_ints(arena *pool, size_t count) {
   return (int *)arena_take(pool, count, sizeof(int));
 }
 
-void check_interrupt(void);
+void interrupt_check_now(void);
 
 /* Adds `work` (roughly, nanoseconds) to a tally and lets the user interrupt
  * about every hundredth of a second. */
-static inline void pace(double *tally, double work) {
+static inline void interrupt_check(double *tally, double work) {
   *tally += work;
   if (*tally > 1e7) {
     *tally = 0;
-    check_interrupt();
+    interrupt_check_now();
   }
 }
 

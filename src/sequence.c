@@ -15,7 +15,7 @@ void follow_ages(const double *hazard, int order, double *state, int n,
       state[j] = j > 0 ? flush_tiny(state[j - 1] * (1 - hazard[j - 1]))
                        : flush_tiny(renewed);
     }
-    pace(&work, 2.0 * order + 2);
+    interrupt_check(&work, 2.0 * order + 2);
   }
 }
 
@@ -34,7 +34,7 @@ static void invert_pmf(lifetime *life, int n, double *u) {
   for (int k = 1; k < n; k++) {
     const double log_pmf = lifetime_log_pmf(life, k);
     complement[k] = log_pmf > -350 ? -exp(log_pmf) : 0;
-    pace(&work, 100);
+    interrupt_check(&work, 100);
   }
   series_divide(&one, 1, complement, n, n, u);
 }
@@ -45,7 +45,7 @@ static void divide_tails(lifetime *life, int n, double *d) {
   int terms = 0;
   do {
     survival[terms] = exp(lifetime_log_survival(life, terms));
-    pace(&work, 100);
+    interrupt_check(&work, 100);
   } while (survival[terms++] > 1e-30 && terms < n);
   double *excess = scratch_doubles(terms);
   long double sum = exp(lifetime_log_tail(life, terms, 1));

@@ -81,14 +81,14 @@ static void multiply_by_transform(const double *a, int na, const double *b,
   for (int i = 0; i < nb; i++)
     x[i].im = b[i] / norm_b;
   forward(x, size, turn);
-  check_interrupt();
+  interrupt_check_now();
   for (size_t i = 0; i < size; i++) {
     const pair v = x[i];
     x[i].re = v.re * v.re - v.im * v.im;
     x[i].im = 2 * v.re * v.im;
   }
   backward(x, size, turn);
-  check_interrupt();
+  interrupt_check_now();
   for (size_t i = 0; i < (size_t)n; i++)
     out[i] = i < size ? x[i].im * (norm_a * norm_b / (2 * (double)size)) : 0;
   vmaxset(mark);
@@ -118,7 +118,7 @@ void series_multiply(const double *a, int na, const double *b, int nb, int n,
     const int from = max_int(i - na + 1, 0), to = min_int(i, nb - 1);
     out[i] =
         from <= to ? lagged_sum(b + from, a + (i - from), 0, to - from) : 0;
-    pace(&work, min_int(na, nb));
+    interrupt_check(&work, min_int(na, nb));
   }
 }
 
@@ -130,7 +130,7 @@ static void divide_directly(const double *a, int na, const double *b, int nb,
     out[i] = (i < na ? a[i] : 0) - earlier;
     /* Products of what is left with small coefficients would be subnormal. */
     out[i] = fabs(out[i]) < 1e-200 && i >= DIRECT_TERMS ? 0 : out[i];
-    pace(&work, nb);
+    interrupt_check(&work, nb);
   }
 }
 

@@ -75,6 +75,6 @@ void simulate_ages(age_simulator *sim, int size, int n, int *y) {
       y[t] += started;
     }
     sim->units[0] += y[t];
-    pace(&sim->work, 20.0 * (sim->order + 1));
+    interrupt_check(&sim->work, 20.0 * (sim->order + 1));
   }
 }

@@ -18,7 +18,7 @@ static double over_candidates(single_filter *f, int count, const double *table,
       sum = log_add(sum, f->log_weight[i] +
                              table[wait_column(waits, column) + (size_t)wait]);
   }
-  pace(&f->work, 20.0 * count);
+  interrupt_check(&f->work, 20.0 * count);
   return sum;
 }
 

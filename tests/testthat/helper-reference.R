@@ -100,6 +100,15 @@ renewal_equation <- function(mass, lags) {
   u
 }
 
+# The masses that give u_1, u_2, ..., negative ones included.
+masses_of_sequence <- function(u) {
+  mass <- u
+  for (n in seq_along(u)[-1]) {
+    mass[n] <- u[n] - sum(mass[1:(n - 1)] * u[(n - 1):1])
+  }
+  mass
+}
+
 log_sum <- function(x) {
   top <- max(x, -Inf)
   if (top == -Inf) top else top + log(sum(exp(x - top)))

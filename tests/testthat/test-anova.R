@@ -48,3 +48,19 @@ test_that("fits that cannot be compared are refused", {
     printed(anova(update(quasi, order = 1), quasi)), "Quasi-likelihood"
   )
 })
+
+test_that("lifetimes of different families are compared where they nest", {
+  y <- rain$seattle > 3
+  geometric <- sum(dbinom(y, 1, mean(y), log = TRUE))
+  independent <- renewal_fit(y, 1, 0)
+  for (lifetime in c("weibull", "nbinom", "ar")) {
+    fit <- renewal_fit(y, 1, lifetime = lifetime)
+    expect_close(
+      anova(independent, fit)$Chisq[2], 2 * (logLik(fit) - geometric), 1e-6
+    )
+  }
+  expect_identical(anova(fit, renewal_fit(y, 1, 2))$Df[2], 1)
+  pareto <- renewal_fit(y, 1, lifetime = "pareto")
+  expect_refusal(anova(independent, pareto), "unsupported", "nested")
+  expect_refusal(anova(pareto, renewal_fit(y, 1, 3)), "unsupported", "nested")
+})

@@ -108,6 +108,20 @@ test_that("any argument, however bad or absent, works or gets a classed error",
   expect_identical(faults, character())
 })
 
+test_that("a function or raw bytes are refused for every argument, by name", {
+  for (i in seq_along(calls)) {
+    for (name in setdiff(names(calls[[i]]), "")) {
+      for (value in list(sum, as.raw(1))) {
+        args <- replace(calls[[i]], name, list(value))
+        expect_error(
+          do.call(names(calls)[i], args), if (name != "other") name,
+          class = "renewalts_error", label = paste(names(calls)[i], name)
+        )
+      }
+    }
+  }
+})
+
 test_that("an error names the argument, the value and the remedy", {
   error <- expect_refusal(
     renewal_model(life, 2.5), "argument",
@@ -154,7 +168,7 @@ test_that("a damaged fit gives an R error or an answer, and R lives on", {
       broken[field] <- list(value)
       seen <- vapply(uses, function(use) outcome(use(broken)), "")
       if (field %in% c(
-        "model", "y", "design", "method", "vcov", "coefficients"
+        "model", "y", "series", "design", "method", "vcov", "coefficients"
       )) {
         expect_match(seen, "^renewalts_error_(damaged|argument)$")
       }

@@ -61,3 +61,22 @@ test_that("the verdict and the printed fit name what to try", {
   expect_match(printed(renewal_check(fit)), "Verdict: adequate")
   expect_false(grepl("overdispersed", printed(fit)))
 })
+
+test_that("the dispersion test allows for an estimated mean, as Tarone's does", {
+  set.seed(1)
+  y <- rbinom(400, 3, 0.15)
+  prob <- mean(y[-1]) / 3
+  y[1] <- NA
+  r <- (y[-1] - 3 * prob) / sqrt(3 * prob * (1 - prob))
+  expect_close(
+    renewal_check(renewal_fit(y, 3, 0))$dispersion$statistic,
+    sum(r^2 - 1) / sqrt(399 * 2 * (3 - 1) / 3), 1e-4
+  )
+})
+
+test_that("summary() and renewal_check() agree on the dispersion", {
+  fit <- renewal_fit(discoveries[1:40], marginal = "poisson", method = "gaussian")
+  squares <- mean(residuals(fit)[-1]^2)
+  expect_close(summary(fit)$dispersion, squares)
+  expect_close(renewal_check(fit)$dispersion$estimate, squares)
+})

@@ -24,6 +24,7 @@ recorded_calls <- function() {
     )) {
       predict(fit, engine = engine)
     }
+    renewal_states(fit)
     predict(
       renewal_fit(y, 1, lifetime = "pareto", fixed = c(shape = 2, scale = 1))
     )

@@ -83,7 +83,9 @@ test_that("covariates, an offset and a shock equal enumeration", {
   }
 })
 
-test_that("the geyser has its published fits, with h1 on the boundary", {
+# One unit of order p is a Markov chain of that order. These values maximise its
+# likelihood, stationary start included, and were found apart from the package.
+test_that("the geyser has the fits of a Markov chain, with h1 on the boundary", {
   skip_if_not_installed("MASS")
   short <- MASS::geyser$duration < 3
   first <- renewal_fit(short, 1)
@@ -288,4 +290,31 @@ test_that("a series too improbable for doubles is still fitted", {
 test_that("a slope that only a bound has stopped has no standard error", {
   fit <- renewal_fit(replace(numeric(20), 4, 1), 7, harmonics = 1, period = 10)
   expect_identical(unname(fit$status[3:4]), rep("unidentified", 2))
+})
+
+test_that("a step bent along the ridge changes the mean only to first order", {
+  rate <- function(h) h[2] / (1 - h[1] + h[2])
+  along <- ridge_follower(problem_of(seeded_series(50, size = 500), 500, 1))
+  from <- c(0.5, 0.2)
+  to <- c(0.7, 0.15)
+  tangent <- rate(from) + sum(numeric_gradient(rate, from) * (to - from))
+  expect_gt(abs(rate(to) - tangent), 0.01)
+  expect_close(rate(along(from, to)), tangent, 1e-5)
+})
+
+test_that("a shock that the data cannot see is reported as none", {
+  # At size 1 and order 0, a shock only moves the one probability.
+  y <- rep(c(1, 0), 20)
+  fit <- renewal_fit(y, 1, 0, shock = TRUE)
+  expect_close(coef(fit), c(0.5, 0), 1e-6)
+  expect_identical(fit$status[["shock"]], "boundary")
+})
+
+test_that("a start beside a worse maximum still ends at the best", {
+  y <- rep(c(4, 4, 0, 0), 10)
+  best <- renewal_fit(y, 6, 3)
+  start <- c(h1 = 0.3, h2 = 0.99, h3 = 0.01, h4 = 0.01)
+  local <- renewal_fit(y, 6, 3, start = start, control = list(starts = 0))
+  expect_gte(logLik(best), logLik(local) - 1e-6)
+  expect_close(logLik(renewal_fit(y, 6, 3, start = start)), logLik(best), 1e-6)
 })

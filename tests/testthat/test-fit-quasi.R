@@ -115,8 +115,10 @@ test_that("moments that no lifetime has give the nearest valid one, and a note",
     for (order in 1:2) {
       fit <- renewal_fit(y, 20, order, "ar", method = method)
       expect_match(printed(fit), "nearest valid")
-      expect_gte(min(renewal_prob(fit$model$lifetime, 1)), 0)
-      expect_close(min(dlifetime(1:50, fit$model$lifetime)), 0, 1e-5)
+      b <- coef(fit)
+      u <- b[[1]] + (1 - b[[1]]) * ARMAacf(b[-1], lag.max = 50)[-1]
+      expect_close(min(masses_of_sequence(u)), 0, 1e-5)
+      expect_gt(min(masses_of_sequence(u)), -1e-12)
     }
   }
   expect_match(printed(renewal_fit(y, 20, method = "cls")), "nearest valid")
@@ -199,4 +201,25 @@ test_that("an integer autoregression is reached as the limit of a growing size",
   expect_match(printed(fit), "without limit")
   expect_close(renewal_acf(fit, 3), coef(fit)[["h1"]]^(0:3), 0.01)
   expect_close(rowSums(predict(fit, 2)$pmf), 1)
+})
+
+test_that("standard errors allow for correlated scores", {
+  # The mean of an AR(1) has (1 + 0.6) / (1 - 0.6) times the usual variance.
+  y <- seeded_series(5000, c(0.8, 0.2), 10)
+  for (method in c("cls", "gaussian", "yule-walker")) {
+    fit <- renewal_fit(y, 10, 0, method = method)
+    expect_close(vcov(fit) / (4 * 0.25 / (10 * 5000)), 1, 0.2)
+  }
+})
+
+test_that("a search along the edge of the valid region can fail to converge", {
+  set.seed(2)
+  y <- rbinom(80, 20, c(0.1, 0.4))
+  fit <- function(...) renewal_fit(y, 20, 2, "ar", method = "gaussian", ...)
+  expect_true(fit()$converged)
+  expect_warning(
+    hasty <- fit(control = list(maxit = 1, starts = 0)),
+    class = "renewalts_warning_convergence"
+  )
+  expect_lt(logLik(hasty), logLik(fit()) - 1e-3)
 })

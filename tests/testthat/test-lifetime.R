@@ -152,7 +152,8 @@ test_that("common factors cancel, repeated and complex ones too", {
   }
 })
 
-test_that("lifetime_arma() gives the published masses, or the negative one", {
+# The masses invert the renewal equation for u = prob + (1 - prob) ARMAacf().
+test_that("lifetime_arma() gives the autocorrelation's masses, or the negative", {
   expect_close(
     dlifetime(1:4, lifetime_arma(0.4, c(-0.2, 0.3))),
     c(0.2285714, 0.5620408, 0.0368397, 0.0595912), 1e-7

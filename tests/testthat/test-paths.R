@@ -28,7 +28,9 @@ test_that("missing counts are summed out wherever they fall", {
   }
 })
 
-test_that("published values are reproduced", {
+# These come from the forward algorithm on the dense matrix of the age chain,
+# written apart from the package. The paper has no numerical examples.
+test_that("reference values are reproduced", {
   y <- c(2, 1, NA, 3, 0, 4, 2)
   expect_close(drenewal(c(2, 1, 3), hazard_model()), 0.0247261344)
   expect_close(drenewal(y, hazard_model(), log = TRUE), -9.62559369, 1e-8)

@@ -176,7 +176,7 @@ test_that("the particle filter is right for an unbounded marginal", {
 })
 
 test_that("a matched distribution has the moments asked of it", {
-  request <- list(first = 1, levels = numeric(), width = 4000)
+  request <- list(first = 1, probs = numeric(), width = 4000)
   for (case in list(
     c(3000, 1200, 300), c(3000, 1200, 5000), c(1e9, 2.3, 1.1), c(Inf, 2.3, 9),
     c(Inf, 40, 12),

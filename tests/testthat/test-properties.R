@@ -77,8 +77,15 @@ test_that("fits of random series give proper forecasts and checks", {
       shock = method %in% c("exact", "gaussian") && round %% 2 == 0
     )
     expect_close(rowSums(predict(fit, 2)$pmf), 1)
-    expect_close(sum(renewal_check(fit)$pit), 1)
+    expect_gt(min(renewal_check(fit)$pit), -1e-12)
     if (method == "exact") {
+      # The PIT's lower half, from ratios of path probabilities.
+      half <- vapply(setdiff(which(!is.na(y)), 1), function(t) {
+        paths <- cbind(matrix(y[1:(t - 1)], size + 1, t - 1, TRUE), 0:size)
+        cdf <- cumsum(c(0, proportions(drenewal(paths, fit))))
+        punif(0.5, cdf[y[t] + 1], cdf[y[t] + 2])
+      }, 0)
+      expect_close(renewal_check(fit, bins = 2)$pit[1], mean(half), 1e-7)
       expect_close(logLik(fit), drenewal(y, fit, log = TRUE), 1e-7)
     }
   }

@@ -51,3 +51,18 @@ test_that("every saved fit prints, plots, refits and bootstraps", {
     )
   }
 })
+
+test_that("an older fit is migrated wherever it is met, and not in place", {
+  fit <- saved$fits$exact
+  expect_identical(fit$format, 1L)
+  future <- data.frame(x = 0.5)
+  uses <- list(
+    print, summary, residuals, fitted, renewal_check, renewal_states, simulate,
+    tidy, glance, augment, formula, update, function(x) renewal_sim(x, 3),
+    function(x) confint(x, 1), function(x) drenewal(1:2, x),
+    function(x) renewal_cv(x, initial = 29),
+    function(x) forecast(x, newdata = future),
+    function(x) anova(x, update(x, shock = FALSE))
+  )
+  for (use in uses) expect_identical(outcome(use(fit)), "ok")
+})

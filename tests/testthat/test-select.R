@@ -43,3 +43,12 @@ test_that("short, sparse series all end in a forecast", {
     expect_close(rowSums(predict(best, 2)$pmf), 1)
   }
 })
+
+test_that("AICc is Hurvich and Tsai's", {
+  y <- c(1, 1, 2, 1, 2, 0, 1, 2)
+  loglik <- sum(dbinom(y, 4, mean(y) / 4, log = TRUE))
+  table <- renewal_select(y, 4, 0, criterion = "aicc")$candidates
+  k <- 1:2
+  # These counts are not overdispersed, so the shock adds nothing.
+  expect_close(table$aicc, 2 * (k - loglik) + 2 * k * (k + 1) / (7 - k), 1e-6)
+})

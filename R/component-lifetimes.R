@@ -1,0 +1,95 @@
+# The lifetimes that can be fitted. `own` is a lifetime's coefficients, by name.
+#   label         how a fit is described, given its order;
+#   parameters    the kind of each coefficient, given the order;
+#   build         the lifetime, or NULL if there is none;
+#   starts        candidates for `own`, given the renewal probability and the
+#                 autocorrelations up to the order;
+#   has_order     whether `order` applies;
+#   chain         whether `own` are the age chain's hazards, so that the filter
+#                 gives their scores and covariates and effects can move them;
+#   exact_order   the highest order with an exact likelihood above size 1;
+#   shared_order  the highest order of hazards whose lifetimes it holds too;
+#   ridge         the coefficient that keeps the mean on a curved ridge;
+#   certain       the values with which every unit renews, at order 0;
+#   moments       the renewal probability and autocorrelations of `own`, or NULL;
+#   match_moments `own` from those, and whether they are `valid` as they stand;
+#   constrained   the coefficients whose valid region is not a box. `moments`
+#                 must then hold outside that region too.
+lifetime_component <- function(label, parameters, build, starts,
+                               has_order = FALSE, chain = FALSE,
+                               exact_order = -1, shared_order = -1,
+                               ridge = NULL, certain = NULL, moments = NULL,
+                               match_moments = NULL, constrained = NULL) {
+  as.list(environment())
+}
+
+lifetime_components <- list(
+  hazard = lifetime_component(
+    label = function(order) paste("Renewal model of order", order),
+    parameters = function(order) {
+      numbered(c(rep("hazard", order), "last_hazard"), "h")
+    },
+    build = function(own) new_lifetime("hazard", hazard = unname(own)),
+    starts = function(prob, rho) list(numbered(starting_hazards(prob, rho), "h")),
+    has_order = TRUE, chain = TRUE, exact_order = Inf, shared_order = Inf,
+    ridge = function(order) if (order > 0) paste0("h", order + 1),
+    certain = c(h1 = 1),
+    moments = function(own, lags) hazard_moments(own, lags),
+    match_moments = function(prob, rho) matching_hazards(prob, rho)
+  ),
+  ar = lifetime_component(
+    label = function(order) paste0("Renewal AR(", order, ") model"),
+    parameters = function(order) {
+      c(prob = "prob", numbered(rep("ar", order), "ar"))
+    },
+    build = function(own) ar_lifetime(own[["prob"]], ar_part(own)),
+    starts = function(prob, rho) {
+      ar <- 0.98 * shrink_to_valid(prob, ar_of_correlations(rho))
+      list(c(prob = prob, numbered(ar, "ar")))
+    },
+    has_order = TRUE, exact_order = 1, shared_order = 1,
+    certain = c(prob = 1 - 1e-12),
+    moments = function(own, lags) ar_moments(own, lags),
+    match_moments = function(prob, rho) {
+      ar <- ar_of_correlations(rho)
+      list(
+        own = c(prob = prob, numbered(ar, "ar")), valid = has_lifetime(prob, ar)
+      )
+    },
+    constrained = function(order) names(numbered(numeric(order), "ar"))
+  ),
+  nbinom = lifetime_component(
+    label = function(order) "Renewal model with negative binomial lifetimes",
+    parameters = function(order) c(shape = "shape", mean = "mean"),
+    build = function(own) lifetime_nbinom(own[["shape"]], own[["mean"]]),
+    starts = function(prob, rho) {
+      lapply(c(0.1, 0.3, 1.1, 3, 10), function(x) c(shape = x, mean = 1 / prob))
+    },
+    shared_order = 0
+  ),
+  weibull = lifetime_component(
+    label = function(order) "Renewal model with Weibull lifetimes",
+    parameters = function(order) c(shape = "shape", scale = "scale"),
+    build = function(own) lifetime_weibull(own[["shape"]], own[["scale"]]),
+    starts = function(prob, rho) {
+      lapply(c(0.3, 0.6, 1.1, 2, 4), scaled_start, lifetime_weibull, prob)
+    },
+    shared_order = 0, ridge = function(order) "scale"
+  ),
+  pareto = lifetime_component(
+    label = function(order) "Renewal model with Pareto lifetimes",
+    parameters = function(order) c(shape = "tail", scale = "scale"),
+    build = function(own) lifetime_pareto(own[["shape"]], own[["scale"]]),
+    starts = function(prob, rho) {
+      lapply(c(1.1, 1.3, 1.6, 2, 3, 10), scaled_start, lifetime_pareto, prob)
+    },
+    ridge = function(order) "scale"
+  )
+)
+
+# The scale at which this shape has the renewal probability `prob`.
+scaled_start <- function(shape, constructor, prob) {
+  excess <- function(x) log(renewal_rates(constructor(shape, exp(x))) / prob)
+  root <- stats::uniroot(excess, c(-34, 34), tol = 1e-10)$root
+  c(shape = shape, scale = exp(root))
+}

@@ -1,0 +1,64 @@
+# The kinds of coefficient, and how each is searched for.
+
+# Each link maps the optimiser's value, theta, to the coefficient and back, and
+# gives the derivative of the first. `least` is the coefficient's lower limit.
+parameter_links <- list(
+  plain = list(
+    value = function(theta, least) theta, theta = function(value, least) value,
+    slope = function(theta) 1
+  ),
+  # For a standard deviation, whose own score vanishes at zero.
+  square = list(
+    value = function(theta, least) sqrt(theta),
+    theta = function(value, least) value^2,
+    slope = function(theta) 0.5 / sqrt(theta)
+  ),
+  log = list(
+    value = function(theta, least) least + exp(theta),
+    theta = function(value, least) log(pmax.int(value - least, 0)),
+    slope = exp
+  )
+)
+
+# `lower` and `upper` bound the search, on the link's scale. `least` and `most`
+# bound a value that is fixed, and `open` excludes `least` itself. A search that
+# ends at a bound is reported as `low` or `high` where one is given.
+#
+# `probability`: the score is singular at 0 and 1, so the search stops just
+# short. `rare`: the lower bound falls with the number of trials, so that one
+# renewal in all of them stays inside it. `testable`: zero means no effect and
+# is not a boundary. `spread`: it moves the variance and not the mean.
+parameter_kinds <- local({
+  kind <- function(link, lower, upper, least, most, low = NA_real_,
+                   high = NA_real_, open = link == "log", probability = FALSE,
+                   rare = FALSE, testable = FALSE, spread = FALSE) {
+    singular <- probability || link == "square"
+    data.frame(
+      link, lower, upper, least, most, low, high, open, probability, rare,
+      testable, spread, singular
+    )
+  }
+  chance <- function(least, most, ...) {
+    kind("plain", 1e-9, 1 - 1e-9, least, most, probability = TRUE, ...)
+  }
+  rbind(
+    hazard = chance(0, 1, low = 0, high = 1),
+    last_hazard = chance(1e-150, 1, high = 1, rare = TRUE),
+    prob = chance(1e-12, 1 - 1e-12, rare = TRUE),
+    ar = kind("plain", -1e3, 1e3, -1e3, 1e3, testable = TRUE),
+    slope = kind("plain", -50, 50, -Inf, Inf, testable = TRUE),
+    sd = kind("square", 1e-10, 100, 0, 20, low = 0, spread = TRUE),
+    shape = kind("log", log(0.05), log(200), 0, 1e4),
+    tail = kind("log", log(1e-3), log(1e3), 1, 1e4),
+    mean = kind("log", log(1e-9), log(1e12), 1, 1e15, open = FALSE),
+    scale = kind("log", log(1e-9), log(1e12), 0, 1e15),
+    size = kind("log", log(1e-9), log(9e8), 0, 1e9),
+    dispersion = kind("log", log(1e-4), log(1e6), 0, 1e15, spread = TRUE)
+  )
+})
+
+# `x` named prefix1, prefix2, ...
+numbered <- function(x, prefix) {
+  names(x) <- sprintf("%s%d", prefix, seq_along(x))
+  x
+}

@@ -1,0 +1,144 @@
+# The coefficients of a fit, and the scale on which they are optimised. `theta`
+# is always the free coefficients on that scale, inside a box.
+
+# Each field of a space has an entry for every coefficient; those of its `box`
+# are for the free ones.
+new_space <- function(spec, x, y) {
+  parts <- spec_parameters(spec, colnames(x))
+  kinds <- unlist(unname(parts))
+  labels <- names(kinds)
+  if (anyDuplicated(labels)) {
+    abort(
+      "argument", "`", labels[duplicated(labels)][1], "` names both a ",
+      "covariate and another coefficient. Rename the covariate.",
+      argument = "formula"
+    )
+  }
+  rows <- match(kinds, rownames(parameter_kinds))
+  space <- lapply(parameter_kinds, `[`, rows)
+  space$names <- labels
+  space$part <- rep(names(parts), lengths(parts))
+  # Slopes are optimised per standard deviation, so units do not matter.
+  space$unit <- rep(1, length(kinds))
+  space$unit[space$part == "design"] <- apply(x, 2, root_mean_square)
+  trials <- (spec$size %||% 1) * length(y)
+  space$lower[space$rare] <- min(1e-9, 1e-3 / trials)
+  fields <- names(space)
+
+  space$value <- stats::setNames(rep(NA_real_, length(kinds)), labels)
+  fixed <- c(spec$fixed, implied_fixed(spec))
+  fixed <- check_coefficients(fixed[!duplicated(names(fixed))], "fixed", space)
+  check_coefficients(spec$start, "start", space)
+  space$value[names(fixed)] <- fixed
+  space$free <- is.na(space$value)
+  space <- with_scaling(space, spec, y)
+  space$box <- lapply(space[fields], `[`, unname(space$free))
+  space$linked <- split(seq_along(space$box$link), space$box$link)
+  space
+}
+
+with_scaling <- function(space, spec, y) {
+  scaled <- marginal_of(spec)$scaled
+  if (isTRUE(space$free[scaled$name]) && lifetime_of(spec)$chain) {
+    space$scaled <- scaled
+    space$scaled$hazards <- names(lifetime_parameters(spec))
+    space$scaled$most <- space$most[space$names == scaled$name]
+    space$lower[space$rare] <- scaled$least_hazard(mean(y, na.rm = TRUE))
+  }
+  space
+}
+
+root_mean_square <- function(x) {
+  top <- max(abs(x))
+  if (top > 0) top * sqrt(mean((x / top)^2)) else 1
+}
+
+check_coefficients <- function(values, name, space) {
+  at <- match(names(values), space$names)
+  if (anyNA(at)) {
+    abort(
+      "argument", "`", name, "` names `", names(values)[is.na(at)][1],
+      "`, which is not a coefficient. This model has ", listing(space$names),
+      ".",
+      argument = name
+    )
+  }
+  for (i in seq_along(values)) {
+    check_number(
+      values[[i]], paste0(name, "[\"", names(values)[i], "\"]"),
+      space$least[at[i]], space$most[at[i]],
+      open = c(space$open[at[i]], FALSE)
+    )
+  }
+  values
+}
+
+# All the coefficients, the fixed ones too.
+to_coefficients <- function(space, theta) {
+  box <- space$box
+  for (link in names(space$linked)) {
+    at <- space$linked[[link]]
+    theta[at] <- parameter_links[[link]]$value(theta[at], box$least[at])
+  }
+  value <- space$value
+  value[space$free] <- theta / box$unit
+  scaled <- space$scaled
+  if (!is.null(scaled)) {
+    value[[scaled$name]] <- min(
+      value[[scaled$name]] * scaled$factor(value[scaled$hazards]), scaled$most
+    )
+  }
+  value
+}
+
+# `coefficients` are matched by name, and must include the free ones.
+to_theta <- function(space, coefficients) {
+  box <- space$box
+  value <- replace(space$value, box$names, coefficients[box$names])
+  scaled <- space$scaled
+  if (!is.null(scaled)) {
+    value[[scaled$name]] <-
+      value[[scaled$name]] / scaled$factor(value[scaled$hazards])
+  }
+  theta <- unname(value[space$free]) * box$unit
+  for (link in names(space$linked)) {
+    at <- space$linked[[link]]
+    theta[at] <- parameter_links[[link]]$theta(theta[at], box$least[at])
+  }
+  into_box(theta, box)
+}
+
+# The derivative of each free coefficient by its own theta, before any scaling.
+link_slopes <- function(space, theta) {
+  for (link in names(space$linked)) {
+    at <- space$linked[[link]]
+    theta[at] <- parameter_links[[link]]$slope(theta[at])
+  }
+  theta / space$box$unit
+}
+
+# The covariance of the free coefficients, given that of theta.
+coefficient_covariance <- function(space, theta, covariance) {
+  box <- space$box
+  slopes <- diag(link_slopes(space, theta), length(theta))
+  if (!is.null(space$scaled)) {
+    name <- space$scaled$name
+    value <- function(x) to_coefficients(space, x)[[name]]
+    steps <- 1e-5 * theta_scale(box, theta, 1e-7)
+    slopes[box$names == name, ] <- differences(
+      value, theta, value(theta), steps, box
+    )
+  }
+  known <- !is.na(diag(covariance))
+  covariance[is.na(covariance)] <- 0
+  only_known(slopes %*% covariance %*% t(slopes), known)
+}
+
+# A search stops just short of a limit that the coefficient itself can reach.
+# Only those in `use` are moved to it.
+snap_to_limits <- function(space, theta, use = TRUE) {
+  box <- space$box
+  limit <- ifelse(theta < (box$lower + box$upper) / 2, box$low, box$high)
+  moved <- on_boundary(box, theta) & !is.na(limit) & use
+  replace(to_coefficients(space, theta), box$names[moved], limit[moved])
+}

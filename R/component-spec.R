@@ -1,0 +1,101 @@
+# A specification names its components. These functions join what they say.
+
+lifetime_of <- function(spec) {
+  lifetime_components[[spec$lifetime]]
+}
+
+marginal_of <- function(spec) {
+  marginal_components[[spec$marginal]]
+}
+
+effects_of <- function(spec) {
+  on <- vapply(spec[names(effect_components)], isTRUE, NA, USE.NAMES = FALSE)
+  effect_components[on]
+}
+
+effect_fields <- function(spec, field) {
+  unlist(lapply(unname(effects_of(spec)), `[[`, field))
+}
+
+# Whether the age chain is the model, so that covariates and effects apply.
+has_chain <- function(spec) {
+  lifetime_of(spec)$chain && marginal_of(spec)$chain
+}
+
+lifetime_parameters <- function(spec) {
+  lifetime_of(spec)$parameters(spec$order)
+}
+
+# The kinds of a specification's coefficients, by the part that owns them.
+spec_parameters <- function(spec, columns) {
+  list(
+    lifetime = lifetime_parameters(spec),
+    design = stats::setNames(rep("slope", length(columns)), columns),
+    effect = effect_fields(spec, "parameters"),
+    marginal = marginal_of(spec)$parameters
+  )
+}
+
+# What a specification asks of an estimator.
+spec_needs <- function(spec, varies) {
+  lifetime <- lifetime_of(spec)
+  no_filter <- !identical(spec$size, 1) &&
+    (if (lifetime$has_order) spec$order else 0) > lifetime$exact_order
+  c(
+    marginal_of(spec)$needs, effect_fields(spec, "needs"),
+    if (varies) "covariates", if (is.null(lifetime$match_moments)) "unmatched",
+    if (no_filter) "no_filter"
+  )
+}
+
+# A function from named coefficients to the model, or to NULL if no lifetime has
+# them. With `lifetime = FALSE` the model has all but its lifetime.
+model_builder <- function(spec, lifetime = TRUE) {
+  own <- names(lifetime_parameters(spec))
+  build <- lifetime_of(spec)$build
+  fields <- names(marginal_of(spec)$parameters)
+  effects <- effects_of(spec)
+  blank <- new_model(NULL, spec$size, spec$marginal)
+  function(coefficients) {
+    model <- blank
+    for (name in fields) model[[name]] <- coefficients[[name]]
+    for (name in names(effects)) {
+      model[[name]] <- effects[[name]]$build(coefficients)
+    }
+    if (!lifetime) {
+      return(model)
+    }
+    model$lifetime <- build(coefficients[own])
+    if (!is.null(model$lifetime)) model
+  }
+}
+
+# A given `size` is not estimated. Independent unbounded counts cannot tell the
+# number of units from their chance of renewal, so every unit renews.
+implied_fixed <- function(spec) {
+  if (!"size" %in% names(marginal_of(spec)$parameters)) {
+    return(NULL)
+  }
+  if (!is.null(spec$size)) {
+    return(c(size = spec$size))
+  }
+  if (spec$order == 0 && !"size" %in% names(spec$fixed)) {
+    lifetime_of(spec)$certain
+  }
+}
+
+# Whether every model of the `small` specification is one of the `large`, or a
+# limit of them. Designs and fixed coefficients are not considered.
+nests_spec <- function(small, large) {
+  inner <- lifetime_of(small)
+  outer <- lifetime_of(large)
+  lifetimes <- if (small$lifetime == large$lifetime) {
+    small$order <= large$order
+  } else {
+    inner$has_order &&
+      small$order <= min(inner$shared_order, outer$shared_order, large$order)
+  }
+  lifetimes &&
+    large$marginal %in% c(small$marginal, marginal_of(small)$within) &&
+    all(names(effects_of(small)) %in% names(effects_of(large)))
+}

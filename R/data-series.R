@@ -1,0 +1,74 @@
+# A fit's data is a list of series. Each has its counts `y`, a `ts` that gives
+# their times; its `size`, if the counts are out of one; the columns `x` of its
+# design; and its `offset`, if it has one.
+
+new_series <- function(y, size, x, offset) {
+  list(y = y, size = size, x = x, offset = offset)
+}
+
+is_series <- function(series, coefficients) {
+  n <- if (is.list(series)) length(series$y)
+  isTRUE(n > 0) && is.integer(series$y) && is.matrix(series$x) &&
+    all(
+      nrow(series$x) == n, colnames(series$x) %in% coefficients,
+      length(series$offset) %in% c(0, n), length(series$size) %in% c(0, 1, n)
+    )
+}
+
+# The series at these rows, with its first time kept.
+series_rows <- function(series, rows) {
+  series$y <- series_like(series$y[rows], series$y)
+  series$x <- series$x[rows, , drop = FALSE]
+  series["offset"] <- list(series$offset[rows])
+  if (length(series$size) > 1) series$size <- series$size[rows]
+  series
+}
+
+# What the design adds to each time's logit hazards; NULL if it has nothing.
+series_shift <- function(series, coefficients) {
+  x <- series$x
+  if (ncol(x) > 0 || !is.null(series$offset)) {
+    drop(x %*% coefficients[colnames(x)]) + (series$offset %||% 0)
+  }
+}
+
+# What an engine needs to follow a series under a model.
+series_path <- function(series, model, coefficients) {
+  if (!is.null(series$size)) model$size <- series$size
+  list(
+    model = model, y = as.vector(series$y),
+    shift = series_shift(series, coefficients), known = length(series$y)
+  )
+}
+
+# The series end to end, with a size for every time.
+stack_series <- function(all) {
+  join <- function(part) unlist(lapply(all, part), use.names = FALSE)
+  list(
+    y = join(function(series) series$y),
+    size = join(function(series) {
+      if (!is.null(series$size)) rep_len(series$size, length(series$y))
+    }),
+    x = do.call(rbind, lapply(all, `[[`, "x")),
+    offset = join(function(series) series$offset)
+  )
+}
+
+series_lengths <- function(all) {
+  vapply(all, function(series) length(series$y), 0L)
+}
+
+# Whether each stacked time is the first of its series.
+is_first_time <- function(all) {
+  sequence(series_lengths(all)) == 1
+}
+
+# Stacked values with `gap` missing ones between series, so that no lag up to
+# that pairs two series.
+keep_apart <- function(values, all, gap) {
+  if (length(all) == 1) {
+    return(values)
+  }
+  at <- seq_along(values) + gap * (cumsum(is_first_time(all)) - 1)
+  replace(rep(NA_real_, max(at)), at, values)
+}

@@ -1,0 +1,92 @@
+# Means, covariances and best linear predictors.
+
+# The mean by season, and the autocovariances as a season x lag matrix.
+model_moments <- function(model, lags) {
+  period <- length(seasons_of(model$lifetime))
+  check_cells(period * (lags + 1), "lag.max", "The autocovariances")
+  moments <- if (model$shock > 0) {
+    check_shock_order(length(model$lifetime$hazard) - 1)
+    .Call(C_chain_covariance, chain_of(model), lags) %||% stop_slow_mixing()
+  } else {
+    independent_unit_moments(model, lags)
+  }
+  moments$covariance <- matrix(moments$covariance, period,
+    dimnames = list(season = seq_len(period), lag = seq.int(0L, lags))
+  )
+  moments
+}
+
+independent_unit_moments <- function(model, lags) {
+  life <- model$lifetime
+  rate <- renewal_rates(life)
+  period <- length(rate)
+  deviation <- if (is_periodic(life)) {
+    do.call(rbind, lapply(seq_len(period), function(s) {
+      renewal_sequence(life, lags + 1, s) -
+        rate[seasons_from(s, lags + 1, period)]
+    }))
+  } else {
+    .Call(C_sequence, life, lags + 1, TRUE)
+  }
+  count_moments(model, rate, deviation)
+}
+
+# The counts' moments, from the renewal probability in each season and the
+# renewal sequence's deviations from it, with the seasons varying fastest.
+count_moments <- function(model, rate, deviation) {
+  counted <- counted_moments(model)
+  same_time <- seq_along(rate)
+  covariance <- counted$overlap * rate * deviation
+  covariance[same_time] <-
+    model$size * rate * deviation[same_time] + counted$variance * rate^2
+  list(mean = model$size * rate, covariance = covariance)
+}
+
+correlations_of <- function(covariance) {
+  period <- nrow(covariance)
+  if (period == 1) {
+    return(covariance / covariance[1])
+  }
+  later <- (row(covariance) + col(covariance) - 2) %% period + 1
+  variance <- covariance[, 1]
+  covariance / sqrt(variance * variance[later])
+}
+
+# The one-step `mean` and `variance`; NULL if the model has no stationary ones.
+linear_moments <- function(model, y, shift = NULL) {
+  if (is_bounded(model) && has_hazards(model$lifetime)) {
+    return(.Call(C_kalman, chain_of(model, shift), y))
+  }
+  moments <- independent_unit_moments(
+    model, min(length(y) - 1, prediction_window)
+  )
+  .Call(C_levinson, moments$covariance, moments$mean, y)
+}
+
+# A series that the model predicts perfectly would have no finite maximum.
+least_variance <- 1e-14
+
+gaussian_loglik <- function(y, moments) {
+  variance <- pmax.int(moments$variance, least_variance)
+  -sum(
+    log(2 * pi * variance) + (y - moments$mean)^2 / variance,
+    na.rm = TRUE
+  ) / 2
+}
+
+renewal_sequence <- function(lifetime, terms, season) {
+  if (!is_periodic(lifetime)) {
+    return(.Call(C_sequence, lifetime, terms, FALSE))
+  }
+  lives <- lifetime$lifetimes
+  reach <- max(vapply(lives, lifetime_values, 0, "quantile", -350))
+  if (terms * min(terms, reach) * length(lives) > most_periodic_terms) {
+    abort(
+      "too_large", "`lag.max` = ", terms - 1, " needs more than ",
+      most_periodic_terms,
+      " operations with this periodic lifetime. Ask for fewer lags.",
+      argument = "lag.max"
+    )
+  }
+  .Call(C_seasonal_sequence, wait_tables(lifetime, terms, season))
+}

@@ -1,0 +1,90 @@
+# Log probabilities of paths.
+
+# The log probability of each row of an integer matrix.
+path_logs <- function(model, paths, shift = NULL, season = 1) {
+  # Missing counts at the end sum to one, as do those at a stationary start.
+  seen <- which(colSums(!is.na(paths)) > 0)
+  if (length(seen) == 0) {
+    return(numeric(nrow(paths)))
+  }
+  kept <- seq.int(if (is.null(shift)) seen[1] else 1, max(seen))
+  paths <- paths[, kept, drop = FALSE]
+  season <- seasons_from(
+    season + kept[1] - 1, 1, length(seasons_of(model$lifetime))
+  )
+  if (model$size == 1 && !has_hazards(model$lifetime)) {
+    return(single_logs(model$lifetime, paths, season))
+  }
+  value <- .Call(C_paths, path_chain(model, paths, shift[kept], season), paths)
+  if (anyNA(value)) stop_slow_mixing()
+  pmin(value, 0)
+}
+
+single_logs <- function(lifetime, paths, season = 1) {
+  if (ncol(paths) > 1000) apply(paths, 1, check_single_cost)
+  waits <- if (nrow(paths) == 1) {
+    single_waits(lifetime, paths, season)
+  } else {
+    wait_tables(lifetime, ncol(paths), season)
+  }
+  pmin(.Call(C_single, waits, paths, NULL), 0)
+}
+
+# The chain for paths of any length, or NULL if the lifetime has none.
+lasting_chain <- function(model, shift, season) {
+  if (has_hazards(model$lifetime)) {
+    model$lifetime$hazard <- distinct_hazards(model$lifetime$hazard)
+    chain_of(model, shift)
+  } else if (all(vapply(seasons_of(model$lifetime), has_hazards, NA))) {
+    periodic_chain(model, season)
+  }
+}
+
+# The chain of lowest order that gives these paths' probabilities.
+path_chain <- function(model, paths, shift, season) {
+  chain <- lasting_chain(model, shift, season)
+  order <- if (is.null(chain)) Inf else NROW(chain$hazard) - 1
+  width <- ncol(paths)
+  plain <- model$shock == 0 & is.null(shift)
+  windowed <- plain & width - 1 < order
+  brief <- plain & width <= 3 & model$size <= most_trivariate_size &
+    !anyNA(paths)
+  if (!brief) {
+    check_filter_limits(
+      model$size, if (windowed) width - 1 else order, model$shock > 0,
+      path_remedies[[1 + windowed]]
+    )
+  }
+  if (windowed) window_chain(model, width, season) else chain
+}
+
+path_remedies <- c(
+  paste(
+    "Use a lower order, or the quasi-likelihood:",
+    "`renewal_fit(method = \"gaussian\")`."
+  ),
+  paste(
+    "With this lifetime a path of n points has order n - 1.",
+    "Use a shorter path, or a lifetime of fewer hazards."
+  )
+)
+
+# How hard the filter tries on very improbable paths; see src/filter.h.
+filter_efforts <- c(verified = 0L, search = 1L, rough = 2L)
+
+# The exact log-likelihood of a path, or the Gaussian quasi-likelihood.
+path_loglik <- function(path, exact) {
+  if (exact) {
+    return(path_logs(path$model, matrix(path$y, 1), path$shift))
+  }
+  moments <- linear_moments(path$model, path$y, path$shift)
+  gaussian_loglik(path$y, moments %||% stop_slow_mixing())
+}
+
+# One run of the age filter. `want` is "loglik", "score" or "states".
+filter_path <- function(path, effort, want) {
+  .Call(
+    C_filter, chain_of(path$model, path$shift), path$y,
+    filter_efforts[[effort]], match(want, c("loglik", "score", "states")) - 1L
+  )
+}

@@ -1,0 +1,98 @@
+# Draws series from a model.
+
+draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
+                        season = 1) {
+  layout <- unit_groups(model, n, units)
+  y <- if (has_hazards(model$lifetime)) {
+    draw_by_ages(model, layout, shift, delay)
+  } else {
+    draw_by_cohorts(model$lifetime, layout, delay, season)
+  }
+  if (units) colnames(y) <- sprintf("unit_%d", seq_len(ncol(y)))
+  y
+}
+
+# Units that are counted at exactly the same times can be drawn together.
+unit_groups <- function(model, n, units) {
+  counted <- if (!is_bounded(model)) as.double(counted_law(model, "r", n))
+  most <- max(counted %||% model$size, 1)
+  if (most > most_size) {
+    abort(
+      "too_large", big_number(most), " units were to be counted at once, ",
+      "which is over the range of an integer. Use a smaller `size`.",
+      argument = "size"
+    )
+  }
+  if (units) {
+    check_cells(n * most, "units", "A series for each unit",
+      remedy = "Use `units = FALSE`, or a smaller `size` or `n`."
+    )
+  }
+  groups <- if (units) {
+    rep(1, most)
+  } else {
+    diff(c(0, sort(unique(counted %||% most))))
+  }
+  if (n * length(groups) > most_draws) {
+    abort(
+      "too_large", "`n` = ", n, " points with this unbounded marginal need ",
+      big_number(n * length(groups)), " draws, and the limit is ", most_draws,
+      ". Use a smaller `n` or `size`.",
+      argument = "n"
+    )
+  }
+  list(n = n, groups = groups, counted = counted, separate = units)
+}
+
+# The layout has the sizes, so the chain is that of one unit.
+draw_by_ages <- function(model, layout, shift, delay) {
+  chain <- replace(chain_of(model, shift[1]), "size", 1)
+  if (is.null(delay)) {
+    chain$start <- .Call(C_draw_start, chain) %||% stop_slow_mixing()
+  } else {
+    delay <- hazards_of_pmf(delay, 0)
+  }
+  if (model$shock > 0) {
+    shift <- (shift %||% 0) + model$shock * stats::rnorm(layout$n)
+  }
+  chain[c("shock", "shift")] <- list(0, shift)
+  .Call(C_simulate_ages, chain, delay, layout)
+}
+
+draw_by_cohorts <- function(lifetime, layout, delay, season) {
+  # Beyond this age, survival is below the smallest double.
+  lives <- seasons_of(lifetime)
+  reach <- if (layout$n > 1000) {
+    max(vapply(lives, lifetime_values, 0, "quantile", -750)) + 1
+  } else {
+    Inf
+  }
+  terms <- min(layout$n, max(reach, length(delay)))
+  waits <- wait_tables(lifetime, terms, season)
+  if (!is.null(delay)) {
+    later <- c(rev(cumsum(rev(delay)))[-1], numeric(terms))
+    waits$log_survival[, length(lives) + 1] <- log(
+      pmin(later[seq_len(terms)], 1)
+    )
+  }
+  .Call(C_simulate_cohorts, waits, layout)
+}
+
+# NULL for equilibrium, or the probabilities of the first renewal's time.
+check_delay <- function(delay) {
+  if (is.character(delay)) {
+    pure <- check_choice(delay, "delay", c("stationary", "none")) == "none"
+    return(if (pure) 1)
+  }
+  delay <- check_numbers(delay, "delay", 0, 1)
+  check_total(sum(delay), "delay", "`delay`")
+  delay / sum(delay)
+}
+
+season_of <- function(y, lifetime) {
+  period <- length(seasons_of(lifetime))
+  if (!stats::is.ts(y) || stats::frequency(y) != period) {
+    return(1)
+  }
+  round(stats::tsp(y)[1] * period) %% period + 1
+}

@@ -1,0 +1,48 @@
+# What the estimators work on: a specification, its data and its coefficients.
+
+# `y`, `size`, `x` and `offset` are the series stacked.
+new_problem <- function(setup) {
+  problem <- stack_series(setup$series)
+  observed <- !is.na(problem$y)
+  space <- new_space(setup$spec, problem$x, problem$y)
+  if (sum(observed) <= sum(space$free)) {
+    stop_data(
+      "y", "has too few observations: ", sum(observed), " that are not ",
+      "missing, for ", sum(space$free), " coefficients. It needs at least ",
+      sum(space$free) + 1, ". Give more, or fit a smaller model."
+    )
+  }
+  # Only rows with a count say much about a coefficient.
+  check_aliasing(
+    problem$x[observed, space$free[colnames(problem$x)], drop = FALSE],
+    setup$design$centre
+  )
+  check_shift(problem$offset, "offset")
+  c(problem, list(
+    observed = observed, spec = setup$spec, series = setup$series,
+    space = space, model_at = model_builder(setup$spec)
+  ))
+}
+
+# A path for each series, or NULL if these coefficients give no usable model.
+problem_paths <- function(problem, coefficients, series = problem$series) {
+  model <- problem$model_at(coefficients)
+  if (is.null(model)) {
+    return(NULL)
+  }
+  paths <- lapply(series, series_path, model, coefficients)
+  for (path in paths) {
+    if (!is_within_reach(path$shift)) {
+      return(NULL)
+    }
+  }
+  paths
+}
+
+paths_loglik <- function(paths, exact) {
+  if (is.null(paths)) -Inf else sum(vapply(paths, path_loglik, 0, exact))
+}
+
+no_lifetime_note <- paste(
+  "No lifetime has the sample moments, so this is the nearest valid estimate."
+)

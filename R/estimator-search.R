@@ -1,0 +1,83 @@
+# The search for a global maximum, shared by the exact and quasi-likelihoods.
+
+search_maximum <- function(search) {
+  problem <- search$problem
+  found <- drop_idle_effects(search, global_maximum(search))
+  # A constant series has its supremum in a corner, and its note says enough.
+  if (length(unique(problem$y[problem$observed])) == 1) found$converged <- TRUE
+  if (!is.null(lifetime_of(problem$spec)$constrained)) {
+    found <- keep_ar_valid(search, found)
+  }
+  found
+}
+
+global_maximum <- function(search) {
+  first <- first_start(search)
+  found <- finish(search, first_maximum(search, first))
+  if (isTRUE(search$control$starts == 0)) {
+    return(found)
+  }
+  if (length(search$problem$spec$start) > 0) {
+    # The user's start is tried as well as the usual ones, not instead.
+    search$problem$spec$start <- NULL
+    usual <- global_maximum(search)
+    return(if (usual$value > found$value + least_gain) usual else found)
+  }
+  if (is_clear_cut(search, found, first)) {
+    return(found)
+  }
+  for (point in multistart_maxima(search, found)) {
+    if (point$value > found$value + least_gain) {
+      found <- finish(search, maximise_from(search, point$theta))
+    }
+  }
+  found
+}
+
+# Maxima that differ by less are one, found twice.
+least_gain <- 1e-7
+
+first_start <- function(search) {
+  starts <- moment_starts(search$problem)
+  if (length(starts) == 1) {
+    return(starts[[1]])
+  }
+  starts[[which.max(values_at(search$objective, starts))]]
+}
+
+first_maximum <- function(search, theta) {
+  surrogate <- search$surrogate
+  if (is.null(surrogate)) {
+    return(maximise_from(search, theta))
+  }
+  near <- evaluate_at(surrogate$objective, theta)
+  if (search$cost > search_limits[["surrogate_ratio"]] * surrogate$cost &&
+    is.null(search$problem$spec$start)) {
+    control <- list(maxit = 30, tol = 1e-3)
+    near <- local_maximum(surrogate$objective, near, NULL, search$box, control)
+    theta <- away_from_bounds(near$theta, theta, search$box)
+  }
+  maximise_from(search, theta, information = near$information)
+}
+
+# An effect that the data cannot see is taken to be absent.
+drop_idle_effects <- function(search, found) {
+  strengths <- effect_fields(search$problem$spec, "strength")
+  for (j in which(search$box$names %in% strengths)) {
+    if (isTRUE(found$covariance[j, j] < 1e3)) next
+    theta <- replace(found$theta, j, search$box$lower[j])
+    value <- search$objective(theta, FALSE)$value
+    if (isTRUE(value > found$value - 1e-6)) {
+      found[c("theta", "value")] <- list(theta, value)
+    }
+  }
+  found
+}
+
+stop_impossible <- function() {
+  abort(
+    "data", "The series is impossible for every value of the free ",
+    "coefficients. Check `fixed`.",
+    argument = "fixed"
+  )
+}

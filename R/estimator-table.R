@@ -1,0 +1,72 @@
+# The methods of estimation. An entry has:
+#   label       its name in words;
+#   exact       whether its fits carry the exact likelihood, or the Gaussian
+#               quasi-likelihood;
+#   maximises   whether it maximises that, so that fits can be tested;
+#   supports    the needs that it meets, among those of `need_words`;
+#   check       refuses a problem that is too large, if any can be;
+#   estimate    from a problem to `theta`, its `covariance`, `converged`, and
+#               perhaps `loglik` and `notes`;
+#   bound_note  a note for an estimate that puts a hazard on its boundary.
+estimators <- list(
+  exact = list(
+    label = "exact maximum likelihood", exact = TRUE, maximises = TRUE,
+    supports = c("shock", "covariates", "unmatched"),
+    check = function(problem) check_exact_limits(problem),
+    estimate = function(problem) estimate_exactly(problem)
+  ),
+  gaussian = list(
+    label = "Gaussian quasi-likelihood", exact = FALSE, maximises = TRUE,
+    supports = c("unbounded", "shock", "covariates", "unmatched", "no_filter"),
+    estimate = function(problem) estimate_by_quasi(problem, squares = FALSE)
+  ),
+  cls = list(
+    label = "conditional least squares", exact = FALSE, maximises = FALSE,
+    supports = c("covariates", "unmatched", "no_filter"),
+    estimate = function(problem) estimate_by_quasi(problem, squares = TRUE),
+    bound_note = function() no_lifetime_note
+  ),
+  `yule-walker` = list(
+    label = "Yule-Walker", exact = FALSE, maximises = FALSE,
+    supports = "no_filter",
+    estimate = function(problem) estimate_by_moments(problem)
+  )
+)
+
+need_words <- c(
+  unbounded = "with an unbounded marginal", shock = "with a shock",
+  covariates = "with covariates or harmonics", unmatched = "for this lifetime",
+  no_filter = "for this lifetime above size 1"
+)
+
+supports <- function(method, needs) {
+  all(needs %in% estimators[[method]]$supports)
+}
+
+check_support <- function(method, needs) {
+  if (method != "auto" && !supports(method, needs)) {
+    able <- Filter(function(other) supports(other, needs), names(estimators))
+    stop_unsupported(
+      "`method` = \"", method, "\" is not supported ",
+      need_words[[setdiff(needs, estimators[[method]]$supports)[1]]],
+      ". Use `method = \"", able[1], "\"`."
+    )
+  }
+}
+
+# Whether the exact likelihood exists and takes seconds at most.
+is_interactive <- function(spec, series) {
+  supports("exact", spec_needs(spec, FALSE)) &&
+    is_interactive_cost(exact_cost(spec, series), sum(series_lengths(series)))
+}
+
+choose_method <- function(problem) {
+  method <- problem$spec$method
+  if (method == "auto") {
+    quick <- is_interactive(problem$spec, problem$series)
+    return(if (quick) "exact" else "gaussian")
+  }
+  check <- estimators[[method]]$check
+  if (!is.null(check)) check(problem)
+  method
+}

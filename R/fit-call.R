@@ -1,0 +1,178 @@
+#' Fit a renewal model to a count series
+#'
+#' Estimates the lifetime behind a series of counts, by exact maximum
+#' likelihood where that is affordable. Seasons, covariates and a common shock
+#' move the hazards on the logit scale.
+#'
+#' @section The series:
+#' `y` may be a numeric or logical vector, digits held as text or as a factor, a
+#' `ts`, `zoo` or `xts` series, a single column, or the result of `table()` or
+#' `tapply()`. `NA` is a missing count and keeps its place in time. A time that
+#' a regular index skips becomes `NA`, with a message; in a `table` it could
+#' equally be a zero, and is an error. An index is regular if every step is a
+#' multiple of the commonest, and at least a third of its times are
+#' present. Dates become years, so the default `period` is a year;
+#' times of day become days.
+#'
+#' The rows of `data` are consecutive times. A formula may use factors,
+#' transformations and `offset()`, and its response may be
+#' `cbind(count, size - count)`. Covariates may not be missing or aliased.
+#'
+#' @section Coefficients:
+#' `h1`, `h2`, ... are the hazards, as probabilities, when the covariates are at
+#' their means and the harmonics, offset and shock are zero. Then come `cos1`,
+#' `sin1`, ... and the covariates, as log odds ratios, and `shock`. Harmonic k
+#' is \eqn{\cos(2 \pi k t / period)} and its sine, with t = 1 at the first
+#' observation; a sine that is always zero is left out. Other lifetimes use
+#' their constructors' arguments: `shape` with `mean` or `scale`, or `prob`,
+#' `ar1`, `ar2`, .... Unbounded marginals add `size` and `dispersion`.
+#'
+#' Estimates of exactly 0 or 1 are common. They are flagged and have no standard
+#' error, and the other standard errors treat them as known;
+#' [confint.renewal_fit()] gives intervals that hold there too.
+#'
+#' @section Methods:
+#' * `"exact"` maximises the full likelihood, first observation included. It
+#'   takes hazard lifetimes within the limits in [drenewal()], `"ar"` up to
+#'   order 1, and every lifetime at size 1.
+#' * `"gaussian"` maximises the normal likelihood that has the model's exact
+#'   means and covariances, a quasi-likelihood. Its cost does not depend on
+#'   `size`. Unless the model is binomial with hazards, each count is predicted
+#'   from the 512 before it.
+#' * `"cls"` minimises the squared errors of the same predictor, leaving out the
+#'   first `order` counts. At order 1 it is the regression on the last count.
+#' * `"yule-walker"` matches the mean and the first `order` autocorrelations. If
+#'   no lifetime has them, it keeps the mean, takes the nearest
+#'   autocorrelations, and says so. It takes no covariates.
+#' * `"auto"` is `"exact"` if that should take seconds at most, and otherwise
+#'   `"gaussian"`, with a message. The choice depends on the problem, not on the
+#'   machine.
+#'
+#' Covariates, harmonics and the shock need a binomial model with hazards;
+#' the shock also needs `"exact"` or `"gaussian"`. Unbounded marginals need
+#' `"gaussian"`.
+#'
+#' The last three methods have sandwich standard errors, which allow for counts
+#' that are not normal and for correlated scores. In the study in
+#' `vignette("methods", package = "renewalts")`, 95% Wald intervals from 2,000
+#' points hold their level, except that those for a Pareto `shape` by
+#' `"gaussian"` are a little too narrow. From 200 points, most by these three
+#' methods are, and those for an unbounded marginal are far too narrow, since so
+#' few counts say little about `size`. Use [renewal_boot()] in those cases.
+#'
+#' Only some autoregressions have a lifetime. If the estimate has none, the best
+#' that has one is found by a local search, with a note.
+#'
+#' @section The search:
+#' The optimiser starts from moment estimates. Unless the result is sharp and
+#' close to those, it also searches from a fixed spread of other starts. No random numbers are used.
+#'
+#' @param y The counts, or a formula.
+#' @param size The number of units, the same at all times. With an unbounded
+#'   marginal leave it out, and it is estimated.
+#' @param order The order of a `"hazard"` or `"ar"` lifetime, from 0. Order p
+#'   has p + 1 hazards.
+#' @param lifetime `"hazard"`; `"ar"`, for a pure autoregression as from
+#'   [lifetime_arma()]; or `"nbinom"`, `"weibull"` or `"pareto"`.
+#' @param marginal `"binomial"`, `"poisson"` or `"negbin"`; see
+#'   [renewal_model()].
+#' @param shock Whether to estimate a common shock, for overdispersed counts.
+#' @param harmonics The number of sine and cosine pairs.
+#' @param period The number of observations in a cycle, which need not be whole.
+#' @param method `"auto"`, `"exact"`, `"gaussian"`, `"cls"` or `"yule-walker"`.
+#' @param fixed Coefficients to hold, as a named vector. Fixing them all only
+#'   evaluates the model.
+#' @param start Starting values for some coefficients, as a named vector. They
+#'   are tried as well as the usual starts, unless `control$starts` is 0.
+#' @param control A list with any of `maxit` (200), the most iterations from one
+#'   start; `tol` (`1e-8`), the gain in log-likelihood at which to stop; and
+#'   `starts`, the number of further starts, 0 for a local search.
+#' @param formula,data A formula such as `count ~ x`, and a data frame, list or
+#'   multivariate series that holds its variables.
+#' @param ... For a formula, any of the arguments from `order` to `control`.
+#' @return An object of class `renewal_fit`, which holds all that it needs and
+#'   can be saved with [saveRDS()]. Its fields include the fitted `model`, the
+#'   `method` used, `converged`, the series `y`, the `call`, each coefficient's
+#'   `status` (`"estimated"`, `"boundary"`, `"unidentified"` or `"fixed"`),
+#'   `notes` on the fit, the package `version`, and for a Pareto lifetime the
+#'   Hurst exponent `hurst`.
+#' @seealso [summary.renewal_fit()] and [plot.renewal_fit()] to read a fit,
+#'   [predict.renewal_fit()] to forecast, [renewal_check()] to test it, and
+#'   [renewal_select()] to choose the order.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
+#'
+#' fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+#' fit
+#' predict(fit, n.ahead = 4)
+#'
+#' renewal_fit(seattle ~ new_york, data = rain, size = 7, shock = TRUE)
+#' renewal_fit(discoveries, marginal = "negbin")
+#' @export
+renewal_fit <- function(y, ...) {
+  UseMethod("renewal_fit", dispatch_on(y, ...))
+}
+
+# The series, or the formula wherever it stands among named arguments.
+dispatch_on <- function(y, ...) {
+  if (missing(y) || is.data.frame(y)) {
+    at <- match("formula", names(substitute(list(...)))[-1])
+    if (!is.na(at)) {
+      return(structure(list(), class = "formula"))
+    }
+  }
+  if (!missing(y)) y
+}
+
+#' @rdname renewal_fit
+#' @export
+renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
+                                marginal = "binomial", shock = FALSE,
+                                harmonics = 0, period = frequency(y),
+                                method = "auto", fixed = NULL, start = NULL,
+                                control = list(), ...) {
+  check_no_dots(...)
+  setup <- set_up_fit(
+    series_input(y), if (!missing(size)) size, order, lifetime, marginal, shock,
+    harmonics, if (!missing(period)) period, method, fixed, start, control
+  )
+  announce(run_fit(setup), match.call())
+}
+
+#' @rdname renewal_fit
+#' @export
+renewal_fit.formula <- function(formula, data = NULL, size, ...) {
+  input <- formula_input(formula, data)
+  size <- if (!missing(size)) size_in_data(substitute(size), size, data)
+  announce(run_fit(set_up_fit(input, size, ...)), match.call())
+}
+
+# `size` may name a column. `value` is evaluated only if it does not.
+size_in_data <- function(expression, value, data) {
+  columns <- as_columns(data, "data")
+  if (is.name(expression) && as.character(expression) %in% names(columns)) {
+    columns[[as.character(expression)]]
+  } else {
+    value
+  }
+}
+
+# Tells the user what a fit did not do as asked, and gives it its call.
+announce <- function(fit, call) {
+  call[[1]] <- quote(renewal_fit)
+  fit$call <- call
+  if (fit$arguments$method == "auto" && is_quasi(fit)) {
+    inform(
+      "method", "Using method = \"gaussian\" (quasi-likelihood): the exact ",
+      "likelihood is too slow or unavailable here."
+    )
+  }
+  if (!fit$converged) {
+    warn(
+      "convergence", "The optimiser did not converge. Raise `control$maxit`, ",
+      "give `start`, or fit a smaller model."
+    )
+  }
+  fit
+}

@@ -1,0 +1,126 @@
+# What a fit holds, and how the layers above read it.
+
+check_fit <- function(fit, name = "fit") {
+  fit <- check_object(
+    fit, name, "renewal_fit", "a fit from `renewal_fit()`", fit_migrations
+  )
+  fit$model <- check_model(fit$model %||% stop_damaged("model"), "model")
+  labels <- names(fit$coefficients)
+  k <- length(fit$coefficients)
+  check_parts(c(
+    y = is.integer(fit$y) && is.null(dim(fit$y)),
+    coefficients = is.double(fit$coefficients) && !anyNA(fit$coefficients),
+    vcov = is.double(fit$vcov) && identical(dim(fit$vcov), c(k, k)) &&
+      identical(rownames(fit$vcov), labels),
+    status = is.character(fit$status) && length(fit$status) == k,
+    method = is_one_of(fit$method, names(estimators)),
+    loglik = is_number(fit$loglik),
+    converged = isTRUE(fit$converged) || isFALSE(fit$converged),
+    series = is.list(fit$series) && length(fit$series) > 0 &&
+      all(vapply(fit$series, is_series, NA, labels)),
+    design = is_design(fit$design), spec = is_spec(fit$spec),
+    arguments = is.list(fit$arguments)
+  ))
+  fit
+}
+
+is_design <- function(design) {
+  is.list(design) && is.numeric(design$harmonics) &&
+    is.logical(design$has_offset)
+}
+
+is_spec <- function(spec) {
+  is.list(spec) && is_one_of(spec$lifetime, names(lifetime_components)) &&
+    is_one_of(spec$marginal, names(marginal_components))
+}
+
+free_count <- function(fit) {
+  sum(fit$status != "fixed")
+}
+
+is_quasi <- function(fit) {
+  !estimators[[fit$method]]$exact
+}
+
+# The space of a fit's coefficients.
+fit_space <- function(fit) {
+  data <- stack_series(fit$series)
+  new_space(fit$spec, data$x, data$y)
+}
+
+fit_paths <- function(fit) {
+  lapply(fit$series, series_path, fit$model, fit$coefficients)
+}
+
+# The path of series `i` and `ahead` more times, whose counts are unknown.
+future_path <- function(fit, i, ahead, newdata = NULL) {
+  series <- fit$series[[i]]
+  path <- series_path(series, fit$model, fit$coefficients)
+  if (ahead > 0 && varies_in_time(fit$design)) {
+    future <- future_columns(fit$design, series, ahead, newdata)
+    path$shift <- c(
+      path$shift, check_shift(series_shift(future, fit$coefficients), "newdata")
+    )
+  }
+  path$y <- c(path$y, rep(NA, ahead))
+  path
+}
+
+fixed_values <- function(fit) {
+  fit$coefficients[fit$status == "fixed"]
+}
+
+# The model of a model or a fit. `formula_for` names a function whose formula
+# holds only without covariates.
+as_model <- function(x, formula_for = NULL) {
+  if (missing(x) || !inherits(x, "renewal_fit")) {
+    return(check_model(x))
+  }
+  x <- check_fit(x, "model")
+  if (!is.null(formula_for) && varies_in_time(x$design)) {
+    stop_unsupported(
+      "`", formula_for, "()` needs a stationary model, and this fit has ",
+      "covariates, harmonics or an offset. Pass `fit$model` for the series ",
+      "with those held at their baseline."
+    )
+  }
+  x$model
+}
+
+# The shifts of a fit over its first `n` times; NULL for a model.
+shift_over <- function(fit, n, name) {
+  fit <- if (inherits(fit, "renewal_fit")) check_fit(fit)
+  if (is.null(fit) || !varies_in_time(fit$design)) {
+    return(NULL)
+  }
+  extra <- n - length(fit$y)
+  if (extra > 0 && needs_new_data(fit$design)) {
+    abort(
+      "argument", "`", name, "` covers ", n,
+      " times, but the fit's covariates ",
+      "are known for ", length(fit$y), ". Use fewer, or `fit$model` for the ",
+      "series at the covariates' means.",
+      argument = name
+    )
+  }
+  future_path(fit, 1, max(extra, 0))$shift[seq_len(n)]
+}
+
+fit_words <- function(fit) {
+  design <- fit$design
+  covariates <- length(design$centre)
+  extras <- c(
+    if (design$harmonics > 0) {
+      paste(
+        counted(design$harmonics, "harmonic"), "of period", number(design$period)
+      )
+    },
+    if (covariates > 0) counted(covariates, "covariate"),
+    if (design$has_offset) "an offset",
+    effect_fields(fit$spec, "label")
+  )
+  paste0(
+    lifetime_of(fit$spec)$label(fit$spec$order),
+    if (length(extras) > 0) paste(" with", listing(extras, ""))
+  )
+}

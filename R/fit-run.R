@@ -1,0 +1,48 @@
+# From a setup to a fit.
+
+# Estimates, and builds the fit. Every method returns the same pieces.
+run_fit <- function(setup) {
+  problem <- new_problem(setup)
+  method <- choose_method(problem)
+  estimator <- estimators[[method]]
+  found <- if (any(problem$space$free)) {
+    estimator$estimate(problem)
+  } else {
+    list(theta = numeric(), converged = TRUE)
+  }
+  estimates <- report_estimates(problem$space, found)
+  model <- problem$model_at(estimates$coefficients) %||% stop_no_ar()
+  paths <- lapply(setup$series, series_path, model, estimates$coefficients)
+  for (path in paths) check_shift(path$shift, "formula")
+  fit <- c(estimates, list(
+    model = paths[[1]]$model, method = method, converged = found$converged,
+    loglik = found$loglik %||% paths_loglik(paths, estimator$exact),
+    y = setup$series[[1]]$y, series = setup$series, design = setup$design,
+    spec = setup$spec, arguments = setup$arguments,
+    notes = c(found$notes, fit_notes(problem, estimates, estimator)),
+    hurst = hurst_exponent(model$lifetime),
+    call = quote(renewal_fit()), version = package_version_string(),
+    format = current_format(fit_migrations)
+  ))
+  class(fit) <- "renewal_fit"
+  fit
+}
+
+package_version_string <- function() {
+  unname(getNamespaceVersion("renewalts"))
+}
+
+# The same model and method on other data, or with other settings.
+refit <- function(fit, series = fit$series, ...) {
+  changes <- list(method = fit$method, ...)
+  fit$spec[names(changes)] <- changes
+  fit$series <- series
+  run_fit(fit)
+}
+
+# A refit that did not converge counts as a failure.
+converged_refit <- function(fit, ...) {
+  result <- refit(fit, ...)
+  if (!result$converged) abort("numerical", "The optimiser did not converge.")
+  result
+}

@@ -1,0 +1,91 @@
+#' Extract the parts of a fit
+#'
+#' @param object A fit from [renewal_fit()].
+#' @param k The penalty for each coefficient.
+#' @param ... For `AIC()` and `BIC()`, more fits; otherwise unused.
+#' @return `coef()` gives every coefficient, fixed ones too. `vcov()` gives
+#'   their covariance, with `NA` for those that are fixed, on the boundary or
+#'   not identified. `nobs()` counts the observations that are not missing.
+#'   `logLik()` gives the full log-likelihood of an exact fit, and for other
+#'   methods the Gaussian quasi-likelihood at the estimate, labelled as such.
+#'   `AIC()` and `BIC()` refuse to compare the two kinds.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' fit <- renewal_fit(rain$new_york, size = 7)
+#' coef(fit)
+#' vcov(fit)
+#' logLik(fit)
+#' AIC(fit, update(fit, order = 0))
+#' @export
+coef.renewal_fit <- function(object, ...) {
+  object <- check_fit(object, "object")$coefficients
+}
+
+#' @rdname coef.renewal_fit
+#' @export
+vcov.renewal_fit <- function(object, ...) {
+  object <- check_fit(object, "object")$vcov
+}
+
+#' @rdname coef.renewal_fit
+#' @export
+nobs.renewal_fit <- function(object, ...) {
+  sum(!is.na(check_fit(object, "object")$y))
+}
+
+#' @rdname coef.renewal_fit
+#' @export
+logLik.renewal_fit <- function(object, ...) {
+  structure(check_fit(object, "object")$loglik,
+    df = free_count(object), nobs = sum(!is.na(object$y)),
+    class = c(if (is_quasi(object)) "renewal_quasi_loglik", "logLik")
+  )
+}
+
+#' @export
+print.renewal_quasi_loglik <- function(x, digits = getOption("digits"), ...) {
+  cat(
+    "'quasi-log Lik.' ", format(c(x), digits = digits), " (df=", attr(x, "df"),
+    "; Gaussian quasi-likelihood)\n",
+    sep = ""
+  )
+  invisible(x)
+}
+
+#' @rdname coef.renewal_fit
+#' @export
+AIC.renewal_fit <- function(object, ..., k = 2) {
+  check_same_kind(list(object, ...))
+  NextMethod()
+}
+
+#' @rdname coef.renewal_fit
+#' @export
+BIC.renewal_fit <- function(object, ...) {
+  check_same_kind(list(object, ...))
+  NextMethod()
+}
+
+check_same_kind <- function(objects) {
+  fits <- Filter(function(x) inherits(x, "renewal_fit"), objects)
+  quasi <- vapply(lapply(fits, check_fit), is_quasi, NA)
+  if (length(unique(quasi)) > 1) {
+    stop_unsupported(
+      "An exact likelihood and a quasi-likelihood cannot be compared. ",
+      "Fit every model with the same `method`."
+    )
+  }
+}
+
+#' @export
+formula.renewal_fit <- function(x, ...) {
+  x <- check_fit(x, "x")$design$covariates$formula %||% stop_unsupported(
+    "This fit was made from a series and has no formula. To add covariates, ",
+    "fit `count ~ 1` with `data`."
+  )
+}
+
+#' @export
+terms.renewal_fit <- function(x, ...) {
+  stats::terms(stats::formula(x))
+}

@@ -1,0 +1,154 @@
+#' Print and summarise a fit
+#'
+#' Both show the coefficients with their standard errors, what the model means
+#' for the series, and any notes: estimates on the boundary, coefficients that
+#' the data cannot fix, a failure to converge, or clear overdispersion.
+#'
+#' @param x,object A fit from [renewal_fit()].
+#' @param digits Significant digits to print.
+#' @param ... Unused.
+#' @return `summary()` gives a list with the `fit`; the table of `coefficients`;
+#'   `loglik`, `aic` and `bic`; the `notes`; and `dispersion`, the mean squared
+#'   Pearson residual. The table tests a coefficient against zero only where
+#'   zero means no effect and is not a boundary. `print()` returns `x`
+#'   invisibly.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
+#' fit
+#' summary(fit)
+#' @export
+summary.renewal_fit <- function(object, ...) {
+  check_no_dots(...)
+  object <- check_fit(object, "object")
+  squares <- squared_residuals(object)
+  structure(
+    list(
+      fit = object, coefficients = coefficient_table(object),
+      loglik = stats::logLik(object), aic = stats::AIC(object),
+      bic = stats::BIC(object), dispersion = mean(squares),
+      notes = printed_notes(object, squares)
+    ),
+    class = "summary.renewal_fit"
+  )
+}
+
+coefficient_table <- function(fit) {
+  estimate <- fit$coefficients
+  se <- sqrt(diag(fit$vcov))
+  testable <- fit_space(fit)$testable
+  z <- ifelse(testable, estimate / se, NA_real_)
+  cbind(
+    Estimate = estimate, `Std. Error` = se, `z value` = z,
+    `Pr(>|z|)` = 2 * stats::pnorm(-abs(z))
+  )
+}
+
+#' @rdname summary.renewal_fit
+#' @export
+print.renewal_fit <- function(x, digits = 4, ...) {
+  x <- check_fit(x, "x")
+  print_heading(x)
+  table <- rbind(
+    significant(x$coefficients, digits),
+    s.e. = error_words(x, digits)
+  )
+  colnames(table) <- names(x$coefficients)
+  print(table, quote = FALSE, right = TRUE, print.gap = 2)
+  print_footing(x, digits, printed_notes(x))
+  invisible(x)
+}
+
+#' @export
+print.summary.renewal_fit <- function(x, digits = 4, ...) {
+  fit <- x$fit
+  cat(
+    "Call:\n", paste0(utils::head(deparse(fit$call), 4), "\n"), "\n",
+    sep = ""
+  )
+  print_heading(fit)
+  values <- x$coefficients
+  tested <- !is.na(values[, 3])
+  table <- cbind(
+    significant(values[, 1], digits), error_words(fit, digits),
+    ifelse(tested, formatC(values[, 3], 2, format = "f"), ""),
+    ifelse(tested, format.pval(values[, 4], max(digits - 2, 1)), "")
+  )
+  dimnames(table) <- dimnames(values)
+  print(table[, c(TRUE, TRUE, any(tested), any(tested)), drop = FALSE],
+    quote = FALSE, right = TRUE, print.gap = 2
+  )
+  print_footing(fit, digits, x$notes, c(
+    "Mean squared Pearson residual ", number(x$dispersion, digits)
+  ))
+  invisible(x)
+}
+
+error_words <- function(fit, digits) {
+  ifelse(fit$status == "estimated",
+    significant(sqrt(diag(fit$vcov)), max(digits - 1, 1)),
+    paste0("(", fit$status, ")")
+  )
+}
+
+print_heading <- function(fit) {
+  missing <- sum(is.na(fit$y))
+  say(fit_words(fit))
+  say(
+    if (all(fit$status == "fixed")) "Evaluated on " else "Fitted to ",
+    counted(length(fit$y) - missing, marginal_of(fit$spec)$noun),
+    if (is_bounded(fit$model)) c(" out of ", big_number(fit$model$size)),
+    if (missing > 0) c(" (", big_number(missing), " missing)"),
+    " by ", if (all(fit$status == "fixed") && !is_quasi(fit)) {
+      "exact likelihood"
+    } else {
+      estimators[[fit$method]]$label
+    }
+  )
+  cat("\nCoefficients:\n")
+}
+
+print_footing <- function(fit, digits, notes, more = NULL) {
+  quasi <- if (is_quasi(fit)) "quasi-"
+  two <- function(x) formatC(x, 2, format = "f")
+  lead <- if (varies_in_time(fit$design)) "At baseline: renewal" else "Renewal"
+  cat("\n")
+  say(
+    if (is_quasi(fit)) "Quasi-log-likelihood " else "Log-likelihood ",
+    two(fit$loglik), ", ", quasi, "AIC ", two(stats::AIC(fit)), ", ", quasi,
+    "BIC ", two(stats::BIC(fit))
+  )
+  say(meaning_words(fit$model, digits, lead), indent = 2)
+  if (!is.null(fit$hurst)) {
+    say(
+      "Hurst exponent ", number(fit$hurst, digits),
+      if (fit$hurst > 0.5) " (long memory)" else " (short memory)"
+    )
+  }
+  if (!is.null(fit$candidates)) say(selection_words(fit), indent = 2)
+  if (!is.null(more)) say(more)
+  for (note in notes) say("Note: ", note, indent = 6)
+}
+
+printed_notes <- function(fit, ...) {
+  c(
+    if (!fit$converged) "The optimiser did not converge; see `control`.",
+    fit$notes, overdispersion_note(fit, ...)
+  )
+}
+
+selection_words <- function(fit) {
+  status <- fit$candidates$status
+  others <- table(status[status != "ok"])
+  paste0(
+    "Chosen by ", if (is_quasi(fit)) "quasi-",
+    sub("CC", "Cc", toupper(fit$criterion)), " from ",
+    counted(length(status), "candidate"),
+    if (length(others) > 0) {
+      paste0(
+        " (", toString(paste(others, names(others))), ")"
+      )
+    },
+    "; see `$candidates`"
+  )
+}

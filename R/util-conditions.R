@@ -1,0 +1,77 @@
+# Every condition that the package signals is made here. The classes are listed
+# on the package's help page.
+
+new_condition <- function(kind, type, parts, ...) {
+  structure(
+    list(message = paste0(parts, collapse = ""), call = NULL, ...),
+    class = c(
+      paste0("renewalts_", type, c(paste0("_", kind), "")), type, "condition"
+    )
+  )
+}
+
+abort <- function(kind, ..., argument = NULL) {
+  stop(new_condition(kind, "error", c(...), argument = argument))
+}
+
+warn <- function(kind, ...) {
+  warning(new_condition(kind, "warning", c(...)))
+}
+
+inform <- function(kind, ...) {
+  message(new_condition(kind, "message", c(..., "\n")))
+}
+
+stop_argument <- function(name, value, wanted, remedy = NULL) {
+  abort(
+    "argument",
+    "`", name, "` must be ", wanted, ", not ", describe(value), ".",
+    if (!is.null(remedy)) c(" ", remedy),
+    argument = name
+  )
+}
+
+stop_missing <- function(name, wanted) {
+  abort("argument", "`", name, "` is missing. Give ", wanted, ".",
+    argument = name
+  )
+}
+
+stop_unsupported <- function(...) {
+  abort("unsupported", ...)
+}
+
+# Called from C.
+stop_damaged <- function(part) {
+  abort(
+    "damaged",
+    "This object is damaged: its `", part, "` is missing or invalid. ",
+    "Make it again with the function that made it, and do not edit its fields.",
+    argument = part
+  )
+}
+
+# Called from C.
+stop_memory <- function(bytes) {
+  abort(
+    "too_large",
+    "This computation needs at least ", number(bytes / 1e9, 2),
+    " GB in one piece, which is over the limit. Use a smaller size, order or ",
+    "length; for a fit, `method = \"gaussian\"` needs little memory."
+  )
+}
+
+stop_slow_mixing <- function() {
+  abort(
+    "numerical",
+    "The stationary law under this `shock` was not found, because units ",
+    "forget their age too slowly. Move the hazards away from 0 and 1, or ",
+    "set `shock` to 0."
+  )
+}
+
+`%||%` <- function(x, y) if (is.null(x)) y else x
+
+stop_data <- function(name, ...) {
+  abort("data", "`", name, "` ", ..., argument = name)
+}

@@ -1,0 +1,150 @@
+# Maximises over a box. An objective is a function of theta and `gradient` that
+# returns the `value`, -Inf where it has none, and if asked the `gradient`.
+# It may also return its own `information`, an approximate negative Hessian.
+# A point is such a result with its `theta`.
+
+evaluate_at <- function(objective, theta) {
+  point <- objective(theta, TRUE)
+  if (!is.finite(point$value) || !all(is.finite(point$gradient))) {
+    point <- list(value = -Inf, gradient = 0 * theta)
+  }
+  point$theta <- theta
+  point
+}
+
+# Maximises the quadratic model over steps from `lower` to `upper`: heads for
+# its peak, holding each coordinate that meets a bound on the way.
+bounded_step <- function(gradient, information, lower, upper) {
+  step <- 0 * gradient
+  free <- !(lower >= 0 & gradient <= 0) & !(upper <= 0 & gradient >= 0)
+  while (any(free)) {
+    slope <- (gradient - drop(information %*% step))[free]
+    way <- drop(chol2inv(chol(information[free, free])) %*% slope)
+    room <- pmax.int((upper - step)[free] / way, (lower - step)[free] / way)
+    room[way == 0] <- Inf
+    step[free] <- step[free] + min(1, room) * way
+    if (min(room) >= 1) break
+    free[which(free)[which.min(room)]] <- FALSE
+  }
+  step
+}
+
+# The step within `radius`, and the gain that it promises; NULL if there is
+# none.
+newton_step <- function(point, information, box, radius) {
+  # The likelihood can plunge at a bound, so one is approached in stages.
+  reach <- function(room) pmin.int(room - 0.1 * room * (room > 0.02), radius)
+  lower <- -reach(point$theta - box$lower)
+  upper <- reach(box$upper - point$theta)
+  diag(information) <- diag(information) * (1 + 1e-13) + 1e-10
+  step <- tryCatch(
+    bounded_step(point$gradient, information, lower, upper),
+    error = function(e) NA
+  )
+  if (all(is.finite(step))) {
+    list(
+      step = step,
+      gain = sum(step * (point$gradient - drop(information %*% step) / 2))
+    )
+  }
+}
+
+bfgs_update <- function(information, from, to) {
+  step <- to$theta - from$theta
+  change <- from$gradient - to$gradient
+  image <- drop(information %*% step)
+  curvature <- sum(step * change)
+  if (!(curvature > 1e-3 * sum(step * image) && sum(step * image) > 0)) {
+    return(information)
+  }
+  information - tcrossprod(image) / sum(step * image) +
+    tcrossprod(change) / curvature
+}
+
+# Newton steps in a trust region, which need only a few evaluations from a good
+# start. An objective with no information of its own has `information` updated
+# from its gradients. `box$along`, if there is one, bends a step to follow the
+# objective's ridge.
+#
+# Against nlminb() alone from the same start, whole exact fits of order 2 took
+# no less time up to size 100, and a half to a quarter of it at larger sizes.
+newton_steps <- function(objective, point, information, box, control) {
+  width <- ifelse(box$upper - box$lower > 1, 4, 1)
+  radius <- 0.3
+  for (iteration in 0:min(control$maxit, 60)) {
+    information <- point$information %||% information
+    move <- newton_step(point, information, box, radius * width)
+    if (is.null(move) || move$gain < control$tol ||
+      iteration == control$maxit) {
+      break
+    }
+    theta <- into_box(point$theta + move$step, box)
+    if (!is.null(box$along)) theta <- box$along(point$theta, theta)
+    tried <- evaluate_at(objective, theta)
+    ratio <- (tried$value - point$value) / move$gain
+    if (ratio > -10) information <- bfgs_update(information, point, tried)
+    if (ratio > 0) point <- tried
+    radius <- next_radius(radius, max(abs(move$step) / width), ratio)
+  }
+  point$iterations <- iteration
+  point$done <- isTRUE(move$gain < control$tol) &&
+    max(abs(move$step) / width) < 0.99 * radius
+  point
+}
+
+next_radius <- function(radius, used, ratio) {
+  if (ratio < 0.1) {
+    used / 3
+  } else if (ratio > 0.5) {
+    min(max(radius, 2 * used), 1)
+  } else {
+    radius
+  }
+}
+
+# PORT's trust region, which copes with poor starts, flat directions and bounds.
+nlminb_steps <- function(objective, point, information, box, control) {
+  latest <- best <- point
+  at <- function(theta) {
+    if (!identical(theta, latest$theta)) {
+      latest <<- if (all(is.finite(theta))) {
+        evaluate_at(objective, theta)
+      } else {
+        list(value = -Inf, gradient = 0 * point$theta, theta = theta)
+      }
+      if (latest$value > best$value) best <<- latest
+    }
+    latest
+  }
+  curvature <- if (!is.null(information)) diag(information) else 1
+  curvature[!is.finite(curvature)] <- 1
+  left <- control$maxit - (point$iterations %||% 0)
+  result <- stats::nlminb(point$theta,
+    function(theta) point$value - 1 - at(theta)$value,
+    function(theta) -at(theta)$gradient,
+    scale = sqrt(pmax(curvature, 1)), lower = box$lower, upper = box$upper,
+    control = list(
+      iter.max = left, eval.max = 2 * left + 10, rel.tol = control$tol / 10
+    )
+  )
+  best$exhausted <- result$iterations >= left
+  best
+}
+
+# A local maximum from `point`. `information` may be NULL.
+local_maximum <- function(objective, point, information, box, control) {
+  if (point$value == -Inf) {
+    return(point)
+  }
+  point[c("done", "iterations", "exhausted")] <- NULL
+  if (!is.null(point$information %||% information)) {
+    point <- newton_steps(objective, point, information, box, control)
+  }
+  if (isTRUE(point$done) || isTRUE(point$iterations >= control$maxit)) {
+    point$exhausted <- !point$done
+    return(point)
+  }
+  nlminb_steps(
+    objective, point, point$information %||% information, box, control
+  )
+}

@@ -1,0 +1,145 @@
+# What the plots share. The colours stay distinct in greyscale and for readers
+# with colour blindness.
+
+ink <- list(
+  data = "grey20", model = "#0B5C9E", band = "#C3D9EC", bar = "grey78",
+  accent = "#C8501A", rule = "grey55"
+)
+
+# Draws `code` in a grid of panels; with `lead`, the first has a row to itself.
+# A single panel goes into the user's own layout, and can be added to.
+in_panels <- function(count, code, columns = min(count, 2), lead = FALSE) {
+  if (count > 1) {
+    # Setting mfrow resets cex and mex, so those are put back after it.
+    saved <- graphics::par(c(
+      "mfrow", "cex", "mex", "mar", "mgp", "xlog", "ylog", "usr", "xaxp", "yaxp"
+    ))
+    on.exit(graphics::par(saved))
+    graphics::par(mfrow = c(ceiling(count / columns), columns))
+    if (lead) graphics::layout(rbind(1, 2:count))
+    graphics::par(mar = c(3.6, 3.6, 2.2, 1), mgp = c(2.2, 0.7, 0), cex = 0.8)
+  }
+  invisible(code)
+}
+
+# An empty panel. The user's graphical parameters in `...` override `settings`.
+# Whole-number axes have no other ticks, and the y axis none above `most`.
+new_panel <- function(settings, ..., whole_x = FALSE, whole_y = FALSE,
+                      most = Inf) {
+  usual <- list(x = NA, y = NA, bty = "l", font.main = 1, cex.main = 1.1)
+  args <- utils::modifyList(utils::modifyList(usual, settings), list(...))
+  whole <- c(whole_x && is.null(args$xaxt), whole_y && is.null(args$yaxt))
+  args[c("xaxt", "yaxt")[whole]] <- "n"
+  do.call(graphics::plot.default, args)
+  for (side in which(whole & !isFALSE(args$axes))) {
+    ticks <- graphics::axTicks(side)
+    ticks <- round(ticks[is_whole(ticks)])
+    if (side == 2) ticks <- ticks[ticks <= most]
+    graphics::axis(side, at = ticks, las = args$las, cex.axis = args$cex.axis)
+  }
+}
+
+# A range with room above it for a legend.
+with_headroom <- function(x, share = 0.18) {
+  limits <- range(x, finite = TRUE)
+  limits + c(0, share * max(diff(limits), 1e-3))
+}
+
+top_legend <- function(labels, ...) {
+  graphics::legend("top",
+    legend = labels, horiz = TRUE, bty = "n", cex = 0.9, inset = -0.02,
+    text.width = graphics::strwidth(paste0(labels, "m"), cex = 0.9), ...
+  )
+}
+
+# A band of whole numbers, as a block a step wide at each time.
+draw_band <- function(time, lower, upper, step, colour, pad = 0) {
+  edges <- as.vector(rbind(time - step / 2, time + step / 2))
+  graphics::polygon(
+    c(edges, rev(edges)),
+    c(rep(lower - pad, each = 2), rev(rep(upper + pad, each = 2))),
+    col = colour, border = NA
+  )
+}
+
+draw_series <- function(time, y) {
+  graphics::lines(time, y, col = ink$data, lwd = 0.8)
+  # A value between two gaps has no line to show it.
+  alone <- is.na(c(NA, y[-length(y)])) & is.na(c(y[-1], NA))
+  shown <- alone | length(y) <= 150
+  draw_dots(time[shown], y[shown])
+}
+
+draw_dots <- function(x, y) {
+  graphics::points(x, y, pch = 16, cex = 0.55, col = ink$data)
+}
+
+draw_bars <- function(x, height, width = 0.8) {
+  graphics::rect(x - width / 2, 0, x + width / 2, height,
+    col = ink$bar, border = NA
+  )
+}
+
+draw_model <- function(x, y, colour = ink$model) {
+  graphics::lines(x, y,
+    type = if (length(x) > 60) "l" else "o", pch = 16, cex = 0.7, col = colour,
+    lwd = 1.3
+  )
+}
+
+# A panel with one curve for each column of `y`, and a key if there are several.
+draw_seasons <- function(x, y, settings, ...) {
+  seasons <- ncol(y)
+  limits <- range(0, y, if (!any(y != 0, na.rm = TRUE)) 1, finite = TRUE)
+  settings$xlim <- range(x)
+  settings$ylim <- if (seasons > 1) with_headroom(limits) else limits
+  new_panel(settings, ..., whole_x = TRUE)
+  graphics::abline(h = 0, col = ink$bar)
+  if (seasons == 1) {
+    return(draw_model(x, y))
+  }
+  colours <- grDevices::hcl.colors(seasons, "Dark 3")
+  for (s in seq_len(seasons)) draw_model(x, y[, s], colours[s])
+  shown <- some_of(seasons, 5)
+  top_legend(c("Season", shown), col = c(NA, colours[shown]), pch = 16)
+}
+
+some_of <- function(count, most) {
+  unique(round(seq(1, count, length.out = min(count, most))))
+}
+
+# Sample autocorrelations from lag 1, with the limits for white noise.
+draw_correlations <- function(sample, n, heading, ..., also = NULL) {
+  lags <- seq_along(sample)
+  limit <- stats::qnorm(0.975) / sqrt(n)
+  limits <- range(sample, also, -limit, limit, finite = TRUE)
+  new_panel(list(
+    xlim = c(0.5, length(sample) + 0.5),
+    ylim = if (is.null(also)) limits else with_headroom(limits),
+    xlab = "Lag", ylab = "Autocorrelation", main = heading
+  ), ..., whole_x = TRUE)
+  draw_bars(lags, sample, 0.6)
+  graphics::abline(h = c(0, -limit, limit), lty = c(1, 3, 3), col = ink$rule)
+}
+
+check_panels <- function(which, count) {
+  if (!is_plain_number(which) || length(which) == 0 ||
+    !all(which %in% seq_len(count))) {
+    stop_argument("which", which, paste0("some of the panels 1:", count))
+  }
+  unique(which)
+}
+
+# At most 40 bins, each of the same whole number of counts.
+count_bins <- function(counts) {
+  limits <- as.double(range(counts, na.rm = TRUE))
+  width <- ceiling((diff(limits) + 1) / 40)
+  edges <- seq(limits[1] - 0.5, limits[2] + width, by = width)
+  list(edges = edges, middles = edges[-1] - width / 2, width = width)
+}
+
+bin_shares <- function(counts, bins) {
+  counts <- counts[!is.na(counts)]
+  tabulate(findInterval(counts, bins$edges), length(bins$middles)) /
+    length(counts)
+}

@@ -1,0 +1,25 @@
+# Time series, and their sample autocorrelations.
+
+# As ts() would make it, which copies more.
+series_from <- function(x, start, frequency) {
+  if (is.matrix(x)) {
+    return(stats::ts(x, start = start, frequency = frequency))
+  }
+  structure(x,
+    tsp = c(start, start + (length(x) - 1) / frequency, frequency), class = "ts"
+  )
+}
+
+series_like <- function(x, y) {
+  series_from(x, stats::tsp(y)[1], stats::tsp(y)[3])
+}
+
+# From lag 1, skipping missing values. Lags with no pairs, and a series that
+# does not vary, give zeros.
+sample_correlations <- function(z, lags) {
+  rho <- stats::acf(
+    as.vector(z), lags,
+    plot = FALSE, na.action = stats::na.pass
+  )$acf[seq_len(lags) + 1]
+  replace(rho, !is.finite(rho), 0)
+}

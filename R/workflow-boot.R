@@ -1,0 +1,115 @@
+#' The parametric bootstrap
+#'
+#' Simulates series from a fit, with its covariates and its pattern of missing
+#' counts, and fits the same model to each by the same method. After
+#' [set.seed()] the result is the same with or without a cluster.
+#'
+#' @param fit A fit from [renewal_fit()].
+#' @param replicates The number of series.
+#' @param x,object The result of `renewal_boot()`.
+#' @param digits Significant digits to print.
+#' @param ... For `plot()`, graphical parameters; otherwise unused.
+#' @inheritParams renewal_select
+#' @inheritParams confint.renewal_fit
+#' @return A list of class `renewal_boot`: `estimates`, a matrix with a row for
+#'   each replicate; the fit's `coefficients`; and the number that `failed`,
+#'   whose rows are `NA` and which give a warning. `confint()` gives percentile
+#'   intervals and `vcov()` the covariance, both over the rest.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
+#' set.seed(1)
+#' boot <- renewal_boot(fit, replicates = 50)
+#' boot
+#' plot(boot)
+#' @export
+renewal_boot <- function(fit, replicates = 500, cl = NULL) {
+  fit <- check_fit(fit)
+  k <- length(fit$coefficients)
+  replicates <- check_count(replicates, "replicates", 2, 1e6)
+  check_cluster(cl)
+  seeds <- sample.int(.Machine$integer.max, replicates)
+  results <- run_tasks(seeds, boot_replicate, cl, fit, RNGkind())
+  bad <- report_failures(results, "replicate")
+  results[bad] <- list(rep(NA_real_, k))
+  structure(
+    list(
+      estimates = matrix(unlist(results), replicates,
+        byrow = TRUE, dimnames = list(NULL, names(fit$coefficients))
+      ),
+      coefficients = fit$coefficients, failed = sum(bad), method = fit$method
+    ),
+    class = "renewal_boot"
+  )
+}
+
+boot_replicate <- function(seed, fit, kinds) {
+  draw <- function(series, path) {
+    y <- draw_counts(path$model, length(path$y), path$shift)
+    series$y[] <- replace(y, is.na(path$y), NA)
+    series
+  }
+  series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)
+  converged_refit(fit, series)$coefficients
+}
+
+#' @rdname renewal_boot
+#' @export
+confint.renewal_boot <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  parm <- check_parm(if (!missing(parm)) parm, colnames(object$estimates))
+  tails <- interval_tails(level)
+  limits <- apply(object$estimates[, parm, drop = FALSE], 2, stats::quantile,
+    probs = tails, na.rm = TRUE
+  )
+  label_limits(t(limits), parm, tails)
+}
+
+#' @rdname renewal_boot
+#' @export
+vcov.renewal_boot <- function(object, ...) {
+  stats::cov(object$estimates, use = "complete.obs")
+}
+
+#' @rdname renewal_boot
+#' @export
+print.renewal_boot <- function(x, digits = 4, ...) {
+  say(
+    "Parametric bootstrap of ", estimators[[x$method]]$label, ": ",
+    counted(nrow(x$estimates), "replicate"), ", ", x$failed, " failed"
+  )
+  cat("\n")
+  print(cbind(
+    Estimate = x$coefficients,
+    Bias = colMeans(x$estimates, na.rm = TRUE) - x$coefficients,
+    `Std. Error` = sqrt(diag(stats::vcov(x))), stats::confint(x)
+  ), digits = digits)
+  invisible(x)
+}
+
+#' @rdname renewal_boot
+#' @export
+plot.renewal_boot <- function(x, parm, ...) {
+  parm <- check_parm(if (!missing(parm)) parm, colnames(x$estimates))
+  if (length(parm) > 16) {
+    stop_argument("parm", parm, "at most 16 coefficients, to fit on a page")
+  }
+  limits <- stats::confint(x, parm)
+  in_panels(length(parm),
+    columns = ceiling(sqrt(length(parm))),
+    for (name in parm) {
+      bars <- graphics::hist(x$estimates[, name], breaks = 20, plot = FALSE)
+      new_panel(list(
+        xlim = range(bars$breaks, x$coefficients[name]),
+        ylim = c(0, max(bars$counts)),
+        xlab = "Estimate", ylab = "Replicates", main = name
+      ), ..., whole_y = TRUE)
+      draw_bars(bars$mids, bars$counts, 0.94 * diff(bars$breaks))
+      graphics::abline(
+        v = c(x$coefficients[name], limits[name, ]), lty = c(1, 2, 2),
+        col = ink$model
+      )
+    }
+  )
+  invisible(x)
+}

@@ -1,0 +1,149 @@
+#' Check whether a fit is adequate
+#'
+#' Compares each count, from the second on, with its one-step distribution.
+#'
+#' * The *PIT* histogram (Czado, Gneiting and Held's non-randomised form) is
+#'   flat if those distributions are right. A U shape means that they are too
+#'   narrow, and a hump that they are too wide.
+#' * The *dispersion test* asks whether the mean squared Pearson residual is 1.
+#'   Its variance comes from the model's own fourth moments, less the part that
+#'   estimating the coefficients absorbs. It is conservative at size 1, and when
+#'   a shock or dispersion has been estimated.
+#' * The *Ljung-Box test* asks whether the Pearson residuals are uncorrelated.
+#'   It loses a degree of freedom for each estimated lifetime coefficient after
+#'   the first.
+#' * The *scores* are means, and lower is better: minus the log probability; the
+#'   ranked probability score; and the Brier score, the sum over counts of the
+#'   squared difference between the probability and the outcome.
+#'
+#' @param fit A fit from [renewal_fit()].
+#' @param bins The number of bins in the PIT histogram.
+#' @param lag The number of lags in the Ljung-Box test; by default 10, or more
+#'   at a high order.
+#' @param x The result of `renewal_check()`.
+#' @param which The panels to draw: 1, the PIT; 2, the residuals; 3, their
+#'   autocorrelations; 4, the residuals against the fitted values.
+#' @param digits Significant digits to print.
+#' @param ... For `plot()`, graphical parameters; otherwise unused.
+#' @inheritParams predict.renewal_fit
+#' @return A list of class `renewal_check`: `pit`, the bins' masses;
+#'   `dispersion` and `ljung_box`, each an `htest`; `scores`, a vector of `log`,
+#'   `rps` and `brier`; the Pearson `residuals`, the `fitted` values, and the
+#'   `engine`.
+#' @references Czado, C., Gneiting, T. and Held, L. (2009). Predictive model
+#'   assessment for count data. *Biometrics* 65, 1254-1261.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' fit <- renewal_fit(rain$seattle, size = 7)
+#' renewal_check(fit)
+#' plot(renewal_check(update(fit, harmonics = 1, period = 52.18, shock = TRUE)))
+#' @export
+renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
+  fit <- check_fit(fit)
+  y <- as.vector(fit$y)
+  bins <- check_count(bins, "bins", 1, 1000)
+  rows <- checked_rows(fit)
+  if (length(rows) < 3) {
+    stop_data(
+      "fit", "has too few observations to check: ", length(rows), " after the ",
+      "first, and it needs 3. Fit a longer series."
+    )
+  }
+  steps <- one_step(fit, TRUE, engine = engine)
+  residuals <- pearson_residuals(y, steps)
+  structure(
+    list(
+      pit = pit_masses(
+        steps$summary[rows, "below"], exp(steps$log_prob[rows]), bins
+      ),
+      dispersion = dispersion_test(fit, steps, residuals, rows),
+      ljung_box = ljung_box_test(fit, residuals[-1], lag),
+      scores = colMeans(score_table(steps, rows, rows)),
+      residuals = series_like(residuals, fit$y),
+      fitted = series_like(steps$mean, fit$y), engine = steps$engine,
+      remedy = dispersion_remedy(fit)
+    ),
+    class = "renewal_check"
+  )
+}
+
+# Each count spreads a unit mass evenly over its jump in the distribution
+# function.
+pit_masses <- function(below, prob, bins) {
+  cdf <- vapply(seq_len(bins - 1) / bins, function(u) {
+    mean(pmin(pmax((u - below) / pmax(prob, 1e-300), 0), 1))
+  }, 0)
+  diff(c(0, cdf, 1))
+}
+
+dispersion_test <- function(fit, steps, residuals, rows) {
+  r <- residuals[rows]
+  shape <- steps$summary[rows, , drop = FALSE]
+  excess <- sum(r^2 - 1)
+  variance <- sum(shape[, "kurtosis"] - 1)
+  absorbed <- if (fit$model$size != 1 && all(is.finite(r))) {
+    absorbed_by_estimates(fit, steps, r, shape, rows)
+  }
+  if (isTRUE(absorbed$variance < 0.95 * variance)) {
+    excess <- excess - absorbed$excess
+    variance <- variance - absorbed$variance
+  }
+  z <- if (variance > 0) excess / sqrt(variance) else 0
+  structure(
+    list(
+      statistic = c(z = z), p.value = 2 * stats::pnorm(-abs(z)),
+      estimate = c(dispersion = mean(r^2)), null.value = c(dispersion = 1),
+      alternative = "two.sided", method = "Dispersion test",
+      data.name = "Pearson residuals"
+    ),
+    class = "htest"
+  )
+}
+
+# Neyman's adjustment: the regression of the statistic on the best estimating
+# equations in r and r^2. What is left does not depend, to first order, on how
+# the coefficients were estimated.
+absorbed_by_estimates <- function(fit, steps, r, shape, rows) {
+  problem <- new_problem(fit)
+  space <- problem$space
+  use <- fit$status[space$free] == "estimated" & !space$box$spread
+  if (!any(use)) {
+    return(NULL)
+  }
+  moments_at <- moment_function(problem)
+  if (steps$engine == "exact" && has_chain(fit$spec)) {
+    moments_at <- function(theta) {
+      moved <- which(space$free)[use]
+      fit$coefficients[moved] <- to_coefficients(space, theta)[moved]
+      fit$model <- problem$model_at(fit$coefficients)
+      one_step(fit, engine = "exact")
+    }
+  }
+  theta <- to_theta(space, fit$coefficients)
+  centre <- moments_at(theta)
+  slopes <- moment_slopes(
+    moments_at, theta, centre, rows, space$box, FALSE,
+    use = use
+  )
+  variance <- pmax(centre$variance[rows], least_variance)
+  skew <- shape[, "skew"]
+  rest <- shape[, "kurtosis"] - 1 - skew^2
+  rest[rest < 1e-8 * shape[, "kurtosis"]] <- Inf
+  location <- slopes$mean / sqrt(variance)
+  spread <- slopes$variance / variance - skew * location
+  score <- colSums(location * r + spread * (r^2 - 1 - skew * r) / rest)
+  link <- colSums(skew * location + spread * is.finite(rest))
+  information <- crossprod(location) + crossprod(spread / sqrt(rest))
+  weights <- drop(invert_information(information, use)$inverse %*% link)
+  list(excess = sum(weights * score), variance = sum(weights * link))
+}
+
+ljung_box_test <- function(fit, residuals, lag) {
+  own <- names(lifetime_parameters(fit$spec))
+  fitted <- max(sum(fit$status[own] != "fixed") - 1, 0)
+  most <- sum(!is.na(residuals)) - 1
+  lag <- check_count(lag %||% min(max(10, fitted + 5), most), "lag", 1, most)
+  test <- stats::Box.test(residuals, lag, "Ljung-Box", min(fitted, lag - 1))
+  test$data.name <- "Pearson residuals"
+  test
+}
