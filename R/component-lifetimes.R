@@ -2,11 +2,13 @@
 #   label         how a fit is described, given its order;
 #   parameters    the kind of each coefficient, given the order;
 #   build         the lifetime, or NULL if there is none;
+#   fields        the model's fields, if they are not just that lifetime;
 #   starts        candidates for `own`, given the renewal probability and the
 #                 autocorrelations up to the order;
 #   has_order     whether `order` applies;
 #   chain         whether `own` are the age chain's hazards, so that the filter
 #                 gives their scores and covariates and effects can move them;
+#   link_slopes   for those, the derivatives of the scales that the filter uses;
 #   exact_order   the highest order with an exact likelihood above size 1;
 #   shared_order  the highest order of hazards whose lifetimes it holds too;
 #   ridge         the coefficient that keeps the mean on a curved ridge;
@@ -19,7 +21,11 @@ lifetime_component <- function(label, parameters, build, starts,
                                has_order = FALSE, chain = FALSE,
                                exact_order = -1, shared_order = -1,
                                ridge = NULL, certain = NULL, moments = NULL,
-                               match_moments = NULL, constrained = NULL) {
+                               match_moments = NULL, constrained = NULL,
+                               link_slopes = NULL, fields = function(own) {
+                                 lifetime <- build(own)
+                                 if (!is.null(lifetime)) list(lifetime = lifetime)
+                               }) {
   as.list(environment())
 }
 
@@ -33,7 +39,7 @@ lifetime_components <- list(
     starts = function(prob, rho) list(numbered(starting_hazards(prob, rho), "h")),
     has_order = TRUE, chain = TRUE, exact_order = Inf, shared_order = Inf,
     ridge = function(order) if (order > 0) paste0("h", order + 1),
-    certain = c(h1 = 1),
+    certain = c(h1 = 1), link_slopes = function(own) 1 / (own * (1 - own)),
     moments = function(own, lags) hazard_moments(own, lags),
     match_moments = function(prob, rho) matching_hazards(prob, rho)
   ),
@@ -84,8 +90,28 @@ lifetime_components <- list(
       lapply(c(1.1, 1.3, 1.6, 2, 3, 10), scaled_start, lifetime_pareto, prob)
     },
     ridge = function(order) "scale"
+  ),
+  # With no total a unit may never renew again, and arrivals take the place of
+  # the last hazard.
+  defective = lifetime_component(
+    label = function(order) paste("Open renewal model of order", order),
+    parameters = function(order) {
+      c(numbered(rep("open_hazard", order), "h"), arrivals = "arrivals")
+    },
+    build = NULL, starts = NULL,
+    fields = function(own) {
+      list(
+        arrivals = max(own[["arrivals"]], 1e-150),
+        hazard = unname(own[names(own) != "arrivals"])
+      )
+    },
+    has_order = TRUE, chain = TRUE, exact_order = Inf,
+    link_slopes = function(own) 1 / (own * (1 - own * (names(own) != "arrivals")))
   )
 )
+
+# The values of the argument `lifetime`.
+fitted_lifetimes <- setdiff(names(lifetime_components), "defective")
 
 # The scale at which this shape has the renewal probability `prob`.
 scaled_start <- function(shape, constructor, prob) {

@@ -1,8 +1,14 @@
-# The marginals that can be fitted; their laws are in `marginal_laws`.
+# The marginals that can be fitted; the laws of their models are in
+# `marginal_laws`. `size` chooses between the first three.
 #   noun          what a fit calls its counts;
 #   parameters    the kind of each coefficient of its own;
 #   needs         what it asks of an estimator;
 #   chain         whether its units form the age chain;
+#   frozen        if it has only the frozen start, why, in words;
+#   lifetime      the component that replaces the lifetime of hazards;
+#   law           its entry of `marginal_laws`, if that has another name;
+#   link          the scale on which covariates act, as a family from stats;
+#   ratios        what their exponentials are called;
 #   within        the marginals that hold it as a limit;
 #   wider         what to try if the counts vary more than it allows;
 #   start         starts for its coefficients, other than `size`;
@@ -10,7 +16,10 @@
 #                 the hazards, because the data fix the mean count far better.
 marginal_component <- function(noun, parameters = NULL, needs = NULL,
                                chain = FALSE, within = NULL, wider = NULL,
-                               start = function(moments) NULL, scaled = NULL) {
+                               start = function(moments) NULL, scaled = NULL,
+                               frozen = NULL, lifetime = NULL, law = NULL,
+                               link = stats::quasibinomial,
+                               ratios = "Odds ratio") {
   as.list(environment())
 }
 
@@ -23,15 +32,29 @@ size_as_mean <- list(
 
 marginal_components <- list(
   binomial = marginal_component("count", chain = TRUE),
+  varying = marginal_component(
+    "count",
+    chain = TRUE, needs = "frozen", frozen = "a total that varies",
+    law = "binomial"
+  ),
+  open = marginal_component(
+    "count",
+    chain = TRUE, needs = "frozen", frozen = "no total", lifetime = "defective",
+    link = stats::quasipoisson, ratios = "Rate ratio",
+    scaled = list(
+      name = "arrivals", factor = function(hazard) prod(1 - hazard),
+      log_slopes = function(hazard) -1 / (1 - hazard)
+    )
+  ),
   poisson = marginal_component(
     "Poisson count",
     parameters = c(size = "size"), needs = "unbounded", within = "negbin",
-    wider = "`marginal = \"negbin\"`", scaled = size_as_mean
+    wider = "`marginal = \"negbin\"`, or `size = Inf` with a shock", scaled = size_as_mean
   ),
   negbin = marginal_component(
     "negative binomial count",
     parameters = c(size = "size", dispersion = "dispersion"),
-    needs = "unbounded", wider = "another order or lifetime",
+    needs = "unbounded", wider = "`size = Inf` with `latent = TRUE`",
     start = function(moments) {
       excess <- max(moments$variance - moments$mean, moments$mean / 20)
       c(dispersion = moments$mean^2 / excess)

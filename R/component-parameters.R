@@ -7,11 +7,18 @@ parameter_links <- list(
     value = function(theta, least) theta, theta = function(value, least) value,
     slope = function(theta) 1
   ),
-  # For a standard deviation, whose own score vanishes at zero.
-  square = list(
-    value = function(theta, least) sqrt(theta),
-    theta = function(value, least) value^2,
-    slope = function(theta) 0.5 / sqrt(theta)
+  # For a standard deviation, in units of one count's own noise. The likelihood
+  # is nearly quadratic in the log of the two variances together, and unlike the
+  # standard deviation's, that score does not vanish at zero.
+  variance = list(
+    value = function(theta, least) sqrt(expm1(theta)),
+    theta = function(value, least) log1p(value^2),
+    slope = function(theta) 0.5 * exp(theta) / sqrt(expm1(theta))
+  ),
+  atanh = list(
+    value = function(theta, least) tanh(theta),
+    theta = function(value, least) atanh(value),
+    slope = function(theta) 1 / cosh(theta)^2
   ),
   log = list(
     value = function(theta, least) least + exp(theta),
@@ -32,7 +39,7 @@ parameter_kinds <- local({
   kind <- function(link, lower, upper, least, most, low = NA_real_,
                    high = NA_real_, open = link == "log", probability = FALSE,
                    rare = FALSE, testable = FALSE, spread = FALSE) {
-    singular <- probability || link == "square"
+    singular <- probability || link == "variance"
     data.frame(
       link, lower, upper, least, most, low, high, open, probability, rare,
       testable, spread, singular
@@ -47,7 +54,20 @@ parameter_kinds <- local({
     prob = chance(1e-12, 1 - 1e-12, rare = TRUE),
     ar = kind("plain", -1e3, 1e3, -1e3, 1e3, testable = TRUE),
     slope = kind("plain", -50, 50, -Inf, Inf, testable = TRUE),
-    sd = kind("square", 1e-10, 100, 0, 20, low = 0, spread = TRUE),
+    sd = kind("variance", 1e-10, NA, 0, 20, low = 0, spread = TRUE),
+    correlation = kind(
+      "atanh", -atanh(0.999), atanh(0.999), -0.9999, 0.9999,
+      testable = TRUE
+    ),
+    zeros = kind(
+      "plain", 1e-9, 1 - 1e-6, 0, 1 - 1e-9,
+      low = 0, probability = TRUE, spread = TRUE
+    ),
+    open_hazard = kind(
+      "plain", 1e-9, 1 - 1e-6, 0, 1 - 1e-9,
+      low = 0, probability = TRUE
+    ),
+    arrivals = kind("log", -200, 200, 0, 1e150),
     shape = kind("log", log(0.05), log(200), 0, 1e4),
     tail = kind("log", log(1e-3), log(1e3), 1, 1e4),
     mean = kind("log", log(1e-9), log(1e12), 1, 1e15, open = FALSE),

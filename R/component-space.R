@@ -3,7 +3,9 @@
 
 # Each field of a space has an entry for every coefficient; those of its `box`
 # are for the free ones.
-new_space <- function(spec, x, y) {
+new_space <- function(spec, data) {
+  x <- data$x
+  y <- data$y
   parts <- spec_parameters(spec, colnames(x))
   kinds <- unlist(unname(parts))
   labels <- names(kinds)
@@ -21,6 +23,11 @@ new_space <- function(spec, x, y) {
   # Slopes are optimised per standard deviation, so units do not matter.
   space$unit <- rep(1, length(kinds))
   space$unit[space$part == "design"] <- apply(x, 2, root_mean_square)
+  spread <- space$link == "variance"
+  if (any(spread)) {
+    space$unit[spread] <- sqrt(count_information(y, data$size))
+    space$upper[spread] <- log1p((most_searched_sd * space$unit[spread])^2)
+  }
   trials <- (spec$size %||% 1) * length(y)
   space$lower[space$rare] <- min(1e-9, 1e-3 / trials)
   fields <- names(space)
@@ -37,13 +44,23 @@ new_space <- function(spec, x, y) {
   space
 }
 
+# At this standard deviation nearly every count is 0 or the total.
+most_searched_sd <- 10
+
+# About what one count tells of its own shift.
+count_information <- function(y, size) {
+  max(mean(pmin.int(y, size - y) + 0.5, na.rm = TRUE) / 2, 0.25)
+}
+
 with_scaling <- function(space, spec, y) {
   scaled <- marginal_of(spec)$scaled
   if (isTRUE(space$free[scaled$name]) && lifetime_of(spec)$chain) {
     space$scaled <- scaled
-    space$scaled$hazards <- names(lifetime_parameters(spec))
+    space$scaled$hazards <- setdiff(names(lifetime_parameters(spec)), scaled$name)
     space$scaled$most <- space$most[space$names == scaled$name]
-    space$lower[space$rare] <- scaled$least_hazard(mean(y, na.rm = TRUE))
+    if (any(space$rare)) {
+      space$lower[space$rare] <- scaled$least_hazard(mean(y, na.rm = TRUE))
+    }
   }
   space
 }
@@ -115,6 +132,19 @@ link_slopes <- function(space, theta) {
     theta[at] <- parameter_links[[link]]$slope(theta[at])
   }
   theta / space$box$unit
+}
+
+# The gradient by theta, from the `score` by coefficient.
+theta_gradient <- function(space, theta, coefficients, score) {
+  scaled <- space$scaled
+  if (!is.null(scaled)) {
+    hazard <- coefficients[scaled$hazards]
+    by_log <- score[[scaled$name]] * coefficients[[scaled$name]]
+    score[scaled$hazards] <-
+      score[scaled$hazards] + by_log * scaled$log_slopes(hazard)
+    score[[scaled$name]] <- score[[scaled$name]] * scaled$factor(hazard)
+  }
+  unname(score[space$box$names]) * link_slopes(space, theta)
 }
 
 # The covariance of the free coefficients, given that of theta.

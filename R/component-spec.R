@@ -1,7 +1,7 @@
 # A specification names its components. These functions join what they say.
 
 lifetime_of <- function(spec) {
-  lifetime_components[[spec$lifetime]]
+  lifetime_components[[marginal_of(spec)$lifetime %||% spec$lifetime]]
 }
 
 marginal_of <- function(spec) {
@@ -9,8 +9,7 @@ marginal_of <- function(spec) {
 }
 
 effects_of <- function(spec) {
-  on <- vapply(spec[names(effect_components)], isTRUE, NA, USE.NAMES = FALSE)
-  effect_components[on]
+  effect_components[spec_effects(spec)]
 }
 
 effect_fields <- function(spec, field) {
@@ -20,6 +19,16 @@ effect_fields <- function(spec, field) {
 # Whether the age chain is the model, so that covariates and effects apply.
 has_chain <- function(spec) {
   lifetime_of(spec)$chain && marginal_of(spec)$chain
+}
+
+# The parts of a specification that have only the frozen start, in words.
+frozen_parts <- function(spec) {
+  effects <- Filter(function(x) "frozen" %in% x$needs, effects_of(spec))
+  c(marginal_of(spec)$frozen, unlist(lapply(unname(effects), `[[`, "label")))
+}
+
+spec_effects <- function(spec) {
+  vapply(spec[names(effect_components)], isTRUE, NA)
 }
 
 lifetime_parameters <- function(spec) {
@@ -44,7 +53,7 @@ spec_needs <- function(spec, varies) {
   c(
     marginal_of(spec)$needs, effect_fields(spec, "needs"),
     if (varies) "covariates", if (is.null(lifetime$match_moments)) "unmatched",
-    if (no_filter) "no_filter"
+    if (no_filter) "no_filter", if (is_frozen(spec)) "frozen"
   )
 }
 
@@ -52,10 +61,13 @@ spec_needs <- function(spec, varies) {
 # them. With `lifetime = FALSE` the model has all but its lifetime.
 model_builder <- function(spec, lifetime = TRUE) {
   own <- names(lifetime_parameters(spec))
-  build <- lifetime_of(spec)$build
+  build <- lifetime_of(spec)$fields
   fields <- names(marginal_of(spec)$parameters)
   effects <- effects_of(spec)
-  blank <- new_model(NULL, spec$size, spec$marginal)
+  blank <- new_model(
+    NULL, spec$size, marginal_of(spec)$law %||% spec$marginal,
+    init = spec$init
+  )
   function(coefficients) {
     model <- blank
     for (name in fields) model[[name]] <- coefficients[[name]]
@@ -65,8 +77,9 @@ model_builder <- function(spec, lifetime = TRUE) {
     if (!lifetime) {
       return(model)
     }
-    model$lifetime <- build(coefficients[own])
-    if (!is.null(model$lifetime)) model
+    built <- build(coefficients[own])
+    model[names(built)] <- built
+    if (!is.null(built)) model
   }
 }
 
@@ -98,4 +111,13 @@ nests_spec <- function(small, large) {
   lifetimes &&
     large$marginal %in% c(small$marginal, marginal_of(small)$within) &&
     all(names(effects_of(small)) %in% names(effects_of(large)))
+}
+
+# `start` with each combination of the effects' own starts.
+with_effects <- function(spec, guesses, start) {
+  Reduce(function(starts, effect) {
+    unlist(lapply(effect$start(guesses), function(own) {
+      lapply(starts, c, own)
+    }), recursive = FALSE)
+  }, effects_of(spec), list(start))
 }

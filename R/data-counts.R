@@ -93,6 +93,10 @@ digits_to_numbers <- function(y, name) {
   as.numeric(replace(plain, missing, NA))
 }
 
+# With no total, the filter needs room in an integer for the units behind a
+# count.
+most_open_count <- 1e8
+
 # The series as integers from 0 to `size`.
 check_counts <- function(series, size, name) {
   values <- as.vector(series)
@@ -100,10 +104,16 @@ check_counts <- function(series, size, name) {
     values, values < 0, name, "a negative count",
     "If that is a code for a missing count, replace it by NA."
   )
+  size <- rep_len(size, length(values))
   check_values(
     values, values > size, name,
-    paste0("a count above `size` = ", big_number(size)),
-    "Check `size`; for counts with no bound, use `marginal = \"poisson\"`."
+    paste0("a count above `size` = ", big_number(size[which(values > size)[1]])),
+    "Check `size`; for counts with no total, use `size = Inf`."
+  )
+  check_values(
+    values, values > ifelse(size == Inf, most_open_count, Inf), name,
+    paste("a count above", big_number(most_open_count)),
+    "Count in larger units."
   )
   storage.mode(series) <- "integer"
   series

@@ -1,9 +1,13 @@
 # The chains of units by age that the C kernels take.
 
-chain_of <- function(model, shift = NULL) {
+# `budget` bounds the filter's work; see `filter_budgets`.
+chain_of <- function(model, shift = NULL,
+                     budget = if (is_frozen(model)) filter_budgets[["run"]]) {
   list(
-    size = model$size, hazard = model$lifetime$hazard, shock = model$shock,
-    shift = shift
+    size = model$size, hazard = chain_hazards(model), shock = model$shock,
+    shift = shift, arrivals = model$arrivals, latent_sd = model$latent[["sd"]],
+    latent_ar = model$latent[["ar"]], zeros = model$zeros,
+    frozen = is_frozen(model), budget = budget
   )
 }
 

@@ -150,8 +150,14 @@ search_limits <- c(
 
 # The further starts at orders 0, 1, ... that found the best maximum of 650
 # random problems. Other lifetimes start from the best of a grid already.
-multistart_count <- function(order, chain) {
-  if (chain) c(1, 3, 8, 24, 32, 40)[min(order, 5) + 1] else 3
+multistart_count <- function(order, chain, frozen, latent) {
+  if (frozen) {
+    c(1, 2, 4, 8)[min(order, 3) + 1] + 3 * latent
+  } else if (chain) {
+    c(1, 3, 8, 24, 32, 40)[min(order, 5) + 1]
+  } else {
+    3
+  }
 }
 
 # Levinson's recursion is quadratic in the lags, and more than these change a
@@ -219,3 +225,85 @@ most_trivariate_size <- 1e5
 # minute.
 most_draws <- 1e10
 most_periodic_terms <- 2e10
+
+# The work at which the filter gives up on a model with the frozen start, whose
+# cost depends on its coefficients. `run` is about a minute. One evaluation in a
+# search may take `search`, plus `search_ratio` times the expected cost. Past
+# `forecast`, paths are simulated instead.
+filter_budgets <- c(run = 6e10, search = 3e9, search_ratio = 20, forecast = 2e9)
+
+# A fit takes about a hundred times one forward pass. A long series may take
+# longer, at this much a time.
+frozen_fit_limit <- function(n) {
+  max(1e9, 1e5 * n)
+}
+
+# One forward pass with the frozen start, from the width of the law at each
+# time. The constants are measured costs per node, cell and term.
+frozen_cost <- function(y, size, order, effects) {
+  shock <- effects[["shock"]]
+  missing <- is.na(y)
+  size <- rep_len(size, length(y))
+  y <- pmin(replace(y, missing, mean(c(y, 0), na.rm = TRUE)), size)
+  sd <- sqrt(y * (1 - y / pmax(size, 1)))
+  nodes <- if (effects[["latent"]]) 40 else 1
+  if (order == 0) {
+    return(length(y) * (200 + nodes * (100 + 300 * shock)))
+  }
+  band <- pmin(size, 18 * sd + 8) + 1
+  window <- pmin(y + 1, 0.6 * band)
+  changed <- c(0, abs(diff(replace(size, size == Inf, 0)))) / pmax(size, 1)
+  moved <- pmin(window, 1 + 18 * sd * sqrt(pmin(changed, 0.25)) + 4 * (changed > 0))
+  cells <- pmin(window^(order - 1), choose(size - y + order - 1, order - 1))
+  observed <- if (order == 1) {
+    pmin(moved, 35) * (200 + 25 * pmin(sd, 150) + nodes * (5 + 100 * shock)) +
+      nodes * (100 + 300 * shock)
+  } else {
+    cell <- 0.3 * order * window + 40 * order + 100 * shock + (nodes > 1) * 20
+    nodes * (500 + cells * (moved * cell + (changed > 0) * moved^order))
+  }
+  sum(observed) + missing_cost(missing, y, size, band, cells, order, effects)
+}
+
+# A missing count adds a dimension, which an effect widens in proportion to the
+# count. Large counts at order 1 are summed at a stride.
+missing_cost <- function(missing, y, size, band, cells, order, effects) {
+  mixed <- effects[["shock"]] || effects[["latent"]]
+  nodes <- if (mixed) 30 + band / 3 else 1
+  if (effects[["shock"]] && effects[["latent"]]) nodes <- 40 * nodes
+  again <- c(FALSE, missing[-length(missing)])
+  before <- ifelse(again, pmin(size + 1, band + mixed * 3 * y), 1)
+  stages <- nodes * cells * band * (before + band / 2 + 20 * order)
+  stride <- pmax(band / 25, 1)
+  strided <- nodes * 30 * (ceiling(before / stride) * 300 + effects[["latent"]] * nodes)
+  cost <- if (order == 1) ifelse(band > 300, pmin(strided, stages), stages) else stages
+  sum(cost[missing])
+}
+
+# `y` and `size` are lists, with an entry for each series.
+frozen_costs <- function(y, size, order, effects) {
+  sum(unlist(Map(frozen_cost, y, size, order, list(effects))))
+}
+
+check_frozen_cost <- function(y, size, order, effects, limit) {
+  cost <- frozen_costs(y, size, order, effects)
+  if (cost > limit) {
+    lower <- Find(
+      function(p) frozen_costs(y, size, p, effects) <= limit,
+      seq_len(min(order, 30)) - 1,
+      right = TRUE
+    )
+    abort(
+      "too_large", "At order ", order, " the exact filter needs about ",
+      big_number(signif(cost, 2)), " operations for one pass over these counts, ",
+      "and the limit is ", big_number(limit), ". Use `order = ", lower %||% 0, "`.",
+      argument = "order"
+    )
+  }
+}
+
+# The paths behind a simulated forecast: enough that a probability is within
+# 0.005, unless the table of them would be large.
+forecast_paths <- function(steps) {
+  max(min(1e5, floor(5e6 / steps)), 2000)
+}

@@ -2,11 +2,13 @@
 
 # The mean by season, and the autocovariances as a season x lag matrix.
 model_moments <- function(model, lags) {
-  period <- length(seasons_of(model$lifetime))
+  period <- model_period(model)
   check_cells(period * (lags + 1), "lag.max", "The autocovariances")
-  moments <- if (model$shock > 0) {
-    check_shock_order(length(model$lifetime$hazard) - 1)
+  moments <- if (has_effects(model)) {
+    check_shock_order(model_order(model))
     .Call(C_chain_covariance, chain_of(model), lags) %||% stop_slow_mixing()
+  } else if (is_open(model)) {
+    open_moments(model, lags)
   } else {
     independent_unit_moments(model, lags)
   }
@@ -14,6 +16,31 @@ model_moments <- function(model, lags) {
     dimnames = list(season = seq_len(period), lag = seq.int(0L, lags))
   )
   moments
+}
+
+# The autocorrelations solve the renewal equation with the defective masses.
+open_moments <- function(model, lags) {
+  u <- c(1, numeric(lags))
+  if (length(model$hazard) > 0) {
+    u <- as.vector(stats::filter(u, open_masses(model), "recursive"))
+  }
+  list(mean = open_mean(model), covariance = open_mean(model) * u)
+}
+
+open_masses <- function(model) {
+  model$hazard * cumprod(c(1, 1 - model$hazard))[seq_along(model$hazard)]
+}
+
+# The mean of each count given the covariates alone.
+marginal_means <- function(path) {
+  n <- length(path$y)
+  model <- path$model
+  means <- if (is_frozen(model)) {
+    .Call(C_marginal_means, chain_of(model, path$shift), n)
+  } else {
+    linear_moments(model, rep(NA_integer_, n), path$shift)$mean
+  }
+  means %||% stop_slow_mixing()
 }
 
 independent_unit_moments <- function(model, lags) {

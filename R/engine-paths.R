@@ -2,6 +2,9 @@
 
 # The log probability of each row of an integer matrix.
 path_logs <- function(model, paths, shift = NULL, season = 1) {
+  if (is_frozen(model)) {
+    return(frozen_logs(model, paths, shift))
+  }
   # Missing counts at the end sum to one, as do those at a stationary start.
   seen <- which(colSums(!is.na(paths)) > 0)
   if (length(seen) == 0) {
@@ -18,6 +21,17 @@ path_logs <- function(model, paths, shift = NULL, season = 1) {
   value <- .Call(C_paths, path_chain(model, paths, shift[kept], season), paths)
   if (anyNA(value)) stop_slow_mixing()
   pmin(value, 0)
+}
+
+frozen_logs <- function(model, paths, shift) {
+  chain <- chain_of(model, shift)
+  if (!is_open(model)) chain$hazard <- distinct_hazards(chain$hazard)
+  usual <- apply(paths, 2, max)
+  check_frozen_cost(
+    list(usual), list(model$size), length(chain$hazard) - 1, model_effects(model),
+    filter_budgets[["run"]]
+  )
+  pmin(.Call(C_paths, chain, paths), 0)
 }
 
 single_logs <- function(lifetime, paths, season = 1) {
@@ -81,10 +95,17 @@ path_loglik <- function(path, exact) {
   gaussian_loglik(path$y, moments %||% stop_slow_mixing())
 }
 
-# One run of the age filter. `want` is "loglik", "score" or "states".
-filter_path <- function(path, effort, want) {
+# One run of the age filter.
+filter_path <- function(path, effort, score, ...) {
   .Call(
-    C_filter, chain_of(path$model, path$shift), path$y,
-    filter_efforts[[effort]], match(want, c("loglik", "score", "states")) - 1L
+    C_filter, chain_of(path$model, path$shift, ...), path$y,
+    filter_efforts[[effort]], score
   )
+}
+
+path_times <- function(path, times) {
+  path$y <- path$y[times]
+  path["shift"] <- list(path$shift[times])
+  if (length(path$model$size) > 1) path$model$size <- path$model$size[times]
+  path
 }

@@ -16,11 +16,23 @@ summary_columns <- c("skew", "kurtosis", "below", "above", "rps", "brier")
 
 # `probs` are the probabilities whose quantiles are wanted. If `engine` cannot
 # follow the path, `fallback` is tried: a moment estimate can rule out a count
-# that occurred, and a filter cannot go on from there.
+# that occurred, and a filter cannot go on from there. `budget` bounds the exact
+# filter's work after the last count.
 path_steps <- function(path, engine, fallback = NULL,
                        first = length(path$y) + 1, probs = numeric(),
-                       pmf = FALSE) {
-  request <- list(first = first, probs = probs, width = 0, pmf = pmf)
+                       pmf = FALSE, budget = NULL) {
+  request <- list(
+    first = first, probs = probs, width = 0, pmf = pmf, budget = budget
+  )
+  if (is_frozen(path$model)) {
+    if (engine != "exact") {
+      stop_unsupported(
+        "`engine` = \"", engine, "\" needs a fixed total and the stationary ",
+        "start. Use \"auto\" or \"exact\"."
+      )
+    }
+    fallback <- NULL
+  }
   run <- function(engine) {
     steps <- switch(engine,
       exact = exact_steps,
@@ -37,6 +49,7 @@ path_steps <- function(path, engine, fallback = NULL,
       argument = "engine"
     )
   }
+  if (is.null(steps$pmf)) stop_wide_pmf()
   colnames(steps$summary) <- summary_columns
   steps
 }
@@ -53,37 +66,57 @@ affordable_engine <- function(model, y) {
 }
 
 # Asks for the probabilities of counts 0 ... `most`, if they are wanted at all.
+# With no bound they are followed into the tail instead.
 with_width <- function(request, n, most) {
-  if (request$pmf) {
-    check_cells((n - request$first + 1) * (most + 1), "pmf",
-      "The forecast's `pmf`",
-      remedy = "Use `pmf = FALSE`, or a smaller `n.ahead`."
-    )
+  rows <- n - request$first + 1
+  if (request$pmf && most == Inf) {
+    request[c("width", "tail")] <- list(floor(most_cells / rows), pmf_tail)
+  } else if (request$pmf) {
+    check_cells(rows * (most + 1), "pmf", "The forecast's `pmf`", pmf_remedy)
     request$width <- most + 1
   }
   request
 }
 
+# A smaller tail would be lost in rounding the sum of the rest.
+pmf_tail <- 1e-16
+
+pmf_remedy <- "Use `pmf = FALSE`, or a smaller `n.ahead`."
+
+stop_wide_pmf <- function() {
+  abort(
+    "too_large", "The forecast's `pmf` would take over ", big_number(most_cells),
+    " numbers, which is the limit. ", pmf_remedy,
+    argument = "pmf"
+  )
+}
+
 exact_steps <- function(path, request) {
   model <- path$model
   y <- path$y
+  if (!is_frozen(model)) check_exact_engine(model)
+  wanted <- if (length(model$size) > 1) seq_along(y) >= request$first else TRUE
+  request <- with_width(request, length(y), max(model$size[wanted], 0))
+  if (is.null(chain_hazards(model))) {
+    check_single_cost(y)
+    return(.Call(C_predict_single, single_waits(model$lifetime, y), y, request))
+  }
+  .Call(C_predict_filter, chain_of(model, path$shift), y, request)
+}
+
+check_exact_engine <- function(model) {
   hazards <- has_hazards(model$lifetime)
-  if (!is_bounded(model) || !(hazards || model$size == 1)) {
+  if (!is_bounded(model) || !(hazards || model$size[1] == 1)) {
     stop_unsupported(
       "`engine` = \"exact\" needs a binomial model with hazards, or of ",
       "size 1. Use \"particle\" or \"matched\"."
     )
   }
-  request <- with_width(request, length(y), model$size)
-  if (!hazards) {
-    check_single_cost(y)
-    return(.Call(C_predict_single, single_waits(model$lifetime, y), y, request))
+  if (hazards) {
+    check_filter_limits(max(model$size), model_order(model), model$shock > 0,
+      remedy = "Use `engine = \"particle\"` or \"matched\"."
+    )
   }
-  check_filter_limits(
-    model$size, length(model$lifetime$hazard) - 1, model$shock > 0,
-    remedy = "Use `engine = \"particle\"` or \"matched\"."
-  )
-  .Call(C_predict_filter, chain_of(model, path$shift), y, request)
 }
 
 particle_steps <- function(path, request) {
@@ -110,23 +143,16 @@ particle_steps <- function(path, request) {
     swarm$hazard <- pmax(hazards[-1, 1], 1e-300)
     swarm$delay <- hazards[seq_along(y), 2]
   }
-  request <- with_width(request, length(y), swarm$most)
+  request <- with_width(
+    request, length(y), if (is_bounded(model)) model$size else Inf
+  )
   with_private_stream(.Call(C_predict_particle, swarm, y, request))
 }
 
 matched_steps <- function(path, request) {
   model <- path$model
-  y <- path$y
-  moments <- linear_moments(model, y, path$shift) %||% stop_slow_mixing()
+  moments <- linear_moments(model, path$y, path$shift) %||% stop_slow_mixing()
   moments$size <- if (is_bounded(model)) model$size else Inf
-  most <- moments$size
-  if (request$pmf && !is_bounded(model)) {
-    rows <- seq.int(request$first, length(y))
-    usual <- pmax(moments$mean[rows], 1e-4)
-    variance <- moments$variance[rows]
-    most <- ceiling(
-      max(usual + 9 * sqrt(variance) + 35 * pmax(variance / usual, 1))
-    ) + 2
-  }
-  .Call(C_predict_matched, moments, y, with_width(request, length(y), most))
+  request <- with_width(request, length(path$y), moments$size)
+  .Call(C_predict_matched, moments, path$y, request)
 }

@@ -2,6 +2,17 @@
 
 draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
                         season = 1) {
+  if (is_frozen(model)) {
+    if (units || !is.null(delay)) {
+      stop_unsupported(
+        "`units` and `delay` need the stationary start, and this model has the ",
+        "frozen one, which follows only how many units have each age. Leave ",
+        "them out."
+      )
+    }
+    path <- list(model = model, y = rep(NA_integer_, n), shift = shift)
+    return(as.vector(draw_chain(path, 1)))
+  }
   layout <- unit_groups(model, n, units)
   y <- if (has_hazards(model$lifetime)) {
     draw_by_ages(model, layout, shift, delay)
@@ -10,6 +21,16 @@ draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
   }
   if (units) colnames(y) <- sprintf("unit_%d", seq_len(ncol(y)))
   y
+}
+
+# A column for each draw of the counts after the last that the path holds, given
+# those; NULL if they are impossible.
+draw_chain <- function(path, count) {
+  known <- max(which(!is.na(path$y)), 0)
+  check_cells((length(path$y) - known) * count, "nsim", "The simulated paths")
+  .Call(
+    C_simulate_chain, chain_of(path$model, path$shift), path$y, known, count
+  )
 }
 
 # Units that are counted at exactly the same times can be drawn together.
@@ -89,8 +110,7 @@ check_delay <- function(delay) {
   delay / sum(delay)
 }
 
-season_of <- function(y, lifetime) {
-  period <- length(seasons_of(lifetime))
+season_of <- function(y, period) {
   if (!stats::is.ts(y) || stats::frequency(y) != period) {
     return(1)
   }

@@ -7,16 +7,25 @@ estimate_exactly <- function(problem, effort = "search") {
   if (effort == "search" && is_understated(problem, found)) {
     return(estimate_exactly(problem, "verified"))
   }
-  if (found$value == -Inf) stop_impossible()
+  if (found$value == -Inf) {
+    if (!is.null(found$error)) stop(found$error)
+    stop_impossible()
+  }
   with_final_loglik(problem, found)
 }
 
 exact_search <- function(problem, effort) {
   spec <- problem$spec
+  cost <- exact_cost(spec, problem$series)
   search <- new_search(
-    problem, exact_objective(problem, effort),
-    evaluation_cost(exact_cost(spec, problem$series))
+    problem, exact_objective(problem, effort, cost), evaluation_cost(cost)
   )
+  search$information <- function(point, use) {
+    observed_information(problem, search$objective, point, use)
+  }
+  if (is_frozen(spec)) {
+    return(search)
+  }
   search$surrogate <- list(
     objective = quasi_objective(problem, central = FALSE),
     cost = problem_quasi_cost(problem)
@@ -28,9 +37,6 @@ exact_search <- function(problem, effort) {
       cost = 4 * evaluation_cost(plain)
     )
   }
-  search$information <- function(point, use) {
-    observed_information(problem, search$objective, point, use)
-  }
   search
 }
 
@@ -41,42 +47,65 @@ uses_age_filter <- function(spec) {
 
 # One pass of the exact filter over all the series; Inf if it is over its limits.
 exact_cost <- function(spec, series) {
-  sum(vapply(series, function(one) {
-    y <- as.vector(one$y)
+  counts <- lapply(series, function(one) as.vector(one$y))
+  sizes <- lapply(series, `[[`, "size")
+  if (is_frozen(spec)) {
+    return(frozen_costs(counts, sizes, spec$order, spec_effects(spec)))
+  }
+  sum(unlist(Map(function(y, size) {
     if (!uses_age_filter(spec)) {
       single_pass_cost(y)
-    } else if (within_filter_limits(one$size, spec$order, spec$shock)) {
-      series_cost(y, one$size, spec$order, spec$shock)
+    } else if (within_filter_limits(size, spec$order, spec$shock)) {
+      series_cost(y, size, spec$order, spec$shock)
     } else {
       Inf
     }
-  }, 0))
+  }, counts, sizes)))
 }
 
 check_exact_limits <- function(problem) {
   spec <- problem$spec
-  if (uses_age_filter(spec)) {
+  if (is_frozen(spec)) {
+    check_frozen_cost(
+      lapply(problem$series, function(one) as.vector(one$y)),
+      lapply(problem$series, `[[`, "size"), spec$order, spec_effects(spec),
+      frozen_fit_limit(length(problem$y))
+    )
+  } else if (uses_age_filter(spec)) {
     check_filter_limits(spec$size, spec$order, spec$shock,
       remedy = "Use `method = \"gaussian\"`, or a lower `order`."
     )
   }
 }
 
-exact_objective <- function(problem, effort = "search") {
-  if (has_chain(problem$spec)) {
-    return(filter_objective(problem, effort))
+exact_objective <- function(problem, effort = "search", cost = Inf) {
+  if (!has_chain(problem$spec)) {
+    return(with_numeric_gradient(function(theta) {
+      coefficients <- to_coefficients(problem$space, theta)
+      paths_loglik(problem_paths(problem, coefficients), TRUE)
+    }, problem$space$box))
   }
-  with_numeric_gradient(function(theta) {
-    coefficients <- to_coefficients(problem$space, theta)
-    paths_loglik(problem_paths(problem, coefficients), TRUE)
-  }, problem$space$box)
+  if (!is_frozen(problem$spec)) {
+    return(filter_objective(problem, effort, NULL))
+  }
+  # Coefficients that would take far longer than the data suggest are far from
+  # the maximum.
+  objective <- filter_objective(problem, effort, min(
+    filter_budgets[["search"]] + filter_budgets[["search_ratio"]] * cost,
+    filter_budgets[["run"]]
+  ))
+  function(theta, gradient) {
+    tryCatch(objective(theta, gradient),
+      renewalts_error_too_large = function(e) list(value = -Inf, error = e)
+    )
+  }
 }
 
 # The stationary law under a shock can cost more than all the data. A "rough"
 # objective replaces it by the multinomial, or at a size where that is far too
 # narrow by one step on from it. That is close enough to compare starting
 # values.
-filter_objective <- function(problem, effort) {
+filter_objective <- function(problem, effort, budget) {
   series <- problem$series
   if (effort == "rough" && problem$spec$size > search_limits[["narrow_size"]]) {
     series <- lapply(series, function(one) {
@@ -86,24 +115,47 @@ filter_objective <- function(problem, effort) {
     })
   }
   space <- problem$space
-  hazards <- names(lifetime_parameters(problem$spec))
+  name_score <- score_namer(problem)
   function(theta, gradient) {
-    paths <- problem_paths(problem, to_coefficients(space, theta), series)
+    coefficients <- to_coefficients(space, theta)
+    paths <- problem_paths(problem, coefficients, series)
     point <- list(value = if (is.null(paths)) -Inf else 0, verified = TRUE)
-    score <- 0
+    sums <- list(hazard = 0, slopes = 0, effects = 0)
     for (i in seq_along(paths)) {
-      run <- filter_path(paths[[i]], effort, if (gradient) "score" else "loglik")
-      if (!isTRUE(run$loglik > -Inf)) {
+      run <- filter_path(paths[[i]], effort, gradient, budget)
+      point$value <- point$value + run$loglik
+      if (!isTRUE(point$value > -Inf)) {
         return(list(value = -Inf))
       }
-      point$value <- point$value + run$loglik
       point$verified <- point$verified && run$verified
       if (gradient) {
-        score <- score + named_score(run, paths[[i]], series[[i]], hazards)
+        sums$hazard <- sums$hazard + run$hazard
+        sums$slopes <- sums$slopes + run$shift %*% series[[i]]$x
+        sums$effects <- sums$effects + run$effects
       }
     }
-    if (gradient) point$gradient <- theta_gradient(space, theta, score)
+    if (gradient && !is.null(paths)) {
+      score <- name_score(sums, coefficients)
+      point$gradient <- theta_gradient(space, theta, coefficients, score)
+    }
     point
+  }
+}
+
+# The filter gives derivatives by logit hazard, by each time's shift and by each
+# effect's coefficients. The function returned names them as the coefficients.
+score_namer <- function(problem) {
+  own <- names(lifetime_parameters(problem$spec))
+  slopes <- lifetime_of(problem$spec)$link_slopes
+  effects <- names(effect_fields(problem$spec, "parameters"))
+  labels <- c(own, colnames(problem$x), effects)
+  function(sums, coefficients) {
+    score <- c(
+      sums$hazard * slopes(coefficients[own]), sums$slopes,
+      sums$effects[effects]
+    )
+    names(score) <- labels
+    score
   }
 }
 
@@ -116,26 +168,24 @@ named_score <- function(run, path, series, hazards) {
   c(run$effects, score)
 }
 
-# A covariate may share its name with an effect that is off, so the last of a
-# name counts.
-theta_gradient <- function(space, theta, score) {
-  unname(rev(score)[space$box$names]) * link_slopes(space, theta)
-}
-
 # The observed information, by differences of the gradient.
 observed_information <- function(problem, objective, point, use) {
+  spec <- problem$spec
   box <- problem$space$box
-  analytic <- has_chain(problem$spec)
-  prob <- mean(problem$y, na.rm = TRUE) / problem$spec$size
-  least <- max(min(1e-3, prob, 1 - prob), 1e-9)
-  steps <- theta_scale(box, point$theta, least) * if (analytic) 1e-5 else 1e-3
+  analytic <- has_chain(spec)
+  prob <- sum(problem$y, na.rm = TRUE) / sum(problem$size[problem$observed])
+  least <- max(min(1e-3, prob, 1 - prob), if (spec$size == Inf) 1e-3 else 1e-9)
+  # A latent grid's error varies a little with the coefficients.
+  share <- if (!analytic) 1e-3 else if (spec$latent) 1e-4 else 1e-5
   gradient <- function(theta) {
     moved <- evaluate_at(objective, theta)
     if (moved$value > -Inf) moved$gradient
   }
-  slopes <- differences(gradient, point$theta, point$gradient, steps, box,
-    central = !analytic || problem$spec$size > search_limits[["central_size"]],
-    use = use
+  narrow <- has_narrow_ridge(spec, search_limits[["central_size"]])
+  slopes <- differences(
+    gradient, point$theta, point$gradient,
+    share * theta_scale(box, point$theta, least), box,
+    central = !analytic || narrow, use = use
   )
   slopes[!use, ] <- 0
   -(slopes + t(slopes)) / 2

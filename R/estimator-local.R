@@ -20,12 +20,16 @@ values_at <- function(objective, thetas) {
   replace(values, is.na(values), -Inf)
 }
 
+# With no surrogate to scale the first steps, the curvature at the start does.
 maximise_from <- function(search, theta, objective = search$objective,
-                       information = NULL) {
-  local_maximum(
-    objective, evaluate_at(objective, theta), information, search$box,
-    search$control
-  )
+                          information = NULL) {
+  point <- evaluate_at(objective, theta)
+  if (is.null(information) && is_frozen(search$problem$spec) &&
+    point$value > -Inf) {
+    use <- rep(TRUE, length(theta))
+    information <- positive_part(search$information(point, use))
+  }
+  local_maximum(objective, point, information, search$box, search$control)
 }
 
 # A quasi-likelihood can favour a bound at which the data are impossible.

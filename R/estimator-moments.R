@@ -33,7 +33,7 @@ nearest_valid <- function(problem, own, rho) {
   lifetime <- lifetime_of(spec)
   moving <- names(own) %in% lifetime$constrained(spec$order)
   spec$fixed <- own[!moving]
-  problem$space <- new_space(spec, problem$x, problem$y)
+  problem$space <- new_space(spec, problem)
   miss <- function(theta) {
     moments <- lifetime$moments(replace(own, moving, theta), spec$order)
     if (!is.null(moments)) moments[-1] - rho

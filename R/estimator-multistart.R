@@ -8,11 +8,14 @@ is_clear_cut <- function(search, found, first) {
   if (!is.null(search$control$starts)) {
     return(FALSE)
   }
+  box <- search$box
   se <- sqrt(diag(found$covariance))
-  hazards <- search$box$probability
+  hazards <- box$probability & box$part == "lifetime"
   sharp <- if (has_chain(spec)) {
     near <- abs(found$theta - first) < 4 * se + 0.1
-    spec$order == 0 || all((se < 0.075 & near)[hazards])
+    # A persistent process that the data see clearly leaves no room for another.
+    (spec$order == 0 || all((se < 0.075 & near)[hazards])) &&
+      all(se[box$link == "atanh"] < 0.3) && !(spec$latent && spec$order > 0)
   } else {
     # These have started from the best of a grid already.
     all(se < ifelse(hazards, 0.075, 0.4))
@@ -41,9 +44,9 @@ multistart_maxima <- function(search, found) {
   objective <- screening$objective %||% search$objective
   affordable <- search_limits[["multistart"]] / (screening$cost %||% search$cost)
   count <- search$control$starts %||% min(
-    multistart_count(spec$order, has_chain(spec)), max(floor(affordable), 1)
+    multistart_count(spec$order, has_chain(spec), is_frozen(spec), spec$latent), max(floor(affordable), 1)
   )
-  starts <- spread_starts(search$problem, found$theta, 6 * count)
+  starts <- unique(spread_starts(search$problem, found$theta, 6 * count))
   roughly <- search
   roughly$control$tol <- max(search$control$tol, 1e-4)
   roughly$control$maxit <- min(search$control$maxit, 60)

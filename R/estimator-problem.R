@@ -4,7 +4,7 @@
 new_problem <- function(setup) {
   problem <- stack_series(setup$series)
   observed <- !is.na(problem$y)
-  space <- new_space(setup$spec, problem$x, problem$y)
+  space <- new_space(setup$spec, problem)
   if (sum(observed) <= sum(space$free)) {
     stop_data(
       "y", "has too few observations: ", sum(observed), " that are not ",
@@ -46,3 +46,7 @@ paths_loglik <- function(paths, exact) {
 no_lifetime_note <- paste(
   "No lifetime has the sample moments, so this is the nearest valid estimate."
 )
+
+problem_correlations <- function(problem, z, lags) {
+  sample_correlations(keep_apart(z, problem$series, lags), lags)
+}

@@ -62,13 +62,18 @@ first_maximum <- function(search, theta) {
 
 # An effect that the data cannot see is taken to be absent.
 drop_idle_effects <- function(search, found) {
-  strengths <- effect_fields(search$problem$spec, "strength")
-  for (j in which(search$box$names %in% strengths)) {
-    if (isTRUE(found$covariance[j, j] < 1e3)) next
-    theta <- replace(found$theta, j, search$box$lower[j])
-    value <- search$objective(theta, FALSE)$value
-    if (isTRUE(value > found$value - 1e-6)) {
-      found[c("theta", "value")] <- list(theta, value)
+  labels <- search$box$names
+  for (effect in effects_of(search$problem$spec)) {
+    j <- match(effect$strength, labels)
+    if (is.na(j)) next
+    others <- labels %in% setdiff(names(effect$parameters), effect$strength)
+    idle <- replace(found$theta * !others, j, search$box$lower[j])
+    if (!isTRUE(found$covariance[j, j] < 1e3)) {
+      value <- search$objective(idle, FALSE)$value
+      if (isTRUE(value > found$value - 1e-6)) {
+        found[c("theta", "value")] <- list(idle, value)
+        found$covariance <- only_known(found$covariance, !others)
+      }
     }
   }
   found

@@ -23,10 +23,6 @@ sample_moments <- function(problem) {
   )
 }
 
-problem_correlations <- function(problem, z, lags) {
-  sample_correlations(keep_apart(z, problem$series, lags), lags)
-}
-
 lifetime_starts <- function(spec, prob, rho) {
   lifetime_of(spec)$starts(prob, rho[seq_len(spec$order)])
 }
@@ -58,15 +54,6 @@ chain_starts <- function(problem, moments, hazard) {
   ))
 }
 
-# `start` with each combination of the effects' own starts.
-with_effects <- function(spec, guesses, start) {
-  Reduce(function(starts, effect) {
-    unlist(lapply(effect$start(guesses), function(own) {
-      lapply(starts, c, own)
-    }), recursive = FALSE)
-  }, effects_of(spec), list(start))
-}
-
 # With an unbounded marginal the mean leaves the renewal probability open.
 unbounded_starts <- function(problem, moments) {
   spec <- problem$spec
@@ -87,32 +74,37 @@ unbounded_starts <- function(problem, moments) {
   }), recursive = FALSE)
 }
 
+stationary_starts <- function(problem, moments) {
+  if (is.null(problem$size)) {
+    return(unbounded_starts(problem, moments))
+  }
+  spec <- problem$spec
+  starts <- lifetime_starts(spec, moments$mean / moments$size, moments$rho)
+  if (has_chain(spec)) chain_starts(problem, moments, starts[[1]]) else starts
+}
+
 # The user's `start` overrides the moments.
 moment_starts <- function(problem) {
   spec <- problem$spec
-  moments <- sample_moments(problem)
-  starts <- if (is.null(problem$size)) {
-    unbounded_starts(problem, moments)
+  starts <- if (is_frozen(spec)) {
+    working_starts(problem, working_fit(problem))
   } else {
-    lifetime_starts(spec, moments$mean / moments$size, moments$rho)
+    stationary_starts(problem, sample_moments(problem))
   }
-  if (has_chain(spec)) starts <- chain_starts(problem, moments, starts[[1]])
   unique(lapply(starts, function(start) {
     to_theta(problem$space, replace(start, names(spec$start), spec$start))
   }))
 }
 
-# Points that fill the unit cube evenly in any number: multiples of the powers
-# of a generalised golden ratio.
-even_points <- function(count, dimension) {
-  ratio <- 2
-  for (i in 1:40) ratio <- (1 + ratio)^(1 / (dimension + 1))
-  (0.5 + outer(seq_len(count), ratio^-seq_len(dimension))) %% 1
-}
-
 # Other lifetimes with about the right mean, and the rest as in `theta`.
 spread_starts <- function(problem, theta, count) {
   spec <- problem$spec
+  if (is_frozen(spec)) {
+    return(lapply(
+      spread_working_starts(problem, working_fit(problem), count), to_theta,
+      space = problem$space
+    ))
+  }
   if (!has_chain(spec) || spec$order == 0) {
     return(moment_starts(problem))
   }

@@ -11,18 +11,20 @@
 estimators <- list(
   exact = list(
     label = "exact maximum likelihood", exact = TRUE, maximises = TRUE,
-    supports = c("shock", "covariates", "unmatched"),
+    supports = c("shock", "covariates", "unmatched", "frozen", "several"),
     check = function(problem) check_exact_limits(problem),
     estimate = function(problem) estimate_exactly(problem)
   ),
   gaussian = list(
     label = "Gaussian quasi-likelihood", exact = FALSE, maximises = TRUE,
-    supports = c("unbounded", "shock", "covariates", "unmatched", "no_filter"),
+    supports = c(
+      "unbounded", "shock", "covariates", "unmatched", "no_filter", "several"
+    ),
     estimate = function(problem) estimate_by_quasi(problem, squares = FALSE)
   ),
   cls = list(
     label = "conditional least squares", exact = FALSE, maximises = FALSE,
-    supports = c("covariates", "unmatched", "no_filter"),
+    supports = c("covariates", "unmatched", "no_filter", "several"),
     estimate = function(problem) estimate_by_quasi(problem, squares = TRUE),
     bound_note = function() no_lifetime_note
   ),
@@ -36,7 +38,11 @@ estimators <- list(
 need_words <- c(
   unbounded = "with an unbounded marginal", shock = "with a shock",
   covariates = "with covariates or harmonics", unmatched = "for this lifetime",
-  no_filter = "for this lifetime above size 1"
+  no_filter = "for this lifetime above size 1", several = "for several series",
+  frozen = paste(
+    "with a varying total or none, a latent process, excess zeros or the",
+    "frozen start"
+  )
 )
 
 supports <- function(method, needs) {
@@ -46,9 +52,10 @@ supports <- function(method, needs) {
 check_support <- function(method, needs) {
   if (method != "auto" && !supports(method, needs)) {
     able <- Filter(function(other) supports(other, needs), names(estimators))
+    unmet <- setdiff(needs, estimators[[method]]$supports)
     stop_unsupported(
       "`method` = \"", method, "\" is not supported ",
-      need_words[[setdiff(needs, estimators[[method]]$supports)[1]]],
+      need_words[[unmet[length(unmet)]]],
       ". Use `method = \"", able[1], "\"`."
     )
   }
@@ -62,6 +69,7 @@ is_interactive <- function(spec, series) {
 
 choose_method <- function(problem) {
   method <- problem$spec$method
+  if (method == "auto" && is_frozen(problem$spec)) method <- "exact"
   if (method == "auto") {
     quick <- is_interactive(problem$spec, problem$series)
     return(if (quick) "exact" else "gaussian")

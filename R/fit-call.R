@@ -131,11 +131,13 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
                                 marginal = "binomial", shock = FALSE,
                                 harmonics = 0, period = frequency(y),
                                 method = "auto", fixed = NULL, start = NULL,
-                                control = list(), ...) {
+                                control = list(), ..., latent = FALSE,
+                                zeros = FALSE, init = NULL) {
   check_no_dots(...)
   setup <- set_up_fit(
     series_input(y), if (!missing(size)) size, order, lifetime, marginal, shock,
-    harmonics, if (!missing(period)) period, method, fixed, start, control
+    harmonics, if (!missing(period)) period, method, fixed, start, control,
+    latent = latent, zeros = zeros, init = init
   )
   announce(run_fit(setup), match.call())
 }

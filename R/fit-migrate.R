@@ -1,7 +1,8 @@
 # Brings fits that earlier releases saved up to date.
 
 fit_migrations <- list(
-  # Format 1 had one series, and kept its columns and offset in the design.
+  # Format 1 had one series, and kept its columns and offset in the design. It
+  # had no effect but the shock, and only the stationary start.
   function(fit) {
     design <- fit$design
     check_parts(c(design = is.list(design), spec = is.list(fit$spec)))
@@ -12,6 +13,7 @@ fit_migrations <- list(
     design$has_offset <- !is.null(design$offset)
     design[c("x", "offset")] <- NULL
     fit$design <- design
+    fit$spec[c("latent", "zeros", "init")] <- list(FALSE, FALSE, "stationary")
     fit
   }
 )

@@ -44,8 +44,7 @@ is_quasi <- function(fit) {
 
 # The space of a fit's coefficients.
 fit_space <- function(fit) {
-  data <- stack_series(fit$series)
-  new_space(fit$spec, data$x, data$y)
+  new_space(fit$spec, stack_series(fit$series))
 }
 
 fit_paths <- function(fit) {
@@ -76,34 +75,44 @@ as_model <- function(x, formula_for = NULL) {
   if (missing(x) || !inherits(x, "renewal_fit")) {
     return(check_model(x))
   }
-  x <- check_fit(x, "model")
-  if (!is.null(formula_for) && varies_in_time(x$design)) {
+  fit <- check_fit(x, "model")
+  if (!is.null(formula_for) && varies_in_time(fit$design)) {
     stop_unsupported(
       "`", formula_for, "()` needs a stationary model, and this fit has ",
       "covariates, harmonics or an offset. Pass `fit$model` for the series ",
       "with those held at their baseline."
     )
   }
-  x$model
+  if (length(unique(lapply(fit$series, `[[`, "size"))) > 1) stop_several()
+  fit$model
 }
 
-# The shifts of a fit over its first `n` times; NULL for a model.
-shift_over <- function(fit, n, name) {
-  fit <- if (inherits(fit, "renewal_fit")) check_fit(fit)
-  if (is.null(fit) || !varies_in_time(fit$design)) {
-    return(NULL)
+stop_several <- function() {
+  stop_unsupported(
+    "This fit has several series, whose totals or covariates differ. Pass ",
+    "`fit$model` for the first at the baseline, or use `simulate()`."
+  )
+}
+
+# The path of a model, or of a fit over its first `n` times.
+path_over <- function(x, n, name) {
+  model <- as_model(x)
+  if (!inherits(x, "renewal_fit")) {
+    check_path_length(model, n, name)
+    return(list(model = model))
   }
-  extra <- n - length(fit$y)
-  if (extra > 0 && needs_new_data(fit$design)) {
+  fit <- check_fit(x)
+  if (length(fit$series) > 1 && varies_in_time(fit$design)) stop_several()
+  known <- length(fit$series[[1]]$y)
+  if (n > known && (needs_new_data(fit$design) || length(model$size) > 1)) {
     abort(
-      "argument", "`", name, "` covers ", n,
-      " times, but the fit's covariates ",
-      "are known for ", length(fit$y), ". Use fewer, or `fit$model` for the ",
+      "argument", "`", name, "` covers ", n, " times, but the fit's covariates ",
+      "or totals are known for ", known, ". Use fewer, or `fit$model` for the ",
       "series at the covariates' means.",
       argument = name
     )
   }
-  future_path(fit, 1, max(extra, 0))$shift[seq_len(n)]
+  path_times(future_path(fit, 1, max(n - known, 0)), seq_len(n))
 }
 
 fit_words <- function(fit) {
@@ -123,4 +132,11 @@ fit_words <- function(fit) {
     lifetime_of(fit$spec)$label(fit$spec$order),
     if (length(extras) > 0) paste(" with", listing(extras, ""))
   )
+}
+
+hazard_names <- function(fit) {
+  kinds <- lifetime_parameters(fit$spec)
+  if (lifetime_of(fit$spec)$chain) {
+    names(kinds)[parameter_kinds[kinds, "probability"]]
+  }
 }

@@ -50,6 +50,7 @@ fit_notes <- function(problem, estimates, estimator) {
         "values fit as well."
       )
     },
+    effect_notes(problem),
     if (size_is_unbounded(space, estimates)) {
       paste(
         "The fit improves without limit as `size` grows, toward an integer",
@@ -60,6 +61,18 @@ fit_notes <- function(problem, estimates, estimator) {
       "At order 0 only the mean count can be estimated, so every unit renews."
     }
   )
+}
+
+effect_notes <- function(problem) {
+  rows <- problem$observed
+  unlist(lapply(unname(effects_of(problem$spec)), function(effect) {
+    fault <- if (!is.null(effect$fault) && problem$space$free[effect$strength]) {
+      effect$fault(problem$y[rows], problem$size[rows])
+    }
+    if (!is.null(fault)) {
+      paste0("These data cannot identify ", effect$label, ": ", fault, ".")
+    }
+  }))
 }
 
 size_is_unbounded <- function(space, estimates) {

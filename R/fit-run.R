@@ -20,7 +20,7 @@ run_fit <- function(setup) {
     y = setup$series[[1]]$y, series = setup$series, design = setup$design,
     spec = setup$spec, arguments = setup$arguments,
     notes = c(found$notes, fit_notes(problem, estimates, estimator)),
-    hurst = hurst_exponent(model$lifetime),
+    hurst = if (!is_open(model)) hurst_exponent(model$lifetime),
     call = quote(renewal_fit()), version = package_version_string(),
     format = current_format(fit_migrations)
   ))

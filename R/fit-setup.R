@@ -5,15 +5,23 @@
 set_up_fit <- function(input, size = NULL, order = 1, lifetime = "hazard",
                        marginal = "binomial", shock = FALSE, harmonics = 0,
                        period = NULL, method = "auto", fixed = NULL,
-                       start = NULL, control = list(), ...) {
+                       start = NULL, control = list(), ...,
+                       latent = FALSE, zeros = FALSE, init = NULL) {
   check_no_dots(...)
   marginal <- check_choice(marginal, "marginal", marginals)
   law <- marginal_laws[[marginal]]
+  size <- given_size(size, input$size, input$name)
+  if (law$bounded) {
+    size <- check_sizes(size %||% stop_no_size(), length(input$series))
+    size <- complete_sizes(size, input$series)
+  } else if (!is.null(size)) {
+    size <- check_mean_size(size, law)
+  }
   spec <- list(
-    size = settle_size(size, input, law),
+    size = if (!is.null(size)) max(size),
     order = check_count(order, "order", 0, most_degree),
-    lifetime = check_choice(lifetime, "lifetime", names(lifetime_components)),
-    marginal = marginal,
+    lifetime = check_choice(lifetime, "lifetime", fitted_lifetimes),
+    marginal = if (law$bounded) total_kind(list(size)) else marginal,
     method = check_choice(method, "method", c("auto", names(estimators))),
     fixed = check_named(fixed, "fixed"), start = check_named(start, "start"),
     control = check_control(control)
@@ -24,9 +32,10 @@ set_up_fit <- function(input, size = NULL, order = 1, lifetime = "hazard",
       effect_components[[name]]$strength, " = value)`."
     ))
   }
+  spec$init <- check_init(init, frozen_parts(spec))
   check_order(spec, order)
   y <- check_counts(
-    input$series, if (law$bounded) spec$size else most_size, input$name
+    input$series, if (law$bounded) size else most_size, input$name
   )
   design <- new_design(input, harmonics, period)
   check_combination(spec, design)
@@ -34,64 +43,52 @@ set_up_fit <- function(input, size = NULL, order = 1, lifetime = "hazard",
     stop_data(input$name, "has too few observations: every count is missing.")
   }
   series <- new_series(
-    y, if (law$bounded) spec$size,
+    y, if (law$bounded) size,
     design_columns(design, seq_along(y), input$covariates$x),
     input$covariates$offset
   )
   list(
     series = list(series), design = design, spec = spec,
-    arguments = c(spec, list(harmonics = harmonics, period = period))
+    arguments = utils::modifyList(spec, list(
+      size = size, marginal = marginal, harmonics = harmonics, period = period,
+      init = init
+    ))
   )
+}
+
+# The marginal component for these series' sizes.
+total_kind <- function(sizes) {
+  if (any(lengths(sizes) > 1)) {
+    "varying"
+  } else if (sizes[[1]] == Inf) {
+    "open"
+  } else {
+    "binomial"
+  }
+}
+
+# The mean number of units counted, for a marginal that draws it.
+check_mean_size <- function(size, law) {
+  if (is.numeric(size) && length(unique(size)) == 1) size <- size[1]
+  if (identical(size, Inf) || length(size) > 1) {
+    stop_argument(
+      "size", size, "one finite number for this `marginal`",
+      "For a total that varies, or `size = Inf`, leave `marginal` out."
+    )
+  }
+  law$check_size(size)
 }
 
 check_order <- function(spec, order) {
   if (!lifetime_of(spec)$has_order && any(order != 1)) {
-    ordered <- Filter(function(x) x$has_order, lifetime_components)
+    ordered <- Filter(
+      function(x) x$has_order, lifetime_components[fitted_lifetimes]
+    )
     stop_argument(
       "order", order, paste0("left out for a \"", spec$lifetime, "\" lifetime"),
       paste("Only", listing(names(ordered), "\""), "have one.")
     )
   }
-}
-
-settle_size <- function(size, input, law) {
-  implied <- constant_size(input$size, paste("the row total of", input$name))
-  size <- constant_size(size, "`size`") %||% implied
-  if (is.null(size)) {
-    if (!law$bounded) {
-      return(NULL)
-    }
-    stop_missing("size", paste(
-      "the number of units that the counts are out of, or for counts with no",
-      "bound, `marginal = \"poisson\"` or `\"negbin\"`"
-    ))
-  }
-  size <- law$check_size(size)
-  if (!is.null(implied) && implied != size) {
-    stop_argument(
-      "size", size, paste("the row total of", input$name, "which is", implied),
-      "Leave it out."
-    )
-  }
-  size
-}
-
-constant_size <- function(size, what) {
-  if (!is.numeric(size) || length(size) < 2) {
-    return(size)
-  }
-  known <- which(!is.na(size))
-  differs <- known[abs(size[known] - size[known[1]]) > 1e-9][1]
-  if (!is.na(differs)) {
-    abort(
-      "data", "The size varies: ", what, " is ", size[known[1]],
-      " at first and ",
-      size[differs], " at position ", differs, ". The model follows a fixed ",
-      "set of units. Fit a stretch over which it is constant.",
-      argument = "size"
-    )
-  }
-  as.vector(size)[known[1]]
 }
 
 check_named <- function(x, name) {
@@ -127,18 +124,28 @@ check_control <- function(control) {
   )
 }
 
-check_combination <- function(spec, design) {
+check_combination <- function(spec, design, count = 1) {
   extras <- c(
+    marginal_of(spec)$frozen,
     if (varies_in_time(design)) "covariates, offsets or harmonics",
-    effect_fields(spec, "label")
+    effect_fields(spec, "label"), if (is_frozen(spec)) "the frozen start"
   )
-  if (length(extras) > 0 && !has_chain(spec)) {
+  hazards <- lifetime_components[[spec$lifetime]]$chain
+  if (length(extras) > 0 && !(hazards && has_chain(spec))) {
     stop_unsupported(
-      "A model with ", extras[1], " is not supported with `lifetime` = \"",
-      spec$lifetime, "\" and `marginal` = \"", spec$marginal, "\". It needs ",
-      "\"hazard\" and \"binomial\"."
+      "A model with ", extras[1], " is not supported with ",
+      if (marginal_of(spec)$chain) {
+        c("`lifetime` = \"", spec$lifetime, "\". Use `lifetime = \"hazard\"`.")
+      } else {
+        c(
+          "`marginal` = \"", spec$marginal, "\". For counts with no total, ",
+          "leave it out and give `size = Inf`."
+        )
+      }
     )
   }
   if (spec$shock) check_shock_order(spec$order)
-  check_support(spec$method, spec_needs(spec, varies_in_time(design)))
+  check_support(spec$method, c(
+    spec_needs(spec, varies_in_time(design)), if (count > 1) "several"
+  ))
 }

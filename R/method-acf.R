@@ -24,10 +24,13 @@
 #' renewal_acf(slow, 10000)[c("1", "100", "10000")]
 #' @export
 renewal_acf <- function(model, lag.max, type = "correlation") {
-  model <- as_model(model, "renewal_acf")
+  model <- require_model(
+    as_model(model, "renewal_acf"), "renewal_acf",
+    c("shock", "latent", "zeros", "open", "periodic", "unbounded")
+  )
   lags <- check_lags(lag.max)
   type <- check_choice(type, "type", c("correlation", "covariance", "partial"))
-  periodic <- is_periodic(model$lifetime)
+  periodic <- "periodic" %in% names(model_features(model))
   if (type == "partial") {
     if (periodic) {
       stop_unsupported(

@@ -114,10 +114,6 @@ is_nested <- function(small, large) {
     nests_design(stack_series(small$series), stack_series(large$series))
 }
 
-hazard_names <- function(fit) {
-  if (lifetime_of(fit$spec)$chain) names(lifetime_parameters(fit$spec))
-}
-
 nests_design <- function(small, large) {
   wanted <- cbind(
     small$x, (small$offset %||% 0) - (large$offset %||% numeric(nrow(large$x)))

@@ -36,7 +36,26 @@
 #' ARMAacf(form$ar, form$ma, lag.max = 3)
 #' @export
 renewal_arma <- function(model) {
-  model <- require_model(as_model(model, "renewal_arma"), "renewal_arma")
+  model <- require_model(as_model(model, "renewal_arma"), "renewal_arma", "open")
+  parts <- if (is_open(model)) open_factors(model) else lifetime_factors(model)
+  structure(
+    list(
+      ar = -parts$phi[-1], ma = parts$theta[-1], sigma2 = parts$k * parts$mean,
+      k = parts$k, mean = parts$mean, ar_roots = parts$phi_roots,
+      ma_roots = parts$theta_roots, invertible = parts$invertible
+    ),
+    class = "renewal_arma"
+  )
+}
+
+open_factors <- function(model) {
+  hazard <- model$hazard[seq_len(max(which(model$hazard > 0), 0))]
+  check_degree(length(hazard), "model")
+  parts <- .Call(C_factorise_open, hazard) %||% stop_no_roots()
+  c(parts, mean = open_mean(model), invertible = TRUE)
+}
+
+lifetime_factors <- function(model) {
   life <- rational_form(model$lifetime) %||% stop_unsupported(
     "The lifetime (", lifetime_words(model$lifetime), ") is not rational, so ",
     "the series has no ARMA form. `renewal_acf()` gives its autocorrelation."
@@ -54,15 +73,7 @@ renewal_arma <- function(model) {
   }
   check_conditioning(life)
   parts <- .Call(C_factorise, life) %||% stop_no_roots()
-  mean <- model$size / facts$mean
-  structure(
-    list(
-      ar = -parts$phi[-1], ma = parts$theta[-1], sigma2 = parts$k * mean,
-      k = parts$k, mean = mean, ar_roots = parts$phi_roots,
-      ma_roots = parts$theta_roots, invertible = facts$gap <= 1
-    ),
-    class = "renewal_arma"
-  )
+  c(parts, mean = model$size / facts$mean, invertible = facts$gap <= 1)
 }
 
 # Many roots of Q close to 1 leave Q(1) to the last digits of its coefficients,

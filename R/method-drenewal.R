@@ -48,7 +48,7 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
   source <- if (!missing(model)) model
   model <- require_model(
     as_model(model), "drenewal",
-    shock = TRUE, periodic = TRUE
+    c("shock", "latent", "zeros", "varying", "open", "periodic")
   )
   log <- check_flag(log, "log")
   if (missing(y)) stop_missing("y", "a series of counts")
@@ -58,16 +58,19 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
     y <- as_series(y, "y")
     paths <- matrix(y, 1)
   }
-  season <- check_season(
-    season %||% season_of(y, model$lifetime), model$lifetime
-  )
-  possible <- rowSums(paths < 0 | paths > model$size, na.rm = TRUE) == 0
+  period <- model_period(model)
+  season <- check_count(season %||% season_of(y, period), "season", 1, period)
+  path <- path_over(source, ncol(paths), "y")
+  size <- rep(rep_len(path$model$size, ncol(paths)), each = nrow(paths))
+  possible <- rowSums(paths < 0 | paths > size, na.rm = TRUE) == 0
+  if (is_open(model) && any(possible)) {
+    check_counts(paths[possible, , drop = FALSE], Inf, "y")
+  }
   value <- rep(-Inf, nrow(paths))
   if (any(possible)) {
     paths <- paths[possible, , drop = FALSE]
     storage.mode(paths) <- "integer"
-    shift <- shift_over(source, ncol(paths), "y")
-    value[possible] <- path_logs(model, paths, shift, season)
+    value[possible] <- path_logs(path$model, paths, path$shift, season)
   }
   if (log) value else exp(value)
 }

@@ -21,39 +21,59 @@
 #' @export
 summary.renewal_model <- function(object, ...) {
   check_no_dots(...)
-  model <- check_model(object, "object")
+  given <- check_model(object, "object")
+  model <- typical_model(given)
   moments <- model_moments(model, 5)
   variance <- moments$covariance[, 1]
   unit <- if (is_bounded(model)) 1 - moments$mean / model$size else 1
   correlations <- correlations_of(moments$covariance)[, -1]
   structure(
     list(
-      model = model, mean = moments$mean, variance = variance,
+      model = given, mean = moments$mean, variance = variance,
       dispersion = variance / (moments$mean * unit), acf = correlations,
-      lifetime = summary(model$lifetime),
-      arma = tryCatch(renewal_arma(model), renewalts_error = function(e) NULL)
+      lifetime = if (!is_open(model)) summary(model$lifetime),
+      arma = tryCatch(renewal_arma(given), renewalts_error = function(e) NULL)
     ),
     class = "summary.renewal_model"
   )
+}
+
+# The model with its total held at the median.
+typical_model <- function(model) {
+  if (length(model$size) > 1) {
+    model$size <- max(round(stats::median(model$size)), 1)
+  }
+  model
 }
 
 #' @rdname summary.renewal_model
 #' @export
 mean.renewal_model <- function(x, ...) {
   check_no_dots(...)
-  unname(model_moments(check_model(x, "x"), 0)$mean)
+  model <- check_model(x, "x")
+  if (length(model$size) > 1) {
+    return(marginal_means(list(model = model, y = model$size)))
+  }
+  unname(model_moments(model, 0)$mean)
 }
 
 #' @rdname summary.renewal_model
 #' @export
 print.renewal_model <- function(x, digits = 4, ...) {
-  x <- check_model(x, "x")
-  say("Renewal model: ", model_words(x, digits), indent = 2)
-  say("Lifetime: ", lifetime_words(x$lifetime, digits), indent = 2)
-  if (is_periodic(x$lifetime)) {
-    say("Mean count by season: ", few(mean(x), digits), indent = 2)
+  model <- check_model(x, "x")
+  say("Renewal model: ", model_words(model, digits), indent = 2)
+  if (!is_open(model)) {
+    say("Lifetime: ", lifetime_words(model$lifetime, digits), indent = 2)
+  } else if (length(model$hazard) > 0) {
+    say(
+      "Hazards: ", few(model$hazard, digits), " (older units are gone)",
+      indent = 2
+    )
+  }
+  if ("periodic" %in% names(model_features(model))) {
+    say("Mean count by season: ", few(mean(model), digits), indent = 2)
   } else {
-    say(meaning_words(x, digits), indent = 2)
+    say(meaning_words(model, digits), indent = 2)
   }
   invisible(x)
 }
@@ -61,7 +81,10 @@ print.renewal_model <- function(x, digits = 4, ...) {
 #' @export
 print.summary.renewal_model <- function(x, digits = 4, ...) {
   print(x$model, digits = digits)
-  cat("\nCounts:\n")
+  cat(
+    "\nCounts", if (size_varies(x$model)) " at the median total", ":\n",
+    sep = ""
+  )
   table <- cbind(
     mean = x$mean, variance = x$variance, dispersion = x$dispersion
   )
@@ -83,31 +106,50 @@ print.summary.renewal_model <- function(x, digits = 4, ...) {
 }
 
 model_words <- function(model, digits = 4) {
-  paste0(
-    marginal_laws[[model$marginal]]$words(model, digits),
-    if (model$shock > 0) {
-      paste(", with a common shock of", number(model$shock, digits))
+  effects <- c(
+    if (model$shock > 0) paste("a common shock of", number(model$shock, digits)),
+    if (!is.null(model$latent)) {
+      latent <- number(model$latent, digits)
+      paste0("a latent process (sd ", latent[1], ", ar ", latent[2], ")")
+    },
+    if (model$zeros > 0) {
+      paste("excess zeros of probability", number(model$zeros, digits))
     }
   )
-}
-
-# What a stationary model means for the series.
-meaning <- function(model) {
-  moments <- model_moments(model, 1)
-  rate <- unname(moments$mean) / model$size
-  c(
-    prob = rate, mean_lifetime = 1 / rate,
-    acf1 = unname(correlations_of(moments$covariance)[1, 2])
-  )
-}
-
-meaning_words <- function(model, digits, lead = "Renewal") {
-  values <- meaning(model)
-  values <- number(c(values[1:2], round(values[3], 12)), digits)
   paste0(
-    lead, " probability ", values[1], ", mean lifetime ", values[2],
-    ", lag-1 autocorrelation ", sub("NaN", "undefined", values[3])
+    marginal_laws[[model$marginal]]$words(model, digits),
+    if (length(effects) > 0) paste(", with", listing(effects, ""))
   )
+}
+
+# What a model means for the series in the long run. `baseline` says that
+# covariates have been held still.
+meaning_words <- function(model, digits, baseline = FALSE) {
+  typical <- typical_model(model)
+  moments <- tryCatch(model_moments(typical, 1),
+    renewalts_error = function(e) {
+      list(mean = NaN, covariance = matrix(NaN, 1, 2))
+    }
+  )
+  mean <- unname(moments$mean)
+  acf <- round(correlations_of(moments$covariance)[1, 2], 12)
+  held <- c(
+    if (baseline) "baseline",
+    if (size_varies(model)) paste("a total of", big_number(typical$size))
+  )
+  words <- paste0(
+    if (length(held) > 0) paste0("at ", listing(held, ""), ": "),
+    if (is_open(model)) {
+      paste("mean count", number(mean, digits))
+    } else {
+      paste0(
+        "renewal probability ", number(mean / typical$size, digits),
+        ", mean lifetime ", number(typical$size / mean, digits)
+      )
+    },
+    ", lag-1 autocorrelation ", number(acf, digits)
+  )
+  sub("^(.)", "\\U\\1", gsub("NaN", "undefined", words), perl = TRUE)
 }
 
 #' @rdname summary.renewal_model
@@ -118,18 +160,23 @@ plot.renewal_model <- function(x, which = 1:4, ...) {
   in_panels(length(which), for (i in which) {
     switch(i,
       draw_path(model, ...),
-      draw_model_acf(model, ...),
-      draw_model_marginal(model, ...),
-      draw_hazard(model$lifetime, usual_ages(model$lifetime), ...)
+      draw_model_acf(typical_model(model), ...),
+      draw_model_marginal(typical_model(model), ...),
+      if (is_open(model)) {
+        draw_chain_hazards(model, "Hazard", ...)
+      } else {
+        draw_hazard(model$lifetime, usual_ages(model$lifetime), ...)
+      }
     )
   })
   invisible(x)
 }
 
 draw_path <- function(model, ...) {
-  y <- as.vector(with_private_stream(renewal_sim(model, 100)))
+  n <- if (length(model$size) > 1) length(model$size) else 100
+  y <- as.vector(with_private_stream(renewal_sim(model, n)))
   new_panel(list(
-    xlim = c(1, 100), ylim = range(y), xlab = "Time", ylab = "Count",
+    xlim = c(1, n), ylim = range(y), xlab = "Time", ylab = "Count",
     main = "A simulated path"
   ), ..., whole_y = TRUE)
   draw_series(seq_along(y), y)
@@ -143,9 +190,11 @@ draw_model_acf <- function(model, ...) {
 }
 
 draw_model_marginal <- function(model, ...) {
-  draws <- if (model$shock > 0) with_private_stream(renewal_sim(model, 1e5))
-  rates <- renewal_rates(model$lifetime)
-  bins <- count_bins(draws %||% c(
+  draws <- if (has_effects(model)) {
+    with_private_stream(renewal_sim(model, 1e5))
+  }
+  rates <- model_rates(model)
+  bins <- count_bins(usual_counts(draws) %||% c(
     counted_law(model, "q", 1e-4, min(rates)),
     counted_law(model, "q", 1 - 1e-4, max(rates))
   ))
@@ -158,12 +207,44 @@ draw_model_marginal <- function(model, ...) {
   draw_bars(bins$middles, prob, 0.8 * bins$width)
 }
 
+# The range of simulated counts, without a long tail's few farthest.
+usual_counts <- function(draws) {
+  if (!is.null(draws)) stats::quantile(draws, c(0.001, 0.995), type = 1)
+}
+
+# The renewal probability in each season, which means nothing with no total.
+model_rates <- function(model) {
+  if (is_open(model)) 1 else renewal_rates(model$lifetime)
+}
+
+# The hazards by age, with Wald intervals if `se` is given. With no total they
+# are zero past the order.
+draw_chain_hazards <- function(model, heading, ..., se = 0) {
+  hazard <- chain_hazards(model)
+  ages <- seq_len(length(hazard) + 3)
+  at <- pmin(ages, length(hazard))
+  reach <- stats::qnorm(0.975) * c(se, numeric(length(hazard)))[at]
+  lower <- pmax(hazard[at] - reach, 0)
+  upper <- pmin(hazard[at] + reach, 1)
+  top <- max(hazard, upper, na.rm = TRUE)
+  new_panel(list(
+    xlim = range(ages), ylim = c(0, if (top > 0) top else 1),
+    xlab = "Steps since the last renewal", ylab = "Chance of renewal",
+    main = heading
+  ), ..., whole_x = TRUE)
+  graphics::segments(
+    ages, lower, ages, upper,
+    col = ink$band, lwd = 6, lend = 1
+  )
+  draw_model(ages, hazard[at])
+}
+
 # From `draws` if given; otherwise from the marginal law, averaged over seasons.
 bin_probabilities <- function(model, bins, draws = NULL) {
   if (!is.null(draws)) {
     return(bin_shares(draws, bins))
   }
-  cdf <- vapply(renewal_rates(model$lifetime), function(rate) {
+  cdf <- vapply(model_rates(model), function(rate) {
     counted_law(model, "p", floor(bins$edges), rate)
   }, bins$edges)
   diff(rowMeans(cdf))

@@ -47,7 +47,7 @@ earlier_season <- function(season, width, lifetime) {
 renewal_mgf <- function(s, model, log = FALSE, season = 1) {
   model <- require_model(
     as_model(model, "renewal_mgf"), "renewal_mgf",
-    periodic = TRUE
+    "periodic"
   )
   log <- check_flag(log, "log")
   values <- check_numbers(s, "s", -1e100, 1e100)

@@ -107,28 +107,12 @@ draw_fit_marginal <- function(fit, draws, ...) {
 }
 
 draw_fit_hazard <- function(fit, ...) {
-  life <- fit$model$lifetime
-  heading <- if (varies_in_time(fit$design) || fit$spec$shock) {
-    "Hazard at baseline"
-  } else {
-    "Hazard"
-  }
+  moved <- varies_in_time(fit$design) || any(spec_effects(fit$spec))
+  heading <- if (moved) "Hazard at baseline" else "Hazard"
   if (!lifetime_of(fit$spec)$chain) {
+    life <- fit$model$lifetime
     return(draw_hazard(life, usual_ages(life), ..., heading = heading))
   }
-  ages <- seq_len(length(life$hazard) + 3)
-  at <- pmin(ages, length(life$hazard))
-  reach <- stats::qnorm(0.975) * sqrt(diag(fit$vcov))[paste0("h", at)]
-  lower <- pmax(life$hazard[at] - reach, 0)
-  upper <- pmin(life$hazard[at] + reach, 1)
-  new_panel(list(
-    xlim = range(ages), ylim = c(0, max(life$hazard, upper, na.rm = TRUE)),
-    xlab = "Steps since the last renewal", ylab = "Chance of renewal",
-    main = heading
-  ), ..., whole_x = TRUE)
-  graphics::segments(
-    ages, lower, ages, upper,
-    col = ink$band, lwd = 6, lend = 1
-  )
-  draw_model(ages, life$hazard[at])
+  se <- sqrt(diag(fit$vcov))[hazard_names(fit)]
+  draw_chain_hazards(fit$model, heading, ..., se = se)
 }

@@ -82,9 +82,6 @@ new_forecast <- function(fit, steps, level, pmf) {
   }
   if (pmf) {
     prob <- steps$pmf
-    if (!is_bounded(fit$model)) {
-      prob <- prob[, seq_len(max(which(colSums(prob) > 1e-18))), drop = FALSE]
-    }
     dimnames(prob) <- list(NULL, seq_len(ncol(prob)) - 1L)
   }
   structure(

@@ -97,7 +97,7 @@ print_heading <- function(fit) {
   say(
     if (all(fit$status == "fixed")) "Evaluated on " else "Fitted to ",
     counted(length(fit$y) - missing, marginal_of(fit$spec)$noun),
-    if (is_bounded(fit$model)) c(" out of ", big_number(fit$model$size)),
+    if (is_bounded(fit$model)) c(" out of ", size_words(unlist(lapply(fit$series, `[[`, "size")))),
     if (missing > 0) c(" (", big_number(missing), " missing)"),
     " by ", if (all(fit$status == "fixed") && !is_quasi(fit)) {
       "exact likelihood"
@@ -111,14 +111,13 @@ print_heading <- function(fit) {
 print_footing <- function(fit, digits, notes, more = NULL) {
   quasi <- if (is_quasi(fit)) "quasi-"
   two <- function(x) formatC(x, 2, format = "f")
-  lead <- if (varies_in_time(fit$design)) "At baseline: renewal" else "Renewal"
   cat("\n")
   say(
     if (is_quasi(fit)) "Quasi-log-likelihood " else "Log-likelihood ",
     two(fit$loglik), ", ", quasi, "AIC ", two(stats::AIC(fit)), ", ", quasi,
     "BIC ", two(stats::BIC(fit))
   )
-  say(meaning_words(fit$model, digits, lead), indent = 2)
+  say(meaning_words(fit$model, digits, varies_in_time(fit$design)), indent = 2)
   if (!is.null(fit$hurst)) {
     say(
       "Hurst exponent ", number(fit$hurst, digits),

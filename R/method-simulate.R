@@ -38,9 +38,10 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
                         delay = "stationary", units = FALSE) {
   source <- if (!missing(model)) model
   model <- as_model(model)
+  if (missing(n) && length(model$size) > 1) n <- length(model$size)
   n <- check_count(n, "n", 1)
   check_cells(n, "n", paste0("`n` = ", n, " points"))
-  period <- length(seasons_of(model$lifetime))
+  period <- model_period(model)
   frequency <- if (missing(frequency)) {
     period
   } else {
@@ -49,9 +50,10 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
   start <- check_numbers(start, "start", -1e12, 1e12)
   if (length(start) > 2) stop_argument("start", start, "one or two numbers")
   first <- stats::ts(0, start = start, frequency = frequency)
+  path <- path_over(source, n, "n")
   y <- draw_counts(
-    model, n, shift_over(source, n, "n"), check_delay(delay),
-    check_flag(units, "units"), season_of(first, model$lifetime)
+    path$model, n, path$shift, check_delay(delay), check_flag(units, "units"),
+    season_of(first, period)
   )
   series_from(y, stats::tsp(first)[1], frequency)
 }
@@ -62,6 +64,8 @@ simulate.renewal_model <- function(object, nsim = 1, seed = NULL, n = 100,
                                    ...) {
   settings <- function(start, frequency, delay, ...) check_no_dots(...)
   settings(...)
+  size <- check_model(object, "object")$size
+  if (missing(n) && length(size) > 1) n <- length(size)
   replicate_series(nsim, seed, n, function() renewal_sim(object, n, ...))
 }
 

@@ -24,7 +24,7 @@
 renewal_agf <- function(model, z) {
   model <- require_model(
     as_model(model, "renewal_agf"), "renewal_agf",
-    unbounded = TRUE
+    c("unbounded", "open")
   )
   wanted <- "finite real or complex numbers other than 0"
   if (missing(z)) stop_missing("z", wanted)
@@ -40,14 +40,26 @@ renewal_agf <- function(model, z) {
 renewal_spectrum <- function(model, freq) {
   model <- require_model(
     as_model(model, "renewal_spectrum"), "renewal_spectrum",
-    unbounded = TRUE
+    c("unbounded", "open")
   )
   freq <- check_numbers(freq, "freq", empty = TRUE)
   z <- complex(real = cospi(2 * freq), imaginary = sinpi(2 * freq))
   pmax(Re(generating_values(model, z)), 0)
 }
 
+# With no total, G = mean (U(z) + U(1 / z) - 1), where U = 1 / (1 - F).
+open_generating <- function(model, z) {
+  masses <- rev(open_masses(model))
+  renewals <- function(z) {
+    1 / (1 - Reduce(function(sum, mass) (sum + mass) * z, masses, 0 * z))
+  }
+  open_mean(model) * (renewals(z) + renewals(1 / z) - 1)
+}
+
 generating_values <- function(model, z) {
+  if (is_open(model)) {
+    return(open_generating(model, z))
+  }
   unit <- .Call(C_generating, model$lifetime, z)
   if (anyNA(unit)) {
     stop_argument(

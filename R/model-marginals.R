@@ -8,12 +8,12 @@
 marginal_laws <- list(
   binomial = list(
     bounded = TRUE, dispersed = FALSE,
-    check_size = function(size) check_count(size, "size", 1, most_size),
+    check_size = function(size) check_total_units(size),
     law = function(model, what, x, rate, ...) {
       stats_law(what, "binom")(x, model$size, rate, ...)
     },
     words = function(model, digits) {
-      paste("counts out of", big_number(model$size))
+      paste("counts out of", size_words(model$size))
     }
   ),
   poisson = list(
@@ -43,6 +43,19 @@ marginal_laws <- list(
         " units on average"
       )
     }
+  ),
+  # No total: the limit of many units, of which a Poisson number arrive.
+  open = list(
+    bounded = FALSE, dispersed = FALSE,
+    law = function(model, what, x, rate, ...) {
+      stats_law(what, "pois")(x, open_mean(model), ...)
+    },
+    words = function(model, digits) {
+      paste(
+        "counts with no total, from", number(model$arrivals, digits),
+        "arrivals a step"
+      )
+    }
   )
 )
 
@@ -51,6 +64,33 @@ marginals <- c("binomial", "poisson", "negbin")
 
 # A random number of units with this mean still fits in an integer.
 most_mean_size <- 1e9
+
+# One total, or one for each time. A constant vector still fixes the length.
+check_total_units <- function(size) {
+  if (!missing(size) && identical(size, Inf)) {
+    stop_argument("size", size, "finite", "For no total, use `renewal_open()`.")
+  }
+  if (missing(size) || length(size) < 2) {
+    return(check_count(size, "size", 1, most_size))
+  }
+  values <- check_numbers(size, "size", 0, most_size)
+  if (!all(is_whole(values))) stop_argument("size", size, "whole numbers")
+  round(values)
+}
+
+size_words <- function(size) {
+  limits <- vapply(unique(range(size)), big_number, "")
+  paste(limits, collapse = " to ")
+}
+
+is_open <- function(model) {
+  !is.null(model$arrivals)
+}
+
+# With constant rates and no effects, the counts are Poisson with this mean.
+open_mean <- function(model) {
+  model$arrivals / prod(1 - model$hazard)
+}
 
 stats_law <- function(what, family) {
   getExportedValue("stats", paste0(what, family))

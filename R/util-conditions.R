@@ -57,16 +57,34 @@ stop_memory <- function(bytes) {
     "too_large",
     "This computation needs at least ", number(bytes / 1e9, 2),
     " GB in one piece, which is over the limit. Use a smaller size, order or ",
-    "length; for a fit, `method = \"gaussian\"` needs little memory."
+    "length; for a fixed total, `method = \"gaussian\"` needs little memory."
+  )
+}
+
+# Called from C.
+stop_work <- function(...) {
+  abort(
+    "too_large", "The exact filter is over its limit of work: at these ",
+    "coefficients the hidden counts range too widely. Use a lower `order`, or ",
+    "leave out long runs of missing counts."
+  )
+}
+
+# Called from C.
+stop_count <- function(count) {
+  abort(
+    "too_large", "A simulated count reached ", big_number(count),
+    ", and the limit is 1,000,000,000. Use fewer arrivals, a smaller shock or ",
+    "a smaller latent standard deviation."
   )
 }
 
 stop_slow_mixing <- function() {
   abort(
     "numerical",
-    "The stationary law under this `shock` was not found, because units ",
-    "forget their age too slowly. Move the hazards away from 0 and 1, or ",
-    "set `shock` to 0."
+    "The stationary law under this `shock` or latent process was not found, ",
+    "because units forget their age too slowly. Move the hazards away from 0 ",
+    "and 1, or leave the effect out."
   )
 }
 

@@ -20,6 +20,15 @@ invert_information <- function(information, use) {
   list(inverse = inverse, known = known)
 }
 
+# A positive definite stand-in for a symmetric matrix: scaled to a unit diagonal,
+# each eigenvalue is replaced by its size.
+positive_part <- function(x) {
+  x[!is.finite(x)] <- 0
+  scale <- tcrossprod(sqrt(pmax(abs(diag(x)), 1e-2)))
+  parts <- eigen(x / scale, TRUE)
+  scale * (parts$vectors %*% (t(parts$vectors) * pmax(abs(parts$values), 1e-7)))
+}
+
 only_known <- function(covariance, known) {
   covariance[!known, ] <- covariance[, !known] <- NA
   covariance

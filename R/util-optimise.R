@@ -6,7 +6,7 @@
 evaluate_at <- function(objective, theta) {
   point <- objective(theta, TRUE)
   if (!is.finite(point$value) || !all(is.finite(point$gradient))) {
-    point <- list(value = -Inf, gradient = 0 * theta)
+    point <- list(value = -Inf, gradient = 0 * theta, error = point$error)
   }
   point$theta <- theta
   point
@@ -147,4 +147,12 @@ local_maximum <- function(objective, point, information, box, control) {
   nlminb_steps(
     objective, point, point$information %||% information, box, control
   )
+}
+
+# Points that fill the unit cube evenly in any number: multiples of the powers
+# of a generalised golden ratio.
+even_points <- function(count, dimension) {
+  ratio <- 2
+  for (i in 1:40) ratio <- (1 + ratio)^(1 / (dimension + 1))
+  (0.5 + outer(seq_len(count), ratio^-seq_len(dimension))) %% 1
 }

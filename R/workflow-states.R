@@ -43,7 +43,7 @@ renewal_states <- function(fit) {
     "The missing counts' laws",
     remedy = "Fit a stretch with fewer gaps."
   )
-  run <- filter_path(fit_paths(fit)[[1]], "verified", "states")
+  run <- .Call(C_states, chain_of(model, fit_paths(fit)[[1]]$shift), y, list(width = model$size + 1, tail = 0))
   if (is.na(run$loglik)) stop_slow_mixing()
   if (run$loglik == -Inf) {
     stop_data(

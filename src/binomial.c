@@ -2,32 +2,29 @@
 
 #include <Rmath.h>
 
-binomial_row binomial_band(arena *pool, int n, double prob, double rest,
-                           double tolerance) {
-  const int mode = (int)fmin(n, floor((n + 1.0) * prob));
-  /* Bernstein's inequality bounds the band before it is computed. */
-  const double depth = 2 + log1p(n * prob * rest) - log(tolerance);
-  const double reach = 3 + 2 * depth / 3 + sqrt(2 * depth * n * prob * rest);
-  const int below = (int)fmin(mode, reach), above = (int)fmin(n - mode, reach);
+/* The law in which P(k + 1) / P(k) = odds (most - k) / (k + 1), or odds / (k +
+ * 1) if it is Poisson. It is built by ratios outward from the mode, which
+ * cannot overflow. */
+static binomial_row band_about(arena *pool, int mode, double most,
+                               double variance, double odds, bool poisson,
+                               double tolerance) {
+  const double reach =
+      count_reach(variance, 2 + log1p(variance) - log(tolerance));
+  const int below = (int)fmin(mode, reach),
+            above = (int)fmin(most - mode, reach);
   const size_t room = (size_t)below + (size_t)above + 1 + 2 * (size_t)ROW_PAD;
   double *at = arena_doubles(pool, room) + ROW_PAD + below;
+  const double left = poisson ? 1 : most - mode, used = poisson ? 0 : 1;
 
-  /* Ratios outward from the mode, which cannot overflow, then one scaling. */
   int lo = 0, hi = 0;
   double sum = at[0] = 1;
-  if (prob > 0) {
-    const double odds = prob / rest;
-    for (double v = 1; hi < above && v >= tolerance; hi++) {
-      v *= odds * (n - mode - hi) / (mode + hi + 1.0);
-      sum += at[hi + 1] = v;
-    }
+  for (double v = 1; odds > 0 && hi < above && v >= tolerance; hi++) {
+    v *= odds * (left - used * hi) / (mode + hi + 1.0);
+    sum += at[hi + 1] = v;
   }
-  if (rest > 0) {
-    const double odds = rest / prob;
-    for (double v = 1; lo > -below && v >= tolerance; lo--) {
-      v *= odds * (mode + lo) / (n - mode - lo + 1.0);
-      sum += at[lo - 1] = v;
-    }
+  for (double v = 1; odds < INFINITY && lo > -below && v >= tolerance; lo--) {
+    v *= (mode + lo) / (odds * (left - used * (lo - 1)));
+    sum += at[lo - 1] = v;
   }
   const double scale = 1 / sum;
   for (int k = lo; k <= hi; k++)
@@ -36,6 +33,22 @@ binomial_row binomial_band(arena *pool, int n, double prob, double rest,
     at[lo - k] = at[hi + k] = 0;
   const binomial_row row = {at + lo, mode + lo, mode + hi};
   return row;
+}
+
+binomial_row binomial_band(arena *pool, int n, double prob, double rest,
+                           double tolerance) {
+  return band_about(pool, (int)fmin(n, floor((n + 1.0) * prob)), n,
+                    n * prob * rest, rest > 0 ? prob / rest : INFINITY, false,
+                    tolerance);
+}
+
+/* Leaves room in an int for the band, and for the units that renew. */
+#define MOST_POISSON_MEAN 9e8
+
+binomial_row poisson_band(arena *pool, double mean, double tolerance) {
+  if (!(mean <= MOST_POISSON_MEAN))
+    stop_work();
+  return band_about(pool, (int)mean, INFINITY, mean, mean, true, tolerance);
 }
 
 binomial_row binomial_logs(arena *pool, int n, double prob, double rest) {
@@ -47,41 +60,81 @@ binomial_row binomial_logs(arena *pool, int n, double prob, double rest) {
   return row;
 }
 
-/* Term r + 1 of the convolution over term r, without the odds ratio. */
-static inline double step_ratio(double r, double y, double n1, double n2) {
-  return (n1 - r) * (y - r) / ((r + 1) * (n2 - y + r + 1));
+binomial_row poisson_logs(arena *pool, double mean, int hi) {
+  hi = mean > 0 ? hi : 0;
+  double *value = arena_doubles(pool, (size_t)hi + 1);
+  for (int k = 0; k <= hi; k++)
+    value[k] = dpois(k, mean, 1);
+  const binomial_row row = {value, 0, hi};
+  return row;
 }
 
-double binomial_sum_log(int y, int n1, double h1, int n2, double h2,
-                        double *first) {
-  const int lo = max_int(h1 == 1 ? n1 : 0, y - (h2 == 0 ? 0 : n2));
-  const int hi = min_int(h1 == 0 ? 0 : n1, y - (h2 == 1 ? n2 : 0));
-  *first = 0;
-  if (lo > hi)
-    return -INFINITY;
+/* Taking every k-th term has the relative error
+ * exp(-variance (1 - cos(2 pi / k))). */
+int summing_stride(double variance) {
+  const double digits = 28;
+  return variance > digits / 2
+             ? (int)(M_2PI / acos(1 - digits / fmin(variance, 1e14)))
+             : 1;
+}
 
-  const double odds = lo < hi ? h1 / (1 - h1) * ((1 - h2) / h2) : 1;
+/* Term r + 1 of the convolution over term r, without the odds ratio. */
+static inline double step_ratio(const count_pair *x, double r, double y) {
+  return (x->n1 - r) * (y - r) /
+         ((r + 1) * (x->arrivals > 0 ? 1 : x->n2 - y + r + 1));
+}
+
+static double log_term(const count_pair *x, int r, int y) {
+  return (x->n1 > 0 ? dbinom_raw(r, x->n1, x->h1, 1 - x->h1, 1) : 0) +
+         (x->arrivals > 0 ? dpois(y - r, x->arrivals, 1)
+                          : dbinom_raw(y - r, x->n2, x->h2, 1 - x->h2, 1));
+}
+
+/* Terms below this share of the largest end the sum. */
+#define LEAST_TERM 1e-18
+
+/* From this variance on, two dozen terms found afresh cost less than all of
+ * them by ratios. */
+#define STRIDED_VARIANCE 2500
+
+double pair_sum_log(const count_pair *x, int y, double *first) {
+  const bool poisson = x->arrivals > 0;
+  const int others = poisson ? y : x->h2 == 0 ? 0 : x->n2;
+  const int lo = max_int(x->h1 == 1 ? x->n1 : 0, y - others);
+  const int hi = min_int(x->h1 == 0 ? 0 : x->n1, y - (x->h2 == 1 ? x->n2 : 0));
+  *first = lo > hi ? 0 : lo;
+  if (lo >= hi)
+    return lo > hi ? -INFINITY : log_term(x, lo, y);
+
+  const double odds =
+      x->h1 / (1 - x->h1) * (poisson ? 1 / x->arrivals : (1 - x->h2) / x->h2);
   int mode = lo;
   for (int end = hi; mode < end;) {
     const int middle = mode + (end - mode) / 2;
-    if (odds * step_ratio(middle, y, n1, n2) > 1)
+    if (odds * step_ratio(x, middle, y) > 1)
       mode = middle + 1;
     else
       end = middle;
   }
+  const double variance =
+      1 / (1 / (mode + 1.0) + 1 / (x->n1 - mode + 1.0) + 1 / (y - mode + 1.0) +
+           (poisson ? 0 : 1 / ((double)x->n2 - y + mode + 1)));
+  const int stride = variance > STRIDED_VARIANCE ? summing_stride(variance) : 1;
+  const double top = log_term(x, mode, y);
   double sum = 1, moment = 0, term = 1;
-  for (int r = mode; r < hi && term > 1e-25; r++) {
-    term *= odds * step_ratio(r, y, n1, n2);
+  for (int r = mode; r <= hi - stride && term > LEAST_TERM; r += stride) {
+    term = stride > 1 ? exp(log_term(x, r + stride, y) - top)
+                      : term * (odds * step_ratio(x, r, y));
     sum += term;
-    moment += term * (r + 1 - mode);
+    moment += term * (r + stride - mode);
   }
   term = 1;
-  for (int r = mode - 1; r >= lo && term > 1e-25; r--) {
-    term /= odds * step_ratio(r, y, n1, n2);
+  for (int r = mode - stride; r >= lo && term > LEAST_TERM; r -= stride) {
+    term = stride > 1 ? exp(log_term(x, r, y) - top)
+                      : term * (1 / (odds * step_ratio(x, r, y)));
     sum += term;
     moment += term * (r - mode);
   }
   *first = mode + moment / sum;
-  return log(sum) + dbinom_raw(mode, n1, h1, 1 - h1, 1) +
-         dbinom_raw(y - mode, n2, h2, 1 - h2, 1);
+  return top + log(sum * stride);
 }

@@ -11,7 +11,8 @@
 #include "process.h"
 
 /* call_filter.c */
-SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP want);
+SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score);
+SEXP call_states(SEXP chain, SEXP y, SEXP request);
 SEXP call_paths(SEXP chain, SEXP paths);
 SEXP call_single(SEXP waits, SEXP paths, SEXP tilt);
 
@@ -25,6 +26,7 @@ SEXP call_predict_matched(SEXP moments, SEXP y, SEXP request);
 SEXP call_kalman(SEXP chain, SEXP y);
 SEXP call_levinson(SEXP covariance, SEXP series_mean, SEXP y);
 SEXP call_chain_covariance(SEXP chain, SEXP lags);
+SEXP call_marginal_means(SEXP chain, SEXP n);
 SEXP call_partial(SEXP covariance);
 SEXP call_overlap(SEXP mean, SEXP dispersion);
 
@@ -40,6 +42,7 @@ SEXP call_sequence(SEXP life, SEXP n, SEXP centred);
 SEXP call_seasonal_sequence(SEXP waits);
 SEXP call_generating(SEXP life, SEXP z);
 SEXP call_factorise(SEXP life);
+SEXP call_factorise_open(SEXP hazard);
 
 /* call_polynomial.c */
 SEXP call_multiply(SEXP a, SEXP b, SEXP n);
@@ -49,6 +52,7 @@ SEXP call_reduce(SEXP numerator, SEXP denominator);
 /* call_simulate.c */
 SEXP call_simulate_ages(SEXP chain, SEXP delay, SEXP layout);
 SEXP call_simulate_cohorts(SEXP waits, SEXP layout);
+SEXP call_simulate_chain(SEXP chain, SEXP y, SEXP known, SEXP paths);
 SEXP call_draw_start(SEXP chain);
 
 /* call_arguments.c. Each signals renewalts_error_damaged, naming `name`. */
@@ -63,13 +67,25 @@ const double *read_doubles(SEXP x, double count, double lo, double hi,
 const int *read_counts(SEXP x, double most); /* NA reads as negative */
 polynomial read_polynomial(SEXP x, const char *name);
 lifetime read_lifetime(SEXP life);
-age_chain read_chain(SEXP chain, int n); /* all but `y` */
-void require_plain_ages(const age_chain *chain);
-void require_filter_size(const age_chain *chain);
 wait_tables read_waits(SEXP waits);
+
+/* call_chain.c, likewise. */
+age_chain read_chain(SEXP chain, int n); /* all but `y` */
+void read_chain_counts(const int *y, age_chain *chain);
+double read_budget(SEXP chain, const char *name); /* infinite if absent */
+void require_plain_ages(const age_chain *chain);
+void require_fixed_units(
+    const age_chain *chain); /* and no effect but a shock */
+
+/* call_results.c */
 
 /* Adds a zeroed vector, or matrix if columns >= 0, to a protected list. */
 double *add_doubles(SEXP list, int at, double rows, double columns);
+/* Adds a matrix with a law a row, and after it each row's probability beyond
+ * the last column. If `tail` is positive, columns that only reach further into
+ * the tail than that are left off, and both stay NULL if `width` is too few. */
+void add_count_laws(SEXP list, int at, const count_law *law, int rows,
+                    int width, double tail);
 void add_polynomial(SEXP list, int at, polynomial a);
 SEXP complex_vector(const double complex *z, int n);
 

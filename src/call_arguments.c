@@ -1,7 +1,5 @@
 #include "call.h"
 
-#include "shock.h"
-
 void require(bool ok, const char *name) {
   if (!ok)
     stop_damaged(name);
@@ -109,57 +107,6 @@ lifetime read_lifetime(SEXP life) {
   return out;
 }
 
-static const int *read_successor(SEXP x, int order) {
-  int *successor = scratch_ints(order), *seen = scratch_ints(order + 1.0);
-  require(Rf_isNull(x) || (TYPEOF(x) == INTSXP && Rf_xlength(x) == order),
-          "successor");
-  for (int j = 0; j < order; j++) {
-    successor[j] = Rf_isNull(x) ? j + 1 : INTEGER(x)[j];
-    require(successor[j] >= 1 && successor[j] <= order && !seen[successor[j]]++,
-            "successor");
-  }
-  return successor;
-}
-
-age_chain read_chain(SEXP chain, int n) {
-  SEXP hazard = element(chain, "hazard"), shock = element(chain, "shock");
-  require(Rf_isReal(hazard) && length_of(hazard, "hazard") > 0, "hazard");
-  age_chain out = {0};
-  out.n = n;
-  out.size = read_whole(element(chain, "size"), 1, 2147483646, "size");
-  out.order = Rf_nrows(hazard) - 1;
-  out.phases = Rf_ncols(hazard);
-  out.hazard = read_doubles(hazard, (out.order + 1.0) * out.phases, 0, 1, false,
-                            "hazard");
-  out.successor = read_successor(element(chain, "successor"), out.order);
-  out.start =
-      read_doubles(element(chain, "start"), out.order + 1, 0, 1, true, "start");
-  out.shock = Rf_isNull(shock) ? 0 : read_number(shock, 0, MOST_SHOCK, "shock");
-  /* The square of a smaller shock is zero. */
-  out.shock = out.shock < 1e-150 ? 0 : out.shock;
-  out.shift =
-      read_doubles(element(chain, "shift"), n, -600, 600, true, "shift");
-  require(out.start || out.hazard[out.order] > 0, "hazard");
-  require(out.shock == 0 || (out.phases == 1 && !out.start), "shock");
-  return out;
-}
-
-void require_plain_ages(const age_chain *chain) {
-  require(chain->phases == 1 && !chain->start, "hazard");
-  for (int j = 0; j < chain->order; j++)
-    require(chain->successor[j] == j + 1, "successor");
-}
-
-/* R applies the documented limit; this one keeps every index within an int. */
-void require_filter_size(const age_chain *chain) {
-  double states = 1;
-  for (int j = 1; j < chain->order && states <= MOST_STATES; j++)
-    states *= (chain->size + (double)j) / j;
-  require(chain->order == 0 ||
-              (states <= MOST_STATES && chain->size <= MOST_STATES),
-          "size");
-}
-
 wait_tables read_waits(SEXP waits) {
   SEXP pmf = element(waits, "log_pmf"),
        survival = element(waits, "log_survival");
@@ -174,31 +121,4 @@ wait_tables read_waits(SEXP waits) {
   for (int s = 0; s < out.seasons; s++)
     require(out.log_survival[wait_column(&out, s)] == 0, "lifetime");
   return out;
-}
-
-double *add_doubles(SEXP list, int at, double rows, double columns) {
-  const double cells = rows * (columns < 0 ? 1 : columns);
-  if (cells > 5e8 || columns > 5e8)
-    stop_memory(cells * sizeof(double));
-  SEXP x = columns < 0 ? Rf_allocVector(REALSXP, (R_xlen_t)rows)
-                       : Rf_allocMatrix(REALSXP, (int)rows, (int)columns);
-  SET_VECTOR_ELT(list, at, x);
-  double *value = REAL(x);
-  for (R_xlen_t i = 0; i < (R_xlen_t)cells; i++)
-    value[i] = 0;
-  return value;
-}
-
-void add_polynomial(SEXP list, int at, polynomial a) {
-  memcpy(add_doubles(list, at, a.degree + 1, -1), a.coef,
-         sizeof(double) * ((size_t)a.degree + 1));
-}
-
-SEXP complex_vector(const double complex *z, int n) {
-  SEXP x = Rf_allocVector(CPLXSXP, n);
-  for (int i = 0; i < n; i++) {
-    COMPLEX(x)[i].r = creal(z[i]);
-    COMPLEX(x)[i].i = cimag(z[i]);
-  }
-  return x;
 }

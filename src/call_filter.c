@@ -3,47 +3,69 @@
 
 #include "single.h"
 
-enum { WANT_LOGLIK, WANT_SCORE, WANT_STATES };
-
 /* NaN if the stationary law under the shock is not found. */
-static double run(const age_chain *chain, filter_effort effort,
+static double run(const age_chain *chain, filter_effort effort, double budget,
                   filter_result *result) {
-  if (chain->order == 0)
-    independent_smooth(chain, result);
-  else if (!filter_smooth(chain, effort, result))
-    return NAN;
-  return result->loglik;
+  return filter_smooth(chain, effort, budget, result) ? result->loglik : NAN;
 }
 
-SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP want) {
+static age_chain read_series(SEXP chain, SEXP y) {
   age_chain model = read_chain(chain, length_of(y, "y"));
-  model.y = read_counts(y, model.size);
+  read_chain_counts(read_counts(y, INFINITY), &model);
   require(model.n > 0, "y");
   require_plain_ages(&model);
-  require_filter_size(&model);
-  const int wanted = read_whole(want, WANT_LOGLIK, WANT_STATES, "want");
-  const int asked = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
+  return model;
+}
 
-  const char *names[] = {"loglik", "hazard",  "shift",    "effects",
-                         "ages",   "missing", "verified", ""};
+static SEXP effects_vector(const effect_scores *effects) {
+  const char *names[] = {"shock", "latent_sd", "latent_ar", "zeros", ""};
+  const double values[] = {effects->shock, effects->latent_sd,
+                           effects->latent_ar, effects->zeros};
+  SEXP out = Rf_mkNamed(REALSXP, names);
+  memcpy(REAL(out), values, sizeof values);
+  return out;
+}
+
+SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score) {
+  const age_chain model = read_series(chain, y);
+  const int asked = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
+  const char *names[] = {"loglik", "verified", "hazard",
+                         "shift",  "effects",  ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   filter_result result = {0};
-  if (wanted == WANT_SCORE) {
-    result.hazard_score = add_doubles(out, 1, model.order + 1, -1);
-    result.shift_score = add_doubles(out, 2, model.n, -1);
-  } else if (wanted == WANT_STATES) {
-    int missing = 0;
-    for (int t = 0; t < model.n; t++)
-      missing += model.y[t] < 0;
-    result.ages = add_doubles(out, 4, model.n, model.order + 1);
-    result.missing = add_doubles(out, 5, missing, missing ? model.size + 1 : 0);
+  if (read_whole(score, 0, 1, "score")) {
+    result.hazard_score = add_doubles(out, 2, model.order + 1, -1);
+    result.shift_score = add_doubles(out, 3, model.n, -1);
   }
-  const double loglik = run(&model, (filter_effort)asked, &result);
+  const double loglik =
+      run(&model, (filter_effort)asked, read_budget(chain, "budget"), &result);
   SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
-  const char *effects[] = {"shock", ""};
-  SET_VECTOR_ELT(out, 3, Rf_mkNamed(REALSXP, effects));
-  REAL(VECTOR_ELT(out, 3))[0] = result.shock_score;
-  SET_VECTOR_ELT(out, 6, Rf_ScalarLogical(result.verified));
+  SET_VECTOR_ELT(out, 1, Rf_ScalarLogical(result.verified));
+  SET_VECTOR_ELT(out, 4, effects_vector(&result.effects));
+  UNPROTECT(1);
+  return out;
+}
+
+/* `request` has the `width` and `tail` of the missing counts' laws. */
+SEXP call_states(SEXP chain, SEXP y, SEXP request) {
+  const age_chain model = read_series(chain, y);
+  const int width =
+      read_whole(element(request, "width"), 1, 2147483647, "width");
+  const double tail = read_number(element(request, "tail"), 0, 1, "tail");
+  const char *names[] = {"loglik", "ages", "latent", "missing", "beyond", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  int missing = 0;
+  for (int t = 0; t < model.n; t++)
+    missing += model.y[t] < 0;
+  filter_result result = {0};
+  result.ages = add_doubles(out, 1, model.n, model.order + 1);
+  result.latent = add_doubles(out, 2, model.n, 2);
+  result.missing = (count_law *)scratch(missing, sizeof(count_law));
+  const double loglik =
+      run(&model, FILTER_VERIFIED, read_budget(chain, "budget"), &result);
+  SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
+  if (loglik > -INFINITY)
+    add_count_laws(out, 3, result.missing, missing, width, tail);
   UNPROTECT(1);
   return out;
 }
@@ -56,11 +78,10 @@ static void require_paths(SEXP paths) {
 SEXP call_paths(SEXP chain, SEXP paths) {
   require_paths(paths);
   age_chain model = read_chain(chain, Rf_ncols(paths));
-  require_filter_size(&model);
+  const double budget = read_budget(chain, "budget");
   const size_t rows = (size_t)Rf_nrows(paths);
-  const int *all = read_counts(paths, model.size), width = model.n;
+  const int *all = read_counts(paths, INFINITY), width = model.n;
   int *y = scratch_ints(width);
-  model.y = y;
   SEXP out = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)rows));
   for (size_t row = 0; row < rows; row++) {
     const void *mark = vmaxget();
@@ -70,8 +91,10 @@ SEXP call_paths(SEXP chain, SEXP paths) {
       y[t] = all[row + rows * (size_t)t];
       model.n = y[t] >= 0 ? t + 1 : model.n;
     }
+    read_chain_counts(y, &model);
     filter_result result = {0};
-    const double loglik = model.n ? run(&model, FILTER_VERIFIED, &result) : 0;
+    const double loglik =
+        model.n ? run(&model, FILTER_VERIFIED, budget, &result) : 0;
     REAL(out)[row] = loglik;
     vmaxset(mark);
     interrupt_check_now();

@@ -3,11 +3,13 @@
 
 #include "kalman.h"
 #include "levinson.h"
+#include "marginal.h"
 #include "overlap.h"
 
 static age_chain read_moment_chain(SEXP chain, int n) {
   const age_chain model = read_chain(chain, n);
   require_plain_ages(&model);
+  require_fixed_units(&model);
   require(model.shock == 0 || model.order <= MOST_SHOCK_ORDER, "order");
   return model;
 }
@@ -31,12 +33,27 @@ SEXP call_kalman(SEXP chain, SEXP y) {
 }
 
 SEXP call_chain_covariance(SEXP chain, SEXP lags) {
-  const age_chain model = read_moment_chain(chain, 1);
+  age_chain model = read_chain(chain, 1);
+  const bool linear =
+      !is_open(&model) && model.latent_sd == 0 && model.zeros == 0;
+  model = linear ? read_moment_chain(chain, 1) : with_count_class(model);
   const int n = read_whole(lags, 0, 1000000000, "lag.max") + 1;
   SEXP out = PROTECT(new_moments("covariance"));
   double *mean = add_doubles(out, 0, 1, -1);
-  const bool done =
-      chain_autocovariance(&model, n, mean, add_doubles(out, 1, n, -1));
+  double *covariance = add_doubles(out, 1, n, -1);
+  const bool done = linear
+                        ? chain_autocovariance(&model, n, mean, covariance)
+                        : marginal_autocovariance(&model, n, mean, covariance);
+  UNPROTECT(1);
+  return done ? out : R_NilValue;
+}
+
+SEXP call_marginal_means(SEXP chain, SEXP n) {
+  const age_chain model =
+      with_count_class(read_chain(chain, read_whole(n, 1, 1000000000, "n")));
+  require_plain_ages(&model);
+  SEXP out = PROTECT(Rf_allocVector(REALSXP, model.n));
+  const bool done = marginal_means(&model, REAL(out));
   UNPROTECT(1);
   return done ? out : R_NilValue;
 }

@@ -16,6 +16,12 @@ static double *add_missing(SEXP list, int at, int rows, int columns) {
   return x;
 }
 
+/* Positive if the pmf may stop short of its width, where the tail is this. */
+static double read_tail(SEXP request) {
+  SEXP tail = element(request, "tail");
+  return Rf_isNull(tail) ? 0 : read_number(tail, 0, 1, "tail");
+}
+
 /* Points `out` into a new list, which the caller protects. */
 static SEXP new_result(SEXP y, double most, SEXP request, predictive *out) {
   SEXP quantiles = element(request, "probs");
@@ -30,7 +36,7 @@ static SEXP new_result(SEXP y, double most, SEXP request, predictive *out) {
   out->width = read_whole(element(request, "width"), 0, 2147483647, "width");
 
   const char *names[] = {"mean",      "variance", "log_prob", "summary",
-                         "quantiles", "pmf",      ""};
+                         "quantiles", "pmf",      "beyond",   ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   const int rows = out->n - out->first;
   out->mean = add_missing(result, 0, out->n, -1);
@@ -38,25 +44,33 @@ static SEXP new_result(SEXP y, double most, SEXP request, predictive *out) {
   out->log_prob = add_missing(result, 2, out->n, -1);
   out->summary = add_missing(result, 3, rows, SUMMARY_COLUMNS);
   out->quantile = add_missing(result, 4, rows, out->quantiles);
-  out->pmf = add_doubles(result, 5, rows, out->width);
+  if (out->width > 0 && read_tail(request) > 0)
+    out->law = (count_law *)scratch(rows, sizeof(count_law));
+  else
+    out->pmf = add_doubles(result, 5, rows, out->width);
   UNPROTECT(1);
   return result;
+}
+
+/* Unprotects the result, and gives it its pmf if that had to wait. */
+static SEXP finish_result(SEXP result, bool done, SEXP request,
+                          const predictive *out) {
+  if (done && out->law)
+    add_count_laws(result, 5, out->law, out->n - out->first, out->width,
+                   read_tail(request));
+  UNPROTECT(1);
+  return done ? result : R_NilValue;
 }
 
 SEXP call_predict_filter(SEXP chain, SEXP y, SEXP request) {
   age_chain model = read_chain(chain, length_of(y, "y"));
   require_plain_ages(&model);
-  require_filter_size(&model);
   predictive out = {0};
   SEXP result = PROTECT(new_result(y, model.size, request, &out));
-  model.y = out.y;
-  bool done = true;
-  if (model.order == 0)
-    independent_predict(&model, &out);
-  else
-    done = filter_predict(&model, &out);
-  UNPROTECT(1);
-  return done ? result : R_NilValue;
+  read_chain_counts(out.y, &model);
+  const bool done = filter_predict(&model, read_budget(chain, "budget"),
+                                   read_budget(request, "budget"), &out);
+  return finish_result(result, done, request, &out);
 }
 
 SEXP call_predict_single(SEXP waits, SEXP y, SEXP request) {
@@ -65,8 +79,7 @@ SEXP call_predict_single(SEXP waits, SEXP y, SEXP request) {
   SEXP result = PROTECT(new_result(y, 1, request, &out));
   single_filter f = single_new(&tables, out.n);
   single_run(&f, out.y, 1, NULL, &out);
-  UNPROTECT(1);
-  return result;
+  return finish_result(result, true, request, &out);
 }
 
 SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
@@ -74,6 +87,7 @@ SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
   const int n = length_of(y, "y");
   const age_chain chain = read_chain(model, n);
   require_plain_ages(&chain);
+  require_fixed_units(&chain);
   require(chain.size <= 10000, "size");
   const particle_model swarm = {
       read_whole(element(model, "particles"), 1, 100000, "particles"),
@@ -90,8 +104,7 @@ SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
   GetRNGstate();
   const bool done = particle_predict(&swarm, &out);
   PutRNGstate();
-  UNPROTECT(1);
-  return done ? result : R_NilValue;
+  return finish_result(result, done, request, &out);
 }
 
 SEXP call_predict_matched(SEXP moments, SEXP y, SEXP request) {
@@ -107,6 +120,5 @@ SEXP call_predict_matched(SEXP moments, SEXP y, SEXP request) {
   memcpy(out.mean, mean, sizeof(double) * (size_t)n);
   memcpy(out.variance, variance, sizeof(double) * (size_t)n);
   matched_predict(size, &out);
-  UNPROTECT(1);
-  return result;
+  return finish_result(result, true, request, &out);
 }

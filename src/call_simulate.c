@@ -3,6 +3,7 @@
 #include "call.h"
 
 #include "simulate.h"
+#include "simulate_chain.h"
 
 #include <R_ext/Random.h>
 
@@ -60,6 +61,7 @@ static int read_length(SEXP layout) {
  * gives the hazards of the first renewal. */
 SEXP call_simulate_ages(SEXP chain, SEXP delay, SEXP layout) {
   const age_chain model = read_chain(chain, read_length(layout));
+  require_fixed_units(&model);
   age_simulator ages = {0};
   ages.order = model.order;
   ages.hazard = model.hazard;
@@ -78,9 +80,39 @@ SEXP call_simulate_cohorts(SEXP waits, SEXP layout) {
   return simulate_groups(sim, layout, read_length(layout));
 }
 
+/* A column for each path, over the times after the first `known`, given the
+ * counts at those. NULL if they are impossible. */
+SEXP call_simulate_chain(SEXP chain, SEXP y, SEXP known, SEXP paths) {
+  age_chain model = read_chain(chain, length_of(y, "y"));
+  read_chain_counts(read_counts(y, INFINITY), &model);
+  require_plain_ages(&model);
+  const int from = read_whole(known, 0, model.n, "known");
+  const int count = read_whole(paths, 1, 100000000, "nsim");
+  const size_t steps = (size_t)(model.n - from),
+               classes = (size_t)model.order + 1;
+  require((from > 0 || model.frozen) && (double)steps * count <= 1e9, "nsim");
+  chain_state *states = (chain_state *)scratch(count, sizeof(chain_state));
+  int *units = scratch_ints((double)count * (double)classes);
+  for (int i = 0; i < count; i++)
+    states[i].units = units + (size_t)i * classes;
+
+  SEXP out = PROTECT(Rf_allocMatrix(INTSXP, (int)steps, count));
+  chain_simulator sim = chain_simulator_new(&model);
+  GetRNGstate();
+  const bool done =
+      from == 0 ||
+      filter_draw(&model, from, read_budget(chain, "budget"), count, states);
+  for (int i = 0; done && i < count; i++)
+    simulate_chain(&sim, states + i, from, INTEGER(out) + (size_t)i * steps);
+  PutRNGstate();
+  UNPROTECT(1);
+  return done ? out : R_NilValue;
+}
+
 /* Class probabilities for a stationary start, or NULL if none is found. */
 SEXP call_draw_start(SEXP chain) {
   const age_chain model = read_chain(chain, 1);
+  require_fixed_units(&model);
   const double classes = model.order + 1.0;
   double *workspace =
       scratch_doubles(classes * (model.shock > 0 ? classes + 4 : 3));

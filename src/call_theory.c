@@ -38,7 +38,19 @@ SEXP call_generating(SEXP life, SEXP z) {
   return complex_vector(value, n);
 }
 
-/* NULL if the roots cannot be found. */
+static SEXP wrap_form(const arma_form *form) {
+  const char *names[] = {"phi", "theta", "phi_roots", "theta_roots", "k", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  add_polynomial(out, 0, form->phi);
+  add_polynomial(out, 1, form->theta);
+  SET_VECTOR_ELT(out, 2, complex_vector(form->phi_roots, form->phi.degree));
+  SET_VECTOR_ELT(out, 3, complex_vector(form->theta_roots, form->theta.degree));
+  SET_VECTOR_ELT(out, 4, Rf_ScalarReal(form->k));
+  UNPROTECT(1);
+  return out;
+}
+
+/* NULL if the roots cannot be found, as for the next. */
 SEXP call_factorise(SEXP life) {
   lifetime law = read_lifetime(life);
   require(law.family == LIFETIME_RATIONAL ||
@@ -47,15 +59,14 @@ SEXP call_factorise(SEXP life) {
   int span, gap;
   lifetime_lattice(&law, &span, &gap);
   arma_form form;
-  if (!factorise(&law, gap, &form))
-    return R_NilValue;
-  const char *names[] = {"phi", "theta", "phi_roots", "theta_roots", "k", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  add_polynomial(out, 0, form.phi);
-  add_polynomial(out, 1, form.theta);
-  SET_VECTOR_ELT(out, 2, complex_vector(form.phi_roots, form.phi.degree));
-  SET_VECTOR_ELT(out, 3, complex_vector(form.theta_roots, form.theta.degree));
-  SET_VECTOR_ELT(out, 4, Rf_ScalarReal(form.k));
-  UNPROTECT(1);
-  return out;
+  return factorise(&law, gap, &form) ? wrap_form(&form) : R_NilValue;
+}
+
+SEXP call_factorise_open(SEXP hazard) {
+  const int order = length_of(hazard, "hazard");
+  const double *h =
+      read_doubles(hazard, order, 0, 1 - DBL_EPSILON, false, "hazard");
+  require(order <= MOST_DEGREE && (order == 0 || h[order - 1] > 0), "hazard");
+  arma_form form;
+  return factorise_open(h, order, &form) ? wrap_form(&form) : R_NilValue;
 }

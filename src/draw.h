@@ -7,6 +7,9 @@
 /* Binomial(n, prob), in a time that does not grow with n. */
 int draw_binomial(int n, double prob);
 
+/* Adds to `units` the classes of `count` independent draws from `prob`. */
+void draw_multinomial(int count, const double *prob, int classes, int *units);
+
 #define MOST_TABULATED_TRIALS 64
 #define MOST_PAIRED_TRIALS 24
 

@@ -1,7 +1,7 @@
 /* A stationary start under a shock, by going back in time until the age of a
  * unit then no longer bears on its age now. */
+#include "chain.h"
 #include "draw.h"
-#include "filter.h"
 #include "lifetime.h"
 #include "shock.h"
 
@@ -37,7 +37,7 @@ static bool forgotten(const double *reach, const lifetime *life, int order,
 bool draw_age_probabilities(const double *hazard, int order, double shift,
                             double shock, double *workspace, double *prob) {
   const size_t classes = (size_t)order + 1;
-  shifted at = {0, workspace, workspace + classes, workspace + 2 * classes};
+  shifted at = {0, 1, workspace, workspace + classes, workspace + 2 * classes};
   shift_hazards(hazard, order + 1, shift, &at);
   stationary_ages(at.hazard, at.stay, order, prob);
   if (shock == 0)

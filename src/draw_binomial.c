@@ -105,3 +105,16 @@ int draw_pair(pair_sampler *sampler, int n1, int n2) {
     *table = tabulate(n1, sampler->first->prob, n2, sampler->second->prob);
   return invert(*table);
 }
+
+void draw_multinomial(int count, const double *prob, int classes, int *units) {
+  double rest = 0;
+  for (int j = 0; j < classes; j++)
+    rest += prob[j];
+  for (int j = 0; j < classes - 1; j++) {
+    const int drawn = draw_binomial(count, rest > 0 ? prob[j] / rest : 1);
+    units[j] += drawn;
+    count -= drawn;
+    rest -= prob[j];
+  }
+  units[classes - 1] += count;
+}

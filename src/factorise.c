@@ -232,3 +232,26 @@ bool factorise(const lifetime *life, int gap, arma_form *form) {
                   form->theta.degree + 1, form->theta.coef);
   return polynomial_roots(form->phi, form->phi_roots);
 }
+
+bool factorise_open(const double *hazard, int order, arma_form *form) {
+  polynomial half = polynomial_new(max_int(order - 1, 0));
+  form->phi = polynomial_new(order);
+  double *phi = form->phi.coef, alive = phi[0] = half.coef[0] = 1;
+  for (int j = 0; j < order; j++) {
+    phi[j + 1] = -alive * hazard[j];
+    alive *= 1 - hazard[j];
+  }
+  for (int k = 0; k < order; k++)
+    for (int i = 1; i + k <= order; i++)
+      half.coef[k] -= phi[i] * phi[i + k];
+  while (half.degree > 0 && fabs(half.coef[half.degree]) < 1e-290)
+    half.degree--;
+  form->theta = polynomial_new(half.degree);
+  form->theta.coef[0] = 1;
+  form->k = half.coef[0];
+  form->phi_roots = scratch_complex(order);
+  form->theta_roots = scratch_complex(half.degree);
+  return (half.degree == 0 ||
+          split(half, form->theta, form->theta_roots, &form->k)) &&
+         polynomial_roots(form->phi, form->phi_roots);
+}

@@ -20,4 +20,9 @@ polynomial autoregressive_part(const lifetime *life);
  * Returns false if roots could not be found. */
 bool factorise(const lifetime *life, int gap, arma_form *form);
 
+/* With no total, F is the polynomial of the defective masses that these `order`
+ * hazards give, the last of which is positive. Then phi = 1 - F, and
+ * k theta(z) theta(1/z) = 1 - F(z) F(1/z). */
+bool factorise_open(const double *hazard, int order, arma_form *form);
+
 #endif

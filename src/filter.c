@@ -1,66 +1,88 @@
 /* The forward and backward passes of the exact filter, and the choice of how
- * much it may prune. */
+ * much it may drop. */
 #include "filter_parts.h"
 
+#include <Rmath.h>
+
+/* From this precision on, masses are logarithms and only grids and windows are
+ * cut, each at four times the depth of the one before. */
 #define LOG_PRECISION 4
+#define MOST_PRECISION 10
+
+/* A search gives up on a very improbable path here. Logarithms are cheap only
+ * where the ages are known. */
+#define SEARCH_PRECISION 3
+#define KNOWN_AGES_SEARCH_PRECISION 5
+
+/* The truncation errors that are accepted, from dropped masses and from the
+ * edges of grids and windows. */
 #define MOST_LOSS 1e-9
+#define MOST_EDGE_LOSS 2e-8
 
-static const double pruning_tolerance[LOG_PRECISION + 1] = {1e-19, 1e-40,
-                                                            1e-110, 1e-270, 0};
+/* Each refinement of the latent grids moves the smoothed counts far less than
+ * the one before. */
+#define MOST_REFINEMENTS 3
 
-filter *filter_new(const age_chain *chain) {
+static const double pruning_tolerance[LOG_PRECISION] = {1e-19, 1e-40, 1e-110,
+                                                        1e-270};
+
+static bool has_missing(const age_chain *chain, int n) {
+  for (int t = 0; t < n; t++)
+    if (chain->y[t] < 0)
+      return true;
+  return false;
+}
+
+filter *filter_new(const age_chain *chain, double budget) {
   filter *f = (filter *)scratch(1, sizeof(filter));
-  const int classes = chain->order + 1;
+  const int p = chain->order, classes = p + 1;
   f->chain = chain;
-  f->size = chain->size;
-  f->order = chain->order;
+  f->order = p;
+  f->budget = budget;
+  for (int t = 0; t < chain->n; t++)
+    f->most_count = max_int(f->most_count, chain->y[t]);
+  f->most_lines = p > 0 ? ceil(choose((double)chain->size + p - 1, p - 1)) : 1;
+  f->log_zeros = log(chain->zeros);
+  f->log_renews = log1p(-chain->zeros);
+  /* After a large missing count, every node meets the same few thousand. */
+  f->transition_slots =
+      f->most_count > 30 && has_missing(chain, chain->n) ? 16384 : 512;
   f->now = shifted_new(classes);
   f->trial = shifted_new(classes);
-  f->state = scratch_ints(classes);
-  f->moved = scratch_ints(classes);
-  f->mean_in = scratch_doubles(classes);
-  f->mean_out = scratch_doubles(classes);
-  f->buffer = scratch_doubles(chain->size + 1.0 + ROW_PAD);
-  if (chain->shock > 0) {
-    f->spacing = shock_spacing(chain->shock, chain->size);
+  f->state = scratch_ints(2.0 * classes);
+  f->moved = f->state + classes;
+  f->mean_in = scratch_doubles(4.0 * classes);
+  f->mean_out = f->mean_in + classes;
+  f->units = f->mean_out + classes;
+  f->excess = f->units + classes;
+  if (chain->shock > 0 || chain->latent_sd > 0) {
     f->nodes = node_cache_new(chain->hazard, classes);
+    f->smoothed_count = scratch_doubles(chain->n);
   }
-  laws_prepare(f);
   return f;
 }
 
-void filter_set_precision(filter *f, int precision) {
-  f->logs = precision == LOG_PRECISION;
-  f->tolerance = pruning_tolerance[precision];
-  f->sensitivity = 0;
+bool filter_set_precision(filter *f, int precision) {
+  const int beyond = max_int(precision - LOG_PRECISION + 1, 0);
+  f->precision = precision;
+  f->logs = beyond > 0;
+  f->tolerance = f->logs ? 0 : pruning_tolerance[precision];
+  f->depth = ldexp(-log(pruning_tolerance[precision - beyond]), 2 * beyond);
+  f->size = size_at(f->chain, 0);
+  f->stride = 1;
   tables_clear(f);
   arena_reset(&f->tape);
   arena_reset(&f->kept);
+  return !starts_under_shock(f) || stationary_solve(f);
 }
 
-/* The step from `in` to time t, on the tape. */
-step *step_forward(filter *f, const age_law *in, int t) {
-  step *s = (step *)arena_take(&f->tape, 1, sizeof(step));
-  memset(s, 0, sizeof(step));
-  s->t = t;
-  s->in = *in;
-  if (f->chain->y[t] >= 0) {
-    observed_forward(f, s);
-  } else {
-    missing_forward(f, &f->tape, s);
-    law_trim(f, &s->out);
-  }
-  interrupt_check(&f->work, 100);
-  return s;
-}
-
-/* A stretch of steps that fits on the tape. Only its first law is kept; the
- * backward pass computes the steps again. */
+/* A stretch of steps that fits on the tape. Only its first filtering
+ * distribution is kept; the backward pass computes the steps again. */
 typedef struct segment segment;
 struct segment {
   const segment *previous;
   int from, to;
-  age_law in;
+  filtering in;
 };
 
 /* Segments of at least sqrt(n) steps keep memory in proportion to sqrt(n)
@@ -70,8 +92,6 @@ static bool tape_is_full(const filter *f, int steps, int n) {
 }
 
 typedef struct {
-  age_law first;
-  double first_log_prob;
   const segment *last_segment;
   const step *last_step;
   double *log_prob; /* of the latest order + 2 counts */
@@ -80,25 +100,24 @@ typedef struct {
 
 static double run_forward(filter *f, int n, bool wary, forward_pass *pass) {
   /* Compensated, so that a million terms keep their digits. */
-  double loglik = pass->first_log_prob, lost = 0;
+  double loglik = 0, lost = 0;
   const int memory = f->order + 2;
-  age_law current = pass->first;
-  memset(pass->log_prob, 0, sizeof(double) * (size_t)memory);
-  for (int t = 1; t < n && loglik > -INFINITY;) {
+  const filtering before = filtering_before(), *current = &before;
+  for (int t = 0; t < n;) {
     segment *part = (segment *)arena_take(&f->kept, 1, sizeof(segment));
     part->previous = pass->last_segment;
     part->from = t;
-    part->in = law_copy(f, &f->kept, &current);
-    current = part->in;
+    part->in = filtering_copy(f, &f->kept, current);
+    current = &part->in;
     arena_reset(&f->tape);
     pass->last_step = NULL;
     for (; t < n && !tape_is_full(f, t - part->from, n); t++) {
-      step *s = step_forward(f, &current, t);
+      step *s = step_forward(f, current, t, f->chain->y[t]);
       if (!(s->log_prob > -INFINITY))
         return -INFINITY;
       s->previous = pass->last_step;
       pass->last_step = s;
-      current = s->out;
+      current = &s->out;
       const double term = s->log_prob - lost, sum = loglik + term;
       lost = (sum - loglik) - term;
       loglik = sum;
@@ -120,150 +139,97 @@ static const step *replay(filter *f, const segment *part) {
   const step *last = NULL;
   arena_reset(&f->tape);
   for (int t = part->from; t < part->to; t++) {
-    step *s = step_forward(f, last ? &last->out : &part->in, t);
+    step *s = step_forward(f, last ? &last->out : &part->in, t, f->chain->y[t]);
     s->previous = last;
     last = s;
   }
   return last;
 }
 
-typedef struct {
-  filter_result *result;
-  step_score score;
-  int missing, missing_left;
-} backward_pass;
-
-static void record_smoothed(filter *f, backward_pass *pass, int t,
-                            const age_law *x, const double *beta) {
-  filter_result *result = pass->result;
-  if (!result->ages)
-    return;
-  law_means(f, x, beta, f->mean_out);
-  for (int j = 0; j <= f->order; j++)
-    result->ages[(size_t)t + (size_t)j * (size_t)f->chain->n] = f->mean_out[j];
-  if (f->chain->y[t] < 0)
-    law_add_counts(f, x, beta, result->missing + --pass->missing_left,
-                   (size_t)pass->missing);
-}
-
-/* Moves one step's score into the result and clears it for the next. */
-static void record_score(const filter *f, backward_pass *pass, int t) {
-  filter_result *result = pass->result;
-  if (!result->hazard_score)
-    return;
-  result->shift_score[t] = 0;
-  for (int j = 0; j <= f->order; j++) {
-    result->hazard_score[j] += pass->score.hazard[j];
-    result->shift_score[t] += pass->score.hazard[j];
-    pass->score.hazard[j] = 0;
-  }
-  result->shock_score += pass->score.shock;
-  pass->score.shock = 0;
-}
-
-static backward_pass backward_new(const filter *f, filter_result *result) {
-  backward_pass pass = {result, {scratch_doubles(f->order + 1), 0}, 0, 0};
-  if (result->ages) {
-    for (int t = 0; t < f->chain->n; t++)
-      pass.missing += f->chain->y[t] < 0;
-    pass.missing_left = pass.missing;
-    memset(result->missing, 0,
-           sizeof(double) * (size_t)pass.missing * ((size_t)f->size + 1));
-  }
-  if (result->hazard_score)
-    memset(result->hazard_score, 0, sizeof(double) * ((size_t)f->order + 1));
-  result->shock_score = 0;
-  return pass;
-}
-
-/* Beta is scaled so that mass times beta is the smoothed distribution. */
 static void run_backward(filter *f, const forward_pass *forward,
                          filter_result *result) {
-  backward_pass pass = backward_new(f, result);
-  step_score *score = f->score ? &pass.score : NULL;
+  recorder record = recorder_new(f, result);
   arena pools[2] = {{0}, {0}};
   const step *s = forward->last_step;
-  const int cells = s ? s->out.cells : forward->first.cells;
-  double *beta = scratch_doubles(cells);
-  for (int c = 0; c < cells; c++)
-    beta[c] = f->logs ? 0 : 1;
-
+  smoothing later = smoothing_last(f, pools + (s->t + 1) % 2, &s->out);
   for (const segment *part = forward->last_segment; part;
        part = part->previous) {
     for (s = s ? s : replay(f, part); s; s = s->previous) {
       arena *pool = pools + s->t % 2;
       arena_reset(pool);
-      arena_reset(&f->backward);
-      double *earlier = masses_new(f, pool, s->in.cells);
-      record_smoothed(f, &pass, s->t, &s->out, beta);
-      if (f->chain->y[s->t] >= 0) {
-        observed_backward(f, s, beta, earlier, score);
-      } else {
-        law_add_sensitivity(f, &s->out, beta);
-        missing_backward(f, s, beta, earlier, score);
-      }
-      record_score(f, &pass, s->t);
-      beta = earlier;
-      interrupt_check(&f->work, 100);
+      if (f->states)
+        record_states(f, &record, s, &later);
+      later =
+          step_backward(f, pool, s, &later, f->score ? &record.score : NULL);
+      if (f->score)
+        record_score(f, &record, s);
     }
   }
-  record_smoothed(f, &pass, 0, &forward->first, beta);
-  start_backward(f, &forward->first, forward->first_log_prob, beta, score);
-  record_score(f, &pass, 0);
 }
 
 /* With a hazard near 0 or 1, beta can leap between neighbouring states, so
  * the kept states say little about the dropped ones. A dropped state cannot
  * gain more than the improbability of the next few counts. */
 static bool has_extreme_hazard(const age_chain *chain) {
-  for (int i = 0; i < chain->phases * (chain->order + 1); i++)
+  for (int i = 0; i < chain->phases * (chain->order + 1) - is_open(chain); i++)
     if (chain->hazard[i] < 1e-3 || chain->hazard[i] > 1 - 1e-3)
       return true;
   return false;
 }
 
-static bool has_missing(const age_chain *chain, int n) {
-  for (int t = 0; t < n; t++)
-    if (chain->y[t] < 0)
-      return true;
-  return false;
+/* The next precision that could be enough. */
+static int raised_precision(const filter *f, bool possible,
+                            double sensitivity) {
+  int precision = f->precision + 1 + (f->truncation > 0.01);
+  while (possible && precision < LOG_PRECISION &&
+         !(sensitivity * pruning_tolerance[precision] <= MOST_LOSS))
+    precision++;
+  return precision;
 }
 
-/* Filters the first n counts with less and less pruning until the loss is
- * negligible. Returns the precision used, or -1 if there is no start. */
-int filter_settle(filter *f, int n, filter_effort effort,
-                  filter_result *result) {
+bool filter_settle(filter *f, int n, filter_effort effort,
+                   filter_result *result) {
   const age_chain *chain = f->chain;
-  const bool verify = effort == FILTER_VERIFIED;
-  const bool prunes = f->order > 1 || chain->shock > 0 || has_missing(chain, n);
-  const bool wary = verify && prunes && has_extreme_hazard(chain);
-  const int last = verify ? LOG_PRECISION : LOG_PRECISION - 1;
-  f->score = result->hazard_score != NULL;
+  const bool verify = effort == FILTER_VERIFIED, latent = chain->latent_sd > 0;
   f->rough = effort == FILTER_ROUGH;
-  for (int precision = 0;; precision++) {
-    filter_set_precision(f, precision);
-    forward_pass pass = {0};
-    pass.log_prob = scratch_doubles(f->order + 2);
-    if (!start_law(f, &pass.first, &pass.first_log_prob))
-      return -1;
-    result->loglik = run_forward(f, n, wary, &pass);
+  f->states = result->ages != NULL;
+  /* The check on a latent grid's spacing reads the score. */
+  f->score = result->hazard_score || latent;
+  const bool prunes = f->order > 1 || starts_under_shock(f) ||
+                      (f->order == 1 && has_missing(chain, n));
+  const bool cuts =
+      prunes || latent || (f->order == 1 && (chain->sizes || chain->frozen));
+  const bool extreme = prunes && has_extreme_hazard(chain);
+  const int last = verify   ? MOST_PRECISION
+                   : prunes ? SEARCH_PRECISION
+                            : KNOWN_AGES_SEARCH_PRECISION;
+  for (int precision = 0, refinements = 0;;) {
+    if (!filter_set_precision(f, precision))
+      return false;
+    forward_pass pass = {NULL, NULL, scratch_doubles(f->order + 2), 0};
+    result->loglik = run_forward(f, n, verify && extreme, &pass);
     const bool possible = result->loglik > -INFINITY;
-    if (possible && (f->score || result->ages || (prunes && !f->logs)))
+    f->sensitivity = f->truncation = 0;
+    f->coarse = false;
+    if (possible && (f->score || f->states || cuts))
       run_backward(f, &pass, result);
-    const double sensitivity = f->sensitivity + pass.surprise;
-    const bool settled =
-        !prunes || (possible && sensitivity * f->tolerance <= MOST_LOSS);
-    result->verified =
-        verify || (settled && !f->rough && !has_extreme_hazard(chain));
-    if (precision == last || settled)
-      return precision;
-    while (possible && precision + 1 < last &&
-           !(sensitivity * pruning_tolerance[precision + 1] <= MOST_LOSS))
-      precision++;
+    const double sensitivity = prunes ? f->sensitivity + pass.surprise : 0;
+    const bool reached =
+        possible ? (f->logs || sensitivity * f->tolerance <= MOST_LOSS) &&
+                       f->truncation <= (latent ? MOST_EDGE_LOSS : MOST_LOSS)
+                 : !prunes || f->logs;
+    if (reached && f->coarse && refinements++ < MOST_REFINEMENTS)
+      continue;
+    result->verified = reached && (verify || !(f->rough || extreme));
+    if (reached || (precision == last && !verify))
+      return true;
+    if (precision == last)
+      stop_work();
+    precision = min_int(raised_precision(f, possible, sensitivity), last);
   }
 }
 
-bool filter_smooth(const age_chain *chain, filter_effort effort,
+bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
                    filter_result *result) {
-  return filter_settle(filter_new(chain), chain->n, effort, result) >= 0;
+  return filter_settle(filter_new(chain, budget), chain->n, effort, result);
 }

@@ -1,7 +1,7 @@
 /* The matrix of a missing step at time 0 under a shock, for small chains.
  * Finding the stationary law takes that step dozens of times, and with the
  * matrix each costs a small part of a sum over the shock's nodes. */
-#include "filter_parts.h"
+#include "filter_index.h"
 
 #define MOST_ENTRIES 3e6
 
@@ -72,7 +72,8 @@ static void append_entries(filter *f, builder *b, int j, int renewed,
     if (entry < f->tolerance * 1e-6)
       continue;
     f->moved[0] = renewed + r;
-    b->matrix->column[b->used] = whole_offset(f, f->moved) + f->moved[p - 1];
+    b->matrix->column[b->used] =
+        line_of(f, &f->whole, f->moved)->at + f->moved[p - 1];
     b->matrix->entry[b->used++] = entry;
   }
 }
@@ -80,11 +81,14 @@ static void append_entries(filter *f, builder *b, int j, int renewed,
 static void append_run(filter *f, builder *b, int l, int first, int count,
                        double *logs) {
   const age_law *whole = &f->whole;
-  const shock_grid grid = grid_at(f, 0);
+  const double shock = f->chain->shock;
+  const shock_grid grid = shock_grid_at(
+      shift_at(f->chain, 0), shock, shock_spacing(shock, f->size, INFINITY));
+  const state_run run = {f->state, count, 1, 0};
   law_state(f, whole, l, first, f->state);
   for (int y = 0; y <= f->size; y++)
-    shock_weights(&f->nodes, &grid, f->state, count, y,
-                  logs + (size_t)y * SHOCK_RUN, NULL);
+    shock_weights(&f->nodes, &grid, &run, y, logs + (size_t)y * SHOCK_RUN,
+                  NULL);
   for (int i = 0; i < count; i++) {
     const int cell = whole->line[l].at + first + i;
     /* Only an impossible count can have a larger weight than this. */
@@ -96,12 +100,11 @@ static void append_run(filter *f, builder *b, int l, int first, int count,
     append_entries(f, b, 0, 0, 1);
     b->matrix->to[cell] = (int)b->used;
   }
-  interrupt_check(&f->work, 1000.0 * f->size * count);
+  filter_work(f, 1000.0 * f->size * count);
 }
 
-/* NULL if the chain is too large or too extreme for one. */
 const step_matrix *step_matrix_new(filter *f) {
-  const age_law *whole = law_whole(f);
+  const age_law *whole = &f->whole;
   const double entries = count_entries(f, whole), counts = f->size + 1.0;
   if (f->logs || entries > MOST_ENTRIES || !within_range(f))
     return NULL;

@@ -1,120 +1,192 @@
-/* One-step distributions from the exact filter. A forecast is the one-step
- * distribution after a run of missing counts. */
+/* The filter run forward only: one-step distributions, and draws of the state.
+ * A forecast is the one-step distribution after a run of missing counts. */
 #include "filter_parts.h"
 
-/* Adds the first two moments about `centre` of the next count, given the
- * law `x` and these hazards. The mean is linear along each line. */
-static void add_moments(const filter *f, const age_law *x, const shifted *at,
-                        double weight, double centre, double *moment) {
-  const int p = f->order;
-  const double *h = at->hazard, *stay = at->stay;
-  const double slope = h[p - 1] - h[p];
-  const double spread_slope = h[p - 1] * stay[p - 1] - h[p] * stay[p];
-  for (int l = 0; l < x->lines; l++) {
-    if (x->line[l].n == 0)
-      continue;
-    double mean = -centre, spread = 0;
-    law_state(f, x, l, 0, f->state);
-    for (int j = 0; j <= p; j++) {
-      mean += f->state[j] * h[j];
-      spread += f->state[j] * h[j] * stay[j];
-    }
-    for (int i = 0; i < x->line[l].n; i++) {
-      const double prob = weight * mass_value(f, x->mass[x->line[l].at + i]);
-      const double m = mean + i * slope;
-      moment[0] += prob * m;
-      moment[1] += prob * (m * m + spread + i * spread_slope);
-    }
-  }
+#include <R_ext/Random.h>
+
+/* At small sizes it costs little to keep even the farthest tails. */
+#define WHOLE_TAILS_SIZE 30
+#define WHOLE_TAILS_PRECISION 3
+
+/* With no total the tails ahead are long, and are followed down to 1e-11. */
+#define OPEN_AHEAD_DEPTH 25.0
+
+/* The filtering distribution, kept off the tape. */
+typedef struct {
+  filtering now;
+  arena pools[2];
+  int turn;
+} follower;
+
+static void follow(filter *f, follower *x, const step *s) {
+  arena *pool = x->pools + (x->turn ^= 1);
+  arena_reset(pool);
+  x->now = filtering_copy(f, pool, &s->out);
 }
 
-static void record_moments(filter *f, const age_law *x, int t, double spacing,
-                           predictive *out) {
-  const double shock = f->chain->shock;
-  const shock_grid grid = shock_grid_at(shift_at(f->chain, t), shock, spacing);
-  const int reach = shock_reach(&grid, 8.5);
-  double centre = 0, moment[2] = {0, 0};
-  shift_hazards(hazard_at(f->chain, t), f->order + 1, grid.mean, &f->trial);
-  law_means(f, x, NULL, f->mean_in);
-  for (int j = 0; j <= f->order; j++)
-    centre += f->mean_in[j] * f->trial.hazard[j];
-  for (int away = -reach; away <= reach; away++) {
-    const double q = grid.centre + away;
-    add_moments(f, x, shock > 0 ? node_hazards(&f->nodes, &grid, q) : &f->trial,
-                exp(node_log_weight(&grid, q)), centre, moment);
-  }
-  out->mean[t] = centre + moment[0];
-  out->variance[t] = fmax(moment[1] - moment[0] * moment[0], 0);
+static const step *next_step(filter *f, const follower *x, int t, int y) {
+  arena_reset(&f->tape);
+  return step_forward(f, &x->now, t, y);
 }
 
-static void record_counts(filter *f, const age_law *x, int t, predictive *out) {
-  double *prob = f->buffer, total = 0;
-  memset(prob, 0, sizeof(double) * ((size_t)f->size + 1));
-  law_add_counts(f, x, NULL, prob, 1);
-  for (int k = 0; k <= f->size; k++)
-    total += prob[k];
-  for (int k = 0; k <= f->size; k++)
-    prob[k] /= total;
-  if (t == 0)
-    predictive_moments(out, 0, prob, 0, f->size + 1);
-  if (t >= out->first)
-    predictive_record(out, t, prob, 0, f->size + 1);
-}
-
-static void record_start(filter *f, predictive *out) {
-  if (f->chain->shock > 0) {
-    age_law whole = *law_whole(f);
-    whole.mass = f->stationary;
-    record_counts(f, &whole, 0, out);
-    return;
-  }
-  start_ages(f, f->mean_in);
-  double rest = 0;
-  for (int j = 1; j <= f->order; j++)
-    rest += f->mean_in[j];
-  const binomial_row row =
-      binomial_band(&f->tape, f->size, f->mean_in[0], rest, 1e-300);
-  predictive_moments(out, 0, row.value, row.lo, row.hi - row.lo + 1);
-  if (out->first == 0)
-    predictive_record(out, 0, row.value, row.lo, row.hi - row.lo + 1);
-}
-
-bool filter_predict(const age_chain *chain, predictive *out) {
-  filter *f = filter_new(chain);
-  int known = chain->n;
-  while (known > 1 && chain->y[known - 1] < 0)
-    known--;
+/* A filter at the precision that the first `known` counts need; NULL if there
+ * is no start. */
+static filter *settled_filter(const age_chain *chain, int known, double budget,
+                              int least_precision) {
+  filter *f = filter_new(chain, budget);
   filter_result settled = {0};
-  const int precision = filter_settle(f, known, FILTER_VERIFIED, &settled);
-  if (precision < 0)
-    return false;
-  /* At small sizes it costs little to keep even the farthest tails. */
-  filter_set_precision(f, max_int(precision, chain->size <= 30 ? 3 : 0));
+  if (known > 0 && !filter_settle(f, known, FILTER_VERIFIED, &settled))
+    return NULL;
+  f->score = false;
+  const bool ready = known > 0 && f->precision >= least_precision;
+  return ready || filter_set_precision(f, least_precision) ? f : NULL;
+}
 
-  age_law current;
-  double log_prob;
-  if (!start_law(f, &current, &log_prob))
-    return false;
-  record_start(f, out);
-  const double spacing = moment_spacing(chain->shock);
-  arena pools[2] = {{0}, {0}};
-  for (int t = 0;;) {
-    if (chain->y[t] >= 0)
-      out->log_prob[t] = log_prob;
-    if (++t == chain->n || log_prob == -INFINITY)
-      return true;
-    arena_reset(pools + t % 2);
-    current = law_copy(f, pools + t % 2, &current);
-    arena_reset(&f->tape);
-    record_moments(f, &current, t, spacing, out);
-    const step *s = step_forward(f, &current, t);
-    if (t >= out->first) {
-      step open = *s;
-      if (chain->y[t] >= 0)
-        missing_forward(f, &f->tape, &open);
-      record_counts(f, &open.out, t, out);
-    }
-    current = s->out;
-    log_prob = s->log_prob;
+typedef struct {
+  filter *f;
+  const follower *from;
+  int t;
+} candidate;
+
+/* The probability of a count is that of the step which observes it. */
+static double candidate_log_prob(void *data, int count) {
+  const candidate *x = (const candidate *)data;
+  return next_step(x->f, x->from, x->t, count)->log_prob;
+}
+
+static count_law law_by_candidates(filter *f, arena *pool, const follower *x,
+                                   int t, double mean, double variance) {
+  candidate data = {f, x, t};
+  const count_function function = {
+      candidate_log_prob, &data,         fmin(mean, largest_count(f)),
+      sqrt(variance),     step_noise(f), largest_count(f)};
+  return count_law_of_function(pool, &function);
+}
+
+/* One step with the count left open gives the whole law. It is the cheaper way
+ * if that step is needed anyway, or if it starts from many counts. */
+static bool law_needs_step(const filter *f, int t) {
+  const int *y = f->chain->y;
+  const bool wide = t > 0 && y[t - 1] < 0;
+  return f->order > 0 &&
+         (y[t] < 0 ? t + 1 < f->chain->n || wide : wide && f->order > 1);
+}
+
+/* From here on the work has a budget of its own. */
+static void look_ahead(filter *f, double budget) {
+  f->ahead = true;
+  f->spent = 0;
+  f->budget = budget;
+  if (is_open(f->chain) || f->chain->latent_sd > 0) {
+    f->depth = OPEN_AHEAD_DEPTH;
+    f->tolerance = f->logs ? 0 : fmax(f->tolerance, 1e-16);
+    tables_clear(f);
   }
+}
+
+bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
+                    predictive *out) {
+  int known = chain->n;
+  while (known > 0 && chain->y[known - 1] < 0)
+    known--;
+  const bool small = chain->size <= WHOLE_TAILS_SIZE && chain->latent_sd == 0;
+  filter *f =
+      settled_filter(chain, known, budget,
+                     small && out->first < out->n ? WHOLE_TAILS_PRECISION : 0);
+  if (!f)
+    return false;
+  follower x = {filtering_before(), {{0}, {0}}, 0};
+  arena pool = {0};
+  const double renews = 1 - chain->zeros;
+  for (int t = 0; t < chain->n; t++) {
+    if (t == known && t + 1 < chain->n)
+      look_ahead(f, ahead_budget);
+    else if (t <= known)
+      f->spent = 0;
+    const double before = f->spent;
+    double mean, variance;
+    next_moments(f, &x.now, t, &mean, &variance);
+    out->mean[t] = renews * mean;
+    out->variance[t] = renews * (variance + chain->zeros * mean * mean);
+
+    const int y = chain->y[t];
+    const step *s = NULL;
+    if (t >= out->first) {
+      arena_reset(&pool);
+      s = law_needs_step(f, t) ? next_step(f, &x, t, -1) : NULL;
+      const count_law law =
+          s ? missing_count_law(f, &pool, s, NULL)
+            : law_by_candidates(f, &pool, &x, t, mean, variance);
+      predictive_record(out, t, &law);
+    }
+    if (y < 0 && t + 1 == chain->n)
+      break;
+    s = s && y < 0 ? s : next_step(f, &x, t, y);
+    if (y >= 0)
+      out->log_prob[t] = s->log_prob;
+    if (s->log_prob == -INFINITY)
+      break;
+    follow(f, &x, s);
+    /* Later steps cost at least as much, so give up early. */
+    if (f->ahead &&
+        f->spent + (f->spent - before) * (chain->n - 1 - t) > f->budget)
+      stop_work();
+  }
+  return true;
+}
+
+/* Sums of exponentials give uniforms in rising order, so one sweep over the
+ * states finds every draw. They are then shuffled. */
+static void draw_states(filter *f, const filtering *x, int count,
+                        chain_state *states) {
+  double *point = scratch_doubles(count + 1.0), total = 0, reached = 0;
+  for (int i = 0; i <= count; i++)
+    point[i] = total += exp_rand();
+  int done = 0;
+  for (int g = 0; g < x->nodes; g++) {
+    const age_law *law = f->order > 0 ? node_ages(x, g) : NULL;
+    const double weight = exp(x->log_weight[g]) * total;
+    for (int l = 0; l < (law ? law->lines : 1); l++) {
+      for (int i = 0; i < (law ? law->line[l].n : 1); i++) {
+        reached +=
+            weight * (law ? mass_value(f, law->mass[law->line[l].at + i]) : 1);
+        for (; done < count && point[done] <= reached; done++) {
+          states[done].latent = node_value(x, g);
+          states[done].units[0] = f->size;
+          if (law)
+            law_state(f, law, l, i, states[done].units);
+        }
+      }
+    }
+  }
+  /* Rounding in the total can leave the last point just out of reach. */
+  for (; done > 0 && done < count; done++) {
+    states[done].latent = states[done - 1].latent;
+    memcpy(states[done].units, states[done - 1].units,
+           sizeof(int) * ((size_t)f->order + 1));
+  }
+  for (int i = 0; i < count; i++) {
+    states[i].link = x->link;
+    const int other = min_int((int)(unif_rand() * (i + 1)), i);
+    const chain_state spare = states[i];
+    states[i] = states[other];
+    states[other] = spare;
+  }
+}
+
+bool filter_draw(const age_chain *chain, int known, double budget, int count,
+                 chain_state *states) {
+  filter *f = settled_filter(chain, known, budget, 0);
+  if (!f)
+    return false;
+  follower x = {filtering_before(), {{0}, {0}}, 0};
+  for (int t = 0; t < known; t++) {
+    f->spent = 0;
+    const step *s = next_step(f, &x, t, chain->y[t]);
+    if (s->log_prob == -INFINITY)
+      return false;
+    follow(f, &x, s);
+  }
+  draw_states(f, &x.now, count, states);
+  return true;
 }

@@ -1,5 +1,5 @@
 /* Changes of layout: the same states, in lines along another slot. */
-#include "filter_rank.h"
+#include "filter_index.h"
 
 typedef struct {
   int from, to;    /* the running slots before and after */
@@ -30,30 +30,7 @@ static inline const int *destination(filter *f, const move *m, int *state,
   return f->moved;
 }
 
-/* The line of `out` for a state, opened or widened to hold it. While lines
- * are being found, `n` holds their highest running count and `at` their rank.
- */
-static inline int place(filter *f, age_law *out, const int *state,
-                        int running) {
-  const int p = f->order, rank = key_rank(f, state, running);
-  const int units = state[running];
-  if (!f->line_of_rank[rank]) {
-    int *key = out->key + (size_t)out->lines * (size_t)(p + 1);
-    for (int j = 0; j < p; j++)
-      key[j] = state[j];
-    key[running] = key[p] = 0;
-    const line opened = {units, units, units + state[p], rank};
-    out->line[out->lines] = opened;
-    f->line_of_rank[rank] = ++out->lines;
-  }
-  const int l = f->line_of_rank[rank] - 1;
-  out->line[l].lo = min_int(out->line[l].lo, units);
-  out->line[l].n = max_int(out->line[l].n, units);
-  return l;
-}
-
-static void scatter(const filter *f, arena *pool, const age_law *in, stage *s) {
-  s->out.mass = masses_new(f, pool, s->out.cells);
+static void scatter(const filter *f, const age_law *in, stage *s) {
   for (int l = 0; l < in->lines; l++) {
     for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++) {
       if (s->target[c] < 0)
@@ -70,11 +47,9 @@ static void rearrange(filter *f, arena *pool, const age_law *in, const move *m,
                       stage *s) {
   const int p = f->order;
   const size_t cells = (size_t)in->cells, classes = (size_t)p + 1;
-  const size_t most = (size_t)min_int(in->cells, f->keys);
   arena_reset(&f->brief);
   int *units = arena_ints(&f->brief, cells);
-  age_law out = {0, 0, (line *)arena_take(&f->brief, most, sizeof(line)),
-                 arena_ints(&f->brief, most * classes), NULL};
+  age_law out = layout_new(f, &f->brief, in->cells, 1);
 
   for (int l = 0; l < in->lines; l++) {
     const line row = in->line[l];
@@ -88,20 +63,17 @@ static void rearrange(filter *f, arena *pool, const age_law *in, const move *m,
       const int *state = in->mass[c] > mass_zero(f)
                              ? destination(f, m, f->state, &weight)
                              : NULL;
-      s->target[c] = state ? place(f, &out, state, m->to) : -1;
       units[c] = state ? state[m->to] : 0;
+      s->target[c] = state ? layout_add(f, &out, state, m->to, units[c],
+                                        units[c], units[c] + state[p])
+                           : -1;
       if (s->weight)
         s->weight[c] = weight;
     }
-    interrupt_check(&f->work, (row.n + 1.0) * (5 + p));
+    filter_work(f, (row.n + 1.0) * (10 + p));
   }
 
-  for (int l = 0; l < out.lines; l++) {
-    f->line_of_rank[out.line[l].at] = 0;
-    out.line[l].n -= out.line[l].lo - 1;
-    out.line[l].at = out.cells;
-    out.cells += out.line[l].n;
-  }
+  s->out = layout_finish(f, pool, &out);
   for (int l = 0; l < in->lines; l++) {
     for (int c = in->line[l].at; c < in->line[l].at + in->line[l].n; c++) {
       if (s->target[c] >= 0) {
@@ -110,12 +82,6 @@ static void rearrange(filter *f, arena *pool, const age_law *in, const move *m,
       }
     }
   }
-  const size_t lines = (size_t)out.lines;
-  s->out = out;
-  s->out.line = (line *)memcpy(arena_take(pool, lines, sizeof(line)), out.line,
-                               lines * sizeof(line));
-  s->out.key = (int *)memcpy(arena_ints(pool, lines * classes), out.key,
-                             lines * classes * sizeof(int));
 }
 
 /* At order 2 one line closes into one line, reversed. Thinning has clipped it
@@ -126,8 +92,12 @@ static void reverse_line(filter *f, arena *pool, const age_law *in,
   const binomial_row *youngest = table_row(f, m->youngest, in->key[0]);
   const int total = f->size - m->y;
   const line made = {total - row.lo - row.n + 1, row.n, total, 0};
-  const age_law out = {1, row.n, (line *)arena_take(pool, 1, sizeof(line)),
-                       arena_ints(pool, 3), arena_doubles(pool, (size_t)row.n)};
+  const age_law out = {.lines = 1,
+                       .cells = row.n,
+                       .stride = 1,
+                       .line = (line *)arena_take(pool, 1, sizeof(line)),
+                       .key = arena_ints(pool, 3),
+                       .mass = arena_doubles(pool, (size_t)row.n)};
   out.line[0] = made;
   out.key[0] = m->y;
   out.key[1] = out.key[2] = 0;
@@ -146,7 +116,7 @@ static void reverse_line(filter *f, arena *pool, const age_law *in,
 static void apply(filter *f, arena *pool, const age_law *in, const move *m,
                   stage *s) {
   s->table = -1;
-  if (m->y >= 0 && f->order == 2 && in->lines == 1 &&
+  if (m->y >= 0 && f->order == 2 && in->lines == 1 && in->line->n > 0 &&
       f->chain->successor[0] == 1) {
     reverse_line(f, pool, in, m, s);
     return;
@@ -154,7 +124,7 @@ static void apply(filter *f, arena *pool, const age_law *in, const move *m,
   s->target = arena_ints(pool, (size_t)in->cells);
   s->weight = m->y >= 0 ? arena_doubles(pool, (size_t)in->cells) : NULL;
   rearrange(f, pool, in, m, s);
-  scatter(f, pool, in, s);
+  scatter(f, in, s);
 }
 
 void regroup(filter *f, arena *pool, const age_law *in, int from, int to,
@@ -163,8 +133,6 @@ void regroup(filter *f, arena *pool, const age_law *in, int from, int to,
   apply(f, pool, in, &m, s);
 }
 
-/* Ends a step. If y >= 0, class 0 is still to be thinned, and must supply the
- * renewals that the count lacks. */
 void regroup_close(filter *f, arena *pool, table_set *set, const age_law *in,
                    int from, int y, stage *s) {
   const move m = {from, f->order - 1, true, y, set->table};

@@ -2,31 +2,29 @@
 #include "filter_parts.h"
 
 static const age_law *thin(filter *f, arena *pool, table_set *set,
-                           const age_law *in, int which, bool flip, int y,
-                           step *s) {
+                           const age_law *in, int which, bool flip,
+                           renewal_step *s) {
   stage *next = s->stage + s->stages++;
   next->table = which;
   next->flip = flip;
-  thin_forward(f, pool, set, in, y, next);
+  thin_forward(f, pool, set, in, s->y, next);
   return &next->out;
 }
 
-/* Moves `in` on by one step with the tables for s->t and s->shift, keeping
- * only the states with count y if y >= 0, which needs an order above 1. Sets
- * s->out, unscaled, and the stages. */
-void stages_forward(filter *f, arena *pool, const age_law *in, int y, step *s) {
-  const int p = f->order;
+void stages_forward(filter *f, arena *pool, const age_law *in,
+                    renewal_step *s) {
+  const int p = f->order, y = s->y;
   table_set *set = tables_at(f, s->t, s->shift);
   s->stages = 0;
   s->stage = (stage *)arena_take(pool, 2 * (size_t)p + (y < 0 ? 1 : -1),
                                  sizeof(stage));
-  in = thin(f, pool, set, in, p - 1, set->oldest_higher, y, s);
-  in = thin(f, pool, set, in, p, true, y, s);
+  in = thin(f, pool, set, in, p - 1, set->oldest_higher, s);
+  in = thin(f, pool, set, in, p, true, s);
   int running = p - 1;
   for (; running > (y >= 0); running--) {
     stage *next = s->stage + s->stages++;
     regroup(f, pool, in, running, running - 1, next);
-    in = thin(f, pool, set, &next->out, running - 1, false, y, s);
+    in = thin(f, pool, set, &next->out, running - 1, false, s);
   }
   stage *last = s->stage + s->stages++;
   regroup_close(f, pool, set, in, running, y, last);
@@ -44,15 +42,15 @@ static void count_renewals(const filter *f, const table_set *set, double extra,
     renewed[j] = f->mean_in[j] - f->mean_out[j + 1];
   renewed[high] =
       extra_prob > 0 ? set->at.hazard[high] * extra / extra_prob : 0;
-  renewed[2 * p - 1 - high] =
-      f->mean_in[p - 1] + f->mean_in[p] - f->mean_out[p] - renewed[high];
+  /* The last class may be too large for a difference to keep its digits. */
+  double rest = f->mean_out[0] - renewed[high];
+  for (int j = 0; j < p - 1; j++)
+    rest -= renewed[j];
+  renewed[2 * p - 1 - high] = rest;
 }
 
-/* Carries `beta` from the last stage's law back to `in`. Unless NULL,
- * `renewed` receives each class's expected renewals, and f->mean_in its
- * expected units. */
 double *stages_backward(filter *f, arena *pool, const age_law *in,
-                        const step *s, double *beta, double *renewed) {
+                        const renewal_step *s, double *beta, double *renewed) {
   table_set *set = tables_at(f, s->t, s->shift);
   double extra = 0;
   if (renewed)
@@ -80,4 +78,25 @@ double *stages_backward(filter *f, arena *pool, const age_law *in,
     count_renewals(f, set, extra, renewed);
   }
   return beta;
+}
+
+double plain_backward(filter *f, arena *pool, const renewal_step *s,
+                      double *beta_out, double z, double *beta_in,
+                      step_score *score) {
+  const double prob = law_means(f, &s->out, beta_out, f->mean_out);
+  double *renewed = score ? f->excess : NULL;
+  const double *beta = stages_backward(f, pool, &s->in, s, beta_out, renewed);
+  for (int c = 0; c < s->in.cells; c++)
+    beta_in[c] = mass_plus(f, beta_in[c], beta[c]);
+  if (!score)
+    return prob;
+  const shifted *at = &tables_at(f, s->t, s->shift)->at;
+  renewed[f->order] -= prob * arrivals_at(f->chain, s->t) * at->odds;
+  for (int j = 0; j <= f->order; j++) {
+    const double excess = renewed[j] - f->mean_in[j] * at->hazard[j];
+    score->hazard[j] += excess;
+    score->common += excess;
+    score->shock += z * excess;
+  }
+  return prob;
 }

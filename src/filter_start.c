@@ -1,124 +1,209 @@
-/* The filter's first distribution, and its part of the score. */
-#include "filter_parts.h"
+/* The ages at time 0, and their part of the score. */
+#include "filter_index.h"
 
 #include <Rmath.h>
 
-void stationary_ages(const double *hazard, const double *stay, int order,
-                     double *prob) {
-  /* Times the last hazard, which may be far too small to divide by. */
-  double alive = 1, total = 0;
-  for (int j = 0; j < order; j++) {
-    total += prob[j] = alive * hazard[order];
-    alive *= stay[j];
-  }
-  total += prob[order] = alive;
-  for (int j = 0; j <= order; j++)
-    prob[j] /= total;
-}
+/* Lists the states class by class, each given those before it. It runs twice,
+ * first only to count. */
+typedef struct {
+  const double *share;
+  double *older; /* the sum of the shares after each class */
+  age_law law;
+} lister;
 
-/* Class probabilities at time 0, leaving out the shock. Sets f->trial to the
- * hazards of that time. */
-void start_ages(filter *f, double *prob) {
-  const age_chain *chain = f->chain;
-  shift_hazards(chain->hazard, f->order + 1, shift_at(chain, 0), &f->trial);
-  if (chain->start)
-    memcpy(prob, chain->start, sizeof(double) * ((size_t)f->order + 1));
-  else
-    stationary_ages(f->trial.hazard, f->trial.stay, f->order, prob);
-}
-
-/* Fills the masses of `x` with multinomial log probabilities. */
-void multinomial_logs(filter *f, const double *prob, age_law *x) {
-  const int p = f->order;
-  for (int l = 0; l < x->lines; l++) {
-    const int *key = line_key(f, x, l);
-    const line row = x->line[l];
-    /* Class by class, each binomial among the units that are left. */
-    double rest = prob[p - 1] + prob[p], shared = 0;
-    const double share = rest > 0 ? prob[p - 1] / rest : 0;
-    const double other = rest > 0 ? prob[p] / rest : 1;
-    for (int j = p - 2, units = row.total; j >= 0; j--) {
-      const double sum = rest + prob[j];
-      units += key[j];
-      shared += sum > 0
-                    ? dbinom_raw(key[j], units, prob[j] / sum, rest / sum, 1)
-                    : (units > 0 ? -INFINITY : 0);
-      rest = sum;
+static void list_classes(filter *f, lister *x, int j, int left, double mass) {
+  const double share = x->share[j], both = share + x->older[j];
+  const double tolerance = f->logs ? 0 : fmin(f->tolerance / mass, 1);
+  const binomial_row row =
+      is_open(f->chain)
+          ? poisson_masses(f, &f->node, share, tolerance)
+          : binomial_masses(f, &f->node, left, both > 0 ? share / both : 0,
+                            both > 0 ? x->older[j] / both : 1, tolerance);
+  age_law *law = &x->law;
+  if (j < f->order - 1) {
+    for (int k = row.lo; k <= row.hi; k++) {
+      const double part = mass_times(f, mass, row.value[k - row.lo]);
+      f->state[j] = k;
+      if (part > (f->logs ? -INFINITY : 1e-3 * f->tolerance))
+        list_classes(f, x, j + 1, left - k, part);
     }
-    for (int i = 0; i < row.n; i++)
-      x->mass[row.at + i] =
-          shared + dbinom_raw(row.lo + i, row.total, share, other, 1);
-    interrupt_check(&f->work, 50.0 * (row.n + p));
-  }
-}
-
-static bool under_shock(const filter *f) {
-  return f->chain->shock > 0 && !f->rough;
-}
-
-/* The distribution at time 0 given its count, whose log probability goes to
- * *log_prob. Returns false if the stationary law is not found. */
-bool start_law(filter *f, age_law *out, double *log_prob) {
-  if (under_shock(f) && !stationary_solve(f))
-    return false;
-  *out = law_of_states(f, &f->kept, f->chain->y[0]);
-  out->mass = arena_doubles(&f->kept, (size_t)out->cells);
-  if (under_shock(f)) {
-    for (int l = 0; l < out->lines; l++) {
-      const line row = out->line[l];
-      const double *mass =
-          f->stationary + whole_offset(f, line_key(f, out, l)) + row.lo;
-      for (int i = 0; i < row.n; i++)
-        out->mass[row.at + i] = mass_log(f, mass[i]);
-    }
-  } else {
-    start_ages(f, f->mean_in);
-    multinomial_logs(f, f->mean_in, out);
-  }
-  *log_prob = law_from_logs(f, out, out->mass);
-  *log_prob += mass_log(f, law_normalise(f, out));
-  law_trim(f, out);
-  return true;
-}
-
-/* A class's stationary probability is proportional to the chance of living
- * that long, over the last hazard for the last class. */
-static void multinomial_score(filter *f, const age_law *first,
-                              const double *beta, step_score *score) {
-  const int p = f->order;
-  double *excess = f->mean_out, older = 0;
-  start_ages(f, f->mean_in);
-  law_means(f, first, beta, excess);
-  for (int j = p; j > 0; j--) {
-    older += excess[j] -= f->size * f->mean_in[j];
-    score->hazard[j - 1] = -f->trial.hazard[j - 1] * older;
-  }
-  score->hazard[p] = -f->trial.stay[p] * excess[p];
-}
-
-/* `score` is NULL, or zero on entry. */
-void start_backward(filter *f, const age_law *first, double log_prob,
-                    const double *beta, step_score *score) {
-  const double before = f->sensitivity;
-  law_add_sensitivity(f, first, beta);
-  if (!under_shock(f)) {
-    if (score)
-      multinomial_score(f, first, beta, score);
     return;
   }
+  const line made = {row.lo, row.hi - row.lo + 1, left, law->cells};
+  if (law->mass) {
+    const size_t classes = (size_t)f->order + 1;
+    law->line[law->lines] = made;
+    memcpy(law->key + (size_t)law->lines * classes, f->state,
+           sizeof(int) * classes);
+    for (int i = 0; i < made.n; i++)
+      law->mass[made.at + i] = mass_times(f, mass, row.value[i]);
+  }
+  law->lines++;
+  check_cells((double)law->cells + made.n);
+  law->cells += made.n;
+}
+
+static double count_log_prob(const filter *f, double share, double rest,
+                             int y) {
+  return is_open(f->chain) ? dpois(y, share, 1)
+                           : dbinom_raw(y, f->size, share, rest, 1);
+}
+
+static age_law strided_counts(filter *f, arena *pool, const double *share) {
+  const bool open = is_open(f->chain);
+  const double mean = share[0] * (open ? 1 : f->size);
+  const double reach = count_reach(mean * (open ? 1 : share[1]), f->depth);
+  if (open && !(mean + reach < MOST_OPEN_COUNT))
+    stop_work();
+  const int first = (int)(fmax(mean - reach, 0) / f->stride);
+  const int last = (int)(fmin(mean + reach, f->size) / f->stride);
+  const age_law x =
+      law_of_counts(f, pool, first * f->stride, f->stride, last - first + 1);
+  for (int i = 0; i < x.cells; i++) {
+    const int y = (first + i) * f->stride;
+    x.mass[i] = mass_of_log(f, count_log_prob(f, share[0], share[1], y) +
+                                   (y > 0 ? log(f->stride) : 0));
+  }
+  filter_work(f, 150.0 * x.cells);
+  return x;
+}
+
+age_law equilibrium_law(filter *f, arena *pool, const double *share, int y,
+                        double *log_prob) {
+  const int p = f->order;
+  lister x = {share, f->mean_out, {.stride = 1}};
+  x.older[p] = 0;
+  for (int j = p - 1; j >= 0; j--)
+    x.older[j] = x.older[j + 1] + share[j + 1];
+  *log_prob = y >= 0 ? count_log_prob(f, share[0], x.older[0], y) : 0;
+  if (p == 1 && (y >= 0 || f->stride > 1))
+    return y >= 0 ? markov_certain(f, pool, y) : strided_counts(f, pool, share);
+  for (int pass = 0; pass < 2 && *log_prob > -INFINITY; pass++) {
+    if (pass == 1) {
+      const size_t lines = (size_t)x.law.lines;
+      x.law.line = (line *)arena_take(pool, lines, sizeof(line));
+      x.law.key = arena_ints(pool, lines * ((size_t)p + 1));
+      x.law.mass = arena_doubles(pool, (size_t)x.law.cells);
+      x.law.lines = x.law.cells = 0;
+    }
+    arena_reset(&f->node);
+    memset(f->state, 0, sizeof(int) * ((size_t)p + 1));
+    f->state[0] = max_int(y, 0);
+    list_classes(f, &x, y >= 0, f->size - f->state[0], mass_of_log(f, 0));
+  }
+  return x.law;
+}
+
+/* With a total, a class's share is in proportion to the chance of living that
+ * long, over the last hazard for the last class. With none, it is the arrivals
+ * over the chance of outliving every later class. */
+double equilibrium_score(const filter *f, const shifted *at,
+                         const double *excess, double *hazard_score) {
+  const int p = f->order;
+  double younger = 0, sum = 0;
+  for (int j = 0; j < p; j++) {
+    younger += excess[j];
+    hazard_score[j] += at->hazard[j] * younger;
+    sum += at->hazard[j] * younger;
+  }
+  hazard_score[p] += at->stay[p] * younger;
+  return sum + at->stay[p] * younger;
+}
+
+/* The shares before the step, in f->units. Leaves the hazards in f->trial. */
+static void start_shares(filter *f, const renewal_step *s) {
+  chain_equilibrium(f->chain, 0, s->mean_shift, &f->trial, f->units);
+  if (f->chain->start)
+    memcpy(f->units, f->chain->start, sizeof(double) * ((size_t)f->order + 1));
+}
+
+/* The part of the stationary law that has the step's count. */
+static void stationary_start(filter *f, renewal_step *s) {
+  age_law whole = f->whole;
+  whole.mass = f->stationary;
+  s->out = law_copy(f, &f->tape, &whole);
+  if (s->y >= 0 && f->order == 1) {
+    s->log_prob = mass_log(f, whole.mass[s->y]);
+    s->out = markov_certain(f, &f->tape, s->y);
+    return;
+  }
+  const size_t classes = (size_t)f->order + 1;
+  age_law *out = &s->out;
+  out->lines = out->cells = 0;
+  for (int l = 0; l < whole.lines; l++) {
+    const int *key = line_key(f, &whole, l);
+    if (s->y >= 0 && key[0] != s->y)
+      continue;
+    line row = whole.line[l];
+    memcpy(out->mass + out->cells, whole.mass + row.at,
+           sizeof(double) * (size_t)row.n);
+    memcpy(out->key + (size_t)out->lines * classes, key, sizeof(int) * classes);
+    row.at = out->cells;
+    out->cells += row.n;
+    out->line[out->lines++] = row;
+  }
+  s->log_prob = mass_log(f, law_normalise(f, out));
+  law_trim(f, out);
+}
+
+/* A step that is no excess zero leaves an equilibrium as it was. */
+void start_forward(filter *f, renewal_step *s, bool idle) {
+  if (starts_under_shock(f)) {
+    stationary_start(f, s);
+    return;
+  }
+  const int p = f->order;
+  double *share = f->units;
+  start_shares(f, s);
+  if (idle) {
+    share[p] += is_open(f->chain) ? 0 : share[p - 1];
+    for (int j = p - 1; j >= 0; j--)
+      share[j] = j > 0 ? share[j - 1] : 0;
+  }
+  s->out = equilibrium_law(f, &f->tape, share, s->y, &s->log_prob);
+}
+
+static void stationary_start_backward(filter *f, const renewal_step *s,
+                                      const double *beta, step_score *score) {
+  const double before = f->sensitivity, truncation = f->truncation;
+  law_add_sensitivity(f, &s->out, beta);
   /* The stationary law was pruned before it was scaled to the first count. */
   if (!f->logs)
-    f->sensitivity += (f->sensitivity - before) * exp(-log_prob);
+    f->sensitivity += (f->sensitivity - before) * exp(-s->log_prob);
   if (!score)
     return;
+  age_law given = s->out;
+  given.mass =
+      (double *)arena_copy(&f->kept, beta, (size_t)given.cells, sizeof(double));
   double *whole = masses_new(f, &f->kept, f->whole.cells);
-  for (int l = 0; l < first->lines; l++) {
-    const line row = first->line[l];
-    double *to = whole + whole_offset(f, line_key(f, first, l)) + row.lo;
-    for (int i = 0; i < row.n; i++)
-      to[i] = mass_times(f, beta[row.at + i], mass_of_log(f, -log_prob));
-  }
+  law_scatter(f, &f->whole, whole, &given, mass_of_log(f, -s->log_prob));
   const double sensitivity = f->sensitivity;
   stationary_backward(f, whole, score);
   f->sensitivity = sensitivity;
+  f->truncation = truncation;
+}
+
+void start_backward(filter *f, const renewal_step *s, bool idle,
+                    const double *beta, step_score *score) {
+  if (starts_under_shock(f)) {
+    stationary_start_backward(f, s, beta, score);
+    return;
+  }
+  law_add_sensitivity(f, &s->out, beta);
+  if (!score)
+    return;
+  const int p = f->order;
+  const double *share = f->units, *mean = f->mean_out;
+  start_shares(f, s);
+  const double prob = law_means(f, &s->out, beta, f->mean_out);
+  const bool open = is_open(f->chain);
+  for (int j = 0; j < p; j++)
+    f->excess[j] = mean[j + idle] - prob * share[j] * (open ? 1 : f->size);
+  /* After an excess zero, the class before the last has merged with it. */
+  const double merged = share[p - 1] + share[p];
+  if (idle)
+    f->excess[p - 1] = open || merged == 0
+                           ? 0
+                           : share[p - 1] * (mean[p] / merged - prob * f->size);
+  score->common += equilibrium_score(f, &f->trial, f->excess, score->hazard);
 }

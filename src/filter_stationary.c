@@ -1,30 +1,72 @@
 /* The chain's stationary law under a shock, which is not multinomial, and the
  * derivative of the likelihood through it. Both are fixed points of a missing
  * step. */
-#include "filter_parts.h"
+#include "filter_index.h"
 #include "fixed_point.h"
+
+#include <Rmath.h>
 
 #define MOST_ITERATIONS 3000
 
-/* A missing step at time 0 from the whole law with these masses. */
-static step step_from(filter *f, const double *mass) {
-  step s = {0};
+/* Steps slots 0 ... slots - 1 through all counts with a sum of at most `units`;
+ * *sum tracks that sum. */
+static void next_key(int *key, int slots, int units, int *sum) {
+  for (int j = slots - 1; j >= 0; j--) {
+    if (*sum < units) {
+      key[j]++;
+      ++*sum;
+      return;
+    }
+    *sum -= key[j];
+    key[j] = 0;
+  }
+}
+
+/* Every state, with no masses. */
+static age_law whole_law(filter *f) {
+  const int p = f->order, size = f->size;
+  const size_t classes = (size_t)p + 1;
+  if (choose((double)size + p, p) > MOST_STATES)
+    stop_memory(choose((double)size + p, p) * sizeof(double));
+  arena pool = {0};
+  age_law x = {.lines = (int)choose(size + p - 1, p - 1), .stride = 1};
+  x.line = (line *)arena_take(&pool, (size_t)x.lines, sizeof(line));
+  x.key = arena_ints(&pool, (size_t)x.lines * classes);
+  int *key = (int *)memset(f->state, 0, sizeof(int) * classes), sum = 0;
+  for (int l = 0; l < x.lines; l++) {
+    const line full = {0, size - sum + 1, size - sum, x.cells};
+    x.line[l] = full;
+    x.cells += full.n;
+    memcpy(x.key + (size_t)l * classes, key, sizeof(int) * classes);
+    next_key(key, p - 1, size, &sum);
+  }
+  law_add_index(f, &pool, &x);
+  return x;
+}
+
+/* A missing step at time 0 from the whole law with these masses. Its `out` is
+ * the whole law too, with masses of zero. */
+static renewal_step step_from(filter *f, const double *mass) {
+  renewal_step s = {.y = -1, .mean_shift = shift_at(f->chain, 0)};
   arena_reset(&f->backward);
-  s.in = law_copy(f, &f->backward, law_whole(f));
-  memcpy(s.in.mass, mass, sizeof(double) * (size_t)s.in.cells);
+  s.in = s.out = f->whole;
+  s.in.mass = (double *)arena_copy(&f->backward, mass, (size_t)s.in.cells,
+                                   sizeof(double));
+  s.out.mass = masses_new(f, &f->backward, s.out.cells);
   law_normalise(f, &s.in);
-  law_trim(f, &s.in);
+  s.in = law_trimmed(f, &f->backward, &s.in, 0);
   return s;
 }
 
-static step step_on(filter *f, const double *mass) {
-  step s = step_from(f, mass);
+static renewal_step step_on(filter *f, const double *mass) {
+  renewal_step s = step_from(f, mass);
   if (f->matrix) {
-    s.out = law_copy(f, &f->backward, law_whole(f));
     step_matrix_forward(f->matrix, s.in.mass, s.out.mass);
-    interrupt_check(&f->work, 300.0 * s.in.cells);
+    filter_work(f, 300.0 * s.in.cells);
   } else {
-    missing_forward(f, &f->backward, &s);
+    renewal_step moved = s;
+    missing_forward(f, &f->backward, &moved);
+    law_scatter(f, &s.out, s.out.mass, &moved.out, mass_of_log(f, 0));
   }
   law_normalise(f, &s.out);
   return s;
@@ -33,7 +75,9 @@ static step step_on(filter *f, const double *mass) {
 /* The multinomial with the mean hazards has the right class means. */
 static void first_guess(filter *f, double *mass) {
   const int classes = f->order + 1;
-  const shock_grid grid = grid_at(f, 0);
+  const double shock = f->chain->shock;
+  const shock_grid grid =
+      shock_grid_at(shift_at(f->chain, 0), shock, moment_spacing(shock));
   const int reach = shock_reach(&grid, 9);
   shifted mean = shifted_new(classes);
   for (int away = -reach; away <= reach; away++) {
@@ -45,12 +89,11 @@ static void first_guess(filter *f, double *mass) {
       mean.stay[j] += weight * node->stay[j];
     }
   }
-  age_law x = *law_whole(f);
-  x.mass = mass;
+  double log_prob;
   stationary_ages(mean.hazard, mean.stay, f->order, f->mean_in);
-  multinomial_logs(f, f->mean_in, &x);
-  law_from_logs(f, &x, mass);
-  law_normalise(f, &x);
+  const age_law guess =
+      equilibrium_law(f, &f->backward, f->mean_in, -1, &log_prob);
+  law_scatter(f, &f->whole, mass, &guess, mass_of_log(f, 0));
 }
 
 /* The iteration runs on log(mass + offset): masses stay positive, and those in
@@ -66,17 +109,18 @@ static double from_scale(const filter *f, double x) {
   return fmax(exp(fmin(x, 0)) - 1e12 * f->tolerance, 0);
 }
 
-/* Sets f->stationary to masses over the whole law. */
 bool stationary_solve(filter *f) {
-  const int n = law_whole(f)->cells;
-  double *mass = f->stationary = scratch_doubles(n);
+  if (!f->whole.lines)
+    f->whole = whole_law(f);
+  const int n = f->whole.cells;
+  double *mass = f->stationary = masses_new(f, &f->kept, n);
   double *x = scratch_doubles(n), *image = scratch_doubles(n);
   accelerator a = accelerator_new(n);
   first_guess(f, mass);
   f->matrix = step_matrix_new(f);
   double best = INFINITY;
   for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-    const step s = step_on(f, mass);
+    const renewal_step s = step_on(f, mass);
     double change = 0;
     for (int c = 0; c < n; c++) {
       x[c] = to_scale(f, s.in.mass[c]);
@@ -103,7 +147,7 @@ bool stationary_solve(filter *f) {
 
 /* One step back from `beta`, over the whole law. */
 static const double *pull_back(filter *f, double *beta, step_score *score) {
-  const step s = step_from(f, f->stationary);
+  const renewal_step s = step_from(f, f->stationary);
   double *earlier = masses_new(f, &f->backward, s.in.cells);
   missing_backward(f, &s, beta, earlier, score);
   return earlier;
@@ -147,7 +191,7 @@ void stationary_backward(filter *f, double *beta, step_score *score) {
       step_matrix_backward(f->matrix, lambda, image);
     else
       earlier = pull_back(f, lambda, NULL);
-    interrupt_check(&f->work, 300.0 * n);
+    filter_work(f, 300.0 * n);
     double drift = 0;
     for (int c = 0; c < n; c++)
       drift += image[c] = mass[c] * (beta[c] - 1 + earlier[c]);

@@ -4,7 +4,7 @@
  * The inner loops are unrolled by hand over separate sums: compilers turn
  * that into vector instructions at R's default optimisation precision, which
  * they will not do for a loop of unknown length. */
-#include "filter_parts.h"
+#include "filter_index.h"
 
 /* The trials of a line's cells, in rising order, and where their masses are. */
 typedef struct {
@@ -31,8 +31,11 @@ static void clip_to_count(filter *f, table_set *set, int stage_table,
   for (int j = 1; j < min_int(stage_table, p - 1); j++)
     waiting += key[j];
   const binomial_row *youngest = table_row(f, set->table, key[0]);
-  *lo = max_int(*lo, total - y + key[0] - youngest->hi);
-  *hi = min_int(*hi, total - y + key[0] - youngest->lo + waiting);
+  const long long all_renew = (long long)total - y + key[0];
+  if (all_renew - youngest->hi > *lo)
+    *lo = (int)(all_renew - youngest->hi);
+  if (all_renew - youngest->lo + waiting < *hi)
+    *hi = (int)(all_renew - youngest->lo + waiting);
 }
 
 /* Writes whole blocks, so up to ROW_PAD - 1 cells past the line's end. */
@@ -82,27 +85,33 @@ static void spread_logs(const binomial_row *row, const double *mass, trials in,
   }
 }
 
-/* Thins with s->table and s->flip into s->out. If y >= 0, outcomes that
- * cannot lead to that count are left out. */
+static inline double thin_work(const filter *f, const binomial_row *row,
+                               int rows, int outcomes) {
+  const int band = min_int(row[rows / 2].hi - row[rows / 2].lo + 1, outcomes);
+  return 20 + rows * ((f->logs ? 20 : 0.3) * band + 0.1 * outcomes);
+}
+
 void thin_forward(filter *f, arena *pool, table_set *set, const age_law *in,
                   int y, stage *s) {
   table *tab = set->table + s->table;
-  age_law out = {in->lines, 0, NULL, in->key, NULL};
+  age_law out = {.lines = in->lines, .stride = 1, .key = in->key};
   out.line = (line *)arena_take(pool, (size_t)in->lines, sizeof(line));
   for (int l = 0; l < in->lines; l++) {
     const trials from = trials_of(in->line + l, s->flip);
     int lo = f->size, hi = -1;
+    const binomial_row *row =
+        from.count > 0 ? table_rows(f, tab, from.first, from.count) : NULL;
     for (int i = 0; i < from.count; i++) {
-      const binomial_row *row = table_row(f, tab, from.first + i);
-      lo = min_int(lo, row->lo);
-      hi = max_int(hi, row->hi);
+      lo = min_int(lo, row[i].lo);
+      hi = max_int(hi, row[i].hi);
     }
     if (y >= 0 && from.count > 0)
       clip_to_count(f, set, s->table, line_key(f, in, l), in->line[l].total, y,
                     &lo, &hi);
-    const line made = {lo, max_int(hi - lo + 1, 0), in->line[l].total,
+    const line made = {lo, hi < lo ? 0 : hi - lo + 1, in->line[l].total,
                        out.cells};
     out.line[l] = made;
+    check_cells((double)out.cells + made.n);
     out.cells += made.n;
   }
 
@@ -112,13 +121,13 @@ void thin_forward(filter *f, arena *pool, table_set *set, const age_law *in,
     if (to.n == 0)
       continue;
     const trials from = trials_of(in->line + l, s->flip);
-    const binomial_row *row = tab->row + from.first;
+    const binomial_row *row = table_rows(f, tab, from.first, from.count);
+    filter_work(f, thin_work(f, row, from.count, to.n));
     if (f->logs)
       spread_logs(row, in->mass, from, to.lo, to.lo + to.n - 1,
                   out.mass + to.at, &f->work);
     else
       spread(row, in->mass, from, to.lo, to.lo + to.n - 1, out.mass + to.at);
-    interrupt_check(&f->work, 20 + (double)from.count * to.n);
   }
   law_trim(f, &out);
   s->out = out;
@@ -143,20 +152,21 @@ static double dot_logs(const double *a, const double *b, int n) {
   return sum;
 }
 
-/* `beta_in` must hold zero masses on entry. */
 void thin_backward(filter *f, table_set *set, const age_law *in, const stage *s,
                    const double *beta_out, double *beta_in) {
   table *tab = set->table + s->table;
-  double *beta = f->buffer;
   for (int l = 0; l < in->lines; l++) {
     const line to = s->out.line[l];
     if (to.n == 0)
       continue;
+    arena_reset(&f->brief);
+    double *beta = arena_doubles(&f->brief, (size_t)to.n + ROW_PAD);
     memcpy(beta, beta_out + to.at, sizeof(double) * (size_t)to.n);
     memset(beta + to.n, 0, sizeof(double) * ROW_PAD);
     const trials from = trials_of(in->line + l, s->flip);
-    for (int i = 0; i < from.count; i++) {
-      const binomial_row *row = table_row(f, tab, from.first + i);
+    const binomial_row *row = table_rows(f, tab, from.first, from.count);
+    filter_work(f, thin_work(f, row, from.count, to.n));
+    for (int i = 0; i < from.count; i++, row++) {
       const int lo = max_int(to.lo, row->lo);
       const int n = min_int(to.lo + to.n - 1, row->hi) - lo + 1;
       if (n <= 0)
@@ -165,6 +175,5 @@ void thin_backward(filter *f, table_set *set, const age_law *in, const stage *s,
       beta_in[from.cell + i * from.stride] =
           f->logs ? dot_logs(a, b, n) : padded_dot(a, b, n);
     }
-    interrupt_check(&f->work, 20 + (double)from.count * to.n);
   }
 }

@@ -55,29 +55,6 @@ static void average_hazards(moments *m, double shift) {
   }
 }
 
-/* In place along x[0], x[stride], ...: a share `renew` of each class goes to
- * class 0, and a share `keep` to the next class. */
-static inline void move_on(double *x, size_t stride, size_t classes,
-                           const double *renew, const double *keep) {
-  const size_t p = classes - 1;
-  double renewed = renew[p] * x[p * stride];
-  x[p * stride] *= keep[p];
-  for (size_t j = p; j-- > 0;) {
-    renewed += renew[j] * x[j * stride];
-    x[(j + 1) * stride] += keep[j] * x[j * stride];
-    x[j * stride] = 0;
-  }
-  x[0] += renewed;
-}
-
-static void move_matrix(double *x, size_t c, const double *renew,
-                        const double *keep) {
-  for (size_t i = 0; i < c; i++)
-    move_on(x + i * c, 1, c, renew, keep);
-  for (size_t i = 0; i < c; i++)
-    move_on(x + i, c, c, renew, keep);
-}
-
 /* An unexpected renewal adds one to class 0 and takes one from the next class.
  * `errors` holds the covariance of those renewals, by class. */
 static void errors_to_classes(moments *m, double *errors) {
@@ -86,7 +63,7 @@ static void errors_to_classes(moments *m, double *errors) {
     plus[j] = 1;
     minus[j] = -1;
   }
-  move_matrix(errors, m->classes, plus, minus);
+  move_class_matrix(errors, m->classes, plus, minus);
 }
 
 static void set_noise(moments *m) {
@@ -101,8 +78,8 @@ static void set_noise(moments *m) {
 
 static void advance(const moments *m, double *mean, double *covariance) {
   const size_t c = m->classes;
-  move_on(mean, 1, c, m->average.hazard, m->average.stay);
-  move_matrix(covariance, c, m->average.hazard, m->average.stay);
+  move_classes(mean, 1, c, m->average.hazard, m->average.stay);
+  move_class_matrix(covariance, c, m->average.hazard, m->average.stay);
   for (size_t i = 0; i < c * c; i++)
     covariance[i] += m->noise[i];
 }
@@ -147,7 +124,7 @@ static bool add_shock_covariance(moments *m) {
       for (size_t e = 0; e < c * c; e++)
         errors[e] = m->together[e] * x[e];
       errors_to_classes(m, errors);
-      move_matrix(x, c, m->average.hazard, m->average.stay);
+      move_class_matrix(x, c, m->average.hazard, m->average.stay);
       matrix[k * n + k] = span > 1 ? 1 + 1e-9 : 1;
       pack(x, c, -1, matrix + k * n);
       pack(errors, c, -1, matrix + k * n);
@@ -167,15 +144,9 @@ static bool add_shock_covariance(moments *m) {
   return true;
 }
 
-/* Order 0 is treated as order 1 with equal hazards, so that class 0 is the
- * count. `chain` must outlive the result. */
+/* `chain` must outlive the result. */
 static bool moments_new(age_chain *chain, moments *m) {
-  if (chain->order == 0) {
-    double *twice = scratch_doubles(2);
-    twice[0] = twice[1] = chain->hazard[0];
-    chain->hazard = twice;
-    chain->order = 1;
-  }
+  *chain = with_count_class(*chain);
   const size_t c = m->classes = (size_t)chain->order + 1;
   const double square = (double)c * (double)c;
   m->chain = chain;
@@ -259,7 +230,7 @@ bool kalman_predict(const age_chain *chain, double *mean, double *variance) {
       advance(&m, m.mean, m.covariance);
     }
     if (steady && observed) {
-      move_on(state, 1, c, m.average.hazard, m.average.stay);
+      move_classes(state, 1, c, m.average.hazard, m.average.stay);
       variance[t] = variance[t - 1];
     } else {
       if (t > 0)

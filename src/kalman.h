@@ -5,7 +5,7 @@
 #ifndef RENEWALTS_KALMAN_H
 #define RENEWALTS_KALMAN_H
 
-#include "filter.h"
+#include "chain.h"
 
 /* Under a shock the stationary covariance solves order^2 / 2 equations. */
 #define MOST_SHOCK_ORDER 60

@@ -25,6 +25,13 @@ static double urn_log_prob(const urn *u, double k) {
   return lchoose(u->size, k) + lbeta(a + k, b + u->size - k) - lbeta(a, b);
 }
 
+static double urn_function(void *data, int count) {
+  return urn_log_prob((const urn *)data, count);
+}
+
+/* A wider law is quicker to interpolate than to fill in count by count. */
+#define MOST_FILLED 20000
+
 /* Probabilities in proportion to an urn's times exp(slope d + bend d^2), where
  * d is the count less `centre`. */
 typedef struct {
@@ -139,9 +146,26 @@ static void match(double size, int t, arena *pool, predictive *out,
   law.lo = (int)fmax(law.centre - reach, 0);
   law.count = (int)hi - law.lo + 1;
   arena_reset(pool);
-  law.prob = arena_doubles(pool, (size_t)law.count);
-  const double sum = narrower ? narrow_to(&law, *mean, *variance) : fill(&law);
-  predictive_record(out, t, law.prob, law.lo, law.count);
+  double sum = 1;
+  if (!narrower && law.count > MOST_FILLED) {
+    /* The log gamma functions of large arguments cancel. */
+    const double largest = isfinite(size) ? size : hi;
+    const count_function function = {
+        urn_function,
+        &law.base,
+        *mean,
+        sqrt(*variance),
+        1e-10 +
+            1e-13 * (largest +
+                     (law.base.c > 0 && isfinite(size) ? 1 / law.base.c : 0)),
+        (int)fmin(size, 2147483646.0)};
+    const count_law whole = count_law_of_function(pool, &function);
+    predictive_record(out, t, &whole);
+  } else {
+    law.prob = arena_doubles(pool, (size_t)law.count);
+    sum = narrower ? narrow_to(&law, *mean, *variance) : fill(&law);
+    predictive_record_array(out, t, law.prob, law.lo, law.count);
+  }
   if (y >= 0) {
     const double d = y - law.centre;
     out->log_prob[t] = urn_log_prob(&law.base, y);
@@ -149,7 +173,7 @@ static void match(double size, int t, arena *pool, predictive *out,
       out->log_prob[t] += d * (law.slope + law.bend * d) - log(sum) -
                           urn_log_prob(&law.base, law.centre);
   }
-  interrupt_check(work, 500 + 10.0 * law.count);
+  interrupt_check(work, 500 + 10.0 * min_int(law.count, 100 * MOST_FILLED));
 }
 
 void matched_predict(double size, predictive *out) {

@@ -149,7 +149,7 @@ static double weigh(swarm *s, int t, predictive *out) {
     s->mixture[r] /= mass;
   predictive_moments(out, t, s->mixture, 0, m->units + 1);
   if (t >= out->first)
-    predictive_record(out, t, s->mixture, 0, m->units + 1);
+    predictive_record_array(out, t, s->mixture, 0, m->units + 1);
   return total;
 }
 

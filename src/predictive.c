@@ -1,23 +1,43 @@
 #include "predictive.h"
 
-/* The mean, then the second to fourth central moments. */
-static void central_moments(const double *prob, int count, double *moment) {
-  moment[0] = moment[1] = moment[2] = moment[3] = 0;
-  for (int k = 0; k < count; k++)
-    moment[0] += k * prob[k];
-  for (int k = 0; k < count; k++) {
-    const double d = k - moment[0], square = d * d * prob[k];
-    moment[1] += square;
-    moment[2] += square * d;
-    moment[3] += square * d * d;
+/* The mean, the second to fourth central moments, and the sum of the squared
+ * probabilities. */
+static void law_moments(const count_law *law, double *moment) {
+  const count_block *end = law->block + law->blocks;
+  const double origin = law->blocks > 0 ? law->block[law->blocks / 2].lo : 0;
+  memset(moment, 0, 5 * sizeof(double));
+  for (int pass = 0; pass < 2; pass++) {
+    for (const count_block *b = law->block; b < end; b++) {
+      for (int i = b->half == 0; i < (b->half == 0 ? 2 : 3); i++) {
+        const double p = block_weight(b->half, i) * b->prob[i];
+        const double k = b->lo - origin + (double)i * b->half;
+        const double d = k - moment[0], square = d * d * p;
+        if (pass == 0) {
+          moment[0] += k * p;
+          continue;
+        }
+        moment[1] += square;
+        moment[2] += square * d;
+        moment[3] += square * d * d;
+        moment[4] += p * b->prob[i];
+      }
+    }
   }
+  moment[0] += origin;
+}
+
+static count_law law_of_array(predictive *out, const double *prob, int lo,
+                              int count) {
+  arena_reset(&out->brief);
+  return count_law_of_array(&out->brief, prob, lo, count);
 }
 
 void predictive_moments(predictive *out, int t, const double *prob, int lo,
                         int count) {
-  double moment[4];
-  central_moments(prob, count, moment);
-  out->mean[t] = lo + moment[0];
+  const count_law law = law_of_array(out, prob, lo, count);
+  double moment[5];
+  law_moments(&law, moment);
+  out->mean[t] = moment[0];
   out->variance[t] = moment[1];
   if (out->y[t] >= 0) {
     const int at = out->y[t] - lo;
@@ -25,51 +45,100 @@ void predictive_moments(predictive *out, int t, const double *prob, int lo,
   }
 }
 
-static void score(const double *prob, int count, int at, double *summary,
+/* The sum of (base + the block's cumulative probability)^2 over from ... to. */
+static double squared_misses(const count_block *b, int from, int to,
+                             double base) {
+  if (from > to)
+    return 0;
+  const int half = (to - from) / 2;
+  const double last = base + block_cumulative(b, to);
+  double sum = from + 2 * half < to || half == 0 ? last * last : 0;
+  for (int i = 0; i < 3 && from < to; i++) {
+    const double miss = base + block_cumulative(b, from + i * half);
+    sum += block_weight(half, i) * miss * miss;
+  }
+  return sum;
+}
+
+/* The same over counts from ... to that lie in no block. */
+static double flat_misses(double from, double to, double y, double cdf) {
+  return fmax(fmin(to, y - 1) - from + 1, 0) * cdf * cdf +
+         fmax(to - fmax(from, y) + 1, 0) * (1 - cdf) * (1 - cdf);
+}
+
+static void score(const count_law *law, int y, double squares, double *summary,
                   size_t rows) {
-  /* Outside the band the distribution function is 0 or 1. */
-  double rps = fmax(-(double)at, 0) + fmax((double)at - count, 0);
-  double below = 0, above = 0, brier = 1, cdf = 0;
-  for (int k = 0; k < count; k++) {
-    cdf += prob[k];
-    const double miss = cdf - (k >= at);
-    rps += miss * miss;
-    brier += prob[k] * (prob[k] - 2 * (k == at));
-    below += k < at ? prob[k] : 0;
-    above += k > at ? prob[k] : 0;
+  double below = 0, above = 0, own = 0, rps = 0, cdf = 0, next = 0;
+  for (const count_block *b = law->block; b < law->block + law->blocks; b++) {
+    const int end = block_end(b);
+    const double mass = block_cumulative(b, end);
+    if (next < b->lo)
+      rps += flat_misses(next, b->lo - 1.0, y, cdf);
+    rps += squared_misses(b, b->lo, min_int(end, y - 1), cdf) +
+           squared_misses(b, max_int(b->lo, y), end, cdf - 1);
+    if (end < y) {
+      below += mass;
+    } else if (b->lo > y) {
+      above += mass;
+    } else {
+      own = block_prob(b, y);
+      below += block_cumulative(b, y - 1);
+      above += mass - block_cumulative(b, y);
+    }
+    cdf += mass;
+    next = end + 1.0;
   }
   summary[SUMMARY_BELOW * rows] = below;
   summary[SUMMARY_ABOVE * rows] = above;
-  summary[SUMMARY_RPS * rows] = rps;
-  summary[SUMMARY_BRIER * rows] = brier;
+  summary[SUMMARY_RPS * rows] = rps + flat_misses(next, y, y, 1);
+  summary[SUMMARY_BRIER * rows] = 1 + squares - 2 * own;
 }
 
 /* The allowance keeps rounding from moving a quantile that falls exactly on a
  * jump, as in qbinom(). */
-static int quantile(const double *prob, int count, double quantile_prob) {
-  int k = 0;
-  for (double cdf = prob[0];
-       k < count - 1 && cdf < quantile_prob * (1 - 1e-13);)
-    cdf += prob[++k];
-  return k;
+static int quantile(const count_law *law, double prob) {
+  const count_block *b = law->block;
+  double left = prob * (1 - 1e-13);
+  for (; b < law->block + law->blocks - 1; b++) {
+    const double mass = block_cumulative(b, block_end(b));
+    if (mass >= left)
+      break;
+    left -= mass;
+  }
+  int lo = b->lo;
+  for (int hi = block_end(b); lo < hi;) {
+    const int middle = lo + (hi - lo) / 2;
+    if (block_cumulative(b, middle) < left)
+      lo = middle + 1;
+    else
+      hi = middle;
+  }
+  return lo;
 }
 
-void predictive_record(predictive *out, int t, const double *prob, int lo,
-                       int count) {
+void predictive_record(predictive *out, int t, const count_law *law) {
   const size_t rows = (size_t)(out->n - out->first);
   const size_t row = (size_t)(t - out->first);
-  double *summary = out->summary + row, moment[4];
-  central_moments(prob, count, moment);
+  double *summary = out->summary + row, moment[5];
+  law_moments(law, moment);
   const double variance = moment[1];
   const bool varies = variance > 1e-100;
   summary[SUMMARY_SKEW * rows] = varies ? moment[2] / pow(variance, 1.5) : 0;
   summary[SUMMARY_KURTOSIS * rows] =
       varies ? moment[3] / (variance * variance) : 1;
   if (out->y[t] >= 0)
-    score(prob, count, out->y[t] - lo, summary, rows);
-  for (int i = 0; i < out->quantiles; i++)
+    score(law, out->y[t], moment[4], summary, rows);
+  for (int i = 0; i < out->quantiles && law->blocks > 0; i++)
     out->quantile[row + rows * (size_t)i] =
-        lo + quantile(prob, count, out->quantile_prob[i]);
-  for (int k = 0; k < count && lo + k < out->width; k++)
-    out->pmf[row + rows * (size_t)(lo + k)] = prob[k];
+        quantile(law, out->quantile_prob[i]);
+  if (out->law)
+    out->law[row] = count_law_copy(&out->kept, law);
+  else if (out->width > 0)
+    count_law_write(law, out->width, out->pmf + row, rows);
+}
+
+void predictive_record_array(predictive *out, int t, const double *prob, int lo,
+                             int count) {
+  const count_law law = law_of_array(out, prob, lo, count);
+  predictive_record(out, t, &law);
 }

@@ -3,7 +3,7 @@
 #ifndef RENEWALTS_PREDICTIVE_H
 #define RENEWALTS_PREDICTIVE_H
 
-#include "runtime.h"
+#include "count_law.h"
 
 /* Columns of the summary. Those from BELOW on need an observed count. */
 enum {
@@ -30,14 +30,18 @@ typedef struct {
   double *quantile;
   int width; /* columns of pmf, for counts 0, 1, ...; zero to keep none */
   double *pmf;
+  count_law *law; /* instead of pmf, where its width is not known; or NULL */
+  arena kept, brief;
 } predictive;
 
-/* Records the distribution at time t >= first, in which count lo + k has
- * probability prob[k] for k < count. */
-void predictive_record(predictive *out, int t, const double *prob, int lo,
-                       int count);
+/* Records the distribution at time t >= first. */
+void predictive_record(predictive *out, int t, const count_law *law);
 
-/* Sets the mean, variance and log probability at time t from the same. */
+/* The same where count lo + k has probability prob[k], for k < count. */
+void predictive_record_array(predictive *out, int t, const double *prob, int lo,
+                             int count);
+
+/* Sets the mean, variance and log probability at time t from such an array. */
 void predictive_moments(predictive *out, int t, const double *prob, int lo,
                         int count);
 

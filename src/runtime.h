@@ -27,6 +27,12 @@ static inline int *scratch_ints(double count) {
 /* Signals the R error of class renewalts_error_too_large. */
 void stop_memory(double bytes);
 
+/* The same class, for a computation that is over its budget of work. */
+void stop_work(void);
+
+/* The same class, for a simulated count that an integer cannot hold. */
+void stop_count(double count);
+
 /* Signals renewalts_error_damaged, naming the part of an object. */
 void stop_damaged(const char *part);
 
@@ -55,6 +61,27 @@ static inline void *arena_take(arena *pool, size_t count, size_t size) {
   pool->room -= bytes;
   pool->used += bytes;
   return result;
+}
+
+static inline void *arena_copy(arena *pool, const void *from, size_t count,
+                               size_t size) {
+  void *to = arena_take(pool, count, size);
+  return count > 0 ? memcpy(to, from, count * size) : to;
+}
+
+static inline void *arena_zeros(arena *pool, size_t count, size_t size) {
+  return memset(arena_take(pool, count, size), 0, count * size);
+}
+
+/* Room for one more item in an array that holds `count` and grows by doubling.
+ * The first call has *room = 0. */
+static inline void *arena_extend(arena *pool, void *items, int count, int *room,
+                                 size_t size) {
+  if (count < *room)
+    return items;
+  *room = 2 * *room + 64;
+  void *wider = arena_take(pool, (size_t)*room, size);
+  return count > 0 ? memcpy(wider, items, (size_t)count * size) : wider;
 }
 
 static inline double *arena_doubles(arena *pool, size_t count) {

@@ -6,18 +6,18 @@
 
 shifted shifted_new(int classes) {
   double *block = scratch_doubles(3.0 * classes);
-  const shifted out = {NAN, block, block + classes,
+  const shifted out = {NAN, NAN, block, block + classes,
                        block + 2 * (size_t)classes};
   return out;
 }
 
 void shift_hazards(const double *hazard, int classes, double shift,
                    shifted *out) {
-  const double odds = exp(shift);
+  const double odds = out->odds = shift == 0 ? 1 : odds_of(shift);
   out->shift = shift;
   for (int j = 0; j < classes; j++) {
     const double h = hazard[j];
-    if (shift == 0) {
+    if (shift == 0 || h == 0) {
       out->hazard[j] = h;
       out->stay[j] = 1 - h;
       out->log_scale[j] = 0;
@@ -37,19 +37,22 @@ void shift_hazards(const double *hazard, int classes, double shift,
 
 /* The trapezoid rule's error is exp(-2 pi d / step) times the integrand's
  * growth at distance d from the real line. The normal density grows by
- * exp(d^2 / 2 sd^2), and each unit by at most 1 / cos(d / 2), for d < pi. */
-double shock_spacing(double sd, double size) {
-  if (sd == 0)
-    return 0;
-  const double digits = 27;
-  const double top = fmin(3.1, sqrt(2 * digits / (1 / (sd * sd) + size / 4)));
-  double best = 0;
-  for (int i = 0; i < 8; i++) {
-    const double d = top * (1 - 0.04 * i), z = d / sd;
-    const double growth = 0.5 * z * z - size * log(cos(d / 2));
-    best = fmax(best, M_2PI * d / (digits + growth));
-  }
-  return best;
+ * exp(precision d^2 / 2), and the rest by at most cos(rate d)^-power. */
+static double spacing_for(double precision, double power, double rate,
+                          double digits) {
+  const double limit = M_PI_2 / rate;
+  const double d = 1 / sqrt((precision + power * rate * rate) / (2 * digits) +
+                            1 / (limit * limit));
+  return M_2PI * d /
+         (digits + 0.5 * precision * d * d - power * log(cos(rate * d)));
+}
+
+/* Each unit grows by at most 1 / cos(d / 2); and, as for a gamma integral, the
+ * whole by 1 / cos(d) for each unit that is counted. */
+double trapezoid_spacing(double precision, double size, double count,
+                         double digits) {
+  return fmax(isfinite(size) ? spacing_for(precision, size, 0.5, digits) : 0,
+              4 * count < size ? spacing_for(precision, count, 1, digits) : 0);
 }
 
 shock_grid shock_grid_at(double mean, double sd, double step) {
@@ -74,7 +77,7 @@ node_cache node_cache_new(const double *hazard, int classes) {
                             (shifted *)scratch(NODE_SLOTS, sizeof(shifted))};
   double *block = scratch_doubles(3.0 * classes * NODE_SLOTS);
   for (int i = 0; i < NODE_SLOTS; i++, block += 3 * (size_t)classes) {
-    const shifted empty = {NAN, block, block + classes,
+    const shifted empty = {NAN, NAN, block, block + classes,
                            block + 2 * (size_t)classes};
     cache.slot[i] = empty;
   }
@@ -102,26 +105,32 @@ static inline double weighted(const int *units, const double *x, int classes) {
   return sum;
 }
 
+/* How far y exceeds the mean count of a run's first state. */
+static inline double excess_at(const shifted *node, const state_run *run,
+                               int classes, int y) {
+  return y - weighted(run->units, node->hazard, classes) -
+         run->arrivals * node->odds;
+}
+
 /* Whether the log integrand, which is concave, still rises at node q. */
-static bool rises(node_cache *cache, const shock_grid *grid, const int *units,
-                  int y, double q) {
-  const double mean =
-      weighted(units, node_at(cache, grid, q)->hazard, cache->classes);
-  return grid->sd * (y - mean) > node_score(grid, q);
+static bool rises(node_cache *cache, const shock_grid *grid,
+                  const state_run *run, int y, double q) {
+  return grid->sd * excess_at(node_at(cache, grid, q), run, cache->classes, y) >
+         node_score(grid, q);
 }
 
 static double node_at_mode(node_cache *cache, const shock_grid *grid,
-                           const int *units, int y) {
-  const bool up = rises(cache, grid, units, y, grid->centre);
+                           const state_run *run, int y) {
+  const bool up = rises(cache, grid, run, y, grid->centre);
   double near = grid->centre, stride = up ? 2 : -2;
-  while (rises(cache, grid, units, y, near + stride) == up &&
+  while (rises(cache, grid, run, y, near + stride) == up &&
          fabs(stride) < 1e15) {
     near += stride;
     stride *= 2;
   }
   while (fabs(stride) > 2) {
     stride /= 2;
-    if (rises(cache, grid, units, y, near + stride) == up)
+    if (rises(cache, grid, run, y, near + stride) == up)
       near += stride;
   }
   return near + stride / 2;
@@ -130,96 +139,104 @@ static double node_at_mode(node_cache *cache, const shock_grid *grid,
 /* The log integrand for the first state of a run, and its change from one
  * state to the next. */
 static inline double log_term(const shock_grid *grid, const shifted *node,
-                              const int *units, int classes, int y, double q,
-                              double *slope) {
-  *slope = classes > 1
-               ? node->log_scale[classes - 1] - node->log_scale[classes - 2]
-               : 0;
+                              const state_run *run, int classes, int y,
+                              double q, double *slope) {
+  const double *scale = node->log_scale;
+  *slope =
+      classes > 1 ? run->stride * (scale[classes - 1] - scale[classes - 2]) : 0;
   return node_log_weight(grid, q) + node->shift * y -
-         weighted(units, node->log_scale, classes);
+         weighted(run->units, scale, classes) -
+         run->arrivals * (node->odds - 1);
 }
 
 /* Terms below this share of the sum end a walk away from the mode. */
 #define NEGLIGIBLE 1e-14
 
-/* The commonest case, order 1 after an observed count, with its sums kept in
+/* The commonest case, one state of order 0 or 1, with its sums kept in
  * registers. Returns the sum of the terms over exp(top). */
 static double two_class_sums(node_cache *cache, const shock_grid *grid,
-                             const int *units, int y, double mode, double top,
-                             double *expected) {
-  const double young = units[0], old = units[1], base = grid->log_weight - top;
+                             const state_run *run, int y, double mode,
+                             double top, double *expected) {
+  const int last = cache->classes - 1;
+  const double young = last ? run->units[0] : 0, old = run->units[last];
+  const double base = grid->log_weight - top + run->arrivals;
   const double z_mode = node_score(grid, mode), z_step = grid->step / grid->sd;
-  double sum = 0, h_young = 0, h_old = 0, score = 0;
+  double sum = 0, h_young = 0, h_old = 0, score = 0, arrivals = 0;
   for (int side = -1; side <= 1; side += 2) {
     double term = 1;
     for (int away = side > 0 ? 1 : 0; term > NEGLIGIBLE; away += side) {
       const shifted *node = node_at(cache, grid, mode + away);
       const double z = z_mode + away * z_step, *h = node->hazard;
-      term = exp(base - 0.5 * z * z + node->shift * y -
-                 young * node->log_scale[0] - old * node->log_scale[1]);
+      const double arriving = run->arrivals * node->odds;
+      term = exp(base - 0.5 * z * z + node->shift * y - arriving -
+                 young * node->log_scale[0] - old * node->log_scale[last]);
       sum += term;
       h_young += term * h[0];
-      h_old += term * h[1];
-      score += term * z * (y - young * h[0] - old * h[1]);
+      h_old += term * h[last];
+      arrivals += term * arriving;
+      score += term * z * (y - young * h[0] - old * h[last] - arriving);
     }
   }
   if (expected) {
     expected[0] = h_young;
-    expected[1] = h_old;
-    expected[2] = score;
+    expected[last] = h_old;
+    expected[last + 1] = score;
+    expected[last + 2] = arrivals;
   }
   return sum;
 }
 
 static void run_sums(node_cache *cache, const shock_grid *grid,
-                     const int *units, int count, int y, double mode,
-                     double *sum, double *expected) {
-  const int classes = cache->classes, width = classes + 1;
+                     const state_run *run, int y, double mode, double *sum,
+                     double *expected) {
+  const int classes = cache->classes, count = run->count;
+  const size_t width = (size_t)expected_width(classes);
   double top_slope;
-  const double top = log_term(grid, node_at(cache, grid, mode), units, classes,
-                              y, mode, &top_slope);
+  const double top = log_term(grid, node_at(cache, grid, mode), run, classes, y,
+                              mode, &top_slope);
   memset(sum, 0, sizeof(double) * (size_t)count);
   if (expected)
-    memset(expected, 0, sizeof(double) * (size_t)count * (size_t)width);
+    memset(expected, 0, sizeof(double) * (size_t)count * width);
   for (int side = -1; side <= 1; side += 2) {
     bool matters = true;
     for (int away = side > 0; matters; away++) {
       const double q = mode + side * (double)away, z = node_score(grid, q);
       const shifted *node = node_at(cache, grid, q);
-      const double *h = node->hazard;
+      const double *h = node->hazard, arriving = run->arrivals * node->odds;
       double slope;
-      double term =
-          exp(log_term(grid, node, units, classes, y, q, &slope) - top);
+      double term = exp(log_term(grid, node, run, classes, y, q, &slope) - top);
       const double ratio = count > 1 ? exp(slope - top_slope) : 1;
-      const double drift = count > 1 ? h[classes - 1] - h[classes - 2] : 0;
-      const double excess = expected ? y - weighted(units, h, classes) : 0;
+      const double drift = run->stride * (h[classes - 1] - h[classes - 2]);
+      const double excess = expected ? excess_at(node, run, classes, y) : 0;
       matters = false;
       for (int i = 0; i < count; i++, term *= ratio) {
         sum[i] += term;
         matters |= term > NEGLIGIBLE * sum[i];
         if (!expected)
           continue;
-        double *e = expected + (size_t)i * (size_t)width;
+        double *e = expected + (size_t)i * width;
         for (int j = 0; j < classes; j++)
           e[j] += term * h[j];
         e[classes] += term * z * (excess + i * drift);
+        e[classes + 1] += term * arriving;
       }
     }
   }
 }
 
-void shock_weights(node_cache *cache, const shock_grid *grid, const int *units,
-                   int count, int y, double *log_weight, double *expected) {
-  const int classes = cache->classes, width = classes + 1;
-  const double mode = node_at_mode(cache, grid, units, y);
+void shock_weights(node_cache *cache, const shock_grid *grid,
+                   const state_run *run, int y, double *log_weight,
+                   double *expected) {
+  const int classes = cache->classes, width = expected_width(classes);
+  const double mode = node_at_mode(cache, grid, run, y);
   double sum[SHOCK_RUN], slope;
-  const double top = log_term(grid, node_at(cache, grid, mode), units, classes,
-                              y, mode, &slope);
-  if (classes == 2 && count == 1)
-    sum[0] = two_class_sums(cache, grid, units, y, mode, top, expected);
+  const double top =
+      log_term(grid, node_at(cache, grid, mode), run, classes, y, mode, &slope);
+  if (classes <= 2 && run->count == 1)
+    sum[0] = two_class_sums(cache, grid, run, y, mode, top, expected);
   else
-    run_sums(cache, grid, units, count, y, mode, sum, expected);
-  for (int i = 0; i < count; i++) {
+    run_sums(cache, grid, run, y, mode, sum, expected);
+  for (int i = 0; i < run->count; i++) {
     log_weight[i] = top + i * slope + log(sum[i]);
     for (int j = 0; expected && j < width; j++)
       expected[i * width + j] /= sum[i];

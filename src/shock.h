@@ -8,11 +8,16 @@
 
 /* The hazards h_j after adding `shift` to every logit. */
 typedef struct {
-  double shift;
-  double *hazard;    /* shifted h_j */
-  double *stay;      /* one minus that, without cancellation */
-  double *log_scale; /* log(1 - h_j + h_j exp(shift)) */
+  double shift, odds; /* which multiply the arrivals too */
+  double *hazard;     /* shifted h_j */
+  double *stay;       /* one minus that, without cancellation */
+  double *log_scale;  /* log(1 - h_j + h_j exp(shift)) */
 } shifted;
+
+/* Finite and positive, so that it can meet a hazard of 0 or 1. */
+static inline double odds_of(double shift) {
+  return exp(shift > 650 ? 650 : shift < -650 ? -650 : shift);
+}
 
 shifted shifted_new(int classes);
 void shift_hazards(const double *hazard, int classes, double shift,
@@ -26,13 +31,21 @@ typedef struct {
   double centre;     /* the node nearest the mean */
 } shock_grid;
 
-/* The widest spacing that integrates any probability of `size` units to a
- * relative error near 1e-12. Zero if sd is. */
-double shock_spacing(double sd, double size);
+/* The widest spacing of the shift at which the trapezoid rule has a relative
+ * error of exp(-digits), for a normal density of this precision times the
+ * probability of a count out of `size`. `count` bounds the lesser of the count
+ * and its complement, and their means. Either bound may be infinite. */
+double trapezoid_spacing(double precision, double size, double count,
+                         double digits);
+
+/* The same to about 1e-12 for a shock. Zero if sd is. */
+static inline double shock_spacing(double sd, double size, double count) {
+  return sd > 0 ? trapezoid_spacing(1 / (sd * sd), size, count, 27) : 0;
+}
 
 /* A second moment is as smooth as a probability of two units. */
 static inline double moment_spacing(double sd) {
-  return shock_spacing(sd, 2);
+  return shock_spacing(sd, 2, INFINITY);
 }
 
 /* With sd = 0 the grid is the single node 0, of weight 1. */
@@ -68,17 +81,31 @@ node_cache node_cache_new(const double *hazard, int classes);
 const shifted *node_hazards(node_cache *cache, const shock_grid *grid,
                             double q);
 
+/* States share their nodes in runs of this many, over which the mode of the
+ * shock moves little. */
 #define SHOCK_RUN 16
 
-/* The factor by which the shock reweights a state when `y` units renew,
- *   w(n) = E exp(s y) / prod_j (1 - h_j + h_j exp(s))^n_j,
- * for a run of `count` <= SHOCK_RUN states: `units`, then one more unit in
- * the last class but one and one fewer in the last, and so on.
+/* `units` by class, then `stride` more in the last class but one and as many
+ * fewer in the last, and so on for `count` <= SHOCK_RUN states. */
+typedef struct {
+  const int *units;
+  int count, stride;
+  double arrivals;
+} state_run;
+
+/* How many numbers shock_weights() expects of each state. */
+static inline int expected_width(int classes) {
+  return classes + 2;
+}
+
+/* The factor by which the shock reweights each state when `y` units renew,
+ *   w(n) = E exp(s y - arrivals (e^s - 1)) / prod_j (1 - h_j + h_j e^s)^n_j.
  *
- * Writes log w to `log_weight`. Unless NULL, `expected` receives classes + 1
- * numbers a state: the posterior means of each shifted hazard and of the
- * score for the shock's standard deviation. */
-void shock_weights(node_cache *cache, const shock_grid *grid, const int *units,
-                   int count, int y, double *log_weight, double *expected);
+ * Writes log w to `log_weight`. Unless NULL, `expected` receives each state's
+ * posterior means of the shifted hazards, of the score for the shock's standard
+ * deviation, and of the arrivals. */
+void shock_weights(node_cache *cache, const shock_grid *grid,
+                   const state_run *run, int y, double *log_weight,
+                   double *expected);
 
 #endif

@@ -18,6 +18,14 @@ void stop_memory(double bytes) {
   signal_from_r("stop_memory", Rf_ScalarReal(bytes));
 }
 
+void stop_work(void) {
+  signal_from_r("stop_work", R_NilValue);
+}
+
+void stop_count(double count) {
+  signal_from_r("stop_count", Rf_ScalarReal(count));
+}
+
 void stop_damaged(const char *part) {
   signal_from_r("stop_damaged", Rf_mkString(part));
 }

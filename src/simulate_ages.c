@@ -14,18 +14,6 @@ void age_simulator_prepare(age_simulator *sim) {
   sim->units = scratch_ints(classes);
 }
 
-static void draw_start(age_simulator *sim, int size) {
-  double rest = 0;
-  for (int j = 0; j <= sim->order; j++)
-    rest += sim->start[j];
-  for (int j = 0; j < sim->order; j++) {
-    sim->units[j] = draw_binomial(size, rest > 0 ? sim->start[j] / rest : 1);
-    size -= sim->units[j];
-    rest -= sim->start[j];
-  }
-  sim->units[sim->order] = size;
-}
-
 static inline int draw_class(age_simulator *sim, int j) {
   if (sim->shift)
     return draw_binomial(sim->units[j], sim->now.hazard[j]);
@@ -60,7 +48,7 @@ void simulate_ages(age_simulator *sim, int size, int n, int *y) {
   int waiting = sim->start ? 0 : size, t = 0;
   memset(sim->units, 0, sizeof(int) * ((size_t)sim->order + 1));
   if (sim->start && n > 0) {
-    draw_start(sim, size);
+    draw_multinomial(size, sim->start, sim->order + 1, sim->units);
     /* At order 0 the one class holds every unit, renewed or not. */
     if (sim->order > 0)
       y[t++] = sim->units[0];

@@ -32,7 +32,7 @@ static void record(predictive *out, int t, double renews, double stays) {
   if (out->y[t] >= 0)
     out->log_prob[t] = (out->y[t] ? renews : stays) - total;
   if (t >= out->first)
-    predictive_record(out, t, prob, 0, 2);
+    predictive_record_array(out, t, prob, 0, 2);
 }
 
 double single_run(single_filter *f, const int *y, size_t stride,

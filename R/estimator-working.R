@@ -1,0 +1,147 @@
+# Starts for the models with the frozen start. A generalised linear model gives
+# the mean, and what it leaves is shared out between the units' memory, the
+# shock and the latent process.
+
+# The `intercept` and `slopes` on the link's scale; the `weight` of a typical
+# count; the `variance` on that scale beyond the counts' own; the residuals'
+# autocorrelations `rho`; and the share of `zeros` that all this leaves.
+working_fit <- function(problem) {
+  spec <- problem$spec
+  rows <- problem$observed & problem$size > 0
+  y <- problem$y[rows]
+  open <- spec$size == Inf
+  trials <- if (open) rep(1, length(y)) else problem$size[rows]
+  family <- marginal_of(spec)$link()
+  # Zeros that may be excess ones are half believed.
+  belief <- ifelse(spec$zeros & y == 0, 0.5, 1)
+  line <- regress_counts(
+    cbind(1, problem$x[rows, , drop = FALSE]), y, trials, belief,
+    problem$offset[rows] %||% 0, family
+  )
+  mean <- trials * family$linkinv(line$eta)
+  weight <- trials * family$mu.eta(line$eta)
+  # On the link's scale for large counts, and the counts' own for small ones.
+  soften <- function(count) {
+    family$linkfun((count + 0.5) / (trials + !open))
+  }
+  z <- soften(y) - soften(mean)
+  large <- stats::median(weight) > 4
+  variance <- if (large) {
+    stats::var(z[belief == 1]) - mean(1 / (weight + 0.5))
+  } else {
+    log1p(max(sum((y - mean)^2 - weight) / sum(weight^2), 0))
+  }
+  residual <- if (large) z else (y - mean) / sqrt(weight + variance * weight^2)
+  chance <- mean(if (open) exp(-mean) else (1 - mean / trials)^trials)
+  list(
+    intercept = line$coefficients[1], slopes = line$coefficients[-1],
+    weight = mean(weight), rows = sum(rows),
+    variance = min(max(variance, 0.1 / mean(weight + 1), na.rm = TRUE), 6),
+    rho = problem_correlations(
+      problem, replace(rep(NA, length(rows)), rows, residual), max(spec$order, 3)
+    ),
+    zeros = min(max((mean(y == 0) - chance) / (1 - chance), 0.02, na.rm = TRUE), 0.9)
+  )
+}
+
+# A few rounds of reweighted least squares, from counts kept off their bounds so
+# that separation leaves the coefficients finite.
+regress_counts <- function(x, y, trials, belief, offset, family) {
+  margin <- 0.1 / length(y)
+  share <- (y + margin) / (trials + 2 * margin)
+  eta <- family$linkfun((y + 0.5) / (trials + 1))
+  for (round in 1:6) {
+    slope <- family$mu.eta(eta)
+    root <- sqrt(belief * trials * slope)
+    working <- eta - offset + pmin((share - family$linkinv(eta)) / slope, 5)
+    coefficients <- qr.coef(qr(x * root), working * root)
+    coefficients[is.na(coefficients)] <- 0
+    eta <- drop(x %*% coefficients) + offset
+  }
+  list(coefficients = coefficients, eta = eta)
+}
+
+# The lifetime's coefficients and the slopes, when the units carry the
+# autocorrelations `rho` and the effects a `variance`.
+unit_start <- function(problem, working, rho, variance, shares = NULL) {
+  order <- problem$spec$order
+  rho <- rho[seq_len(order)]
+  if (problem$spec$size == Inf) {
+    hazard <- shares %||% open_hazards(rho)
+    mean <- exp(working$intercept[[1]] - variance / 2)
+    return(c(
+      numbered(hazard, "h"),
+      arrivals = mean * prod(1 - hazard), working$slopes
+    ))
+  }
+  # Averaging over the effects flattens the logistic curve by about this much.
+  stretch <- sqrt(1 + 0.35 * variance)
+  offset <- mean(problem$offset %||% 0)
+  prob <- stats::plogis(stretch * (working$intercept[[1]] + offset))
+  prob <- min(max(prob, 1e-12), 1 - 1e-12)
+  hazard <- if (is.null(shares)) {
+    starting_hazards(prob, rho)
+  } else {
+    hazards_of_shares(prob, 1 - shares)
+  }
+  c(
+    numbered(stats::plogis(stats::qlogis(hazard) - offset), "h"),
+    stretch * working$slopes * (1 - max(hazard[1] - hazard[order + 1], 0) / 2)
+  )
+}
+
+# Inverts the renewal equation, keeping each hazard well inside its range.
+open_hazards <- function(rho) {
+  hazard <- mass <- numeric(length(rho))
+  for (j in seq_along(rho)) {
+    before <- seq_len(j - 1)
+    alive <- 1 - sum(mass)
+    wanted <- (rho[j] - sum(mass[before] * rho[j - before])) / alive
+    hazard[j] <- min(max(wanted, 0.03), 0.9)
+    mass[j] <- alive * hazard[j]
+  }
+  hazard
+}
+
+# The start in which the units carry a share `memory` of the autocorrelation.
+working_start <- function(problem, working, memory, ar, variance = working$variance,
+                          shares = NULL) {
+  spec <- problem$spec
+  both <- spec$shock + spec$latent
+  variance <- variance * (both > 0)
+  # Units that remember carry the effects on, so smaller ones will do.
+  carried <- max(memory * working$rho[1], 0) * (spec$order > 0)
+  sd <- sqrt(variance * (1 - carried^2) / max(both, 1))
+  guesses <- list(shock = sd, latent_sd = sd, latent_ar = ar, zeros = working$zeros)
+  start <- unit_start(problem, working, memory * working$rho, variance, shares)
+  with_effects(spec, guesses, start)
+}
+
+working_starts <- function(problem, working) {
+  if (!problem$spec$latent) {
+    return(working_start(problem, working, 1, NULL))
+  }
+  # The counts' own noise dilutes the process's autocorrelation.
+  signal <- working$variance / (working$variance + 1 / working$weight)
+  ar <- min(max(working$rho[1] / signal, -0.8), 0.9)
+  c(
+    working_start(problem, working, 0, ar),
+    if (problem$spec$order > 0) working_start(problem, working, 0.5, ar)
+  )
+}
+
+# The latent coefficient has maxima of both signs, and near -1 and 1, where only
+# a small standard deviation is of use.
+spread_latent_ar <- c(0.93, -0.6, 0.3, -0.98, 0.995, 0.7, -0.2, -0.9)
+
+spread_working_starts <- function(problem, working, count) {
+  order <- problem$spec$order
+  shares <- 0.02 + 0.9 * sinpi(even_points(count, max(order, 1)) / 2)^2
+  unlist(lapply(seq_len(count), function(i) {
+    ar <- spread_latent_ar[(i - 1) %% length(spread_latent_ar) + 1]
+    slight <- problem$spec$latent && !problem$spec$shock && (ar < -0.8 || ar > 0.99)
+    variance <- working$variance
+    if (slight) variance <- min(variance, 4 / (working$weight * sqrt(working$rows)))
+    working_start(problem, working, 0.5, ar, variance, shares[i, seq_len(order)])
+  }), recursive = FALSE)
+}

@@ -1,0 +1,133 @@
+#' A count series made of renewal processes
+#'
+#' In `renewal_model()`, each of `size` units renews after lifetimes drawn from
+#' `lifetime`, and the series counts the units that renew at each time. With a
+#' fixed total and no effects it is binomial, with probability 1 / (mean
+#' lifetime). `renewal_open()` is the limit with no total, in which new units
+#' arrive and each stays only while it keeps renewing.
+#'
+#' A shock, a latent process, excess zeros and a total that varies need a
+#' binomial model whose lifetime is given by hazards, or `renewal_open()`.
+#'
+#' @inheritSection renewalts-model The model
+#' @inheritSection renewalts-model The first time
+#'
+#' @section A random number of units:
+#' With `marginal = "poisson"` or `"negbin"` the units form an endless list,
+#' and only the first \eqn{N_t} are counted at time t (Lund and Livsey's
+#' construction). The \eqn{N_t} are independent with mean `size`. The counts
+#' then have the same family and dispersion as \eqn{N_t}, with mean `size` /
+#' (mean lifetime). Drawing \eqn{N_t} afresh caps the autocorrelation, so for
+#' persistent counts use `renewal_open()`.
+#'
+#' @param lifetime A lifetime, as from [lifetime_hazard()].
+#' @param size The number of units, or the mean number counted if the marginal
+#'   is not binomial. A vector gives the total at each time, 0 included, and so
+#'   fixes the length of a path.
+#' @param marginal `"binomial"`, `"poisson"` or `"negbin"`.
+#' @param dispersion For `"negbin"`, the `size` of [stats::rnbinom()]; 1 gives
+#'   geometric counts.
+#' @param shock The standard deviation of the common shock, from 0 to 20.
+#' @param latent `NULL`, or the latent process's standard deviation and
+#'   autoregressive coefficient, as in `c(sd = 0.5, ar = 0.8)`. The coefficient
+#'   lies within 0.9999 of 0.
+#' @param zeros The probability of an excess zero, from 0 to below 1.
+#' @param init `"stationary"` or `"frozen"`. The default is stationary wherever
+#'   that is available.
+#' @param arrivals The mean number of new units a step.
+#' @param hazard The chances \eqn{h_1, \dots, h_p}, each below 1, that a unit
+#'   renews 1, ..., p steps after it last did.
+#' @return An object of class `renewal_model`: a list of these arguments.
+#' @seealso [renewal_sim()] and [drenewal()] for paths; [renewal_acf()] and
+#'   [renewal_arma()] for theory; [summary.renewal_model()] for its methods.
+#'   [renewalts-model] lists the references.
+#' @examples
+#' life <- lifetime_hazard(c(0.2, 0.75, 0.3))
+#' renewal_model(life, size = 10)
+#' renewal_model(life, size = c(12, 9, 0, 15), shock = 0.8)
+#' renewal_open(arrivals = 3, hazard = 0.4, latent = c(sd = 0.3, ar = 0.9))
+#' renewal_model(life, size = 6, marginal = "negbin", dispersion = 1)
+#' @export
+renewal_model <- function(lifetime, size, marginal = "binomial",
+                          dispersion = NULL, shock = 0, latent = NULL,
+                          zeros = 0, init = NULL) {
+  lifetime <- check_lifetime(lifetime)
+  marginal <- check_choice(marginal, "marginal", marginals)
+  law <- marginal_laws[[marginal]]
+  size <- law$check_size(size)
+  if (law$dispersed) {
+    dispersion <- check_number(dispersion, "dispersion", 1e-8, 1e15,
+      remedy = "A negative binomial marginal needs one; 1 is geometric."
+    )
+  } else if (!is.null(dispersion)) {
+    stop_argument(
+      "dispersion", dispersion, paste("NULL for a", marginal, "marginal"),
+      "Use `marginal = \"negbin\"`, or `shock` for bounded counts."
+    )
+  }
+  model <- with_model_effects(
+    new_model(lifetime, size, marginal, dispersion), shock, latent, zeros, init
+  )
+  moved <- c(
+    shock = model$shock > 0, latent = !is.null(model$latent),
+    zeros = model$zeros > 0, size = length(size) > 1, init = is_frozen(model)
+  )
+  if (any(moved) && !(has_hazards(lifetime) && law$bounded)) {
+    name <- names(which(moved))[1]
+    stop_unsupported(
+      "`", name, "` = ", describe(model[[name]]), " is supported only with a ",
+      "binomial marginal and a lifetime given by hazards, as from ",
+      "`lifetime_hazard()`."
+    )
+  }
+  model
+}
+
+#' @rdname renewal_model
+#' @export
+renewal_open <- function(arrivals, hazard = numeric(), shock = 0, latent = NULL,
+                         zeros = 0) {
+  model <- new_model(NULL, Inf, "open",
+    arrivals = check_number(arrivals, "arrivals", 1e-150, 1e150),
+    hazard = check_numbers(
+      hazard %||% numeric(), "hazard", 0, 1,
+      open = c(FALSE, TRUE), empty = TRUE
+    )
+  )
+  with_model_effects(model, shock, latent, zeros, NULL)
+}
+
+with_model_effects <- function(model, shock, latent, zeros, init) {
+  model$shock <- check_number(shock, "shock", 0, most_shock)
+  model$latent <- check_latent(latent)
+  model$zeros <- check_number(zeros, "zeros", 0, 1, open = c(FALSE, TRUE))
+  model$init <- check_init(init, c(
+    if (is_open(model)) "no total",
+    if (length(model$size) > 1) "a total for each time",
+    if (!is.null(model$latent)) "a latent process",
+    if (model$zeros > 0) "excess zeros"
+  ))
+  model
+}
+
+check_model <- function(model, name = "model") {
+  model <- check_object(
+    model, name, "renewal_model",
+    "a model from `renewal_model()` or a fit from `renewal_fit()`",
+    model_migrations
+  )
+  tryCatch(
+    if (is_open(model)) {
+      renewal_open(
+        model$arrivals, model$hazard %||% NA, model$shock, model$latent,
+        model$zeros
+      )
+    } else {
+      renewal_model(
+        model$lifetime, model$size, model$marginal, model$dispersion,
+        model$shock, model$latent, model$zeros, model$init %||% NA
+      )
+    },
+    renewalts_error = function(e) stop_damaged(e$argument %||% "shock")
+  )
+}

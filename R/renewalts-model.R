@@ -1,0 +1,71 @@
+#' The model and its equations
+#'
+#' Units *renew* from time to time, and the series counts the renewals. This
+#' page defines the model that [renewal_fit()] fits and [renewal_model()] and
+#' [renewal_open()] build.
+#'
+#' @section The model:
+#' At order p the state \eqn{N_t = (N_{t,0}, \dots, N_{t,p})} counts the units by
+#' the steps since they last renewed, the last class holding p or more. The
+#' count is \eqn{Y_t = N_{t,0}}. In a step, independently for each class,
+#' \deqn{R_{t,j} \sim \mathrm{Binomial}(N_{t-1,j}, h_{t,j+1}), \qquad
+#'   Y_t = \sum_{j=0}^p R_{t,j},}{R[t,j] ~ Binomial(N[t-1,j], h[t,j+1]),
+#'   Y[t] = sum_j R[t,j],}
+#' and the other units grow a step older. The hazards are
+#' \deqn{\mathrm{logit}\, h_{t,j} = \mathrm{logit}\, h_j + \eta_t + e_t, \qquad
+#'   e_t = \sigma Z_t + W_t.}{logit h[t,j] = logit h[j] + eta[t] + e[t],
+#'   e[t] = sigma Z[t] + W[t].}
+#' Here \eqn{\eta_t} is the sum of the covariates, harmonics and offset.
+#' \eqn{\sigma} is the `shock`, and the \eqn{Z_t} are independent standard
+#' normals. The *latent process* \eqn{W_t} is a stationary Gaussian AR(1), with
+#' standard deviation `latent_sd` and coefficient `latent_ar`. Both are shared by
+#' all units.
+#'
+#' * **A total that varies.** Before the step, units chosen uniformly leave if
+#'   the total falls. If it rises, the newcomers have independent ages from the
+#'   equilibrium under \eqn{\mathrm{logit}\, h_j + \eta_t}{logit h[j] + eta[t]}.
+#' * **Excess zeros.** With probability `zeros`, independently at each time,
+#'   nothing renews or arrives and every unit grows older.
+#' * **No total.** There are p hazards, and a unit that outlives them is gone.
+#'   Covariates move only the new units:
+#'   \deqn{Y_t = \sum_{j=0}^{p-1} R_{t,j} + A_t, \qquad
+#'   A_t \sim \mathrm{Poisson}(\lambda e^{\eta_t + e_t}),}{Y[t] = sum_j R[t,j] +
+#'   A[t], A[t] ~ Poisson(lambda exp(eta[t] + e[t])),}
+#'   where \eqn{\lambda} is `arrivals` and the hazards are moved by \eqn{e_t}
+#'   alone. The exponential of a slope is then a long-run rate ratio. Order 0 is
+#'   Poisson regression, and order p the INAR(p) of Alzaid and Al-Osh.
+#'
+#' @section The first time:
+#' With `init = "stationary"`, \eqn{N_1} has the chain's stationary law under the
+#' hazards of the first time. Without a shock that is multinomial, with the
+#' probability of age j in proportion to the chance of living that long.
+#'
+#' With `init = "frozen"`, the ages before the first step have the equilibrium
+#' that the first time's hazards and arrivals, \eqn{e_1} included, would have if
+#' they held for ever: multinomial, or with no total independent Poisson. It is
+#' the only start for a varying total or none, a latent process or excess zeros.
+#' The two agree when there is no shock or latent process, and at order 0.
+#' Simulation and the likelihood use the same start.
+#'
+#' @references
+#' The construction and its ARMA form: Koshkin, S. and Cui, Y. (2011). Binomial
+#' ARMA count series from renewal processes. \doi{10.48550/arXiv.1112.4554}
+#'
+#' Cui, Y. and Lund, R. (2009). A new look at time series of counts.
+#' *Biometrika* 96, 781-792.
+#'
+#' Order 1 with a total: McKenzie, E. (1985). Some simple models for discrete
+#' variate time series. *Water Resources Bulletin* 21, 645-650.
+#'
+#' No total: Alzaid, A. A. and Al-Osh, M. (1990). An integer-valued pth-order
+#' autoregressive structure (INAR(p)) process. *Journal of Applied Probability*
+#' 27, 314-324.
+#'
+#' A random number of units: Lund, R. and Livsey, J. (2016). Renewal-based count
+#' time series. In *Handbook of Discrete-Valued Time Series*, CRC Press.
+#'
+#' Periodic lifetimes: Fralix, B., Livsey, J. and Lund, R. (2012). Renewal
+#' sequences with periodic dynamics. *Probability in the Engineering and
+#' Informational Sciences* 26, 1-15.
+#' @name renewalts-model
+NULL

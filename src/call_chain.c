@@ -1,0 +1,103 @@
+/* Reads a chain from the list that R's chain_of() makes. */
+#include "call.h"
+
+static const int *read_successor(SEXP x, int order) {
+  int *successor = scratch_ints(order), *seen = scratch_ints(order + 1.0);
+  require(Rf_isNull(x) || (TYPEOF(x) == INTSXP && Rf_xlength(x) == order),
+          "successor");
+  for (int j = 0; j < order; j++) {
+    successor[j] = Rf_isNull(x) ? j + 1 : INTEGER(x)[j];
+    require(successor[j] >= 1 && successor[j] <= order && !seen[successor[j]]++,
+            "successor");
+  }
+  return successor;
+}
+
+static double optional_number(SEXP list, const char *name, double lo, double hi,
+                              double otherwise) {
+  SEXP x = element(list, name);
+  return Rf_isNull(x) ? otherwise : read_number(x, lo, hi, name);
+}
+
+/* The square of a smaller standard deviation is zero. */
+static double read_sd(SEXP chain, const char *name) {
+  const double sd = optional_number(chain, name, 0, MOST_SHOCK, 0);
+  return sd < 1e-150 ? 0 : sd;
+}
+
+static void read_sizes(SEXP size, age_chain *out) {
+  const double most = 2147483646;
+  if (Rf_xlength(size) == 1) {
+    out->size = read_whole(size, 0, (int)most, "size");
+    return;
+  }
+  const double *value = read_doubles(size, out->n, 0, most, false, "size");
+  int *sizes = scratch_ints(out->n);
+  for (int t = 0; t < out->n; t++) {
+    require(value[t] == floor(value[t]), "size");
+    sizes[t] = (int)value[t];
+    out->size = max_int(out->size, sizes[t]);
+  }
+  out->sizes = sizes;
+}
+
+age_chain read_chain(SEXP chain, int n) {
+  SEXP hazard = element(chain, "hazard");
+  require(Rf_isReal(hazard) && length_of(hazard, "hazard") > 0, "hazard");
+  age_chain out = {0};
+  out.n = n;
+  out.order = Rf_nrows(hazard) - 1;
+  out.phases = Rf_ncols(hazard);
+  out.hazard = read_doubles(hazard, (out.order + 1.0) * out.phases, 0, 1, false,
+                            "hazard");
+  out.arrivals = optional_number(chain, "arrivals", 1e-150, 1e150, 0);
+  out.size = is_open(&out) ? ENDLESS_SIZE : 0;
+  if (!is_open(&out))
+    read_sizes(element(chain, "size"), &out);
+  out.successor = read_successor(element(chain, "successor"), out.order);
+  out.start =
+      read_doubles(element(chain, "start"), out.order + 1, 0, 1, true, "start");
+  out.shock = read_sd(chain, "shock");
+  out.latent_sd = read_sd(chain, "latent_sd");
+  out.latent_ar =
+      optional_number(chain, "latent_ar", -MOST_LATENT_AR, MOST_LATENT_AR, 0);
+  out.zeros = optional_number(chain, "zeros", 0, 1 - DBL_EPSILON, 0);
+  out.frozen = optional_number(chain, "frozen", 0, 1, 0) > 0;
+  out.shift =
+      read_doubles(element(chain, "shift"), n, is_open(&out) ? -300 : -600,
+                   is_open(&out) ? 300 : 600, true, "shift");
+
+  for (int j = 0; j <= out.order && is_open(&out); j++)
+    require(j < out.order ? out.hazard[j] < 1 : out.hazard[j] == 0, "hazard");
+  require(out.start || is_open(&out) || out.hazard[out.order] > 0, "hazard");
+  require(out.frozen || !(is_open(&out) || out.latent_sd > 0 || out.zeros > 0),
+          "init");
+  if (out.shock > 0 || out.frozen || out.sizes)
+    require_plain_ages(&out);
+  return out;
+}
+
+double read_budget(SEXP chain, const char *name) {
+  return optional_number(chain, name, 0, INFINITY, INFINITY);
+}
+
+void read_chain_counts(const int *y, age_chain *chain) {
+  const int most =
+      is_open(chain) ? MOST_OPEN_COUNT / max_int(chain->order, 1) : chain->size;
+  bool inside = true;
+  for (int t = 0; t < chain->n; t++)
+    inside &= y[t] <= min_int(most, size_at(chain, t));
+  require(inside, "y");
+  chain->y = y;
+}
+
+void require_plain_ages(const age_chain *chain) {
+  require(chain->phases == 1 && !chain->start, "hazard");
+  for (int j = 0; j < chain->order; j++)
+    require(chain->successor[j] == j + 1, "successor");
+}
+
+void require_fixed_units(const age_chain *chain) {
+  require(!chain->sizes && !is_open(chain) && chain->size > 0, "size");
+  require(chain->latent_sd == 0 && chain->zeros == 0, "init");
+}

@@ -1,0 +1,103 @@
+/* The hidden chain of units counted by age, as every kernel reads it. */
+#ifndef RENEWALTS_CHAIN_H
+#define RENEWALTS_CHAIN_H
+
+#include "shock.h"
+
+/* With no total, the last class is a store of this many units that never renew
+ * by hazard, and arrivals are drawn from it. Counts stay below half of it. */
+#define ENDLESS_SIZE 2000000000
+#define MOST_OPEN_COUNT 1000000000
+
+/* A grid's length grows as 1 / sqrt(1 - ar^2). */
+#define MOST_LATENT_AR 0.99999
+
+/* Units in classes 0 ... order. At each step a unit of class j renews with
+ * hazard j and moves to class 0, or else grows older: class j becomes class
+ * successor[j], and the last two classes merge. */
+typedef struct {
+  int size, order;  /* the size is the largest, if it varies */
+  const int *sizes; /* at each time; NULL if constant */
+  double arrivals;  /* positive if there is no total; the last hazard is 0 */
+  int phases;       /* time t uses column t mod phases of the hazards */
+  const double *hazard; /* order + 1 rows */
+  const int *successor; /* a permutation of 1 ... order */
+  const double *start; /* class probabilities at time 0; NULL for equilibrium */
+  /* The rest need phases = 1 and no `start`. */
+  double shock, latent_sd, latent_ar, zeros;
+  bool frozen; /* the start holds time 0's shock and latent value for ever */
+  int n;
+  const int *y;        /* at most the size; negative if missing */
+  const double *shift; /* of the logit hazards, or with no total of the log
+                          arrivals; NULL for none */
+} age_chain;
+
+static inline bool is_open(const age_chain *chain) {
+  return chain->arrivals > 0;
+}
+
+static inline int size_at(const age_chain *chain, int t) {
+  return chain->sizes ? chain->sizes[t] : chain->size;
+}
+
+/* What the covariates add to every logit hazard. */
+static inline double shift_at(const age_chain *chain, int t) {
+  return chain->shift && !is_open(chain) ? chain->shift[t] : 0;
+}
+
+/* The mean arrivals before the shock and the latent process; 0 with a total. */
+static inline double arrivals_at(const age_chain *chain, int t) {
+  return chain->shift && is_open(chain) ? chain->arrivals * exp(chain->shift[t])
+                                        : chain->arrivals;
+}
+
+static inline const double *hazard_at(const age_chain *chain, int t) {
+  return chain->hazard + (chain->phases > 1 ? (size_t)(t % chain->phases) : 0) *
+                             (size_t)(chain->order + 1);
+}
+
+/* In place along x[0], x[stride], ...: a share `renew` of each class goes to
+ * class 0, and a share `keep` to the next class. */
+static inline void move_classes(double *x, size_t stride, size_t classes,
+                                const double *renew, const double *keep) {
+  const size_t p = classes - 1;
+  double renewed = renew[p] * x[p * stride];
+  x[p * stride] *= keep[p];
+  for (size_t j = p; j-- > 0;) {
+    renewed += renew[j] * x[j * stride];
+    x[(j + 1) * stride] += keep[j] * x[j * stride];
+    x[j * stride] = 0;
+  }
+  x[0] += renewed;
+}
+
+/* The same along both sides of a square matrix. */
+static inline void move_class_matrix(double *x, size_t c, const double *renew,
+                                     const double *keep) {
+  for (size_t i = 0; i < c; i++)
+    move_classes(x + i * c, 1, c, renew, keep);
+  for (size_t i = 0; i < c; i++)
+    move_classes(x + i, c, c, renew, keep);
+}
+
+/* The same model with class 0 as the count: order 0 becomes order 1 with equal
+ * hazards. */
+age_chain with_count_class(age_chain chain);
+
+/* One unit's stationary class probabilities. The last hazard is positive. */
+void stationary_ages(const double *hazard, const double *stay, int order,
+                     double *prob);
+
+/* The equilibrium that time t's hazards would have if `shift` held for ever:
+ * one unit's class probabilities, or with no total each class's Poisson mean,
+ * the last being 0. Leaves those hazards in `at`. */
+void chain_equilibrium(const age_chain *chain, int t, double shift, shifted *at,
+                       double *share);
+
+/* The mean count from these class sizes at time t, with the logits moved by
+ * `shift`. Its variance, which is also its slope in the shift, goes to
+ * *variance. */
+double chain_mean_count(const age_chain *chain, int t, const double *units,
+                        double shift, double *variance);
+
+#endif

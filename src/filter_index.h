@@ -1,0 +1,97 @@
+/* Finds the lines of a law by their keys. */
+#ifndef RENEWALTS_FILTER_INDEX_H
+#define RENEWALTS_FILTER_INDEX_H
+
+#include "filter_parts.h"
+
+/* A law with more cells than this would take gigabytes to step from. */
+#define MOST_CELLS 5e7
+
+static inline void check_cells(double cells) {
+  if (cells > MOST_CELLS)
+    stop_memory(cells * 100);
+}
+
+/* An empty index, at most half full with this many lines. */
+static inline line_index index_new(arena *pool, double lines) {
+  line_index index = {NULL, 1};
+  check_cells(lines);
+  while ((1 << index.bits) < 2 * lines)
+    index.bits++;
+  index.slot = (int *)arena_zeros(pool, (size_t)1 << index.bits, sizeof(int));
+  return index;
+}
+
+/* The slot of the line whose key is `state` but for its running and last
+ * slots. It holds 0 if there is none. */
+static inline int *index_slot(const filter *f, const age_law *x,
+                              const int *state, int running) {
+  const int p = f->order;
+  const unsigned mask = (1U << x->index.bits) - 1;
+  unsigned hash = 0;
+  for (int j = 0; j < p; j++)
+    hash = (hash + (j == running ? 0 : (unsigned)state[j])) * 0x9E3779B1U;
+  for (unsigned at = (hash & 0xFFFFFFFFU) >> (32 - x->index.bits);;
+       at = (at + 1) & mask) {
+    int *slot = x->index.slot + at, j = 0;
+    if (!*slot)
+      return slot;
+    const int *key = line_key(f, x, *slot - 1);
+    while (j < p && (j == running || key[j] == state[j]))
+      j++;
+    if (j == p)
+      return slot;
+  }
+}
+
+/* The line of a law between steps that holds this state. */
+static inline const line *line_of(const filter *f, const age_law *x,
+                                  const int *state) {
+  return x->line + *index_slot(f, x, state, f->order - 1) - 1;
+}
+
+/* A law with room for this many lines, to be laid out by layout_add() and then
+ * layout_finish(). Until then a line's `n` is its highest running count. */
+static inline age_law layout_new(const filter *f, arena *pool, double lines,
+                                 int stride) {
+  age_law x = {.stride = stride};
+  lines = fmin(lines, f->most_lines);
+  x.index = index_new(pool, lines);
+  x.line = (line *)arena_take(pool, (size_t)lines, sizeof(line));
+  x.key = arena_ints(pool, (size_t)lines * ((size_t)f->order + 1));
+  return x;
+}
+
+/* Opens or widens the line for `state` to hold lo ... hi, and returns it. */
+static inline int layout_add(const filter *f, age_law *x, const int *state,
+                             int running, int lo, int hi, int total) {
+  const int p = f->order;
+  int *slot = index_slot(f, x, state, running);
+  if (!*slot) {
+    int *key = x->key + (size_t)x->lines * (size_t)(p + 1);
+    for (int j = 0; j < p; j++)
+      key[j] = state[j];
+    key[running] = key[p] = 0;
+    const line opened = {lo, hi, total, 0};
+    x->line[x->lines] = opened;
+    *slot = ++x->lines;
+  }
+  line *row = x->line + *slot - 1;
+  row->lo = min_int(row->lo, lo);
+  row->n = max_int(row->n, hi);
+  return *slot - 1;
+}
+
+/* The law in `pool`, with masses of zero and no index. */
+static inline age_law layout_finish(const filter *f, arena *pool, age_law *x) {
+  for (line *row = x->line; row < x->line + x->lines; row++) {
+    row->n =
+        (x->stride > 1 ? (row->n - row->lo) / x->stride : row->n - row->lo) + 1;
+    row->at = x->cells;
+    check_cells((double)x->cells + row->n);
+    x->cells += row->n;
+  }
+  return law_copy(f, pool, x);
+}
+
+#endif

@@ -1,0 +1,213 @@
+/* The states from which a step of order 0 or 1 begins, and their probabilities
+ * of a count under the unshifted hazards. At order 0 every unit is old. */
+#include "filter_parts.h"
+
+#include <Rmath.h>
+#include <stdlib.h>
+
+/* The law of the young units after a change of total, given `young` before.
+ * They are hypergeometric if it falls; if it rises, they gain a binomial. */
+typedef struct {
+  double young, before, after;
+  double prob, rest; /* that a newcomer is young, and is not */
+  int lo, hi;
+} young_law;
+
+static young_law young_law_new(filter *f, int t, int young) {
+  young_law x = {young, size_at(f->chain, t - 1), f->size, 0, 0, 0, 0};
+  const int change = f->size - (int)x.before;
+  if (change < 0) {
+    x.lo = max_int(0, young + change);
+    x.hi = min_int(young, f->size);
+    return x;
+  }
+  chain_equilibrium(f->chain, t, shift_at(f->chain, t), &f->trial, f->mean_out);
+  x.prob = f->mean_out[0];
+  x.rest = f->mean_out[1];
+  x.lo = young + (x.rest > 0 ? 0 : change);
+  x.hi = young + (x.prob > 0 ? change : 0);
+  return x;
+}
+
+static double young_log_prob(const young_law *x, double k) {
+  return x->after < x->before
+             ? dhyper(k, x->young, x->before - x->young, x->after, 1)
+             : dbinom_raw(k - x->young, x->after - x->before, x->prob, x->rest,
+                          1);
+}
+
+/* P(k + 1) / P(k). Unless NULL, *precision is the curvature of log P there. */
+static double young_ratio(const young_law *x, double k, double *precision) {
+  const bool falls = x->after < x->before;
+  const double up = falls ? x->young - k : x->after - x->before + x->young - k;
+  const double down = falls ? k + 1 : k - x->young + 1;
+  const double old = x->after - k, left = x->before - x->young - old + 1;
+  if (precision)
+    *precision =
+        1 / (up + 1) + 1 / down + (falls ? 1 / (old + 1) + 1 / left : 0);
+  return up / down * (falls ? old / left : x->prob / x->rest);
+}
+
+/* How the count's probability changes with one more young unit, by the saddle
+ * point: it is flat under the shift that makes the count's mean y. The hazards
+ * are kept off 0 and 1, since this only places a window. */
+static double count_ratio(const filter *f, int t, double young, int y,
+                          double odds, double *precision) {
+  const double *h = hazard_at(f->chain, t), old = f->size - young;
+  const double a = fmax(h[0], 1e-12) / fmax(1 - h[0], 1e-12);
+  const double b = fmax(h[1], 1e-12) / fmax(1 - h[1], 1e-12);
+  double x = odds;
+  if (y >= 0) {
+    const double count = fmin(fmax(y, 0.3), f->size - 0.3);
+    const double square = a * b * (f->size - count);
+    const double linear = a * (young - count) + b * (old - count);
+    const double root = sqrt(linear * linear + 4 * square * count);
+    x = linear > 0 ? 2 * count / (linear + root)
+                   : (root - linear) / (2 * square);
+  }
+  if (precision) {
+    const double stay_young = 1 / (1 + a * x), stay_old = 1 / (1 + b * x);
+    *precision += (stay_young - stay_old) * (stay_young - stay_old) /
+                  (young * stay_young * (1 - stay_young) +
+                   old * stay_old * (1 - stay_old) + 1e-9);
+  }
+  return (1 + a * x) / (1 + b * x) * ((1 + b * odds) / (1 + a * odds));
+}
+
+typedef struct {
+  markov_source source;
+  arena *pool;
+  int room;
+} builder;
+
+static struct markov_cell *append(builder *b, int young, int origin,
+                                  double log_mass) {
+  markov_source *s = &b->source;
+  s->cell = (struct markov_cell *)arena_extend(b->pool, s->cell, s->n, &b->room,
+                                               sizeof *s->cell);
+  struct markov_cell *cell = s->cell + s->n++;
+  cell->young = young;
+  cell->origin = origin;
+  cell->edge = false;
+  cell->log_mass = log_mass;
+  return cell;
+}
+
+static void reverse_from(markov_source *s, int first) {
+  for (int i = first, j = s->n - 1; i < j; i++, j--) {
+    const struct markov_cell spare = s->cell[i];
+    s->cell[i] = s->cell[j];
+    s->cell[j] = spare;
+  }
+}
+
+/* A window already leans toward the count, so it needs less depth than a grid
+ * that must allow for later ones. */
+#define WINDOW_DEPTH 0.7
+
+/* The count's log probability is concave in the young units, so its tangent at
+ * the mode bounds what lies beyond the window. */
+static void append_window(filter *f, builder *b, int young, int origin,
+                          double log_mass, int y, double shift) {
+  const int t = b->source.t, first = b->source.n;
+  const young_law law = young_law_new(f, t, young);
+  const double odds = exp(fmax(fmin(shift, 100), -100));
+  int mode = law.lo;
+  for (int end = law.hi; mode < end;) {
+    const int middle = mode + (end - mode) / 2;
+    if (young_ratio(&law, middle, NULL) *
+            count_ratio(f, t, middle + 0.5, y, odds, NULL) >
+        1)
+      mode = middle + 1;
+    else
+      end = middle;
+  }
+  double precision = 1, slope = 0;
+  if (law.lo < law.hi) {
+    young_ratio(&law, mode, &precision);
+    slope = log(count_ratio(f, t, mode, y, odds, &precision));
+  }
+  const int stride = b->source.stride = summing_stride(1 / precision);
+  const double top = young_log_prob(&law, mode), base = log_mass + log(stride);
+  append(b, mode, origin, base + top);
+  for (int side = -1; side <= 1; side += 2) {
+    double log_prob = top;
+    for (int k = mode; (side > 0 ? law.hi - k : k - law.lo) >= stride;) {
+      k += side * stride;
+      log_prob =
+          stride > 1
+              ? young_log_prob(&law, k)
+              : log_prob + side * log(young_ratio(&law, k - (side > 0), NULL));
+      struct markov_cell *cell = append(b, k, origin, base + log_prob);
+      cell->edge =
+          k != law.lo && k != law.hi && abs(k - mode) > 2 &&
+          log_prob - top + slope * (k - mode) < -WINDOW_DEPTH * f->depth;
+      if (cell->edge)
+        break;
+    }
+    if (side < 0)
+      reverse_from(&b->source, first);
+  }
+  filter_work(f, 500 + (stride > 1 ? 250.0 : 20.0) * (b->source.n - first));
+}
+
+markov_source markov_source_new(filter *f, arena *pool, const age_law *in,
+                                int t, bool resize, int y, double shift) {
+  const line row = f->order > 0 ? in->line[0] : (line){0, 1, 0, 0};
+  builder b = {{.t = t,
+                .stride = f->order > 0 ? in->stride : 1,
+                .arrivals = arrivals_at(f->chain, t)},
+               pool,
+               row.n};
+  b.source.cell = (struct markov_cell *)arena_take(pool, (size_t)row.n,
+                                                   sizeof(struct markov_cell));
+  if (f->order == 0)
+    append(&b, 0, 0, 0);
+  for (int i = 0; f->order > 0 && i < row.n; i++) {
+    const int young = row.lo + i * in->stride, origin = row.at + i;
+    const double log_mass = row.n > 1 ? mass_log(f, in->mass[origin]) : 0;
+    if (log_mass > -INFINITY && resize)
+      append_window(f, &b, young, origin, log_mass, y, shift);
+    else if (log_mass > -INFINITY)
+      append(&b, young, origin, log_mass);
+  }
+  for (int c = 1; c < b.source.n; c++)
+    b.source.span = max_int(
+        b.source.span, abs(b.source.cell[c].young - b.source.cell[0].young));
+  return b.source;
+}
+
+/* Small counts keep meeting the same transitions, and so do the nodes of a grid
+ * after a missing count. */
+static const transition *transition_from(filter *f, const markov_source *source,
+                                         int young, int y) {
+  if (!f->transitions)
+    f->transitions =
+        (transition *)scratch(f->transition_slots, sizeof(transition));
+  const int phase = f->chain->phases > 1 ? source->t % f->chain->phases : 0;
+  const unsigned key = (unsigned)(young / source->stride) + 97U * (unsigned)y;
+  transition *slot = f->transitions + (key & (f->transition_slots - 1));
+  if (slot->young != young + 1 || slot->y != y || slot->phase != phase ||
+      slot->size != f->size || slot->arrivals != source->arrivals) {
+    const double *h = hazard_at(f->chain, source->t);
+    const count_pair pair = {young, f->size - young, h[0], h[f->order],
+                             source->arrivals};
+    const transition found = {young + 1,        f->size, y, phase,
+                              source->arrivals, 0,       0};
+    *slot = found;
+    slot->log_prob = pair_sum_log(&pair, y, &slot->renewed);
+    filter_work(f, 200 + 25 * sqrt(min_int(min_int(young, y), 20000)));
+  }
+  return slot;
+}
+
+void markov_set_count(filter *f, markov_source *source, int y) {
+  source->y = y;
+  source->slope = NAN;
+  for (int c = 0; c < source->n; c++) {
+    struct markov_cell *cell = source->cell + c;
+    const transition *move = transition_from(f, source, cell->young, y);
+    cell->log_joint = cell->log_mass + move->log_prob;
+    cell->renewed = move->renewed;
+  }
+}

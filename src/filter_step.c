@@ -1,0 +1,326 @@
+/* One step of the filtering distribution: a walk along the latent grid, with a
+ * step of the ages at each node. */
+#include "filter_parts.h"
+
+/* A grid this long means that the counts contradict the latent process by many
+ * thousands of standard deviations. */
+#define MOST_NODES 400000
+
+/* Where the ages are known, a term of the transition matters only against the
+ * others, and so does a node's smoothed probability. */
+#define LEAST_TERM 1e-12
+#define LEAST_PROB 1e-15
+
+static const double certain = 0;
+
+filtering filtering_before(void) {
+  const filtering x = {.nodes = 1, .log_weight = &certain, .shared = true};
+  return x;
+}
+
+filtering filtering_copy(const filter *f, arena *pool, const filtering *x) {
+  filtering copy = *x;
+  const int laws = !x->ages ? 0 : x->shared ? 1 : x->nodes;
+  copy.log_weight = (const double *)arena_copy(
+      pool, x->log_weight, (size_t)x->nodes, sizeof(double));
+  if (laws > 0)
+    copy.ages = (age_law *)arena_take(pool, (size_t)laws, sizeof(age_law));
+  for (int g = 0; g < laws; g++)
+    copy.ages[g] = law_copy(f, pool, x->ages + g);
+  return copy;
+}
+
+/* Whether the ages are known both before and after the step. */
+static bool keeps_ages_known(const filter *f, const step *s) {
+  return f->order == 0 || (s->t > 0 && s->in.shared && s->out.shared);
+}
+
+static bool uses_kernel(const step *s) {
+  return s->grid.sd > 0 || s->in.nodes > 1;
+}
+
+static double least_term(const filter *f, const step *s) {
+  return s->in.shared ? LEAST_TERM : fmax(f->tolerance, 1e-300);
+}
+
+static inline double kernel_mass(const filter *f, const latent_kernel *k,
+                                 int i) {
+  const double share = k->term[i] / k->sum;
+  return f->logs ? log(share) : share;
+}
+
+typedef struct {
+  step *step;
+  latent_kernel kernel;
+  markov_source source;
+  double *weight; /* for mixing the laws */
+} stepper;
+
+static void node_forward(filter *f, stepper *x, double value, step_node *node) {
+  const step *s = x->step;
+  const latent_kernel *k = &x->kernel;
+  const double shift = shift_at(f->chain, s->t) + s->grid.sd * value;
+  node->log_weight =
+      uses_kernel(s) ? kernel_at(&x->kernel, value, least_term(f, s)) : 0;
+  node->ages = NULL;
+  if (keeps_ages_known(f, s)) {
+    if (s->y >= 0)
+      node->log_weight += markov_log_prob(f, &x->source, shift, &node->score);
+    return;
+  }
+  const age_law *in = s->in.ages;
+  age_law mixed;
+  if (!s->in.shared && s->in.nodes > 1) {
+    for (int i = k->first; i <= k->last; i++)
+      x->weight[i] = kernel_mass(f, k, i);
+    mixed = law_sum(f, &f->tape, in + k->first, x->weight + k->first,
+                    k->last - k->first + 1);
+    mixed = law_trimmed(f, &f->tape, &mixed, s->y < 0 ? node->log_weight : 0);
+    in = &mixed;
+  }
+  node->ages = ages_forward(f, in, s->t, s->y, shift);
+  node->log_weight += node->ages->log_prob;
+}
+
+static void reverse_nodes(step_node *node, int count) {
+  for (int i = 0, j = count - 1; i < j; i++, j--) {
+    const step_node spare = node[i];
+    node[i] = node[j];
+    node[j] = spare;
+  }
+}
+
+/* Walks down and then up from the grid's origin, until the weights are `depth`
+ * below the largest. */
+static void walk_grid(filter *f, stepper *x) {
+  step *s = x->step;
+  const latent_grid *grid = &s->grid;
+  step_node *node = NULL;
+  int count = 0, room = 0, below = 0;
+  double top = -INFINITY;
+  for (int side = -1; side <= 1; side += 2) {
+    for (int away = side > 0;; away++) {
+      const double value = grid->origin + side * away * grid->spacing;
+      if (count == MOST_NODES)
+        stop_work();
+      node =
+          (step_node *)arena_extend(&f->grid, node, count, &room, sizeof *node);
+      node_forward(f, x, value, node + count);
+      const double weight = node[count].log_weight;
+      count += weight > -INFINITY;
+      top = weight > top ? weight : top;
+      if (!(weight > top - f->depth) || (side > 0 && value > grid->last))
+        break;
+    }
+    if (side < 0)
+      reverse_nodes(node, below = count);
+    if (count == 0)
+      break;
+  }
+  int first = 0;
+  while (first + 1 < count && node[first + 1].log_weight < top - f->depth)
+    first++;
+  while (count - 2 > first && node[count - 2].log_weight < top - f->depth)
+    count--;
+  s->out.nodes = count - first;
+  s->out.origin = grid->origin + (first - below + 1) * grid->spacing;
+  s->node = (step_node *)arena_copy(&f->tape, node + first,
+                                    (size_t)s->out.nodes, sizeof *node);
+  double sum = 0;
+  for (int g = 0; g < s->out.nodes; g++)
+    sum +=
+        s->node[g].log_weight > top - 36 ? exp(s->node[g].log_weight - top) : 0;
+  s->log_prob = top + log(sum);
+  filter_work(f, 80.0 * count);
+}
+
+static void gather_nodes(filter *f, step *s) {
+  filtering *out = &s->out;
+  if (out->nodes > 1) {
+    double *log_weight = arena_doubles(&f->tape, (size_t)out->nodes);
+    for (int g = 0; g < out->nodes; g++)
+      log_weight[g] = s->node[g].log_weight - s->log_prob;
+    out->log_weight = log_weight;
+  }
+  if (f->order == 0)
+    return;
+  out->ages = (age_law *)arena_take(
+      &f->tape, out->shared ? 1 : (size_t)out->nodes, sizeof(age_law));
+  if (out->shared)
+    *out->ages = markov_certain(f, &f->tape, s->y);
+  for (int g = 0; !out->shared && g < out->nodes; g++) {
+    const age_step *ages = s->node[g].ages;
+    out->ages[g] =
+        s->y < 0 || s->t == 0 || ages->idle || out->nodes > 1
+            ? law_trimmed(f, &f->tape, &ages->out, out->log_weight[g])
+            : ages->out;
+  }
+}
+
+step *step_forward(filter *f, const filtering *in, int t, int y) {
+  step *s = (step *)arena_take(&f->tape, 1, sizeof(step));
+  f->size = size_at(f->chain, t);
+  s->t = t;
+  s->y = y;
+  s->in = *in;
+  s->stride = f->stride = y < 0 ? stride_for(f, in, t) : 1;
+  s->grid = grid_for(f, in, t, y);
+  const filtering out = {1,
+                         0,
+                         s->grid.spacing,
+                         &certain,
+                         s->grid.link,
+                         s->grid.precision,
+                         f->order == 0 || (f->order == 1 && y >= 0),
+                         NULL};
+  s->out = out;
+
+  stepper x;
+  x.step = s;
+  arena_reset(&f->grid);
+  if (uses_kernel(s)) {
+    x.kernel = kernel_new(&f->grid, &s->in, s->grid.spacing);
+    x.weight = arena_doubles(&f->grid, (size_t)in->nodes);
+  }
+  if (keeps_ages_known(f, s) && y >= 0) {
+    x.source = markov_source_new(f, &f->grid, in->ages, t, changes_total(f, t),
+                                 y, s->grid.likely_shift);
+    markov_set_count(f, &x.source, y);
+  }
+  if (s->grid.sd > 0) {
+    walk_grid(f, &x);
+  } else {
+    s->node = (step_node *)arena_take(&f->tape, 1, sizeof(step_node));
+    node_forward(f, &x, 0, s->node);
+    s->log_prob = s->node->log_weight;
+  }
+  if (s->log_prob > -INFINITY)
+    gather_nodes(f, s);
+  filter_work(f, 100);
+  return s;
+}
+
+static smoothing smoothing_new(const filter *f, arena *pool,
+                               const filtering *x) {
+  smoothing s = {(double *)arena_zeros(pool, (size_t)x->nodes, sizeof(double)),
+                 NULL};
+  if (!x->shared)
+    s.beta = (double **)arena_take(pool, (size_t)x->nodes, sizeof(double *));
+  for (int g = 0; s.beta && g < x->nodes; g++)
+    s.beta[g] = masses_new(f, pool, x->ages[g].cells);
+  return s;
+}
+
+smoothing smoothing_last(const filter *f, arena *pool, const filtering *x) {
+  const smoothing s = smoothing_new(f, pool, x);
+  for (int g = 0; g < x->nodes; g++) {
+    s.prob[g] = exp(x->log_weight[g]);
+    for (int c = 0; s.beta && c < x->ages[g].cells; c++)
+      s.beta[g][c] = mass_of_log(f, x->log_weight[g]);
+  }
+  return s;
+}
+
+/* Carries a node back through the latent transition. `beta` is for the mixture
+ * of the earlier laws, if those differ. */
+static void kernel_backward(filter *f, const step *s, latent_kernel *k, int g,
+                            double prob, const double *beta, smoothing *earlier,
+                            step_score *score) {
+  const double value = node_value(&s->out, g);
+  kernel_at(k, value, least_term(f, s));
+  if (beta) {
+    const age_law mixed = law_untrimmed(&s->node[g].ages->in);
+    double cells = 0;
+    for (int i = k->first; i <= k->last; i++) {
+      k->term[i] = law_gather(f, &mixed, beta, s->in.ages + i,
+                              kernel_mass(f, k, i), earlier->beta[i]);
+      cells += s->in.ages[i].cells;
+    }
+    filter_work(f, cells * (f->logs ? 30 : 1.5));
+  }
+  const double scale = beta ? 1 : prob / k->sum;
+  /* Moments of the earlier node's number about the first, from running sums. */
+  double sum = 0, first = 0, second = 0;
+  for (int i = k->last; i >= k->first; i--) {
+    earlier->prob[i] += scale * k->term[i];
+    second += first;
+    first += sum;
+    sum += k->term[i];
+  }
+  if (!score)
+    return;
+  second = scale * (2 * second + first);
+  first *= scale;
+  sum *= scale;
+  const double u = node_value(&s->in, k->first), gap = s->in.spacing;
+  const double d = value - s->in.link * u, fall = s->in.link * gap;
+  score->d += d * sum - fall * first;
+  score->dd += d * d * sum - 2 * d * fall * first + fall * fall * second;
+  score->du += d * u * sum + (d * gap - fall * u) * first - fall * gap * second;
+}
+
+/* Returns beta for the ages that the node began with, or NULL if those were
+ * known. */
+static double *node_backward(filter *f, const step *s, int g,
+                             const smoothing *later, smoothing *earlier,
+                             step_score *score) {
+  const age_step *ages = s->node[g].ages;
+  const bool mixed = !s->in.shared && s->in.nodes > 1;
+  double known = f->logs ? log(later->prob[g]) : later->prob[g];
+  double *beta_out = s->out.shared ? &known : later->beta[g];
+  arena_reset(&f->backward);
+  double *beta = mixed || s->in.shared
+                     ? masses_new(f, &f->backward, ages->in.cells)
+                     : earlier->beta[0];
+  if (!s->out.shared && s->out.ages[g].untrimmed)
+    law_add_sensitivity(f, s->out.ages + g, beta_out);
+  ages_backward(f, ages, beta_out, beta, score);
+  if (mixed)
+    law_add_sensitivity(f, &ages->in, beta);
+  return mixed ? beta : NULL;
+}
+
+smoothing step_backward(filter *f, arena *pool, const step *s,
+                        const smoothing *later, step_score *score) {
+  smoothing earlier = smoothing_new(f, pool, &s->in);
+  const bool known = keeps_ages_known(f, s);
+  f->size = size_at(f->chain, s->t);
+  f->stride = s->stride;
+  arena_reset(&f->grid);
+  latent_kernel kernel = {0};
+  if (uses_kernel(s))
+    kernel = kernel_new(&f->grid, &s->in, s->grid.spacing);
+  else
+    earlier.prob[0] = 1;
+
+  markov_score sum = {0};
+  for (int g = 0; g < s->out.nodes; g++) {
+    const double prob = later->prob[g], before = score ? score->common : 0;
+    const markov_score *own = &s->node[g].score;
+    const double *beta = NULL;
+    double common = 0;
+    if (known && prob < LEAST_PROB)
+      continue;
+    if (!known) {
+      beta = node_backward(f, s, g, later, &earlier, score);
+      common = score ? score->common - before : 0;
+    } else if (s->y >= 0) {
+      markov_score_add(&sum, own, prob);
+      common = prob * (own->young_excess + own->old_excess);
+    }
+    if (score)
+      score->grid_sd += node_value(&s->out, g) * common;
+    if (uses_kernel(s))
+      kernel_backward(f, s, &kernel, g, prob, beta, &earlier, score);
+  }
+  if (known && s->y >= 0)
+    markov_score_record(f, s->t, &sum, f->order > 0 && changes_total(f, s->t),
+                        f->order > 0 ? sum.prob * s->in.ages->line->lo : 0,
+                        score);
+  if (s->grid.sd > 0)
+    f->truncation += later->prob[0] + later->prob[s->out.nodes - 1];
+  if (s->grid.sd > 0 && s->y >= 0 && score)
+    grid_check(f, s, s->y - score->common);
+  filter_work(f, 100.0 * s->out.nodes);
+  return earlier;
+}

@@ -1,0 +1,94 @@
+#include "simulate_chain.h"
+
+#include "draw.h"
+
+#include <R_ext/Random.h>
+#include <Rmath.h>
+
+chain_simulator chain_simulator_new(const age_chain *chain) {
+  const chain_simulator sim = {chain, shifted_new(chain->order + 1),
+                               scratch_doubles(chain->order + 1), 0};
+  return sim;
+}
+
+static int checked_count(double count) {
+  if (!(count <= MOST_OPEN_COUNT))
+    stop_count(count);
+  return (int)count;
+}
+
+static int draw_poisson(double mean) {
+  checked_count(mean);
+  return checked_count(rpois(mean));
+}
+
+/* Adds `count` units with independent ages, or with no total a Poisson number
+ * of each age. */
+static void add_equilibrium(chain_simulator *sim, int t, double shift,
+                            int count, int *units) {
+  const age_chain *chain = sim->chain;
+  chain_equilibrium(chain, t, shift, &sim->now, sim->share);
+  if (!is_open(chain))
+    draw_multinomial(count, sim->share, chain->order + 1, units);
+  for (int j = 0; is_open(chain) && j < chain->order; j++)
+    units[j] = draw_poisson(sim->share[j]);
+}
+
+/* Keeps `after` of the `before` units, chosen uniformly. */
+static void keep_sample(int *units, int order, int before, int after) {
+  for (int j = 0; j < order; j++) {
+    before -= units[j];
+    units[j] =
+        units[j] > 0 && after > 0 ? (int)rhyper(units[j], before, after) : 0;
+    after -= units[j];
+  }
+  units[order] = after;
+}
+
+static int renew(chain_simulator *sim, int t, double shift, int *units) {
+  const age_chain *chain = sim->chain;
+  const int p = chain->order;
+  const bool idle = chain->zeros > 0 && unif_rand() < chain->zeros;
+  if (sim->now.shift != shift)
+    shift_hazards(chain->hazard, p + 1, shift, &sim->now);
+  double count = 0;
+  for (int j = p - is_open(chain); j >= 0; j--) {
+    const int renewed = idle ? 0 : draw_binomial(units[j], sim->now.hazard[j]);
+    const int left = units[j] - renewed;
+    count += renewed;
+    units[j] = 0;
+    if (!is_open(chain) || j + 1 < p)
+      units[min_int(j + 1, p)] += left;
+  }
+  if (is_open(chain))
+    count = checked_count(
+        count +
+        (idle ? 0 : draw_poisson(arrivals_at(chain, t) * sim->now.odds)));
+  units[0] += p > 0 || !is_open(chain) ? (int)count : 0;
+  return (int)count;
+}
+
+void simulate_chain(chain_simulator *sim, chain_state *state, int from,
+                    int *y) {
+  const age_chain *chain = sim->chain;
+  for (int t = from; t < chain->n; t++) {
+    const double link = t > 0 ? state->link : 0;
+    if (chain->latent_sd > 0)
+      state->latent =
+          link * state->latent + sqrt(1 - link * link) * norm_rand();
+    state->link = chain->latent_ar;
+    const double shift = shift_at(chain, t) + chain->latent_sd * state->latent +
+                         (chain->shock > 0 ? chain->shock * norm_rand() : 0);
+    const int size = size_at(chain, t),
+              before = t > 0 ? size_at(chain, t - 1) : 0;
+    if (t == 0)
+      memset(state->units, 0, sizeof(int) * ((size_t)chain->order + 1));
+    if (size > before)
+      add_equilibrium(sim, t, t > 0 ? shift_at(chain, t) : shift, size - before,
+                      state->units);
+    else if (size < before)
+      keep_sample(state->units, chain->order, before, size);
+    y[t - from] = renew(sim, t, shift, state->units);
+    interrupt_check(&sim->work, 60.0 * (chain->order + 2));
+  }
+}
