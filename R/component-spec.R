@@ -121,3 +121,13 @@ with_effects <- function(spec, guesses, start) {
     }), recursive = FALSE)
   }, effects_of(spec), list(start))
 }
+
+# Whether the specification asks for the frozen start where the stationary one
+# is on offer and is another law.
+starts_differ <- function(spec) {
+  is_frozen(spec) && start_matters(spec) && length(frozen_parts(spec)) == 0
+}
+
+start_matters <- function(spec) {
+  spec$shock && spec$order > 0
+}

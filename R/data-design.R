@@ -1,67 +1,61 @@
 # A design is the recipe, shared by a fit's series, for what moves the hazards
-# through time: the harmonics, and the covariates with their `centre`.
+# through time: the `harmonics` of each `period`, and the covariates' `recipe`
+# and `centre`. It also holds the `calendar`.
 
-new_design <- function(input, harmonics, period) {
-  covariates <- input$covariates
-  harmonics <- check_count(harmonics, "harmonics")
-  period <- check_positive(period %||% stats::frequency(input$series), "period")
-  if (2 * harmonics > period) {
+# One number of harmonics serves every period.
+check_seasons <- function(harmonics, period, rows) {
+  if (length(harmonics) == 1) {
+    harmonics <- check_count(harmonics, "harmonics")
+  } else if (!all(is_whole(check_numbers(harmonics, "harmonics", 0)))) {
+    stop_argument("harmonics", harmonics, "whole numbers")
+  }
+  period <- check_numbers(period, "period", 0, open = c(TRUE, FALSE))
+  if (!length(harmonics) %in% c(1, length(period)) || anyDuplicated(period)) {
+    stop_argument(
+      "period", period, "a different period for each entry of `harmonics`"
+    )
+  }
+  harmonics <- rep_len(round(harmonics), length(period))
+  short <- which(2 * harmonics > period)[1]
+  if (!is.na(short)) {
     abort(
-      "argument", "`harmonics` = ", harmonics, " needs a `period` of at least ",
-      2 * harmonics, ", and it is ", number(period), ". Give `period`, the ",
-      "number of observations in a cycle, or fewer harmonics.",
+      "argument", "`harmonics` = ", harmonics[short], " needs a `period` of at ",
+      "least ", 2 * harmonics[short], ", and it is ", number(period[short]),
+      ". Give `period`, the number of observations in a cycle, or fewer ",
+      "harmonics.",
       argument = "harmonics"
     )
   }
-  check_cells(2 * harmonics * length(input$series), "harmonics", "The harmonics")
-  list(
-    harmonics = harmonics, period = period,
-    centre = if (!is.null(covariates$x)) colMeans(covariates$x),
-    has_offset = !is.null(covariates$offset), covariates = covariates
+  check_cells(2 * sum(harmonics) * rows, "harmonics", "The harmonics")
+  list(harmonics = harmonics, period = period)
+}
+
+# The harmonics at these `phase`s, in steps, and then the centred covariates. A
+# sine that is zero at every time is left out, as is a wave that a shorter
+# period already has.
+design_columns <- function(design, phase, covariates) {
+  k <- rep(sequence(design$harmonics), each = 2)
+  if (length(k) == 0 && is.null(covariates)) {
+    return(matrix(0, length(phase), 0))
+  }
+  period <- rep(design$period, 2 * design$harmonics)
+  turns <- outer(phase, 2 * k / period)
+  sine <- seq_along(k) %% 2 == 0
+  waves <- cospi(turns)
+  waves[, sine] <- sinpi(turns[, sine])
+  colnames(waves) <- sprintf(
+    "%s%d%s", ifelse(sine, "sin", "cos"), k,
+    if (length(design$period) > 1) paste0("_", number(period, 6)) else ""
+  )
+  again <- duplicated(ifelse(sine, -1, 1) * signif(k / period, 12))
+  cbind(
+    waves[, !(again | (sine & 2 * k == period)), drop = FALSE],
+    if (!is.null(covariates)) covariates - rep(design$centre, each = length(phase))
   )
 }
 
 varies_in_time <- function(design) {
   any(design$harmonics > 0) || needs_new_data(design)
-}
-
-# The columns and offset of a series for `count` more times. Variables are
-# matched by name.
-future_columns <- function(design, series, count, newdata) {
-  covariates <- NULL
-  if (needs_new_data(design)) {
-    old <- design$covariates
-    needed <- intersect(all.vars(old$terms), names(old$data))
-    newdata <- check_new_data(newdata, needed, count)
-    covariates <- covariates_of(old$terms, newdata, old, "newdata")
-    if (nrow(covariates$x) != count) {
-      stop_data(
-        "newdata", "gave ", nrow(covariates$x), " rows of covariates for ",
-        count, " steps. Write the formula in terms of the data's columns."
-      )
-    }
-  }
-  times <- length(series$y) + seq_len(count)
-  list(
-    x = design_columns(design, times, covariates$x), offset = covariates$offset
-  )
-}
-
-# At half the period the sine is zero at every time, and is left out.
-design_columns <- function(design, times, covariates) {
-  k <- rep(seq_len(design$harmonics), each = 2)
-  if (length(k) == 0 && is.null(covariates)) {
-    return(matrix(0, length(times), 0))
-  }
-  turns <- outer(times, 2 * k / design$period)
-  sine <- seq_along(k) %% 2 == 0
-  waves <- cospi(turns)
-  waves[, sine] <- sinpi(turns[, sine])
-  colnames(waves) <- paste0(ifelse(sine, "sin", "cos"), k)
-  cbind(
-    waves[, !(sine & 2 * k == design$period), drop = FALSE],
-    if (!is.null(covariates)) sweep(covariates, 2, design$centre)
-  )
 }
 
 needs_new_data <- function(design) {
@@ -95,24 +89,6 @@ most_shift <- 300
 
 is_within_reach <- function(shift) {
   is.null(shift) || max(abs(shift)) <= most_shift
-}
-
-check_new_data <- function(newdata, needed, count) {
-  absent <- setdiff(needed, names(newdata))
-  if (length(absent) > 0) {
-    stop_data(
-      "newdata", "must hold the future values of ", listing(absent),
-      ". Give a data frame with a row for each step ahead."
-    )
-  }
-  rows <- min(vapply(newdata[needed], NROW, 0), Inf)
-  if (rows < count) {
-    stop_data(
-      "newdata", "has ", rows, " row", if (rows != 1) "s", ", too few for ",
-      "`n.ahead` = ", count, ". Give a row for each step ahead."
-    )
-  }
-  lapply(newdata[needed], utils::head, count)
 }
 
 check_shift <- function(shift, name) {

@@ -1,23 +1,13 @@
-# Reads a formula and its data. An `input` is a list of the `series`, its
-# `name` for messages, the `size` that a two-column response implies, and the
-# `covariates`: their matrix `x` and `offset`, and what is needed to build
-# those again from new data.
+# Reads a formula and its data into an input.
 
-series_input <- function(y) {
-  if (missing(y)) stop_missing("y", "a series of counts, or a formula")
-  list(series = as_series(y, "y"), name = "y")
-}
-
-formula_input <- function(formula, data) {
-  if (!inherits(formula, "formula") || length(formula) != 3) {
-    abort(
-      "argument", "`formula` must have the counts on its left, as in ",
-      "`count ~ x`.",
-      argument = "formula"
-    )
-  }
+formula_input <- function(formula, data, given = list()) {
+  check_formula(formula)
+  given <- with_table_roles(given, data)
   columns <- as_columns(data, "data")
-  terms <- in_data("formula", stats::terms(formula, data = columns))
+  # A dot stands for the columns that have no other part.
+  roles <- c(given$index$columns, given$key$columns)
+  others <- columns[setdiff(names(columns), roles)]
+  terms <- in_data("formula", stats::terms(formula, data = others))
   if (attr(terms, "intercept") == 0) {
     abort(
       "argument", "`formula` has no intercept, but the hazards play that ",
@@ -29,58 +19,33 @@ formula_input <- function(formula, data) {
     "formula", eval(formula[[2]], columns, environment(formula))
   )
   input <- response_input(response, data, deparse(formula[[2]], nlines = 1))
-  rows <- NROW(response)
-  kept <- capture_variables(terms, columns, rows)
-  input$covariates <- covariates_of(
-    stats::delete.response(kept$terms), kept$data
-  )
-  input$covariates[c("formula", "data")] <-
-    list(stats::formula(kept$terms), kept$data)
-  if (length(attr(terms, "variables")) > 2) {
-    check_covariate_rows(input, rows)
-  } else {
-    input$covariates["x"] <- list(NULL)
-  }
+  reference <- Find(function(x) inherits(x, c("ts", "zoo")), list(response, data))
+  input <- c(input, capture_variables(terms, columns, NROW(response), reference))
+  input <- with_given(input, given)
+  if (is.null(input$times) && is.data.frame(data)) check_date_columns(columns, input)
   input
 }
 
-check_covariate_rows <- function(input, rows) {
-  if (nrow(input$covariates$x) != rows) {
-    stop_data(
-      input$name, "has ", rows, " values but the covariates have ",
-      nrow(input$covariates$x), ". Give one row for each time."
+check_formula <- function(formula) {
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    abort(
+      "argument", "`formula` must have the counts on its left, as in ",
+      "`count ~ x`.",
+      argument = "formula"
     )
   }
-  if (length(input$series) != rows) {
-    stop_data(
-      input$name, "skips times, and the covariates are unknown there. Add a ",
-      "row for each, with its covariates and an NA count."
+  left <- formula[[2]]
+  if (is_call_to(left, "|")) {
+    total <- left[[3]]
+    if (is_call_to(total, "trials")) total <- total[[2]]
+    parts <- c(deparse1(left[[2]]), deparse1(total))
+    abort(
+      "argument", "`formula` has `", deparse1(left), "` on its left, which R ",
+      "reads as a logical \"or\". For counts out of a total, write `cbind(",
+      parts[1], ", ", parts[2], " - ", parts[1], ") ~ ", deparse1(formula[[3]]), "`.",
+      argument = "formula"
     )
   }
-}
-
-as_columns <- function(data, name) {
-  if (is.null(data) || (is.list(data) && !inherits(data, "POSIXlt"))) {
-    return(data)
-  }
-  if (is.environment(data)) {
-    return(as.list(data))
-  }
-  if (length(dim(data)) != 2 || is.null(colnames(data))) {
-    stop_argument(name, data, "a data frame, or a matrix with column names")
-  }
-  as.data.frame(if (inherits(data, "zoo")) zoo::coredata(data) else data)
-}
-
-# Gives R's own errors about a formula a class and a subject.
-in_data <- function(name, code) {
-  tryCatch(code, error = function(e) {
-    if (inherits(e, "renewalts_error")) stop(e)
-    stop_data(
-      name, "could not be evaluated: ", conditionMessage(e),
-      ". Check the names, types and levels of the variables."
-    )
-  })
 }
 
 response_input <- function(response, data, name) {
@@ -90,30 +55,61 @@ response_input <- function(response, data, name) {
       whole_values(response[, 2], name)
     response <- response[, 1]
   }
+  input <- counts_input(response, name)
   # The rows of a time series keep its times.
   if (is.null(attributes(unname(response))) && length(response) == NROW(data)) {
-    if (stats::is.ts(data)) response <- series_like(response, data)
-    if (inherits(data, "zoo")) {
-      response <- zoo::zoo(response, index_of(data, "data"))
-    }
+    input$tsp <- stats::tsp(data) %||% input$tsp
+    input$periods <- attr(data, "msts")
+    if (inherits(data, "zoo")) input$times <- own_times(data, "data")
   }
-  list(series = as_series(response, name), name = name, size = size)
+  c(input, list(implied_size = size))
+}
+
+# The expression that gives the counts.
+count_expression <- function(formula) {
+  left <- formula[[2]]
+  if (is_call_to(left, "cbind")) left[[2]] else left
+}
+
+# The expression that gives the totals in new data, or NULL.
+size_expression <- function(input) {
+  size <- input$given$size
+  left <- input$formula[[2]]
+  if (!is.null(size$columns)) {
+    size$expression
+  } else if (is_call_to(left, "cbind") && length(left) == 3) {
+    rest <- left[[3]]
+    whole <- is_call_to(rest, "-") && length(rest) == 3 &&
+      identical(rest[[3]], left[[2]])
+    if (whole) rest[[2]] else call("+", left[[2]], rest)
+  } else if (is_call_to(size$expression, "$")) {
+    size$expression[[3]]
+  } else if (is.name(size$expression) && length(size$value[[1]]) > 1) {
+    size$expression
+  }
 }
 
 # Copies what the formula uses out of the caller's frames, so that a saved fit
-# is whole and holds nothing else. Variables with a value for each row become
-# `data`; constants and the user's own functions go in the terms' environment.
-capture_variables <- function(terms, columns, rows) {
+# is whole and holds nothing else. Values with a row for each count become the
+# `variables`, and those that were time series are named in `timed`. Whatever is
+# no column goes in the formula's environment too.
+capture_variables <- function(terms, columns, rows, reference) {
   from <- environment(terms) %||% globalenv()
   home <- new.env(parent = globalenv())
-  data <- list()
-  variables <- all.vars(terms)
+  variables <- list()
+  timed <- character()
+  used <- all.vars(terms)
   for (name in unique(all.names(attr(terms, "variables")))) {
-    if (name %in% variables) {
+    if (name %in% used) {
       value <- columns[[name]] %||% get0(name, from)
+      if (inherits(value, c("ts", "zoo"))) {
+        reference <- reference %||% value
+        value <- align_series(value, reference, name)
+        timed[[name]] <- if (stats::is.ts(value)) "ts" else "zoo"
+      }
       if (NROW(value) == rows && !is.function(value)) {
-        data[[name]] <- value
-        next
+        variables[[name]] <- without_times(value)
+        if (name %in% names(columns)) next
       }
     } else {
       value <- get0(name, from, mode = "function")
@@ -122,59 +118,50 @@ capture_variables <- function(terms, columns, rows) {
     if (!is.null(value)) home[[name]] <- value
   }
   environment(terms) <- home
-  list(terms = terms, data = data)
-}
-
-# With `like`, the covariates of a fit, the columns are built as they were then.
-covariates_of <- function(terms, data, like = NULL, name = "data") {
-  frame <- in_data(name, stats::model.frame(terms, data,
-    na.action = stats::na.pass, xlev = like$levels,
-    drop.unused.levels = is.null(like)
-  ))
-  check_complete(frame, name)
-  if (is.null(like)) {
-    check_text_columns(frame)
-    terms <- attr(frame, "terms")
-  } else {
-    in_data(name, stats::.checkMFClasses(attr(terms, "dataClasses"), frame))
-  }
-  x <- in_data(name, stats::model.matrix(terms, frame, like$contrasts))
-  offset <- stats::model.offset(frame)
   list(
-    x = matrix(x[, -1], nrow(x), dimnames = list(NULL, colnames(x)[-1])),
-    offset = if (!is.null(offset)) as.double(offset), terms = terms,
-    levels = stats::.getXlevels(terms, frame), contrasts = attr(x, "contrasts")
+    formula = stats::formula(terms), variables = variables, timed = timed,
+    timed_tsp = if (stats::is.ts(reference)) stats::tsp(reference)
   )
 }
 
-check_complete <- function(frame, name) {
-  for (column in names(frame)) {
-    values <- frame[[column]]
-    bad <- if (is.numeric(values)) !is.finite(values) else is.na(values)
-    row <- which(rowSums(as.matrix(bad)) > 0)[1]
-    if (!is.na(row)) {
-      stop_data(
-        name, "has a missing or infinite covariate: `", column, "` in row ",
-        row, ". Covariates are needed at every time, even where the count is ",
-        "NA, and no row is dropped. Fill it in."
-      )
+without_times <- function(x) {
+  if (inherits(x, "zoo")) x <- zoo::coredata(x)
+  if (stats::is.ts(x)) {
+    x <- unclass(x)
+    attr(x, "tsp") <- attr(x, "msts") <- NULL
+  }
+  if (inherits(x, "POSIXlt")) as.POSIXct(x) else x
+}
+
+# The rows of a time series at the times of `reference`.
+align_series <- function(x, reference, name) {
+  rows <- if (stats::is.ts(x) && stats::is.ts(reference)) {
+    ts_rows(x, stats::tsp(reference), NROW(reference))
+  } else if (inherits(x, "zoo") && inherits(reference, "zoo")) {
+    times <- lapply(list(reference, x), own_times, name)
+    if (identical(class(times[[1]]), class(times[[2]]))) {
+      match(unclass(times[[1]]), unclass(times[[2]]))
     }
+  }
+  if (length(rows) == 0 || anyNA(rows)) {
+    span <- function(x) paste(format(range(stats::time(x))), collapse = " to ")
+    stop_data(
+      name, "is a time series from ", span(x), ", which lacks some times of ",
+      "the others, from ", span(reference), ". Give it those times, or use ",
+      "`as.vector()` to pair the values by position."
+    )
+  }
+  if (stats::is.ts(x)) {
+    series_like(take_rows(without_times(x), rows), reference)
+  } else {
+    take_rows(x, rows)
   }
 }
 
-# A column of numbers that was read as text would otherwise become a factor
-# with a level for each value.
-check_text_columns <- function(frame) {
-  for (column in names(Filter(is.character, frame))) {
-    text <- trimws(iconv(enc2utf8(frame[[column]]), "UTF-8", "ASCII", sub = ""))
-    numeric <- grepl("^[-+]?[0-9.,' ]*[0-9][0-9.,%]*$", text)
-    if (mean(numeric) > 0.5) {
-      row <- c(which(is.na(suppressWarnings(as.numeric(text)))), 1)[1]
-      stop_data(
-        column, "is text that looks like numbers (row ", row, " is ",
-        describe(frame[[column]][row]), "). Convert it with `as.numeric()`, ",
-        "or write `factor(", column, ")` if it names categories."
-      )
-    }
-  }
+# The rows of a `ts` at `count` times from tsp[1]; NA where it has none.
+ts_rows <- function(x, tsp, count) {
+  own <- stats::tsp(x)
+  first <- (tsp[1] - own[1]) * own[3]
+  even <- abs(own[3] / tsp[3] - 1) < 1e-8 && abs(first - round(first)) < 1e-3
+  match(if (even) round(first) + seq_len(count) else rep(NA, count), seq_len(NROW(x)))
 }

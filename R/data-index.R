@@ -1,110 +1,225 @@
-# Turns the time index of a zoo, xts, table or tapply() result into a regular
-# grid.
+# The one reader of times: for a column, the index of a zoo or xts series, and
+# the labels of a table. It finds their calendar, and the step of each row.
 
-# NULL if the values are simply in order.
-index_of <- function(y, name) {
-  if (inherits(y, "zoo")) {
-    package <- if (inherits(y, "xts")) "xts" else "zoo"
-    if (!requireNamespace(package, quietly = TRUE)) {
-      stop_data(name, "needs the ", package, " package. Install it.")
-    }
-    return(zoo::index(y))
-  }
-  if (length(dim(y)) == 1) index_of_labels(names(y))
+absences <- c("missing", "zero", "closed")
+
+# `group` numbers each row's series. Returns the `calendar`, the `times` as
+# read, their `ticks`, and the `order` that sorts the rows.
+read_index <- function(x, group, absent, name, sort = TRUE) {
+  readings <- time_readings(x, name)
+  grids <- lapply(readings, function(times) {
+    tryCatch(index_grid(times, group, absent, name, sort), renewalts_error = identity)
+  })
+  grid <- choose_reading(grids, x, name)
+  if (!inherits(x, time_classes)) grid$calendar$reading <- grid$reading
+  grid
 }
 
-# Longer numbers are codes, such as 202401, whose steps are not even.
-index_of_labels <- function(labels) {
-  matches <- function(pattern) length(labels) > 1 && all(grepl(pattern, labels))
-  index <- if (matches("^-?[0-9]{1,5}$")) {
-    as.numeric(labels)
-  } else if (matches("^[0-9]{4}-[0-9]{2}-[0-9]{2}$")) {
-    as.Date(labels, "%Y-%m-%d")
-  } else if (matches("^[0-9]{4}-(0[1-9]|1[0-2])$")) {
-    as.Date(paste0(labels, "-01"))
-  }
-  if (!anyNA(index)) index
-}
-
-# `ticks`, the index as numbers, and how many of them make one unit of time;
-# and `start`, the time of the first. Dates are in years, and times of day in
-# days.
-index_scale <- function(index, name) {
-  if (inherits(index, "POSIXt")) {
-    if (length(unique(format(index, "%H:%M:%S"))) > 1) {
-      seconds <- as.numeric(as.POSIXct(index))
-      return(
-        list(ticks = seconds, per_unit = 86400, start = seconds[1] / 86400)
-      )
-    }
-    index <- as.Date(format(index, "%Y-%m-%d"))
-  }
-  if (inherits(index, "Date")) {
-    return(date_scale(index))
-  }
-  if (is.factor(index) || !is.numeric(unclass(index))) {
+# Each way to read `x` as times, by name.
+time_readings <- function(x, name) {
+  if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
+  if (is.factor(x)) x <- as.character(x)
+  if (inherits(x, "AsIs")) class(x) <- setdiff(class(x), "AsIs")
+  if (!is.null(dim(x)) || !(is.character(x) || is.numeric(unclass(x))) ||
+    inherits(x, "integer64")) {
     stop_data(
-      name, "has an index of class ", class(index)[1], ", which has no ",
-      "spacing. Index it by dates or numbers."
+      name, "has times of class ", class(x)[1], ", which have no spacing. ",
+      "Give dates or numbers."
     )
   }
-  ticks <- as.numeric(unclass(index))
-  list(ticks = ticks, per_unit = 1, start = ticks[1])
-}
-
-date_scale <- function(dates) {
-  parts <- as.POSIXlt(dates)
-  year <- parts$year + 1900
-  month_end <- as.POSIXlt(dates + 1)$mday == 1
-  if (isTRUE(all(parts$mday == max(parts$mday) | month_end))) {
-    months <- 12 * year + parts$mon
-    # A quarter or year starts at its first month, whichever dates it.
-    step <- min(diff(months), 12)
-    first <- months[1] - if (step %in% c(3, 6, 12)) months[1] %% step else 0
-    return(list(ticks = months, per_unit = 12, start = first / 12))
-  }
-  list(
-    ticks = as.numeric(dates), per_unit = 365.25,
-    start = year[1] + parts$yday[1] / 365.25
-  )
-}
-
-# An index is regular if every gap is a multiple of the commonest, and at least
-# a third of the times are present.
-regular_grid <- function(index, name) {
-  scale <- index_scale(index, name)
-  gaps <- diff(scale$ticks)
-  stop_at <- function(at, fault, remedy) {
+  names(x) <- NULL
+  bad <- if (is.character(x)) is.na(x) | !grepl("[^[:space:]]", x) else !is.finite(unclass(x))
+  if (any(bad)) {
     stop_data(
-      name, "has ", fault, " at position ", at + 1, ", where ",
-      format(index[at + 1]), " follows ", format(index[at]), ". ", remedy
+      name, "has no time in row ", which(bad)[1], ". Fill it in, or drop the row."
     )
   }
-  forward <- is.finite(gaps) & gaps > 0
-  if (!all(forward)) {
-    stop_at(
-      which(!forward)[1], "an index that does not increase",
-      "Sort the series by time, with one count for each time."
-    )
+  if (is.object(x) && !stats::is.ts(x)) list(given = x) else coded_readings(x, name)
+}
+
+coded_readings <- function(x, name) {
+  x <- as.vector(x)
+  numbers <- suppressWarnings(as.numeric(x))
+  plain <- !anyNA(numbers) && !(is.character(x) && any(grepl("^ *[0-9]{4}[.][0-9]{2} *$", x[1])))
+  if (plain && (!all(is_whole(numbers)) || min(numbers) < 1e4)) {
+    return(list(numbers = if (is.numeric(x)) x else numbers))
   }
-  seen <- unique(signif(gaps, 7))
-  times_seen <- tabulate(match(signif(gaps, 7), seen))
-  step <- c(seen[order(-times_seen, seen)], scale$per_unit)[1]
-  steps <- round(gaps / step)
-  uneven <- abs(gaps / step - steps) > 1e-5 * steps
-  if (any(uneven) || sum(steps) > 3 * length(index)) {
-    stop_at(
-      which(if (any(uneven)) uneven else steps > 1)[1], "an irregular index",
-      "Aggregate to equal steps, with NA for the times that have no count."
-    )
+  seen <- unique(x)
+  text <- if (is.numeric(x)) sprintf("%.0f", seen) else seen
+  readings <- lapply(text_readings(text), function(times) times[match(x, seen)])
+  # Codes such as 202453 are no plain numbers, even if no calendar has them.
+  coded <- plain && all(numbers %/% 100 %in% code_years & numbers %% 100 <= 53)
+  if (plain && !coded && (length(readings) == 0 || max(numbers) < 1e5)) {
+    readings$numbers <- if (is.numeric(x)) x else numbers
   }
-  frequency <- scale$per_unit / step
-  list(
-    position = cumsum(c(1, steps)), start = scale$start,
-    frequency = if (abs(frequency - round(frequency)) < 1e-6 * frequency) {
-      round(frequency)
+  if (length(readings) == 0) stop_unreadable(text, match(seen, x), name)
+  readings
+}
+
+# Names the first value that no reading of those before it covers.
+stop_unreadable <- function(text, rows, name) {
+  readable <- 0
+  unreadable <- length(text)
+  while (unreadable - readable > 1) {
+    middle <- (readable + unreadable) %/% 2
+    if (length(text_readings(text[seq_len(middle)])) > 0) {
+      readable <- middle
     } else {
-      frequency
+      unreadable <- middle
     }
+  }
+  abort(
+    "data", "`", name, "` has a time that cannot be read",
+    if (readable > 0) " in the way of those before it", ": ",
+    describe(text[unreadable]), " in row ", rows[unreadable],
+    ". Correct it, or convert the column with `as.Date()`.",
+    argument = name
   )
+}
+
+# The readings with no absent time are the likeliest, then those with few. If
+# two of the best differ, nothing says which is meant.
+choose_reading <- function(grids, x, name) {
+  rank <- vapply(grids, function(grid) {
+    if (inherits(grid, "error")) 0 else 1 + grid$dense + grid$complete
+  }, 0)
+  if (all(rank == 0)) stop(grids[[1]])
+  best <- grids[rank == max(rank)]
+  best <- best[!duplicated(lapply(best, function(grid) unclass(grid$times)))]
+  if (length(best) > 1) {
+    row <- which(as.numeric(best[[1]]$times) != as.numeric(best[[2]]$times))[1]
+    both <- vapply(1:2, function(i) {
+      paste0(format(best[[i]]$times[row]), " (", names(best)[i], ")")
+    }, "")
+    stop_data(
+      name, "can be read in two ways: ", describe(as.vector(x)[row]), " in row ",
+      row, " may be ", both[1], " or ", both[2], ". Convert it to dates first, ",
+      "as with `as.Date(x, format)`."
+    )
+  }
+  c(best[[1]], reading = names(best))
+}
+
+index_grid <- function(times, group, absent, name, sort) {
+  value <- as.numeric(unclass(times))
+  order <- if (sort) order(group, value) else seq_along(value)
+  within <- diff(group[order]) == 0
+  stop_at <- function(at, fault, remedy) {
+    rows <- order[which(within)[at] + 0:1]
+    stop_data(
+      name, "has ", fault, " at position ", rows[2], ", where ",
+      format(times[rows[2]]), " follows ", format(times[rows[1]]), ". ", remedy
+    )
+  }
+  gaps <- diff(value[order])[within]
+  if (any(gaps < 0)) {
+    stop_at(
+      which(gaps < 0)[1], "an index that does not increase",
+      "Sort the series by time."
+    )
+  }
+  if (any(gaps == 0)) {
+    stop_at(which(gaps == 0)[1], "a repeated time", paste(
+      "If the rows are of several series, name their column as `key`; if not,",
+      "keep one row for each time."
+    ))
+  }
+  grids <- lapply(candidate_calendars(times, order, within), function(calendar) {
+    ticks <- calendar_ticks(calendar, times)
+    c(
+      list(calendar = calendar, ticks = ticks),
+      even_steps(diff(ticks[order])[within], calendar, absent)
+    )
+  })
+  grid <- Find(function(grid) is.na(grid$uneven), grids) %||% grids[[1]]
+  if (absent != "closed") check_regular(grid, absent, stop_at)
+  grid$calendar <- with_step(grid, absent)
+  c(grid, list(times = times, order = order))
+}
+
+# At most this share of the times may be absent and yet missing. Fewer rows are
+# likelier to be irregular ones.
+most_absent <- 2 / 3
+
+# The step is the commonest gap. Where absent times are expected and no gap is
+# the rule, it is their greatest common divisor.
+even_steps <- function(gaps, calendar, absent) {
+  rounded <- signif(gaps, 7)
+  seen <- unique(rounded)
+  times_seen <- tabulate(match(rounded, seen))
+  step <- c(seen[order(-times_seen, seen)], ticks_per_unit[[calendar$unit]])[1]
+  off <- function(step) {
+    abs(gaps / step - round(gaps / step)) > 1e-5 * round(gaps / step) | gaps <= 0
+  }
+  if (any(off(step)) && max(times_seen) <= length(gaps) / 2 &&
+    all(is_whole(gaps)) && absent != "missing") {
+    step <- Reduce(function(a, b) if (b == 0) a else Recall(b, a %% b), seen)
+  }
+  steps <- round(gaps / step)
+  uneven <- which(off(step))[1]
+  list(
+    step = step, uneven = uneven, first_gap = which(steps > 1)[1],
+    dense = is.na(uneven) && sum(steps) * (1 - most_absent) <= length(gaps) + 1 + 1e-9,
+    complete = is.na(uneven) && all(steps == 1)
+  )
+}
+
+check_regular <- function(grid, absent, stop_at) {
+  if (!is.na(grid$uneven)) {
+    stop_at(grid$uneven, "an irregular index", paste(
+      "Correct it, or aggregate to equal steps. To take the rows as",
+      "consecutive, use `absent = \"closed\"`."
+    ))
+  }
+  if (!grid$dense && absent == "missing") {
+    stop_at(grid$first_gap, "an irregular index", paste(
+      "Most times have no row. If they had a count of 0, use",
+      "`absent = \"zero\"`; if they are no steps at all, `absent = \"closed\"`."
+    ))
+  }
+}
+
+with_step <- function(grid, absent) {
+  calendar <- grid$calendar
+  calendar$step <- grid$step
+  frequency <- ticks_per_unit[[calendar$unit]] / grid$step
+  if (absent == "closed") {
+    slots <- calendar_slots(calendar, grid$ticks)
+    calendar$open <- sort(unique(slots))
+    frequency <- frequency * open_share(calendar, slots)
+  }
+  whole <- abs(frequency - round(frequency)) < 1e-6 * frequency
+  calendar$frequency <- if (whole) round(frequency) else frequency
+  calendar
+}
+
+# The share of a year's steps that are open, or for times of day of a day's.
+open_share <- function(calendar, slots) {
+  step <- calendar$step
+  share <- switch(calendar$unit,
+    number = 1,
+    month = length(calendar$open) * step / 12,
+    day = if (step == 1) length(calendar$open) / 7 else 1,
+    length(unique(slots %% 86400)) * step / 86400
+  )
+  min(share, 1)
+}
+
+# The ticks of more times, as in `newdata`, read as the calendar's own were.
+ticks_like <- function(calendar, x, name) {
+  readings <- time_readings(x, name)
+  times <- readings[[match(calendar$reading %||% "", names(readings), 1)]]
+  if (length(readings) > 1 && !isTRUE(calendar$reading %in% names(readings)) &&
+    length(unique(lapply(readings, as.numeric))) > 1) {
+    stop_data(name, "has times that can be read in two ways. Convert them with `as.Date()`.")
+  }
+  timed <- calendar$unit %in% c("second", "clock")
+  if (inherits(times, time_classes) == (calendar$unit == "number") ||
+    (timed && !inherits(times, "POSIXt"))) {
+    stop_data(
+      name, "has times of class ", class(times)[1], ", and the data's were of ",
+      "class ", class(calendar$template)[1], ". Give them in the same form."
+    )
+  }
+  calendar_ticks(calendar, times)
 }

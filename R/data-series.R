@@ -1,6 +1,8 @@
 # A fit's data is a list of series. Each has its counts `y`, a `ts` that gives
 # their times; its `size`, if the counts are out of one; the columns `x` of its
-# design; and its `offset`, if it has one.
+# design; and its `offset`, if it has one. The estimators need no more. For the
+# rest it has the fields that lay_out() gives, the `phase` of its harmonics, and
+# the `frame` of its variables.
 
 new_series <- function(y, size, x, offset) {
   list(y = y, size = size, x = x, offset = offset)
@@ -71,4 +73,14 @@ keep_apart <- function(values, all, gap) {
   }
   at <- seq_along(values) + gap * (cumsum(is_first_time(all)) - 1)
   replace(rep(NA_real_, max(at)), at, values)
+}
+
+# A series' rows, with those that lags cost.
+frame_length <- function(series) {
+  if (length(series$frame) > 0) NROW(series$frame[[1]]) else length(series$y)
+}
+
+# The stacked rows of each of several series with these lengths.
+split_rows <- function(counts) {
+  Map(function(before, count) before + seq_len(count), cumsum(counts) - counts, counts)
 }

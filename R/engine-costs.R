@@ -303,7 +303,12 @@ check_frozen_cost <- function(y, size, order, effects, limit) {
 }
 
 # The paths behind a simulated forecast: enough that a probability is within
-# 0.005, unless the table of them would be large.
-forecast_paths <- function(steps) {
-  max(min(1e5, floor(5e6 / steps)), 2000)
+# 0.005, unless the table of them would be large or each path is dear.
+forecast_paths <- function(steps, exact) {
+  max(min(if (exact) 1e5 else 2e4, floor(5e6 / steps)), 2000)
+}
+
+# A stepwise search fits a dozen candidates, at some twenty evaluations each.
+is_quick_candidate <- function(cost, n) {
+  cost <= max(2e7, 4e4 * n)
 }

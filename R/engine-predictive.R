@@ -9,7 +9,8 @@
 
 engine_words <- c(
   exact = "exact", particle = "approximate: particle filter",
-  matched = "approximate: moment-matched"
+  matched = "approximate: moment-matched",
+  simulated = "approximate: simulated paths"
 )
 
 summary_columns <- c("skew", "kurtosis", "below", "above", "rps", "brier")
@@ -42,6 +43,7 @@ path_steps <- function(path, engine, fallback = NULL,
     if (!is.null(steps) && !anyNA(steps$mean)) c(steps, engine = engine)
   }
   steps <- run(engine) %||% if (!is.null(fallback)) run(fallback)
+  if (is.null(steps) && is_frozen(path$model)) stop_impossible_path()
   if (is.null(steps)) {
     abort(
       "numerical", "`engine` = \"", engine, "\" cannot follow this series, ",
@@ -52,6 +54,13 @@ path_steps <- function(path, engine, fallback = NULL,
   if (is.null(steps$pmf)) stop_wide_pmf()
   colnames(steps$summary) <- summary_columns
   steps
+}
+
+stop_impossible_path <- function() {
+  stop_data(
+    "fit", "makes its own series impossible, so the filter cannot follow it. ",
+    "Refit with `method = \"exact\"`, and check `fixed`."
+  )
 }
 
 # The best engine that is affordable for a model that was not fitted exactly.
@@ -121,6 +130,14 @@ check_exact_engine <- function(model) {
 
 particle_steps <- function(path, request) {
   model <- path$model
+  request <- with_width(
+    request, length(path$y), if (is_bounded(model)) model$size else Inf
+  )
+  with_private_stream(.Call(C_predict_particle, swarm_of(path), path$y, request))
+}
+
+swarm_of <- function(path) {
+  model <- path$model
   y <- path$y
   units <- particle_bound(model, y)
   if (units > particle_limits[["units"]]) {
@@ -143,10 +160,7 @@ particle_steps <- function(path, request) {
     swarm$hazard <- pmax(hazards[-1, 1], 1e-300)
     swarm$delay <- hazards[seq_along(y), 2]
   }
-  request <- with_width(
-    request, length(y), if (is_bounded(model)) model$size else Inf
-  )
-  with_private_stream(.Call(C_predict_particle, swarm, y, request))
+  swarm
 }
 
 matched_steps <- function(path, request) {

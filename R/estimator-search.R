@@ -2,6 +2,11 @@
 
 search_maximum <- function(search) {
   problem <- search$problem
+  if (shows_progress()) {
+    progress <- new_progress("Fitting")
+    on.exit(progress$done())
+    search$objective <- with_progress(search$objective, progress)
+  }
   found <- drop_idle_effects(search, global_maximum(search))
   # A constant series has its supremum in a corner, and its note says enough.
   if (length(unique(problem$y[problem$observed])) == 1) found$converged <- TRUE
@@ -9,6 +14,17 @@ search_maximum <- function(search) {
     found <- keep_ar_valid(search, found)
   }
   found
+}
+
+with_progress <- function(objective, progress) {
+  force(objective)
+  best <- -Inf
+  function(theta, gradient) {
+    point <- objective(theta, gradient)
+    best <<- max(best, point$value, na.rm = TRUE)
+    progress$tick(paste("log-likelihood", formatC(best, 2, format = "f")))
+    point
+  }
 }
 
 global_maximum <- function(search) {

@@ -132,39 +132,47 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
                                 harmonics = 0, period = frequency(y),
                                 method = "auto", fixed = NULL, start = NULL,
                                 control = list(), ..., latent = FALSE,
-                                zeros = FALSE, init = NULL) {
+                                zeros = FALSE, init = NULL, index = NULL,
+                                key = NULL, absent = "missing") {
   check_no_dots(...)
   setup <- set_up_fit(
-    series_input(y), if (!missing(size)) size, order, lifetime, marginal, shock,
-    harmonics, if (!missing(period)) period, method, fixed, start, control,
-    latent = latent, zeros = zeros, init = init
+    series_input(y, given_columns(if (!missing(y)) y)), order, lifetime,
+    marginal, shock, harmonics, if (!missing(period)) period, method, fixed,
+    start, control,
+    latent = latent, zeros = zeros, init = init,
+    absent = if (!missing(absent)) absent
   )
   announce(run_fit(setup), match.call())
 }
 
 #' @rdname renewal_fit
 #' @export
-renewal_fit.formula <- function(formula, data = NULL, size, ...) {
-  input <- formula_input(formula, data)
-  size <- if (!missing(size)) size_in_data(substitute(size), size, data)
-  announce(run_fit(set_up_fit(input, size, ...)), match.call())
+renewal_fit.formula <- function(formula, data = NULL, size, ..., index = NULL,
+                                key = NULL) {
+  input <- formula_input(formula, data, given_columns(data))
+  announce(run_fit(set_up_fit(input, ...)), match.call())
 }
 
-# `size` may name a column. `value` is evaluated only if it does not.
-size_in_data <- function(expression, value, data) {
-  columns <- as_columns(data, "data")
-  if (is.name(expression) && as.character(expression) %in% names(columns)) {
-    columns[[as.character(expression)]]
-  } else {
-    value
+# The arguments `size`, `index` and `key` of the function whose `frame` this is.
+given_columns <- function(data, frame = parent.frame()) {
+  caller <- do.call(parent.frame, list(), envir = frame)
+  given <- list()
+  for (name in column_roles) {
+    if (!do.call(missing, list(as.name(name)), envir = frame)) {
+      given[[name]] <- column_argument(
+        do.call(substitute, list(as.name(name), frame)), get(name, frame), data,
+        name, caller
+      )
+    }
   }
+  given
 }
 
 # Tells the user what a fit did not do as asked, and gives it its call.
 announce <- function(fit, call) {
   call[[1]] <- quote(renewal_fit)
   fit$call <- call
-  if (fit$arguments$method == "auto" && is_quasi(fit)) {
+  if (fit$spec$method == "auto" && is_quasi(fit)) {
     inform(
       "method", "Using method = \"gaussian\" (quasi-likelihood): the exact ",
       "likelihood is too slow or unavailable here."

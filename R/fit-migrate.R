@@ -1,19 +1,69 @@
 # Brings fits that earlier releases saved up to date.
 
 fit_migrations <- list(
-  # Format 1 had one series, and kept its columns and offset in the design. It
-  # had no effect but the shock, and only the stationary start.
+  # Format 1 had one series with no calendar, and kept its columns, offset and
+  # variables in the design. It had no effect but the shock, and only the
+  # stationary start.
   function(fit) {
-    design <- fit$design
-    check_parts(c(design = is.list(design), spec = is.list(fit$spec)))
-    bounded <- identical(fit$spec$marginal, "binomial")
-    fit$series <- list(
-      new_series(fit$y, if (bounded) fit$spec$size, design$x, design$offset)
+    old <- fit$design
+    check_parts(c(
+      design = is.list(old), spec = is.list(fit$spec), y = stats::is.ts(fit$y),
+      arguments = is.list(fit$arguments)
+    ))
+    steps <- seq_along(fit$y)
+    fit$input <- format_1_input(fit)
+    frame <- structure(
+      fit$input$variables %||% list(),
+      times = list(tsp = fit$input$timed_tsp, rows = steps)
     )
-    design$has_offset <- !is.null(design$offset)
-    design[c("x", "offset")] <- NULL
-    fit$design <- design
+    size <- if (identical(fit$spec$marginal, "binomial")) fit$spec$size
+    fit$series <- list(c(
+      new_series(fit$y, size, old$x, old$offset),
+      list(rows = steps, position = steps, phase = steps, frame = frame)
+    ))
+    fit$design <- list(
+      harmonics = old$harmonics, period = old$period, centre = old$centre,
+      has_offset = !is.null(old$offset),
+      recipe = format_1_recipe(old$covariates, fit$input$timed, frame)
+    )
     fit$spec[c("latent", "zeros", "init")] <- list(FALSE, FALSE, "stationary")
+    fit$arguments$size <- NULL
     fit
   }
 )
+
+format_1_input <- function(fit) {
+  input <- counts_input(fit$y, "y")
+  covariates <- fit$design$covariates
+  if (!is.null(covariates)) {
+    variables <- Filter(function(x) NROW(x) == length(fit$y), covariates$data)
+    timed <- Filter(stats::is.ts, variables)
+    input[c("formula", "variables", "timed", "timed_tsp")] <- list(
+      covariates$formula, lapply(variables, without_times),
+      vapply(timed, function(x) "ts", ""),
+      if (length(timed) > 0) stats::tsp(timed[[1]])
+    )
+  }
+  size <- fit$arguments$size
+  if (is.null(size)) {
+    return(input)
+  }
+  with_given(
+    input, list(size = list(expression = fit$call$size, value = list(size)))
+  )
+}
+
+# Its terms keep the meaning that they were fitted with.
+format_1_recipe <- function(covariates, timed, frame) {
+  if (is.null(covariates$x)) {
+    return(NULL)
+  }
+  terms <- covariates$terms
+  recipe <- freeze_recipe(list(frame), recipe = list(
+    terms = terms, timed = timed,
+    expressions = as.list(attr(terms, "predvars"))[-1],
+    contrasts = covariates$contrasts
+  ))
+  values <- recipe_values(recipe, list(frame), nrow(covariates$x), "formula")
+  recipe_matrix(recipe, values, "data", identity)$recipe
+}

@@ -19,7 +19,7 @@ check_fit <- function(fit, name = "fit") {
     series = is.list(fit$series) && length(fit$series) > 0 &&
       all(vapply(fit$series, is_series, NA, labels)),
     design = is_design(fit$design), spec = is_spec(fit$spec),
-    arguments = is.list(fit$arguments)
+    arguments = is.list(fit$arguments), input = is.list(fit$input)
   ))
   fit
 }
@@ -47,22 +47,30 @@ fit_space <- function(fit) {
   new_space(fit$spec, stack_series(fit$series))
 }
 
-fit_paths <- function(fit) {
-  lapply(fit$series, series_path, fit$model, fit$coefficients)
+fit_paths <- function(fit, series = fit$series) {
+  lapply(series, series_path, fit$model, fit$coefficients)
 }
 
-# The path of series `i` and `ahead` more times, whose counts are unknown.
-future_path <- function(fit, i, ahead, newdata = NULL) {
-  series <- fit$series[[i]]
+# The path of a series, and on over its `future`, whose counts are unknown.
+future_path <- function(fit, series, future) {
   path <- series_path(series, fit$model, fit$coefficients)
-  if (ahead > 0 && varies_in_time(fit$design)) {
-    future <- future_columns(fit$design, series, ahead, newdata)
-    path$shift <- c(
-      path$shift, check_shift(series_shift(future, fit$coefficients), "newdata")
-    )
+  path$y <- c(path$y, future$y)
+  shift <- check_shift(series_shift(future, fit$coefficients), "newdata")
+  path$shift <- c(path$shift, shift)
+  if (length(series$size) > 1 || any(future$size != series$size)) {
+    if (!has_chain(fit$spec) || is_quasi(fit)) {
+      stop_unsupported(
+        "The total ahead differs from the fit's `size`, and only an exact fit ",
+        "with hazards can follow that. Refit with `method = \"exact\"`."
+      )
+    }
+    path$model$size <- c(rep_len(series$size, path$known), future$size)
   }
-  path$y <- c(path$y, rep(NA, ahead))
   path
+}
+
+is_keyed <- function(fit) {
+  !is.null(fit$input$keys)
 }
 
 fixed_values <- function(fit) {
@@ -112,18 +120,23 @@ path_over <- function(x, n, name) {
       argument = name
     )
   }
-  path_times(future_path(fit, 1, max(n - known, 0)), seq_len(n))
+  path <- if (n > known) {
+    future_path(fit, fit$series[[1]], future_series(fit, n - known, NULL)[[1]])
+  } else {
+    fit_paths(fit)[[1]]
+  }
+  path_times(path, seq_len(n))
 }
 
 fit_words <- function(fit) {
   design <- fit$design
   covariates <- length(design$centre)
+  waves <- design$harmonics > 0
   extras <- c(
-    if (design$harmonics > 0) {
-      paste(
-        counted(design$harmonics, "harmonic"), "of period", number(design$period)
-      )
-    },
+    sprintf(
+      "%s of period %s", vapply(design$harmonics[waves], counted, "", "harmonic"),
+      number(design$period[waves])
+    ),
     if (covariates > 0) counted(covariates, "covariate"),
     if (design$has_offset) "an offset",
     effect_fields(fit$spec, "label")
@@ -134,9 +147,35 @@ fit_words <- function(fit) {
   )
 }
 
+# A covariate made from the counts would have to change with them.
+check_exogenous <- function(fit, what) {
+  if (reads_own_counts(fit$design, fit$input)) {
+    stop_unsupported(
+      what, " is not available, because a covariate is made from the counts ",
+      "themselves. Let `order` or `latent = TRUE` carry the dependence instead."
+    )
+  }
+}
+
 hazard_names <- function(fit) {
   kinds <- lifetime_parameters(fit$spec)
   if (lifetime_of(fit$spec)$chain) {
     names(kinds)[parameter_kinds[kinds, "probability"]]
+  }
+}
+
+# The estimated coefficients that shape the autocorrelation: the lifetime's after
+# the one that sets the mean, and the latent process's own.
+dependence_count <- function(fit) {
+  free <- fit$status != "fixed"
+  own <- names(lifetime_parameters(fit$spec))
+  max(sum(free[own]) - 1, 0) + (fit$spec$latent && free[["latent_ar"]])
+}
+
+check_single <- function(fit, what, instead) {
+  if (is_keyed(fit)) {
+    stop_unsupported(
+      what, " takes one series, and this fit has a key. Use ", instead, "."
+    )
   }
 }

@@ -17,9 +17,12 @@ run_fit <- function(setup) {
   fit <- c(estimates, list(
     model = paths[[1]]$model, method = method, converged = found$converged,
     loglik = found$loglik %||% paths_loglik(paths, estimator$exact),
-    y = setup$series[[1]]$y, series = setup$series, design = setup$design,
-    spec = setup$spec, arguments = setup$arguments,
-    notes = c(found$notes, fit_notes(problem, estimates, estimator)),
+    y = if (is.null(setup$input$keys)) setup$series[[1]]$y else problem$y,
+    series = setup$series, design = setup$design, spec = setup$spec,
+    input = setup$input, arguments = setup$arguments,
+    notes = c(
+      setup$design$notes, found$notes, fit_notes(problem, estimates, estimator)
+    ),
     hurst = if (!is_open(model)) hurst_exponent(model$lifetime),
     call = quote(renewal_fit()), version = package_version_string(),
     format = current_format(fit_migrations)
@@ -41,8 +44,10 @@ refit <- function(fit, series = fit$series, ...) {
 }
 
 # A refit that did not converge counts as a failure.
-converged_refit <- function(fit, ...) {
+quick_refit <- function(fit, ...) {
   result <- refit(fit, ...)
   if (!result$converged) abort("numerical", "The optimiser did not converge.")
   result
 }
+
+neighbour_restart <- function(from, spec) NULL

@@ -1,64 +1,57 @@
 # Checks the arguments of a fit against each other.
 
 # A setup holds the `series`, their `design`, the checked settings in `spec`, and
-# in `arguments` those from which update() can set it up again.
-set_up_fit <- function(input, size = NULL, order = 1, lifetime = "hazard",
+# the `input` and `arguments` from which update() can set it up again. A fit is
+# a setup too.
+set_up_fit <- function(input, order = 1, lifetime = "hazard",
                        marginal = "binomial", shock = FALSE, harmonics = 0,
                        period = NULL, method = "auto", fixed = NULL,
-                       start = NULL, control = list(), ...,
-                       latent = FALSE, zeros = FALSE, init = NULL) {
+                       start = NULL, control = list(), ..., latent = FALSE,
+                       zeros = FALSE, init = NULL, absent = NULL) {
   check_no_dots(...)
-  marginal <- check_choice(marginal, "marginal", marginals)
-  law <- marginal_laws[[marginal]]
-  size <- given_size(size, input$size, input$name)
-  if (law$bounded) {
-    size <- check_sizes(size %||% stop_no_size(), length(input$series))
-    size <- complete_sizes(size, input$series)
-  } else if (!is.null(size)) {
-    size <- check_mean_size(size, law)
-  }
+  arguments <- mget(setdiff(names(formals()), c("input", "...")))
   spec <- list(
-    size = if (!is.null(size)) max(size),
     order = check_count(order, "order", 0, most_degree),
     lifetime = check_choice(lifetime, "lifetime", fitted_lifetimes),
-    marginal = if (law$bounded) total_kind(list(size)) else marginal,
+    marginal = check_choice(marginal, "marginal", marginals),
     method = check_choice(method, "method", c("auto", names(estimators))),
     fixed = check_named(fixed, "fixed"), start = check_named(start, "start"),
     control = check_control(control)
   )
   for (name in names(effect_components)) {
-    spec[[name]] <- check_flag(get(name), name, remedy = paste0(
+    spec[[name]] <- check_flag(arguments[[name]], name, remedy = paste0(
       "To hold it at a value, add `fixed = c(",
       effect_components[[name]]$strength, " = value)`."
     ))
   }
+  if (!is.null(absent)) absent <- check_choice(absent, "absent", absences)
+  law <- marginal_laws[[spec$marginal]]
+  size <- if (law$bounded) {
+    check_sizes(input$size %||% stop_no_size(), length(input$counts))
+  }
+  check_counts(input$counts, size %||% most_size, input$name)
+  data <- build_data(input, size, absent, harmonics, period)
+  if (law$bounded) {
+    sizes <- lapply(data$series, `[[`, "size")
+    spec[c("size", "marginal")] <- list(max(unlist(sizes), 1), total_kind(sizes))
+  } else {
+    spec["size"] <- list(if (!is.null(input$size)) check_mean_size(input$size, law))
+  }
   spec$init <- check_init(init, frozen_parts(spec))
   check_order(spec, order)
-  y <- check_counts(
-    input$series, if (law$bounded) size else most_size, input$name
-  )
-  design <- new_design(input, harmonics, period)
-  check_combination(spec, design)
-  if (all(is.na(y))) {
+  check_combination(spec, data$design, length(data$series))
+  if (all(is.na(input$counts))) {
     stop_data(input$name, "has too few observations: every count is missing.")
   }
-  series <- new_series(
-    y, if (law$bounded) size,
-    design_columns(design, seq_along(y), input$covariates$x),
-    input$covariates$offset
-  )
   list(
-    series = list(series), design = design, spec = spec,
-    arguments = utils::modifyList(spec, list(
-      size = size, marginal = marginal, harmonics = harmonics, period = period,
-      init = init
-    ))
+    series = data$series, design = data$design, spec = spec, input = input,
+    arguments = arguments
   )
 }
 
 # The marginal component for these series' sizes.
 total_kind <- function(sizes) {
-  if (any(lengths(sizes) > 1)) {
+  if (any(lengths(sizes) > 1) || any(unlist(sizes) == 0)) {
     "varying"
   } else if (sizes[[1]] == Inf) {
     "open"

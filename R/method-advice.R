@@ -1,18 +1,5 @@
-# What a fit leaves unexplained, and what to try next.
-
-dispersion_remedy <- function(fit) {
-  spec <- fit$spec
-  marginal_of(spec)$wider %||% if (spec$shock) {
-    "another order or lifetime"
-  } else {
-    paste0(
-      "`shock = TRUE`", if (!has_chain(spec)) " with `lifetime = \"hazard\"`",
-      if (all(fit$design$harmonics == 0)) {
-        ", and `harmonics` if the series is seasonal"
-      }
-    )
-  }
-}
+# What a fit leaves unexplained, and what to try next. Advice names only what
+# the fit's model can be given.
 
 squared_residuals <- function(fit, steps = one_step(fit)) {
   pearson_residuals(as.vector(fit$y), steps)[checked_rows(fit)]^2
@@ -28,7 +15,8 @@ is_overdispersed <- function(squares) {
 # A quasi-likelihood fit is screened by its linear predictor first, which keeps
 # printing quick.
 overdispersion_note <- function(fit, squares = squared_residuals(fit)) {
-  if (fit$spec$shock || identical(fit$spec$size, 1)) {
+  spec <- fit$spec
+  if (spec$shock || spec$latent || identical(spec$size, 1)) {
     return(NULL)
   }
   if (is_quasi(fit)) {
@@ -45,5 +33,75 @@ overdispersion_note <- function(fit, squares = squared_residuals(fit)) {
       number(mean(squares), 3), " times as much as the model allows. Try ",
       dispersion_remedy(fit), "."
     )
+  }
+}
+
+# A random number of units caps the autocorrelation, however persistent each is.
+persistence_note <- function(fit) {
+  if (marginal_of(fit$spec)$chain) {
+    return(NULL)
+  }
+  sample <- sample_correlations(keep_apart(fit$y, fit$series, 1), 1)
+  fitted <- correlations_of(model_moments(fit$model, 1)$covariance)[2]
+  if (isTRUE(sample - fitted > max(0.15, 2.5 / sqrt(stats::nobs(fit))))) {
+    paste0(
+      "The fit's lag-1 autocorrelation is ", formatC(fitted, 3, format = "f"),
+      ", far short of the sample's ", formatC(sample, 3, format = "f"), ". This ",
+      "`marginal` cannot be so persistent. Use `size = Inf` instead."
+    )
+  }
+}
+
+# The effects that the fit lacks and could be given, as arguments.
+lacking_effects <- function(fit, names) {
+  spec <- fit$spec
+  names <- Filter(function(name) {
+    !spec[[name]] && (spec$method == "auto" || supports(spec$method, effect_components[[name]]$needs))
+  }, names)
+  sprintf("`%s = TRUE`", names)
+}
+
+season_remedy <- function(fit) {
+  if (all(fit$design$harmonics == 0)) {
+    "`harmonics` if the series is seasonal"
+  }
+}
+
+dispersion_remedy <- function(fit) {
+  spec <- fit$spec
+  if (!has_chain(spec)) {
+    return(marginal_of(spec)$wider %||% "`shock = TRUE` with `lifetime = \"hazard\"`")
+  }
+  zeros <- mean(fit$y == 0, na.rm = TRUE) > 0.05
+  effects <- lacking_effects(fit, c("shock", "latent", if (zeros) "zeros"))
+  if (length(effects) == 0) effects <- if (is_quasi(fit)) "`method = \"exact\"`" else "more covariates"
+  paste(c(listing(effects, "", "or"), season_remedy(fit)), collapse = ", and ")
+}
+
+correlation_remedy <- function(fit) {
+  spec <- fit$spec
+  if (!marginal_of(spec)$chain) {
+    return("`size = Inf` with `latent = TRUE`")
+  }
+  if (!has_chain(spec)) {
+    return(paste(
+      if (lifetime_of(spec)$has_order) "a higher order, or",
+      "`lifetime = \"hazard\"` with `latent = TRUE` or `harmonics`"
+    ))
+  }
+  listing(last = "or", quote = "", c(
+    lacking_effects(fit, "latent"), "a higher order",
+    if (supports(fit$method, "covariates")) season_remedy(fit) %||% "more harmonics"
+  ))
+}
+
+narrowness_remedy <- function(fit) {
+  spec <- fit$spec
+  if (!is_bounded(fit$model)) {
+    "try a finite `size`, since counts out of a total vary less"
+  } else if (lifetime_of(spec)$has_order) {
+    "check `size`, or try a higher order"
+  } else {
+    "check `size`"
   }
 }

@@ -2,19 +2,34 @@
 #'
 #' Likelihood ratio tests between fits to the same series, each against the one
 #' before it. One of each pair must be a special case of the other: a lower
-#' order, fewer covariates or harmonics, no shock, or more coefficients fixed.
+#' order, fewer covariates or harmonics, an effect left out, or more coefficients
+#' fixed. One fit alone has its terms added in turn. If any fit has the frozen
+#' start, those for which the start matters are refitted with it.
 #'
-#' A shock of zero lies on the boundary, so a test that adds one is referred to
+#' A shock or a share of excess zeros of 0 lies on the boundary, so a test that
+#' adds one is referred to
 #' an equal mixture of chi-squared laws with `Df` and `Df` - 1 degrees of
 #' freedom (Self and Liang 1987). So is one that makes a Poisson marginal
 #' negative binomial, or frees a hazard that was fixed at 0 or 1; if several
 #' such are added at once, the mixture is conservative.
 #'
+#' Without a latent process its coefficient `latent_ar` means nothing, so a test
+#' that adds one has no chi-squared law. Its p-value is Davies's (1987) upper
+#' bound over the range of `latent_ar`, and is conservative.
+#'
 #' Exact and quasi-likelihood fits are never compared. Between Gaussian
 #' quasi-likelihoods the p-value is only as good as the normal approximation to
 #' the counts, and the table says so.
 #'
-#' @param object,... Two or more fits from [renewal_fit()].
+#' @param object,... Fits from [renewal_fit()].
+#' @param test `"Chisq"` or `"LRT"`, which are the same, or `"none"` to leave out
+#'   the p-values.
+#' @references Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of
+#'   maximum likelihood estimators and likelihood ratio tests under nonstandard
+#'   conditions. *Journal of the American Statistical Association* 82, 605-610.
+#'
+#'   Davies, R. B. (1987). Hypothesis testing when a nuisance parameter is present
+#'   only under the alternative. *Biometrika* 74, 33-43.
 #' @return A table of class `anova`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
@@ -22,8 +37,11 @@
 #' seasonal <- update(plain, harmonics = 1, period = 52.18)
 #' anova(plain, seasonal, update(seasonal, shock = TRUE))
 #' @export
-anova.renewal_fit <- function(object, ...) {
+anova.renewal_fit <- function(object, ..., test = "Chisq") {
   fits <- lapply(list(object, ...), check_fit, "...")
+  if (length(fits) == 1 && length(fits[[1]]$design$centre) > 0) {
+    fits <- term_sequence(fits[[1]])
+  }
   if (length(fits) < 2) {
     abort(
       "argument", "`anova()` needs at least two fits. Add one, as in ",
@@ -31,12 +49,13 @@ anova.renewal_fit <- function(object, ...) {
     )
   }
   check_same_kind(fits)
-  if (!all(vapply(fits, function(fit) estimators[[fit$method]]$maximises, NA))) {
-    stop_unsupported(
-      "Least squares and Yule-Walker fits do not maximise a likelihood. ",
-      "Refit with `method = \"exact\"` or \"gaussian\"."
-    )
-  }
+  check_maximised(fits)
+  tested <- check_test(if (isFALSE(test)) "none" else test %||% "none")
+  frozen <- any(vapply(fits, function(fit) is_frozen(fit$spec), NA))
+  refitted <- frozen & vapply(fits, function(fit) {
+    !is_frozen(fit$spec) && start_matters(fit$spec)
+  }, NA)
+  fits[refitted] <- lapply(fits[refitted], refit, init = "frozen")
   tests <- vapply(seq_along(fits)[-1], ratio_test, numeric(4), fits)
   tests <- cbind(NA, tests)
   table <- data.frame(
@@ -47,16 +66,19 @@ anova.renewal_fit <- function(object, ...) {
   names(table) <- c(
     "npar", paste0(quasi, c("logLik", "AIC")), "Df", "Chisq", "Pr(>Chisq)"
   )
-  structure(table, class = c("anova", "data.frame"), heading = c(
+  structure(table[seq_len(5 + tested)], class = c("anova", "data.frame"), heading = c(
     if (is_quasi(object)) {
       "Quasi-likelihood ratio tests (approximate: they assume normal counts)\n"
     } else {
       "Likelihood ratio tests\n"
     },
     paste0(seq_along(fits), ": ", vapply(fits, candidate_words, "")),
-    if (any(tests[4, -1] == 1)) {
-      "\nA null value on the boundary is tested against a chi-squared mixture."
-    },
+    strwrap(c(
+      if (any(refitted)) {
+        paste("Refitted with the frozen start, to match the others:", toString(which(refitted)))
+      },
+      if (tested) unique(null_words[tests[4, -1]])
+    ), 78, prefix = "", initial = "\n"),
     ""
   ))
 }
@@ -68,15 +90,16 @@ candidate_words <- function(fit) {
   })
 }
 
-# The degrees of freedom, statistic, p-value, and whether the null is on the
-# boundary, for fit i against the one before.
+# The degrees of freedom, statistic, p-value, and which of `null_words`
+# applies, for fit i against the one before.
 ratio_test <- function(i, fits) {
   pair <- fits[c(i - 1, i)]
   pair <- pair[order(vapply(pair, free_count, 0))]
   small <- pair[[1]]
   large <- pair[[2]]
   if (!identical(as.vector(small$y), as.vector(large$y)) ||
-    !identical(small$spec$size, large$spec$size)) {
+    !identical(lapply(small$series, `[[`, "size"), lapply(large$series, `[[`, "size")) ||
+    (!marginal_of(small$spec)$chain && !identical(small$spec$size, large$spec$size))) {
     abort(
       "data", "Fits ", i - 1, " and ", i, " have different series or sizes. ",
       "Fit both to the same data."
@@ -97,11 +120,20 @@ ratio_test <- function(i, fits) {
       "likelihood, so it is not at its maximum. Raise its `control$starts`."
     )
   }
-  boundary <- null_on_boundary(small, large)
+  null <- null_kind(small, large)
   # Below the optimiser's tolerance the statistic is zero, which has positive
   # probability under the mixture.
-  tail <- stats::pchisq(statistic, df - c(0, boundary), lower.tail = FALSE)
-  c(df, max(statistic, 0), if (statistic > 1e-7) mean(tail) else 1, boundary)
+  tail <- function(df) stats::pchisq(statistic, df, lower.tail = FALSE)
+  p <- if (statistic <= 1e-7) {
+    1
+  } else {
+    switch(null,
+      regular = tail(df),
+      boundary = mean(tail(df - 0:1)),
+      unidentified = davies_bound(statistic, df - 1)
+    )
+  }
+  c(df, max(statistic, 0), p, match(null, names(null_words), 0))
 }
 
 is_nested <- function(small, large) {
@@ -131,4 +163,41 @@ null_on_boundary <- function(small, large) {
   hazards <- intersect(hazard_names(large), freed)
   any(added, held[hazards] %in% 0:1) ||
     small$spec$marginal != large$spec$marginal
+}
+
+null_words <- c(
+  boundary = "A null value on the boundary is tested against a chi-squared mixture.",
+  unidentified = paste(
+    "Without the latent process latent_ar means nothing, so that test is no",
+    "chi-squared one. Its p-value is Davies's upper bound."
+  )
+)
+
+null_kind <- function(small, large) {
+  freed <- names(which(large$status != "fixed"))
+  for (effect in effects_of(large$spec)) {
+    own <- names(effect$parameters)
+    absent <- !effect$strength %in% effect_fields(small$spec, "strength") ||
+      isTRUE(fixed_values(small)[effect$strength] == 0)
+    if (length(own) > 1 && all(own %in% freed) && absent) {
+      return("unidentified")
+    }
+  }
+  if (null_on_boundary(small, large)) "boundary" else "regular"
+}
+
+# Davies (1987): the statistic is the largest over latent_ar of one with `df`
+# degrees of freedom, and exceeds a value at most as often as it starts above it
+# or crosses it. The scores at two values of latent_ar are as far apart as their
+# atanh, and a little more near zero. A variance counts one side only.
+davies_bound <- function(statistic, df) {
+  length <- 2 * parameter_kinds["correlation", "upper"] + 0.5
+  crossings <- length * sqrt(2 * statistic / pi) * stats::dchisq(statistic, df)
+  min(stats::pchisq(statistic, df, lower.tail = FALSE) + crossings / (1 + (df == 1)), 1)
+}
+
+# A fit with none of its terms, and then with each added in turn.
+term_sequence <- function(fit) {
+  labels <- term_labels(fit)
+  lapply(0:length(labels), function(k) without_terms(fit, labels[seq_along(labels) > k]))
 }

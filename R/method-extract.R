@@ -8,7 +8,8 @@
 #'   not identified. `nobs()` counts the observations that are not missing.
 #'   `logLik()` gives the full log-likelihood of an exact fit, and for other
 #'   methods the Gaussian quasi-likelihood at the estimate, labelled as such.
-#'   `AIC()` and `BIC()` refuse to compare the two kinds.
+#'   `AIC()` and `BIC()` refuse to compare the two kinds, if the first argument
+#'   is a fit from this package.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$new_york, size = 7)
@@ -66,20 +67,30 @@ BIC.renewal_fit <- function(object, ...) {
   NextMethod()
 }
 
+# Least squares and ARIMA fits have normal likelihoods, as quasi-likelihood fits
+# do. Any other model is taken to have a likelihood for counts.
 check_same_kind <- function(objects) {
-  fits <- Filter(function(x) inherits(x, "renewal_fit"), objects)
-  quasi <- vapply(lapply(fits, check_fit), is_quasi, NA)
-  if (length(unique(quasi)) > 1) {
+  normal <- vapply(objects, function(x) {
+    if (inherits(x, "renewal_fit")) {
+      is_quasi(check_fit(x))
+    } else if (inherits(x, "glm")) {
+      stats::family(x)$family == "gaussian"
+    } else {
+      inherits(x, c("lm", "Arima"))
+    }
+  }, NA)
+  ours <- vapply(objects, inherits, NA, "renewal_fit")
+  if (any(normal & ours) && !all(normal)) {
     stop_unsupported(
       "An exact likelihood and a quasi-likelihood cannot be compared. ",
-      "Fit every model with the same `method`."
+      "Fit every model with `method = \"exact\"`, or every one without."
     )
   }
 }
 
 #' @export
 formula.renewal_fit <- function(x, ...) {
-  x <- check_fit(x, "x")$design$covariates$formula %||% stop_unsupported(
+  check_fit(x, "x")$input$formula %||% stop_unsupported(
     "This fit was made from a series and has no formula. To add covariates, ",
     "fit `count ~ 1` with `data`."
   )

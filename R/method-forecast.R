@@ -1,13 +1,16 @@
 #' Show a forecast
 #'
 #' @param x A forecast from [predict.renewal_fit()].
-#' @param history The number of past counts to draw.
+#' @param history The number of past counts to draw; by default three times the
+#'   steps ahead, and at least 50.
+#' @param key For several series, the keys of those to draw; by default the first
+#'   six.
 #' @param digits Significant digits to print.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
 #' @return `as.data.frame()` gives a row for each step: its `time`, `pred`,
-#'   `se`, `median`, and limits such as `lower_80` and `upper_80`. `print()` and
-#'   `plot()`, which draws a fan, return `x` invisibly.
+#'   `se`, `median`, and limits such as `lower_80` and `upper_80`. Any key comes
+#'   first, and the data's own times last, as `index`. `print()` and `plot()`, which draws a fan, return `x` invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
@@ -16,87 +19,127 @@
 #' plot(ahead)
 #' head(as.data.frame(ahead))
 #' @export
-plot.renewal_forecast <- function(x, history = max(3 * length(x$pred), 50),
-                                  ...) {
-  history <- check_count(history, "history", 0)
-  past <- utils::tail(seq_along(x$x), history)
-  past_time <- stats::time(x$x)[past]
-  time <- as.vector(stats::time(x$pred))
-  step <- stats::deltat(x$pred)
+plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL) {
+  x <- with_outlines(x)
+  if (!is.null(history)) history <- check_count(history, "history", 0)
+  shown <- chosen_series(x$steps, key)
+  in_panels(length(shown), for (i in shown) draw_fan(fan_of(x, i, history), x, ...))
+  invisible(x)
+}
+
+# Forecasts that earlier releases saved have only their series.
+with_outlines <- function(x) {
+  x$steps <- x$steps %||% list(list(y = x$pred))
+  x$history <- x$history %||% list(list(y = x$x))
+  x
+}
+
+# What a fan chart of series `i` shows. A running total is on another scale from
+# the counts before it, so by default those are left out.
+fan_of <- function(x, i, history) {
+  rows <- split_rows(series_lengths(x$steps))[[i]]
+  past <- x$history[[i]]
+  history <- history %||% if (isTRUE(x$cumulative)) 0 else max(3 * length(rows), 50)
+  shown <- utils::tail(seq_along(past$y), history)
+  times <- axis_times(x$steps[[i]])
+  list(
+    time = times, past_time = axis_times(past)[shown], past = past$y[shown],
+    step = axis_step(c(axis_times(past)[length(past$y)], times)),
+    pred = as.vector(x$pred)[rows], lower = unclass(x$lower)[rows, , drop = FALSE],
+    upper = unclass(x$upper)[rows, , drop = FALSE],
+    title = series_title(past, "Forecast")
+  )
+}
+
+count_label <- function(x) {
+  if (isTRUE(x$cumulative)) "Running total" else "Count"
+}
+
+fan_shades <- function(count) {
+  grDevices::colorRampPalette(c("#DCE9F5", "#7FB0D9"))(count)
+}
+
+draw_fan <- function(fan, x, ...) {
+  time <- as.numeric(fan$time)
   # The blocks are padded, so that an interval of one count can be seen.
-  span <- range(x$x[past], x$lower, x$upper, na.rm = TRUE)
+  span <- range(fan$past, fan$lower, fan$upper, fan$pred, na.rm = TRUE)
   pad <- min(0.5, 0.02 * max(diff(span), 1))
   new_panel(list(
-    xlim = range(past_time, time - step / 2, time + step / 2),
+    xlim = range(fan$time - fan$step / 2, fan$time + fan$step / 2, fan$past_time),
     ylim = with_headroom(span + c(-pad, pad), 0.12), xlab = "Time",
-    ylab = "Count", main = "Forecast"
+    ylab = count_label(x), main = fan$title
   ), ..., whole_y = TRUE, most = span[2])
   widest <- order(-x$level)
-  shades <- grDevices::colorRampPalette(c("#DCE9F5", "#7FB0D9"))(length(widest))
+  shades <- fan_shades(length(widest))
   for (i in seq_along(widest)) {
     draw_band(
-      time, as.vector(x$lower[, widest[i]]),
-      as.vector(x$upper[, widest[i]]),
-      step, shades[i], pad
+      time, fan$lower[, widest[i]], fan$upper[, widest[i]], fan$step, shades[i], pad
     )
   }
-  draw_series(past_time, x$x[past])
-  draw_model(time, as.vector(x$pred))
-  top_legend(c("Mean", paste0(rev(x$level[widest]), "%")),
-    col = c(ink$model, rev(shades)), pch = c(16, rep(15, length(widest))),
-    pt.cex = c(0.9, rep(2, length(widest)))
+  draw_series(as.numeric(fan$past_time), fan$past)
+  draw_model(time, fan$pred)
+  named <- rev(some_of(length(widest), 4))
+  top_legend(c("Mean", paste0(x$level[widest][named], "%")),
+    col = c(ink$model, shades[named]), pch = c(16, rep(15, length(named))),
+    pt.cex = c(0.9, rep(2, length(named)))
   )
-  invisible(x)
 }
 
 #' @rdname plot.renewal_forecast
 #' @export
-as.data.frame.renewal_forecast <- function(
-  x, row.names = NULL,
-  optional = FALSE,
-  ...
-) {
-  columns <- list(
-    time = stats::time(x$pred), pred = x$pred, se = x$se, median = x$median
-  )
+as.data.frame.renewal_forecast <- function(x, row.names = NULL,
+                                           optional = FALSE, ...) {
+  time <- if (is.null(x$key)) stats::time(x$pred) else stacked_times(x$steps)
+  columns <- list(time = time, pred = x$pred, se = x$se, median = x$median)
   for (i in seq_along(x$level)) {
     columns <- c(columns, stats::setNames(
       list(x$lower[, i], x$upper[, i]),
       paste0(c("lower_", "upper_"), x$level[i])
     ))
   }
-  data.frame(lapply(columns, as.vector), row.names = row.names)
+  table <- data.frame(lapply(columns, as.vector), row.names = row.names)
+  table$index <- x$index
+  if (is.null(x$key)) table else cbind(x$key, table)
 }
 
 #' @rdname plot.renewal_forecast
 #' @export
 print.renewal_forecast <- function(x, digits = 4, ...) {
   say(x$method)
-  say("Forecast distributions (", engine_words[[x$engine]], "):")
-  table <- as.data.frame(x)[-1]
-  names(table) <- c(
+  say(
+    if (isTRUE(x$cumulative)) "Distributions of the running total (" else "Forecast distributions (",
+    if (is.null(x$paths)) engine_words[[x$engine]] else c("approximate: ", big_number(x$paths), " simulated paths"),
+    "):"
+  )
+  table <- as.data.frame(x)
+  values <- table[length(x$key) + 1 + seq_len(3 + 2 * length(x$level))]
+  names(values) <- c(
     "Mean", "SD", "Median", paste(c("Lo", "Hi"), rep(x$level, each = 2))
   )
-  print(table_by_time(table, x$pred), digits = digits)
+  if (!is.null(x$key)) {
+    when <- if (is.null(x$index)) table["time"] else table["index"]
+    print(cbind(x$key, when, values), digits = digits, row.names = FALSE)
+  } else {
+    rownames(values) <- if (is.null(x$index)) time_labels(x$pred) else index_labels(x$index)
+    print(values, digits = digits)
+  }
+  if (max(x$beyond, 0) > 1e-8) {
+    say("`pmf` leaves out a far tail of at most ", number(max(x$beyond), 2), ".")
+  }
   invisible(x)
 }
 
-# Names the rows by month, quarter or time.
-table_by_time <- function(table, series) {
+# By month, quarter or time.
+time_labels <- function(series) {
   time <- as.vector(stats::time(series))
   frequency <- stats::frequency(series)
   steps <- round(time * frequency)
-  rownames(table) <- if (frequency == 12) {
+  if (frequency == 12) {
     paste(month.abb[steps %% 12 + 1], steps %/% 12)
   } else if (frequency == 4) {
     paste0(steps %/% 4, " Q", steps %% 4 + 1)
   } else {
-    decimals <- if (all(is_whole(time))) {
-      0
-    } else {
-      max(ceiling(log10(frequency)), 0) + 1
-    }
-    formatC(time, decimals, format = "f")
+    decimals <- max(ceiling(log10(frequency)), 0) + 1
+    formatC(time, if (all(is_whole(time))) 0 else decimals, format = "f")
   }
-  table
 }

@@ -4,7 +4,9 @@
 #' and model autocorrelations; 3, the observed and fitted distribution of the
 #' counts; 4, the hazard, with 95% Wald intervals if it is fitted directly.
 #'
-#' Where covariates, harmonics or a shock leave no formula, the model's curves
+#' With a key, the default is panel 1 for each series; the others pool them.
+#'
+#' Where covariates, harmonics or effects leave no formula, the model's curves
 #' in panels 2 and 3 are averages over simulated series, and are labelled so.
 #' That does not touch your random numbers.
 #'
@@ -12,6 +14,7 @@
 #' @param which The panels to draw.
 #' @param level The coverage of the band, in percent.
 #' @param lag.max The last lag in panel 2.
+#' @inheritParams plot.renewal_forecast
 #' @param ... Graphical parameters.
 #' @return `x`, invisibly.
 #' @examples
@@ -21,45 +24,71 @@
 #' plot(fit)
 #' plot(fit, which = 1, main = "Rainy days a week in Seattle")
 #' @export
-plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...) {
-  x <- check_fit(x, "x")
+plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
+                             key = NULL) {
+  fit <- check_fit(x, "x")
+  several <- is_keyed(fit) && missing(which)
   which <- check_panels(which, 4)
   level <- check_levels(check_number(level, "level"))
-  n <- length(x$y)
+  shown <- if (1 %in% which) chosen_series(fit$series, key)
+  n <- max(series_lengths(fit$series))
   lags <- check_count(
     lag.max %||% max(min(floor(10 * log10(n)), n - 1), 1), "lag.max", 1,
     max(n - 1, 1)
   )
-  varies <- varies_in_time(x$design)
-  draws <- if (any(2:3 %in% which) && (varies || x$model$shock > 0)) {
-    with_private_stream(stats::simulate(x, nsim = ceiling(min(200, 2e5 / n))))
-  }
-  lead <- length(which) > 2 && which[1] == 1
-  in_panels(length(which), lead = lead, for (i in which) {
+  if (several) which <- 1
+  draws <- if (any(2:3 %in% which)) reference_draws(fit)
+  panels <- length(which) + max(length(shown) - 1, 0)
+  lead <- panels == length(which) && panels > 2 && which[1] == 1
+  in_panels(panels, lead = lead, for (i in which) {
     switch(i,
-      draw_fitted(x, level, ...),
-      draw_fit_acf(x, lags, if (varies) draws, ...),
-      draw_fit_marginal(x, unlist(draws, use.names = FALSE), ...),
-      draw_fit_hazard(x, ...)
+      for (series in fit$series[shown]) draw_fitted(fit, series, level, ...),
+      draw_fit_acf(fit, lags, if (!is_stationary_fit(fit)) draws, ...),
+      draw_fit_marginal(fit, draws, ...),
+      draw_fit_hazard(fit, ...)
     )
   })
   invisible(x)
 }
 
-draw_fitted <- function(fit, level, ...) {
-  steps <- one_step(fit, TRUE, probs = (1 + c(-1, 1) * level / 100) / 2)
-  time <- as.vector(stats::time(fit$y))
-  band <- steps$quantiles
-  span <- range(fit$y, band, steps$mean, na.rm = TRUE)
+is_stationary_fit <- function(fit) {
+  !varies_in_time(fit$design) && length(unique(unlist(lapply(fit$series, `[[`, "size")))) < 2
+}
+
+# Simulated copies of the data, a column each, where no formula gives the
+# marginal law.
+reference_draws <- function(fit) {
+  if (!is_stationary_fit(fit) || has_effects(fit$model)) {
+    copies <- ceiling(min(200, 2e5 / length(fit$y)))
+    with_private_stream(bind_rows(lapply(fit$series, draw_again, fit, copies)))
+  }
+}
+
+# One series' counts, with their one-step means and band.
+fitted_band <- function(fit, series, level) {
+  probs <- (1 + c(-1, 1) * level / 100) / 2
+  steps <- one_step(fit, TRUE, probs, series = list(series))
+  list(
+    time = axis_times(series), count = as.vector(series$y), mean = steps$mean,
+    lower = steps$quantiles[, 1], upper = steps$quantiles[, 2],
+    label = paste0(level, "% band", if (steps$engine != "exact") " (approximate)")
+  )
+}
+
+draw_fitted <- function(fit, series, level, ...) {
+  band <- fitted_band(fit, series, level)
+  time <- as.numeric(band$time)
+  # The start's own band can dwarf the rest.
+  later <- if (length(time) > 1) -1 else 1
+  span <- range(band$count, band$lower, band$upper[later], band$mean[later], na.rm = TRUE)
   new_panel(list(
-    xlim = range(time), ylim = with_headroom(span), xlab = "Time",
-    ylab = "Count", main = "One-step predictions"
+    xlim = range(band$time), ylim = with_headroom(span), xlab = "Time",
+    ylab = "Count", main = series_title(series, "One-step predictions")
   ), ..., whole_y = TRUE, most = span[2])
-  draw_band(time, band[, 1], band[, 2], stats::deltat(fit$y), ink$band)
-  graphics::lines(time, steps$mean, col = ink$model)
-  draw_dots(time, as.vector(fit$y))
-  rough <- if (steps$engine != "exact") " (approximate)"
-  top_legend(c("Count", "Mean", paste0(level, "% band", rough)),
+  draw_band(time, band$lower, band$upper, axis_step(time), ink$band)
+  graphics::lines(time, band$mean, col = ink$model)
+  draw_dots(time, band$count)
+  top_legend(c("Count", "Mean", band$label),
     col = c(ink$data, ink$model, ink$band), pch = c(16, NA, 15),
     lty = c(NA, 1, NA), pt.cex = c(0.7, 1, 2), seg.len = 1.2
   )
@@ -72,15 +101,14 @@ compare_legend <- function(data, simulated) {
 }
 
 draw_fit_acf <- function(fit, lags, draws, ...) {
+  correlations <- function(y) sample_correlations(keep_apart(y, fit$series, lags), lags)
   rho <- if (is.null(draws)) {
     renewal_acf(fit$model, lags)[-1]
   } else {
-    rowMeans(
-      matrix(vapply(draws, sample_correlations, numeric(lags), lags), lags)
-    )
+    rowMeans(matrix(apply(draws, 2, correlations), lags))
   }
   draw_correlations(
-    sample_correlations(fit$y, lags), stats::nobs(fit), "Autocorrelation", ...,
+    correlations(fit$y), stats::nobs(fit), "Autocorrelation", ...,
     also = rho
   )
   draw_model(seq_len(lags), rho)
@@ -88,11 +116,10 @@ draw_fit_acf <- function(fit, lags, draws, ...) {
 }
 
 draw_fit_marginal <- function(fit, draws, ...) {
-  rate <- renewal_rates(fit$model$lifetime)
   usual <- if (is.null(draws)) {
-    counted_law(fit$model, "q", c(0.001, 0.999), rate)
+    counted_law(fit$model, "q", c(0.001, 0.999), model_rates(fit$model))
   } else {
-    stats::quantile(draws, c(0.001, 0.999), type = 1)
+    pmin(usual_counts(draws), 2 * max(fit$y, 5, na.rm = TRUE))
   }
   bins <- count_bins(c(fit$y, usual))
   observed <- bin_shares(fit$y, bins)

@@ -8,8 +8,9 @@
 #' @param digits Significant digits to print.
 #' @param ... Unused.
 #' @return `summary()` gives a list with the `fit`; the table of `coefficients`;
-#'   `loglik`, `aic` and `bic`; the `notes`; and `dispersion`, the mean squared
-#'   Pearson residual. The table tests a coefficient against zero only where
+#'   `loglik`, `aic` and `bic`; the `notes`; `dispersion`, the mean squared
+#'   Pearson residual; and the covariates' `ratios` with 95% Wald intervals, which
+#'   are rate ratios with no total and odds ratios with one. The table tests a coefficient against zero only where
 #'   zero means no effect and is not a boundary. `print()` returns `x`
 #'   invisibly.
 #' @examples
@@ -27,9 +28,20 @@ summary.renewal_fit <- function(object, ...) {
       fit = object, coefficients = coefficient_table(object),
       loglik = stats::logLik(object), aic = stats::AIC(object),
       bic = stats::BIC(object), dispersion = mean(squares),
-      notes = printed_notes(object, squares)
+      notes = printed_notes(object, squares), ratios = ratio_table(object)
     ),
     class = "summary.renewal_fit"
+  )
+}
+
+# The covariates' effects as ratios, with 95% Wald intervals.
+ratio_table <- function(fit) {
+  labels <- names(fit$design$centre)
+  reach <- outer(sqrt(diag(fit$vcov))[labels], stats::qnorm(c(0.5, 0.025, 0.975)))
+  reach[, 1] <- 0
+  matrix(exp(fit$coefficients[labels] + reach),
+    ncol = 3,
+    dimnames = list(labels, c(marginal_of(fit$spec)$ratios, "2.5 %", "97.5 %"))
   )
 }
 
@@ -61,7 +73,7 @@ print.renewal_fit <- function(x, digits = 4, ...) {
 
 #' @export
 print.summary.renewal_fit <- function(x, digits = 4, ...) {
-  fit <- x$fit
+  fit <- check_fit(x$fit)
   cat(
     "Call:\n", paste0(utils::head(deparse(fit$call), 4), "\n"), "\n",
     sep = ""
@@ -78,6 +90,12 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
   print(table[, c(TRUE, TRUE, any(tested), any(tested)), drop = FALSE],
     quote = FALSE, right = TRUE, print.gap = 2
   )
+  if (NROW(x$ratios) > 0) {
+    cat("\n")
+    ratios <- x$ratios
+    ratios[] <- significant(ratios, digits)
+    print(ratios, quote = FALSE, right = TRUE, print.gap = 2)
+  }
   print_footing(fit, digits, x$notes, c(
     "Mean squared Pearson residual ", number(x$dispersion, digits)
   ))
@@ -98,12 +116,15 @@ print_heading <- function(fit) {
     if (all(fit$status == "fixed")) "Evaluated on " else "Fitted to ",
     counted(length(fit$y) - missing, marginal_of(fit$spec)$noun),
     if (is_bounded(fit$model)) c(" out of ", size_words(unlist(lapply(fit$series, `[[`, "size")))),
+    if (is_open(fit$model)) " with no total",
+    if (is_keyed(fit)) c(" in ", big_number(length(fit$series)), " series"),
     if (missing > 0) c(" (", big_number(missing), " missing)"),
     " by ", if (all(fit$status == "fixed") && !is_quasi(fit)) {
       "exact likelihood"
     } else {
       estimators[[fit$method]]$label
-    }
+    },
+    if (starts_differ(fit$spec)) ", from the frozen start"
   )
   cat("\nCoefficients:\n")
 }
@@ -132,7 +153,7 @@ print_footing <- function(fit, digits, notes, more = NULL) {
 printed_notes <- function(fit, ...) {
   c(
     if (!fit$converged) "The optimiser did not converge; see `control`.",
-    fit$notes, overdispersion_note(fit, ...)
+    fit$notes, persistence_note(fit), overdispersion_note(fit, ...)
   )
 }
 

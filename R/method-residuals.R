@@ -1,17 +1,27 @@
 #' One-step fitted values and residuals
 #'
 #' Each count is compared with its distribution given the counts before it; the
-#' first, with the stationary distribution. A missing count has a fitted value
-#' but no residual.
+#' first, with that of the start. A missing count has a fitted value but no
+#' residual.
+#'
+#' `fitted(type = "marginal")` instead gives the exact mean at each time given
+#' the covariates alone, averaged over the shock, the latent process and excess
+#' zeros. With `newdata` it is a counterfactual: what the series would have
+#' averaged with other covariates.
 #'
 #' @param object A fit from [renewal_fit()].
-#' @param type `"pearson"`, the error over its standard deviation;
+#' @param type For `fitted()`, `"one-step"` or `"marginal"`. For
+#'   `residuals()`, `"pearson"`, the error over its standard deviation;
 #'   `"response"`, the count less its fitted value; or `"quantile"`, Dunn and
 #'   Smyth's randomised quantile residuals, which are independent standard
 #'   normals under the true model and follow [set.seed()].
+#' @param newdata Columns that replace the fit's covariates. Its rows are matched
+#'   by the index and key if it has them, and otherwise are those of the data.
+#'   One row serves for all.
 #' @inheritParams predict.renewal_fit
-#' @return A `ts` as long as the data. If the distributions are approximate, its
-#'   attribute `engine` says how.
+#' @return A `ts` as long as the data; with a `key`, a data frame of the key, the
+#'   `index` or `time`, and `fitted` or `residual`. If the distributions are
+#'   approximate, its attribute `engine` says how.
 #' @seealso [renewal_check()] for tests on the residuals.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
@@ -19,6 +29,11 @@
 #' head(fitted(fit))
 #' acf(residuals(fit))
 #' qqnorm(residuals(fit, type = "quantile"))
+#'
+#' # Deaths averted by the seat belt law
+#' belts <- renewal_fit(DriversKilled ~ law, Seatbelts, size = Inf, harmonics = 1)
+#' without <- fitted(belts, type = "marginal", newdata = data.frame(law = 0))
+#' sum(without - fitted(belts, type = "marginal"))
 #' @export
 residuals.renewal_fit <- function(object, type = "pearson", engine = "auto",
                                   ...) {
@@ -27,20 +42,45 @@ residuals.renewal_fit <- function(object, type = "pearson", engine = "auto",
   y <- as.vector(object$y)
   type <- check_choice(type, "type", c("pearson", "response", "quantile"))
   steps <- one_step(object, type == "quantile", engine = engine)
-  along_fit(object, steps, switch(type,
+  with_engine(steps, along_series(object, name = "residual", switch(type,
     pearson = pearson_residuals(y, steps),
     response = y - steps$mean,
     quantile = quantile_residuals(steps)
-  ))
+  )))
 }
 
 #' @rdname residuals.renewal_fit
 #' @export
-fitted.renewal_fit <- function(object, engine = "auto", ...) {
+fitted.renewal_fit <- function(object, engine = "auto", ..., type = "one-step",
+                               newdata = NULL) {
   check_no_dots(...)
   object <- check_fit(object, "object")
+  if (check_choice(type, "type", c("one-step", "marginal")) == "marginal") {
+    check_engine(engine)
+    return(along_series(object, marginal_fitted(object, newdata), "fitted"))
+  }
+  if (!is.null(newdata)) {
+    stop_argument(
+      "newdata", newdata, "NULL for one-step fitted values",
+      "For a counterfactual, add `type = \"marginal\"`."
+    )
+  }
   steps <- one_step(object, engine = engine)
-  along_fit(object, steps, steps$mean)
+  with_engine(steps, along_series(object, steps$mean, "fitted"))
+}
+
+marginal_fitted <- function(fit, newdata) {
+  check_exogenous(fit, "The mean given the covariates alone")
+  series <- if (is.null(newdata)) fit$series else replaced_series(fit, newdata)
+  unlist(lapply(fit_paths(fit, series), function(path) {
+    check_shift(path$shift, "newdata")
+    marginal_means(path)
+  }))
+}
+
+with_engine <- function(steps, values) {
+  if (steps$engine != "exact") attr(values, "engine") <- steps$engine
+  values
 }
 
 # From the nearer tail, and on logarithms, so that an outlier stays finite.

@@ -1,46 +1,56 @@
 #' Simulate a count series
 #'
-#' `renewal_sim()` draws one series, which is stationary from its first point:
-#' there is no burn-in. `simulate()` draws several. Both follow [set.seed()].
+#' `renewal_sim()` draws one series from the model's own start, with no burn-in.
+#' `simulate()` draws several; or, for a fit with `n.ahead` or `newdata`, future
+#' paths given the data. All follow [set.seed()].
 #'
 #' For a lifetime of hazards each step takes one binomial draw for each age, so
 #' a million units cost little more than ten. Other lifetimes are drawn whole,
 #' with no truncation of their tails or of the equilibrium delay's.
 #'
 #' A fit is simulated with its own covariates and offset, so for at most the
-#' length of its data; harmonics continue for any length.
+#' length of its data; harmonics continue for any length. Future paths start from
+#' the filtered state, and are as exact as the engine that
+#' [predict.renewal_fit()] names for one step. They leave out the uncertainty in
+#' the coefficients.
 #'
 #' @param model,object A model or a fit.
-#' @param n The length of the series. For `simulate()` on a fit, that of its
-#'   data.
+#' @param n The length of the series. By default that of a fit's data, or of a
+#'   model's `size` if that is a vector.
 #' @param start,frequency As in [stats::ts()]. For a periodic lifetime,
 #'   `frequency` defaults to its period, and `start = c(year, season)` then sets
 #'   the first season; with another frequency the first season is 1.
 #' @param delay When each unit first renews: `"stationary"` for equilibrium;
 #'   `"none"` for the first point, whose count is then `size`; or the
-#'   probabilities \eqn{b_0, b_1, \dots} of the first, second, ... point.
+#'   probabilities \eqn{b_0, b_1, \dots} of the first, second, ... point. This
+#'   and `units` need a model with the stationary start.
 #' @param units If `TRUE`, return each unit's own 0/1 series. With an unbounded
 #'   marginal, a unit is 0 at the times when it is not counted.
+#' @param n.ahead,newdata,size The future, as for [predict.renewal_fit()].
 #' @param nsim The number of series.
 #' @param seed `NULL`, or a seed for this call alone, as in [stats::simulate()].
 #' @param ... For a model, further arguments of `renewal_sim()` other than
 #'   `units`.
 #' @return `renewal_sim()` gives an integer `ts`, with a column for each unit
-#'   if `units = TRUE`. `simulate()` gives a data frame of `nsim` such series.
+#'   if `units = TRUE`. `simulate()` gives a data frame of `nsim` such series,
+#'   which for a fit with a key follow the key and the `index` or `time`.
 #' @examples
 #' set.seed(1)
 #' model <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), size = 10)
 #' renewal_sim(model, 24, start = 2020, frequency = 12)
 #' renewal_sim(model, 5, delay = "none", units = TRUE)
 #' simulate(model, nsim = 3, n = 5, seed = 1)
+#'
+#' fit <- renewal_fit(discoveries, size = Inf, latent = TRUE, order = 0)
+#' paths <- simulate(fit, nsim = 1000, n.ahead = 10)
+#' mean(vapply(paths, max, 0) >= 6) # some year with six or more
 #' @export
 renewal_sim <- function(model, n, start = 1, frequency = 1,
                         delay = "stationary", units = FALSE) {
   source <- if (!missing(model)) model
   model <- as_model(model)
   if (missing(n) && length(model$size) > 1) n <- length(model$size)
-  n <- check_count(n, "n", 1)
-  check_cells(n, "n", paste0("`n` = ", n, " points"))
+  n <- check_length(n)
   period <- model_period(model)
   frequency <- if (missing(frequency)) {
     period
@@ -72,30 +82,77 @@ simulate.renewal_model <- function(object, nsim = 1, seed = NULL, n = 100,
 #' @rdname renewal_sim
 #' @export
 simulate.renewal_fit <- function(object, nsim = 1, seed = NULL,
-                                 n = length(object$y), ...) {
+                                 n = length(object$y), ..., n.ahead = NULL,
+                                 newdata = NULL, size = NULL) {
   check_no_dots(...)
-  object <- check_fit(object, "object")
-  times <- stats::tsp(object$y)
-  replicate_series(nsim, seed, n, function() {
-    renewal_sim(object, n, start = times[1], frequency = times[3])
-  })
+  fit <- check_fit(object, "object")
+  nsim <- check_count(nsim, "nsim", 1, 1e6)
+  ahead <- !is.null(n.ahead) || !is.null(newdata) || !is.null(size)
+  if (!missing(n) && (ahead || is_keyed(fit))) {
+    stop_argument("n", n, "left out with a key, or for paths ahead", "Use `n.ahead`.")
+  }
+  if (!ahead) check_exogenous(fit, "Simulating the data's own times")
+  if (!ahead && !is_keyed(fit)) {
+    times <- stats::tsp(fit$y)
+    path <- path_over(fit, check_length(n), "n")
+    return(replicate_series(nsim, seed, n, function() {
+      series_from(draw_counts(path$model, n, path$shift), times[1], times[3])
+    }))
+  }
+  series <- if (ahead) {
+    fit_future(fit, if (!is.null(n.ahead)) list(n.ahead), newdata, size)
+  } else {
+    fit$series
+  }
+  check_cells(nsim * sum(series_lengths(series)), "nsim", "The simulated paths")
+  with_simulation_seed(seed, paths_table(fit, series, bind_rows(
+    lapply(series, if (ahead) draw_ahead else draw_again, fit, nsim)
+  )))
+}
+
+draw_ahead <- function(series, fit, nsim) {
+  draw_future(series$path, usual_engine(fit, series$path), nsim)
+}
+
+draw_again <- function(series, fit, nsim) {
+  path <- fit_paths(fit, list(series))[[1]]
+  n <- length(path$y)
+  matrix(replicate(nsim, draw_counts(path$model, n, path$shift)), n)
+}
+
+paths_table <- function(fit, series, draws) {
+  columns <- lapply(seq_len(ncol(draws)), function(j) draws[, j])
+  names(columns) <- paste0("sim_", seq_along(columns))
+  if (is_keyed(fit)) {
+    return(long_table(series, columns))
+  }
+  table <- list2DF(lapply(columns, series_like, series[[1]]$y))
+  if (!is.null(series[[1]]$index)) rownames(table) <- index_labels(series[[1]]$index)
+  table
+}
+
+check_length <- function(n) {
+  n <- check_count(n, "n", 1)
+  check_cells(n, "n", paste0("`n` = ", n, " points"))
+  n
 }
 
 replicate_series <- function(nsim, seed, n, draw) {
   nsim <- check_count(nsim, "nsim", 1, 1e6)
   check_cells(nsim * check_count(n, "n", 1), "nsim", "`nsim` series of `n`")
-  draw_all <- function() lapply(seq_len(nsim), function(i) draw())
+  with_simulation_seed(seed, list2DF(
+    stats::setNames(lapply(seq_len(nsim), function(i) draw()), paste0("sim_", seq_len(nsim)))
+  ))
+}
+
+# As the methods of stats::simulate() do, the result records how to repeat it.
+with_simulation_seed <- function(seed, code) {
   if (is.null(seed)) {
     if (is.null(globalenv()[[".Random.seed"]])) stats::runif(1)
     state <- globalenv()[[".Random.seed"]]
-    columns <- draw_all()
-  } else {
-    most <- .Machine$integer.max
-    columns <- with_seed(check_count(seed, "seed", -most, most), draw_all())
-    state <- structure(seed, kind = as.list(RNGkind()))
+    return(structure(code, seed = state))
   }
-  structure(columns,
-    names = paste0("sim_", seq_len(nsim)), row.names = c(NA, -as.integer(n)),
-    class = "data.frame", seed = state
-  )
+  most <- .Machine$integer.max
+  result <- with_seed(check_count(seed, "seed", -most, most), code)
+  structure(result, seed = structure(seed, kind = as.list(RNGkind())))
 }

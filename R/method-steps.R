@@ -1,20 +1,18 @@
 # The one-step distributions of a fit, stacked over its series.
 
 # With `whole`, the distributions are summarised as well as their moments.
-one_step <- function(fit, whole = FALSE, probs = numeric(), engine = "auto") {
-  parts <- lapply(fit_paths(fit), function(path) {
+one_step <- function(fit, whole = FALSE, probs = numeric(), engine = "auto",
+                     series = fit$series) {
+  parts <- map_slowly(fit_paths(fit, series), "Series", function(path) {
     first <- if (whole) 1 else length(path$y) + 1
     fit_steps(fit, path, engine, first = first, probs = probs)
   })
   if (length(parts) == 1) {
     return(parts[[1]])
   }
-  join <- function(field, how) do.call(how, lapply(parts, `[[`, field))
-  list(
-    mean = join("mean", c), variance = join("variance", c),
-    log_prob = join("log_prob", c), summary = join("summary", rbind),
-    quantiles = join("quantiles", rbind), engine = roughest(join("engine", c))
-  )
+  join <- function(field) bind_rows(lapply(parts, `[[`, field))
+  fields <- c("mean", "variance", "log_prob", "summary", "quantiles")
+  c(sapply(fields, join, simplify = FALSE), engine = roughest(join("engine")))
 }
 
 roughest <- function(engines) {
@@ -23,27 +21,29 @@ roughest <- function(engines) {
 
 # The engine rests on the fit alone, so that all its results share one.
 fit_steps <- function(fit, path, engine, ...) {
-  asked <- check_choice(engine, "engine", c("auto", names(engine_words)))
+  asked <- check_engine(engine)
   if (asked != "auto") {
     return(path_steps(path, asked, ...))
   }
-  engine <- if (is_quasi(fit)) {
-    affordable_engine(path$model, path$y[seq_len(path$known)])
-  } else {
-    "exact"
+  path_steps(path, usual_engine(fit, path), fallback = "matched", ...)
+}
+
+check_engine <- function(engine, also = NULL) {
+  check_choice(engine, "engine", c("auto", "exact", "particle", "matched", also))
+}
+
+usual_engine <- function(fit, path) {
+  if (!is_quasi(fit)) {
+    return("exact")
   }
-  path_steps(path, engine, fallback = "matched", ...)
+  affordable_engine(path$model, path$y[seq_len(path$known)])
 }
 
-# The stacked times that checks use: those with a count, after a series' first.
+# The stacked times that checks use: those with a count out of some total, after
+# a series' first.
 checked_rows <- function(fit) {
-  which(!is.na(fit$y) & !is_first_time(fit$series))
-}
-
-along_fit <- function(fit, steps, values) {
-  series <- series_like(values, fit$y)
-  if (steps$engine != "exact") attr(series, "engine") <- steps$engine
-  series
+  empty <- (stack_series(fit$series)$size %||% 1) == 0
+  which(!is.na(fit$y) & !is_first_time(fit$series) & !empty)
 }
 
 # A count that was certain has no error.
@@ -58,4 +58,9 @@ score_table <- function(steps, times, rows) {
     log = -steps$log_prob[times],
     steps$summary[rows, c("rps", "brier"), drop = FALSE]
   )
+}
+
+# Stacked residuals with each series' first left out, as NA.
+later_residuals <- function(residuals, series) {
+  replace(residuals, is_first_time(series) | !is.finite(residuals), NA)
 }

@@ -1,6 +1,9 @@
 #' Refit with some settings changed
 #'
-#' The fit's own copy of its data is used, so the original need not be in scope.
+#' The result is that of the call that it stores. An argument set to `NULL` goes
+#' back to its default, and with new `data`, a `size`, `index` or `key` that was a
+#' column is read from it. Otherwise the fit's own copy of its data is used, so
+#' the original need not be in scope.
 #' It is looked for only if a new formula needs variables that the old did not.
 #'
 #' @param object A fit from [renewal_fit()].
@@ -16,59 +19,109 @@
 update.renewal_fit <- function(object,
                                formula., # nolint: object_name_linter.
                                ..., evaluate = TRUE) {
-  object <- check_fit(object, "object")
-  call <- object$call
-  written <- match.call(expand.dots = FALSE)$...
+  fit <- check_fit(object, "object")
+  written <- as.list(match.call(expand.dots = FALSE)$...)
   if (length(written) > sum(nzchar(names(written)))) {
     abort("argument", "Every change must be named, as in `order = 2`.")
   }
-  for (name in names(written)) call[name] <- written[name]
-  formula <- if (!missing(formula.)) {
-    if (!inherits(formula., "formula")) {
-      stop_argument("formula.", formula., "a formula, such as `. ~ . + x`")
-    }
-    stats::update(stats::formula(object), formula.)
-  }
+  formula <- if (!missing(formula.)) updated_formula(fit, formula.)
+  call <- as.list(fit$call)
+  call[names(written)] <- written
   call$formula <- formula %||% call$formula
+  dropped <- names(Filter(is.null, written))
+  call <- as.call(call[!names(call) %in% dropped])
   if (!check_flag(evaluate, "evaluate")) {
     return(call)
   }
-  changes <- list(...)
-  input <- updated_input(object, formula, changes, parent.frame())
-  arguments <- object$arguments
-  changes[c("y", "data")] <- NULL
-  arguments[names(changes)] <- changes
+  dots <- environment()
+  value <- function(name) {
+    at <- match(name, names(written))
+    if (!is.na(at)) eval(as.name(paste0("..", at)), dots)
+  }
+  input <- updated_input(fit, formula, written, value, parent.frame())
+  arguments <- fit$arguments
+  for (name in setdiff(names(written), c("y", "data", column_roles))) {
+    arguments[[name]] <- value(name)
+  }
   setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
   announce(run_fit(setup), call)
 }
 
-updated_input <- function(fit, formula, changes, caller) {
-  old <- fit$design$covariates
-  if (!is.null(changes[["y"]])) {
-    if (needs_new_data(fit$design)) {
-      stop_unsupported("This fit has covariates, so change `data`, not `y`.")
+# step() gives its changes as text.
+updated_formula <- function(fit, change) {
+  if (is.character(change) && length(change) == 1 && grepl("~", change)) {
+    change <- in_data("formula.", stats::as.formula(change))
+  }
+  if (!inherits(change, "formula")) {
+    stop_argument("formula.", change, "a formula, such as `. ~ . + x`")
+  }
+  stats::update(stats::formula(fit), change)
+}
+
+# `value` evaluates one of the `written` changes, by name.
+updated_input <- function(fit, formula, written, value, caller) {
+  old <- fit$input
+  y <- value("y")
+  data <- value("data")
+  if (!is.null(y) && needs_new_data(fit$design)) {
+    stop_unsupported("This fit has covariates, so change `data`, not `y`.")
+  }
+  roles <- written[intersect(names(written), column_roles)]
+  replaced <- !is.null(y) || !is.null(data)
+  columns <- y %||% data %||% kept_columns(fit, c(formula, roles), caller)
+  given <- lapply(stats::setNames(nm = column_roles), function(role) {
+    was <- old$given[[role]]
+    if (role %in% names(roles)) {
+      column_argument(roles[[role]], value(role), columns, role, caller)
+    } else if (replaced && !is.null(was)) {
+      column_argument(was$expression, kept_value(was, caller), columns, role, caller)
+    } else {
+      was
     }
-    return(series_input(changes[["y"]]))
+  })
+  if (!is.null(y)) {
+    return(series_input(y, given))
   }
-  if (!is.null(changes[["data"]])) {
-    return(formula_input(formula %||% stats::formula(fit), changes[["data"]]))
+  if (!is.null(data)) {
+    return(formula_input(formula %||% stats::formula(fit), data, given))
   }
-  if (is.null(formula)) {
-    return(list(series = fit$y, name = "y", covariates = old))
+  if (!is.null(formula)) {
+    # What the fit has not kept comes from the caller.
+    environment(formula) <- list2env(as.list(environment(formula)), parent = caller)
+    new <- formula_input(formula, columns)
+    fields <- c("name", "counts", "implied_size", "formula", "variables", "timed", "timed_tsp")
+    if (length(new$counts) == length(old$counts)) old[fields] <- new[fields] else old <- new
   }
-  # What the fit has not kept comes from the original data or the caller.
-  kept <- environment(formula)
-  environment(formula) <- list2env(as.list(kept), parent = caller)
-  data <- old$data
-  lacking <- setdiff(all.vars(formula), c(names(data), names(kept)))
-  if (length(lacking) > 0) {
-    original <- as_columns(in_data("data", eval(fit$call$data, caller)), "data")
-    lacking <- intersect(lacking, names(original))
-    data[lacking] <- original[lacking]
+  if ("key" %in% names(roles)) old$keys <- NULL
+  if ("index" %in% names(roles)) old$times <- NULL
+  with_given(old, given)
+}
+
+# What was a column of the old data is looked for afresh.
+kept_value <- function(given, caller) {
+  if (is.null(given$columns)) given$value[[1]] else eval(given$expression, caller)
+}
+
+# The fit's own variables, and any others that these expressions need from its
+# original data.
+kept_columns <- function(fit, expressions, caller) {
+  input <- fit$input
+  columns <- input$variables %||% list()
+  for (name in intersect(names(input$timed), names(columns))) {
+    columns[[name]] <- with_times(
+      columns[[name]], input$timed[[name]], list(tsp = input$timed_tsp, index = input$times)
+    )
   }
-  input <- formula_input(formula, data)
-  if (length(input$series) == length(fit$y)) {
-    input$series <- series_like(as.vector(input$series), fit$y)
+  named <- lapply(expressions, function(x) if (is.character(x)) x else all.vars(x))
+  lacking <- setdiff(unlist(named), c(names(columns), names(environment(input$formula))))
+  for (frame in if (length(lacking) > 0) c(caller, rev(sys.frames()))) {
+    original <- tryCatch(
+      as_columns(eval(fit$call$data, frame), "data"),
+      error = function(e) NULL
+    )
+    if (any(lacking %in% names(original))) {
+      return(c(columns, original[intersect(lacking, names(original))]))
+    }
   }
-  input
+  columns
 }

@@ -66,6 +66,7 @@
 #' plot(predict(fit, n.ahead = 26))
 #' @keywords internal
 #' @useDynLib renewalts, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats AIC BIC anova coef confint fitted formula frequency logLik
-#'   nobs predict residuals simulate terms update vcov
+#' @importFrom stats AIC BIC add1 anova coef confint df.residual drop1
+#'   extractAIC fitted formula frequency logLik model.frame model.matrix nobs
+#'   predict residuals simulate terms tsdiag update vcov
 "_PACKAGE"

@@ -120,3 +120,7 @@ check_no_dots <- function(...) {
     argument = name
   )
 }
+
+is_call_to <- function(x, names) {
+  is.call(x) && deparse1(x[[1]]) %in% names
+}

@@ -93,3 +93,13 @@ stop_slow_mixing <- function() {
 stop_data <- function(name, ...) {
   abort("data", "`", name, "` ", ..., argument = name)
 }
+
+require_package <- function(package, user, version = "0.0") {
+  if (!requireNamespace(package, quietly = TRUE) ||
+    utils::packageVersion(package) < version) {
+    stop_unsupported(
+      user, " needs the ", package, " package",
+      if (version != "0.0") c(", version ", version, " or later"), ". Install it."
+    )
+  }
+}

@@ -2,26 +2,78 @@
 # numbers is given its own seed, so results do not depend on who runs it.
 
 # The result of `task` for each item, or the error that stopped it.
-run_tasks <- function(items, task, cl, ...) {
+run_tasks <- function(items, task, cl, ..., progress = TRUE) {
   cl <- check_cluster(cl)
-  if (!interactive()) {
+  if (!progress || !shows_progress()) {
     saved <- pbapply::pboptions(type = "none")
     on.exit(pbapply::pboptions(saved))
   }
   # A future plan draws seeds of its own.
-  keep_stream(pbapply::pblapply(items, try_task, task, ..., cl = cl))
+  results <- keep_stream({
+    check_workers(cl)
+    with_workers(cl, pbapply::pblapply(items, try_task, task, ..., cl = cl))
+  })
+  # A forked worker that dies leaves NULL, or a message, for each of its tasks.
+  lapply(seq_along(items), function(i) {
+    result <- if (length(results) == length(items)) results[[i]]
+    if (is.list(result) && identical(names(result), "value")) {
+      result$value
+    } else {
+      new_condition("worker", "error", "Its worker process died.")
+    }
+  })
 }
 
+# One bar stands for all the tasks, so they show none of their own.
 try_task <- function(item, task, ...) {
-  tryCatch(task(item, ...), error = identity)
+  saved <- options(renewalts.progress = FALSE)
+  on.exit(options(saved))
+  list(value = tryCatch(task(item, ...), error = identity))
+}
+
+with_workers <- function(cl, code) {
+  if (is.null(cl)) {
+    return(code)
+  }
+  withCallingHandlers(
+    tryCatch(code, error = function(e) {
+      abort(
+        "worker", "A worker of `cl` was lost: ", conditionMessage(e),
+        ". Make the cluster or plan again, or use `cl = NULL`.",
+        argument = "cl"
+      )
+    }),
+    warning = function(w) {
+      if (grepl("scheduled core|did not deliver", conditionMessage(w))) {
+        invokeRestart("muffleWarning")
+      }
+    }
+  )
+}
+
+# Forked workers share this process's packages; others must load their own.
+check_workers <- function(cl) {
+  probe <- quote(requireNamespace("renewalts", quietly = TRUE))
+  loaded <- with_workers(cl, if (inherits(cl, "cluster")) {
+    parallel::clusterCall(cl, eval, probe, baseenv())
+  } else if (identical(cl, "future")) {
+    future::value(future::future(probe, substitute = FALSE, globals = FALSE))
+  })
+  if (!all(unlist(loaded))) {
+    abort(
+      "worker", "A worker of `cl` cannot load renewalts. Install the package ",
+      "where the workers run, or add its library to their `.libPaths()`.",
+      argument = "cl"
+    )
+  }
 }
 
 check_cluster <- function(cl) {
   if (identical(cl, "future")) {
-    if (!requireNamespace("future.apply", quietly = TRUE)) {
-      stop_unsupported(
-        "`cl = \"future\"` needs the future.apply package. Install it."
-      )
+    require_package("future.apply", "`cl = \"future\"`")
+    # Earlier versions take a plan for a number of forks there.
+    if (.Platform$OS.type == "windows") {
+      require_package("pbapply", "`cl = \"future\"` on Windows", "1.7-1")
     }
   } else if (is_plain_number(cl)) {
     cl <- as.integer(check_count(cl, "cl", 1, 128))

@@ -10,28 +10,52 @@ ink <- list(
 # A single panel goes into the user's own layout, and can be added to.
 in_panels <- function(count, code, columns = min(count, 2), lead = FALSE) {
   if (count > 1) {
-    # Setting mfrow resets cex and mex, so those are put back after it.
+    # Setting the grid resets cex and mex, so those are put back after it.
     saved <- graphics::par(c(
       "mfrow", "cex", "mex", "mar", "mgp", "xlog", "ylog", "usr", "xaxp", "yaxp"
     ))
     on.exit(graphics::par(saved))
+    probed <- all(saved$mfrow > 1)
+    if (probed && fills_by_column(saved$mfrow)) names(saved)[1] <- "mfcol"
     graphics::par(mfrow = c(ceiling(count / columns), columns))
     if (lead) graphics::layout(rbind(1, 2:count))
     graphics::par(mar = c(3.6, 3.6, 2.2, 1), mgp = c(2.2, 0.7, 0), cex = 0.8)
+    if (probed) graphics::par(mfg = c(1, 1))
   }
   invisible(code)
 }
 
+# par() does not say in which order a grid is filled, so this starts a page and
+# sees where the second figure goes. The page is left blank, to be drawn on.
+fills_by_column <- function(grid) {
+  graphics::par(mar = numeric(4), mfg = grid)
+  graphics::par(new = FALSE)
+  graphics::plot.new()
+  graphics::plot.new()
+  graphics::par("mfg")[1] == 2
+}
+
 # An empty panel. The user's graphical parameters in `...` override `settings`.
-# Whole-number axes have no other ticks, and the y axis none above `most`.
+# Whole-number axes have no other ticks, and the y axis none above `most`. An
+# `xlim` of dates gives an axis of dates.
 new_panel <- function(settings, ..., whole_x = FALSE, whole_y = FALSE,
                       most = Inf) {
   usual <- list(x = NA, y = NA, bty = "l", font.main = 1, cex.main = 1.1)
   args <- utils::modifyList(utils::modifyList(usual, settings), list(...))
+  dates <- if (inherits(args$xlim, c("Date", "POSIXct"))) args$xlim
+  args$xlim <- as.numeric(args$xlim)
+  whole_x <- whole_x || !is.null(dates)
   whole <- c(whole_x && is.null(args$xaxt), whole_y && is.null(args$yaxt))
   args[c("xaxt", "yaxt")[whole]] <- "n"
   do.call(graphics::plot.default, args)
   for (side in which(whole & !isFALSE(args$axes))) {
+    if (side == 1 && !is.null(dates)) {
+      ticks <- pretty(dates)
+      graphics::axis(1, ticks, attr(ticks, "labels"),
+        las = args$las, cex.axis = args$cex.axis
+      )
+      next
+    }
     ticks <- graphics::axTicks(side)
     ticks <- round(ticks[is_whole(ticks)])
     if (side == 2) ticks <- ticks[ticks <= most]
@@ -46,15 +70,18 @@ with_headroom <- function(x, share = 0.18) {
 }
 
 top_legend <- function(labels, ...) {
+  widths <- graphics::strwidth(paste0(labels, "m"), cex = 0.9)
   graphics::legend("top",
     legend = labels, horiz = TRUE, bty = "n", cex = 0.9, inset = -0.02,
-    text.width = graphics::strwidth(paste0(labels, "m"), cex = 0.9), ...
+    text.width = if (getRversion() >= "4.2.0") widths else max(widths), ...
   )
 }
 
-# A band of whole numbers, as a block a step wide at each time.
+# A band of whole numbers, as a block at each time that reaches its neighbours.
 draw_band <- function(time, lower, upper, step, colour, pad = 0) {
-  edges <- as.vector(rbind(time - step / 2, time + step / 2))
+  n <- length(time)
+  middles <- c(time[1] - step / 2, (time[-1] + time[-n]) / 2, time[n] + step / 2)
+  edges <- as.vector(rbind(middles[-(n + 1)], middles[-1]))
   graphics::polygon(
     c(edges, rev(edges)),
     c(rep(lower - pad, each = 2), rev(rep(upper + pad, each = 2))),

@@ -10,6 +10,19 @@ series_from <- function(x, start, frequency) {
   )
 }
 
+take_rows <- function(x, rows) {
+  if (length(dim(x)) == 2) x[rows, , drop = FALSE] else x[rows]
+}
+
+# Vectors, matrices or data frames of one kind, end to end.
+bind_rows <- function(parts) {
+  if (length(parts) == 1) {
+    parts[[1]]
+  } else {
+    do.call(if (length(dim(parts[[1]])) == 2) rbind else c, unname(parts))
+  }
+}
+
 series_like <- function(x, y) {
   series_from(x, stats::tsp(y)[1], stats::tsp(y)[3])
 }

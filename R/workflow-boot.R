@@ -27,6 +27,7 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL) {
   fit <- check_fit(fit)
   k <- length(fit$coefficients)
   replicates <- check_count(replicates, "replicates", 2, 1e6)
+  check_exogenous(fit, "The bootstrap")
   check_cluster(cl)
   seeds <- sample.int(.Machine$integer.max, replicates)
   results <- run_tasks(seeds, boot_replicate, cl, fit, RNGkind())
@@ -50,7 +51,7 @@ boot_replicate <- function(seed, fit, kinds) {
     series
   }
   series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)
-  converged_refit(fit, series)$coefficients
+  quick_refit(fit, series)$coefficients
 }
 
 #' @rdname renewal_boot

@@ -26,21 +26,33 @@ print.renewal_check <- function(x, digits = 3, ...) {
     "Mean scores: log ", scores[1], ", ranked probability ", scores[2],
     ", Brier ", scores[3]
   )
+  if (!is.null(x$by_key)) {
+    worst <- utils::head(order(-abs(log(x$by_key$dispersion))), 10)
+    cat("\n")
+    say(
+      "Residuals and scores by series",
+      if (length(worst) < nrow(x$by_key)) ", for the 10 furthest from a dispersion of 1",
+      ":"
+    )
+    print(x$by_key[sort(worst), ], digits = digits, row.names = FALSE)
+  }
   cat("\n")
   say("Verdict: ", verdict(x), indent = 2)
   invisible(x)
 }
 
 verdict <- function(check) {
+  remedies <- check$other_remedies %||%
+    c(narrow = "check `size`", correlated = "a higher order")
   rejects <- function(test) isTRUE(test$p.value < 0.05)
   faults <- c(
     if (rejects(check$dispersion) && check$dispersion$statistic > 0) {
       paste0("The counts are overdispersed; try ", check$remedy, ".")
     } else if (rejects(check$dispersion)) {
-      "The counts are underdispersed; check `size`, or try a higher order."
+      paste0("The counts are underdispersed; ", remedies[["narrow"]], ".")
     },
     if (rejects(check$ljung_box)) {
-      "The residuals are autocorrelated; try a higher order, or harmonics."
+      paste0("The residuals are autocorrelated; try ", remedies[["correlated"]], ".")
     }
   )
   if (length(faults) > 0) {
@@ -56,21 +68,56 @@ verdict <- function(check) {
 #' @export
 plot.renewal_check <- function(x, which = 1:4, ...) {
   which <- check_panels(which, 4)
-  r <- as.vector(x$residuals)
-  r[!is.finite(r)] <- NA
-  lags <- min(floor(10 * log10(length(r))), length(r) - 2)
+  shown <- check_display(x)
   in_panels(length(which), for (i in which) {
     switch(i,
       draw_pit(x$pit, ...),
-      draw_residuals(stats::time(x$residuals), r, "Time", "h", ...),
-      draw_correlations(
-        sample_correlations(r[-1], lags), sum(!is.na(r[-1])),
-        "Residual autocorrelation", ...
-      ),
-      draw_residuals(x$fitted, r, "Fitted value", "p", ...)
+      draw_residuals(shown$time, shown$residual, "Time", "h", ...),
+      draw_correlations(shown$acf, shown$n, "Residual autocorrelation", ...),
+      draw_residuals(shown$fitted, shown$residual, "Fitted value", "p", ...)
     )
   })
   invisible(x)
+}
+
+# What the plots of a check show.
+check_display <- function(x) {
+  series <- x$series %||% list(list(y = x$residuals))
+  values <- function(part) as.vector(if (is.data.frame(part)) part[[ncol(part)]] else part)
+  residual <- values(x$residuals)
+  later <- later_residuals(residual, series)
+  n <- max(series_lengths(series))
+  lags <- max(min(floor(10 * log10(n)), n - 2), 1)
+  list(
+    time = bind_rows(lapply(series, axis_times)), fitted = values(x$fitted),
+    residual = replace(residual, !is.finite(residual), NA), n = sum(!is.na(later)),
+    acf = sample_correlations(keep_apart(later, series, lags), lags)
+  )
+}
+
+#' @rdname renewal_check
+#' @export
+tsdiag.renewal_fit <- function(object, gof.lag = 10, ...) {
+  fit <- check_fit(object, "object")
+  residuals <- pearson_residuals(as.vector(fit$y), one_step(fit))
+  shown <- check_display(list(
+    residuals = residuals, series = lapply(fit$series, series_outline)
+  ))
+  most <- max(min(shown$n, max(series_lengths(fit$series)) - 1) - 1, 1)
+  lags <- seq_len(if (missing(gof.lag)) min(10, most) else check_count(gof.lag, "gof.lag", 1, most))
+  p <- vapply(lags, function(lag) ljung_box_test(fit, residuals, lag)$p.value, 0)
+  p[lags <= dependence_count(fit)] <- NA
+  in_panels(3, columns = 1, {
+    draw_residuals(shown$time, shown$residual, "Time", "h", ...)
+    draw_correlations(shown$acf, shown$n, "Residual autocorrelation", ...)
+    new_panel(list(
+      xlim = range(lags), ylim = 0:1, xlab = "Lag", ylab = "p-value",
+      main = "Ljung-Box tests"
+    ), ..., whole_x = TRUE)
+    graphics::abline(h = 0.05, lty = 3, col = ink$rule)
+    draw_dots(lags, p)
+  })
+  invisible(p)
 }
 
 draw_pit <- function(pit, ...) {
@@ -91,7 +138,7 @@ draw_residuals <- function(at, residuals, label, kind, ...) {
     main = paste("Residuals by", tolower(label))
   ), ...)
   graphics::abline(h = c(0, -2, 2), lty = c(1, 3, 3), col = ink$rule)
-  graphics::points(as.vector(at), residuals,
+  graphics::points(as.numeric(at), residuals,
     type = kind, pch = 16, cex = 0.5, col = ink$data
   )
 }

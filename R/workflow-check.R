@@ -8,15 +8,16 @@
 #' * The *dispersion test* asks whether the mean squared Pearson residual is 1.
 #'   Its variance comes from the model's own fourth moments, less the part that
 #'   estimating the coefficients absorbs. It is conservative at size 1, and when
-#'   a shock or dispersion has been estimated.
+#'   a shock, latent process or dispersion has been estimated.
 #' * The *Ljung-Box test* asks whether the Pearson residuals are uncorrelated.
 #'   It loses a degree of freedom for each estimated lifetime coefficient after
-#'   the first.
+#'   the first, and one for `latent_ar`.
 #' * The *scores* are means, and lower is better: minus the log probability; the
 #'   ranked probability score; and the Brier score, the sum over counts of the
 #'   squared difference between the probability and the outcome.
 #'
-#' @param fit A fit from [renewal_fit()].
+#' @param gof.lag The last lag at which `tsdiag()` draws a Ljung-Box p-value.
+#' @param fit,object A fit from [renewal_fit()].
 #' @param bins The number of bins in the PIT histogram.
 #' @param lag The number of lags in the Ljung-Box test; by default 10, or more
 #'   at a high order.
@@ -29,7 +30,8 @@
 #' @return A list of class `renewal_check`: `pit`, the bins' masses;
 #'   `dispersion` and `ljung_box`, each an `htest`; `scores`, a vector of `log`,
 #'   `rps` and `brier`; the Pearson `residuals`, the `fitted` values, and the
-#'   `engine`.
+#'   `engine`. With a key the tests pool the series, and `by_key` has each one's
+#'   mean residual, dispersion and scores.
 #' @references Czado, C., Gneiting, T. and Held, L. (2009). Predictive model
 #'   assessment for count data. *Biometrics* 65, 1254-1261.
 #' @examples
@@ -57,11 +59,16 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
         steps$summary[rows, "below"], exp(steps$log_prob[rows]), bins
       ),
       dispersion = dispersion_test(fit, steps, residuals, rows),
-      ljung_box = ljung_box_test(fit, residuals[-1], lag),
+      ljung_box = ljung_box_test(fit, residuals, lag),
       scores = colMeans(score_table(steps, rows, rows)),
-      residuals = series_like(residuals, fit$y),
-      fitted = series_like(steps$mean, fit$y), engine = steps$engine,
-      remedy = dispersion_remedy(fit)
+      residuals = along_series(fit, residuals, "residual"),
+      fitted = along_series(fit, steps$mean, "fitted"), engine = steps$engine,
+      remedy = dispersion_remedy(fit),
+      other_remedies = c(
+        narrow = narrowness_remedy(fit), correlated = correlation_remedy(fit)
+      ),
+      by_key = if (is_keyed(fit)) key_checks(fit, steps, residuals, rows),
+      series = lapply(fit$series, series_outline)
     ),
     class = "renewal_check"
   )
@@ -81,7 +88,7 @@ dispersion_test <- function(fit, steps, residuals, rows) {
   shape <- steps$summary[rows, , drop = FALSE]
   excess <- sum(r^2 - 1)
   variance <- sum(shape[, "kurtosis"] - 1)
-  absorbed <- if (fit$model$size != 1 && all(is.finite(r))) {
+  absorbed <- if (!identical(fit$spec$size, 1) && all(is.finite(r))) {
     absorbed_by_estimates(fit, steps, r, shape, rows)
   }
   if (isTRUE(absorbed$variance < 0.95 * variance)) {
@@ -110,9 +117,10 @@ absorbed_by_estimates <- function(fit, steps, r, shape, rows) {
   if (!any(use)) {
     return(NULL)
   }
-  moments_at <- moment_function(problem)
-  if (steps$engine == "exact" && has_chain(fit$spec)) {
-    moments_at <- function(theta) {
+  moments_at <- if (steps$engine != "exact" || !has_chain(fit$spec)) {
+    moment_function(problem)
+  } else {
+    function(theta) {
       moved <- which(space$free)[use]
       fit$coefficients[moved] <- to_coefficients(space, theta)[moved]
       fit$model <- problem$model_at(fit$coefficients)
@@ -139,11 +147,25 @@ absorbed_by_estimates <- function(fit, steps, r, shape, rows) {
 }
 
 ljung_box_test <- function(fit, residuals, lag) {
-  own <- names(lifetime_parameters(fit$spec))
-  fitted <- max(sum(fit$status[own] != "fixed") - 1, 0)
-  most <- sum(!is.na(residuals)) - 1
+  fitted <- dependence_count(fit)
+  residuals <- later_residuals(residuals, fit$series)
+  most <- min(sum(!is.na(residuals)), max(series_lengths(fit$series)) - 1) - 1
+  most <- max(most, 1)
   lag <- check_count(lag %||% min(max(10, fitted + 5), most), "lag", 1, most)
-  test <- stats::Box.test(residuals, lag, "Ljung-Box", min(fitted, lag - 1))
+  test <- stats::Box.test(
+    keep_apart(residuals, fit$series, lag), lag, "Ljung-Box", min(fitted, lag - 1)
+  )
   test$data.name <- "Pearson residuals"
   test
+}
+
+key_checks <- function(fit, steps, residuals, rows) {
+  series <- factor(cumsum(is_first_time(fit$series)), seq_along(fit$series))[rows]
+  by_series <- function(x) as.vector(tapply(x, series, mean))
+  scores <- score_table(steps, rows, rows)
+  list2DF(c(key_table(fit$series, rep(1, nlevels(series))), list(
+    n = tabulate(series, nlevels(series)), mean = by_series(residuals[rows]),
+    dispersion = by_series(residuals[rows]^2), log = by_series(scores[, "log"]),
+    rps = by_series(scores[, "rps"])
+  )))
 }

@@ -2,7 +2,8 @@
 #'
 #' For each origin from `initial` on, fits the model to the series up to there,
 #' forecasts, and scores each forecast against the count that followed. Future
-#' covariates are taken as known. The scores are those of [renewal_check()].
+#' covariates and totals are taken as known. With a key, an origin is a time that
+#' all series share, and each that has begun is forecast. The scores are those of [renewal_check()].
 #'
 #' @param fit A fit from [renewal_fit()], whose model and method are used.
 #' @param n.ahead The number of steps to forecast from each origin.
@@ -15,7 +16,8 @@
 #'   forecast, the `observed` count, the mean `pred`, the scores `log`, `rps`
 #'   and `brier`, and whether the refit `failed`. Scores are `NA` if it did or
 #'   if the count is missing. Failures give a warning, and are counted in the
-#'   attribute `failed`.
+#'   attribute `failed`. Any key comes first, and the data's own times last, as
+#'   `index`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
@@ -24,47 +26,76 @@
 #' @export
 renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE) {
   fit <- check_fit(fit)
-  n <- length(fit$y)
+  places <- time_places(fit$series)
+  n <- max(unlist(places))
   if (missing(initial)) initial <- floor(2 * n / 3)
   initial <- check_count(initial, "initial", 1, n - 1)
   n.ahead <- check_count(n.ahead, "n.ahead", 1, n - initial)
-  check_cells(10 * n.ahead * (n - initial), "n.ahead", "The table of scores")
+  if (n.ahead > 1) check_exogenous(fit, "Scoring more than one step ahead")
+  check_cells(
+    10 * n.ahead * (n - initial) * length(places), "n.ahead", "The table of scores"
+  )
   origins <- seq.int(initial, n - 1)
   results <- run_tasks(
-    origins, score_origin, cl, fit, n.ahead, check_flag(refit, "refit")
+    origins, score_origin, cl, fit, places, n.ahead, check_flag(refit, "refit")
   )
   bad <- report_failures(results, "refit")
-  steps <- pmin(n.ahead, n - origins)
-  results[bad] <- lapply(steps[bad], function(rows) matrix(NA_real_, rows, 4))
+  targets <- lapply(origins, origin_targets, places, n.ahead)
+  counts <- vapply(targets, nrow, 0)
+  results[bad] <- lapply(counts[bad], function(rows) matrix(NA_real_, rows, 4))
   scores <- do.call(rbind, results)
   colnames(scores) <- c("pred", "log", "rps", "brier")
-  origin <- rep(origins, steps)
-  horizon <- sequence(steps)
-  structure(
-    data.frame(origin, horizon,
-      time = stats::time(fit$y)[origin + horizon],
-      observed = fit$y[origin + horizon], scores, failed = rep(bad, steps)
-    ),
-    failed = sum(bad)
+  targets <- do.call(rbind, targets)
+  at <- targets[, "stacked"]
+  table <- data.frame(
+    origin = rep(origins, counts), horizon = as.integer(targets[, "horizon"]),
+    time = stacked_times(fit$series)[at], observed = fit$y[at], scores,
+    failed = rep(bad, counts), row.names = NULL
+  )
+  table$index <- stacked_index(fit$series)[at]
+  keys <- lapply(key_table(fit$series), `[`, at)
+  structure(list2DF(c(keys, table)), failed = sum(bad))
+}
+
+# Each series' steps, numbered among those of all the series.
+time_places <- function(series) {
+  positions <- lapply(series, `[[`, "position")
+  lapply(positions, match, sort(unique(unlist(positions))))
+}
+
+# What is forecast from an origin: for each series that has begun, its next
+# steps.
+origin_targets <- function(origin, places, n.ahead) {
+  known <- vapply(places, function(place) sum(place <= origin), 0)
+  count <- pmin(lengths(places) - known, n.ahead) * (known > 0)
+  series <- rep(seq_along(places), count)
+  horizon <- sequence(count)
+  before <- cumsum(lengths(places)) - lengths(places)
+  cbind(
+    series, horizon,
+    known = known[series], stacked = (before + known)[series] + horizon
   )
 }
 
-score_origin <- function(origin, fit, n.ahead, refit) {
-  series <- fit$series[[1]]
+score_origin <- function(origin, fit, places, n.ahead, refit) {
   trained <- if (refit) {
-    converged_refit(fit, list(series_rows(series, seq_len(origin))))
+    rows <- lapply(places, function(place) which(place <= origin))
+    begun <- lengths(rows) > 0
+    quick_refit(fit, Map(series_rows, fit$series[begun], rows[begun]))
   } else {
     fit
   }
-  times <- seq.int(origin + 1, min(origin + n.ahead, length(series$y)))
-  do.call(rbind, lapply(times, function(t) {
-    path <- series_path(
-      series_rows(series, seq_len(t)), trained$model, trained$coefficients
-    )
+  targets <- origin_targets(origin, places, n.ahead)
+  scores <- vapply(seq_len(nrow(targets)), function(i) {
+    known <- targets[i, "known"]
+    t <- known + targets[i, "horizon"]
+    path <- fit_paths(trained, fit$series[targets[i, "series"]])[[1]]
+    path <- path_times(path, seq_len(t))
     check_shift(path$shift, "formula")
-    path$y[times[times < t]] <- NA
-    path$known <- origin
+    path$y[known + seq_len(t - known - 1)] <- NA
+    path$known <- known
     steps <- fit_steps(trained, path, "auto", first = t)
-    cbind(steps$mean[t], score_table(steps, t, 1))
-  }))
+    c(steps$mean[t], score_table(steps, t, 1))
+  }, numeric(4))
+  t(scores)
 }

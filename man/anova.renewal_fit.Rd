@@ -4,10 +4,13 @@
 \alias{anova.renewal_fit}
 \title{Compare nested fits}
 \usage{
-\method{anova}{renewal_fit}(object, ...)
+\method{anova}{renewal_fit}(object, ..., test = "Chisq")
 }
 \arguments{
-\item{object, ...}{Two or more fits from \code{\link[=renewal_fit]{renewal_fit()}}.}
+\item{object, ...}{Fits from \code{\link[=renewal_fit]{renewal_fit()}}.}
+
+\item{test}{\code{"Chisq"} or \code{"LRT"}, which are the same, or \code{"none"} to leave out
+the p-values.}
 }
 \value{
 A table of class \code{anova}.
@@ -15,14 +18,21 @@ A table of class \code{anova}.
 \description{
 Likelihood ratio tests between fits to the same series, each against the one
 before it. One of each pair must be a special case of the other: a lower
-order, fewer covariates or harmonics, no shock, or more coefficients fixed.
+order, fewer covariates or harmonics, an effect left out, or more coefficients
+fixed. One fit alone has its terms added in turn. If any fit has the frozen
+start, those for which the start matters are refitted with it.
 }
 \details{
-A shock of zero lies on the boundary, so a test that adds one is referred to
+A shock or a share of excess zeros of 0 lies on the boundary, so a test that
+adds one is referred to
 an equal mixture of chi-squared laws with \code{Df} and \code{Df} - 1 degrees of
 freedom (Self and Liang 1987). So is one that makes a Poisson marginal
 negative binomial, or frees a hazard that was fixed at 0 or 1; if several
 such are added at once, the mixture is conservative.
+
+Without a latent process its coefficient \code{latent_ar} means nothing, so a test
+that adds one has no chi-squared law. Its p-value is Davies's (1987) upper
+bound over the range of \code{latent_ar}, and is conservative.
 
 Exact and quasi-likelihood fits are never compared. Between Gaussian
 quasi-likelihoods the p-value is only as good as the normal approximation to
@@ -33,4 +43,12 @@ rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 plain <- renewal_fit(rain$seattle, size = 7)
 seasonal <- update(plain, harmonics = 1, period = 52.18)
 anova(plain, seasonal, update(seasonal, shock = TRUE))
+}
+\references{
+Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of
+maximum likelihood estimators and likelihood ratio tests under nonstandard
+conditions. \emph{Journal of the American Statistical Association} 82, 605-610.
+
+Davies, R. B. (1987). Hypothesis testing when a nuisance parameter is present
+only under the alternative. \emph{Biometrika} 74, 33-43.
 }

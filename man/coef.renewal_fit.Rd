@@ -34,7 +34,8 @@ their covariance, with \code{NA} for those that are fixed, on the boundary or
 not identified. \code{nobs()} counts the observations that are not missing.
 \code{logLik()} gives the full log-likelihood of an exact fit, and for other
 methods the Gaussian quasi-likelihood at the estimate, labelled as such.
-\code{AIC()} and \code{BIC()} refuse to compare the two kinds.
+\code{AIC()} and \code{BIC()} refuse to compare the two kinds, if the first argument
+is a fit from this package.
 }
 \description{
 Extract the parts of a fit

@@ -4,7 +4,7 @@
 \alias{plot.renewal_fit}
 \title{Plot a fit}
 \usage{
-\method{plot}{renewal_fit}(x, which = 1:4, level = 80, lag.max = NULL, ...)
+\method{plot}{renewal_fit}(x, which = 1:4, level = 80, lag.max = NULL, ..., key = NULL)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
@@ -16,6 +16,9 @@
 \item{lag.max}{The last lag in panel 2.}
 
 \item{...}{Graphical parameters.}
+
+\item{key}{For several series, the keys of those to draw; by default the first
+six.}
 }
 \value{
 \code{x}, invisibly.
@@ -26,7 +29,9 @@ and model autocorrelations; 3, the observed and fitted distribution of the
 counts; 4, the hazard, with 95\% Wald intervals if it is fitted directly.
 }
 \details{
-Where covariates, harmonics or a shock leave no formula, the model's curves
+With a key, the default is panel 1 for each series; the others pool them.
+
+Where covariates, harmonics or effects leave no formula, the model's curves
 in panels 2 and 3 are averages over simulated series, and are labelled so.
 That does not touch your random numbers.
 }

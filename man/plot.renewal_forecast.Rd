@@ -6,7 +6,7 @@
 \alias{print.renewal_forecast}
 \title{Show a forecast}
 \usage{
-\method{plot}{renewal_forecast}(x, history = max(3 * length(x$pred), 50), ...)
+\method{plot}{renewal_forecast}(x, history = NULL, ..., key = NULL)
 
 \method{as.data.frame}{renewal_forecast}(x, row.names = NULL, optional = FALSE, ...)
 
@@ -15,9 +15,13 @@
 \arguments{
 \item{x}{A forecast from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
 
-\item{history}{The number of past counts to draw.}
+\item{history}{The number of past counts to draw; by default three times the
+steps ahead, and at least 50.}
 
 \item{...}{For \code{plot()}, graphical parameters; otherwise unused.}
+
+\item{key}{For several series, the keys of those to draw; by default the first
+six.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 
@@ -25,8 +29,8 @@
 }
 \value{
 \code{as.data.frame()} gives a row for each step: its \code{time}, \code{pred},
-\code{se}, \code{median}, and limits such as \code{lower_80} and \code{upper_80}. \code{print()} and
-\code{plot()}, which draws a fan, return \code{x} invisibly.
+\code{se}, \code{median}, and limits such as \code{lower_80} and \code{upper_80}. Any key comes
+first, and the data's own times last, as \code{index}. \code{print()} and \code{plot()}, which draws a fan, return \code{x} invisibly.
 }
 \description{
 Show a forecast

@@ -11,16 +11,18 @@
   level = c(80, 95),
   pmf = TRUE,
   engine = "auto",
-  ...
+  ...,
+  size = NULL,
+  cumulative = FALSE
 )
 }
 \arguments{
 \item{object}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
 
-\item{n.ahead}{The number of steps; by default the rows of \code{newdata}, or 1.}
+\item{n.ahead}{The number of steps; by default as many as \code{newdata} or \code{size}
+covers, or 1.}
 
-\item{newdata}{The covariates for each step ahead, matched by name. Harmonics
-continue by themselves.}
+\item{newdata}{The covariates for each step ahead, matched by name.}
 
 \item{level}{The least coverage of each interval, in percent. Values that are
 all below 1 are read as fractions.}
@@ -28,48 +30,80 @@ all below 1 are read as fractions.}
 \item{pmf}{Whether to keep the probabilities, of which there may be up to
 100 million.}
 
-\item{engine}{\code{"auto"}, \code{"exact"}, \code{"particle"} or \code{"matched"}; see
-\code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
+\item{engine}{\code{"auto"}, \code{"exact"}, \code{"particle"} or \code{"matched"}, and for a
+forecast also \code{"simulated"}; see \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
 
 \item{...}{Unused.}
+
+\item{size}{The future totals: one, or one for each step.}
+
+\item{cumulative}{If \code{TRUE}, forecast the total of the counts from the first
+step ahead to each.}
 }
 \value{
 A list of class \code{renewal_forecast}. \code{pred} (the mean), \code{se} and
 \code{median} are series that continue the data's time. \code{lower} and \code{upper} are
 whole-number quantiles, with a column for each \code{level}. \code{pmf} has a row for
-each step and a column for each count from 0. \code{engine} says how it was
-computed, \code{x} is the data, and \code{fitted} its one-step means.
+each step and a column for each count from 0. With no total it stops in the
+far tail, and \code{beyond} is each row's remaining probability, at most about
+\code{1e-6}. \code{index} holds the future times if the data had their own. \code{engine}
+says how it was computed, \code{x} is the data, and \code{fitted} its one-step means.
+
+With a key, the steps of all the series are stacked as plain vectors and
+matrices, and \code{key} is a data frame that names each one's series.
 }
 \description{
-The distribution of each future count given the series, at the estimated
-coefficients. Their uncertainty is not included.
+The distribution of each future count given the series, or of their running
+total, at the estimated coefficients. Their uncertainty is not included.
 }
+\section{The future}{
+
+Harmonics, keys and terms in the index alone continue by themselves, and so do
+lags for as far as the data reach. Other covariates come from \code{newdata}. If it
+has the fit's index column its rows are matched by time, and those up to the
+end of the data are ignored; otherwise they are the next steps in order. If it
+has the key, each series takes its own rows, and one with none is left out.
+
+A total that varies needs its future, from \code{size} or from the columns of
+\code{newdata} that gave it in the data.
+}
+
 \section{Engines}{
 
 \itemize{
 \item \code{"exact"} is the exact filter. An exact fit uses it, and so does any other
 for which it is affordable.
+\item \code{"simulated"} draws 2,000 to 100,000 paths from the filtered state. It gives
+running totals, and forecasts for which the exact filter would take more
+than a few seconds.
 \item \code{"particle"} is a particle filter with 400 to 2,000 particles, for other
-lifetimes and unbounded marginals at moderate sizes. It has its own seed,
-so it repeats and leaves your random numbers alone.
+lifetimes and for a random number of units, at moderate sizes.
 \item \code{"matched"} gives a distribution on the counts the mean and error variance
 of the best linear predictor: a beta-binomial or negative binomial, or a
 narrowed binomial or Poisson. If no count has those moments, it takes the
-nearest that one can. It is used at huge sizes, and when the estimate makes
-the series impossible.
+nearest that one can. It is used for quasi-likelihood fits at huge sizes,
+and when their estimate makes the series impossible.
 }
+
+Simulated paths and particles have their own seed, so they repeat and leave
+your random numbers alone.
 }
 
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+fit <- renewal_fit(seattle ~ 1, rain,
+  size = 7, index = week, harmonics = 1, shock = TRUE
+)
 ahead <- predict(fit, n.ahead = 4)
 ahead
 
 # The chance of at least five rainy days in each week
 rowSums(ahead$pmf[, c("5", "6", "7")])
+
+# Rainy days in all, by the end of each week
+predict(fit, n.ahead = 4, cumulative = TRUE)
 }
 \seealso{
-\code{\link[=plot.renewal_forecast]{plot.renewal_forecast()}} for the fan chart.
+\code{\link[=plot.renewal_forecast]{plot.renewal_forecast()}} for the fan chart and the table;
+\link[=renewal_sim]{simulate()} for whole paths.
 }

@@ -26,7 +26,7 @@ renewal_boot(fit, replicates = 500, cl = NULL)
 \item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
 the current future plan. Workers need renewalts installed. Results are the
-same wherever they run, and interactive R shows a progress bar.}
+same wherever they run, and interactive R shows progress.}
 
 \item{parm}{Names or positions of coefficients; by default all.}
 

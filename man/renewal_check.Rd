@@ -3,12 +3,15 @@
 \name{print.renewal_check}
 \alias{print.renewal_check}
 \alias{plot.renewal_check}
+\alias{tsdiag.renewal_fit}
 \alias{renewal_check}
 \title{Check whether a fit is adequate}
 \usage{
 \method{print}{renewal_check}(x, digits = 3, ...)
 
 \method{plot}{renewal_check}(x, which = 1:4, ...)
+
+\method{tsdiag}{renewal_fit}(object, gof.lag = 10, ...)
 
 renewal_check(fit, bins = 10, lag = NULL, engine = "auto")
 }
@@ -22,21 +25,24 @@ renewal_check(fit, bins = 10, lag = NULL, engine = "auto")
 \item{which}{The panels to draw: 1, the PIT; 2, the residuals; 3, their
 autocorrelations; 4, the residuals against the fitted values.}
 
-\item{fit}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
+\item{gof.lag}{The last lag at which \code{tsdiag()} draws a Ljung-Box p-value.}
+
+\item{fit, object}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
 
 \item{bins}{The number of bins in the PIT histogram.}
 
 \item{lag}{The number of lags in the Ljung-Box test; by default 10, or more
 at a high order.}
 
-\item{engine}{\code{"auto"}, \code{"exact"}, \code{"particle"} or \code{"matched"}; see
-\code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
+\item{engine}{\code{"auto"}, \code{"exact"}, \code{"particle"} or \code{"matched"}, and for a
+forecast also \code{"simulated"}; see \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
 }
 \value{
 A list of class \code{renewal_check}: \code{pit}, the bins' masses;
 \code{dispersion} and \code{ljung_box}, each an \code{htest}; \code{scores}, a vector of \code{log},
 \code{rps} and \code{brier}; the Pearson \code{residuals}, the \code{fitted} values, and the
-\code{engine}.
+\code{engine}. With a key the tests pool the series, and \code{by_key} has each one's
+mean residual, dispersion and scores.
 }
 \description{
 Compares each count, from the second on, with its one-step distribution.
@@ -49,10 +55,10 @@ narrow, and a hump that they are too wide.
 \item The \emph{dispersion test} asks whether the mean squared Pearson residual is 1.
 Its variance comes from the model's own fourth moments, less the part that
 estimating the coefficients absorbs. It is conservative at size 1, and when
-a shock or dispersion has been estimated.
+a shock, latent process or dispersion has been estimated.
 \item The \emph{Ljung-Box test} asks whether the Pearson residuals are uncorrelated.
 It loses a degree of freedom for each estimated lifetime coefficient after
-the first.
+the first, and one for \code{latent_ar}.
 \item The \emph{scores} are means, and lower is better: minus the log probability; the
 ranked probability score; and the Brier score, the sum over counts of the
 squared difference between the probability and the outcome.

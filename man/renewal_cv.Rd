@@ -17,7 +17,7 @@ of the whole.}
 \item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
 the current future plan. Workers need renewalts installed. Results are the
-same wherever they run, and interactive R shows a progress bar.}
+same wherever they run, and interactive R shows progress.}
 
 \item{refit}{If \code{FALSE}, keep the coefficients of \code{fit}. That is much
 quicker, but they have seen the whole series.}
@@ -27,12 +27,14 @@ A data frame with a row for each \code{origin} and \code{horizon}: the \code{tim
 forecast, the \code{observed} count, the mean \code{pred}, the scores \code{log}, \code{rps}
 and \code{brier}, and whether the refit \code{failed}. Scores are \code{NA} if it did or
 if the count is missing. Failures give a warning, and are counted in the
-attribute \code{failed}.
+attribute \code{failed}. Any key comes first, and the data's own times last, as
+\code{index}.
 }
 \description{
 For each origin from \code{initial} on, fits the model to the series up to there,
 forecasts, and scores each forecast against the count that followed. Future
-covariates are taken as known. The scores are those of \code{\link[=renewal_check]{renewal_check()}}.
+covariates and totals are taken as known. With a key, an origin is a time that
+all series share, and each that has begun is forecast. The scores are those of \code{\link[=renewal_check]{renewal_check()}}.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

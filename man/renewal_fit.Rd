@@ -24,10 +24,13 @@ renewal_fit(y, ...)
   ...,
   latent = FALSE,
   zeros = FALSE,
-  init = NULL
+  init = NULL,
+  index = NULL,
+  key = NULL,
+  absent = "missing"
 )
 
-\method{renewal_fit}{formula}(formula, data = NULL, size, ...)
+\method{renewal_fit}{formula}(formula, data = NULL, size, ..., index = NULL, key = NULL)
 }
 \arguments{
 \item{y}{The counts, or a formula.}

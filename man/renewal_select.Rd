@@ -4,7 +4,7 @@
 \alias{renewal_select}
 \alias{renewal_select.default}
 \alias{renewal_select.formula}
-\title{Choose the order and the shock}
+\title{Choose the order and the effects}
 \usage{
 renewal_select(y, ...)
 
@@ -15,7 +15,12 @@ renewal_select(y, ...)
   shock = c(FALSE, TRUE),
   criterion = "aic",
   ...,
-  cl = NULL
+  cl = NULL,
+  latent = FALSE,
+  zeros = FALSE,
+  harmonics = 0,
+  index = NULL,
+  key = NULL
 )
 
 \method{renewal_select}{formula}(
@@ -26,7 +31,12 @@ renewal_select(y, ...)
   shock = c(FALSE, TRUE),
   criterion = "aic",
   ...,
-  cl = NULL
+  cl = NULL,
+  latent = FALSE,
+  zeros = FALSE,
+  harmonics = 0,
+  index = NULL,
+  key = NULL
 )
 }
 \arguments{
@@ -39,34 +49,40 @@ marginal leave it out, and it is estimated.}
 
 \item{order}{The orders to try.}
 
-\item{shock}{\code{FALSE}, \code{TRUE} or both.}
+\item{shock, latent, zeros}{\code{FALSE}, \code{TRUE} or both.}
 
 \item{criterion}{\code{"aic"}, \code{"aicc"} or \code{"bic"}.}
 
 \item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
 the current future plan. Workers need renewalts installed. Results are the
-same wherever they run, and interactive R shows a progress bar.}
+same wherever they run, and interactive R shows progress.}
+
+\item{harmonics}{The numbers of harmonics to try. With several periods, a list
+of vectors that have a number for each.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
 }
 \value{
 The best fit. Its \code{candidates} is a data frame with a row for each
-\code{order} and \code{shock}: the \code{method}, \code{df}, \code{loglik}, the three criteria,
-\code{delta} (the chosen criterion less the best), \code{status} (\code{"ok"},
-\code{"not converged"}, \code{"unaffordable"} or \code{"failed"}) and any \code{message}.
+\code{order} and \code{shock}, and for \code{latent}, \code{zeros} and \code{harmonics} where several
+are tried: the \code{method}, \code{df}, \code{loglik}, the three criteria, \code{delta} (the
+chosen criterion less the best), \code{status} (\code{"ok"}, \code{"not converged"},
+\code{"unaffordable"} or \code{"failed"}) and any \code{message}.
 }
 \description{
-Fits every combination of \code{order} and \code{shock}, and returns the fit with the
-lowest information criterion. A candidate that fails or is unaffordable is
-shown as such, and does not stop the rest.
+\code{renewal_select()} fits every combination of the candidates, and returns the
+fit with the lowest information criterion. A candidate that fails or is
+unaffordable is shown as such, and does not stop the rest. \code{\link[=renewal_auto]{renewal_auto()}}
+searches the same choices stepwise, which is quicker.
 }
 \details{
-All candidates are fitted by one method, so that their criteria compare. With
-\code{method = "auto"} that is the exact likelihood if at least half of them can
-afford it, and otherwise the Gaussian quasi-likelihood. A model that takes no
-shock or has no order is not tried with one by default.
+All candidates are fitted by one method and from one start, so that their
+criteria compare. If any needs the frozen start, all have it. Otherwise, with
+\code{method = "auto"} the likelihood is exact if at least half of them can afford
+it, and else the Gaussian quasi-likelihood. A model that takes no shock or has
+no order is not tried with one by default.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

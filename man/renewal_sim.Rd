@@ -17,13 +17,22 @@ renewal_sim(
 
 \method{simulate}{renewal_model}(object, nsim = 1, seed = NULL, n = 100, ...)
 
-\method{simulate}{renewal_fit}(object, nsim = 1, seed = NULL, n = length(object$y), ...)
+\method{simulate}{renewal_fit}(
+  object,
+  nsim = 1,
+  seed = NULL,
+  n = length(object$y),
+  ...,
+  n.ahead = NULL,
+  newdata = NULL,
+  size = NULL
+)
 }
 \arguments{
 \item{model, object}{A model or a fit.}
 
-\item{n}{The length of the series. For \code{simulate()} on a fit, that of its
-data.}
+\item{n}{The length of the series. By default that of a fit's data, or of a
+model's \code{size} if that is a vector.}
 
 \item{start, frequency}{As in \code{\link[stats:ts]{stats::ts()}}. For a periodic lifetime,
 \code{frequency} defaults to its period, and \code{start = c(year, season)} then sets
@@ -31,7 +40,8 @@ the first season; with another frequency the first season is 1.}
 
 \item{delay}{When each unit first renews: \code{"stationary"} for equilibrium;
 \code{"none"} for the first point, whose count is then \code{size}; or the
-probabilities \eqn{b_0, b_1, \dots} of the first, second, ... point.}
+probabilities \eqn{b_0, b_1, \dots} of the first, second, ... point. This
+and \code{units} need a model with the stationary start.}
 
 \item{units}{If \code{TRUE}, return each unit's own 0/1 series. With an unbounded
 marginal, a unit is 0 at the times when it is not counted.}
@@ -42,14 +52,18 @@ marginal, a unit is 0 at the times when it is not counted.}
 
 \item{...}{For a model, further arguments of \code{renewal_sim()} other than
 \code{units}.}
+
+\item{n.ahead, newdata, size}{The future, as for \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
 }
 \value{
 \code{renewal_sim()} gives an integer \code{ts}, with a column for each unit
-if \code{units = TRUE}. \code{simulate()} gives a data frame of \code{nsim} such series.
+if \code{units = TRUE}. \code{simulate()} gives a data frame of \code{nsim} such series,
+which for a fit with a key follow the key and the \code{index} or \code{time}.
 }
 \description{
-\code{renewal_sim()} draws one series, which is stationary from its first point:
-there is no burn-in. \code{simulate()} draws several. Both follow \code{\link[=set.seed]{set.seed()}}.
+\code{renewal_sim()} draws one series from the model's own start, with no burn-in.
+\code{simulate()} draws several; or, for a fit with \code{n.ahead} or \code{newdata}, future
+paths given the data. All follow \code{\link[=set.seed]{set.seed()}}.
 }
 \details{
 For a lifetime of hazards each step takes one binomial draw for each age, so
@@ -57,7 +71,10 @@ a million units cost little more than ten. Other lifetimes are drawn whole,
 with no truncation of their tails or of the equilibrium delay's.
 
 A fit is simulated with its own covariates and offset, so for at most the
-length of its data; harmonics continue for any length.
+length of its data; harmonics continue for any length. Future paths start from
+the filtered state, and are as exact as the engine that
+\code{\link[=predict.renewal_fit]{predict.renewal_fit()}} names for one step. They leave out the uncertainty in
+the coefficients.
 }
 \examples{
 set.seed(1)
@@ -65,4 +82,8 @@ model <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), size = 10)
 renewal_sim(model, 24, start = 2020, frequency = 12)
 renewal_sim(model, 5, delay = "none", units = TRUE)
 simulate(model, nsim = 3, n = 5, seed = 1)
+
+fit <- renewal_fit(discoveries, size = Inf, latent = TRUE, order = 0)
+paths <- simulate(fit, nsim = 1000, n.ahead = 10)
+mean(vapply(paths, max, 0) >= 6) # some year with six or more
 }

@@ -7,29 +7,41 @@
 \usage{
 \method{residuals}{renewal_fit}(object, type = "pearson", engine = "auto", ...)
 
-\method{fitted}{renewal_fit}(object, engine = "auto", ...)
+\method{fitted}{renewal_fit}(object, engine = "auto", ..., type = "one-step", newdata = NULL)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
 
-\item{type}{\code{"pearson"}, the error over its standard deviation;
+\item{type}{For \code{fitted()}, \code{"one-step"} or \code{"marginal"}. For
+\code{residuals()}, \code{"pearson"}, the error over its standard deviation;
 \code{"response"}, the count less its fitted value; or \code{"quantile"}, Dunn and
 Smyth's randomised quantile residuals, which are independent standard
 normals under the true model and follow \code{\link[=set.seed]{set.seed()}}.}
 
-\item{engine}{\code{"auto"}, \code{"exact"}, \code{"particle"} or \code{"matched"}; see
-\code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
+\item{engine}{\code{"auto"}, \code{"exact"}, \code{"particle"} or \code{"matched"}, and for a
+forecast also \code{"simulated"}; see \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
 
 \item{...}{Unused.}
+
+\item{newdata}{Columns that replace the fit's covariates. Its rows are matched
+by the index and key if it has them, and otherwise are those of the data.
+One row serves for all.}
 }
 \value{
-A \code{ts} as long as the data. If the distributions are approximate, its
-attribute \code{engine} says how.
+A \code{ts} as long as the data; with a \code{key}, a data frame of the key, the
+\code{index} or \code{time}, and \code{fitted} or \code{residual}. If the distributions are
+approximate, its attribute \code{engine} says how.
 }
 \description{
 Each count is compared with its distribution given the counts before it; the
-first, with the stationary distribution. A missing count has a fitted value
-but no residual.
+first, with that of the start. A missing count has a fitted value but no
+residual.
+}
+\details{
+\code{fitted(type = "marginal")} instead gives the exact mean at each time given
+the covariates alone, averaged over the shock, the latent process and excess
+zeros. With \code{newdata} it is a counterfactual: what the series would have
+averaged with other covariates.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
@@ -37,6 +49,11 @@ fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
 head(fitted(fit))
 acf(residuals(fit))
 qqnorm(residuals(fit, type = "quantile"))
+
+# Deaths averted by the seat belt law
+belts <- renewal_fit(DriversKilled ~ law, Seatbelts, size = Inf, harmonics = 1)
+without <- fitted(belts, type = "marginal", newdata = data.frame(law = 0))
+sum(without - fitted(belts, type = "marginal"))
 }
 \seealso{
 \code{\link[=renewal_check]{renewal_check()}} for tests on the residuals.

@@ -20,6 +20,7 @@ SEXP call_single(SEXP waits, SEXP paths, SEXP tilt);
 SEXP call_predict_filter(SEXP chain, SEXP y, SEXP request);
 SEXP call_predict_single(SEXP waits, SEXP y, SEXP request);
 SEXP call_predict_particle(SEXP model, SEXP y, SEXP request);
+SEXP call_simulate_particle(SEXP model, SEXP y, SEXP known, SEXP paths);
 SEXP call_predict_matched(SEXP moments, SEXP y, SEXP request);
 
 /* call_moments.c */

@@ -82,9 +82,8 @@ SEXP call_predict_single(SEXP waits, SEXP y, SEXP request) {
   return finish_result(result, true, request, &out);
 }
 
-SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
+static particle_model read_swarm(SEXP model, int n) {
   SEXP counted = element(model, "counted"), delay = element(model, "delay");
-  const int n = length_of(y, "y");
   const age_chain chain = read_chain(model, n);
   require_plain_ages(&chain);
   require_fixed_units(&chain);
@@ -99,6 +98,27 @@ SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
       read_doubles(delay, n, 0, 1, true, "delay"),
       chain.shift,
       chain.shock};
+  return swarm;
+}
+
+/* As call_simulate_chain(). */
+SEXP call_simulate_particle(SEXP model, SEXP y, SEXP known, SEXP paths) {
+  const int n = length_of(y, "y"), from = read_whole(known, 0, n, "known");
+  const particle_model swarm = read_swarm(model, n);
+  const int *counts = read_counts(y, swarm.most);
+  const int count = read_whole(paths, 1, 100000000, "nsim");
+  require((double)(n - from) * count <= 1e9, "nsim");
+  SEXP out = PROTECT(Rf_allocMatrix(INTSXP, n - from, count));
+  GetRNGstate();
+  const bool done =
+      particle_paths(&swarm, counts, from, n, count, INTEGER(out));
+  PutRNGstate();
+  UNPROTECT(1);
+  return done ? out : R_NilValue;
+}
+
+SEXP call_predict_particle(SEXP model, SEXP y, SEXP request) {
+  const particle_model swarm = read_swarm(model, length_of(y, "y"));
   predictive out = {0};
   SEXP result = PROTECT(new_result(y, swarm.most, request, &out));
   GetRNGstate();

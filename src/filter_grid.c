@@ -6,11 +6,11 @@
 
 #include <Rmath.h>
 
-/* A latent grid is spaced for an error of exp(-LATENT_DIGITS) a step, and is
- * refined if the smoothed counts show that it missed exp(-LEAST_DIGITS). The
- * errors are bounds, and vary in sign. */
-#define LATENT_DIGITS 20.0
-#define LEAST_DIGITS 17.0
+/* A latent grid is spaced for an error of exp(-LATENT_DIGITS) over the whole
+ * series, and is refined where the smoothed counts show that a step missed its
+ * share by more than exp(SPARE_DIGITS). */
+#define LATENT_DIGITS 16.5
+#define SPARE_DIGITS 3.0
 
 /* A hidden count is resolved out to this many standard deviations of its shift;
  * beyond, the loss of accuracy falls on too little mass to matter. */
@@ -170,7 +170,8 @@ static count_curve curve_for(filter *f, const filtering *in, int t, int node) {
 /* In standard deviations. A shock smooths the count's likelihood to at least
  * its own width. At a frozen start the shift acts through every class. */
 static double latent_spacing(const filter *f, const latent_grid *grid, int t,
-                             double count, double digits) {
+                             double count, double spare) {
+  const double digits = LATENT_DIGITS - spare + log(fmax(f->chain->n, 50));
   const double sd = grid->sd, shock = f->chain->shock;
   const double precision = grid->prior_precision / (sd * sd);
   const double size = count > 0 ? size_bound(f) : INFINITY;
@@ -241,7 +242,7 @@ latent_grid grid_for(filter *f, const filtering *in, int t, int y) {
   grid.prior_precision = predicted + next / (1 - next);
   grid.precision =
       predicted + sd * sd * gain * gain * seen / (1 + seen * shock * shock);
-  grid.spacing = latent_spacing(f, &grid, t, grid.count_bound, LATENT_DIGITS);
+  grid.spacing = latent_spacing(f, &grid, t, grid.count_bound, 0);
   /* The rule's leading error is a cosine in the distance to the mode. */
   grid.origin += grid.spacing / 4;
   return grid;
@@ -252,7 +253,7 @@ void grid_check(filter *f, const step *s, double smoothed_count) {
   if (bound > s->grid.count_bound &&
       !(s->y == 0 && bound > ZERO_COUNT && f->chain->zeros > 0) &&
       !is_frozen_start(f, s->t) &&
-      latent_spacing(f, &s->grid, s->t, bound, LEAST_DIGITS) <
+      latent_spacing(f, &s->grid, s->t, bound, SPARE_DIGITS) <
           s->grid.spacing) {
     f->smoothed_count[s->t] = fmax(smoothed_count, 1e-9);
     f->coarse = true;

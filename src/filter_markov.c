@@ -68,6 +68,10 @@ static void score_scale(markov_score *score, double factor) {
   markov_score_add(score, &old, factor);
 }
 
+/* Cells further apart put the shock at different values, and gain nothing by
+ * sharing its nodes. */
+#define MOST_RUN_STRIDE 4
+
 /* The sums run relative to the largest term so far. */
 static double shocked_log_prob(filter *f, markov_source *s, double shift,
                                markov_score *score) {
@@ -80,7 +84,8 @@ static double shocked_log_prob(filter *f, markov_source *s, double shift,
     struct markov_cell *cell = s->cell + first;
     const int units[2] = {cell->young, f->size - cell->young};
     state_run run = {units + 1 - p, 1, s->stride, s->arrivals};
-    while (run.count < min_int(SHOCK_RUN, s->n - first) &&
+    while (s->stride <= MOST_RUN_STRIDE &&
+           run.count < min_int(SHOCK_RUN, s->n - first) &&
            cell[run.count].young - cell[run.count - 1].young == s->stride)
       run.count++;
     shock_weights(&f->nodes, &grid, &run, s->y, logs, expected);

@@ -63,20 +63,29 @@ static void draw_shifts(swarm *s, int t) {
   }
 }
 
+static const double *hazards_under(swarm *s, double shift) {
+  if (shift != 0 && s->now.shift != shift)
+    shift_hazards(s->model->hazard, s->model->order + 1, shift, &s->now);
+  return shift != 0 ? s->now.hazard : s->model->hazard;
+}
+
+static inline double unit_hazard(const particle_model *m, const double *by_age,
+                                 int age, int t) {
+  return age == NOT_YET && m->delay ? m->delay[t] : by_age[age];
+}
+
+static inline int age_after(const particle_model *m, int age, bool renews) {
+  return renews ? 0 : age == NOT_YET ? NOT_YET : min_int(age + 1, m->order);
+}
+
 /* Loads particle k, with the table's columns 0 ... top. */
 static void tabulate(swarm *s, int k, int t, size_t top) {
   const particle_model *m = s->model;
-  const double *by_age = m->hazard;
-  if (s->shift[k] != 0) {
-    if (s->now.shift != s->shift[k])
-      shift_hazards(m->hazard, m->order + 1, s->shift[k], &s->now);
-    by_age = s->now.hazard;
-  }
+  const double *by_age = hazards_under(s, s->shift[k]);
   s->table[0] = 1;
   for (size_t i = 0; i < s->units; i++) {
     const int age = s->age[(size_t)k * s->units + i];
-    const double h = s->hazard[i] =
-        age == NOT_YET && m->delay ? m->delay[t] : by_age[age];
+    const double h = s->hazard[i] = unit_hazard(m, by_age, age, t);
     const double *restrict row = s->table + i * (s->units + 1);
     double *restrict next = s->table + (i + 1) * (s->units + 1);
     const size_t last = i + 1 < top ? i + 1 : top;
@@ -121,21 +130,18 @@ static void move(swarm *s, const int *age, int y, double prob, int *next_age) {
                                s->hazard[i] * table_at(s, i, left - 1);
       left -= renews;
     }
-    next_age[i] = renews              ? 0
-                  : age[i] == NOT_YET ? NOT_YET
-                                      : min_int(age[i] + 1, m->order);
+    next_age[i] = age_after(m, age[i], renews);
   }
 }
 
 /* Records the count's law, and weights the particles by the observed count. */
-static double weigh(swarm *s, int t, predictive *out) {
+static double weigh(swarm *s, int t, int y, predictive *out) {
   const particle_model *m = s->model;
-  const int y = out->y[t];
   double total = 0, mass = 0;
   memset(s->mixture, 0, sizeof(double) * (s->units + 1));
   for (int k = 0; k < m->particles; k++) {
     tabulate(s, k, t, (size_t)m->most);
-    for (int n = 0; n <= m->units; n++) {
+    for (int n = 0; out && n <= m->units; n++) {
       const double share = m->counted[n],
                    *row = s->table + (size_t)n * (s->units + 1);
       for (int r = share > 0 ? min_int(n, m->most) : -1; r >= 0; r--)
@@ -143,6 +149,8 @@ static double weigh(swarm *s, int t, predictive *out) {
     }
     total += s->weight[k] = y >= 0 ? count_prob(s, (size_t)y) : 1;
   }
+  if (!out)
+    return total;
   for (size_t r = 0; r <= s->units; r++)
     mass += s->mixture[r];
   for (size_t r = 0; r <= s->units; r++)
@@ -174,27 +182,69 @@ static void resample_and_move(swarm *s, int t, int y, double total) {
   s->next_age = spare;
 }
 
-bool particle_predict(const particle_model *model, predictive *out) {
+static swarm swarm_new(const particle_model *model) {
   const double units = model->units, particles = model->particles;
-  swarm s = {model,
-             (size_t)model->units,
-             scratch_ints(units * particles),
-             scratch_ints(units * particles),
-             scratch_doubles(particles),
-             scratch_doubles(particles),
-             scratch_doubles(units),
-             scratch_doubles((units + 1) * (units + 1)),
-             scratch_doubles(units + 1),
-             shifted_new(model->order + 1),
-             0};
-  if (!draw_first_ages(&s))
+  const swarm s = {model,
+                   (size_t)model->units,
+                   scratch_ints(units * particles),
+                   scratch_ints(units * particles),
+                   scratch_doubles(particles),
+                   scratch_doubles(particles),
+                   scratch_doubles(units),
+                   scratch_doubles((units + 1) * (units + 1)),
+                   scratch_doubles(units + 1),
+                   shifted_new(model->order + 1),
+                   0};
+  return s;
+}
+
+/* Filters n counts, recording their laws unless `out` is NULL. */
+static bool follow(swarm *s, const int *y, int n, predictive *out) {
+  if (!draw_first_ages(s))
     return false;
-  for (int t = 0; t < out->n; t++) {
-    draw_shifts(&s, t);
-    const double total = weigh(&s, t, out);
+  for (int t = 0; t < n; t++) {
+    draw_shifts(s, t);
+    const double total = weigh(s, t, y[t], out);
     if (!(total > 1e-280))
       return false;
-    resample_and_move(&s, t, out->y[t], total);
+    resample_and_move(s, t, y[t], total);
+  }
+  return true;
+}
+
+bool particle_predict(const particle_model *model, predictive *out) {
+  swarm s = swarm_new(model);
+  return follow(&s, out->y, out->n, out);
+}
+
+/* Moves these ages on with nothing observed, and returns the count. */
+static int draw_count(swarm *s, int *age, int t) {
+  const particle_model *m = s->model;
+  const double *by_age =
+      hazards_under(s, (m->shift ? m->shift[t] : 0) +
+                           (m->shock > 0 ? m->shock * norm_rand() : 0));
+  int counted = 0, count = 0;
+  for (double u = unif_rand(); counted < m->units && u >= m->counted[counted];)
+    u -= m->counted[counted++];
+  for (int i = 0; i < m->units; i++) {
+    const bool renews = unif_rand() < unit_hazard(m, by_age, age[i], t);
+    count += renews && i < counted;
+    age[i] = age_after(m, age[i], renews);
+  }
+  interrupt_check(&s->work, 15.0 * m->units);
+  return count;
+}
+
+bool particle_paths(const particle_model *model, const int *y, int known, int n,
+                    int count, int *paths) {
+  swarm s = swarm_new(model);
+  if (!follow(&s, y, known, NULL))
+    return false;
+  for (int i = 0; i < count; i++) {
+    const size_t parent = (size_t)R_unif_index(model->particles);
+    memcpy(s.next_age, s.age + parent * s.units, sizeof(int) * s.units);
+    for (int t = known; t < n; t++)
+      *paths++ = draw_count(&s, s.next_age, t);
   }
   return true;
 }

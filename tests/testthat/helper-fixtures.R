@@ -107,3 +107,14 @@ junk <- list(
   "a", TRUE, 1i, list(), list(1), matrix(1, 2, 2), factor("a"), sum,
   data.frame(), as.raw(1)
 )
+
+# What the estimators would be given, for tests of the objectives.
+problem_of <- function(y, size, ..., data = NULL) {
+  given <- list(size = list(value = list(size)))
+  input <- if (is.null(data)) {
+    series_input(y, given)
+  } else {
+    formula_input(y, data, given)
+  }
+  new_problem(set_up_fit(input, ...))
+}

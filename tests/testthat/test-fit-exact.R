@@ -1,8 +1,3 @@
-problem_of <- function(y, ..., data = NULL) {
-  input <- if (is.null(data)) series_input(y) else formula_input(y, data)
-  new_problem(set_up_fit(input, ...))
-}
-
 test_that("the analytic gradient equals finite differences", {
   set.seed(1)
   data <- data.frame(x = rnorm(30))

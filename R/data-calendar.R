@@ -1,0 +1,180 @@
+# A calendar turns a user's times into evenly spaced `ticks`, and back. It has:
+#   unit       what a tick counts: "number", "month", "day", "second", or
+#              "clock" for seconds as the local clock shows them;
+#   template   an empty vector of the class that the times had;
+#   step       the ticks from one time to the next;
+#   frequency  the steps in a year; or in a day, for times of day;
+# and where they apply, the `zone`, the `time_of_day` that dates were given at,
+# the `anchor` that dates a month, the `reading` of text, and the slots of the
+# week or year that are `open`.
+
+# Classes that count days underneath: base R's and tsibble's.
+day_classes <- c("Date", "yearweek", "yearmonth", "yearquarter")
+
+# zoo's, which count years.
+year_classes <- c("yearmon", "yearqtr")
+
+time_classes <- c(day_classes, year_classes, "POSIXt")
+
+clock_seconds <- function(seconds, zone) {
+  local <- as.POSIXlt(.POSIXct(seconds, zone))
+  86400 * (month_start(12 * (local$year + 1900) + local$mon) + local$mday - 1) +
+    3600 * local$hour + 60 * local$min + local$sec
+}
+
+# The inverse, found by correcting a first guess. A clock time that daylight
+# saving skips becomes the hour after.
+clock_instants <- function(clock, zone) {
+  first <- 2 * clock - clock_seconds(clock, zone)
+  second <- first + clock - clock_seconds(first, zone)
+  ifelse(clock_seconds(second, zone) == clock, second, pmax(first, second))
+}
+
+month_of <- function(days) {
+  date <- as.POSIXlt(.Date(days))
+  12 * (date$year + 1900) + date$mon
+}
+
+# Monday is 0.
+weekday_of <- function(days) {
+  (days + 3) %% 7
+}
+
+# The ways to date a month: each gives the day, from the month and a number.
+month_anchors <- list(
+  day = function(month, k) pmin(month_start(month) + k - 1, month_start(month + 1) - 1),
+  last_business = function(month, k) {
+    last <- month_start(month + 1) - 1
+    last - pmax(weekday_of(last) - 4, 0)
+  },
+  first_business = function(month, k) {
+    first <- month_start(month)
+    first + c(0, 0, 0, 0, 0, 2, 1)[weekday_of(first) + 1]
+  },
+  # Weekday k %% 7 of week k %/% 7, where the fifth week is the last.
+  weekday = function(month, k) {
+    from <- pmin(month_start(month) + 7 * (k %/% 7), month_start(month + 1) - 7)
+    from + (k %% 7 - weekday_of(from)) %% 7
+  }
+)
+
+anchor_days <- function(anchor, month) {
+  month_anchors[[anchor$kind]](month, anchor$k)
+}
+
+# The times in the calendar's units. `x` is of a time class, or plain numbers.
+calendar_ticks <- function(calendar, x) {
+  if (inherits(x, year_classes)) {
+    months <- round(12 * as.numeric(unclass(x)))
+    return(if (calendar$unit == "month") months else month_start(months))
+  }
+  timed <- inherits(x, "POSIXt")
+  value <- as.numeric(unclass(if (timed) as.POSIXct(x) else x))
+  if (calendar$unit %in% c("day", "month")) {
+    if (timed) {
+      clock <- clock_seconds(value, calendar$zone %||% attr(x, "tzone")[1])
+      value <- if (is.null(calendar$time_of_day)) {
+        clock %/% 86400
+      } else {
+        round((clock - calendar$time_of_day) / 86400)
+      }
+    }
+    if (calendar$unit == "month") month_of(floor(value)) else floor(value)
+  } else if (calendar$unit == "clock") {
+    clock_seconds(value, calendar$zone)
+  } else {
+    value
+  }
+}
+
+# The times of these ticks, in the user's own class.
+calendar_times <- function(calendar, ticks) {
+  template <- calendar$template
+  value <- ticks
+  if (inherits(template, year_classes)) {
+    value <- ticks / 12
+  } else if (calendar$unit == "month") {
+    value <- anchor_days(calendar$anchor, ticks)
+  }
+  if (!is.null(calendar$time_of_day)) {
+    value <- clock_instants(86400 * value + calendar$time_of_day, calendar$zone)
+  } else if (calendar$unit == "clock") {
+    value <- clock_instants(value, calendar$zone)
+  }
+  if (is.integer(template) && all(abs(value) < most_size)) {
+    value <- as.integer(round(value))
+  }
+  attributes(value) <- attributes(template)
+  value
+}
+
+# The time that ts() would give the first of these ticks.
+calendar_start <- function(calendar, tick) {
+  step <- calendar$step
+  switch(calendar$unit,
+    number = tick,
+    # A quarter or year starts at its first month, whichever dates it.
+    month = (tick - if (step %in% c(3, 6) || step >= 12) tick %% min(step, 12) else 0) / 12,
+    day = {
+      year <- month_of(tick) %/% 12
+      year + (tick - month_start(12 * year)) / 365.25
+    },
+    tick / 86400
+  )
+}
+
+# The ticks in one unit of a series' time.
+ticks_per_unit <- c(number = 1, month = 12, day = 365.25, second = 86400, clock = 86400)
+
+# Where each tick falls in the cycle by which closed times recur: the week, or
+# for months the year.
+calendar_slots <- function(calendar, ticks) {
+  switch(calendar$unit,
+    number = 0 * ticks,
+    month = ticks %% 12,
+    day = weekday_of(ticks),
+    second = round(clock_seconds(ticks, calendar$zone)) %% (7 * 86400),
+    clock = ticks %% (7 * 86400)
+  )
+}
+
+# The `count` ticks after `last`, skipping closed times.
+next_ticks <- function(calendar, last, count) {
+  step <- calendar$step
+  if (is.null(calendar$open)) {
+    return(last + step * seq_len(count))
+  }
+  ticks <- numeric()
+  # Enough for a week of seconds' steps, however few of them are open.
+  batch <- 8 * count + min(ceiling(7 * 86400 / step), 1e6) *
+    (calendar$unit %in% c("second", "clock")) + 12
+  while (length(ticks) < count) {
+    tried <- last + step * seq_len(batch)
+    open <- calendar_slots(calendar, tried) %in% calendar$open
+    ticks <- c(ticks, if (any(open)) tried[open] else tried)
+    last <- tried[batch]
+  }
+  ticks[seq_len(count)]
+}
+
+# How far the local clock is ahead of the ticks, in steps. Harmonics add this to
+# follow the clock across daylight saving.
+clock_lead <- function(calendar, ticks) {
+  if (identical(calendar$unit, "second") && is.null(calendar$open)) {
+    (clock_seconds(ticks, calendar$zone) - ticks) / calendar$step
+  } else {
+    0 * ticks
+  }
+}
+
+# The periods that a series with this calendar is likely to have, in steps.
+calendar_periods <- function(calendar) {
+  open <- length(calendar$open)
+  week <- switch(calendar$unit,
+    day = if (calendar$step == 1) 7,
+    second = ,
+    clock = 7 * 86400 / calendar$step
+  )
+  if (open > 0 && !is.null(week)) week <- open
+  sort(unique(c(calendar$frequency, week)))
+}

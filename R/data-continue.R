@@ -1,0 +1,159 @@
+# Continues a formula's covariates past the data. Each term is evaluated on the
+# stored history and the future together, so that lags, sums and trends carry
+# on. A term whose past values would change by that cannot be continued.
+
+future_covariates <- function(future, data, columns) {
+  recipe <- data$design$recipe
+  if (is.null(recipe)) {
+    return(NULL)
+  }
+  counts <- all.vars(count_expression(data$input$formula))
+  own <- own_variables(data$input)
+  supplied <- setdiff(names(data$input$variables), c(own, counts))
+  check_new_columns(future, columns, intersect(recipe_reads(recipe), supplied))
+  read <- intersect(recipe_reads(recipe, lagged = TRUE), supplied)
+  frames <- Map(function(series, ahead) {
+    check_not_the_past(series, ahead, columns[intersect(read, names(columns))])
+    continue_frame(series, ahead, columns[intersect(read, names(columns))], own)
+  }, data$series, future)
+
+  past <- series_lengths(data$series)
+  ahead <- series_lengths(future)
+  rows <- vapply(data$series, frame_length, 0) + ahead
+  values <- recipe_values(recipe, frames, rows, "newdata")
+  later <- sequence(rows) > rep(rows - ahead, rows)
+  used <- sequence(rows) > rep(rows - ahead - past, rows)
+  check_unchanged(recipe, data$series, lapply(values, take_rows, which(!later)), used[!later])
+  values <- lapply(values, take_rows, which(later))
+  place <- function(row) {
+    series <- future[[rep(seq_along(ahead), ahead)[row]]]
+    at <- sequence(ahead)[row]
+    if (is.na(series$rows[at])) step_words(series, at) else paste("row", series$rows[at])
+  }
+  check_lags_known(recipe, values, counts, place)
+  recipe_matrix(recipe, values, "newdata", place)
+}
+
+check_new_columns <- function(future, columns, needed) {
+  absent <- setdiff(needed, names(columns))
+  if (length(absent) > 0) {
+    stop_data(
+      "newdata", "must hold the future values of ", listing(absent),
+      ". Give a data frame with a row for each step ahead."
+    )
+  }
+  short <- Find(function(series) anyNA(series$rows), future)
+  if (length(needed) > 0 && !is.null(short)) {
+    stop_data(
+      "newdata", "has ", counted(sum(!is.na(short$rows)), "row"), " ahead, and ",
+      "none for ", step_words(short, which(is.na(short$rows))[1]),
+      ". Give a row for each step ahead."
+    )
+  }
+}
+
+# Rows that are taken in order may be the data's own, passed by mistake. A few
+# that repeat them could be chance, or a season come round.
+check_not_the_past <- function(series, ahead, columns) {
+  n <- frame_length(series)
+  rows <- ahead$rows[!is.na(ahead$rows)]
+  if (!ahead$by_position || length(columns) == 0 || length(rows) == 0) {
+    return(invisible())
+  }
+  past <- series$frame[names(columns)]
+  given <- lapply(columns, take_rows, rows[seq_len(min(length(rows), n))])
+  same <- function(at) {
+    all(mapply(function(x, y) same_values(take_rows(x, at), y), past, given))
+  }
+  first <- seq_len(NROW(given[[1]]))
+  if (same(first)) {
+    patterns <- do.call(paste, unname(lapply(past, function(x) as.matrix(x)[, 1])))
+    if (sum(patterns == patterns[1]) == 1 || NROW(columns[[1]]) > n) {
+      warn(
+        "newdata", "The first rows of `newdata` repeat the start of the data, ",
+        "but are taken as the next steps. Give only the future rows, or fit ",
+        "with `index` so that they are matched by time."
+      )
+    }
+  }
+}
+
+same_values <- function(x, y) {
+  if (is.factor(x) || is.factor(y)) {
+    x <- as.character(x)
+    y <- as.character(y)
+  }
+  isTRUE(all.equal(
+    as.vector(unclass(x)), as.vector(unclass(y)),
+    tolerance = 1e-10, check.attributes = FALSE
+  ))
+}
+
+# The counts, and anything else not given, are unknown in the future.
+continue_frame <- function(series, ahead, columns, own) {
+  frame <- series$frame
+  unknown <- rep(NA_integer_, length(ahead$y))
+  for (name in names(frame)) {
+    past <- frame[[name]]
+    frame[[name]] <- join_values(past, name, if (name %in% names(series$key)) {
+      rep(series$key[[name]], length(unknown))
+    } else if (name %in% own) {
+      ahead$index
+    } else if (name %in% names(columns)) {
+      take_rows(columns[[name]], ahead$rows)
+    } else {
+      take_rows(past, unknown)
+    })
+  }
+  times <- attr(frame, "times")
+  if (!is.null(times$index)) attr(frame, "times")$index <- c(times$index, ahead$index)
+  frame
+}
+
+join_values <- function(past, name, future) {
+  if (is.logical(future) && all(is.na(future))) {
+    future <- take_rows(past, rep(NA_integer_, NROW(future)))
+  }
+  kind <- function(x) {
+    if (is.factor(x) || is.character(x)) "text" else if (is.numeric(x)) "numeric" else class(x)[1]
+  }
+  if (kind(past) != kind(future) || NCOL(past) != NCOL(future)) {
+    stop_data(
+      "newdata", "has `", name, "` as ", kind(future), ", and the data had it as ",
+      kind(past), ". Give it in the same form."
+    )
+  }
+  if (is.factor(past)) {
+    values <- c(as.character(past), as.character(future))
+    factor(values, union(levels(past), values[!is.na(values)]), ordered = is.ordered(past))
+  } else {
+    bind_rows(list(past, if (is.factor(future)) as.character(future) else future))
+  }
+}
+
+check_unchanged <- function(recipe, series, values, used) {
+  frames <- lapply(series, `[[`, "frame")
+  before <- recipe_values(recipe, frames, vapply(series, frame_length, 0), "formula")
+  for (label in names(values)) {
+    if (!same_values(take_rows(values[[label]], used), take_rows(before[[label]], used))) {
+      stop_data(
+        "formula", "has the term `", label, "`, which cannot be continued: its ",
+        "past values change when rows are added. Compute it as a column of the ",
+        "data, and give its future values in `newdata`."
+      )
+    }
+  }
+}
+
+check_lags_known <- function(recipe, values, counts, place) {
+  for (i in seq_along(values)) {
+    row <- which(is_unknown(values[[i]]))[1]
+    if (!is.na(row) && any(counts %in% variables_read(recipe$expressions[[i]], TRUE))) {
+      stop_data(
+        "formula", "has the term `", names(values)[i], "`, which at ", place(row),
+        " needs a count that is not known. Forecast no further than its lag, or ",
+        "let `order` carry the dependence."
+      )
+    }
+  }
+}

@@ -1,0 +1,42 @@
+# Warns of a date column that contradicts the order of the rows.
+
+# Without `index`, rows are consecutive times. A column of dates may say that
+# they are not; if there are several, one that agrees is enough.
+check_date_columns <- function(columns, input) {
+  dated <- Filter(function(x) {
+    NROW(x) == length(input$counts) && (inherits(x, time_classes) || is_date_text(x))
+  }, columns)
+  group <- key_groups(input$keys, length(input$counts))
+  faults <- vapply(dated, date_fault, "", group)
+  if (length(faults) > 0 && all(nzchar(faults))) {
+    warn(
+      "index", "The rows are taken as consecutive times, but the column `",
+      names(faults)[1], "` ", faults[1], ". Give `index = ", names(faults)[1],
+      "` to fit by its dates."
+    )
+  }
+}
+
+is_date_text <- function(x) {
+  (is.character(x) || is.factor(x)) && is.null(dim(x)) &&
+    grepl("[0-9]{2}", x[1]) && is.na(suppressWarnings(as.numeric(as.character(x[1])))) &&
+    are_times(x[1]) && are_times(x)
+}
+
+date_fault <- function(x, group) {
+  order <- order(group)
+  readings <- tryCatch(time_readings(x, ""), renewalts_error = function(e) NULL)
+  faults <- vapply(readings, function(times) {
+    gaps <- diff(as.numeric(unclass(times))[order])[diff(group[order]) == 0]
+    if (anyDuplicated(cbind(group, as.numeric(unclass(times))))) {
+      "repeats a time"
+    } else if (any(gaps < 0)) {
+      "is not in order"
+    } else if (!index_grid(times, group, "closed", "", TRUE)$complete) {
+      "has gaps"
+    } else {
+      ""
+    }
+  }, "")
+  if (is.null(readings)) "lacks some times" else if (all(nzchar(faults))) faults[[1]] else ""
+}

@@ -1,0 +1,89 @@
+# From a recipe and frames to the columns of the covariates.
+
+# Each variable's values over all the frames. One that reads other rows sees
+# only those of its own series.
+recipe_values <- function(recipe, frames, rows, name) {
+  all <- bind_frames(frames)
+  labels <- vapply(as.list(attr(recipe$terms, "variables"))[-1], deparse1, "")
+  values <- Map(function(x, rowwise, label) {
+    value <- in_data(name, if (rowwise) {
+      evaluate(x, all, recipe)
+    } else {
+      bind_rows(lapply(frames, evaluate, expression = x, recipe = recipe))
+    })
+    if (NROW(value) != sum(rows)) {
+      stop_data(
+        name, "gives ", counted(NROW(value), "value"), " of `", label, "` for ",
+        counted(sum(rows), "time"), ". Write the formula in terms of variables ",
+        "with a value for each row."
+      )
+    }
+    value
+  }, recipe$expressions, recipe$rowwise, labels)
+  stats::setNames(values, labels)
+}
+
+is_unknown <- function(x) {
+  bad <- if (is.numeric(x)) !is.finite(x) else is.na(x)
+  if (is.null(dim(bad))) bad else rowSums(bad) > 0
+}
+
+# The first rows of each series, at which a lag has nothing to look back on.
+rows_lost <- function(recipe, values, rows) {
+  unknown <- Reduce(`|`, lapply(values[!recipe$rowwise], is_unknown), logical(sum(rows)))
+  vapply(split(unknown, rep(seq_along(rows), rows)), function(x) sum(cumprod(x)), 0, USE.NAMES = FALSE)
+}
+
+# The model `frame`, its matrix `x` with no intercept, and its `offset`. A recipe
+# that has no `levels` yet is returned with them. `place` words a row.
+recipe_matrix <- function(recipe, values, name, place) {
+  for (label in names(values)) {
+    row <- which(is_unknown(values[[label]]))[1]
+    if (!is.na(row)) {
+      stop_data(
+        name, "has a missing or infinite covariate: `", label, "` in ",
+        place(row), ". Covariates are needed at every time, even where the ",
+        "count is NA, and no row is dropped. Fill it in."
+      )
+    }
+  }
+  first <- is.null(recipe$classes)
+  if (first) check_text_columns(values)
+  terms <- recipe$terms
+  names(values) <- paste0("v", seq_along(values))
+  attr(terms, "predvars") <- as.call(lapply(c("list", names(values)), as.name))
+  frame <- in_data(name, stats::model.frame(terms, values,
+    na.action = stats::na.pass, xlev = recipe$levels, drop.unused.levels = first
+  ))
+  if (!first) in_data(name, stats::.checkMFClasses(recipe$classes, frame))
+  x <- in_data(name, stats::model.matrix(terms, frame, recipe$contrasts))
+  if (first) {
+    recipe[c("levels", "contrasts", "classes", "assign")] <- list(
+      stats::.getXlevels(terms, frame), attr(x, "contrasts"),
+      attr(attr(frame, "terms"), "dataClasses"), attr(x, "assign")[-1]
+    )
+  }
+  offset <- stats::model.offset(frame)
+  list(
+    x = matrix(x[, -1], nrow(x), dimnames = list(NULL, colnames(x)[-1])),
+    offset = if (!is.null(offset)) as.double(offset), frame = frame,
+    recipe = recipe
+  )
+}
+
+# A column of numbers that was read as text would otherwise become a factor
+# with a level for each value.
+check_text_columns <- function(frame) {
+  for (column in names(Filter(is.character, frame))) {
+    text <- trimws(iconv(enc2utf8(frame[[column]]), "UTF-8", "ASCII", sub = ""))
+    numeric <- grepl("^[-+]?[0-9.,' ]*[0-9][0-9.,%]*$", text)
+    if (mean(numeric) > 0.5) {
+      row <- c(which(is.na(suppressWarnings(as.numeric(text)))), 1)[1]
+      stop_data(
+        column, "is text that looks like numbers (row ", row, " is ",
+        describe(frame[[column]][row]), "). Convert it with `as.numeric()`, ",
+        "or write `factor(", column, ")` if it names categories."
+      )
+    }
+  }
+}

@@ -1,0 +1,77 @@
+# Draws of the future given the data, and forecasts made from them.
+
+# A row for each time after the data and a column for each draw, by the engine
+# that gives the path's forecasts.
+draw_future <- function(path, engine, count) {
+  ahead <- length(path$y) - path$known
+  check_cells(ahead * count, "nsim", "The simulated paths")
+  draws <- if (engine == "exact" && !is.null(chain_hazards(path$model))) {
+    draw_chain(path, count)
+  } else if (engine != "matched") {
+    .Call(C_simulate_particle, swarm_of(path), path$y, path$known, count)
+  }
+  if (is.null(draws) && is_frozen(path$model)) stop_impossible_path()
+  draws <- draws %||% draw_matched(path, count)
+  draws[nrow(draws) - ahead + seq_len(ahead), , drop = FALSE]
+}
+
+# Each count is drawn with the mean and variance of its best linear predictor,
+# which is linear in the draws before it.
+draw_matched <- function(path, count) {
+  model <- path$model
+  size <- if (is_bounded(model)) model$size else Inf
+  times <- seq.int(path$known + 1, length(path$y))
+  moments_at <- function(future) {
+    y <- replace(path$y, times, as.integer(future))
+    linear_moments(model, y, path$shift) %||% stop_slow_mixing()
+  }
+  usual <- pmin(pmax(floor(moments_at(NA)$mean[times]), 0), size - 1)
+  centre <- moments_at(usual)
+  mean <- matrix(centre$mean[times], length(times), count)
+  draws <- matrix(0L, length(times), count)
+  for (h in seq_along(times)) {
+    draws[h, ] <- draw_with_moments(mean[h, ], centre$variance[times[h]], size)
+    slopes <- moments_at(replace(usual, h, usual[h] + 1))$mean - centre$mean
+    mean <- mean + outer(slopes[times], draws[h, ] - usual[h])
+  }
+  draws
+}
+
+# Beta-binomial or negative binomial if the variance is wide; if it is narrow,
+# binomial with fewer trials.
+draw_with_moments <- function(mean, variance, size) {
+  n <- length(mean)
+  mean <- pmin(pmax(mean, 1e-8), size - 1e-8)
+  excess <- variance / (mean * (1 - mean / size)) - 1
+  wide <- excess > 1e-7 & size > 1
+  trials <- pmin(ceiling(mean / pmax(1 - variance / mean, 1e-7)), size, most_size)
+  trials <- pmax(trials, ceiling(mean))
+  counts <- if (size == Inf) {
+    stats::rnbinom(n, mean / pmax(excess, 1e-7), mu = mean)
+  } else {
+    shape <- pmax((size - 1) / pmax(excess, 1e-7) - 1, 1e-6)
+    prob <- stats::rbeta(n, shape * mean / size, shape * (1 - mean / size))
+    stats::rbinom(n, size, prob)
+  }
+  as.integer(ifelse(wide, counts, stats::rbinom(n, trials, mean / trials)))
+}
+
+# The same fields as an engine gives, over the times after the data. `most` is
+# the largest count there can be.
+steps_of_draws <- function(draws, probs, pmf, most) {
+  rows <- seq_len(nrow(draws))
+  draws <- t(draws)
+  width <- if (pmf) 1 + if (most < Inf) most else max(draws) else 0
+  check_cells(length(rows) * width, "pmf", "The forecast's `pmf`", pmf_remedy)
+  by_row <- function(columns, f) {
+    matrix(vapply(rows, function(h) f(draws[, h]), numeric(columns)), length(rows), byrow = TRUE)
+  }
+  list(
+    mean = colMeans(draws), variance = drop(by_row(1, stats::var)),
+    quantiles = by_row(length(probs), function(x) {
+      stats::quantile(as.double(x), probs, names = FALSE, type = 1)
+    }),
+    pmf = if (pmf) by_row(width, function(x) tabulate(x + 1, width) / length(x)),
+    engine = "simulated", paths = nrow(draws)
+  )
+}

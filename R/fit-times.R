@@ -1,0 +1,99 @@
+# Labels results with the times and keys of the series that they are about.
+
+series_times <- function(series) {
+  tsp <- stats::tsp(series$y)
+  tsp[1] + (seq_along(series$y) - 1) / tsp[3]
+}
+
+# The keys of these series, with `counts` rows each; no columns if they have
+# none.
+key_table <- function(all, counts = series_lengths(all)) {
+  labels <- names(all[[1]]$key)
+  columns <- lapply(labels, function(label) {
+    rep(bind_rows(lapply(all, function(series) series$key[[label]])), counts)
+  })
+  list2DF(stats::setNames(columns, labels), sum(counts))
+}
+
+# The user's own times; NULL if the data had none.
+stacked_index <- function(all) {
+  if (!is.null(all[[1]]$index)) bind_rows(lapply(all, `[[`, "index"))
+}
+
+stacked_times <- function(all) {
+  unlist(lapply(all, series_times))
+}
+
+# A row for each time of each series: its key, its `index` or else its `time`,
+# and these columns.
+long_table <- function(all, columns) {
+  table <- key_table(all)
+  index <- stacked_index(all)
+  when <- if (is.null(index)) list(time = stacked_times(all)) else list(index = index)
+  list2DF(c(table, when, columns))
+}
+
+# Values at a fit's times: a `ts`, or with a key a table.
+along_series <- function(fit, values, name) {
+  if (is_keyed(fit)) {
+    long_table(fit$series, stats::setNames(list(values), name))
+  } else {
+    series_like(values, fit$y)
+  }
+}
+
+# Where a series' times go on a plot: dates if it has them.
+axis_times <- function(series) {
+  index <- series$index
+  if (inherits(index, day_classes)) {
+    .Date(as.numeric(unclass(index)))
+  } else if (inherits(index, "POSIXct")) {
+    index
+  } else if (is.null(index)) {
+    series_times(series)
+  } else {
+    as.numeric(unclass(index))
+  }
+}
+
+axis_step <- function(times) {
+  if (length(times) > 1) min(diff(as.numeric(times))) else 1
+}
+
+# What a result keeps of a series, to show it later.
+series_outline <- function(series) {
+  series[intersect(c("y", "key", "index"), names(series))]
+}
+
+# Which series a plot draws: those with the given keys, or else the first few.
+chosen_series <- function(all, key, most = 6) {
+  labels <- vapply(all, function(series) key_words(series$key), "")
+  if (is.null(key)) {
+    if (length(all) > most) {
+      inform(
+        "series", "Showing the first ", most, " of ", length(all),
+        " series. Choose others with `key`."
+      )
+    }
+    return(seq_len(min(length(all), most)))
+  }
+  at <- if (is.atomic(key)) match(as.character(key), labels)
+  if (length(at) == 0 || anyNA(at) || is.null(all[[1]]$key)) {
+    stop_argument("key", key, if (is.null(all[[1]]$key)) {
+      "NULL for a single series"
+    } else {
+      paste("some of the keys", few(labels, 4, 6))
+    })
+  }
+  at
+}
+
+series_title <- function(series, otherwise) {
+  if (is.null(series$key)) otherwise else key_words(series$key)
+}
+
+# A clock time can come twice when daylight saving ends.
+index_labels <- function(index) {
+  labels <- format(index)
+  if (anyDuplicated(labels)) format(index, usetz = TRUE) else labels
+}

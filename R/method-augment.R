@@ -1,0 +1,84 @@
+#' @rdname tidy.renewal_fit
+#' @export
+augment.renewal_fit <- function(x, data = NULL, ...) {
+  fit <- check_fit(x, "x")
+  if ("newdata" %in% names(list(...))) {
+    stop_unsupported(
+      "`augment()` takes no `newdata`. Use `predict()` for the future."
+    )
+  }
+  y <- as.vector(fit$y)
+  at <- if (is.null(data)) seq_along(y) else steps_of_rows(fit, data)
+  data <- data %||% own_table(fit)
+  steps <- one_step(fit)
+  added <- list(
+    .time = stacked_times(fit$series), .observed = y, .fitted = steps$mean,
+    .resid = y - steps$mean, .std.resid = pearson_residuals(y, steps)
+  )
+  added$.index <- stacked_index(fit$series)
+  for (name in names(added)) data[[name]] <- added[[name]][at]
+  data
+}
+
+# The fit's keys, times and variables, at its own steps.
+own_table <- function(fit) {
+  table <- key_table(fit$series)
+  input <- fit$input
+  if (is.name(input$given$index$expression)) {
+    table[[as.character(input$given$index$expression)]] <- stacked_index(fit$series)
+  }
+  rows <- unlist(lapply(fit$series, `[[`, "rows"))
+  for (name in setdiff(names(input$variables), names(table))) {
+    table[[name]] <- take_rows(input$variables[[name]], rows)
+  }
+  table
+}
+
+# The stacked step of each row of `data`, or NA for one that a lag cost. Rows are
+# matched by time if they can be, and must otherwise be in the data's order.
+steps_of_rows <- function(fit, data) {
+  input <- fit$input
+  if (!is.data.frame(data)) stop_argument("data", data, "a data frame")
+  given <- new_rows(fit, data, "data")
+  if (!is.null(given$ticks)) {
+    return(dated_steps(fit, given))
+  }
+  rows <- unlist(lapply(fit$series, `[[`, "rows"))
+  at <- if (nrow(data) == length(input$counts)) {
+    match(seq_len(nrow(data)), rows)
+  } else if (nrow(data) == length(rows)) {
+    seq_along(rows)
+  } else {
+    stop_argument("data", data, paste("a data frame with", length(input$counts), "rows"))
+  }
+  known <- c(input$variables, input$keys)
+  for (name in intersect(names(known), names(data))) {
+    kept <- which(!is.na(rows[at]))
+    if (!same_values(take_rows(data[[name]], kept), take_rows(known[[name]], rows[at[kept]]))) {
+      stop_data(
+        "data", "differs from the fit's data in `", name, "`, so its rows would ",
+        "get the wrong results. Give them in the order that was fitted, or fit ",
+        "with `index`."
+      )
+    }
+  }
+  at
+}
+
+dated_steps <- function(fit, given) {
+  at <- rep(NA_integer_, length(given$ticks))
+  stacked <- split_rows(series_lengths(fit$series))
+  for (i in seq_along(stacked)) {
+    rows <- given$rows[[i]]
+    ticks <- fit$series[[i]]$ticks
+    at[rows] <- stacked[[i]][match_ticks(given$ticks[rows], ticks, fit$design$calendar)]
+  }
+  lost <- length(fit$input$counts) - sum(!is.na(unlist(lapply(fit$series, `[[`, "rows"))))
+  if (sum(is.na(at)) > lost || sum(lengths(given$rows)) > length(at)) {
+    stop_data(
+      "data", "has rows that are not among the fit's times and keys, such as ",
+      "row ", c(which(is.na(at)), 1)[1], ". Leave them out, and give the key."
+    )
+  }
+  at
+}

@@ -1,0 +1,86 @@
+#' A forecast for the forecast package
+#'
+#' The result of [predict.renewal_fit()], with the further fields and the class
+#' that `forecast::accuracy()` and `forecast::autoplot()` need. `accuracy()` and
+#' `forecast::checkresiduals()` also take the fit itself.
+#'
+#' @inheritParams predict.renewal_fit
+#' @param h The number of steps; by default the rows of `newdata`, or 10.
+#' @param fan If `TRUE`, `level` is 51, 54, ..., 99.
+#' @param xreg Another name for `newdata`. Columns without names stand for the
+#'   formula's variables, in order.
+#' @param ... Further arguments of [predict.renewal_fit()], or of
+#'   `forecast::accuracy()`.
+#' @return An object of classes `forecast` and `renewal_forecast`. Its `mean` is
+#'   `pred`, and its `residuals` are of type `"response"`.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' fit <- renewal_fit(rain$seattle[1:196], size = 7, shock = TRUE)
+#' ahead <- forecast(fit, h = 12)
+#' ahead$mean
+#' @export
+forecast.renewal_fit <- function(object, h = NULL, level = c(80, 95),
+                                 newdata = NULL, ..., fan = FALSE, xreg = NULL,
+                                 size = NULL) {
+  fit <- check_fit(object, "object")
+  check_single(fit, "`forecast()`", "`predict()`, or `RENEWAL()` with fabletools")
+  if (!is.null(xreg)) {
+    if (!is.null(newdata)) stop_argument("xreg", xreg, "NULL when `newdata` is given")
+    newdata <- xreg_columns(fit, xreg)
+  }
+  level <- if (check_flag(fan, "fan")) seq(51, 99, by = 3) else sort(check_levels(level))
+  count <- if (!is.null(h)) list(check_count(h, "h", 1, most_ahead))
+  future <- fit_future(fit, count, newdata, size, default = 10)
+  options <- function(pmf = TRUE, engine = "auto", cumulative = FALSE, ...) {
+    check_no_dots(...)
+    forecast_future(fit, future, level, pmf, engine, cumulative)
+  }
+  ahead <- options(...)
+  ahead[c("mean", "residuals", "model", "series")] <- list(
+    ahead$pred,
+    series_like(as.vector(ahead$x) - as.vector(ahead$fitted), ahead$x),
+    object, "Count"
+  )
+  # The forecast package's own methods must come first, as they rely on each
+  # other. Until it is loaded, ours serve.
+  class(ahead) <- c("forecast", class(ahead))
+  ahead
+}
+
+# Columns without names stand for the formula's variables, in order.
+xreg_columns <- function(fit, xreg) {
+  if (!is.null(colnames(xreg))) {
+    return(xreg)
+  }
+  needed <- setdiff(
+    intersect(recipe_reads(fit$design$recipe, TRUE), names(fit$input$variables)),
+    own_variables(fit$input)
+  )
+  if (!is.numeric(xreg) || length(needed) == 0 ||
+    !(NCOL(xreg) == length(needed) || length(needed) == 1)) {
+    stop_argument("xreg", xreg, paste(
+      "a matrix with a column for each covariate of the fit, which has",
+      if (length(needed) > 0) listing(needed) else "none"
+    ))
+  }
+  xreg <- without_times(xreg)
+  stats::setNames(if (length(needed) == 1) list(xreg) else asplit(xreg, 2), needed)
+}
+
+#' @rdname forecast.renewal_fit
+#' @exportS3Method generics::accuracy renewal_fit
+accuracy.renewal_fit <- function(object, ...) { # nolint: object_name_linter.
+  require_package("forecast", "`accuracy()`")
+  fit <- check_fit(object, "object")
+  check_single(fit, "`accuracy()`", "`renewal_check()` or `renewal_cv()`")
+  fitted <- stats::fitted(fit)
+  generics::accuracy(structure(class = "forecast", list(
+    x = fit$y, fitted = fitted, residuals = fit$y - fitted
+  )), ...)
+}
+
+# checkresiduals() asks how many degrees of freedom its test has lost.
+#' @exportS3Method forecast::modeldf
+modeldf.renewal_fit <- function(object, ...) { # nolint: object_name_linter.
+  dependence_count(check_fit(object, "object"))
+}

@@ -1,0 +1,128 @@
+# Forecasts a fit's series, by whichever engine suits.
+
+# The series that have steps ahead, with their `past` and their `path`. `count`
+# is NULL if the user did not give the steps, and otherwise a list of that.
+fit_future <- function(fit, count, newdata, size, default = 1) {
+  if (!is.null(count)) count <- check_count(count[[1]], "n.ahead", 1, most_ahead)
+  if (length(as_columns(newdata, "newdata")) > 0 && is.null(fit$input$formula) &&
+    is.null(fit$design$calendar) && is.null(size_expression(fit$input))) {
+    stop_argument(
+      "newdata", newdata, "NULL for a fit with no covariates",
+      "Give the number of steps as `n.ahead`."
+    )
+  }
+  future <- future_series(fit, count, newdata, size, default)
+  kept <- series_lengths(future) > 0
+  Map(function(past, ahead) {
+    c(ahead, list(past = past, path = future_path(fit, past, ahead)))
+  }, fit$series[kept], future[kept])
+}
+
+check_levels <- function(level) {
+  level <- check_numbers(level, "level", 0, 100, open = c(TRUE, TRUE))
+  if (all(level < 1)) 100 * level else level
+}
+
+forecast_future <- function(fit, future, level = c(80, 95), pmf = TRUE,
+                            engine = "auto", cumulative = FALSE) {
+  level <- check_levels(level)
+  ask <- list(
+    probs = c(0.5, (1 - level / 100) / 2, (1 + level / 100) / 2),
+    pmf = check_flag(pmf, "pmf"), engine = check_engine(engine, "simulated"),
+    cumulative = check_flag(cumulative, "cumulative")
+  )
+  if (ask$cumulative && !ask$engine %in% c("auto", "simulated")) {
+    stop_argument(
+      "engine", engine, "\"auto\" or \"simulated\" for a running total"
+    )
+  }
+  parts <- map_slowly(future, "Forecasting", function(one) {
+    steps_ahead(fit, one$path, ask)
+  })
+  new_forecast(fit, future, parts, level, ask)
+}
+
+# The engine's fields over the times ahead, with the data's `fitted` means.
+steps_ahead <- function(fit, path, ask) {
+  past <- seq_len(path$known)
+  exactly <- function(engine, ...) {
+    budget <- if (engine == "auto" && is_frozen(path$model)) {
+      filter_budgets[["forecast"]]
+    }
+    tryCatch(fit_steps(fit, path, engine, budget = budget, ...),
+      renewalts_error_too_large = function(e) {
+        if (is.null(budget) || identical(e$argument, "pmf")) stop(e)
+      }
+    )
+  }
+  simulated <- ask$cumulative || ask$engine == "simulated"
+  steps <- if (!simulated) {
+    exactly(ask$engine, first = path$known + 1, probs = ask$probs, pmf = ask$pmf)
+  }
+  if (!is.null(steps)) {
+    steps$fitted <- steps$mean[past]
+    steps[c("mean", "variance")] <- list(steps$mean[-past], steps$variance[-past])
+    return(steps)
+  }
+  steps <- simulated_steps(fit, path, ask)
+  # A total's mean is the sum of the means, which need no simulation.
+  means <- if (ask$cumulative) exactly("auto")$mean
+  if (!is.null(means)) steps$mean <- cumsum(means[-past])
+  steps$fitted <- means[past] %||% fit_steps(fit, path_times(path, past), "auto")$mean
+  steps
+}
+
+simulated_steps <- function(fit, path, ask) {
+  ahead <- length(path$y) - path$known
+  engine <- usual_engine(fit, path)
+  draws <- with_private_stream(
+    draw_future(path, engine, forecast_paths(ahead, engine == "exact"))
+  )
+  most <- if (is_bounded(path$model)) path$model$size else Inf
+  most <- utils::tail(rep_len(most, length(path$y)), ahead)
+  for (h in seq_len(if (ask$cumulative) ahead else 0)[-1]) {
+    draws[h, ] <- as.double(draws[h, ]) + draws[h - 1, ]
+  }
+  steps_of_draws(draws, ask$probs, ask$pmf, if (ask$cumulative) sum(most) else max(most))
+}
+
+new_forecast <- function(fit, future, parts, level, ask) {
+  join <- function(field) bind_rows(lapply(parts, `[[`, field))
+  keyed <- is_keyed(fit)
+  ahead <- function(x) if (keyed) x else series_like(x, future[[1]]$y)
+  quantiles <- join("quantiles")
+  limits <- function(skip) {
+    ahead(matrix(quantiles[, skip + seq_along(level)],
+      ncol = length(level), dimnames = list(NULL, paste0(level, "%"))
+    ))
+  }
+  beyond <- unlist(lapply(parts, function(x) x$beyond %||% (0 * x$mean)))
+  structure(
+    list(
+      pred = ahead(join("mean")), se = ahead(sqrt(join("variance"))),
+      median = ahead(quantiles[, 1]), lower = limits(1),
+      upper = limits(1 + length(level)), level = level,
+      pmf = if (ask$pmf) bind_pmfs(lapply(parts, `[[`, "pmf")),
+      engine = roughest(join("engine")),
+      x = if (keyed) unlist(lapply(future, function(x) x$past$y)) else fit$y,
+      fitted = if (keyed) join("fitted") else series_like(join("fitted"), fit$y),
+      method = fit_words(fit), beyond = if (ask$pmf) beyond,
+      index = stacked_index(future), key = if (keyed) key_table(future),
+      cumulative = ask$cumulative, paths = unlist(lapply(parts, `[[`, "paths"))[1],
+      steps = lapply(future, series_outline),
+      history = lapply(future, function(x) series_outline(x$past))
+    ),
+    class = "renewal_forecast"
+  )
+}
+
+# Tables of probabilities end to end, with columns named by count.
+bind_pmfs <- function(tables) {
+  width <- max(vapply(tables, ncol, 0))
+  check_cells(width * sum(vapply(tables, nrow, 0)), "pmf", "The `pmf`", pmf_remedy)
+  pmf <- bind_rows(lapply(tables, function(x) {
+    if (ncol(x) < width) cbind(x, matrix(0, nrow(x), width - ncol(x))) else x
+  }))
+  dimnames(pmf) <- list(NULL, seq_len(width) - 1L)
+  pmf
+}

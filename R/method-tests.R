@@ -1,0 +1,231 @@
+#' Tests from other packages
+#'
+#' Methods that make the tests of car, lmtest and multcomp give the right answer
+#' for a fit, or an error. [renewalts-package] has a table of what works.
+#'
+#' * `car::Anova()` tests each term of the formula, by likelihood ratio or with
+#'   `test.statistic = "Wald"`.
+#' * `car::linearHypothesis()`, `car::deltaMethod()` and `multcomp::glht()` treat
+#'   coefficients that are fixed, on the boundary or unidentified as known, and
+#'   refuse a question about one of those.
+#' * `lmtest::waldtest()` compares fits that differ in covariates or harmonics.
+#'   Other nulls are not a coefficient at zero inside its range; use
+#'   [anova.renewal_fit()] for those.
+#' * `lmtest::lrtest()` refuses to mix exact and quasi-likelihoods, or to test a
+#'   latent process. On a boundary its p-value is conservative.
+#' * `lmtest::coeftest()` and `lmtest::coefci()` use the normal law. `coeftest()`
+#'   tests every coefficient against zero, which for a hazard or a standard
+#'   deviation is of no use.
+#'
+#' `AIC()`, `BIC()` and `lrtest()` choose their method by the first model. If that
+#' is from another package, as in `AIC(glm_fit, fit)`, nothing here can notice a
+#' quasi-likelihood. Put the renewal fit first.
+#'
+#' @name renewalts-tests
+#' @examplesIf requireNamespace("car", quietly = TRUE)
+#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
+#' car::Anova(fit)
+#' car::deltaMethod(fit, "exp(law)")
+NULL
+
+# The covariance with every coefficient that has none taken as known, provided
+# that those `asked` about all have one.
+known_vcov <- function(fit, asked) {
+  status <- check_fit(fit)$status
+  bad <- intersect(asked, names(which(status != "estimated")))
+  if (length(bad) > 0) {
+    stop_unsupported(
+      "`", bad[1], "` has no standard error (", status[[bad[1]]], "), so a Wald ",
+      "test or interval cannot involve it. Use `confint()` or `anova()`."
+    )
+  }
+  replace(fit$vcov, is.na(fit$vcov), 0)
+}
+
+asked_in <- function(fit, matrix) {
+  labels <- names(fit$coefficients)
+  matrix <- rbind(matrix)
+  if (ncol(matrix) >= length(labels)) labels[colSums(matrix != 0)[seq_along(labels)] > 0]
+}
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @exportS3Method car::linearHypothesis
+linearHypothesis.renewal_fit <- function(model, hypothesis.matrix, rhs = NULL,
+                                         ..., vcov. = NULL) {
+  if (!is.null(vcov.)) {
+    return(NextMethod())
+  }
+  weights <- hypothesis.matrix
+  if (is.character(weights)) {
+    weights <- car::makeHypothesis(names(model$coefficients), weights, rhs)
+  }
+  result <- NextMethod(vcov. = known_vcov(model, asked_in(model, weights)))
+  heading <- attr(result, "heading")
+  attr(result, "heading") <- sub("\nNote: Coefficient covariance[^\n]*\n", "", heading)
+  result
+}
+
+#' @exportS3Method car::deltaMethod
+deltaMethod.renewal_fit <- function(object, g., vcov. = NULL, ...,
+                                    envir = parent.frame()) {
+  vcov. <- vcov. %||% known_vcov(object, all.vars(parse(text = g.)))
+  if (is.function(vcov.)) vcov. <- vcov.(object)
+  car::deltaMethod(stats::coef(object), g., vcov., ..., envir = envir)
+}
+
+# glht() does not pass on its hypotheses, so they are read from its frame.
+#' @exportS3Method multcomp::modelparm
+modelparm.renewal_fit <- function(model, coef., vcov., df = NULL, ...) {
+  if (!missing(vcov.)) {
+    return(NextMethod())
+  }
+  weights <- get0("linfct", parent.frame(), inherits = FALSE)
+  asked <- if (is.numeric(weights)) {
+    asked_in(model, weights)
+  } else if (is.null(weights)) {
+    names(model$coefficients)
+  }
+  NextMethod(vcov. = known_vcov(model, asked))
+}
+
+#' @exportS3Method car::Anova
+Anova.renewal_fit <- function(mod, type = "II", test.statistic = NULL, ...) {
+  check_no_dots(...)
+  fit <- check_fit(mod, "mod")
+  type <- check_choice(as.character(type), "type", c("II", "III", "2", "3"))
+  marginal <- type %in% c("II", "2")
+  wald <- check_choice(
+    test.statistic %||% if (is_quasi(fit)) "Wald" else "LR", "test.statistic",
+    c("LR", "Wald", "Chisq")
+  ) != "LR"
+  if (!wald) check_maximised(list(fit))
+  labels <- term_labels(fit)
+  tests <- vapply(labels, function(term) {
+    above <- if (marginal) higher_terms(fit, term)
+    if (wald) wald_of_term(fit, term, above) else ratio_of_term(fit, term, above)
+  }, c(0, 0))
+  table <- data.frame(
+    tests[1, ], tests[2, ], stats::pchisq(tests[1, ], tests[2, ], lower.tail = FALSE),
+    row.names = labels
+  )
+  names(table) <- c(if (wald) "Chisq" else "LR Chisq", "Df", "Pr(>Chisq)")
+  structure(table, class = c("anova", "data.frame"), heading = paste0(
+    if (wald) "Wald" else "Likelihood ratio", " tests (Type ",
+    if (marginal) "II" else "III", ")\n"
+  ))
+}
+
+#' @exportS3Method lmtest::waldtest
+waldtest.renewal_fit <- function(object, ..., vcov = NULL,
+                                 test = c("Chisq", "F"), name = NULL) {
+  fits <- compared_fits(object, ...)
+  for (i in seq_along(fits)[-1]) check_wald_pair(fits[c(i - 1, i)])
+  do.call(lmtest::waldtest.default, c(fits, list(
+    vcov = vcov, test = test, name = name %||% fit_name
+  )))
+}
+
+#' @exportS3Method lmtest::lrtest
+lrtest.renewal_fit <- function(object, ..., name = NULL) {
+  fits <- compared_fits(object, ...)
+  check_same_kind(fits)
+  latent <- vapply(fits, function(x) inherits(x, "renewal_fit") && isTRUE(x$spec$latent), NA)
+  if (any(latent) && !all(latent)) {
+    stop_unsupported(
+      "The test of a latent process has no chi-squared law. Use `anova()`."
+    )
+  }
+  table <- do.call(lmtest::lrtest.default, c(fits, list(name = name %||% fit_name)))
+  if (is_quasi(object)) {
+    attr(table, "heading")[1] <- "Quasi-likelihood ratio test (approximate)\n"
+  }
+  table
+}
+
+#' @exportS3Method lmtest::coeftest
+coeftest.renewal_fit <- function(x, vcov. = NULL, df = Inf, ...) {
+  lmtest::coeftest.default(x, vcov., df, ...)
+}
+
+#' @exportS3Method lmtest::coefci
+coefci.renewal_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL,
+                               df = Inf, ...) {
+  lmtest::coefci.default(x, parm, level, vcov., df, ...)
+}
+
+# nolint end
+
+# The terms that contain this one.
+higher_terms <- function(fit, term) {
+  has <- attr(stats::terms(fit), "factors") > 0
+  setdiff(colnames(has)[colSums(has[has[, term], , drop = FALSE]) == sum(has[, term])], term)
+}
+
+ratio_of_term <- function(fit, term, above) {
+  large <- without_terms(fit, above)
+  small <- without_terms(fit, c(above, term))
+  c(max(2 * (large$loglik - small$loglik), 0), free_count(large) - free_count(small))
+}
+
+# What the term adds to the Wald statistic of those above it.
+wald_of_term <- function(fit, term, above) {
+  statistic <- function(terms) {
+    columns <- term_columns(fit, terms)
+    covariance <- known_vcov(fit, columns)[columns, columns, drop = FALSE]
+    estimate <- fit$coefficients[columns]
+    if (length(columns) > 0) sum(estimate * solve(covariance, estimate)) else 0
+  }
+  c(statistic(c(above, term)) - statistic(above), length(term_columns(fit, term)))
+}
+
+# lmtest takes a model, or the terms to drop from the one before, or a change to
+# its formula. With none, the comparison is with no covariates.
+compared_fits <- function(object, ...) {
+  fits <- if (...length() == 0) list(object, . ~ 1) else list(object, ...)
+  for (i in seq_along(fits)[-1]) {
+    change <- fits[[i]]
+    if (is.numeric(change) || is.character(change)) {
+      labels <- term_labels(fits[[i - 1]])
+      terms <- if (is.numeric(change)) labels[change] else change
+      if (!all(terms %in% labels)) {
+        stop_argument("...", change, paste("terms among", listing(labels)))
+      }
+      change <- paste(c(". ~ .", terms), collapse = " - ")
+    }
+    if (is.character(change) || inherits(change, "formula")) {
+      fits[[i]] <- stats::update(fits[[i - 1]], change)
+    }
+  }
+  counts <- lapply(Filter(function(x) inherits(x, "renewal_fit"), fits), function(x) c(x$y))
+  if (length(unique(counts)) > 1) {
+    abort("data", "The fits are to different counts. Fit them to the same data.")
+  }
+  fits
+}
+
+fit_name <- function(x) {
+  if (!inherits(x, "renewal_fit")) {
+    return(deparse1(stats::formula(x)))
+  }
+  fit <- check_fit(x)
+  paste0(
+    if (!is.null(fit$input$formula)) paste0(deparse1(fit$input$formula), ": "),
+    fit_words(fit)
+  )
+}
+
+check_wald_pair <- function(pair) {
+  pair <- lapply(pair, check_fit, "...")
+  pair <- pair[order(vapply(pair, function(fit) length(fit$coefficients), 0))]
+  dropped <- setdiff(names(pair[[2]]$coefficients), names(pair[[1]]$coefficients))
+  slopes <- colnames(pair[[2]]$series[[1]]$x)
+  if (!all(dropped %in% slopes) || !is_nested(pair[[1]], pair[[2]]) ||
+    !identical(fixed_values(pair[[1]]), fixed_values(pair[[2]]))) {
+    stop_unsupported(
+      "`waldtest()` tests coefficients against zero, which is the right null ",
+      "only between fits that differ in covariates or harmonics. Use `anova()`."
+    )
+  }
+  known_vcov(pair[[2]], dropped)
+}

@@ -1,0 +1,129 @@
+#' Find a model for a count series
+#'
+#' A stepwise search over the order, the shock, the latent process, excess zeros
+#' and the harmonics. An argument that is given is held.
+#'
+#' The search starts from a few simple models. It then fits every model one step
+#' from the best so far, starting each from that one's estimates, until none is
+#' better. A step changes the order or a number of harmonics by one, switches an
+#' effect, or swaps the shock and the latent process. The winner is then fitted
+#' in full, as by [renewal_fit()].
+#'
+#' Harmonics are tried only for a period that the data have and cover one and a
+#' half times: that of a `ts`, `msts` or index, or `period`. Daily data are also
+#' tried with a week, and so are times of day. Orders go up to 3, and harmonics
+#' to 6 a period. A step may not take the coefficients past a third of the
+#' counts, or half of those that differ from the commonest. A candidate that
+#' would take long is shown as unaffordable.
+#'
+#' Unless `latent` and `zeros` are both held at `FALSE`, all candidates have the
+#' frozen start; see [renewalts-model].
+#'
+#' @inheritParams renewal_fit
+#' @inheritParams renewal_select
+#' @param order,shock,latent,zeros,harmonics `NULL` to search, or a value to hold,
+#'   as for [renewal_fit()].
+#' @param trace Whether to print each candidate as it is fitted.
+#' @return The best fit, with the models tried in `candidates`, as from
+#'   [renewal_select()]. The others' log-likelihoods are from a local search, to
+#'   about 0.01.
+#' @examples
+#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
+#' fit <- renewal_auto(seattle ~ 1, rain, size = 7, index = week)
+#' fit
+#' head(fit$candidates[order(fit$candidates$delta), ])
+#'
+#' renewal_auto(discoveries, size = Inf)
+#' @export
+renewal_auto <- function(y, ...) {
+  UseMethod("renewal_auto", dispatch_on(y, ...))
+}
+
+#' @rdname renewal_auto
+#' @export
+renewal_auto.default <- function(y, size, ..., order = NULL, shock = NULL,
+                                 latent = NULL, zeros = NULL, harmonics = NULL,
+                                 index = NULL, key = NULL, criterion = "aic",
+                                 trace = FALSE, cl = NULL) {
+  input <- series_input(y, given_columns(if (!missing(y)) y))
+  auto_from(input, match.call(), ...,
+    order = order, shock = shock, latent = latent, zeros = zeros,
+    harmonics = harmonics, criterion = criterion, trace = trace, cl = cl
+  )
+}
+
+#' @rdname renewal_auto
+#' @export
+renewal_auto.formula <- function(formula, data = NULL, size, ..., index = NULL,
+                                 key = NULL) {
+  auto_from(formula_input(formula, data, given_columns(data)), match.call(), ...)
+}
+
+auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
+                      cl = NULL) {
+  criterion <- check_criterion(criterion)
+  check_flag(trace, "trace")
+  check_cluster(cl)
+  arguments <- Filter(Negate(is.null), list(...))
+  if (length(arguments) > sum(nzchar(names(arguments)))) {
+    abort("argument", "Arguments after `size` must be named, as in `order = 1`.")
+  }
+  setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
+  free <- free_choices(setup, names(arguments))
+  if ("harmonics" %in% free && is.null(arguments$period)) setup <- with_likely_periods(setup)
+  first <- c(setup$spec[setdiff(choice_names(), "harmonics")], setup$design["harmonics"])
+  if ("order" %in% free) first$order <- 0
+  setup <- with_one_start(setup, replace(first, free, TRUE))
+  limits <- choice_limits(setup, first, free)
+
+  search <- stepwise(setup, first, limits, criterion, trace, cl)
+  best <- best_result(search$results, criterion)
+  chosen <- search$choices[[best]]
+  fit <- search$results[[best]] <- final_fit(setup, chosen, search$results[[best]])
+  table <- candidate_table(search$choices, search$results, fit$method, criterion, choice_names())
+  if (length(setup$design$period) > 1) chosen$period <- setup$design$period
+  call$trace <- NULL
+  as_chosen(fit, setup, table, criterion, chosen, call)
+}
+
+# The choices that are not held, and that the model and method allow.
+free_choices <- function(setup, held) {
+  spec <- setup$spec
+  allows <- function(needs) {
+    has_chain(spec) && (spec$method == "auto" || supports(spec$method, needs)) &&
+      !("frozen" %in% needs && identical(setup$arguments$init, "stationary"))
+  }
+  data <- stack_series(setup$series)
+  seen <- !is.na(data$y)
+  effects <- Filter(function(effect) {
+    allows(effect$needs) &&
+      (is.null(effect$fault) || is.null(effect$fault(data$y[seen], data$size[seen])))
+  }, effect_components)
+  setdiff(c(
+    if (lifetime_of(spec)$has_order) "order", names(effects),
+    if (allows("covariates")) "harmonics"
+  ), held)
+}
+
+with_likely_periods <- function(setup) {
+  calendar <- setup$design$calendar
+  period <- if (!is.null(calendar)) calendar_periods(calendar)
+  if (length(period) > 1) {
+    setup$design[c("period", "harmonics")] <- list(period, 0 * period)
+    setup$arguments$period <- period
+  }
+  setup
+}
+
+# The stationary start is the same law where no effect bears on it, and allows
+# more.
+final_fit <- function(setup, choice, found) {
+  setup <- with_choice(setup, choice)
+  stationary <- replace(setup$spec, "init", "stationary")
+  if (is.null(setup$arguments$init) && length(frozen_parts(stationary)) == 0 &&
+    !start_matters(stationary) && is_interactive(stationary, setup$series)) {
+    setup$spec <- stationary
+  }
+  setup$restart <- list(also = list(found$coefficients))
+  fit_candidate(setup, found$method)
+}

@@ -1,0 +1,121 @@
+#' Plots with ggplot2
+#'
+#' Methods for `ggplot2::autoplot()`: a fit's counts with their one-step means
+#' and band, a forecast's fan, and the four panels of a check. Several series get
+#' a facet each.
+#'
+#' @param object A fit, a forecast from [predict.renewal_fit()], or the result of
+#'   [renewal_check()].
+#' @param ... Unused.
+#' @inheritParams plot.renewal_fit
+#' @inheritParams plot.renewal_forecast
+#' @return A `ggplot`.
+#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
+#' fit <- renewal_fit(discoveries, size = Inf, order = 0, latent = TRUE)
+#' ggplot2::autoplot(fit)
+#' ggplot2::autoplot(predict(fit, n.ahead = 10))
+#' ggplot2::autoplot(renewal_check(fit))
+#' @exportS3Method ggplot2::autoplot
+autoplot.renewal_fit <- function(object, level = 80, ..., key = NULL) {
+  check_no_dots(...)
+  fit <- check_fit(object, "object")
+  level <- check_levels(check_number(level, "level"))
+  shown <- fit$series[chosen_series(fit$series, key)]
+  table <- bind_rows(lapply(shown, function(series) {
+    band <- fitted_band(fit, series, level)
+    # The start's own band can dwarf the rest.
+    band$upper[1] <- min(band$upper[1], max(band$upper[-1], band$count, na.rm = TRUE))
+    data.frame(band, series = series_title(series, ""))
+  }))
+  ggplot2::ggplot(table, columns_as(x = "time")) +
+    ggplot2::geom_ribbon(columns_as(ymin = "lower", ymax = "upper", fill = "label")) +
+    ggplot2::geom_line(columns_as(y = "mean"), colour = ink$model) +
+    ggplot2::geom_point(columns_as(y = "count"), colour = ink$data, size = 0.7, na.rm = TRUE) +
+    ggplot2::scale_fill_manual(values = rep(ink$band, 2)) +
+    ggplot2::labs(x = "Time", y = "Count", fill = NULL, title = "One-step predictions") +
+    series_facets(is_keyed(fit))
+}
+
+# An aesthetic mapping from the names of columns.
+columns_as <- function(...) {
+  do.call(ggplot2::aes, lapply(list(...), as.name))
+}
+
+series_facets <- function(keyed) {
+  list(
+    if (keyed) ggplot2::facet_wrap("series", scales = "free_y"),
+    ggplot2::theme(legend.position = "bottom")
+  )
+}
+
+#' @rdname autoplot.renewal_fit
+#' @exportS3Method ggplot2::autoplot
+autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
+  check_no_dots(...)
+  x <- with_outlines(object)
+  if (!is.null(history)) history <- check_count(history, "history", 0)
+  fans <- lapply(chosen_series(x$steps, key), fan_of, x = x, history = history)
+  each <- function(f) {
+    bind_rows(lapply(fans, function(fan) {
+      part <- f(fan)
+      part$series <- rep(fan$title, nrow(part))
+      part
+    }))
+  }
+  widest <- order(-x$level)
+  labels <- paste0(x$level[widest], "%")
+  bands <- each(function(fan) {
+    gaps <- c(fan$step, diff(as.numeric(fan$time)), fan$step) / 2
+    data.frame(
+      from = rep(fan$time - gaps[-length(gaps)], length(widest)),
+      to = rep(fan$time + gaps[-1], length(widest)),
+      lower = c(fan$lower[, widest]) - 0.05, upper = c(fan$upper[, widest]) + 0.05,
+      level = factor(rep(labels, each = length(fan$time)), labels)
+    )
+  })
+  means <- each(function(fan) data.frame(time = fan$time, count = fan$pred))
+  past <- each(function(fan) data.frame(time = fan$past_time, count = fan$past))
+  ggplot2::ggplot(means, columns_as(x = "time", y = "count")) +
+    ggplot2::geom_rect(
+      columns_as(xmin = "from", xmax = "to", ymin = "lower", ymax = "upper", fill = "level"),
+      bands, inherit.aes = FALSE
+    ) +
+    ggplot2::geom_line(data = past, colour = ink$data, na.rm = TRUE) +
+    (if (nrow(means) > length(fans)) ggplot2::geom_line(colour = ink$model)) +
+    ggplot2::geom_point(colour = ink$model, size = 0.9) +
+    ggplot2::scale_fill_manual(values = fan_shades(length(labels))) +
+    ggplot2::labs(x = "Time", y = count_label(x), fill = NULL, title = "Forecast") +
+    series_facets(!is.null(x$key))
+}
+
+#' @rdname autoplot.renewal_fit
+#' @exportS3Method ggplot2::autoplot
+autoplot.renewal_check <- function(object, ...) {
+  check_no_dots(...)
+  shown <- check_display(object)
+  titles <- c(
+    "PIT histogram", "Residuals by time", "Residual autocorrelation by lag",
+    "Residuals by fitted value"
+  )
+  panel <- function(i, ...) data.frame(..., panel = factor(titles[i], titles))
+  bins <- length(object$pit)
+  limit <- stats::qnorm(0.975) / sqrt(shown$n)
+  # The panels share one kind of axis, so dates are drawn as years.
+  time <- shown$time
+  if (is.object(time)) time <- 1970 + as.numeric(as.POSIXct(time)) / (365.2425 * 86400)
+  bars <- function(data, width) ggplot2::geom_col(data = data, width = width, fill = "grey65")
+  ggplot2::ggplot(mapping = columns_as(x = "x", y = "y")) +
+    bars(panel(1, x = (seq_len(bins) - 0.5) / bins, y = bins * object$pit), 0.94 / bins) +
+    bars(panel(3, x = seq_along(shown$acf), y = shown$acf), 0.6) +
+    ggplot2::geom_point(
+      data = rbind(panel(2, x = time, y = shown$residual), panel(4, x = shown$fitted, y = shown$residual)),
+      colour = ink$data, size = 0.7, na.rm = TRUE
+    ) +
+    ggplot2::geom_hline(
+      columns_as(yintercept = "y"),
+      panel(c(1, 2, 2, 3, 3, 4, 4), y = c(1, -2, 2, -limit, limit, -2, 2)),
+      colour = ink$model, linetype = 2
+    ) +
+    ggplot2::facet_wrap("panel", scales = "free") +
+    ggplot2::labs(x = NULL, y = NULL)
+}

@@ -1,0 +1,118 @@
+# What renewal_select() and renewal_auto() share. A choice is a list of an
+# order, each effect's switch, and the harmonics.
+
+choice_names <- function() {
+  c("order", names(effect_components), "harmonics")
+}
+
+check_criterion <- function(criterion) {
+  check_choice(
+    if (is.character(criterion)) tolower(criterion) else criterion, "criterion",
+    c("aic", "aicc", "bic")
+  )
+}
+
+# The frozen start for all, if any effect that is `tried` needs it.
+with_one_start <- function(setup, tried) {
+  spec <- setup$spec
+  spec[names(effect_components)] <- tried[names(effect_components)]
+  setup$spec$init <- check_init(setup$arguments$init, frozen_parts(spec))
+  setup
+}
+
+with_choice <- function(setup, choice) {
+  switches <- setdiff(names(choice), "harmonics")
+  setup$spec[switches] <- choice[switches]
+  setup$arguments[names(choice)] <- choice
+  if (any(choice$harmonics != setup$design$harmonics)) {
+    setup$design$harmonics <- choice$harmonics
+    covariates <- names(setup$design$centre)
+    setup$series <- lapply(setup$series, function(series) {
+      series$x <- cbind(
+        design_columns(setup$design, series$phase, NULL),
+        series$x[, covariates, drop = FALSE]
+      )
+      series
+    })
+  }
+  setup
+}
+
+too_slow <- function(setup) {
+  new_condition("too_large", "error", c(
+    "The exact filter would be too slow. `method = \"exact\"` waits for it",
+    if (!is_frozen(setup$spec)) {
+      ", and `method = \"gaussian\"` compares all by quasi-likelihood"
+    },
+    "."
+  ))
+}
+
+fit_candidate <- function(setup, method) {
+  setup$spec$method <- method
+  check_combination(setup$spec, setup$design, length(setup$series))
+  run_fit(setup)
+}
+
+# The three criteria of each result, with NA for a failure.
+result_criteria <- function(results) {
+  bad <- failed(results)
+  of_fits <- function(f) replace(rep(NA_real_, length(bad)), !bad, vapply(results[!bad], f, 0))
+  df <- of_fits(free_count)
+  loglik <- of_fits(function(fit) fit$loglik)
+  n <- of_fits(function(fit) sum(!is.na(fit$y)))
+  list(
+    df = df, loglik = loglik, aic = 2 * (df - loglik),
+    aicc = 2 * (df * n / pmax(n - df - 1, 0) - loglik),
+    bic = log(n) * df - 2 * loglik
+  )
+}
+
+result_status <- function(x) {
+  if (inherits(x, "renewalts_error_too_large")) {
+    "unaffordable"
+  } else if (inherits(x, "error")) {
+    "failed"
+  } else if (x$converged) {
+    "ok"
+  } else {
+    "not converged"
+  }
+}
+
+# One that has not converged is chosen only if there is no other.
+best_result <- function(results, criterion) {
+  if (all(failed(results))) stop(results[[1]])
+  ok <- vapply(results, result_status, "") == "ok"
+  order(!ok, failed(results), result_criteria(results)[[criterion]])[1]
+}
+
+candidate_table <- function(choices, results, method, criterion, shown) {
+  columns <- lapply(stats::setNames(nm = shown), function(name) {
+    unlist(lapply(choices, function(choice) {
+      if (length(choice[[name]]) > 1) toString(choice[[name]]) else choice[[name]]
+    }))
+  })
+  table <- data.frame(columns, method, result_criteria(results))
+  best <- table[[criterion]][best_result(results, criterion)]
+  table$delta <- ifelse(table[[criterion]] == best, 0, table[[criterion]] - best)
+  table$status <- vapply(results, result_status, "")
+  table$message <- vapply(results, function(x) {
+    if (inherits(x, "error")) conditionMessage(x) else ""
+  }, "")
+  table
+}
+
+# The winner, with the call that would fit it alone.
+as_chosen <- function(fit, setup, table, criterion, chosen, call) {
+  fit$candidates <- table
+  fit$criterion <- criterion
+  if (is_frozen(fit$spec) && length(frozen_parts(fit$spec)) == 0) {
+    chosen$init <- fit$arguments$init <- "frozen"
+  }
+  call <- as.list(call)
+  call[c("criterion", "cl")] <- NULL
+  call[names(chosen)] <- chosen
+  fit$spec$method <- setup$spec$method
+  announce(fit, as.call(call))
+}

@@ -1,0 +1,59 @@
+# A distribution on the counts for the distributional package, which fabletools
+# forecasts in. Each holds the probabilities `p` of the counts from `first` on.
+
+count_distributions <- function(pmf) {
+  kept <- lapply(seq_len(nrow(pmf)), function(i) {
+    ends <- range(which(pmf[i, ] > 0))
+    seq.int(ends[1], ends[2])
+  })
+  distributional::new_dist(
+    first = vapply(kept, min, 0) - 1,
+    p = Map(function(i, at) unname(proportions(pmf[i, at])), seq_along(kept), kept),
+    class = "dist_renewal"
+  )
+}
+
+support_of <- function(x) {
+  x[["first"]] + seq_along(x[["p"]]) - 1
+}
+
+# nolint start: object_name_linter.
+
+#' @export
+format.dist_renewal <- function(x, digits = 2, ...) {
+  moments <- c(mean(x), covariance.dist_renewal(x))
+  paste0("Count(", toString(number(signif(moments, digits))), ")")
+}
+
+#' @export
+mean.dist_renewal <- function(x, ...) {
+  sum(support_of(x) * x[["p"]])
+}
+
+#' @exportS3Method distributional::covariance
+covariance.dist_renewal <- function(x, ...) {
+  sum((support_of(x) - mean(x))^2 * x[["p"]])
+}
+
+#' @exportS3Method stats::density dist_renewal
+density.dist_renewal <- function(x, at, ...) {
+  replace(x[["p"]][match(at, support_of(x))], !is.na(at) & !at %in% support_of(x), 0)
+}
+
+#' @exportS3Method distributional::cdf
+cdf.dist_renewal <- function(x, q, ...) {
+  pmin(c(0, cumsum(x[["p"]])), 1)[findInterval(q, support_of(x)) + 1]
+}
+
+#' @exportS3Method stats::quantile dist_renewal
+quantile.dist_renewal <- function(x, p, ...) {
+  below <- findInterval(p * (1 - 1e-13), cumsum(x[["p"]]), left.open = TRUE)
+  x[["first"]] + pmin(below, length(x[["p"]]) - 1)
+}
+
+#' @exportS3Method generics::generate dist_renewal
+generate.dist_renewal <- function(x, times, ...) {
+  as.integer(quantile.dist_renewal(x, stats::runif(times)))
+}
+
+# nolint end
