@@ -5,7 +5,9 @@ only <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(
   file.path("tests", "testthat"),
   filter = if (length(only) > 0) only[1], package = "renewalts",
-  load_package = "installed", reporter = "summary", stop_on_failure = FALSE
+  load_package = "installed",
+  reporter = testthat::SummaryReporter$new(max_reports = 100),
+  stop_on_failure = FALSE
 ))
 failed <- sum(results$failed, results$error, results$warning)
 skipped <- sum(results$skipped)

@@ -12,7 +12,7 @@ column_roles <- c("size", "index", "key")
 # if it does not. Other expressions see the columns where they would otherwise
 # fail.
 column_argument <- function(expression, value, data, name, caller = emptyenv()) {
-  columns <- if (is.list(data) || length(dim(data)) == 2) as_columns(data, "data")
+  columns <- if (is.list(data) || (is.matrix(data) && !is.null(colnames(data)))) as_columns(data, "data")
   used <- all.vars(expression)
   bare <- is.name(expression) || (is.call(expression) &&
     identical(expression[[1]], quote(c)) && name == "key" &&

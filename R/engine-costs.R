@@ -312,3 +312,23 @@ forecast_paths <- function(steps, exact) {
 is_quick_candidate <- function(cost, n) {
   cost <= max(2e7, 4e4 * n)
 }
+
+# Of the starts that are `wanted`, those that take seconds, but `least`.
+affordable_starts <- function(wanted, cost, least) {
+  min(wanted, max(floor(search_limits[["multistart"]] / cost), least))
+}
+
+# A multistart ends after this many starts in a row find nothing new.
+multistart_patience <- function(starts) {
+  max(3, ceiling(starts / 3))
+}
+
+# The simplest models are as quick to fit afresh as from a neighbour.
+worth_restarting <- function(order, effects) {
+  order > 1 || effects
+}
+
+# The further starts for a simulated series, whose fit may have several maxima.
+fresh_starts <- function(order) {
+  order + 1
+}

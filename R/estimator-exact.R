@@ -17,11 +17,10 @@ estimate_exactly <- function(problem, effort = "search") {
 exact_search <- function(problem, effort) {
   spec <- problem$spec
   cost <- exact_cost(spec, problem$series)
-  search <- new_search(
-    problem, exact_objective(problem, effort, cost), evaluation_cost(cost)
-  )
-  search$information <- function(point, use) {
-    observed_information(problem, search$objective, point, use)
+  objective <- exact_objective(problem, effort, cost)
+  search <- new_search(problem, objective, evaluation_cost(cost))
+  search$information <- function(point, use, guess = NULL) {
+    observed_information(problem, objective, point, use, guess)
   }
   if (is_frozen(spec)) {
     return(search)
@@ -168,8 +167,11 @@ named_score <- function(run, path, series, hazards) {
   c(run$effects, score)
 }
 
-# The observed information, by differences of the gradient.
-observed_information <- function(problem, objective, point, use) {
+# The observed information, by differences of the gradient. Across a narrow
+# ridge the error of a forward difference would swamp the curvature along it, so
+# there the differences follow the axes of a `guess` at the information, or else
+# are central.
+observed_information <- function(problem, objective, point, use, guess) {
   spec <- problem$spec
   box <- problem$space$box
   analytic <- has_chain(spec)
@@ -177,17 +179,20 @@ observed_information <- function(problem, objective, point, use) {
   least <- max(min(1e-3, prob, 1 - prob), if (spec$size == Inf) 1e-3 else 1e-9)
   # A latent grid's error varies a little with the coefficients.
   share <- if (!analytic) 1e-3 else if (spec$latent) 1e-4 else 1e-5
+  steps <- share * theta_scale(box, point$theta, least)
   gradient <- function(theta) {
     moved <- evaluate_at(objective, theta)
     if (moved$value > -Inf) moved$gradient
   }
   narrow <- has_narrow_ridge(spec, search_limits[["central_size"]])
-  slopes <- differences(
-    gradient, point$theta, point$gradient,
-    share * theta_scale(box, point$theta, least), box,
+  slopes <- if (analytic && narrow && !is.null(guess) && all(use)) {
+    axis_differences(gradient, point$theta, point$gradient, steps, box, guess)
+  }
+  slopes <- slopes %||% differences(
+    gradient, point$theta, point$gradient, steps, box,
     central = !analytic || narrow, use = use
   )
-  slopes[!use, ] <- 0
+  slopes[use, !use] <- t(slopes[!use, use])
   -(slopes + t(slopes)) / 2
 }
 

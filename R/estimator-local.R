@@ -41,9 +41,12 @@ away_from_bounds <- function(theta, toward, box) {
 # and the Newton step with the gain that it promises.
 curvature_at <- function(search, point) {
   inside <- !on_boundary(search$box, point$theta) & point$value > -Inf
-  information <- point$information %||% search$information(point, inside)
+  information <- point$information %||% search$information(point, inside, point$curvature)
   parts <- invert_information(information, inside)
   # Any curvature will do for a coordinate that is held at its bound.
+  if (is.null(point$information)) {
+    information[!inside, ] <- information[, !inside] <- 0
+  }
   diag(information)[!inside] <- pmax(diag(information)[!inside], 1)
   step <- drop(parts$inverse %*% point$gradient)
   c(parts, list(
@@ -66,6 +69,7 @@ finish <- function(search, point) {
   }
   point$converged <- local$gain < enough || has_stalled_at_top(point, local)
   point$covariance <- covariance_at(point, local)
+  point$curvature <- local$information
   # The last small step needs no evaluation to be trusted.
   if (local$gain < enough && all(abs(local$step) < 1e-3)) {
     point$theta <- into_box(point$theta + local$step, search$box)

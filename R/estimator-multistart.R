@@ -36,44 +36,87 @@ screening_for <- function(search) {
   }
 }
 
-# Local maxima from a spread of other starts, the best first. They are found
-# roughly, and only the promising ones are returned.
-multistart_maxima <- function(search, found) {
+# Local maxima from a spread of other starts, found roughly. Returns the
+# `promising` ones as points of the search's objective, and `all` as theta.
+# `count` and `starts` replace the usual.
+multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
   spec <- search$problem$spec
   screening <- screening_for(search)
   objective <- screening$objective %||% search$objective
-  affordable <- search_limits[["multistart"]] / (screening$cost %||% search$cost)
-  count <- search$control$starts %||% min(
-    multistart_count(spec$order, has_chain(spec), is_frozen(spec), spec$latent), max(floor(affordable), 1)
+  full <- !is.null(search$control$starts)
+  count <- search$control$starts %||% count %||% affordable_starts(
+    multistart_count(spec$order, has_chain(spec), is_frozen(spec), spec$latent),
+    screening$cost %||% search$cost, if (is_frozen(spec)) 0 else 1
   )
-  starts <- unique(spread_starts(search$problem, found$theta, 6 * count))
-  roughly <- search
-  roughly$control$tol <- max(search$control$tol, 1e-4)
-  roughly$control$maxit <- min(search$control$maxit, 60)
-  points <- lapply(
-    choose_starts(starts, values_at(objective, starts), count),
-    maximise_from,
-    search = roughly, objective = objective
-  )
-  points <- points[order(-vapply(points, `[[`, 0, "value"))]
-  if (is.null(screening)) {
-    utils::head(points, 1)
-  } else {
-    confirm_maxima(search, points, found)
+  if (count > 0) {
+    spread <- unique(spread_starts(search$problem, found$theta, (if (full) 6 else 3) * count))
+    starts <- c(starts, choose_starts(spread, values_at(objective, spread), count))
   }
+  roughly <- search
+  roughly$control$tol <- max(search$control$tol, if (full) 1e-4 else 1e-3)
+  roughly$control$maxit <- min(search$control$maxit, 60)
+  points <- if (full) {
+    lapply(starts, maximise_from, search = roughly, objective = objective)
+  } else {
+    distinct_maxima(roughly, objective, starts, found, is.null(screening))
+  }
+  points <- points[order(-vapply(points, `[[`, 0, "value"))]
+  list(
+    promising = if (is.null(screening)) {
+      utils::head(points, 1)
+    } else {
+      confirm_maxima(search, points, found)
+    },
+    all = c(list(found$theta), lapply(utils::head(points, 6), `[[`, "theta"))
+  )
 }
+
+# The quicker multistart. Each search is scaled by the curvature already known,
+# and stops once it nears a maximum already found. So does the whole, once
+# several in a row have.
+distinct_maxima <- function(search, objective, starts, found, own) {
+  if (length(starts) == 0) {
+    return(list())
+  }
+  box <- search$box
+  information <- if (!is.null(found$curvature)) positive_part(found$curvature)
+  known <- list(if (own) found else maximise_from(search, found$theta, objective, information))
+  shape <- box$probability | box$link == "atanh" | !has_chain(search$problem$spec)
+  reach <- same_basin * ifelse(box$probability, 1, 3)[shape]
+  search$control$is_known <- function(point) {
+    any(vapply(known, function(other) {
+      point$value < other$value && all(abs(point$theta - other$theta)[shape] < reach)
+    }, NA))
+  }
+  repeats <- 0
+  for (theta in starts) {
+    point <- maximise_from(search, theta, objective, information)
+    again <- isTRUE(point$known) ||
+      any(abs(vapply(known, `[[`, 0, "value") - point$value) < 0.01)
+    if (!isTRUE(point$known)) known <- c(known, list(point))
+    repeats <- if (again) repeats + 1 else 0
+    if (repeats >= multistart_patience(length(starts))) break
+  }
+  if (own) known[-1] else known
+}
+
+# A search this near a higher maximum, in every hazard, will end there.
+same_basin <- 0.1
 
 # Follows the best few distinct maxima of an approximation on the objective
 # itself.
 confirm_maxima <- function(search, points, found) {
   seen <- list(found$theta)
   confirmed <- list()
+  full <- !is.null(search$control$starts)
   for (point in points) {
     if (length(confirmed) == 3 || point$value < points[[1]]$value - 3) break
     distances <- vapply(seen, function(x) max(abs(x - point$theta)), 0)
-    if (min(distances) > 0.05) {
-      seen <- c(seen, list(point$theta))
-      theta <- away_from_bounds(point$theta, found$theta, search$box)
+    if (min(distances) <= 0.05) next
+    seen <- c(seen, list(point$theta))
+    theta <- away_from_bounds(point$theta, found$theta, search$box)
+    # An approximation's maximum is seldom a unit below the objective's own.
+    if (full || values_at(search$objective, list(point$theta)) > found$value - 1) {
       confirmed <- c(confirmed, list(maximise_from(search, theta,
         information = evaluate_at(search$surrogate$objective, theta)$information
       )))

@@ -14,11 +14,11 @@ ridge_follower <- function(problem) {
     coefficients <- to_coefficients(space, into_box(theta, space$box))
     renewal_rates(problem$model_at(coefficients)$lifetime)
   }
-  function(from, to) {
+  structure(moves = j, function(from, to) {
     start <- rate(from)
     target <- start + 1e4 * (rate(from + 1e-4 * (to - from)) - start)
     move_to_rate(rate, target, to, j, space$box)
-  }
+  })
 }
 
 # A few Newton steps in coordinate j toward rate(theta) = target.

@@ -28,6 +28,10 @@ with_progress <- function(objective, progress) {
 }
 
 global_maximum <- function(search) {
+  restart <- search$problem$restart
+  if (!is.null(restart$from)) {
+    return(restarted_maximum(search, restart))
+  }
   first <- first_start(search)
   found <- finish(search, first_maximum(search, first))
   if (isTRUE(search$control$starts == 0)) {
@@ -39,12 +43,26 @@ global_maximum <- function(search) {
     usual <- global_maximum(search)
     return(if (usual$value > found$value + least_gain) usual else found)
   }
+  found <- best_of(search, found, lapply(restart$also, function(coefficients) {
+    evaluate_at(search$objective, to_theta(search$problem$space, coefficients))
+  }))
   if (is_clear_cut(search, found, first)) {
     return(found)
   }
-  for (point in multistart_maxima(search, found)) {
+  others <- multistart_maxima(search, found)
+  found <- best_of(search, found, others$promising)
+  found$maxima <- others$all
+  found
+}
+
+# `found`, or the finished maximum from any of these points that beats it.
+best_of <- function(search, found, points, complete = finish) {
+  for (point in points) {
     if (point$value > found$value + least_gain) {
-      found <- finish(search, maximise_from(search, point$theta))
+      found <- complete(search, maximise_from(
+        search, point$theta,
+        information = point$curvature
+      ))
     }
   }
   found
@@ -84,7 +102,8 @@ drop_idle_effects <- function(search, found) {
     if (is.na(j)) next
     others <- labels %in% setdiff(names(effect$parameters), effect$strength)
     idle <- replace(found$theta * !others, j, search$box$lower[j])
-    if (!isTRUE(found$covariance[j, j] < 1e3)) {
+    if (!isTRUE(found$covariance[j, j] < 1e3) &&
+      (is.null(search$problem$restart$from) || on_boundary(search$box, found$theta)[j])) {
       value <- search$objective(idle, FALSE)$value
       if (isTRUE(value > found$value - 1e-6)) {
         found[c("theta", "value")] <- list(idle, value)

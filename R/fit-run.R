@@ -23,6 +23,7 @@ run_fit <- function(setup) {
     notes = c(
       setup$design$notes, found$notes, fit_notes(problem, estimates, estimator)
     ),
+    search = search_record(problem, found),
     hurst = if (!is_open(model)) hurst_exponent(model$lifetime),
     call = quote(renewal_fit()), version = package_version_string(),
     format = current_format(fit_migrations)
@@ -43,11 +44,18 @@ refit <- function(fit, series = fit$series, ...) {
   run_fit(fit)
 }
 
-# A refit that did not converge counts as a failure.
-quick_refit <- function(fit, ...) {
-  result <- refit(fit, ...)
+# The same model on other series, searched from the fit's own maxima and with no
+# standard errors. `fresh` series share no counts with the fit's, so their best
+# maximum may lie elsewhere. One that does not converge counts as a failure.
+quick_refit <- function(fit, series, fresh = FALSE) {
+  if (!is.null(fit$search) && is.null(fit$spec$control$starts) &&
+    worth_restarting(fit$spec$order, any(spec_effects(fit$spec)))) {
+    explore <- fresh && length(fit$search$maxima) > 0
+    fit$restart <- c(fit$search, list(
+      from = fit$coefficients, explore = if (explore) fresh_starts(fit$spec$order) else 0
+    ))
+  }
+  result <- refit(fit, series)
   if (!result$converged) abort("numerical", "The optimiser did not converge.")
   result
 }
-
-neighbour_restart <- function(from, spec) NULL

@@ -42,7 +42,9 @@ confint.renewal_fit <- function(object, parm, level = 0.95, method = NULL,
   limits <- if (method == "wald") {
     estimate[parm] + outer(sqrt(diag(object$vcov))[parm], z)
   } else {
-    t(vapply(parm, profile_limits, z, fit = object, z = z[2]))
+    do.call(rbind, map_slowly(parm, "Profiling", function(name) {
+      profile_limits(name, object, z[2])
+    }))
   }
   label_limits(limits, parm, tails)
 }
@@ -72,55 +74,4 @@ interval_tails <- function(level) {
 label_limits <- function(limits, parm, tails) {
   percent <- format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3)
   matrix(limits, ncol = 2, dimnames = list(parm, paste(percent, "%")))
-}
-
-profile_limits <- function(name, fit, z) {
-  space <- fit_space(fit)
-  if (!space$free[[name]]) {
-    return(c(NA_real_, NA_real_))
-  }
-  box <- space$box
-  j <- match(name, space$names[space$free])
-  theta <- to_theta(space, fit$coefficients)
-  value_at <- function(x) to_coefficients(space, replace(theta, j, x))[[name]]
-  # The root of the deviance is nearly linear, so few refits find a limit.
-  excess <- function(x) {
-    held <- tryCatch(
-      refit(fit,
-        fixed = c(fit$spec$fixed, stats::setNames(value_at(x), name)),
-        start = if (!is.null(fit$spec$control$starts)) fit$coefficients
-      )$loglik,
-      renewalts_error_no_lifetime = function(e) -Inf,
-      renewalts_error_data = function(e) -Inf
-    )
-    sqrt(min(max(2 * (fit$loglik - held), 0), 1e4)) - z
-  }
-  se <- sqrt(fit$vcov[name, name]) / link_slopes(space, theta)[j]
-  step <- if (isTRUE(se > 0)) min(1.1 * z * se, 1) else 0.05
-  ends <- c(box$lower[j], box$upper[j])
-  limits <- vapply(
-    ends, function(end) first_root(excess, theta[j], -z, end, step), 0
-  )
-  # A search that reaches its bound has found no limit short of the range's end.
-  unlimited <- if (box$probability[j]) c(0, 1) else c(box$least[j], Inf)
-  ifelse(is.na(limits), unlimited, c(value_at(limits[1]), value_at(limits[2])))
-}
-
-# Where `f`, which is `value` < 0 at `from`, first reaches zero on the way to
-# `end`; NA if it does not.
-first_root <- function(f, from, value, end, step) {
-  while (from != end) {
-    to <- if (abs(end - from) > step) from + sign(end - from) * step else end
-    reached <- f(to)
-    if (reached > 0) {
-      values <- c(value, reached)[order(c(from, to))]
-      return(stats::uniroot(f, sort(c(from, to)),
-        f.lower = values[1], f.upper = values[2], tol = 1e-6 * abs(to - from)
-      )$root)
-    }
-    from <- to
-    value <- reached
-    step <- 2 * step
-  }
-  NA_real_
 }

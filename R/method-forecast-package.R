@@ -56,7 +56,7 @@ xreg_columns <- function(fit, xreg) {
     intersect(recipe_reads(fit$design$recipe, TRUE), names(fit$input$variables)),
     own_variables(fit$input)
   )
-  if (!is.numeric(xreg) || length(needed) == 0 ||
+  if (!is.numeric(xreg) || length(xreg) == 0 || length(needed) == 0 ||
     !(NCOL(xreg) == length(needed) || length(needed) == 1)) {
     stop_argument("xreg", xreg, paste(
       "a matrix with a column for each covariate of the fit, which has",

@@ -60,7 +60,8 @@ linearHypothesis.renewal_fit <- function(model, hypothesis.matrix, rhs = NULL,
   if (is.character(weights)) {
     weights <- car::makeHypothesis(names(model$coefficients), weights, rhs)
   }
-  result <- NextMethod(vcov. = known_vcov(model, asked_in(model, weights)))
+  known <- known_vcov(model, asked_in(model, weights))
+  result <- NextMethod(vcov. = known)
   heading <- attr(result, "heading")
   attr(result, "heading") <- sub("\nNote: Coefficient covariance[^\n]*\n", "", heading)
   result
@@ -81,12 +82,20 @@ modelparm.renewal_fit <- function(model, coef., vcov., df = NULL, ...) {
     return(NextMethod())
   }
   weights <- get0("linfct", parent.frame(), inherits = FALSE)
+  # Contrasts from mcp() are laid out by the model matrix.
+  if (identical(dimnames(weights)[[2]][1], "(Intercept)") && all(weights[, 1] == 0)) {
+    slopes <- colnames(weights)[-1]
+    known <- known_vcov(model, slopes[colSums(weights != 0)[-1] > 0])
+    used <- c(names(model$coefficients)[1], slopes)
+    return(NextMethod(coef. = model$coefficients[used], vcov. = known[used, used]))
+  }
   asked <- if (is.numeric(weights)) {
     asked_in(model, weights)
   } else if (is.null(weights)) {
     names(model$coefficients)
   }
-  NextMethod(vcov. = known_vcov(model, asked))
+  known <- known_vcov(model, asked)
+  NextMethod(vcov. = known)
 }
 
 #' @exportS3Method car::Anova

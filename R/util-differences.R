@@ -77,3 +77,21 @@ theta_scale <- function(box, theta, least = 1e-3) {
   scale[near] <- pmax.int(pmin.int(theta, box$upper - theta), least)[near]
   scale
 }
+
+# Forward differences of a gradient along the axes of a matrix like its
+# Jacobian, as that Jacobian; NULL if a step leaves the box.
+axis_differences <- function(f, theta, centre, steps, box, like) {
+  axes <- steps * eigen(like * tcrossprod(steps), TRUE)$vectors
+  columns <- lapply(seq_along(theta), function(j) {
+    moved <- theta + axes[, j]
+    if (all(moved >= box$lower & moved <= box$upper)) f(moved) - centre
+  })
+  if (any(lengths(columns) == 0)) {
+    return(NULL)
+  }
+  # Of each symmetric pair, the step along the flatter axis has the less error.
+  turned <- crossprod(axes, do.call(cbind, columns))
+  turned[lower.tri(turned)] <- t(turned)[lower.tri(turned)]
+  back <- t(axes / steps^2)
+  crossprod(back, turned %*% back)
+}

@@ -64,7 +64,8 @@ bfgs_update <- function(information, from, to) {
 # Newton steps in a trust region, which need only a few evaluations from a good
 # start. An objective with no information of its own has `information` updated
 # from its gradients. `box$along`, if there is one, bends a step to follow the
-# objective's ridge.
+# objective's ridge. `control$is_known`, if there is one, ends a search that is
+# heading for a maximum already found.
 #
 # Against nlminb() alone from the same start, whole exact fits of order 2 took
 # no less time up to size 100, and a half to a quarter of it at larger sizes.
@@ -74,6 +75,9 @@ newton_steps <- function(objective, point, information, box, control) {
   for (iteration in 0:min(control$maxit, 60)) {
     information <- point$information %||% information
     move <- newton_step(point, information, box, radius * width)
+    if (!is.null(control$is_known) && control$is_known(point)) {
+      return(c(point, list(done = TRUE, known = TRUE)))
+    }
     if (is.null(move) || move$gain < control$tol ||
       iteration == control$maxit) {
       break
@@ -87,6 +91,7 @@ newton_steps <- function(objective, point, information, box, control) {
     radius <- next_radius(radius, max(abs(move$step) / width), ratio)
   }
   point$iterations <- iteration
+  point$curvature <- information
   point$done <- isTRUE(move$gain < control$tol) &&
     max(abs(move$step) / width) < 0.99 * radius
   point
@@ -136,7 +141,7 @@ local_maximum <- function(objective, point, information, box, control) {
   if (point$value == -Inf) {
     return(point)
   }
-  point[c("done", "iterations", "exhausted")] <- NULL
+  point[c("done", "iterations", "exhausted", "known", "curvature")] <- NULL
   if (!is.null(point$information %||% information)) {
     point <- newton_steps(objective, point, information, box, control)
   }

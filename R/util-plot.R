@@ -30,7 +30,10 @@ in_panels <- function(count, code, columns = min(count, 2), lead = FALSE) {
 fills_by_column <- function(grid) {
   graphics::par(mar = numeric(4), mfg = grid)
   graphics::par(new = FALSE)
+  # On a device with no page yet, that has no effect.
+  if (graphics::par("new")) graphics::par(mfg = c(1, 1))
   graphics::plot.new()
+  graphics::par(new = FALSE)
   graphics::plot.new()
   graphics::par("mfg")[1] == 2
 }

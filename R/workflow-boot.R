@@ -51,7 +51,7 @@ boot_replicate <- function(seed, fit, kinds) {
     series
   }
   series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)
-  quick_refit(fit, series)$coefficients
+  quick_refit(fit, series, fresh = TRUE)$coefficients
 }
 
 #' @rdname renewal_boot

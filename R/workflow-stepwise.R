@@ -99,7 +99,13 @@ try_choice <- function(choice, setup, from) {
       stop(too_slow(setup))
     }
   }
-  setup$restart <- neighbour_restart(from, spec)
+  setup$spec$control$starts <- spec$control$starts %||% if (has_chain(spec)) 0
+  if (!is.null(from$search) && is.null(spec$control$starts)) {
+    setup$restart <- list(
+      from = from$coefficients, order = from$spec$order, explore = 0,
+      information = from$search$information
+    )
+  }
   fit_candidate(setup, method)
 }
 

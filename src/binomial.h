@@ -5,7 +5,7 @@
 #include "runtime.h"
 
 /* Loops over a row run in blocks of this many, reading into its padding. */
-#define ROW_PAD 8
+#define ROW_PAD 16
 
 /* value[k - lo] is P(X = k) for lo <= k <= hi, with ROW_PAD zeros on either
  * side. A row of logarithms has no padding. */

@@ -19,6 +19,11 @@
 #define MOST_LOSS 1e-9
 #define MOST_EDGE_LOSS 2e-8
 
+/* For ranking starts, terms of this share are dropped, and masses of its
+ * square.
+ */
+#define ROUGH_TOLERANCE 1e-7
+
 /* Each refinement of the latent grids moves the smoothed counts far less than
  * the one before. */
 #define MOST_REFINEMENTS 3
@@ -68,6 +73,8 @@ bool filter_set_precision(filter *f, int precision) {
   f->logs = beyond > 0;
   f->tolerance = f->logs ? 0 : pruning_tolerance[precision];
   f->depth = ldexp(-log(pruning_tolerance[precision - beyond]), 2 * beyond);
+  if (f->rough && precision == 0)
+    f->tolerance = ROUGH_TOLERANCE * ROUGH_TOLERANCE;
   f->size = size_at(f->chain, 0);
   f->stride = 1;
   tables_clear(f);
@@ -88,7 +95,7 @@ struct segment {
 /* Segments of at least sqrt(n) steps keep memory in proportion to sqrt(n)
  * states, unless single steps are so large that this would not fit. */
 static bool tape_is_full(const filter *f, int steps, int n) {
-  return f->tape.used > ((double)steps * steps < n ? 1U << 28 : 1U << 22);
+  return f->tape.used > ((double)steps * steps < n ? 1U << 28 : 1U << 23);
 }
 
 typedef struct {
@@ -192,6 +199,8 @@ bool filter_settle(filter *f, int n, filter_effort effort,
   const age_chain *chain = f->chain;
   const bool verify = effort == FILTER_VERIFIED, latent = chain->latent_sd > 0;
   f->rough = effort == FILTER_ROUGH;
+  if (f->rough)
+    f->nodes.negligible = ROUGH_TOLERANCE;
   f->states = result->ages != NULL;
   /* The check on a latent grid's spacing reads the score. */
   f->score = result->hazard_score || latent;
@@ -215,7 +224,8 @@ bool filter_settle(filter *f, int n, filter_effort effort,
       run_backward(f, &pass, result);
     const double sensitivity = prunes ? f->sensitivity + pass.surprise : 0;
     const bool reached =
-        possible ? (f->logs || sensitivity * f->tolerance <= MOST_LOSS) &&
+        possible ? (f->logs || sensitivity * f->tolerance <=
+                                   (f->rough ? 0.01 : MOST_LOSS)) &&
                        f->truncation <= (latent ? MOST_EDGE_LOSS : MOST_LOSS)
                  : !prunes || f->logs;
     if (reached && f->coarse && refinements++ < MOST_REFINEMENTS)

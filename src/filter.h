@@ -12,7 +12,8 @@ typedef enum {
   FILTER_VERIFIED, /* the log-likelihood is right to 1e-9, or with a latent
                       process to 1e-6 */
   FILTER_SEARCH,   /* may be too low where the path is very improbable */
-  FILTER_ROUGH     /* that, with a multinomial start even under a shock */
+  FILTER_ROUGH     /* that, to about 0.01, with a multinomial start even under a
+                      shock */
 } filter_effort;
 
 /* Derivatives by the effects' coefficients. */

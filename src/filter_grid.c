@@ -284,8 +284,9 @@ shock_grid shock_grid_for(filter *f, int t, int y, const double *units,
   }
   double *spacing = f->shock_spacing + octave;
   if (*spacing == 0)
-    *spacing = shock_spacing(
-        shock, is_open(f->chain) ? INFINITY : f->chain->size, bound);
+    *spacing = trapezoid_spacing(
+        1 / (shock * shock), is_open(f->chain) ? INFINITY : f->chain->size,
+        bound, f->rough ? ROUGH_SHOCK_DIGITS : SHOCK_DIGITS);
   return shock_grid_at(shift, shock, *spacing);
 }
 

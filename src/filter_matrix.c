@@ -18,20 +18,24 @@ static double count_entries(filter *f, const age_law *whole) {
   return entries;
 }
 
-/* The unshifted probabilities must not underflow, since the shock can make any
- * of them matter. */
-static bool within_range(const filter *f) {
+/* The base probabilities must not underflow, since the shock can make any of
+ * them matter. They have the most room under the shift that centres the logits,
+ * which goes to f->trial. */
+static bool centre_hazards(filter *f) {
+  double lo = INFINITY, hi = -INFINITY;
   for (int j = 0; j <= f->order; j++) {
-    const double least = fmin(f->chain->hazard[j], 1 - f->chain->hazard[j]);
-    if (least > 0 && -f->size * log(least) > 600)
-      return false;
+    const double h = f->chain->hazard[j], logit = log(h / (1 - h));
+    lo = isfinite(logit) ? fmin(lo, logit) : lo;
+    hi = isfinite(logit) ? fmax(hi, logit) : hi;
   }
-  return true;
+  shift_hazards(f->chain->hazard, f->order + 1, lo <= hi ? -(lo + hi) / 2 : 0,
+                &f->trial);
+  return lo > hi || f->size * log1p(exp((hi - lo) / 2)) < 600;
 }
 
 typedef struct {
   step_matrix *matrix;
-  table *renewals; /* by class, unshifted and unpruned */
+  table *renewals; /* by class, centred and unpruned */
   double *merged;  /* law of the last two classes' renewals */
   double *weight;  /* of the shock, by count */
   size_t used;
@@ -91,10 +95,14 @@ static void append_run(filter *f, builder *b, int l, int first, int count,
                   NULL);
   for (int i = 0; i < count; i++) {
     const int cell = whole->line[l].at + first + i;
+    law_state(f, whole, l, first + i, f->state);
+    double centred = 0;
+    for (int j = 0; j <= f->order; j++)
+      centred += f->state[j] * f->trial.log_scale[j];
     /* Only an impossible count can have a larger weight than this. */
     for (int y = 0; y <= f->size; y++)
-      b->weight[y] = exp(fmin(logs[y * SHOCK_RUN + i], 700));
-    law_state(f, whole, l, first + i, f->state);
+      b->weight[y] = exp(
+          fmin(logs[y * SHOCK_RUN + i] + centred - f->trial.shift * y, 700));
     merge_last_two(f, b);
     b->matrix->from[cell] = (int)b->used;
     append_entries(f, b, 0, 0, 1);
@@ -106,7 +114,7 @@ static void append_run(filter *f, builder *b, int l, int first, int count,
 const step_matrix *step_matrix_new(filter *f) {
   const age_law *whole = &f->whole;
   const double entries = count_entries(f, whole), counts = f->size + 1.0;
-  if (f->logs || entries > MOST_ENTRIES || !within_range(f))
+  if (f->logs || entries > MOST_ENTRIES || !centre_hazards(f))
     return NULL;
   builder b = {(step_matrix *)scratch(1, sizeof(step_matrix)),
                (table *)scratch(f->order + 1, sizeof(table)),
@@ -117,8 +125,8 @@ const step_matrix *step_matrix_new(filter *f) {
   b.matrix->column = arena_ints(&f->kept, (size_t)entries);
   b.matrix->entry = arena_doubles(&f->kept, (size_t)entries);
   for (int j = 0; j <= f->order; j++) {
-    b.renewals[j].prob = f->chain->hazard[j];
-    b.renewals[j].rest = 1 - f->chain->hazard[j];
+    b.renewals[j].prob = f->trial.hazard[j];
+    b.renewals[j].rest = f->trial.stay[j];
     b.renewals[j].row = (binomial_row *)scratch(counts, sizeof(binomial_row));
   }
   double *logs = scratch_doubles(counts * SHOCK_RUN);

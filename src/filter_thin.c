@@ -38,11 +38,22 @@ static void clip_to_count(filter *f, table_set *set, int stage_table,
     *hi = (int)(all_renew - youngest->lo + waiting);
 }
 
+static inline void add_block(double *sum, double a, const double *v) {
+  sum[0] += a * v[0];
+  sum[1] += a * v[1];
+  sum[2] += a * v[2];
+  sum[3] += a * v[3];
+  sum[4] += a * v[4];
+  sum[5] += a * v[5];
+  sum[6] += a * v[6];
+  sum[7] += a * v[7];
+}
+
 /* Writes whole blocks, so up to ROW_PAD - 1 cells past the line's end. */
-static void spread(const binomial_row *row, const double *mass, trials in,
-                   int lo, int hi, double *restrict out) {
+WIDE_LOOP static void spread(const binomial_row *row, const double *mass,
+                             trials in, int lo, int hi, double *restrict out) {
   for (int k = lo; k <= hi; k += ROW_PAD, out += ROW_PAD) {
-    double s0 = 0, s1 = 0, s2 = 0, s3 = 0, s4 = 0, s5 = 0, s6 = 0, s7 = 0;
+    double sum[ROW_PAD] = {0};
     /* Rows whose bands end before this block are finished with. */
     while (in.count > 0 && row->hi < k) {
       row++;
@@ -53,23 +64,10 @@ static void spread(const binomial_row *row, const double *mass, trials in,
       if (row[i].lo >= k + ROW_PAD || row[i].hi < k)
         continue;
       const double a = mass[cell], *v = row[i].value + (k - row[i].lo);
-      s0 += a * v[0];
-      s1 += a * v[1];
-      s2 += a * v[2];
-      s3 += a * v[3];
-      s4 += a * v[4];
-      s5 += a * v[5];
-      s6 += a * v[6];
-      s7 += a * v[7];
+      add_block(sum, a, v);
+      add_block(sum + 8, a, v + 8);
     }
-    out[0] = s0;
-    out[1] = s1;
-    out[2] = s2;
-    out[3] = s3;
-    out[4] = s4;
-    out[5] = s5;
-    out[6] = s6;
-    out[7] = s7;
+    memcpy(out, sum, sizeof sum);
   }
 }
 
@@ -133,16 +131,21 @@ void thin_forward(filter *f, arena *pool, table_set *set, const age_law *in,
   s->out = out;
 }
 
+static inline void add_products(double *sum, const double *a, const double *b) {
+  sum[0] += a[0] * b[0];
+  sum[1] += a[1] * b[1];
+  sum[2] += a[2] * b[2];
+  sum[3] += a[3] * b[3];
+}
+
 /* Reads up to ROW_PAD - 1 past n, where one of the two holds zeros. */
 static inline double padded_dot(const double *a, const double *b, int n) {
-  double s[4] = {0, 0, 0, 0};
-  for (int k = 0; k < n; k += ROW_PAD, a += ROW_PAD, b += ROW_PAD) {
-    s[0] += a[0] * b[0] + a[4] * b[4];
-    s[1] += a[1] * b[1] + a[5] * b[5];
-    s[2] += a[2] * b[2] + a[6] * b[6];
-    s[3] += a[3] * b[3] + a[7] * b[7];
+  double s[8] = {0};
+  for (int k = 0; k < n; k += 8, a += 8, b += 8) {
+    add_products(s, a, b);
+    add_products(s + 4, a + 4, b + 4);
   }
-  return (s[0] + s[2]) + (s[1] + s[3]);
+  return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
 }
 
 static double dot_logs(const double *a, const double *b, int n) {
@@ -150,6 +153,20 @@ static double dot_logs(const double *a, const double *b, int n) {
   for (int k = 0; k < n; k++)
     sum = log_add(sum, a[k] + b[k]);
   return sum;
+}
+
+WIDE_LOOP static void gather(const binomial_row *row, const double *beta,
+                             trials from, line to, bool logs,
+                             double *restrict beta_in) {
+  for (int i = 0; i < from.count; i++, row++) {
+    const int lo = max_int(to.lo, row->lo);
+    const int n = min_int(to.lo + to.n - 1, row->hi) - lo + 1;
+    if (n <= 0)
+      continue;
+    const double *a = row->value + (lo - row->lo), *b = beta + (lo - to.lo);
+    beta_in[from.cell + i * from.stride] =
+        logs ? dot_logs(a, b, n) : padded_dot(a, b, n);
+  }
 }
 
 void thin_backward(filter *f, table_set *set, const age_law *in, const stage *s,
@@ -166,14 +183,6 @@ void thin_backward(filter *f, table_set *set, const age_law *in, const stage *s,
     const trials from = trials_of(in->line + l, s->flip);
     const binomial_row *row = table_rows(f, tab, from.first, from.count);
     filter_work(f, thin_work(f, row, from.count, to.n));
-    for (int i = 0; i < from.count; i++, row++) {
-      const int lo = max_int(to.lo, row->lo);
-      const int n = min_int(to.lo + to.n - 1, row->hi) - lo + 1;
-      if (n <= 0)
-        continue;
-      const double *a = row->value + (lo - row->lo), *b = beta + (lo - to.lo);
-      beta_in[from.cell + i * from.stride] =
-          f->logs ? dot_logs(a, b, n) : padded_dot(a, b, n);
-    }
+    gather(row, beta, from, to, f->logs, beta_in);
   }
 }

@@ -104,6 +104,15 @@ static inline void interrupt_check(double *tally, double work) {
   }
 }
 
+/* Marks a hot loop to be compiled a second time for processors with wide
+ * registers, the loader choosing between the two. That needs glibc. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) &&          \
+    !defined(__clang__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
+#define WIDE_LOOP __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define WIDE_LOOP
+#endif
+
 static inline int min_int(int a, int b) {
   return a < b ? a : b;
 }

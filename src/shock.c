@@ -73,8 +73,8 @@ int shock_reach(const shock_grid *grid, double reach) {
 }
 
 node_cache node_cache_new(const double *hazard, int classes) {
-  const node_cache cache = {hazard, classes,
-                            (shifted *)scratch(NODE_SLOTS, sizeof(shifted))};
+  const node_cache cache = {
+      hazard, classes, (shifted *)scratch(NODE_SLOTS, sizeof(shifted)), 1e-14};
   double *block = scratch_doubles(3.0 * classes * NODE_SLOTS);
   for (int i = 0; i < NODE_SLOTS; i++, block += 3 * (size_t)classes) {
     const shifted empty = {NAN, NAN, block, block + classes,
@@ -149,9 +149,6 @@ static inline double log_term(const shock_grid *grid, const shifted *node,
          run->arrivals * (node->odds - 1);
 }
 
-/* Terms below this share of the sum end a walk away from the mode. */
-#define NEGLIGIBLE 1e-14
-
 /* The commonest case, one state of order 0 or 1, with its sums kept in
  * registers. Returns the sum of the terms over exp(top). */
 static double two_class_sums(node_cache *cache, const shock_grid *grid,
@@ -164,7 +161,7 @@ static double two_class_sums(node_cache *cache, const shock_grid *grid,
   double sum = 0, h_young = 0, h_old = 0, score = 0, arrivals = 0;
   for (int side = -1; side <= 1; side += 2) {
     double term = 1;
-    for (int away = side > 0 ? 1 : 0; term > NEGLIGIBLE; away += side) {
+    for (int away = side > 0 ? 1 : 0; term > cache->negligible; away += side) {
       const shifted *node = node_at(cache, grid, mode + away);
       const double z = z_mode + away * z_step, *h = node->hazard;
       const double arriving = run->arrivals * node->odds;
@@ -211,7 +208,7 @@ static void run_sums(node_cache *cache, const shock_grid *grid,
       matters = false;
       for (int i = 0; i < count; i++, term *= ratio) {
         sum[i] += term;
-        matters |= term > NEGLIGIBLE * sum[i];
+        matters |= term > cache->negligible * sum[i];
         if (!expected)
           continue;
         double *e = expected + (size_t)i * width;

@@ -38,9 +38,14 @@ typedef struct {
 double trapezoid_spacing(double precision, double size, double count,
                          double digits);
 
-/* The same to about 1e-12 for a shock. Zero if sd is. */
+/* A shock is integrated to about 1e-12, or for ranking starts to 1e-7. */
+#define SHOCK_DIGITS 27.0
+#define ROUGH_SHOCK_DIGITS 16.0
+
+/* The same for a shock. Zero if sd is. */
 static inline double shock_spacing(double sd, double size, double count) {
-  return sd > 0 ? trapezoid_spacing(1 / (sd * sd), size, count, 27) : 0;
+  return sd > 0 ? trapezoid_spacing(1 / (sd * sd), size, count, SHOCK_DIGITS)
+                : 0;
 }
 
 /* A second moment is as smooth as a probability of two units. */
@@ -73,6 +78,7 @@ typedef struct {
   const double *hazard;
   int classes;
   shifted *slot;
+  double negligible; /* terms below this share end a walk from the mode */
 } node_cache;
 
 node_cache node_cache_new(const double *hazard, int classes);

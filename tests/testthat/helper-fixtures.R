@@ -118,3 +118,17 @@ problem_of <- function(y, size, ..., data = NULL) {
   }
   new_problem(set_up_fit(input, ...))
 }
+
+# Monthly counts `y` out of `n` at two sites, of unequal lengths, that end
+# together; or the two months after.
+panel_data <- function(future = FALSE) {
+  set.seed(1)
+  months <- seq(as.Date("2019-01-01"), by = "month", length.out = 42)
+  data <- data.frame(
+    site = rep(c("a", "b"), c(42, 32)), date = months[c(1:42, 11:42)],
+    x = rnorm(74), n = sample(8:12, 74, TRUE)
+  )
+  swing <- stats::filter(rnorm(74, 0, 0.6), 0.7, "recursive")
+  data$y <- replace(rbinom(74, data$n, plogis(0.4 * data$x + swing)), 9, NA)
+  data[(data$date > months[40]) == future, ]
+}

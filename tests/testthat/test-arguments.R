@@ -26,7 +26,11 @@ calls <- list(
   renewal_patterns = list(lifetime = life, width = 2, season = 1),
   renewal_model = list(
     lifetime = life, size = 3, marginal = "binomial", dispersion = NULL,
-    shock = 0
+    shock = 0, latent = c(sd = 0.5, ar = 0.5), zeros = 0.1, init = "frozen"
+  ),
+  renewal_open = list(
+    arrivals = 2, hazard = 0.3, shock = 0.1, latent = c(sd = 0.5, ar = 0.5),
+    zeros = 0.1
   ),
   renewal_sim = list(
     model = model, n = 3, start = 1, frequency = 1, delay = "none",
@@ -44,17 +48,32 @@ calls <- list(
     start = NULL, control = list()
   ),
   renewal_fit = list(formula = y ~ x, data = data, size = 4, order = 0),
+  renewal_fit = list(
+    formula = y ~ 1, data = panel_data()[c(1:8, 41:46), ], size = Inf,
+    order = 0, latent = FALSE, zeros = TRUE, init = "frozen", index = "date",
+    key = "site", absent = "missing"
+  ),
+  renewal_auto = list(
+    y = y, size = 4, order = 0, shock = FALSE, latent = FALSE, zeros = FALSE,
+    harmonics = 0, criterion = "aic", trace = FALSE, cl = NULL
+  ),
   renewal_check = list(fit = fit, bins = 5, lag = 2, engine = "auto"),
   renewal_states = list(fit = fit),
   renewal_select = list(
-    y = y, size = 4, order = 0, shock = FALSE, criterion = "aic", cl = NULL
+    y = y, size = 4, order = 0, shock = FALSE, criterion = "aic", cl = NULL,
+    latent = FALSE, zeros = FALSE, harmonics = 0
   ),
   renewal_cv = list(
     fit = fit, n.ahead = 1, initial = 11, cl = NULL, refit = FALSE
   ),
   renewal_boot = list(fit = with_x, replicates = 2, cl = NULL),
   forecast = list(with_x, h = 1, level = 80, newdata = data),
-  tidy = list(with_x, conf.int = TRUE, conf.level = 0.9),
+  forecast = list(with_x, fan = TRUE, xreg = 0.5, size = 4),
+  tidy = list(with_x, conf.int = TRUE, conf.level = 0.9, exponentiate = TRUE),
+  fitted = list(with_x, type = "marginal", newdata = data),
+  predict = list(fit, size = 4, cumulative = FALSE),
+  simulate = list(with_x, n.ahead = 1, newdata = data[1, ], size = 4),
+  drop1 = list(with_x, test = "Chisq", k = 2),
   glance = list(fit),
   augment = list(fit, data = data),
   predict = list(
@@ -67,14 +86,17 @@ calls <- list(
   confint = list(with_x, parm = 1, level = 0.9, method = "wald"),
   confint = list(boot, parm = 1, level = 0.9),
   update = list(with_x, formula. = . ~ 1, data = data, evaluate = TRUE),
-  anova = list(fit, other = update(fit, order = 0)),
+  anova = list(fit, other = update(fit, order = 0), test = "LRT"),
   plot = list(fit, which = 1:2, level = 80, lag.max = 2),
   plot = list(life, ages = 1:3),
   plot = list(predict(fit), history = 3)
 )
 
 test_that("every exported function is among those tried", {
-  expect_true(all(getNamespaceExports("renewalts") %in% names(calls)))
+  # A model definition is read only when fabletools fits it.
+  expect_identical(
+    setdiff(getNamespaceExports("renewalts"), names(calls)), "RENEWAL"
+  )
 })
 
 test_that("any argument, however bad or absent, works or gets a classed error",

@@ -1,8 +1,8 @@
 # The arguments of one call of each C entry point, caught by running copies of
 # the package's functions with a .Call() that takes notes.
-recorded_calls <- function() {
+recorded_calls <- function(total) {
   home <- asNamespace("renewalts")
-  copy <- new.env(parent = home)
+  copy <- list2env(list(total = total), parent = home)
   seen <- list()
   copy[[".Call"]] <- function(routine, ...) {
     seen[[routine$name]] <<- list(routine, ...)
@@ -36,12 +36,35 @@ recorded_calls <- function() {
     renewal_sim(renewal_model(life, 2), 5)
     renewal_sim(shocked, 5)
     drenewal(y, shocked)
+    filter_path(fit_paths(fit)[[1]], "verified", TRUE)
+    simulate(fit, n.ahead = 2)
+    simulate(renewal_fit(y, 2, lifetime = "pareto", method = "gaussian"), n.ahead = 2)
+    renewal_arma(renewal_open(1, c(0.3, 0.2)))
+    wide <- function() {
+      fit <- renewal_fit(y, total,
+        shock = TRUE, latent = TRUE, zeros = TRUE, fixed = c(
+          h1 = 0.3, if (total[1] == Inf) c(arrivals = 0.4) else c(h2 = 0.4),
+          shock = 0.2, latent_sd = 0.3, latent_ar = 0.5, zeros = 0.1
+        )
+      )
+      predict(fit, size = total[1])
+      renewal_states(fit)
+      simulate(fit, n.ahead = 2, size = total[1])
+      fitted(fit, type = "marginal")
+      renewal_acf(renewal_open(1, 0.3, latent = c(sd = 0.3, ar = 0.5)), 2)
+      filter_path(fit_paths(fit)[[1]], "verified", TRUE)
+    }
+    if (!is.null(total)) wide()
   }))
   seen
 }
 
 set.seed(1)
-recorded <- recorded_calls()
+# The entry points of the wider model are met with each kind of total.
+recorded <- unlist(
+  lapply(list(NULL, Inf, c(2, 1, 3, 3, 2, 0, 1, 2)), recorded_calls), FALSE
+)
+recorded <- recorded[!duplicated(lapply(recorded, deparse))]
 
 test_that("every entry point is exercised", {
   expect_setequal(

@@ -86,3 +86,23 @@ test_that("so does a future plan", {
   expect_no_warning(results <- run_all("future"))
   expect_identical(results, run_all(NULL))
 })
+
+test_that("a forked worker that dies is a failure, beside its own origin", {
+  skip_on_cran()
+  skip_on_os("windows")
+  task <- function(i) if (i == 2) tools::pskill(Sys.getpid(), tools::SIGKILL) else i
+  results <- run_tasks(1:2, task, 2)
+  expect_identical(failed(results), c(FALSE, TRUE))
+  expect_s3_class(results[[2]], "renewalts_error_worker")
+})
+
+test_that("a worker that cannot load the package says so", {
+  cluster <- parallel::makePSOCKcluster(1, master = "localhost")
+  on.exit(parallel::stopCluster(cluster))
+  found <- parallel::clusterEvalQ(cluster, {
+    .libPaths(character(), include.site = FALSE)
+    nzchar(system.file(package = "renewalts"))
+  })
+  skip_if(found[[1]], "installed in R's own library")
+  expect_refusal(renewal_boot(fit, 2, cl = cluster), "worker", "cannot load")
+})

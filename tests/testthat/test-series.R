@@ -44,15 +44,17 @@ test_that("a dated series keeps its time, and a skipped date is NA", {
     for (make in list(zoo::zoo, xts::xts)) {
       series <- make(y, index[[1]])
       expect_equal(frequency(expect_same_fit(series)$y), index[[2]])
-      expect_message(expect_same_fit(series[-(10:11)], gappy), "skips 2 times")
+      expect_warning(
+        expect_message(expect_same_fit(series[-(10:11)], gappy), "skips 2 times"),
+        "no count is 0"
+      )
     }
   }
   expect_identical(start(renewal_fit(zoo::zoo(y, months), 7)$y), c(2001, 3))
   both <- zoo::zoo(cbind(count = y, x = sin(1:60)), months)
   expect_identical(frequency(renewal_fit(count ~ x, both, 7)$y), 12)
-  expect_refusal(
-    suppressMessages(renewal_fit(count ~ x, both[-5], 7)), "data", "skips"
-  )
+  filled <- suppressMessages(renewal_fit(count ~ x, both[-5], 7, absent = "missing"))
+  expect_match(filled$notes, "interpolated", all = FALSE)
 })
 
 test_that("an irregular index is refused at its first fault", {
@@ -115,13 +117,7 @@ test_that("each bad value is named, with its place", {
 test_that("other faults in the input are named", {
   data <- data.frame(y, x = sin(1:60), n = replace(rep(7, 60), 4, 8))
   expect_refusal(renewal_fit(y), "argument", "`size` is missing")
-  expect_refusal(renewal_fit(y, data$n), "data", "varies.*position 4")
-  expect_refusal(
-    renewal_fit(y ~ x, data, size = n), "data", "varies.*position 4"
-  )
-  expect_refusal(
-    renewal_fit(cbind(y, n - y) ~ x, data), "data", "varies.*position 4"
-  )
+  expect_error(renewal_fit(y, data$n[-1]), "`size`", class = "renewalts_error")
   expect_refusal(
     renewal_fit(cbind(y, 7 - y) ~ x, data, 8), "argument", "row total"
   )

@@ -1,0 +1,102 @@
+# A search that starts from a neighbouring fit: one to much the same data, or of
+# much the same model. A restart has the neighbour's coefficients, `from`; its
+# `information` and other local `maxima`; how many further starts to `explore`;
+# and its `order`, if it is of another model. It gives no standard errors.
+
+# What a fit keeps for its neighbours; NULL if its search has nothing to give.
+search_record <- function(problem, found) {
+  if (is.null(found$curvature) || !has_chain(problem$spec)) {
+    return(NULL)
+  }
+  labels <- problem$space$box$names
+  list(
+    information = structure(found$curvature, dimnames = list(labels, labels)),
+    maxima = lapply(found$maxima, to_coefficients, space = problem$space)
+  )
+}
+
+restarted_maximum <- function(search, restart) {
+  space <- search$problem$space
+  if (!is.null(restart$order)) {
+    starts <- changed_starts(search$problem, restart$from, restart$order)
+    theta <- starts[[which.max(values_at(search$objective, starts))]]
+    search$control$tol <- max(search$control$tol, candidate_tolerance)
+  } else {
+    theta <- to_theta(space, restart$from)
+  }
+  point <- evaluate_at(search$objective, theta)
+  if (point$value == -Inf) {
+    search$problem$restart <- NULL
+    return(global_maximum(search))
+  }
+  information <- restart_information(search, point, restart$information)
+  found <- local_maximum(search$objective, point, information, search$box, search$control)
+  found$curvature <- found$curvature %||% information
+
+  others <- lapply(restart$maxima, to_theta, space = space)
+  others <- Filter(function(x) max(abs(x - theta)) > same_basin, others)
+  if (restart$explore == 0) {
+    others <- others[values_at(search$objective, others) > found$value - contending_gap]
+  }
+  if (length(others) > 0 || restart$explore > 0) {
+    points <- multistart_maxima(search, found, restart$explore, others)$promising
+    found <- best_of(search, found, points, function(search, point) point)
+  }
+  found$converged <- !isTRUE(found$exhausted)
+  found$covariance <- matrix(NA_real_, length(theta), length(theta))
+  found
+}
+
+# Enough to rank models by a criterion.
+candidate_tolerance <- 2e-3
+
+# Another maximum of the neighbour, if it is this much lower on the new data,
+# seldom overtakes when it is searched again.
+contending_gap <- 2
+
+# The neighbour's information, with differences for coefficients that it lacks.
+restart_information <- function(search, point, known) {
+  if (!is.null(point$information)) {
+    return(point$information)
+  }
+  labels <- search$box$names
+  shared <- labels %in% rownames(known)
+  information <- search$information(point, !shared)
+  information[shared, shared] <- known[labels[shared], labels[shared]] %||% 0
+  positive_part(information)
+}
+
+# The usual starts; the same with the neighbour's values for the coefficients
+# that it has; and the neighbour itself, with a little of any new effect.
+changed_starts <- function(problem, from, order) {
+  space <- problem$space
+  usual <- moment_starts(problem)
+  first <- to_coefficients(space, usual[[1]])
+  from <- with_order(from, order, problem$spec)
+  shared <- intersect(names(from), names(first))
+  nested <- replace(first, shared, from[shared])
+  lacking <- !names(first) %in% shared
+  mixed <- replace(nested, lacking & space$part == "design", 0)
+  slight <- mixed
+  for (effect in effects_of(problem$spec)) {
+    if (!effect$strength %in% shared) slight[[effect$strength]] <- first[[effect$strength]] / 4
+  }
+  unique(c(usual, lapply(list(mixed, slight), to_theta, space = space)))
+}
+
+# A neighbour's hazards at this order, for the same model where that can be.
+with_order <- function(from, order, spec) {
+  if (!has_chain(spec)) {
+    return(from)
+  }
+  have <- names(from)[seq_len(order + (spec$size < Inf))]
+  want <- setdiff(names(lifetime_parameters(spec)), "arrivals")
+  if (spec$size < Inf) {
+    from[want] <- from[have][pmin(seq_along(want), length(have))]
+    if (length(want) < length(have)) from <- from[!names(from) %in% have]
+    return(from)
+  }
+  hazard <- c(from[have], rep(0.03, length(want)))[seq_along(want)]
+  from[["arrivals"]] <- from[["arrivals"]] * prod(1 - hazard) / prod(1 - from[have])
+  replace(from, want, hazard)
+}

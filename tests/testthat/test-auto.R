@@ -1,0 +1,35 @@
+test_that("the stepwise search ends where the whole grid does", {
+  auto <- renewal_auto(discoveries, Inf)
+  grid <- renewal_select(discoveries, Inf, 0:1,
+    latent = c(FALSE, TRUE), zeros = c(FALSE, TRUE)
+  )
+  expect_identical(nrow(grid$candidates), 16L)
+  expect_close(AIC(auto), min(grid$candidates$aic), 1e-4)
+  expect_close(logLik(eval(auto$call)), logLik(auto), 1e-6)
+  expect_true(all(auto$candidates$harmonics == 0))
+})
+
+test_that("an argument that is given is held, and a period brings harmonics", {
+  auto <- renewal_auto(fdeaths, Inf, order = 0, latent = FALSE)
+  expect_true(all(auto$candidates$order == 0 & !auto$candidates$latent))
+  expect_true(all(c("cos1", "shock") %in% names(coef(auto))))
+  expect_output(renewal_auto(fdeaths[1:20], Inf, trace = TRUE), "order 0")
+})
+
+test_that("a short or nearly empty series gets a fit that can forecast", {
+  for (y in list(c(1, 0, 2), numeric(30), c(numeric(20), 1, numeric(9)))) {
+    for (size in c(Inf, 5)) {
+      fit <- renewal_auto(y, size)
+      expect_close(predict(fit)$pred, mean(y), 1e-4)
+    }
+  }
+})
+
+test_that("candidates that cost too much are shown, and passed over", {
+  skip_on_cran()
+  set.seed(1)
+  y <- renewal_sim(renewal_open(2e5, 0.7), 60)
+  auto <- renewal_auto(y, Inf, shock = FALSE, latent = FALSE)
+  expect_true("unaffordable" %in% auto$candidates$status)
+  expect_close(logLik(auto), logLik(renewal_fit(y, Inf)), 1e-5)
+})

@@ -1,0 +1,50 @@
+data <- panel_data()
+future <- panel_data(future = TRUE)
+fit <- renewal_fit(y ~ x, data[sample(nrow(data)), ], n,
+  latent = TRUE, index = date, key = site
+)
+
+# Each site alone, with the shared coefficients. Hazards refer to the mean of
+# the covariate, so here it enters as an offset.
+alone <- lapply(split(data, data$site), function(rows) {
+  slope <- coef(fit)[["x"]]
+  centre <- mean(data$x)
+  renewal_fit(y ~ offset(slope * (x - centre)), rows, n,
+    latent = TRUE, index = date, fixed = coef(fit)[names(coef(fit)) != "x"]
+  )
+})
+each_site <- function(f) unlist(Map(f, alone, split(future, future$site)))
+
+test_that("series with a key are independent and share coefficients", {
+  expect_close(logLik(fit), sum(each_site(function(x, ...) logLik(x))), 1e-6)
+  expect_identical(nobs(fit), sum(!is.na(data$y)))
+  share <- cbind(y, n - y) ~ site + x
+  expect_close(
+    logLik(renewal_fit(share, data, order = 0, key = site)),
+    logLik(glm(share, binomial, data)), 1e-6
+  )
+})
+
+test_that("results are each series' own, in long form", {
+  expect_close(fitted(fit)$fitted, each_site(function(x, ...) fitted(x)), 1e-6)
+  ahead <- as.data.frame(predict(fit, newdata = future[4:1, ]))
+  expect_identical(ahead$site, future$site)
+  expect_identical(ahead$index, future$date)
+  expect_close(ahead$pred, each_site(function(x, new) predict(x, newdata = new)$pred), 1e-6)
+  expect_close(
+    renewal_states(fit)$latent$mean,
+    each_site(function(x, ...) renewal_states(x)$latent[, "mean"]), 1e-6
+  )
+  scores <- renewal_cv(fit, initial = 39, refit = FALSE)
+  expect_close(scores$log, each_site(function(x, ...) {
+    renewal_cv(x, initial = length(x$y) - 1, refit = FALSE)$log
+  }), 1e-6)
+  expect_true(all(simulate(fit)$sim_1 <= data$n))
+})
+
+test_that("a lag stays within its series", {
+  data$before <- ave(data$x, data$site, FUN = function(x) c(NA, x[-length(x)]))
+  lagged <- suppressMessages(renewal_fit(y ~ lag(x), data, 12, key = site))
+  direct <- renewal_fit(y ~ before, data[!is.na(data$before), ], 12, key = site)
+  expect_close(coef(lagged), coef(direct), 1e-6)
+})
