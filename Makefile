@@ -48,7 +48,8 @@ sanitize: $(INSTALLED)
 
 # A rival that will not install is reported, and its rows are left out.
 bench: $(INSTALLED)
-	-@$(WITH_RIVALS) $(REQUIRE) "$(RIVALS)" gctsc glarma tscount spINAR surveillance
+	-@$(WITH_RIVALS) $(REQUIRE) "$(RIVALS)" gctsc glarma tscount spINAR surveillance \
+	  glmmTMB forecast
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/speed.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/quality.R
 
@@ -56,6 +57,7 @@ study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/checks.R
 	$(WITH_LIBRARY) Rscript inst/bench/selection.R
 	$(WITH_LIBRARY) Rscript inst/bench/estimators.R
+	$(WITH_LIBRARY) Rscript inst/bench/search.R
 
 clean:
 	rm -rf .build demo.png src/*.o src/*.so

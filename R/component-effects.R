@@ -9,13 +9,15 @@
 #   least_start  the least strength from which a multistart begins;
 #   start        starts for its coefficients, given first-order `guesses`;
 #   needs        what it asks of an estimator; "frozen" asks for that start;
+#   adds_nothing whether a search should pass it over at these sizes, if ever;
 #   fault        why these counts and sizes cannot identify it, if they cannot.
 effect_components <- list(
   shock = list(
     label = "a common shock", parameters = c(shock = "sd"),
     build = function(coefficients) coefficients[["shock"]],
     strength = "shock", least_start = 0.1,
-    start = function(guesses) list(c(shock = guesses$shock)), needs = "shock"
+    start = function(guesses) list(c(shock = guesses$shock)), needs = "shock",
+    adds_nothing = function(size) all(size <= 1)
   ),
   latent = list(
     label = "a latent process",

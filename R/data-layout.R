@@ -13,11 +13,12 @@ lay_out <- function(input, absent) {
       "Name the column of times as `index`."
     )
   }
-  order <- grid$order %||% order(group)
+  order <- grid$order %||% if (is.null(input$keys)) seq_along(group) else order(group)
   calendar <- grid$calendar
   closed <- if (!is.null(calendar$open)) sort(unique(grid$ticks))
   origin <- if (!is.null(grid)) min(grid$ticks)
-  series <- lapply(unname(split(order, group[order])), function(rows) {
+  groups <- if (is.null(input$keys)) list(order) else unname(split(order, group[order]))
+  series <- lapply(groups, function(rows) {
     key <- if (!is.null(input$keys)) lapply(input$keys, `[`, rows[1])
     if (is.null(grid)) {
       return(list(rows = rows, key = key, position = seq_along(rows)))

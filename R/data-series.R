@@ -47,7 +47,7 @@ series_path <- function(series, model, coefficients) {
 stack_series <- function(all) {
   join <- function(part) unlist(lapply(all, part), use.names = FALSE)
   list(
-    y = join(function(series) series$y),
+    y = join(function(series) as.vector(series$y)),
     size = join(function(series) {
       if (!is.null(series$size)) rep_len(series$size, length(series$y))
     }),

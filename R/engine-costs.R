@@ -133,6 +133,9 @@ single_pass_cost <- function(y) {
   20 * single_cost(y) + 50 * length(y)
 }
 
+# A rough latent grid has half the reach and one and a half times the spacing.
+rough_latent_share <- 1 / 3
+
 search_limits <- c(
   # Maximising the surrogate first takes about this many of its evaluations.
   surrogate_ratio = 20,
@@ -140,6 +143,8 @@ search_limits <- c(
   screening = 5e6,
   # The starts times the cost of an evaluation, for a multistart of seconds.
   multistart = 1.5e8,
+  # A candidate with no effects gets a multistart if a pass is this cheap.
+  plain_candidate = 5e5,
   # Above this size the mean count pins the hazards to a narrow ridge, and a
   # multinomial start is far narrower than a shock's stationary law.
   narrow_size = 30,
@@ -228,9 +233,15 @@ most_periodic_terms <- 2e10
 
 # The work at which the filter gives up on a model with the frozen start, whose
 # cost depends on its coefficients. `run` is about a minute. One evaluation in a
-# search may take `search`, plus `search_ratio` times the expected cost. Past
+# search may take `search`, plus `search_ratio` times the expected cost; in a stepwise search, `candidate`
+# in place of the first. Past
 # `forecast`, paths are simulated instead.
-filter_budgets <- c(run = 6e10, search = 3e9, search_ratio = 20, forecast = 2e9)
+filter_budgets <- c(run = 6e10, search = 2e9, candidate = 1e8, search_ratio = 20, forecast = 2e9)
+
+# A search whose evaluations keep running over their budget is given up.
+is_hopeless <- function(overruns, evaluations) {
+  overruns >= 3 && overruns > evaluations / 4
+}
 
 # A fit takes about a hundred times one forward pass. A long series may take
 # longer, at this much a time.
@@ -244,7 +255,10 @@ frozen_cost <- function(y, size, order, effects) {
   shock <- effects[["shock"]]
   missing <- is.na(y)
   size <- rep_len(size, length(y))
-  y <- pmin(replace(y, missing, mean(c(y, 0), na.rm = TRUE)), size)
+  # A missing count is likely to be near the last one seen.
+  seen <- c(which(!missing), NA)
+  y <- y[seen[pmax(cumsum(!missing), 1)]]
+  y <- pmin(replace(y, is.na(y), 0), size)
   sd <- sqrt(y * (1 - y / pmax(size, 1)))
   nodes <- if (effects[["latent"]]) 40 else 1
   if (order == 0) {
@@ -266,18 +280,35 @@ frozen_cost <- function(y, size, order, effects) {
 }
 
 # A missing count adds a dimension, which an effect widens in proportion to the
-# count. Large counts at order 1 are summed at a stride.
+# count.
 missing_cost <- function(missing, y, size, band, cells, order, effects) {
   mixed <- effects[["shock"]] || effects[["latent"]]
   nodes <- if (mixed) 30 + band / 3 else 1
   if (effects[["shock"]] && effects[["latent"]]) nodes <- 40 * nodes
   again <- c(FALSE, missing[-length(missing)])
   before <- ifelse(again, pmin(size + 1, band + mixed * 3 * y), 1)
-  stages <- nodes * cells * band * (before + band / 2 + 20 * order)
-  stride <- pmax(band / 25, 1)
-  strided <- nodes * 30 * (ceiling(before / stride) * 300 + effects[["latent"]] * nodes)
-  cost <- if (order == 1) ifelse(band > 300, pmin(strided, stages), stages) else stages
+  cost <- nodes * cells * band * (before + band / 2 + 20 * order)
+  if (order == 1) {
+    cost <- ifelse(band < 100, cost, strided_cost((band / 18)^2, again, effects))
+  }
   sum(cost[missing])
+}
+
+# Measured costs for a missing count of this `variance` at order 1. One alone is
+# cheap at any size. One that comes `again` after another is summed against it at
+# every node, at a stride once the counts are large.
+strided_cost <- function(variance, again, effects) {
+  small <- variance < 700
+  costs <- if (effects[["shock"]] && effects[["latent"]]) {
+    list(2e7, 1e7 * variance)
+  } else if (effects[["latent"]]) {
+    list(1e6 + 60 * variance, ifelse(small, pmin(50 * variance^3, 9e8), 4e5 * variance))
+  } else if (effects[["shock"]]) {
+    list(1e6, ifelse(small, 8e5 * variance, 1e8))
+  } else {
+    list(1e5, 1e6)
+  }
+  ifelse(again, costs[[2]], costs[[1]])
 }
 
 # `y` and `size` are lists, with an entry for each series.
@@ -295,8 +326,11 @@ check_frozen_cost <- function(y, size, order, effects, limit) {
     )
     abort(
       "too_large", "At order ", order, " the exact filter needs about ",
-      big_number(signif(cost, 2)), " operations for one pass over these counts, ",
+      big_number(signif(cost, 3)), " operations for one pass over these counts, ",
       "and the limit is ", big_number(limit), ". Use `order = ", lower %||% 0, "`.",
+      if (any(vapply(y, function(y) any(is.na(y[-1]) & is.na(y[-length(y)])), NA))) {
+        " Runs of missing counts are what cost most."
+      },
       argument = "order"
     )
   }

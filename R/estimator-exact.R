@@ -17,12 +17,12 @@ estimate_exactly <- function(problem, effort = "search") {
 exact_search <- function(problem, effort) {
   spec <- problem$spec
   cost <- exact_cost(spec, problem$series)
-  objective <- exact_objective(problem, effort, cost)
-  search <- new_search(problem, objective, evaluation_cost(cost))
-  search$information <- function(point, use, guess = NULL) {
-    observed_information(problem, objective, point, use, guess)
-  }
+  search <- filter_search(problem, effort, cost)
   if (is_frozen(spec)) {
+    if (spec$latent && effort == "search") {
+      search$rough <- filter_search(problem, "rough", cost)
+      search$rough$cost <- search$cost * rough_latent_share
+    }
     return(search)
   }
   search$surrogate <- list(
@@ -31,10 +31,17 @@ exact_search <- function(problem, effort) {
   )
   if (spec$shock) {
     plain <- exact_cost(replace(spec, "shock", FALSE), problem$series)
-    search$rough <- list(
-      objective = exact_objective(problem, "rough"),
-      cost = 4 * evaluation_cost(plain)
-    )
+    search$rough <- filter_search(problem, "rough", cost)
+    search$rough$cost <- 4 * evaluation_cost(plain)
+  }
+  search
+}
+
+filter_search <- function(problem, effort, cost) {
+  objective <- exact_objective(problem, effort, cost)
+  search <- new_search(problem, objective, evaluation_cost(cost))
+  search$information <- function(point, use, guess = NULL) {
+    observed_information(problem, objective, point, use, guess)
   }
   search
 }
@@ -90,13 +97,17 @@ exact_objective <- function(problem, effort = "search", cost = Inf) {
   # Coefficients that would take far longer than the data suggest are far from
   # the maximum.
   objective <- filter_objective(problem, effort, min(
-    filter_budgets[["search"]] + filter_budgets[["search_ratio"]] * cost,
+    filter_budgets[[problem$budget %||% "search"]] + filter_budgets[["search_ratio"]] * cost,
     filter_budgets[["run"]]
   ))
+  evaluations <- overruns <- 0
   function(theta, gradient) {
-    tryCatch(objective(theta, gradient),
-      renewalts_error_too_large = function(e) list(value = -Inf, error = e)
-    )
+    evaluations <<- evaluations + 1
+    tryCatch(objective(theta, gradient), renewalts_error_too_large = function(e) {
+      overruns <<- overruns + 1
+      if (is_hopeless(overruns, evaluations)) stop(e)
+      list(value = -Inf, error = e)
+    })
   }
 }
 
@@ -106,7 +117,8 @@ exact_objective <- function(problem, effort = "search", cost = Inf) {
 # values.
 filter_objective <- function(problem, effort, budget) {
   series <- problem$series
-  if (effort == "rough" && problem$spec$size > search_limits[["narrow_size"]]) {
+  if (effort == "rough" && !is_frozen(problem$spec) &&
+    problem$spec$size > search_limits[["narrow_size"]]) {
     series <- lapply(series, function(one) {
       one <- series_rows(one, c(1, seq_along(one$y)))
       one$y[1] <- NA
@@ -156,15 +168,6 @@ score_namer <- function(problem) {
     names(score) <- labels
     score
   }
-}
-
-# The filter gives derivatives by logit hazard, by each time's shift and by each
-# effect's coefficients.
-named_score <- function(run, path, series, hazards) {
-  hazard <- path$model$lifetime$hazard
-  score <- c(run$hazard / (hazard * (1 - hazard)), run$shift %*% series$x)
-  names(score) <- c(hazards, colnames(series$x))
-  c(run$effects, score)
 }
 
 # The observed information, by differences of the gradient. Across a narrow

@@ -4,8 +4,8 @@
 #   information   the observed information, if the objective gives none;
 #   surrogate     a cheap objective that does, with its cost, to approach a
 #                 maximum and to scale the steps;
-#   rough         a cheaper approximation of the objective, with its cost, to
-#                 rank local maxima.
+#   rough         a search on a cheaper approximation of the objective, to rank
+#                 local maxima.
 
 new_search <- function(problem, objective, cost) {
   list(
@@ -30,6 +30,17 @@ maximise_from <- function(search, theta, objective = search$objective,
     information <- positive_part(search$information(point, use))
   }
   local_maximum(objective, point, information, search$box, search$control)
+}
+
+# A rough latent grid is good to about this, so it can lead up to a maximum.
+rough_tolerance <- 1e-4
+
+# The search on that grid if there is one, and to `tol` at best.
+coarse_search <- function(search, tol = rough_tolerance) {
+  control <- search$control
+  if (is.null(search$surrogate)) search <- search$rough %||% search
+  search$control <- replace(control, "tol", max(control$tol, tol))
+  search
 }
 
 # A quasi-likelihood can favour a bound at which the data are impossible.

@@ -52,7 +52,7 @@ multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
     spread <- unique(spread_starts(search$problem, found$theta, (if (full) 6 else 3) * count))
     starts <- c(starts, choose_starts(spread, values_at(objective, spread), count))
   }
-  roughly <- search
+  roughly <- coarse_search(search)
   roughly$control$tol <- max(search$control$tol, if (full) 1e-4 else 1e-3)
   roughly$control$maxit <- min(search$control$maxit, 60)
   points <- if (full) {
@@ -80,7 +80,7 @@ distinct_maxima <- function(search, objective, starts, found, own) {
   }
   box <- search$box
   information <- if (!is.null(found$curvature)) positive_part(found$curvature)
-  known <- list(if (own) found else maximise_from(search, found$theta, objective, information))
+  known <- list(if (own || is.null(search$surrogate)) found else maximise_from(search, found$theta, objective, information))
   shape <- box$probability | box$link == "atanh" | !has_chain(search$problem$spec)
   reach <- same_basin * ifelse(box$probability, 1, 3)[shape]
   search$control$is_known <- function(point) {
@@ -118,7 +118,11 @@ confirm_maxima <- function(search, points, found) {
     # An approximation's maximum is seldom a unit below the objective's own.
     if (full || values_at(search$objective, list(point$theta)) > found$value - 1) {
       confirmed <- c(confirmed, list(maximise_from(search, theta,
-        information = evaluate_at(search$surrogate$objective, theta)$information
+        information = if (is.null(search$surrogate)) {
+          point$curvature
+        } else {
+          evaluate_at(search$surrogate$objective, theta)$information
+        }
       )))
     }
   }

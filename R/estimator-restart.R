@@ -18,9 +18,9 @@ search_record <- function(problem, found) {
 restarted_maximum <- function(search, restart) {
   space <- search$problem$space
   if (!is.null(restart$order)) {
+    search <- coarse_search(search, candidate_tolerance)
     starts <- changed_starts(search$problem, restart$from, restart$order)
     theta <- starts[[which.max(values_at(search$objective, starts))]]
-    search$control$tol <- max(search$control$tol, candidate_tolerance)
   } else {
     theta <- to_theta(space, restart$from)
   }

@@ -6,6 +6,9 @@ search_maximum <- function(search) {
     progress <- new_progress("Fitting")
     on.exit(progress$done())
     search$objective <- with_progress(search$objective, progress)
+    if (!is.null(search$rough)) {
+      search$rough$objective <- with_progress(search$rough$objective, progress)
+    }
   }
   found <- drop_idle_effects(search, global_maximum(search))
   # A constant series has its supremum in a corner, and its note says enough.
@@ -82,7 +85,8 @@ first_start <- function(search) {
 first_maximum <- function(search, theta) {
   surrogate <- search$surrogate
   if (is.null(surrogate)) {
-    return(maximise_from(search, theta))
+    near <- if (!is.null(search$rough)) maximise_from(coarse_search(search), theta)
+    return(maximise_from(search, near$theta %||% theta, information = near$curvature))
   }
   near <- evaluate_at(surrogate$objective, theta)
   if (search$cost > search_limits[["surrogate_ratio"]] * surrogate$cost &&

@@ -47,7 +47,9 @@ chain_starts <- function(problem, moments, hazard) {
   }
   # Averaging over the shock flattens the logistic curve by about this much.
   stretch <- sqrt(1 + 0.35 * shock^2)
-  smooth <- apply(problem$x, 2, problem_correlations, problem = problem, lags = 1)
+  smooth <- vapply(seq_len(ncol(problem$x)), function(j) {
+    problem_correlations(problem, problem$x[, j], 1)
+  }, 0)
   with_effects(spec, list(shock = stretch * shock), c(
     stats::plogis(stretch * stats::qlogis(hazard) - mean(problem$offset %||% 0)),
     stretch * moments$slopes * (1 - rho * smooth) / (size * weight)

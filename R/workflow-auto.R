@@ -96,7 +96,7 @@ free_choices <- function(setup, held) {
   data <- stack_series(setup$series)
   seen <- !is.na(data$y)
   effects <- Filter(function(effect) {
-    allows(effect$needs) &&
+    allows(effect$needs) && !(!is.null(effect$adds_nothing) && effect$adds_nothing(data$size[seen])) &&
       (is.null(effect$fault) || is.null(effect$fault(data$y[seen], data$size[seen])))
   }, effect_components)
   setdiff(c(

@@ -40,6 +40,11 @@ neighbours <- function(choice, limits) {
   if (all(c("shock", "latent") %in% limits$free) && choice$shock != choice$latent) {
     moves <- c(moves, changed(shock = choice$latent, latent = choice$shock))
   }
+  # A longer memory can do the latent process's work.
+  if (all(c("order", "latent") %in% limits$free) && choice$latent &&
+    choice$order < auto_limits[["order"]]) {
+    moves <- c(moves, changed(order = choice$order + 1, latent = FALSE))
+  }
   for (i in seq_along(choice$harmonics)[("harmonics" %in% limits$free)]) {
     for (k in intersect(choice$harmonics[i] + c(-1, 1), 0:limits$harmonics[i])) {
       moves <- c(moves, changed(harmonics = replace(choice$harmonics, i, k)))
@@ -72,7 +77,7 @@ stepwise <- function(setup, first, limits, criterion, trace, cl) {
       choice_size(setup, choice) <= limits$coefficients &&
         !any(vapply(choices, identical, NA, choice))
     }, wanted)
-    found <- run_tasks(wanted, try_choice, cl, setup, from, progress = FALSE)
+    found <- run_tasks(wanted, try_choice, cl, setup, from, first$order, progress = FALSE)
     choices <- c(choices, wanted)
     results <- c(results, found)
     if (trace) trace_results(wanted, found, criterion)
@@ -87,26 +92,36 @@ stepwise <- function(setup, first, limits, criterion, trace, cl) {
   }
 }
 
-try_choice <- function(choice, setup, from) {
+# A candidate above the `least` order is tried only if it is quick.
+try_choice <- function(choice, setup, from, least) {
   setup <- with_choice(setup, choice)
   spec <- setup$spec
   method <- spec$method
   if (method == "auto") {
     method <- if (supports("exact", spec_needs(replace(spec, "order", 3), FALSE))) "exact" else "gaussian"
-    if (method == "exact" && spec$order > 0 && !is.null(from) && !is_quick_candidate(
+    if (method == "exact" && spec$order > least && !is_quick_candidate(
       exact_cost(spec, setup$series), sum(series_lengths(setup$series))
     )) {
       stop(too_slow(setup))
     }
   }
-  setup$spec$control$starts <- spec$control$starts %||% if (has_chain(spec)) 0
-  if (!is.null(from$search) && is.null(spec$control$starts)) {
+  if (spec$method == "auto" && spec$order > least) setup$budget <- "candidate"
+  if (!is.null(spec$control$starts) || !has_chain(spec) || wants_multistart(spec, setup$series)) {
+    return(fit_candidate(setup, method))
+  }
+  setup$spec$control$starts <- 0
+  if (!is.null(from$search)) {
     setup$restart <- list(
       from = from$coefficients, order = from$spec$order, explore = 0,
       information = from$search$information
     )
   }
   fit_candidate(setup, method)
+}
+
+# Several hazards alone often have several maxima, and are cheap to search.
+wants_multistart <- function(spec, series) {
+  spec$order > 1 && !any(spec_effects(spec)) && exact_cost(spec, series) < search_limits[["plain_candidate"]]
 }
 
 trace_results <- function(choices, results, criterion) {

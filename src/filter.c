@@ -19,10 +19,12 @@
 #define MOST_LOSS 1e-9
 #define MOST_EDGE_LOSS 2e-8
 
-/* For ranking starts, terms of this share are dropped, and masses of its
- * square.
- */
+/* A rough run drops terms of this share, and masses of its square. Its latent
+ * grids reach to this depth, doubled at each precision, and may lose this much
+ * at their edges. */
 #define ROUGH_TOLERANCE 1e-7
+#define ROUGH_DEPTH 17
+#define ROUGH_EDGE_LOSS 1e-3
 
 /* Each refinement of the latent grids moves the smoothed counts far less than
  * the one before. */
@@ -75,6 +77,8 @@ bool filter_set_precision(filter *f, int precision) {
   f->depth = ldexp(-log(pruning_tolerance[precision - beyond]), 2 * beyond);
   if (f->rough && precision == 0)
     f->tolerance = ROUGH_TOLERANCE * ROUGH_TOLERANCE;
+  if (f->rough && f->chain->latent_sd > 0 && precision < 2)
+    f->depth = ROUGH_DEPTH << precision;
   f->size = size_at(f->chain, 0);
   f->stride = 1;
   tables_clear(f);
@@ -203,11 +207,12 @@ bool filter_settle(filter *f, int n, filter_effort effort,
     f->nodes.negligible = ROUGH_TOLERANCE;
   f->states = result->ages != NULL;
   /* The check on a latent grid's spacing reads the score. */
-  f->score = result->hazard_score || latent;
+  f->score = result->hazard_score || (latent && !f->rough);
+  const double most_edge_loss = !latent ? MOST_LOSS : f->rough ? ROUGH_EDGE_LOSS : MOST_EDGE_LOSS;
   const bool prunes = f->order > 1 || starts_under_shock(f) ||
                       (f->order == 1 && has_missing(chain, n));
-  const bool cuts =
-      prunes || latent || (f->order == 1 && (chain->sizes || chain->frozen));
+  const bool checks = prunes || latent || (f->order == 1 && (chain->sizes || chain->frozen));
+  const bool cuts = checks && !(latent && f->rough);
   const bool extreme = prunes && has_extreme_hazard(chain);
   const int last = verify   ? MOST_PRECISION
                    : prunes ? SEARCH_PRECISION
@@ -226,8 +231,7 @@ bool filter_settle(filter *f, int n, filter_effort effort,
     const bool reached =
         possible ? (f->logs || sensitivity * f->tolerance <=
                                    (f->rough ? 0.01 : MOST_LOSS)) &&
-                       f->truncation <= (latent ? MOST_EDGE_LOSS : MOST_LOSS)
-                 : !prunes || f->logs;
+                       f->truncation <= most_edge_loss : !prunes || f->logs;
     if (reached && f->coarse && refinements++ < MOST_REFINEMENTS)
       continue;
     result->verified = reached && (verify || !(f->rough || extreme));

@@ -13,7 +13,7 @@ typedef enum {
                       process to 1e-6 */
   FILTER_SEARCH,   /* may be too low where the path is very improbable */
   FILTER_ROUGH     /* that, to about 0.01, with a multinomial start even under a
-                      shock */
+                      shock, and no check on a latent grid without the score */
 } filter_effort;
 
 /* Derivatives by the effects' coefficients. */

@@ -11,6 +11,7 @@
  * share by more than exp(SPARE_DIGITS). */
 #define LATENT_DIGITS 16.5
 #define SPARE_DIGITS 3.0
+#define ROUGH_LATENT_DIGITS 6.0
 
 /* A hidden count is resolved out to this many standard deviations of its shift;
  * beyond, the loss of accuracy falls on too little mass to matter. */
@@ -171,7 +172,7 @@ static count_curve curve_for(filter *f, const filtering *in, int t, int node) {
  * its own width. At a frozen start the shift acts through every class. */
 static double latent_spacing(const filter *f, const latent_grid *grid, int t,
                              double count, double spare) {
-  const double digits = LATENT_DIGITS - spare + log(fmax(f->chain->n, 50));
+  const double digits = (f->rough ? ROUGH_LATENT_DIGITS : LATENT_DIGITS) - spare + log(fmax(f->chain->n, 50));
   const double sd = grid->sd, shock = f->chain->shock;
   const double precision = grid->prior_precision / (sd * sd);
   const double size = count > 0 ? size_bound(f) : INFINITY;
@@ -290,7 +291,8 @@ shock_grid shock_grid_for(filter *f, int t, int y, const double *units,
   return shock_grid_at(shift, shock, *spacing);
 }
 
-/* Below this stride the stages are quicker than a sum over counts. */
+/* Below this stride the stages are quicker than a sum over counts. Under a
+ * shock they are repeated at every node, and never quicker. */
 #define LEAST_STRIDE 6
 
 /* The terms of a sum over the missing count are as smooth as its own law and
@@ -340,5 +342,5 @@ int stride_for(filter *f, const filtering *in, int t) {
   /* A path that needs a high precision may be pulled to where counts vary less.
    */
   const int stride = summing_stride(ldexp(1 / precision, -f->precision));
-  return precision > 0 && stride >= LEAST_STRIDE ? stride : 1;
+  return precision > 0 && (stride >= LEAST_STRIDE || chain->shock > 0) ? stride : 1;
 }

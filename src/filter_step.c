@@ -10,6 +10,8 @@
  * others, and so does a node's smoothed probability. */
 #define LEAST_TERM 1e-12
 #define LEAST_PROB 1e-15
+#define ROUGH_LEAST_TERM 1e-6
+#define ROUGH_LEAST_PROB 1e-8
 
 static const double certain = 0;
 
@@ -40,7 +42,7 @@ static bool uses_kernel(const step *s) {
 }
 
 static double least_term(const filter *f, const step *s) {
-  return s->in.shared ? LEAST_TERM : fmax(f->tolerance, 1e-300);
+  return !s->in.shared ? fmax(f->tolerance, 1e-300) : f->rough ? ROUGH_LEAST_TERM : LEAST_TERM;
 }
 
 static inline double kernel_mass(const filter *f, const latent_kernel *k,
@@ -299,7 +301,7 @@ smoothing step_backward(filter *f, arena *pool, const step *s,
     const markov_score *own = &s->node[g].score;
     const double *beta = NULL;
     double common = 0;
-    if (known && prob < LEAST_PROB)
+    if (known && prob < (f->rough ? ROUGH_LEAST_PROB : LEAST_PROB))
       continue;
     if (!known) {
       beta = node_backward(f, s, g, later, &earlier, score);

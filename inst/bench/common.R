@@ -39,12 +39,20 @@ platform <- function(packages = character()) {
   ))
 }
 
+results_file <- function(name) {
+  file.path("inst", "bench", "results", paste0(name, ".csv"))
+}
+
+read_results <- function(name) {
+  utils::read.csv(results_file(name), comment.char = "#")
+}
+
 # The first line is a comment that names the platform.
 save_results <- function(table, name, packages = character()) {
   numeric <- vapply(table, is.double, NA)
   table[numeric] <- lapply(table[numeric], signif, 6)
   print(table, digits = 3, row.names = FALSE)
-  file <- file(file.path("inst", "bench", "results", paste0(name, ".csv")), "w")
+  file <- file(results_file(name), "w")
   on.exit(close(file))
   writeLines(paste("#", platform(packages)), file)
   utils::write.csv(table, file, row.names = FALSE)

@@ -72,12 +72,51 @@ cases <- c(
   family_cases(lifetime_pareto(1.6, 1))
 )
 
-study <- function(case, n, method) {
-  fits <- replicate_seeded(replicates, function() {
-    y <- renewal_sim(case$model, n)
-    fit <- quietly(
+# The covariate is a slow wave, which a latent process can mimic.
+wider_case <- function(label, truth, size, ...) {
+  c(case(label, NULL, truth, "exact", ...), list(size = size))
+}
+
+slow <- c(latent_sd = 0.4, latent_ar = 0.8)
+
+cases <- c(cases, list(
+  wider_case("no total, order 2", c(h1 = 0.3, h2 = 0.2, arrivals = 3, x = 0.3), Inf, order = 2),
+  wider_case(
+    "no total, shock, zeros",
+    c(h1 = 0.4, arrivals = 3, x = 0.3, shock = 0.3, zeros = 0.1), Inf,
+    shock = TRUE, zeros = TRUE
+  ),
+  wider_case("varying total", c(h1 = 0.6, h2 = 0.3, x = 0.3), c(8, 12, 15, 10, 9)),
+  wider_case(
+    "no total, order 0, latent", c(arrivals = 5, x = 0.3, slow), Inf,
+    order = 0, latent = TRUE
+  ),
+  wider_case(
+    "varying total, latent", c(h1 = 0.6, h2 = 0.3, x = 0.3, slow), c(8, 12, 15, 10, 9),
+    latent = TRUE
+  )
+))
+
+# A function that simulates a series of `n` points and fits it.
+replicator <- function(case, n, method) {
+  if (!is.null(case$model)) {
+    return(function() {
+      y <- renewal_sim(case$model, n)
       do.call(renewal_fit, c(list(y, method = method), case$settings))
-    )
+    })
+  }
+  data <- data.frame(y = 0, x = sin(seq_len(n) / 5), size = rep_len(case$size, n))
+  fit_to <- function(data, ...) {
+    do.call(renewal_fit, c(list(y ~ x, data, "size"), case$settings, list(...)))
+  }
+  truth <- fit_to(data, fixed = case$truth)
+  function() fit_to(transform(data, y = renewal_sim(truth, n)))
+}
+
+study <- function(case, n, method) {
+  one_fit <- replicator(case, n, method)
+  fits <- replicate_seeded(replicates, function() {
+    fit <- quietly(one_fit())
     cbind(coef(fit), sqrt(diag(vcov(fit))), fit$converged)
   })
   column <- function(j) vapply(fits, function(fit) fit[, j], fits[[1]][, 1])
@@ -92,7 +131,14 @@ study <- function(case, n, method) {
   )
 }
 
+# A pattern as argument runs only those cases, and keeps the others' rows.
+only <- commandArgs(trailingOnly = TRUE)
 table <- NULL
+if (length(only) > 0) {
+  cases <- Filter(function(case) grepl(only, case$label), cases)
+  table <- read_results("estimators")
+  table <- table[!grepl(only, table$model), ]
+}
 for (case in cases) {
   for (method in case$methods) {
     message(case$label, ": ", method)

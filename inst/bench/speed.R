@@ -1,6 +1,6 @@
 # Times the package against base R and its rivals, as ratios within one run.
 
-source(file.path("inst", "bench", "common.R"))
+for (file in c("common.R", "series.R")) source(file.path("inst", "bench", file))
 
 # Seconds for one call, from enough calls to fill a tenth of a second.
 seconds <- function(work) {
@@ -101,10 +101,20 @@ rival_row <- function(rival, order) {
 
 # Megabytes held at the peak of one forward and backward pass. Garbage is not
 # collected during that call, so this is all that it allocates.
-peak_memory <- function(y) {
+peak_memory <- function(code) {
   before <- gc(reset = TRUE)["Vcells", "used"]
-  drenewal(y, hazard_model(paper_hazard, 100))
+  force(code)
   (gc()["Vcells", "max used"] - before) * 8 / 1e6
+}
+
+# Adds to a row of times the memory of `run` on 10 n rows and on n.
+memory_row <- function(time, label, run, n) {
+  memory <- time
+  memory$work <- paste("Memory (MB) of the filter,", label)
+  memory$ours <- peak_memory(run(10 * n))
+  memory$theirs <- peak_memory(run(n))
+  memory$ratio <- memory$ours / memory$theirs
+  rbind(time, memory)
 }
 
 length_rows <- function(n) {
@@ -119,26 +129,146 @@ length_rows <- function(n) {
     rounds = 5
   )
   y <- series(100, 10 * n)()
-  memory <- time
-  memory$work <- paste("Memory (MB) of the filter,", label)
-  memory$ours <- peak_memory(y)
-  memory$theirs <- peak_memory(y[seq_len(n)])
-  memory$ratio <- memory$ours / memory$theirs
-  rbind(time, memory)
+  memory_row(time, label, function(rows) {
+    drenewal(y[seq_len(rows)], hazard_model(paper_hazard, 100))
+  }, n)
 }
 
+slow_swing <- c(sd = 0.3, ar = 0.8)
+
+latent_series <- function(total, n, mean = 10) {
+  size <- switch(total,
+    fixed = 30,
+    varying = 25 + seq_len(n) %% 11,
+    no = Inf
+  )
+  model <- if (total == "no") {
+    renewal_open(0.6 * mean, 0.4, latent = slow_swing)
+  } else {
+    hazard_model(c(0.55, 0.25), size, latent = slow_swing)
+  }
+  data.frame(y = as.vector(renewal_sim(model, n)), n = size)
+}
+
+latent_fit <- function(data, order = 1, ...) {
+  renewal_fit(regression(data), data, "n", order = order, latent = TRUE, ...)
+}
+
+magnitude_row <- function() {
+  compare(
+    "Latent fit, order 1, no total, 500 counts near 100,000", "the same near 10", 10,
+    function() lapply(c(1e5, 10), latent_series, total = "no", n = 500),
+    function(data) latent_fit(data[[1]]), function(data) latent_fit(data[[2]]),
+    rounds = 5
+  )
+}
+
+latent_length_rows <- function(total) {
+  label <- paste0("order 1, ", total, " total, 10,000 points")
+  time <- compare(
+    paste("Latent fit,", label), "a tenth of the length", 12,
+    function() latent_series(total, 1e4), latent_fit,
+    function(data) latent_fit(data[1:1000, ]),
+    rounds = 3
+  )
+  data <- latent_series(total, 1e4)
+  fit <- latent_fit(data[1:1000, ])
+  memory_row(time, paste("with a latent process,", label), function(rows) {
+    latent_fit(data[seq_len(rows), ], fixed = coef(fit))
+  }, 1000)
+}
+
+keys_row <- function() {
+  fit <- function(data) renewal_fit(y ~ 1, data, Inf, shock = TRUE, key = "site")
+  compare(
+    "Fit with a shock, 1,000 series of 50 points", "a tenth of the series", 12,
+    function() {
+      y <- renewal_sim(renewal_open(3, 0.4, shock = 0.3), 5e4)
+      data.frame(y = as.vector(y), site = rep(1:1000, each = 50))
+    },
+    fit, function(data) fit(data[1:5000, ]),
+    rounds = 3
+  )
+}
+
+# Two rows: the median ratio over real series, and the worst.
+real_rows <- function(work, against, targets, sets, ours, theirs) {
+  times <- vapply(sets, function(data) {
+    c(seconds(function() ours(data)), seconds(function() quietly(theirs(data))))
+  }, numeric(2))
+  ratios <- times[1, ] / times[2, ]
+  worst <- which.max(ratios)
+  data.frame(
+    work = paste0(work, c(
+      paste(": median of", length(sets), "real series"), ": the worst of them"
+    )),
+    against,
+    ours = c(median(times[1, ]), times[1, worst]),
+    theirs = c(median(times[2, ]), times[2, worst]),
+    ratio = c(median(ratios), ratios[worst]), target = targets
+  )
+}
+
+# glmmTMB's time grows faster than the length, so long series are left out.
+glmmtmb_rows <- function(sets, order, targets) {
+  real_rows(
+    paste("Latent fit, order", order), "glmmTMB with ar1()", targets,
+    Filter(function(data) nrow(data) < 500, sets),
+    function(data) latent_fit(data, order),
+    function(data) {
+      family <- if (total_kind(data) == "none") poisson else binomial
+      glmmTMB::glmmTMB(ar1_formula(data), with_time_factor(data), family)
+    }
+  )
+}
+
+auto_rows <- function(sets) {
+  real_rows(
+    "renewal_auto", "forecast::auto.arima", c(10, 100), sets,
+    function(data) renewal_auto(regression(data), data, "n"),
+    function(data) {
+      xreg <- if (ncol(data) > 2) as.matrix(data[covariates(data)])
+      forecast::auto.arima(data$y, xreg = xreg)
+    }
+  )
+}
+
+# What follows a fit, against that fit.
+workflow_rows <- function(data) {
+  refit <- function(...) renewal_fit(y ~ cos + sin, data, 7, order = 3, shock = TRUE)
+  fit <- refit()
+  work <- list(
+    confint = confint, renewal_cv = renewal_cv,
+    `renewal_boot, 100 replicates` = function(fit) renewal_boot(fit, 100)
+  )
+  do.call(rbind, lapply(names(work), function(name) {
+    compare(
+      paste0(name, ": Seattle rain, order 3 with a shock"), "the fit", NA,
+      function() fit, work[[name]], refit,
+      rounds = 1
+    )
+  }))
+}
+
+sets <- all_series()
 table <- rbind(
   simulation_row(10, "10", 1), simulation_row(1e6, "1e6", 5),
-  fit_row(17, 1), fit_row(100, 3), fit_row(1000, 100),
+  fit_row(17, 1), fit_row(100, 3), fit_row(1000, 10),
   compare(
     "Gaussian fit, order 2, 1,000 points, size 1e5", "arima(y, c(2, 0, 1))", 1,
     series(1e5), function(y) renewal_fit(y, 1e5, 2, method = "gaussian"),
     arma_fit
   ),
-  seasonal_row(), length_rows(1000), length_rows(10000)
+  seasonal_row(), length_rows(1000), length_rows(10000), magnitude_row(),
+  do.call(rbind, lapply(c("fixed", "varying", "no"), latent_length_rows)),
+  keys_row(), workflow_rows(sets$`Seattle rain`),
+  if (has_rival("glmmTMB")) {
+    rbind(glmmtmb_rows(sets, 0, c(0.1, 1)), glmmtmb_rows(sets, 1, c(0.5, NA)))
+  },
+  if (has_rival("forecast")) auto_rows(sets)
 )
 for (rival in Filter(has_rival, names(rivals))) {
   table <- rbind(table, rival_row(rival, 1), rival_row(rival, 2))
 }
 table$met <- table$ratio <= table$target
-save_results(table, "speed", names(rivals))
+save_results(table, "speed", c(names(rivals), "glmmTMB", "forecast"))
