@@ -1,31 +1,34 @@
 #' Fit a renewal model to a count series
 #'
-#' Estimates the lifetime behind a series of counts, by exact maximum
-#' likelihood where that is affordable. Seasons, covariates and a common shock
-#' move the hazards on the logit scale.
+#' Fits counts out of a total that is fixed or varies, or with no total, by exact
+#' maximum likelihood where that is affordable. [renewal_auto()] chooses the model
+#' as well. [renewalts-data] describes the forms of input: dates, gaps, lags and
+#' several series.
 #'
-#' @section The series:
-#' `y` may be a numeric or logical vector, digits held as text or as a factor, a
-#' `ts`, `zoo` or `xts` series, a single column, or the result of `table()` or
-#' `tapply()`. `NA` is a missing count and keeps its place in time. A time that
-#' a regular index skips becomes `NA`, with a message; in a `table` it could
-#' equally be a zero, and is an error. An index is regular if every step is a
-#' multiple of the commonest, and at least a third of its times are
-#' present. Dates become years, so the default `period` is a year;
-#' times of day become days.
-#'
-#' The rows of `data` are consecutive times. A formula may use factors,
-#' transformations and `offset()`, and its response may be
-#' `cbind(count, size - count)`. Covariates may not be missing or aliased.
+#' @section The model:
+#' Of the \eqn{N_{t-1,j}} units that last renewed j steps before, a binomial number
+#' renew at time t, each with probability \eqn{h_{t,j+1}}, and the count is the sum:
+#' \deqn{Y_t = \sum_j \mathrm{Binomial}(N_{t-1,j}, h_{t,j+1}), \qquad
+#'   \mathrm{logit}\, h_{t,j} = \mathrm{logit}\, h_j + x_t'\beta +
+#'   \sigma Z_t + W_t.}{Y[t] = sum_j Binomial(N[t-1,j], h[t,j+1]),
+#'   logit h[t,j] = logit h[j] + x[t]'beta + sigma Z[t] + W[t].}
+#' \eqn{\sigma Z_t} is the shock and \eqn{W_t} the latent AR(1) process. With no
+#' total, Poisson arrivals are added and the covariates move those. At the first
+#' time the ages are in equilibrium under that time's hazards. [renewalts-model]
+#' has the whole definition.
 #'
 #' @section Coefficients:
-#' `h1`, `h2`, ... are the hazards, as probabilities, when the covariates are at
-#' their means and the harmonics, offset and shock are zero. Then come `cos1`,
-#' `sin1`, ... and the covariates, as log odds ratios, and `shock`. Harmonic k
-#' is \eqn{\cos(2 \pi k t / period)} and its sine, with t = 1 at the first
-#' observation; a sine that is always zero is left out. Other lifetimes use
-#' their constructors' arguments: `shape` with `mean` or `scale`, or `prob`,
-#' `ar1`, `ar2`, .... Unbounded marginals add `size` and `dispersion`.
+#' In order:
+#'
+#' * `h1`, `h2`, ...: the hazards, as probabilities, when the covariates are at
+#'   their means and the harmonics, offset and effects are zero. With no total the
+#'   last is replaced by `arrivals`, the mean number of new units a step. Other
+#'   lifetimes use their constructors' arguments: `shape` with `mean` or `scale`,
+#'   or `prob`, `ar1`, `ar2`, .... The other marginals add `size` and `dispersion`.
+#' * `cos1`, `sin1`, ... and the covariates: log odds ratios, or with no total log
+#'   rate ratios. Harmonic k is \eqn{\cos(2 \pi k t / period)} and its sine, with
+#'   t = 1 at the first observation; a sine that is always zero is left out.
+#' * `shock`, `latent_sd`, `latent_ar` and `zeros`, if the model has them.
 #'
 #' Estimates of exactly 0 or 1 are common. They are flagged and have no standard
 #' error, and the other standard errors treat them as known;
@@ -49,15 +52,16 @@
 #'   machine.
 #'
 #' Covariates, harmonics and the shock need a binomial model with hazards;
-#' the shock also needs `"exact"` or `"gaussian"`. Unbounded marginals need
-#' `"gaussian"`.
+#' the shock also needs `"exact"` or `"gaussian"`. The other marginals need
+#' `"gaussian"`. A varying total or none, a latent process and excess zeros need
+#' hazards and `"exact"`.
 #'
 #' The last three methods have sandwich standard errors, which allow for counts
 #' that are not normal and for correlated scores. In the study in
 #' `vignette("methods", package = "renewalts")`, 95% Wald intervals from 2,000
 #' points hold their level, except that those for a Pareto `shape` by
 #' `"gaussian"` are a little too narrow. From 200 points, most by these three
-#' methods are, and those for an unbounded marginal are far too narrow, since so
+#' methods are, and those for the other marginals are far too narrow, since so
 #' few counts say little about `size`. Use [renewal_boot()] in those cases.
 #'
 #' Only some autoregressions have a lifetime. If the estimate has none, the best
@@ -65,20 +69,35 @@
 #'
 #' @section The search:
 #' The optimiser starts from moment estimates. Unless the result is sharp and
-#' close to those, it also searches from a fixed spread of other starts. No random numbers are used.
+#' close to those, it also searches from a fixed spread of other starts, until
+#' several in a row find nothing new. `control$starts` searches from that many in
+#' full, here and in every later refit. No random numbers are used. `latent_ar` is
+#' searched from -0.999 to 0.999.
 #'
 #' @param y The counts, or a formula.
-#' @param size The number of units, the same at all times. With an unbounded
-#'   marginal leave it out, and it is estimated.
+#' @param size The total that the counts are out of: one number, a value for each
+#'   time, or a column of `data`; or `Inf` for no total. With
+#'   `marginal = "poisson"` or `"negbin"` leave it out, and it is estimated.
 #' @param order The order of a `"hazard"` or `"ar"` lifetime, from 0. Order p
-#'   has p + 1 hazards.
+#'   has p + 1 hazards, or p with no total.
 #' @param lifetime `"hazard"`; `"ar"`, for a pure autoregression as from
 #'   [lifetime_arma()]; or `"nbinom"`, `"weibull"` or `"pareto"`.
 #' @param marginal `"binomial"`, `"poisson"` or `"negbin"`; see
 #'   [renewal_model()].
 #' @param shock Whether to estimate a common shock, for overdispersed counts.
-#' @param harmonics The number of sine and cosine pairs.
-#' @param period The number of observations in a cycle, which need not be whole.
+#' @param latent Whether to estimate a latent AR(1) process, for slow swings that
+#'   all units share.
+#' @param zeros Whether to estimate a share of excess zeros.
+#' @param init The law of the first time, `"stationary"` or `"frozen"`; see
+#'   [renewalts-model]. The default is stationary wherever that is available.
+#' @param index The column of times, bare or quoted, or a vector of them.
+#' @param key The column or columns that tell several series apart. They are
+#'   independent, and share the coefficients.
+#' @param absent What a time with no row means: its count is `"missing"` or
+#'   `"zero"`, or it is `"closed"` and no step at all.
+#' @param harmonics The number of sine and cosine pairs, for each `period`.
+#' @param period The number of observations in a cycle, which need not be whole, or
+#'   several. By default it comes from the series or its index.
 #' @param method `"auto"`, `"exact"`, `"gaussian"`, `"cls"` or `"yule-walker"`.
 #' @param fixed Coefficients to hold, as a named vector. Fixing them all only
 #'   evaluates the model.
@@ -89,7 +108,7 @@
 #'   `starts`, the number of further starts, 0 for a local search.
 #' @param formula,data A formula such as `count ~ x`, and a data frame, list or
 #'   multivariate series that holds its variables.
-#' @param ... For a formula, any of the arguments from `order` to `control`.
+#' @param ... For a formula, any of the other arguments, by name.
 #' @return An object of class `renewal_fit`, which holds all that it needs and
 #'   can be saved with [saveRDS()]. Its fields include the fitted `model`, the
 #'   `method` used, `converged`, the series `y`, the `call`, each coefficient's
@@ -98,17 +117,18 @@
 #'   Hurst exponent `hurst`.
 #' @seealso [summary.renewal_fit()] and [plot.renewal_fit()] to read a fit,
 #'   [predict.renewal_fit()] to forecast, [renewal_check()] to test it, and
-#'   [renewal_select()] to choose the order.
+#'   [renewal_auto()] to choose the model.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-#'
-#' fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+#' fit <- renewal_fit(seattle ~ 1, rain,
+#'   size = 7, index = week, harmonics = 1, shock = TRUE
+#' )
 #' fit
 #' predict(fit, n.ahead = 4)
 #'
-#' renewal_fit(seattle ~ new_york, data = rain, size = 7, shock = TRUE)
-#' renewal_fit(discoveries, marginal = "negbin")
+#' # No total, and a total that varies
+#' renewal_fit(VanKilled ~ law, Seatbelts, size = Inf, order = 0, latent = TRUE)
+#' renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, harmonics = 1)
 #' @export
 renewal_fit <- function(y, ...) {
   UseMethod("renewal_fit", dispatch_on(y, ...))

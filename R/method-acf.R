@@ -1,10 +1,11 @@
 #' The autocorrelation of a model
 #'
 #' Exact autocorrelations, autocovariances or partial autocorrelations, for
-#' every model. With M units that renew with probability \eqn{\pi}, the
+#' every model whose total does not vary.
+#' With M units that renew with probability \eqn{\pi}, the
 #' autocovariance is \eqn{M \pi (u_h - \pi)}; see [renewal_prob()] for
-#' \eqn{u_h} and the time taken. A shock and unbounded marginals are allowed
-#' for, the shock up to order 60.
+#' \eqn{u_h} and the time taken. The other marginals, no total and all
+#' the effects are allowed for, the shock up to order 60.
 #'
 #' @param model A model, or a fit with no covariates or harmonics.
 #' @param lag.max The last lag: at most 10 million, or 100,000 for partial

@@ -10,13 +10,16 @@
 #' and the noise has variance k times the mean count. Orders up to 1,000 are
 #' factorised.
 #'
+#' With no total, \eqn{\phi = 1 - F} for the lifetime's defective generating
+#' function F, and \eqn{k \theta(z) \theta(1/z) = 1 - F(z) F(1/z)}.
+#'
 #' If all differences between possible lifetimes are multiples of some d > 1,
 #' as for lifetimes of 1 or 3, then \eqn{\theta} has d - 1 roots on the unit
 #' circle and the form is not invertible. If the lifetimes themselves are, as
 #' for 2 or 4, there is no causal form, and that is an error.
 #'
-#' @param model A binomial model or fit, with no shock, covariates or periodic
-#'   lifetime.
+#' @param model A binomial or open model or fit, with no effects, covariates,
+#'   varying total or periodic lifetime.
 #' @param x The result of `renewal_arma()`.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters; otherwise unused.

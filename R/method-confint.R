@@ -1,7 +1,7 @@
 #' Confidence intervals for the coefficients
 #'
 #' A profile interval holds the values that a likelihood ratio test would not
-#' reject, with the other coefficients estimated afresh at each. It stays inside
+#' reject, with the other coefficients estimated again at each. It stays inside
 #' the coefficient's range and is valid for an estimate on the boundary. A Wald
 #' interval is the estimate plus or minus a multiple of its standard error; it
 #' can pass the range, and is `NA` where there is no standard error.

@@ -7,7 +7,8 @@
 #' of each age are, so those are filtered. States of negligible probability are
 #' dropped, and a backward pass estimates what that cost. If it could exceed
 #' `1e-9` in the log probability, the filter runs again and drops less, in the
-#' end nothing, on logarithms. Only an impossible path has probability 0 with
+#' end nothing, on logarithms. With a latent process the result is right to
+#' `1e-6`. Only an impossible path has probability 0 with
 #' `log = TRUE`.
 #'
 #' @section Limits:
@@ -27,9 +28,18 @@
 #' hazards counts as its highest order (2 at least), plus the period less one
 #' if the last hazards differ.
 #'
+#' With the frozen start the work depends on the counts, and not on the total. A
+#' fit is refused at once if one pass is expected to take more than a billion
+#' operations, or 100,000 for each count, and the error names an order that would
+#' do. Orders 0 and 1 take counts up to a million, order 2 counts in the hundreds,
+#' and order 3 counts in the tens. The exception is a run of missing counts under
+#' a shock or latent process: from counts of a few hundred, that is slow or refused
+#' at order 1, and free at order 0. Any run of the filter stops with an error after
+#' 6e10 operations.
+#'
 #' @param y A series of counts, in any form that [renewal_fit()] takes, or a
 #'   plain matrix with one path a row. `NA` is summed out.
-#' @param model A binomial model, or a fit. A fit's covariates apply from the
+#' @param model A binomial or open model, or a fit. A fit's covariates apply from the
 #'   first point.
 #' @param log Whether to return the logarithm.
 #' @param season For a periodic lifetime, the season of the first point. By

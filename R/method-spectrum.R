@@ -12,7 +12,8 @@
 #' works. A lattice lifetime has spectral lines, at which the value is
 #' infinite, or huge through rounding.
 #'
-#' @param model A model or fit with no shock, covariates or periodic lifetime.
+#' @param model A model or fit with no effects, covariates, varying total or
+#'   periodic lifetime.
 #' @param z Real or complex numbers other than 0.
 #' @param freq Frequencies, in cycles a step.
 #' @return A vector as long as `z` or `freq`, which is complex if `z` is.

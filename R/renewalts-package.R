@@ -1,22 +1,24 @@
 #' Count time series from superposed renewal processes
 #'
-#' Each of a known number of units renews from time to time, and the series
-#' counts the renewals. A *lifetime* says how long a unit waits, a *model* adds
-#' the number of units, and a *fit* estimates a model from data. A function that
-#' takes a model also takes a fit. Begin with
-#' `vignette("renewalts", package = "renewalts")`.
+#' Units renew from time to time, and the series counts the renewals. Their total
+#' may be fixed, vary or not exist. A *lifetime* says how long a unit waits, a
+#' *model* adds the number of units, and a *fit* estimates a model from data. A
+#' function that takes a model also takes a fit. Begin with
+#' `vignette("renewalts", package = "renewalts")`. [renewalts-model] has the
+#' equations, and [renewalts-data] the forms of input.
 #'
 #' @section Fit and forecast:
 #' | Task | Functions |
 #' | --- | --- |
 #' | Fit | [renewal_fit()], [update()][update.renewal_fit] |
-#' | Choose | [renewal_select()], [anova()][anova.renewal_fit] |
+#' | Choose | [renewal_auto()], [renewal_select()] |
+#' | Compare | [anova()][anova.renewal_fit], [renewal_cv()] |
 #' | Read | [summary()][summary.renewal_fit], [plot()][plot.renewal_fit] |
 #' | Extract | [coef()][coef.renewal_fit], [tidy()][tidy.renewal_fit] |
 #' | Check | [renewal_check()], [residuals()][residuals.renewal_fit] |
 #' | Quantify | [confint()][confint.renewal_fit], [renewal_boot()] |
 #' | Look inside | [renewal_states()] |
-#' | Forecast | [predict()][predict.renewal_fit], [renewal_cv()] |
+#' | Forecast | [predict()][predict.renewal_fit], [simulate()][renewal_sim] |
 #'
 #' @section Design and simulate:
 #' | Task | Functions |
@@ -27,18 +29,39 @@
 #' | From an ARMA form | [lifetime_arma()], [lifetime_rational()] |
 #' | By season | [lifetime_periodic()] |
 #' | Use its law | [dlifetime()] and its kin, [renewal_prob()] |
-#' | Make a series | [renewal_model()], [renewal_sim()] |
+#' | Make a series | [renewal_model()], [renewal_open()], [renewal_sim()] |
 #' | Find probabilities | [drenewal()], [renewal_patterns()], [renewal_mgf()] |
 #' | Find covariances | [renewal_acf()], [renewal_agf()], [renewal_spectrum()] |
 #' | Find the ARMA form | [renewal_arma()] |
 #'
+#' @section Other packages' tools:
+#' | Package | What works on a fit |
+#' | --- | --- |
+#' | stats | `AIC`, `BIC`, `logLik`, `nobs`, `vcov`, `df.residual`, `extractAIC` |
+#' | | `model.frame`, `model.matrix`, `drop1`, `add1`, `step`, `tsdiag` |
+#' | generics | `tidy`, `glance`, `augment` |
+#' | forecast | `forecast`, `accuracy`, `checkresiduals` |
+#' | fabletools | [RENEWAL()], a model for each series of a tsibble |
+#' | ggplot2 | `autoplot`, also of a forecast or a check |
+#' | car | `Anova`, `linearHypothesis`, `deltaMethod` |
+#' | lmtest | `coeftest`, `coefci`, `lrtest`, `waldtest` |
+#' | multcomp | `glht` |
+#'
+#' [renewalts-tests] says what the last three packages' tests mean here, and what
+#' they refuse.
+#'
+#' @section Progress:
+#' Long work shows its progress in an interactive session.
+#' `options(renewalts.progress = FALSE)` stops that.
+#'
 #' @section Example data:
 #' The file `rain.csv` has the rainy days (any recorded precipitation) in
 #' `seattle` and `new_york` for the 208 whole weeks from Sunday 1 January 2012,
-#' each dated by its first day in `week`. It is derived from the daily records
+#' each dated by its first day in `week`. `rain-monthly.csv` has them for
+#' each `month` of 2012 to 2015, with its number of `days`. Both are derived from the daily records
 #' of the US National Oceanic and Atmospheric Administration, which are in the
 #' public domain, as distributed in the vega-datasets collection. The script
-#' `scripts/rain.R` in the installed package rebuilds it.
+#' `scripts/rain.R` in the installed package rebuilds them.
 #'
 #' @section Conditions:
 #' Errors have the class `renewalts_error`, and one of these:
@@ -51,6 +74,7 @@
 #' | `unsupported` | The function does not cover this kind of model. |
 #' | `too_large` | The request is over a stated limit. |
 #' | `numerical` | The answer cannot be found to working precision. |
+#' | `worker` | A parallel worker died, or cannot load the package. |
 #' | `damaged` | An object's fields have been altered. |
 #'
 #' Warnings have the class `renewalts_warning`, and messages
@@ -60,8 +84,7 @@
 #'   renewal processes. \doi{10.48550/arXiv.1112.4554}
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-#' fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+#' fit <- renewal_auto(seattle ~ 1, rain, size = 7, index = week)
 #' fit
 #' plot(predict(fit, n.ahead = 26))
 #' @keywords internal
