@@ -65,7 +65,9 @@ matching_hazards <- function(prob, rho) {
       lower = 1e-3, upper = 1, control = list(abs.tol = 1e-20)
     )$par
   }
-  list(own = numbered(hazards_of_shares(prob, shares), "h"), valid = match$valid)
+  list(
+    own = numbered(hazards_of_shares(prob, shares), "h"), valid = match$valid
+  )
 }
 
 # The mean lifetime, without building one.

@@ -13,7 +13,7 @@
 #   shared_order  the highest order of hazards whose lifetimes it holds too;
 #   ridge         the coefficient that keeps the mean on a curved ridge;
 #   certain       the values with which every unit renews, at order 0;
-#   moments       the renewal probability and autocorrelations of `own`, or NULL;
+#   moments       the renewal probability and autocorrelations of `own`;
 #   match_moments `own` from those, and whether they are `valid` as they stand;
 #   constrained   the coefficients whose valid region is not a box. `moments`
 #                 must then hold outside that region too.
@@ -22,10 +22,13 @@ lifetime_component <- function(label, parameters, build, starts,
                                exact_order = -1, shared_order = -1,
                                ridge = NULL, certain = NULL, moments = NULL,
                                match_moments = NULL, constrained = NULL,
-                               link_slopes = NULL, fields = function(own) {
-                                 lifetime <- build(own)
-                                 if (!is.null(lifetime)) list(lifetime = lifetime)
-                               }) {
+                               link_slopes = NULL, fields = NULL) {
+  if (is.null(fields)) {
+    fields <- function(own) {
+      lifetime <- build(own)
+      if (!is.null(lifetime)) list(lifetime = lifetime)
+    }
+  }
   as.list(environment())
 }
 
@@ -36,7 +39,9 @@ lifetime_components <- list(
       numbered(c(rep("hazard", order), "last_hazard"), "h")
     },
     build = function(own) new_lifetime("hazard", hazard = unname(own)),
-    starts = function(prob, rho) list(numbered(starting_hazards(prob, rho), "h")),
+    starts = function(prob, rho) {
+      list(numbered(starting_hazards(prob, rho), "h"))
+    },
     has_order = TRUE, chain = TRUE, exact_order = Inf, shared_order = Inf,
     ridge = function(order) if (order > 0) paste0("h", order + 1),
     certain = c(h1 = 1), link_slopes = function(own) 1 / (own * (1 - own)),
@@ -106,7 +111,9 @@ lifetime_components <- list(
       )
     },
     has_order = TRUE, chain = TRUE, exact_order = Inf,
-    link_slopes = function(own) 1 / (own * (1 - own * (names(own) != "arrivals")))
+    link_slopes = function(own) {
+      1 / (own * (1 - own * (names(own) != "arrivals")))
+    }
   )
 )
 

@@ -49,7 +49,8 @@ marginal_components <- list(
   poisson = marginal_component(
     "Poisson count",
     parameters = c(size = "size"), needs = "unbounded", within = "negbin",
-    wider = "`marginal = \"negbin\"`, or `size = Inf` with a shock", scaled = size_as_mean
+    wider = "`marginal = \"negbin\"`, or `size = Inf` with a shock",
+    scaled = size_as_mean
   ),
   negbin = marginal_component(
     "negative binomial count",

@@ -56,7 +56,9 @@ with_scaling <- function(space, spec, y) {
   scaled <- marginal_of(spec)$scaled
   if (isTRUE(space$free[scaled$name]) && lifetime_of(spec)$chain) {
     space$scaled <- scaled
-    space$scaled$hazards <- setdiff(names(lifetime_parameters(spec)), scaled$name)
+    space$scaled$hazards <- setdiff(
+      names(lifetime_parameters(spec)), scaled$name
+    )
     space$scaled$most <- space$most[space$names == scaled$name]
     if (any(space$rare)) {
       space$lower[space$rare] <- scaled$least_hazard(mean(y, na.rm = TRUE))

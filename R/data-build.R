@@ -10,7 +10,9 @@ build_data <- function(input, size, absent, harmonics, period) {
   rows <- lengths(lapply(layout$series, `[[`, "rows")) - lost
   frequency <- layout$calendar$frequency %||% input$tsp[3]
   design <- c(
-    check_seasons(harmonics, period %||% input$periods %||% frequency, sum(rows)),
+    check_seasons(
+      harmonics, period %||% input$periods %||% frequency, sum(rows)
+    ),
     list(
       centre = if (!is.null(covariates$x)) colMeans(covariates$x),
       has_offset = !is.null(covariates$offset), recipe = covariates$recipe,
@@ -18,7 +20,11 @@ build_data <- function(input, size, absent, harmonics, period) {
     )
   )
   phases <- Map(function(one, lost) {
-    phase <- one$position + if (!is.null(one$ticks)) clock_lead(layout$calendar, one$ticks) else 0
+    phase <- one$position + if (!is.null(one$ticks)) {
+      clock_lead(layout$calendar, one$ticks)
+    } else {
+      0
+    }
     phase[seq_along(phase) > lost]
   }, layout$series, lost)
   first <- min(vapply(phases, `[`, 0, 1)) - 1
@@ -96,7 +102,10 @@ build_covariates <- function(input, layout, absent) {
   }
   kept <- which(sequence(rows) > rep(lost, rows))
   place <- function(row) {
-    time_words(layout$series[[rep(seq_along(rows), rows)[kept[row]]]], sequence(rows)[kept[row]])
+    time_words(
+      layout$series[[rep(seq_along(rows), rows)[kept[row]]]],
+      sequence(rows)[kept[row]]
+    )
   }
   if (any(lost > 0)) values <- lapply(values, take_rows, kept)
   c(recipe_matrix(recipe, values, "data", place), list(
@@ -108,7 +117,9 @@ build_covariates <- function(input, layout, absent) {
 # The variables that a series supplies for itself at any time.
 own_variables <- function(input) {
   c(
-    if (is.name(input$given$index$expression)) all.vars(input$given$index$expression),
+    if (is.name(input$given$index$expression)) {
+      all.vars(input$given$index$expression)
+    },
     input$given$key$columns
   )
 }
@@ -141,7 +152,10 @@ covariate_notes <- function(input, layout, recipe, lost) {
 # Whether a covariate is made from the counts themselves.
 reads_own_counts <- function(design, input) {
   !is.null(design$recipe) && any(
-    all.vars(count_expression(input$formula)) %in% recipe_reads(design$recipe, lagged = TRUE)
+    all.vars(count_expression(input$formula)) %in% recipe_reads(
+      design$recipe,
+      lagged = TRUE
+    )
   )
 }
 

@@ -11,7 +11,9 @@ candidate_calendars <- function(times, order, within) {
     zone <- attr(times, "tzone")[1] %||% ""
     daily <- daily_clock(value, zone, within)
     if (is.null(daily)) {
-      return(lapply(c("second", "clock"), function(x) c(base, unit = x, zone = zone)))
+      return(
+        lapply(c("second", "clock"), function(x) c(base, unit = x, zone = zone))
+      )
     }
     base <- c(base, daily)
     value <- calendar_ticks(c(base, unit = "day"), times)[order]
@@ -22,7 +24,8 @@ candidate_calendars <- function(times, order, within) {
 }
 
 # The `zone` and `time_of_day` that make these instants one a day; NULL if they
-# are not. Daylight saving may move a few by an hour, as where it skips midnight.
+# are not. Daylight saving may move a few by an hour, as where it skips
+# midnight.
 daily_clock <- function(seconds, zone, within) {
   local <- clock_seconds(seconds, zone) %% 86400
   if (any(diff(seconds)[within] < 22 * 3600)) {
@@ -49,14 +52,19 @@ anchor_slack <- 5
 # series' last date may be anywhere, since that month may be `partial`.
 date_calendars <- function(base, days, within) {
   daily <- c(base, unit = "day")
-  if (any(diff(days)[within] < 20 & utils::head(c(within[-1], FALSE), length(within))[within])) {
+  if (any(
+    diff(days)[within] < 20 & utils::head(
+      c(within[-1], FALSE), length(within)
+    )[within]
+  )) {
     return(list(daily))
   }
   months <- month_of(days)
   if (any(diff(months)[within] == 0)) {
     return(list(daily))
   }
-  last <- c(!within, TRUE) & c(FALSE, within) & c(FALSE, FALSE, within)[seq_along(days)]
+  last <- c(!within, TRUE) & c(FALSE, within) &
+    c(FALSE, FALSE, within)[seq_along(days)]
   day <- days - month_start(months) + 1
   weekday <- 7 * pmin((day - 1) %/% 7, 4) + weekday_of(days)
   anchors <- list(
@@ -66,8 +74,12 @@ date_calendars <- function(base, days, within) {
     list(kind = "weekday", k = commonest(weekday)),
     list(kind = "weekday", k = 28 + commonest(weekday) %% 7)
   )
-  misses <- lapply(anchors, function(anchor) abs(days - anchor_days(anchor, months)))
-  best <- which.min(vapply(misses, function(miss) sum(miss[!last] > 0) + mean(miss > 0) / 2, 0))
+  misses <- lapply(
+    anchors, function(anchor) abs(days - anchor_days(anchor, months))
+  )
+  best <- which.min(
+    vapply(misses, function(miss) sum(miss[!last] > 0) + mean(miss > 0) / 2, 0)
+  )
   miss <- misses[[best]]
   monthly <- c(base, list(unit = "month", anchor = anchors[[best]]))
   if (any(miss[last] > anchor_slack)) {

@@ -42,7 +42,9 @@ weekday_of <- function(days) {
 
 # The ways to date a month: each gives the day, from the month and a number.
 month_anchors <- list(
-  day = function(month, k) pmin(month_start(month) + k - 1, month_start(month + 1) - 1),
+  day = function(month, k) {
+    pmin(month_start(month) + k - 1, month_start(month + 1) - 1)
+  },
   last_business = function(month, k) {
     last <- month_start(month + 1) - 1
     last - pmax(weekday_of(last) - 4, 0)
@@ -114,7 +116,11 @@ calendar_start <- function(calendar, tick) {
   switch(calendar$unit,
     number = tick,
     # A quarter or year starts at its first month, whichever dates it.
-    month = (tick - if (step %in% c(3, 6) || step >= 12) tick %% min(step, 12) else 0) / 12,
+    month = (tick - if (step %in% c(3, 6) || step >= 12) {
+      tick %% min(step, 12)
+    } else {
+      0
+    }) / 12,
     day = {
       year <- month_of(tick) %/% 12
       year + (tick - month_start(12 * year)) / 365.25
@@ -124,7 +130,9 @@ calendar_start <- function(calendar, tick) {
 }
 
 # The ticks in one unit of a series' time.
-ticks_per_unit <- c(number = 1, month = 12, day = 365.25, second = 86400, clock = 86400)
+ticks_per_unit <- c(
+  number = 1, month = 12, day = 365.25, second = 86400, clock = 86400
+)
 
 # Where each tick falls in the cycle by which closed times recur: the week, or
 # for months the year.

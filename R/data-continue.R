@@ -23,12 +23,18 @@ future_covariates <- function(future, data, columns) {
   values <- recipe_values(recipe, frames, rows, "newdata")
   later <- sequence(rows) > rep(rows - ahead, rows)
   used <- sequence(rows) > rep(rows - ahead - past, rows)
-  check_unchanged(recipe, data$series, lapply(values, take_rows, which(!later)), used[!later])
+  check_unchanged(
+    recipe, data$series, lapply(values, take_rows, which(!later)), used[!later]
+  )
   values <- lapply(values, take_rows, which(later))
   place <- function(row) {
     series <- future[[rep(seq_along(ahead), ahead)[row]]]
     at <- sequence(ahead)[row]
-    if (is.na(series$rows[at])) step_words(series, at) else paste("row", series$rows[at])
+    if (is.na(series$rows[at])) {
+      step_words(series, at)
+    } else {
+      paste("row", series$rows[at])
+    }
   }
   check_lags_known(recipe, values, counts, place)
   recipe_matrix(recipe, values, "newdata", place)
@@ -45,7 +51,8 @@ check_new_columns <- function(future, columns, needed) {
   short <- Find(function(series) anyNA(series$rows), future)
   if (length(needed) > 0 && !is.null(short)) {
     stop_data(
-      "newdata", "has ", counted(sum(!is.na(short$rows)), "row"), " ahead, and ",
+      "newdata", "has ", counted(sum(!is.na(short$rows)), "row"),
+      " ahead, and ",
       "none for ", step_words(short, which(is.na(short$rows))[1]),
       ". Give a row for each step ahead."
     )
@@ -67,7 +74,9 @@ check_not_the_past <- function(series, ahead, columns) {
   }
   first <- seq_len(NROW(given[[1]]))
   if (same(first)) {
-    patterns <- do.call(paste, unname(lapply(past, function(x) as.matrix(x)[, 1])))
+    patterns <- do.call(
+      paste, unname(lapply(past, function(x) as.matrix(x)[, 1]))
+    )
     if (sum(patterns == patterns[1]) == 1 || NROW(columns[[1]]) > n) {
       warn(
         "newdata", "The first rows of `newdata` repeat the start of the data, ",
@@ -106,7 +115,9 @@ continue_frame <- function(series, ahead, columns, own) {
     })
   }
   times <- attr(frame, "times")
-  if (!is.null(times$index)) attr(frame, "times")$index <- c(times$index, ahead$index)
+  if (!is.null(times$index)) {
+    attr(frame, "times")$index <- c(times$index, ahead$index)
+  }
   frame
 }
 
@@ -115,31 +126,46 @@ join_values <- function(past, name, future) {
     future <- take_rows(past, rep(NA_integer_, NROW(future)))
   }
   kind <- function(x) {
-    if (is.factor(x) || is.character(x)) "text" else if (is.numeric(x)) "numeric" else class(x)[1]
+    if (is.factor(x) || is.character(x)) {
+      "text"
+    } else {
+      if (is.numeric(x)) "numeric" else class(x)[1]
+    }
   }
   if (kind(past) != kind(future) || NCOL(past) != NCOL(future)) {
     stop_data(
-      "newdata", "has `", name, "` as ", kind(future), ", and the data had it as ",
+      "newdata", "has `", name, "` as ", kind(future),
+      ", and the data had it as ",
       kind(past), ". Give it in the same form."
     )
   }
   if (is.factor(past)) {
     values <- c(as.character(past), as.character(future))
-    factor(values, union(levels(past), values[!is.na(values)]), ordered = is.ordered(past))
+    factor(
+      values, union(levels(past), values[!is.na(values)]),
+      ordered = is.ordered(past)
+    )
   } else {
-    bind_rows(list(past, if (is.factor(future)) as.character(future) else future))
+    bind_rows(
+      list(past, if (is.factor(future)) as.character(future) else future)
+    )
   }
 }
 
 check_unchanged <- function(recipe, series, values, used) {
   frames <- lapply(series, `[[`, "frame")
-  before <- recipe_values(recipe, frames, vapply(series, frame_length, 0), "formula")
+  before <- recipe_values(
+    recipe, frames, vapply(series, frame_length, 0), "formula"
+  )
   for (label in names(values)) {
-    if (!same_values(take_rows(values[[label]], used), take_rows(before[[label]], used))) {
+    if (!same_values(
+      take_rows(values[[label]], used), take_rows(before[[label]], used)
+    )) {
       stop_data(
-        "formula", "has the term `", label, "`, which cannot be continued: its ",
-        "past values change when rows are added. Compute it as a column of the ",
-        "data, and give its future values in `newdata`."
+        "formula", "has the term `", label,
+        "`, which cannot be continued: its ",
+        "past values change when rows are added. Compute it as a column of ",
+        "the data, and give its future values in `newdata`."
       )
     }
   }
@@ -148,11 +174,13 @@ check_unchanged <- function(recipe, series, values, used) {
 check_lags_known <- function(recipe, values, counts, place) {
   for (i in seq_along(values)) {
     row <- which(is_unknown(values[[i]]))[1]
-    if (!is.na(row) && any(counts %in% variables_read(recipe$expressions[[i]], TRUE))) {
+    if (!is.na(row) &&
+      any(counts %in% variables_read(recipe$expressions[[i]], TRUE))) {
       stop_data(
-        "formula", "has the term `", names(values)[i], "`, which at ", place(row),
-        " needs a count that is not known. Forecast no further than its lag, or ",
-        "let `order` carry the dependence."
+        "formula", "has the term `", names(values)[i], "`, which at ",
+        place(row),
+        " needs a count that is not known. Forecast no further than its lag, ",
+        "or let `order` carry the dependence."
       )
     }
   }

@@ -58,7 +58,9 @@ check_counts <- function(series, size, name) {
   size <- rep_len(size, length(values))
   check_values(
     values, values > size, name,
-    paste0("a count above `size` = ", big_number(size[which(values > size)[1]])),
+    paste0(
+      "a count above `size` = ", big_number(size[which(values > size)[1]])
+    ),
     "Check `size`; for counts with no total, use `size = Inf`."
   )
   check_values(

@@ -4,7 +4,8 @@
 # they are not; if there are several, one that agrees is enough.
 check_date_columns <- function(columns, input) {
   dated <- Filter(function(x) {
-    NROW(x) == length(input$counts) && (inherits(x, time_classes) || is_date_text(x))
+    NROW(x) == length(input$counts) &&
+      (inherits(x, time_classes) || is_date_text(x))
   }, columns)
   group <- key_groups(input$keys, length(input$counts))
   faults <- vapply(dated, date_fault, "", group)
@@ -18,9 +19,14 @@ check_date_columns <- function(columns, input) {
 }
 
 is_date_text <- function(x) {
-  (is.character(x) || is.factor(x)) && is.null(dim(x)) &&
-    grepl("[0-9]{2}", x[1]) && is.na(suppressWarnings(as.numeric(as.character(x[1])))) &&
-    are_times(x[1]) && are_times(x)
+  if (!(is.character(x) || is.factor(x)) || !is.null(dim(x))) {
+    return(FALSE)
+  }
+  first <- as.character(x[1])
+  worded <- grepl("[0-9]{2}", first) & is.na(
+    suppressWarnings(as.numeric(first))
+  )
+  worded && are_times(first) && are_times(x)
 }
 
 date_fault <- function(x, group) {
@@ -38,5 +44,9 @@ date_fault <- function(x, group) {
       ""
     }
   }, "")
-  if (is.null(readings)) "lacks some times" else if (all(nzchar(faults))) faults[[1]] else ""
+  if (is.null(readings)) {
+    "lacks some times"
+  } else {
+    if (all(nzchar(faults))) faults[[1]] else ""
+  }
 }

@@ -19,7 +19,8 @@ check_seasons <- function(harmonics, period, rows) {
   short <- which(2 * harmonics > period)[1]
   if (!is.na(short)) {
     abort(
-      "argument", "`harmonics` = ", harmonics[short], " needs a `period` of at ",
+      "argument", "`harmonics` = ", harmonics[short],
+      " needs a `period` of at ",
       "least ", 2 * harmonics[short], ", and it is ", number(period[short]),
       ". Give `period`, the number of observations in a cycle, or fewer ",
       "harmonics.",
@@ -50,7 +51,9 @@ design_columns <- function(design, phase, covariates) {
   again <- duplicated(ifelse(sine, -1, 1) * signif(k / period, 12))
   cbind(
     waves[, !(again | (sine & 2 * k == period)), drop = FALSE],
-    if (!is.null(covariates)) covariates - rep(design$centre, each = length(phase))
+    if (!is.null(covariates)) {
+      covariates - rep(design$centre, each = length(phase))
+    }
   )
 }
 

@@ -19,10 +19,16 @@ formula_input <- function(formula, data, given = list()) {
     "formula", eval(formula[[2]], columns, environment(formula))
   )
   input <- response_input(response, data, deparse(formula[[2]], nlines = 1))
-  reference <- Find(function(x) inherits(x, c("ts", "zoo")), list(response, data))
-  input <- c(input, capture_variables(terms, columns, NROW(response), reference))
+  reference <- Find(
+    function(x) inherits(x, c("ts", "zoo")), list(response, data)
+  )
+  input <- c(
+    input, capture_variables(terms, columns, NROW(response), reference)
+  )
   input <- with_given(input, given)
-  if (is.null(input$times) && is.data.frame(data)) check_date_columns(columns, input)
+  if (is.null(input$times) && is.data.frame(data)) {
+    check_date_columns(columns, input)
+  }
   input
 }
 
@@ -42,7 +48,8 @@ check_formula <- function(formula) {
     abort(
       "argument", "`formula` has `", deparse1(left), "` on its left, which R ",
       "reads as a logical \"or\". For counts out of a total, write `cbind(",
-      parts[1], ", ", parts[2], " - ", parts[1], ") ~ ", deparse1(formula[[3]]), "`.",
+      parts[1], ", ", parts[2], " - ", parts[1], ") ~ ", deparse1(formula[[3]]),
+      "`.",
       argument = "formula"
     )
   }
@@ -105,7 +112,7 @@ capture_variables <- function(terms, columns, rows, reference) {
       if (inherits(value, c("ts", "zoo"))) {
         reference <- reference %||% value
         value <- align_series(value, reference, name)
-        timed[[name]] <- if (stats::is.ts(value)) "ts" else "zoo"
+        timed[[name]] <- c("zoo", "ts")[1 + stats::is.ts(value)]
       }
       if (NROW(value) == rows && !is.function(value)) {
         variables[[name]] <- without_times(value)
@@ -163,5 +170,9 @@ ts_rows <- function(x, tsp, count) {
   own <- stats::tsp(x)
   first <- (tsp[1] - own[1]) * own[3]
   even <- abs(own[3] / tsp[3] - 1) < 1e-8 && abs(first - round(first)) < 1e-3
-  match(if (even) round(first) + seq_len(count) else rep(NA, count), seq_len(NROW(x)))
+  match(if (even) {
+    round(first) + seq_len(count)
+  } else {
+    rep(NA, count)
+  }, seq_len(NROW(x)))
 }

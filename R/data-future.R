@@ -11,12 +11,15 @@ future_series <- function(data, count, newdata, size = NULL, default = 1) {
   }
   future <- Map(
     future_times, data$series, given$rows,
-    MoreArgs = list(data = data, given = given, count = count, default = default)
+    MoreArgs = list(
+      data = data, given = given, count = count, default = default
+    )
   )
   counts <- series_lengths(future)
   if (sum(counts) == 0) {
     stop_data(
-      "newdata", "has no row after the end of the data. Give the future times, ",
+      "newdata",
+      "has no row after the end of the data. Give the future times, ",
       "or for the data's own use `fitted()`."
     )
   }
@@ -48,7 +51,9 @@ new_rows <- function(data, newdata, name = "newdata") {
     if (inherits(newdata, "zoo")) own_times(newdata, name)
   list(
     columns = columns, rows = rows_by_key(data, columns, rows, name),
-    ticks = if (!is.null(calendar) && length(index) > 0) ticks_like(calendar, index, name),
+    ticks = if (!is.null(calendar) && length(index) > 0) {
+      ticks_like(calendar, index, name)
+    },
     ts = if (stats::is.ts(newdata)) newdata
   )
 }
@@ -85,12 +90,17 @@ future_times <- function(series, rows, data, given, count, default) {
   if (!is.null(given$ticks)) {
     ticks <- dated_ticks(calendar, series$ticks[n], given$ticks[rows], count)
     rows <- rows[match_ticks(ticks, given$ticks[rows], calendar)]
-  } else if (!is.null(given$ts) && !identical(stats::tsp(series$y)[-2], c(1, 1))) {
+  } else if (!is.null(given$ts) &&
+    !identical(stats::tsp(series$y)[-2], c(1, 1))) {
     rows <- timed_rows(given$ts, tsp, count)
   } else {
     # A series that keyed `newdata` leaves out is not forecast.
     absent <- length(given$columns) > 0 && length(rows) == 0
-    rows <- rows[seq_len(count %||% if (length(rows) > 0 || absent) length(rows) else default)]
+    rows <- rows[seq_len(count %||% if (length(rows) > 0 || absent) {
+      length(rows)
+    } else {
+      default
+    })]
   }
   future <- list(
     y = series_from(rep(NA_integer_, length(rows)), tsp[1], tsp[3]),
@@ -98,7 +108,8 @@ future_times <- function(series, rows, data, given, count, default) {
     by_position = is.null(ticks) && is.null(given$ts)
   )
   if (!is.null(calendar)) {
-    future$ticks <- ticks %||% next_ticks(calendar, series$ticks[n], length(rows))
+    future$ticks <- ticks %||%
+      next_ticks(calendar, series$ticks[n], length(rows))
     future$index <- calendar_times(calendar, future$ticks)
     future$phase <- future$phase + clock_lead(calendar, future$ticks) -
       clock_lead(calendar, series$ticks[n])
@@ -125,11 +136,14 @@ dated_ticks <- function(calendar, last, given, count) {
   off <- abs(steps - round(steps)) > 1e-5 * steps
   if (any(off)) {
     stop_data(
-      "newdata", "has the time ", format(calendar_times(calendar, later[off][1])),
+      "newdata", "has the time ",
+      format(calendar_times(calendar, later[off][1])),
       ", which is no whole number of steps after the data. Correct it."
     )
   }
-  count <- check_count(count %||% round(max(steps, 0)), "n.ahead", 0, most_ahead)
+  count <- check_count(
+    count %||% round(max(steps, 0)), "n.ahead", 0, most_ahead
+  )
   next_ticks(calendar, last, count)
 }
 
@@ -145,7 +159,8 @@ timed_rows <- function(newdata, tsp, count) {
   rows <- ts_rows(newdata, tsp, count %||% NROW(newdata))
   if (is.na(rows[1])) {
     stop_data(
-      "newdata", "is a time series that lacks the next time, ", number(tsp[1], 7),
+      "newdata", "is a time series that lacks the next time, ",
+      number(tsp[1], 7),
       ". Give it that time, or use `as.data.frame()` to take its rows in order."
     )
   }
@@ -153,35 +168,48 @@ timed_rows <- function(newdata, tsp, count) {
 }
 
 with_future_sizes <- function(future, data, columns, size) {
-  counts <- series_lengths(future)
-  rows <- unlist(lapply(future, `[[`, "rows"))
-  expression <- size_expression(data$input)
-  sizes <- lapply(data$series, `[[`, "size")
-  if (is.null(sizes[[1]]) || identical(sizes[[1]], Inf)) {
-    if (!is.null(size) && !identical(size, sizes[[1]])) {
-      stop_argument("size", size, "left out for counts with no total")
-    }
-    size <- NULL
-  } else if (!is.null(size)) {
-    size <- given_future_sizes(size, counts)
-  } else if (length(all.vars(expression)) > 0 && all(all.vars(expression) %in% names(columns))) {
-    size <- whole_values(in_data("newdata", eval(expression, columns, baseenv())), "newdata")[rows]
-  }
+  size <- future_sizes(future, data, columns, size)
   Map(function(series, own, past) {
     ahead <- size[own]
-    if (length(past) == 1) ahead <- replace(ahead %||% rep(past, length(own)), is.na(ahead), past)
-    if (length(past) > 1 && (length(ahead) < length(own) || anyNA(ahead))) {
-      stop_no_future_size(series, which(is.na(c(ahead, NA)))[1], expression)
+    if (length(past$size) == 1) {
+      ahead <- ahead %||% rep(NA, length(own))
+      ahead[is.na(ahead)] <- past$size
     }
-    if (!is.null(past) && past[1] < Inf) check_size_range(ahead, "size")
+    lacking <- which(is.na(c(ahead, NA)))[1]
+    if (length(past$size) > 1 && lacking <= length(own)) {
+      stop_no_future_size(series, lacking, size_expression(data$input))
+    }
+    if (isTRUE(past$size[1] < Inf)) check_size_range(ahead, "size")
     c(series, list(size = ahead))
-  }, future, split_rows(counts), sizes)
+  }, future, split_rows(series_lengths(future)), data$series)
+}
+
+# The stacked totals that `size` or else `newdata` gives; NULL if neither does.
+future_sizes <- function(future, data, columns, size) {
+  known <- data$series[[1]]$size
+  if (!isTRUE(known[1] < Inf)) {
+    if (!is.null(size) && !identical(size, known)) {
+      stop_argument("size", size, "left out for counts with no total")
+    }
+    return(NULL)
+  }
+  if (!is.null(size)) {
+    return(given_future_sizes(size, series_lengths(future)))
+  }
+  expression <- size_expression(data$input)
+  used <- all.vars(expression)
+  if (length(used) > 0 && all(used %in% names(columns))) {
+    values <- in_data("newdata", eval(expression, columns, baseenv()))
+    whole_values(values, "newdata")[unlist(lapply(future, `[[`, "rows"))]
+  }
 }
 
 # One total for all, one for each step, or one for each step of each series.
 given_future_sizes <- function(size, counts) {
   if (!is_plain_number(size) || anyNA(size) ||
-    !length(size) %in% c(1, sum(counts), if (all(counts == counts[1])) counts[1])) {
+    !length(size) %in% c(
+      1, sum(counts), if (all(counts == counts[1])) counts[1]
+    )) {
     stop_argument("size", size, paste(
       "one total, or one for each of the", counted(sum(counts), "step"), "ahead"
     ))

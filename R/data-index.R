@@ -8,7 +8,10 @@ absences <- c("missing", "zero", "closed")
 read_index <- function(x, group, absent, name, sort = TRUE) {
   readings <- time_readings(x, name)
   grids <- lapply(readings, function(times) {
-    tryCatch(index_grid(times, group, absent, name, sort), renewalts_error = identity)
+    tryCatch(
+      index_grid(times, group, absent, name, sort),
+      renewalts_error = identity
+    )
   })
   grid <- choose_reading(grids, x, name)
   if (!inherits(x, time_classes)) grid$calendar$reading <- grid$reading
@@ -17,6 +20,15 @@ read_index <- function(x, group, absent, name, sort = TRUE) {
 
 # Each way to read `x` as times, by name.
 time_readings <- function(x, name) {
+  x <- check_times(x, name)
+  if (is.object(x) && !stats::is.ts(x)) {
+    list(given = x)
+  } else {
+    coded_readings(x, name)
+  }
+}
+
+check_times <- function(x, name) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   if (is.factor(x)) x <- as.character(x)
   if (inherits(x, "AsIs")) class(x) <- setdiff(class(x), "AsIs")
@@ -28,32 +40,45 @@ time_readings <- function(x, name) {
     )
   }
   names(x) <- NULL
-  bad <- if (is.character(x)) is.na(x) | !grepl("[^[:space:]]", x) else !is.finite(unclass(x))
+  bad <- if (is.character(x)) {
+    is.na(x) | !grepl("[^[:space:]]", x)
+  } else {
+    !is.finite(unclass(x))
+  }
   if (any(bad)) {
     stop_data(
-      name, "has no time in row ", which(bad)[1], ". Fill it in, or drop the row."
+      name, "has no time in row ", which(bad)[1],
+      ". Fill it in, or drop the row."
     )
   }
-  if (is.object(x) && !stats::is.ts(x)) list(given = x) else coded_readings(x, name)
+  x
 }
 
 coded_readings <- function(x, name) {
   x <- as.vector(x)
-  numbers <- suppressWarnings(as.numeric(x))
-  plain <- !anyNA(numbers) && !(is.character(x) && any(grepl("^ *[0-9]{4}[.][0-9]{2} *$", x[1])))
-  if (plain && (!all(is_whole(numbers)) || min(numbers) < 1e4)) {
-    return(list(numbers = if (is.numeric(x)) x else numbers))
+  numbers <- plain_numbers(x)
+  if (any(!is_whole(c(numbers, 0)), numbers < 1e4)) {
+    return(list(numbers = numbers))
   }
   seen <- unique(x)
   text <- if (is.numeric(x)) sprintf("%.0f", seen) else seen
   readings <- lapply(text_readings(text), function(times) times[match(x, seen)])
   # Codes such as 202453 are no plain numbers, even if no calendar has them.
-  coded <- plain && all(numbers %/% 100 %in% code_years & numbers %% 100 <= 53)
-  if (plain && !coded && (length(readings) == 0 || max(numbers) < 1e5)) {
-    readings$numbers <- if (is.numeric(x)) x else numbers
+  coded <- all(numbers %/% 100 %in% code_years & numbers %% 100 <= 53)
+  if (!coded && (length(readings) == 0 || max(numbers) < 1e5)) {
+    readings$numbers <- numbers
   }
   if (length(readings) == 0) stop_unreadable(text, match(seen, x), name)
   readings
+}
+
+# NULL unless every value is a number. Text such as "2020.03" is a month.
+plain_numbers <- function(x) {
+  if (is.numeric(x)) {
+    return(x)
+  }
+  numbers <- suppressWarnings(as.numeric(x))
+  if (!anyNA(numbers) && !grepl("^ *[0-9]{4}[.][0-9]{2} *$", x[1])) numbers
 }
 
 # Names the first value that no reading of those before it covers.
@@ -92,8 +117,10 @@ choose_reading <- function(grids, x, name) {
       paste0(format(best[[i]]$times[row]), " (", names(best)[i], ")")
     }, "")
     stop_data(
-      name, "can be read in two ways: ", describe(as.vector(x)[row]), " in row ",
-      row, " may be ", both[1], " or ", both[2], ". Convert it to dates first, ",
+      name, "can be read in two ways: ", describe(as.vector(x)[row]),
+      " in row ",
+      row, " may be ", both[1], " or ", both[2],
+      ". Convert it to dates first, ",
       "as with `as.Date(x, format)`."
     )
   }
@@ -124,13 +151,14 @@ index_grid <- function(times, group, absent, name, sort) {
       "keep one row for each time."
     ))
   }
-  grids <- lapply(candidate_calendars(times, order, within), function(calendar) {
-    ticks <- calendar_ticks(calendar, times)
-    c(
-      list(calendar = calendar, ticks = ticks),
-      even_steps(diff(ticks[order])[within], calendar, absent)
-    )
-  })
+  grids <-
+    lapply(candidate_calendars(times, order, within), function(calendar) {
+      ticks <- calendar_ticks(calendar, times)
+      c(
+        list(calendar = calendar, ticks = ticks),
+        even_steps(diff(ticks[order])[within], calendar, absent)
+      )
+    })
   grid <- Find(function(grid) is.na(grid$uneven), grids) %||% grids[[1]]
   if (absent != "closed") check_regular(grid, absent, stop_at)
   grid$calendar <- with_step(grid, absent)
@@ -149,7 +177,8 @@ even_steps <- function(gaps, calendar, absent) {
   times_seen <- tabulate(match(rounded, seen))
   step <- c(seen[order(-times_seen, seen)], ticks_per_unit[[calendar$unit]])[1]
   off <- function(step) {
-    abs(gaps / step - round(gaps / step)) > 1e-5 * round(gaps / step) | gaps <= 0
+    abs(gaps / step - round(gaps / step)) > 1e-5 * round(gaps / step) |
+      gaps <= 0
   }
   if (any(off(step)) && max(times_seen) <= length(gaps) / 2 &&
     all(is_whole(gaps)) && absent != "missing") {
@@ -159,7 +188,8 @@ even_steps <- function(gaps, calendar, absent) {
   uneven <- which(off(step))[1]
   list(
     step = step, uneven = uneven, first_gap = which(steps > 1)[1],
-    dense = is.na(uneven) && sum(steps) * (1 - most_absent) <= length(gaps) + 1 + 1e-9,
+    dense = is.na(uneven) &&
+      sum(steps) * (1 - most_absent) <= length(gaps) + 1 + 1e-9,
     complete = is.na(uneven) && all(steps == 1)
   )
 }
@@ -211,7 +241,10 @@ ticks_like <- function(calendar, x, name) {
   times <- readings[[match(calendar$reading %||% "", names(readings), 1)]]
   if (length(readings) > 1 && !isTRUE(calendar$reading %in% names(readings)) &&
     length(unique(lapply(readings, as.numeric))) > 1) {
-    stop_data(name, "has times that can be read in two ways. Convert them with `as.Date()`.")
+    stop_data(
+      name, "has times that can be read in two ways. Convert them with ",
+      "`as.Date()`."
+    )
   }
   timed <- calendar$unit %in% c("second", "clock")
   if (inherits(times, time_classes) == (calendar$unit == "number") ||

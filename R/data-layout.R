@@ -1,9 +1,9 @@
 # Lays an input's rows out as series of consecutive steps.
 
 # The `calendar`, if there is one, and for each of the `series`: the input's
-# `rows` at its steps, NA where a time is absent; its `key`; its `position` among
-# all the series' steps; and the `ticks` and `index` of its times. `absent` is
-# NULL if the user did not say.
+# `rows` at its steps, NA where a time is absent; its `key`; its `position`
+# among all the series' steps; and the `ticks` and `index` of its times.
+# `absent` is NULL if the user did not say.
 lay_out <- function(input, absent) {
   group <- key_groups(input$keys, length(input$counts))
   grid <- if (!is.null(input$times)) input_grid(input, group, absent)
@@ -13,46 +13,71 @@ lay_out <- function(input, absent) {
       "Name the column of times as `index`."
     )
   }
-  order <- grid$order %||% if (is.null(input$keys)) seq_along(group) else order(group)
-  calendar <- grid$calendar
-  closed <- if (!is.null(calendar$open)) sort(unique(grid$ticks))
-  origin <- if (!is.null(grid)) min(grid$ticks)
-  groups <- if (is.null(input$keys)) list(order) else unname(split(order, group[order]))
-  series <- lapply(groups, function(rows) {
-    key <- if (!is.null(input$keys)) lapply(input$keys, `[`, rows[1])
-    if (is.null(grid)) {
-      return(list(rows = rows, key = key, position = seq_along(rows)))
-    }
-    ticks <- grid$ticks[rows]
-    index <- grid$times[rows]
-    position <- match(ticks, closed)
-    if (is.null(closed)) {
-      at <- cumsum(c(1, round(diff(ticks) / calendar$step)))
-      check_cells(at[length(at)], "index", "The times from the first to the last")
-      first <- (ticks[1] - origin) / calendar$step
-      position <- seq_len(at[length(at)]) + if (is_whole(first)) round(first) else first
-      if (length(position) > length(rows)) {
-        ticks <- replace(ticks[1] + calendar$step * (seq_along(position) - 1), at, ticks)
-        index <- replace(calendar_times(calendar, ticks), at, index)
-        rows <- replace(rep(NA, length(position)), at, rows)
-      }
-    }
-    list(rows = rows, key = key, position = position, ticks = ticks, index = index)
-  })
-  layout <- list(calendar = calendar, series = series)
+  groups <- if (is.null(input$keys)) {
+    list(grid$order %||% seq_along(group))
+  } else {
+    order <- grid$order %||% order(group)
+    unname(split(order, group[order]))
+  }
+  steps_of <- step_finder(grid)
+  layout <- list(calendar = grid$calendar, series = lapply(groups, function(x) {
+    key <- if (!is.null(input$keys)) lapply(input$keys, `[`, x[1])
+    c(steps_of(x), list(key = key))
+  }))
   if (!is.null(grid)) report_absent(layout, input, absent)
   layout
+}
+
+# A function from one series' rows, in order, to its steps.
+step_finder <- function(grid) {
+  if (is.null(grid)) {
+    return(function(rows) list(rows = rows, position = seq_along(rows)))
+  }
+  present <- sort(unique(grid$ticks))
+  open_at <- if (!is.null(grid$calendar$open)) match(grid$ticks, present)
+  function(rows) {
+    steps <- list(
+      rows = rows, position = open_at[rows], ticks = grid$ticks[rows],
+      index = grid$times[rows]
+    )
+    if (is.null(open_at)) {
+      fill_steps(steps, grid$calendar, present[1])
+    } else {
+      steps
+    }
+  }
+}
+
+# Inserts the absent times.
+fill_steps <- function(steps, calendar, origin) {
+  ticks <- steps$ticks
+  at <- cumsum(c(1, round(diff(ticks) / calendar$step)))
+  n <- at[length(at)]
+  check_cells(n, "index", "The times from the first to the last")
+  first <- (ticks[1] - origin) / calendar$step
+  steps$position <- seq_len(n) + if (is_whole(first)) round(first) else first
+  if (n > length(ticks)) {
+    every <- ticks[1] + calendar$step * (seq_len(n) - 1)
+    steps$ticks <- replace(every, at, ticks)
+    times <- calendar_times(calendar, steps$ticks)
+    steps$index <- replace(times, at, steps$index)
+    steps$rows <- replace(rep(NA, n), at, steps$rows)
+  }
+  steps
 }
 
 # A table's labels are sorted as text, so dates among them are sorted again.
 # Numbers out of order are more likely a mistake. Labels that are in order on
 # every reading can do without one.
 input_grid <- function(input, group, absent) {
-  readings <- if (isTRUE(input$labelled)) time_readings(input$times, input$times_name)
+  readings <- if (isTRUE(input$labelled)) {
+    time_readings(input$times, input$times_name)
+  }
   in_order <- vapply(readings, function(times) {
     !is.unsorted(times) && date_fault(times, group) == ""
   }, NA)
-  if (sum(in_order) > 1 && length(unique(lapply(readings[in_order], as.numeric))) > 1 &&
+  if (sum(in_order) > 1 &&
+    length(unique(lapply(readings[in_order], as.numeric))) > 1 &&
     all(grepl("^[0-9]+$", input$times))) {
     return(NULL)
   }
@@ -66,7 +91,8 @@ report_absent <- function(layout, input, absent) {
   name <- input$times_name
   if (!is.null(layout$calendar$partial)) {
     inform(
-      "partial", "The last date of `", name, "`, ", format(layout$calendar$partial),
+      "partial", "The last date of `", name, "`, ",
+      format(layout$calendar$partial),
       ", is not its month's usual one. Its count stands for the whole month."
     )
   }
@@ -84,13 +110,15 @@ report_absent <- function(layout, input, absent) {
     )
   }
   inform(
-    "skipped", "The index of `", name, "` skips ", counted(sum(is.na(rows)), "time"),
+    "skipped", "The index of `", name, "` skips ",
+    counted(sum(is.na(rows)), "time"),
     " (first after ", after, "), treated as NA."
   )
   ticks <- unlist(lapply(layout$series, `[[`, "ticks"))
   if (recurs(layout$calendar, ticks, is.na(rows))) {
     warn(
-      "absent", "The times absent from `", name, "` recur, as weekends or nights ",
+      "absent", "The times absent from `", name,
+      "` recur, as weekends or nights ",
       "do. If they are no steps at all, use `absent = \"closed\"`; if their ",
       "counts are unknown, say `absent = \"missing\"`."
     )
@@ -134,7 +162,9 @@ series_frame <- function(input, series, absent) {
     for (name in setdiff(names(frame), index)) {
       if (!name %in% all.vars(counts)) {
         frame[[name]] <- interpolate(frame[[name]], !is.na(rows))
-      } else if (absent == "zero" && is.name(counts) && is.numeric(frame[[name]])) {
+      } else if (all(
+        absent == "zero", is.name(counts), is.numeric(frame[[name]])
+      )) {
         frame[[name]][is.na(rows)] <- 0
       }
     }
@@ -161,7 +191,9 @@ series_counts <- function(input, layout, series, absent, lost = 0) {
   if (absent == "zero") counts[is.na(series$rows[kept])] <- 0
   calendar <- layout$calendar
   if (is.null(calendar)) {
-    return(series_from(counts, input$tsp[1] + lost / input$tsp[3], input$tsp[3]))
+    return(
+      series_from(counts, input$tsp[1] + lost / input$tsp[3], input$tsp[3])
+    )
   }
   start <- calendar_start(calendar, series$ticks[lost + 1])
   series_from(counts, start, calendar$frequency)

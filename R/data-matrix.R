@@ -14,7 +14,8 @@ recipe_values <- function(recipe, frames, rows, name) {
     if (NROW(value) != sum(rows)) {
       stop_data(
         name, "gives ", counted(NROW(value), "value"), " of `", label, "` for ",
-        counted(sum(rows), "time"), ". Write the formula in terms of variables ",
+        counted(sum(rows), "time"),
+        ". Write the formula in terms of variables ",
         "with a value for each row."
       )
     }
@@ -30,12 +31,19 @@ is_unknown <- function(x) {
 
 # The first rows of each series, at which a lag has nothing to look back on.
 rows_lost <- function(recipe, values, rows) {
-  unknown <- Reduce(`|`, lapply(values[!recipe$rowwise], is_unknown), logical(sum(rows)))
-  vapply(split(unknown, rep(seq_along(rows), rows)), function(x) sum(cumprod(x)), 0, USE.NAMES = FALSE)
+  unknown <- Reduce(
+    `|`, lapply(values[!recipe$rowwise], is_unknown), logical(sum(rows))
+  )
+  vapply(
+    split(unknown, rep(seq_along(rows), rows)), function(x) {
+      sum(cumprod(x))
+    }, 0,
+    USE.NAMES = FALSE
+  )
 }
 
-# The model `frame`, its matrix `x` with no intercept, and its `offset`. A recipe
-# that has no `levels` yet is returned with them. `place` words a row.
+# The model `frame`, its matrix `x` with no intercept, and its `offset`. A
+# recipe that has no `levels` yet is returned with them. `place` words a row.
 recipe_matrix <- function(recipe, values, name, place) {
   for (label in names(values)) {
     row <- which(is_unknown(values[[label]]))[1]

@@ -10,7 +10,8 @@ replaced_series <- function(data, newdata) {
   )
   if (length(used) == 0) {
     stop_data(
-      "newdata", "holds none of the fit's covariates. Give the columns to replace."
+      "newdata",
+      "holds none of the fit's covariates. Give the columns to replace."
     )
   }
   frames <- Map(function(series, rows) {
@@ -25,7 +26,9 @@ replaced_series <- function(data, newdata) {
   }, data$series, given$rows)
   covariates <- own_covariates(data, frames)
   Map(function(series, own) {
-    series$x <- design_columns(data$design, series$phase, covariates$x[own, , drop = FALSE])
+    series$x <- design_columns(
+      data$design, series$phase, covariates$x[own, , drop = FALSE]
+    )
     series["offset"] <- list(covariates$offset[own])
     series
   }, data$series, split_rows(series_lengths(data$series)))
@@ -38,7 +41,9 @@ own_covariates <- function(data, frames = lapply(data$series, `[[`, "frame")) {
   kept <- which(sequence(rows) > rep(rows - series_lengths(data$series), rows))
   values <- recipe_values(recipe, frames, rows, "newdata")
   recipe_matrix(
-    recipe, lapply(values, take_rows, kept), "newdata", function(row) paste("row", kept[row])
+    recipe, lapply(values, take_rows, kept), "newdata", function(row) {
+      paste("row", kept[row])
+    }
   )
 }
 

@@ -36,7 +36,9 @@ frame_rows <- function(frame, rows) {
 # A frame's `times` are the `tsp` and `index` that its time series get back.
 evaluate <- function(expression, frame, recipe) {
   for (name in intersect(names(recipe$timed), names(frame))) {
-    frame[[name]] <- with_times(frame[[name]], recipe$timed[[name]], attr(frame, "times"))
+    frame[[name]] <- with_times(
+      frame[[name]], recipe$timed[[name]], attr(frame, "times")
+    )
   }
   frame$.lag <- true_lag
   without_times(eval(expression, frame, environment(recipe$terms)))
@@ -46,11 +48,18 @@ with_times <- function(x, kind, times) {
   if (kind == "ts") {
     return(series_from(x, times$tsp[1], times$tsp[3]))
   }
-  zoo::zoo(x, if (length(times$index) == NROW(x)) times$index else seq_len(NROW(x)))
+  zoo::zoo(x, if (length(times$index) == NROW(x)) {
+    times$index
+  } else {
+    seq_len(NROW(x))
+  })
 }
 
 true_lag <- function(x, k = 1, default = NA, n = k) {
-  n <- check_count(n, "k", remedy = "`lag(x, k)` is `x` as it was k steps before.")
+  n <- check_count(
+    n, "k",
+    remedy = "`lag(x, k)` is `x` as it was k steps before."
+  )
   x <- without_times(x)
   rows <- seq_len(NROW(x)) - n
   lagged <- take_rows(x, replace(rows, rows < 1, NA))
@@ -66,7 +75,8 @@ with_true_lags <- function(x, home) {
   }
   if (is_call_to(x, "stats::lag")) {
     stop_data(
-      "formula", "has `", deparse1(x), "`, which moves a series' times and not ",
+      "formula", "has `", deparse1(x),
+      "`, which moves a series' times and not ",
       "its values. For the value k steps before, write `lag(x, k)`."
     )
   }
@@ -111,17 +121,17 @@ freeze <- function(x, frame, recipe) {
   }
   doubled <- try_evaluate(x, frame_rows(frame, rep(seq_len(rows), 2)), recipe)
   shaped <- any(all.names(x) %in% shape_functions)
-  if (is.atomic(value) && length(value) > 0 && !shaped &&
-    length(doubled) == length(value)) {
-    value
-  } else {
-    x
-  }
+  constant <- is.atomic(value) & length(value) > 0 & !shaped &
+    length(doubled) == length(value)
+  if (constant) value else x
 }
 
 # Any fault is reported when the term is evaluated in earnest.
 try_evaluate <- function(x, frame, recipe) {
-  tryCatch(suppressWarnings(evaluate(x, frame, recipe)), error = function(e) NULL)
+  tryCatch(
+    suppressWarnings(evaluate(x, frame, recipe)),
+    error = function(e) NULL
+  )
 }
 
 # Whether shuffling the rows only shuffles the values.
@@ -135,7 +145,8 @@ is_rowwise <- function(x, frame, recipe) {
   shuffle <- order(even_points(NROW(frame[[1]]), 1))
   value <- try_evaluate(x, frame, recipe)
   NROW(value) != length(shuffle) || isTRUE(all.equal(
-    take_rows(value, shuffle), try_evaluate(x, frame_rows(frame, shuffle), recipe),
+    take_rows(value, shuffle),
+    try_evaluate(x, frame_rows(frame, shuffle), recipe),
     check.attributes = FALSE
   ))
 }

@@ -29,7 +29,8 @@ clean_text <- function(text) {
 # The date, and the `seconds` of the day and zone `offset` if any has a time.
 split_clock <- function(text) {
   pattern <- paste0(
-    "^(.*?)[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.][0-9]+)?))? ?([ap]m)? ?",
+    "^(.*?)[t ]+([0-9]{1,2}):([0-9]{2})",
+    "(?::([0-9]{2}(?:[.][0-9]+)?))? ?([ap]m)? ?",
     "(?:([-+])([0-9]{2}):?([0-9]{2})?|[a-z]{1,5})?$"
   )
   timed <- grepl(pattern, text, perl = TRUE)
@@ -39,11 +40,14 @@ split_clock <- function(text) {
   part <- function(k) ifelse(timed, sub(pattern, k, text, perl = TRUE), "")
   value <- function(k) as.numeric(sub("^$", "0", part(k)))
   half <- part("\\5")
-  hour <- ifelse(half == "", value("\\2"), value("\\2") %% 12 + 12 * (half == "pm"))
+  hour <- ifelse(
+    half == "", value("\\2"), value("\\2") %% 12 + 12 * (half == "pm")
+  )
   list(
     date = ifelse(timed, part("\\1"), text),
     seconds = 3600 * hour + 60 * value("\\3") + value("\\4"),
-    offset = ifelse(part("\\6") == "-", -60, 60) * (60 * value("\\7") + value("\\8"))
+    offset = ifelse(part("\\6") == "-", -60, 60) *
+      (60 * value("\\7") + value("\\8"))
   )
 }
 
@@ -76,7 +80,10 @@ date_fields <- function(text) {
     text <- gsub("([0-9])(st|nd|rd|th)\\b", "\\1", text)
     text <- gsub("([[:alpha:]]+)", " \\1 ", text)
   }
-  tokens <- strsplit(trimws(gsub("[^[:alnum:]]+", " ", text)), " ", fixed = TRUE)
+  tokens <- strsplit(
+    trimws(gsub("[^[:alnum:]]+", " ", text)), " ",
+    fixed = TRUE
+  )
   row <- rep(seq_along(tokens), lengths(tokens))
   tokens <- unlist(tokens)
   digits <- grepl("^[0-9]+$", tokens)
@@ -116,7 +123,11 @@ field_readings <- function(fields) {
   } else if (all(word == "m") && ncol(rest) == 1) {
     list(months = make_date(year, rest[, 1], 1))
   } else {
-    list(dates = make_date(year, month_words()[word], c(rest, 1)[seq_len(max(length(rest), 1))]))
+    list(
+      dates = make_date(
+        year, month_words()[word], c(rest, 1)[seq_len(max(length(rest), 1))]
+      )
+    )
   }
 }
 
@@ -162,7 +173,11 @@ week_readings <- function(year, week, day = 1) {
     date <- first(year) + 7 * (week - 1) + day - 1
     .Date(ifelse(week >= 1 & date < first(year + 1) & day %in% 1:7, date, NA))
   }
-  if (anyNA(dates(3))) list(`weeks from Sunday` = dates(4)) else list(weeks = dates(3))
+  if (anyNA(dates(3))) {
+    list(`weeks from Sunday` = dates(4))
+  } else {
+    list(weeks = dates(3))
+  }
 }
 
 # A year and a number. With a separator, numbers up to 12 are not weeks.

@@ -233,10 +233,12 @@ most_periodic_terms <- 2e10
 
 # The work at which the filter gives up on a model with the frozen start, whose
 # cost depends on its coefficients. `run` is about a minute. One evaluation in a
-# search may take `search`, plus `search_ratio` times the expected cost; in a stepwise search, `candidate`
-# in place of the first. Past
-# `forecast`, paths are simulated instead.
-filter_budgets <- c(run = 6e10, search = 2e9, candidate = 1e8, search_ratio = 20, forecast = 2e9)
+# search may take `search`, plus `search_ratio` times the expected cost; in a
+# stepwise search, `candidate` in place of the first. Past `forecast`, paths are
+# simulated instead.
+filter_budgets <- c(
+  run = 6e10, search = 2e9, candidate = 1e8, search_ratio = 20, forecast = 2e9
+)
 
 # A search whose evaluations keep running over their budget is given up.
 is_hopeless <- function(overruns, evaluations) {
@@ -267,7 +269,9 @@ frozen_cost <- function(y, size, order, effects) {
   band <- pmin(size, 18 * sd + 8) + 1
   window <- pmin(y + 1, 0.6 * band)
   changed <- c(0, abs(diff(replace(size, size == Inf, 0)))) / pmax(size, 1)
-  moved <- pmin(window, 1 + 18 * sd * sqrt(pmin(changed, 0.25)) + 4 * (changed > 0))
+  moved <- pmin(
+    window, 1 + 18 * sd * sqrt(pmin(changed, 0.25)) + 4 * (changed > 0)
+  )
   cells <- pmin(window^(order - 1), choose(size - y + order - 1, order - 1))
   observed <- if (order == 1) {
     pmin(moved, 35) * (200 + 25 * pmin(sd, 150) + nodes * (5 + 100 * shock)) +
@@ -289,20 +293,25 @@ missing_cost <- function(missing, y, size, band, cells, order, effects) {
   before <- ifelse(again, pmin(size + 1, band + mixed * 3 * y), 1)
   cost <- nodes * cells * band * (before + band / 2 + 20 * order)
   if (order == 1) {
-    cost <- ifelse(band < 100, cost, strided_cost((band / 18)^2, again, effects))
+    cost <- ifelse(
+      band < 100, cost, strided_cost((band / 18)^2, again, effects)
+    )
   }
   sum(cost[missing])
 }
 
 # Measured costs for a missing count of this `variance` at order 1. One alone is
-# cheap at any size. One that comes `again` after another is summed against it at
-# every node, at a stride once the counts are large.
+# cheap at any size. One that comes `again` after another is summed against it
+# at every node, at a stride once the counts are large.
 strided_cost <- function(variance, again, effects) {
   small <- variance < 700
   costs <- if (effects[["shock"]] && effects[["latent"]]) {
     list(2e7, 1e7 * variance)
   } else if (effects[["latent"]]) {
-    list(1e6 + 60 * variance, ifelse(small, pmin(50 * variance^3, 9e8), 4e5 * variance))
+    list(
+      1e6 + 60 * variance,
+      ifelse(small, pmin(50 * variance^3, 9e8), 4e5 * variance)
+    )
   } else if (effects[["shock"]]) {
     list(1e6, ifelse(small, 8e5 * variance, 1e8))
   } else {
@@ -326,9 +335,13 @@ check_frozen_cost <- function(y, size, order, effects, limit) {
     )
     abort(
       "too_large", "At order ", order, " the exact filter needs about ",
-      big_number(signif(cost, 3)), " operations for one pass over these counts, ",
-      "and the limit is ", big_number(limit), ". Use `order = ", lower %||% 0, "`.",
-      if (any(vapply(y, function(y) any(is.na(y[-1]) & is.na(y[-length(y)])), NA))) {
+      big_number(signif(cost, 3)),
+      " operations for one pass over these counts, ",
+      "and the limit is ", big_number(limit), ". Use `order = ", lower %||%
+        0, "`.",
+      if (any(
+        vapply(y, function(y) any(is.na(y[-1]) & is.na(y[-length(y)])), NA)
+      )) {
         " Runs of missing counts are what cost most."
       },
       argument = "order"

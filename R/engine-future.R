@@ -44,7 +44,9 @@ draw_with_moments <- function(mean, variance, size) {
   mean <- pmin(pmax(mean, 1e-8), size - 1e-8)
   excess <- variance / (mean * (1 - mean / size)) - 1
   wide <- excess > 1e-7 & size > 1
-  trials <- pmin(ceiling(mean / pmax(1 - variance / mean, 1e-7)), size, most_size)
+  trials <- pmin(
+    ceiling(mean / pmax(1 - variance / mean, 1e-7)), size, most_size
+  )
   trials <- pmax(trials, ceiling(mean))
   counts <- if (size == Inf) {
     stats::rnbinom(n, mean / pmax(excess, 1e-7), mu = mean)
@@ -64,14 +66,19 @@ steps_of_draws <- function(draws, probs, pmf, most) {
   width <- if (pmf) 1 + if (most < Inf) most else max(draws) else 0
   check_cells(length(rows) * width, "pmf", "The forecast's `pmf`", pmf_remedy)
   by_row <- function(columns, f) {
-    matrix(vapply(rows, function(h) f(draws[, h]), numeric(columns)), length(rows), byrow = TRUE)
+    matrix(
+      vapply(rows, function(h) f(draws[, h]), numeric(columns)), length(rows),
+      byrow = TRUE
+    )
   }
   list(
     mean = colMeans(draws), variance = drop(by_row(1, stats::var)),
     quantiles = by_row(length(probs), function(x) {
       stats::quantile(as.double(x), probs, names = FALSE, type = 1)
     }),
-    pmf = if (pmf) by_row(width, function(x) tabulate(x + 1, width) / length(x)),
+    pmf = if (pmf) {
+      by_row(width, function(x) tabulate(x + 1, width) / length(x))
+    },
     engine = "simulated", paths = nrow(draws)
   )
 }

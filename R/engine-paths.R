@@ -28,7 +28,8 @@ frozen_logs <- function(model, paths, shift) {
   if (!is_open(model)) chain$hazard <- distinct_hazards(chain$hazard)
   usual <- apply(paths, 2, max)
   check_frozen_cost(
-    list(usual), list(model$size), length(chain$hazard) - 1, model_effects(model),
+    list(usual), list(model$size), length(chain$hazard) - 1,
+    model_effects(model),
     filter_budgets[["run"]]
   )
   pmin(.Call(C_paths, chain, paths), 0)

@@ -94,7 +94,8 @@ pmf_remedy <- "Use `pmf = FALSE`, or a smaller `n.ahead`."
 
 stop_wide_pmf <- function() {
   abort(
-    "too_large", "The forecast's `pmf` would take over ", big_number(most_cells),
+    "too_large", "The forecast's `pmf` would take over ",
+    big_number(most_cells),
     " numbers, which is the limit. ", pmf_remedy,
     argument = "pmf"
   )
@@ -133,7 +134,9 @@ particle_steps <- function(path, request) {
   request <- with_width(
     request, length(path$y), if (is_bounded(model)) model$size else Inf
   )
-  with_private_stream(.Call(C_predict_particle, swarm_of(path), path$y, request))
+  with_private_stream(
+    .Call(C_predict_particle, swarm_of(path), path$y, request)
+  )
 }
 
 swarm_of <- function(path) {

@@ -5,9 +5,9 @@ draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
   if (is_frozen(model)) {
     if (units || !is.null(delay)) {
       stop_unsupported(
-        "`units` and `delay` need the stationary start, and this model has the ",
-        "frozen one, which follows only how many units have each age. Leave ",
-        "them out."
+        "`units` and `delay` need the stationary start, and this model has ",
+        "the frozen one, which follows only how many units have each age. ",
+        "Leave them out."
       )
     }
     path <- list(model = model, y = rep(NA_integer_, n), shift = shift)

@@ -51,7 +51,8 @@ uses_age_filter <- function(spec) {
   lifetime_of(spec)$chain || spec$size > 1
 }
 
-# One pass of the exact filter over all the series; Inf if it is over its limits.
+# One pass of the exact filter over all the series; Inf if it is over its
+# limits.
 exact_cost <- function(spec, series) {
   counts <- lapply(series, function(one) as.vector(one$y))
   sizes <- lapply(series, `[[`, "size")
@@ -97,17 +98,20 @@ exact_objective <- function(problem, effort = "search", cost = Inf) {
   # Coefficients that would take far longer than the data suggest are far from
   # the maximum.
   objective <- filter_objective(problem, effort, min(
-    filter_budgets[[problem$budget %||% "search"]] + filter_budgets[["search_ratio"]] * cost,
+    filter_budgets[[problem$budget %||% "search"]] +
+      filter_budgets[["search_ratio"]] * cost,
     filter_budgets[["run"]]
   ))
   evaluations <- overruns <- 0
   function(theta, gradient) {
     evaluations <<- evaluations + 1
-    tryCatch(objective(theta, gradient), renewalts_error_too_large = function(e) {
-      overruns <<- overruns + 1
-      if (is_hopeless(overruns, evaluations)) stop(e)
-      list(value = -Inf, error = e)
-    })
+    tryCatch(objective(theta, gradient),
+      renewalts_error_too_large = function(e) {
+        overruns <<- overruns + 1
+        if (is_hopeless(overruns, evaluations)) stop(e)
+        list(value = -Inf, error = e)
+      }
+    )
   }
 }
 
@@ -115,16 +119,20 @@ exact_objective <- function(problem, effort = "search", cost = Inf) {
 # objective replaces it by the multinomial, or at a size where that is far too
 # narrow by one step on from it. That is close enough to compare starting
 # values.
-filter_objective <- function(problem, effort, budget) {
-  series <- problem$series
-  if (effort == "rough" && !is_frozen(problem$spec) &&
-    problem$spec$size > search_limits[["narrow_size"]]) {
-    series <- lapply(series, function(one) {
-      one <- series_rows(one, c(1, seq_along(one$y)))
-      one$y[1] <- NA
-      one
-    })
+rough_series <- function(problem) {
+  spec <- problem$spec
+  if (is_frozen(spec) || spec$size <= search_limits[["narrow_size"]]) {
+    return(problem$series)
   }
+  lapply(problem$series, function(one) {
+    one <- series_rows(one, c(1, seq_along(one$y)))
+    one$y[1] <- NA
+    one
+  })
+}
+
+filter_objective <- function(problem, effort, budget) {
+  series <- if (effort == "rough") rough_series(problem) else problem$series
   space <- problem$space
   name_score <- score_namer(problem)
   function(theta, gradient) {
@@ -188,7 +196,7 @@ observed_information <- function(problem, objective, point, use, guess) {
     if (moved$value > -Inf) moved$gradient
   }
   narrow <- has_narrow_ridge(spec, search_limits[["central_size"]])
-  slopes <- if (analytic && narrow && !is.null(guess) && all(use)) {
+  slopes <- if (all(analytic, narrow, !is.null(guess), use)) {
     axis_differences(gradient, point$theta, point$gradient, steps, box, guess)
   }
   slopes <- slopes %||% differences(

@@ -52,7 +52,8 @@ away_from_bounds <- function(theta, toward, box) {
 # and the Newton step with the gain that it promises.
 curvature_at <- function(search, point) {
   inside <- !on_boundary(search$box, point$theta) & point$value > -Inf
-  information <- point$information %||% search$information(point, inside, point$curvature)
+  information <- point$information %||%
+    search$information(point, inside, point$curvature)
   parts <- invert_information(information, inside)
   # Any curvature will do for a coordinate that is held at its bound.
   if (is.null(point$information)) {
@@ -66,8 +67,8 @@ curvature_at <- function(search, point) {
   ))
 }
 
-# Searches on until the true curvature promises no gain, and adds `converged` and
-# the `covariance`.
+# Searches on until the true curvature promises no gain, and adds `converged`
+# and the `covariance`.
 finish <- function(search, point) {
   enough <- 10 * search$control$tol
   local <- curvature_at(search, point)

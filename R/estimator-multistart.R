@@ -49,8 +49,12 @@ multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
     screening$cost %||% search$cost, if (is_frozen(spec)) 0 else 1
   )
   if (count > 0) {
-    spread <- unique(spread_starts(search$problem, found$theta, (if (full) 6 else 3) * count))
-    starts <- c(starts, choose_starts(spread, values_at(objective, spread), count))
+    spread <- unique(
+      spread_starts(search$problem, found$theta, (if (full) 6 else 3) * count)
+    )
+    starts <- c(
+      starts, choose_starts(spread, values_at(objective, spread), count)
+    )
   }
   roughly <- coarse_search(search)
   roughly$control$tol <- max(search$control$tol, if (full) 1e-4 else 1e-3)
@@ -78,16 +82,12 @@ distinct_maxima <- function(search, objective, starts, found, own) {
   if (length(starts) == 0) {
     return(list())
   }
-  box <- search$box
-  information <- if (!is.null(found$curvature)) positive_part(found$curvature)
-  known <- list(if (own || is.null(search$surrogate)) found else maximise_from(search, found$theta, objective, information))
-  shape <- box$probability | box$link == "atanh" | !has_chain(search$problem$spec)
-  reach <- same_basin * ifelse(box$probability, 1, 3)[shape]
-  search$control$is_known <- function(point) {
-    any(vapply(known, function(other) {
-      point$value < other$value && all(abs(point$theta - other$theta)[shape] < reach)
-    }, NA))
+    information <- if (!is.null(found$curvature)) positive_part(found$curvature)
+  known <- list(found)
+  if (!own && !is.null(search$surrogate)) {
+    known <- list(maximise_from(search, found$theta, objective, information))
   }
+  search$control$is_known <- function(point) nears_any(search, point, known)
   repeats <- 0
   for (theta in starts) {
     point <- maximise_from(search, theta, objective, information)
@@ -103,6 +103,17 @@ distinct_maxima <- function(search, objective, starts, found, own) {
 # A search this near a higher maximum, in every hazard, will end there.
 same_basin <- 0.1
 
+nears_any <- function(search, point, maxima) {
+  box <- search$box
+  shape <- box$probability | box$link == "atanh" |
+    !has_chain(search$problem$spec)
+  reach <- same_basin * ifelse(box$probability, 1, 3)[shape]
+  any(vapply(maxima, function(other) {
+    point$value < other$value &&
+      all(abs(point$theta - other$theta)[shape] < reach)
+  }, NA))
+}
+
 # Follows the best few distinct maxima of an approximation on the objective
 # itself.
 confirm_maxima <- function(search, points, found) {
@@ -116,17 +127,20 @@ confirm_maxima <- function(search, points, found) {
     seen <- c(seen, list(point$theta))
     theta <- away_from_bounds(point$theta, found$theta, search$box)
     # An approximation's maximum is seldom a unit below the objective's own.
-    if (full || values_at(search$objective, list(point$theta)) > found$value - 1) {
+    if (full ||
+      values_at(search$objective, list(point$theta)) > found$value - 1) {
       confirmed <- c(confirmed, list(maximise_from(search, theta,
-        information = if (is.null(search$surrogate)) {
-          point$curvature
-        } else {
-          evaluate_at(search$surrogate$objective, theta)$information
-        }
+        information = surrogate_information(search, theta) %||% point$curvature
       )))
     }
   }
   confirmed
+}
+
+surrogate_information <- function(search, theta) {
+  if (!is.null(search$surrogate)) {
+    evaluate_at(search$surrogate$objective, theta)$information
+  }
 }
 
 # Half are the best, and the rest keep the spread of the sequence.

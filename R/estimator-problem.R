@@ -20,7 +20,8 @@ new_problem <- function(setup) {
   check_shift(problem$offset, "offset")
   c(problem, list(
     observed = observed, spec = setup$spec, series = setup$series,
-    space = space, restart = setup$restart, budget = setup$budget, model_at = model_builder(setup$spec)
+    space = space, restart = setup$restart, budget = setup$budget,
+    model_at = model_builder(setup$spec)
   ))
 }
 

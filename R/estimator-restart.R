@@ -30,16 +30,21 @@ restarted_maximum <- function(search, restart) {
     return(global_maximum(search))
   }
   information <- restart_information(search, point, restart$information)
-  found <- local_maximum(search$objective, point, information, search$box, search$control)
+  found <- local_maximum(
+    search$objective, point, information, search$box, search$control
+  )
   found$curvature <- found$curvature %||% information
 
   others <- lapply(restart$maxima, to_theta, space = space)
   others <- Filter(function(x) max(abs(x - theta)) > same_basin, others)
   if (restart$explore == 0) {
-    others <- others[values_at(search$objective, others) > found$value - contending_gap]
+    others <- others[values_at(search$objective, others) > found$value -
+      contending_gap]
   }
   if (length(others) > 0 || restart$explore > 0) {
-    points <- multistart_maxima(search, found, restart$explore, others)$promising
+    points <- multistart_maxima(
+      search, found, restart$explore, others
+    )$promising
     found <- best_of(search, found, points, function(search, point) point)
   }
   found$converged <- !isTRUE(found$exhausted)
@@ -79,7 +84,9 @@ changed_starts <- function(problem, from, order) {
   mixed <- replace(nested, lacking & space$part == "design", 0)
   slight <- mixed
   for (effect in effects_of(problem$spec)) {
-    if (!effect$strength %in% shared) slight[[effect$strength]] <- first[[effect$strength]] / 4
+    if (!effect$strength %in% shared) {
+      slight[[effect$strength]] <- first[[effect$strength]] / 4
+    }
   }
   unique(c(usual, lapply(list(mixed, slight), to_theta, space = space)))
 }
@@ -97,6 +104,8 @@ with_order <- function(from, order, spec) {
     return(from)
   }
   hazard <- c(from[have], rep(0.03, length(want)))[seq_along(want)]
-  from[["arrivals"]] <- from[["arrivals"]] * prod(1 - hazard) / prod(1 - from[have])
+  from[["arrivals"]] <- from[["arrivals"]] * prod(1 - hazard) / prod(
+    1 - from[have]
+  )
   replace(from, want, hazard)
 }

@@ -7,7 +7,8 @@ ridge_follower <- function(problem) {
   space <- problem$space
   ridge <- lifetime_of(spec)$ridge
   j <- if (!is.null(ridge)) which(space$box$names %in% ridge(spec$order))
-  if (length(j) == 0 || !has_narrow_ridge(spec, search_limits[["narrow_size"]])) {
+  if (length(j) == 0 ||
+    !has_narrow_ridge(spec, search_limits[["narrow_size"]])) {
     return(NULL)
   }
   rate <- function(theta) {
@@ -37,5 +38,6 @@ move_to_rate <- function(rate, target, theta, j, box) {
 
 # A latent process blurs the mean count, however large the total.
 has_narrow_ridge <- function(spec, size) {
-  isTRUE(spec$size > size) && !spec$latent && (spec$order > 0 || !is_frozen(spec))
+  isTRUE(spec$size > size) && !spec$latent &&
+    (spec$order > 0 || !is_frozen(spec))
 }

@@ -85,8 +85,12 @@ first_start <- function(search) {
 first_maximum <- function(search, theta) {
   surrogate <- search$surrogate
   if (is.null(surrogate)) {
-    near <- if (!is.null(search$rough)) maximise_from(coarse_search(search), theta)
-    return(maximise_from(search, near$theta %||% theta, information = near$curvature))
+    near <- if (!is.null(search$rough)) {
+      maximise_from(coarse_search(search), theta)
+    }
+    return(
+      maximise_from(search, near$theta %||% theta, information = near$curvature)
+    )
   }
   near <- evaluate_at(surrogate$objective, theta)
   if (search$cost > search_limits[["surrogate_ratio"]] * surrogate$cost &&
@@ -107,7 +111,8 @@ drop_idle_effects <- function(search, found) {
     others <- labels %in% setdiff(names(effect$parameters), effect$strength)
     idle <- replace(found$theta * !others, j, search$box$lower[j])
     if (!isTRUE(found$covariance[j, j] < 1e3) &&
-      (is.null(search$problem$restart$from) || on_boundary(search$box, found$theta)[j])) {
+      (is.null(search$problem$restart$from) ||
+        on_boundary(search$box, found$theta)[j])) {
       value <- search$objective(idle, FALSE)$value
       if (isTRUE(value > found$value - 1e-6)) {
         found[c("theta", "value")] <- list(idle, value)

@@ -51,7 +51,9 @@ chain_starts <- function(problem, moments, hazard) {
     problem_correlations(problem, problem$x[, j], 1)
   }, 0)
   with_effects(spec, list(shock = stretch * shock), c(
-    stats::plogis(stretch * stats::qlogis(hazard) - mean(problem$offset %||% 0)),
+    stats::plogis(
+      stretch * stats::qlogis(hazard) - mean(problem$offset %||% 0)
+    ),
     stretch * moments$slopes * (1 - rho * smooth) / (size * weight)
   ))
 }

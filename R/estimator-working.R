@@ -38,9 +38,12 @@ working_fit <- function(problem) {
     weight = mean(weight), rows = sum(rows),
     variance = min(max(variance, 0.1 / mean(weight + 1), na.rm = TRUE), 6),
     rho = problem_correlations(
-      problem, replace(rep(NA, length(rows)), rows, residual), max(spec$order, 3)
+      problem, replace(rep(NA, length(rows)), rows, residual),
+      max(spec$order, 3)
     ),
-    zeros = min(max((mean(y == 0) - chance) / (1 - chance), 0.02, na.rm = TRUE), 0.9)
+    zeros = min(
+      max((mean(y == 0) - chance) / (1 - chance), 0.02, na.rm = TRUE), 0.9
+    )
   )
 }
 
@@ -104,15 +107,20 @@ open_hazards <- function(rho) {
 }
 
 # The start in which the units carry a share `memory` of the autocorrelation.
-working_start <- function(problem, working, memory, ar, variance = working$variance,
-                          shares = NULL) {
+working_start <- function(
+  problem, working, memory, ar,
+  variance = working$variance,
+  shares = NULL
+) {
   spec <- problem$spec
   both <- spec$shock + spec$latent
   variance <- variance * (both > 0)
   # Units that remember carry the effects on, so smaller ones will do.
   carried <- max(memory * working$rho[1], 0) * (spec$order > 0)
   sd <- sqrt(variance * (1 - carried^2) / max(both, 1))
-  guesses <- list(shock = sd, latent_sd = sd, latent_ar = ar, zeros = working$zeros)
+  guesses <- list(
+    shock = sd, latent_sd = sd, latent_ar = ar, zeros = working$zeros
+  )
   start <- unit_start(problem, working, memory * working$rho, variance, shares)
   with_effects(spec, guesses, start)
 }
@@ -139,9 +147,14 @@ spread_working_starts <- function(problem, working, count) {
   shares <- 0.02 + 0.9 * sinpi(even_points(count, max(order, 1)) / 2)^2
   unlist(lapply(seq_len(count), function(i) {
     ar <- spread_latent_ar[(i - 1) %% length(spread_latent_ar) + 1]
-    slight <- problem$spec$latent && !problem$spec$shock && (ar < -0.8 || ar > 0.99)
+    slight <- problem$spec$latent && !problem$spec$shock &&
+      (ar < -0.8 || ar > 0.99)
     variance <- working$variance
-    if (slight) variance <- min(variance, 4 / (working$weight * sqrt(working$rows)))
-    working_start(problem, working, 0.5, ar, variance, shares[i, seq_len(order)])
+    if (slight) {
+      variance <- min(variance, 4 / (working$weight * sqrt(working$rows)))
+    }
+    working_start(
+      problem, working, 0.5, ar, variance, shares[i, seq_len(order)]
+    )
   }), recursive = FALSE)
 }

@@ -1,13 +1,14 @@
 #' Fit a renewal model to a count series
 #'
-#' Fits counts out of a total that is fixed or varies, or with no total, by exact
-#' maximum likelihood where that is affordable. [renewal_auto()] chooses the model
-#' as well. [renewalts-data] describes the forms of input: dates, gaps, lags and
-#' several series.
+#' Fits counts out of a total that is fixed or varies, or with no total, by
+#' exact maximum likelihood where that is affordable. [renewal_auto()] chooses
+#' the model as well. [renewalts-data] describes the forms of input: dates,
+#' gaps, lags and several series.
 #'
 #' @section The model:
-#' Of the \eqn{N_{t-1,j}} units that last renewed j steps before, a binomial number
-#' renew at time t, each with probability \eqn{h_{t,j+1}}, and the count is the sum:
+#' Of the \eqn{N_{t-1,j}} units that last renewed j steps before, a binomial
+#' number renew at time t, each with probability \eqn{h_{t,j+1}}, and the count
+#' is the sum:
 #' \deqn{Y_t = \sum_j \mathrm{Binomial}(N_{t-1,j}, h_{t,j+1}), \qquad
 #'   \mathrm{logit}\, h_{t,j} = \mathrm{logit}\, h_j + x_t'\beta +
 #'   \sigma Z_t + W_t.}{Y[t] = sum_j Binomial(N[t-1,j], h[t,j+1]),
@@ -21,13 +22,15 @@
 #' In order:
 #'
 #' * `h1`, `h2`, ...: the hazards, as probabilities, when the covariates are at
-#'   their means and the harmonics, offset and effects are zero. With no total the
-#'   last is replaced by `arrivals`, the mean number of new units a step. Other
-#'   lifetimes use their constructors' arguments: `shape` with `mean` or `scale`,
-#'   or `prob`, `ar1`, `ar2`, .... The other marginals add `size` and `dispersion`.
-#' * `cos1`, `sin1`, ... and the covariates: log odds ratios, or with no total log
-#'   rate ratios. Harmonic k is \eqn{\cos(2 \pi k t / period)} and its sine, with
-#'   t = 1 at the first observation; a sine that is always zero is left out.
+#'   their means and the harmonics, offset and effects are zero. With no total
+#'   the last is replaced by `arrivals`, the mean number of new units a step.
+#'   Other lifetimes use their constructors' arguments: `shape` with `mean` or
+#'   `scale`, or `prob`, `ar1`, `ar2`, .... The other marginals add `size` and
+#'   `dispersion`.
+#' * `cos1`, `sin1`, ... and the covariates: log odds ratios, or with no total
+#'   log rate ratios. Harmonic k is \eqn{\cos(2 \pi k t / period)} and its sine,
+#'   with t = 1 at the first observation; a sine that is always zero is left
+#'   out.
 #' * `shock`, `latent_sd`, `latent_ar` and `zeros`, if the model has them.
 #'
 #' Estimates of exactly 0 or 1 are common. They are flagged and have no standard
@@ -70,13 +73,13 @@
 #' @section The search:
 #' The optimiser starts from moment estimates. Unless the result is sharp and
 #' close to those, it also searches from a fixed spread of other starts, until
-#' several in a row find nothing new. `control$starts` searches from that many in
-#' full, here and in every later refit. No random numbers are used. `latent_ar` is
-#' searched from -0.999 to 0.999.
+#' several in a row find nothing new. `control$starts` searches from that many
+#' in full, here and in every later refit. No random numbers are used.
+#' `latent_ar` is searched from -0.999 to 0.999.
 #'
 #' @param y The counts, or a formula.
-#' @param size The total that the counts are out of: one number, a value for each
-#'   time, or a column of `data`; or `Inf` for no total. With
+#' @param size The total that the counts are out of: one number, a value for
+#'   each time, or a column of `data`; or `Inf` for no total. With
 #'   `marginal = "poisson"` or `"negbin"` leave it out, and it is estimated.
 #' @param order The order of a `"hazard"` or `"ar"` lifetime, from 0. Order p
 #'   has p + 1 hazards, or p with no total.
@@ -85,8 +88,8 @@
 #' @param marginal `"binomial"`, `"poisson"` or `"negbin"`; see
 #'   [renewal_model()].
 #' @param shock Whether to estimate a common shock, for overdispersed counts.
-#' @param latent Whether to estimate a latent AR(1) process, for slow swings that
-#'   all units share.
+#' @param latent Whether to estimate a latent AR(1) process, for slow swings
+#'   that all units share.
 #' @param zeros Whether to estimate a share of excess zeros.
 #' @param init The law of the first time, `"stationary"` or `"frozen"`; see
 #'   [renewalts-model]. The default is stationary wherever that is available.
@@ -96,8 +99,8 @@
 #' @param absent What a time with no row means: its count is `"missing"` or
 #'   `"zero"`, or it is `"closed"` and no step at all.
 #' @param harmonics The number of sine and cosine pairs, for each `period`.
-#' @param period The number of observations in a cycle, which need not be whole, or
-#'   several. By default it comes from the series or its index.
+#' @param period The number of observations in a cycle, which need not be whole,
+#'   or several. By default it comes from the series or its index.
 #' @param method `"auto"`, `"exact"`, `"gaussian"`, `"cls"` or `"yule-walker"`.
 #' @param fixed Coefficients to hold, as a named vector. Fixing them all only
 #'   evaluates the model.

@@ -114,7 +114,8 @@ path_over <- function(x, n, name) {
   known <- length(fit$series[[1]]$y)
   if (n > known && (needs_new_data(fit$design) || length(model$size) > 1)) {
     abort(
-      "argument", "`", name, "` covers ", n, " times, but the fit's covariates ",
+      "argument", "`", name, "` covers ", n,
+      " times, but the fit's covariates ",
       "or totals are known for ", known, ". Use fewer, or `fit$model` for the ",
       "series at the covariates' means.",
       argument = name
@@ -134,7 +135,8 @@ fit_words <- function(fit) {
   waves <- design$harmonics > 0
   extras <- c(
     sprintf(
-      "%s of period %s", vapply(design$harmonics[waves], counted, "", "harmonic"),
+      "%s of period %s",
+      vapply(design$harmonics[waves], counted, "", "harmonic"),
       number(design$period[waves])
     ),
     if (covariates > 0) counted(covariates, "covariate"),
@@ -164,8 +166,8 @@ hazard_names <- function(fit) {
   }
 }
 
-# The estimated coefficients that shape the autocorrelation: the lifetime's after
-# the one that sets the mean, and the latent process's own.
+# The estimated coefficients that shape the autocorrelation: the lifetime's
+# after the one that sets the mean, and the latent process's own.
 dependence_count <- function(fit) {
   free <- fit$status != "fixed"
   own <- names(lifetime_parameters(fit$spec))

@@ -20,8 +20,12 @@ profile_limits <- function(name, fit, z) {
     top <- profile_top(search, theta)
     vapply(ends, continued_limit, 0, search, top, j, z, step, fit)
   } else {
-    excess <- function(x) root_deviance(fit, refitted_loglik(fit, name, value_at(x))) - z
-    vapply(ends, function(end) first_root(excess, theta[j], -z, end, 1.1 * step), 0)
+    excess <- function(x) {
+      root_deviance(fit, refitted_loglik(fit, name, value_at(x))) - z
+    }
+    vapply(ends, function(end) {
+      first_root(excess, theta[j], -z, end, 1.1 * step)
+    }, 0)
   }
   # A search that reaches its bound has found no limit short of the range's end.
   unlimited <- if (box$link[j] == "atanh") {
@@ -72,7 +76,9 @@ first_root <- function(f, from, value, end, step) {
 
 profile_top <- function(search, theta) {
   top <- evaluate_at(search$objective, theta)
-  top$curvature <- positive_part(search$information(top, rep(TRUE, length(theta))))
+  top$curvature <- positive_part(
+    search$information(top, rep(TRUE, length(theta)))
+  )
   top
 }
 
@@ -96,7 +102,10 @@ held_maximum <- function(search, near, j, x) {
   led <- into_box(theta - drop(lean) * (x - near$theta[j]), held$box)
   # A guess that leaves the box, or leaps, is not to be trusted.
   trusted <- !any(on_boundary(held$box, led)[free]) && max(abs(led - theta)) < 1
-  point <- maximise_from(held, if (trusted) led else theta, information = curvature)
+  point <- maximise_from(
+    held, if (trusted) led else theta,
+    information = curvature
+  )
   point$curvature <- positive_part(point$curvature %||% curvature)
   point
 }
@@ -127,7 +136,11 @@ higher_maximum <- function(search, point, j, fit) {
   }
   held <- held_search(search, j, point$theta[j])
   known <- lapply(fit$search$maxima, to_theta, space = held$problem$space)
-  count <- if (length(known) > 0 || is.null(fit$search)) fresh_starts(spec$order) else 0
+  count <- if (length(known) > 0 || is.null(fit$search)) {
+    fresh_starts(spec$order)
+  } else {
+    0
+  }
   points <- multistart_maxima(held, point, count, known)$promising
   best_of(held, point, points, function(search, found) {
     found$curvature <- positive_part(found$curvature %||% point$curvature)
@@ -142,9 +155,9 @@ follow_profile <- function(search, inner, j, end, step, excess, z) {
   outer <- NULL
   point <- inner
   x <- inner$theta[j] + side * step
-  for (i in seq_len(if (side == 0) 0 else 60)) {
-    x <- if (side * (x - end) > 0) end else x
-    near <- if (point$value > -Inf && abs(excess(point)) < 1) point else inner
+  for (i in seq_len(60 * abs(side))) {
+    x <- side * min(side * x, side * end)
+    near <- if (isTRUE(abs(excess(point)) < 1)) point else inner
     point <- held_maximum(search, near, j, x)
     gap <- excess(point)
     if (gap < 0) inner <- point else outer <- point
@@ -156,9 +169,16 @@ follow_profile <- function(search, inner, j, end, step, excess, z) {
       return(point)
     }
     x <- x + gap * (gap + z) / point$gradient[j]
-    if (!isTRUE((x - inner$theta[j]) * (far - x) > 0)) {
-      x <- if (is.null(outer)) far else (inner$theta[j] + far) / 2
-    }
+    x <- within_bracket(x, inner$theta[j], far, !is.null(outer))
   }
   if (!is.null(outer)) point
+}
+
+# Newton's step if it stays inside. Otherwise bisects, or with no end yet goes
+# far.
+within_bracket <- function(x, near, far, closed) {
+  if (isTRUE((x - near) * (far - x) > 0)) {
+    return(x)
+  }
+  if (closed) (near + far) / 2 else far
 }

@@ -1,8 +1,8 @@
 # Checks the arguments of a fit against each other.
 
-# A setup holds the `series`, their `design`, the checked settings in `spec`, and
-# the `input` and `arguments` from which update() can set it up again. A fit is
-# a setup too.
+# A setup holds the `series`, their `design`, the checked settings in `spec`,
+# and the `input` and `arguments` from which update() can set it up again. A fit
+# is a setup too.
 set_up_fit <- function(input, order = 1, lifetime = "hazard",
                        marginal = "binomial", shock = FALSE, harmonics = 0,
                        period = NULL, method = "auto", fixed = NULL,
@@ -33,9 +33,13 @@ set_up_fit <- function(input, order = 1, lifetime = "hazard",
   data <- build_data(input, size, absent, harmonics, period)
   if (law$bounded) {
     sizes <- lapply(data$series, `[[`, "size")
-    spec[c("size", "marginal")] <- list(max(unlist(sizes), 1), total_kind(sizes))
+    spec[c("size", "marginal")] <- list(
+      max(unlist(sizes), 1), total_kind(sizes)
+    )
   } else {
-    spec["size"] <- list(if (!is.null(input$size)) check_mean_size(input$size, law))
+    spec["size"] <- list(if (!is.null(input$size)) {
+      check_mean_size(input$size, law)
+    })
   }
   spec$init <- check_init(init, frozen_parts(spec))
   check_order(spec, order)

@@ -29,7 +29,11 @@ stacked_times <- function(all) {
 long_table <- function(all, columns) {
   table <- key_table(all)
   index <- stacked_index(all)
-  when <- if (is.null(index)) list(time = stacked_times(all)) else list(index = index)
+  when <- if (is.null(index)) {
+    list(time = stacked_times(all))
+  } else {
+    list(index = index)
+  }
   list2DF(c(table, when, columns))
 }
 

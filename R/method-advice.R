@@ -46,7 +46,8 @@ persistence_note <- function(fit) {
   if (isTRUE(sample - fitted > max(0.15, 2.5 / sqrt(stats::nobs(fit))))) {
     paste0(
       "The fit's lag-1 autocorrelation is ", formatC(fitted, 3, format = "f"),
-      ", far short of the sample's ", formatC(sample, 3, format = "f"), ". This ",
+      ", far short of the sample's ", formatC(sample, 3, format = "f"),
+      ". This ",
       "`marginal` cannot be so persistent. Use `size = Inf` instead."
     )
   }
@@ -56,7 +57,9 @@ persistence_note <- function(fit) {
 lacking_effects <- function(fit, names) {
   spec <- fit$spec
   names <- Filter(function(name) {
-    !spec[[name]] && (spec$method == "auto" || supports(spec$method, effect_components[[name]]$needs))
+    !spec[[name]] &&
+      (spec$method == "auto" ||
+        supports(spec$method, effect_components[[name]]$needs))
   }, names)
   sprintf("`%s = TRUE`", names)
 }
@@ -70,11 +73,15 @@ season_remedy <- function(fit) {
 dispersion_remedy <- function(fit) {
   spec <- fit$spec
   if (!has_chain(spec)) {
-    return(marginal_of(spec)$wider %||% "`shock = TRUE` with `lifetime = \"hazard\"`")
+    return(
+      marginal_of(spec)$wider %||% "`shock = TRUE` with `lifetime = \"hazard\"`"
+    )
   }
   zeros <- mean(fit$y == 0, na.rm = TRUE) > 0.05
   effects <- lacking_effects(fit, c("shock", "latent", if (zeros) "zeros"))
-  if (length(effects) == 0) effects <- if (is_quasi(fit)) "`method = \"exact\"`" else "more covariates"
+  if (length(effects) == 0) {
+    effects <- if (is_quasi(fit)) "`method = \"exact\"`" else "more covariates"
+  }
   paste(c(listing(effects, "", "or"), season_remedy(fit)), collapse = ", and ")
 }
 
@@ -91,7 +98,9 @@ correlation_remedy <- function(fit) {
   }
   listing(last = "or", quote = "", c(
     lacking_effects(fit, "latent"), "a higher order",
-    if (supports(fit$method, "covariates")) season_remedy(fit) %||% "more harmonics"
+    if (supports(fit$method, "covariates")) {
+      season_remedy(fit) %||% "more harmonics"
+    }
   ))
 }
 

@@ -2,9 +2,9 @@
 #'
 #' Likelihood ratio tests between fits to the same series, each against the one
 #' before it. One of each pair must be a special case of the other: a lower
-#' order, fewer covariates or harmonics, an effect left out, or more coefficients
-#' fixed. One fit alone has its terms added in turn. If any fit has the frozen
-#' start, those for which the start matters are refitted with it.
+#' order, fewer covariates or harmonics, an effect left out, or more
+#' coefficients fixed. One fit alone has its terms added in turn. If any fit has
+#' the frozen start, those for which the start matters are refitted with it.
 #'
 #' A shock or a share of excess zeros of 0 lies on the boundary, so a test that
 #' adds one is referred to
@@ -22,14 +22,14 @@
 #' the counts, and the table says so.
 #'
 #' @param object,... Fits from [renewal_fit()].
-#' @param test `"Chisq"` or `"LRT"`, which are the same, or `"none"` to leave out
-#'   the p-values.
+#' @param test `"Chisq"` or `"LRT"`, which are the same, or `"none"` to leave
+#'   out the p-values.
 #' @references Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of
 #'   maximum likelihood estimators and likelihood ratio tests under nonstandard
 #'   conditions. *Journal of the American Statistical Association* 82, 605-610.
 #'
-#'   Davies, R. B. (1987). Hypothesis testing when a nuisance parameter is present
-#'   only under the alternative. *Biometrika* 74, 33-43.
+#'   Davies, R. B. (1987). Hypothesis testing when a nuisance parameter is
+#'   present only under the alternative. *Biometrika* 74, 33-43.
 #' @return A table of class `anova`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
@@ -66,21 +66,30 @@ anova.renewal_fit <- function(object, ..., test = "Chisq") {
   names(table) <- c(
     "npar", paste0(quasi, c("logLik", "AIC")), "Df", "Chisq", "Pr(>Chisq)"
   )
-  structure(table[seq_len(5 + tested)], class = c("anova", "data.frame"), heading = c(
-    if (is_quasi(object)) {
-      "Quasi-likelihood ratio tests (approximate: they assume normal counts)\n"
-    } else {
-      "Likelihood ratio tests\n"
-    },
-    paste0(seq_along(fits), ": ", vapply(fits, candidate_words, "")),
-    strwrap(c(
-      if (any(refitted)) {
-        paste("Refitted with the frozen start, to match the others:", toString(which(refitted)))
+  structure(table[seq_len(5 + tested)],
+    class = c("anova", "data.frame"),
+    heading = c(
+      if (is_quasi(object)) {
+        paste(
+          "Quasi-likelihood ratio tests (approximate: they assume normal",
+          "counts)\n"
+        )
+      } else {
+        "Likelihood ratio tests\n"
       },
-      if (tested) unique(null_words[tests[4, -1]])
-    ), 78, prefix = "", initial = "\n"),
-    ""
-  ))
+      paste0(seq_along(fits), ": ", vapply(fits, candidate_words, "")),
+      strwrap(c(
+        if (any(refitted)) {
+          paste(
+            "Refitted with the frozen start, to match the others:",
+            toString(which(refitted))
+          )
+        },
+        if (tested) unique(null_words[tests[4, -1]])
+      ), 78, prefix = "", initial = "\n"),
+      ""
+    )
+  )
 }
 
 candidate_words <- function(fit) {
@@ -98,8 +107,11 @@ ratio_test <- function(i, fits) {
   small <- pair[[1]]
   large <- pair[[2]]
   if (!identical(as.vector(small$y), as.vector(large$y)) ||
-    !identical(lapply(small$series, `[[`, "size"), lapply(large$series, `[[`, "size")) ||
-    (!marginal_of(small$spec)$chain && !identical(small$spec$size, large$spec$size))) {
+    !identical(
+      lapply(small$series, `[[`, "size"), lapply(large$series, `[[`, "size")
+    ) ||
+    (!marginal_of(small$spec)$chain &&
+      !identical(small$spec$size, large$spec$size))) {
     abort(
       "data", "Fits ", i - 1, " and ", i, " have different series or sizes. ",
       "Fit both to the same data."
@@ -166,7 +178,10 @@ null_on_boundary <- function(small, large) {
 }
 
 null_words <- c(
-  boundary = "A null value on the boundary is tested against a chi-squared mixture.",
+  boundary = paste(
+    "A null value on the boundary is tested against a chi-squared",
+    "mixture."
+  ),
   unidentified = paste(
     "Without the latent process latent_ar means nothing, so that test is no",
     "chi-squared one. Its p-value is Davies's upper bound."
@@ -193,11 +208,16 @@ null_kind <- function(small, large) {
 davies_bound <- function(statistic, df) {
   length <- 2 * parameter_kinds["correlation", "upper"] + 0.5
   crossings <- length * sqrt(2 * statistic / pi) * stats::dchisq(statistic, df)
-  min(stats::pchisq(statistic, df, lower.tail = FALSE) + crossings / (1 + (df == 1)), 1)
+  min(
+    stats::pchisq(statistic, df, lower.tail = FALSE) +
+      crossings / (1 + (df == 1)), 1
+  )
 }
 
 # A fit with none of its terms, and then with each added in turn.
 term_sequence <- function(fit) {
   labels <- term_labels(fit)
-  lapply(0:length(labels), function(k) without_terms(fit, labels[seq_along(labels) > k]))
+  lapply(0:length(labels), function(k) {
+    without_terms(fit, labels[seq_along(labels) > k])
+  })
 }

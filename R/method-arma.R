@@ -39,7 +39,9 @@
 #' ARMAacf(form$ar, form$ma, lag.max = 3)
 #' @export
 renewal_arma <- function(model) {
-  model <- require_model(as_model(model, "renewal_arma"), "renewal_arma", "open")
+  model <- require_model(
+    as_model(model, "renewal_arma"), "renewal_arma", "open"
+  )
   parts <- if (is_open(model)) open_factors(model) else lifetime_factors(model)
   structure(
     list(

@@ -25,7 +25,8 @@ own_table <- function(fit) {
   table <- key_table(fit$series)
   input <- fit$input
   if (is.name(input$given$index$expression)) {
-    table[[as.character(input$given$index$expression)]] <- stacked_index(fit$series)
+    table[[as.character(input$given$index$expression)]] <-
+      stacked_index(fit$series)
   }
   rows <- unlist(lapply(fit$series, `[[`, "rows"))
   for (name in setdiff(names(input$variables), names(table))) {
@@ -34,8 +35,8 @@ own_table <- function(fit) {
   table
 }
 
-# The stacked step of each row of `data`, or NA for one that a lag cost. Rows are
-# matched by time if they can be, and must otherwise be in the data's order.
+# The stacked step of each row of `data`, or NA for one that a lag cost. Rows
+# are matched by time if they can be, and must otherwise be in the data's order.
 steps_of_rows <- function(fit, data) {
   input <- fit$input
   if (!is.data.frame(data)) stop_argument("data", data, "a data frame")
@@ -49,16 +50,21 @@ steps_of_rows <- function(fit, data) {
   } else if (nrow(data) == length(rows)) {
     seq_along(rows)
   } else {
-    stop_argument("data", data, paste("a data frame with", length(input$counts), "rows"))
+    stop_argument(
+      "data", data, paste("a data frame with", length(input$counts), "rows")
+    )
   }
   known <- c(input$variables, input$keys)
   for (name in intersect(names(known), names(data))) {
     kept <- which(!is.na(rows[at]))
-    if (!same_values(take_rows(data[[name]], kept), take_rows(known[[name]], rows[at[kept]]))) {
+    if (!same_values(
+      take_rows(data[[name]], kept), take_rows(known[[name]], rows[at[kept]])
+    )) {
       stop_data(
-        "data", "differs from the fit's data in `", name, "`, so its rows would ",
-        "get the wrong results. Give them in the order that was fitted, or fit ",
-        "with `index`."
+        "data", "differs from the fit's data in `", name,
+        "`, so its rows would ",
+        "get the wrong results. Give them in the order that was fitted, or ",
+        "fit with `index`."
       )
     }
   }
@@ -71,9 +77,12 @@ dated_steps <- function(fit, given) {
   for (i in seq_along(stacked)) {
     rows <- given$rows[[i]]
     ticks <- fit$series[[i]]$ticks
-    at[rows] <- stacked[[i]][match_ticks(given$ticks[rows], ticks, fit$design$calendar)]
+    at[rows] <- stacked[[i]][match_ticks(
+      given$ticks[rows], ticks, fit$design$calendar
+    )]
   }
-  lost <- length(fit$input$counts) - sum(!is.na(unlist(lapply(fit$series, `[[`, "rows"))))
+  lost <- length(fit$input$counts) -
+    sum(!is.na(unlist(lapply(fit$series, `[[`, "rows"))))
   if (sum(is.na(at)) > lost || sum(lengths(given$rows)) > length(at)) {
     stop_data(
       "data", "has rows that are not among the fit's times and keys, such as ",

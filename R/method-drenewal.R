@@ -30,17 +30,17 @@
 #'
 #' With the frozen start the work depends on the counts, and not on the total. A
 #' fit is refused at once if one pass is expected to take more than a billion
-#' operations, or 100,000 for each count, and the error names an order that would
-#' do. Orders 0 and 1 take counts up to a million, order 2 counts in the hundreds,
-#' and order 3 counts in the tens. The exception is a run of missing counts under
-#' a shock or latent process: from counts of a few hundred, that is slow or refused
-#' at order 1, and free at order 0. Any run of the filter stops with an error after
-#' 6e10 operations.
+#' operations, or 100,000 for each count, and the error names an order that
+#' would do. Orders 0 and 1 take counts up to a million, order 2 counts in the
+#' hundreds, and order 3 counts in the tens. The exception is a run of missing
+#' counts under a shock or latent process: from counts of a few hundred, that is
+#' slow or refused at order 1, and free at order 0. Any run of the filter stops
+#' with an error after 6e10 operations.
 #'
 #' @param y A series of counts, in any form that [renewal_fit()] takes, or a
 #'   plain matrix with one path a row. `NA` is summed out.
-#' @param model A binomial or open model, or a fit. A fit's covariates apply from the
-#'   first point.
+#' @param model A binomial or open model, or a fit. A fit's covariates apply
+#'   from the first point.
 #' @param log Whether to return the logarithm.
 #' @param season For a periodic lifetime, the season of the first point. By
 #'   default that of a `ts` with the same period, and otherwise 1.

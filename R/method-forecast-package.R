@@ -23,12 +23,20 @@ forecast.renewal_fit <- function(object, h = NULL, level = c(80, 95),
                                  newdata = NULL, ..., fan = FALSE, xreg = NULL,
                                  size = NULL) {
   fit <- check_fit(object, "object")
-  check_single(fit, "`forecast()`", "`predict()`, or `RENEWAL()` with fabletools")
+  check_single(
+    fit, "`forecast()`", "`predict()`, or `RENEWAL()` with fabletools"
+  )
   if (!is.null(xreg)) {
-    if (!is.null(newdata)) stop_argument("xreg", xreg, "NULL when `newdata` is given")
+    if (!is.null(newdata)) {
+      stop_argument("xreg", xreg, "NULL when `newdata` is given")
+    }
     newdata <- xreg_columns(fit, xreg)
   }
-  level <- if (check_flag(fan, "fan")) seq(51, 99, by = 3) else sort(check_levels(level))
+  level <- if (check_flag(fan, "fan")) {
+    seq(51, 99, by = 3)
+  } else {
+    sort(check_levels(level))
+  }
   count <- if (!is.null(h)) list(check_count(h, "h", 1, most_ahead))
   future <- fit_future(fit, count, newdata, size, default = 10)
   options <- function(pmf = TRUE, engine = "auto", cumulative = FALSE, ...) {
@@ -53,18 +61,22 @@ xreg_columns <- function(fit, xreg) {
     return(xreg)
   }
   needed <- setdiff(
-    intersect(recipe_reads(fit$design$recipe, TRUE), names(fit$input$variables)),
+    intersect(
+      recipe_reads(fit$design$recipe, TRUE), names(fit$input$variables)
+    ),
     own_variables(fit$input)
   )
-  if (!is.numeric(xreg) || length(xreg) == 0 || length(needed) == 0 ||
-    !(NCOL(xreg) == length(needed) || length(needed) == 1)) {
+  if (!is.numeric(xreg) || length(xreg) == 0 ||
+    !length(needed) %in% c(1, NCOL(xreg))) {
     stop_argument("xreg", xreg, paste(
       "a matrix with a column for each covariate of the fit, which has",
       if (length(needed) > 0) listing(needed) else "none"
     ))
   }
   xreg <- without_times(xreg)
-  stats::setNames(if (length(needed) == 1) list(xreg) else asplit(xreg, 2), needed)
+  stats::setNames(
+    if (length(needed) == 1) list(xreg) else asplit(xreg, 2), needed
+  )
 }
 
 #' @rdname forecast.renewal_fit

@@ -3,14 +3,15 @@
 #' @param x A forecast from [predict.renewal_fit()].
 #' @param history The number of past counts to draw; by default three times the
 #'   steps ahead, and at least 50.
-#' @param key For several series, the keys of those to draw; by default the first
-#'   six.
+#' @param key For several series, the keys of those to draw; by default the
+#'   first six.
 #' @param digits Significant digits to print.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
 #' @return `as.data.frame()` gives a row for each step: its `time`, `pred`,
 #'   `se`, `median`, and limits such as `lower_80` and `upper_80`. Any key comes
-#'   first, and the data's own times last, as `index`. `print()` and `plot()`, which draws a fan, return `x` invisibly.
+#'   first, and the data's own times last, as `index`. `print()` and `plot()`,
+#'   which draws a fan, return `x` invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
@@ -23,7 +24,9 @@ plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL) {
   x <- with_outlines(x)
   if (!is.null(history)) history <- check_count(history, "history", 0)
   shown <- chosen_series(x$steps, key)
-  in_panels(length(shown), for (i in shown) draw_fan(fan_of(x, i, history), x, ...))
+  in_panels(
+    length(shown), for (i in shown) draw_fan(fan_of(x, i, history), x, ...)
+  )
   invisible(x)
 }
 
@@ -39,13 +42,18 @@ with_outlines <- function(x) {
 fan_of <- function(x, i, history) {
   rows <- split_rows(series_lengths(x$steps))[[i]]
   past <- x$history[[i]]
-  history <- history %||% if (isTRUE(x$cumulative)) 0 else max(3 * length(rows), 50)
+  history <- history %||% if (isTRUE(x$cumulative)) {
+    0
+  } else {
+    max(3 * length(rows), 50)
+  }
   shown <- utils::tail(seq_along(past$y), history)
   times <- axis_times(x$steps[[i]])
   list(
     time = times, past_time = axis_times(past)[shown], past = past$y[shown],
     step = axis_step(c(axis_times(past)[length(past$y)], times)),
-    pred = as.vector(x$pred)[rows], lower = unclass(x$lower)[rows, , drop = FALSE],
+    pred = as.vector(x$pred)[rows],
+    lower = unclass(x$lower)[rows, , drop = FALSE],
     upper = unclass(x$upper)[rows, , drop = FALSE],
     title = series_title(past, "Forecast")
   )
@@ -65,7 +73,9 @@ draw_fan <- function(fan, x, ...) {
   span <- range(fan$past, fan$lower, fan$upper, fan$pred, na.rm = TRUE)
   pad <- min(0.5, 0.02 * max(diff(span), 1))
   new_panel(list(
-    xlim = range(fan$time - fan$step / 2, fan$time + fan$step / 2, fan$past_time),
+    xlim = range(
+      fan$time - fan$step / 2, fan$time + fan$step / 2, fan$past_time
+    ),
     ylim = with_headroom(span + c(-pad, pad), 0.12), xlab = "Time",
     ylab = count_label(x), main = fan$title
   ), ..., whole_y = TRUE, most = span[2])
@@ -73,7 +83,8 @@ draw_fan <- function(fan, x, ...) {
   shades <- fan_shades(length(widest))
   for (i in seq_along(widest)) {
     draw_band(
-      time, fan$lower[, widest[i]], fan$upper[, widest[i]], fan$step, shades[i], pad
+      time, fan$lower[, widest[i]], fan$upper[, widest[i]], fan$step, shades[i],
+      pad
     )
   }
   draw_series(as.numeric(fan$past_time), fan$past)
@@ -107,8 +118,16 @@ as.data.frame.renewal_forecast <- function(x, row.names = NULL,
 print.renewal_forecast <- function(x, digits = 4, ...) {
   say(x$method)
   say(
-    if (isTRUE(x$cumulative)) "Distributions of the running total (" else "Forecast distributions (",
-    if (is.null(x$paths)) engine_words[[x$engine]] else c("approximate: ", big_number(x$paths), " simulated paths"),
+    if (isTRUE(x$cumulative)) {
+      "Distributions of the running total ("
+    } else {
+      "Forecast distributions ("
+    },
+    if (is.null(x$paths)) {
+      engine_words[[x$engine]]
+    } else {
+      c("approximate: ", big_number(x$paths), " simulated paths")
+    },
     "):"
   )
   table <- as.data.frame(x)
@@ -120,11 +139,17 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
     when <- if (is.null(x$index)) table["time"] else table["index"]
     print(cbind(x$key, when, values), digits = digits, row.names = FALSE)
   } else {
-    rownames(values) <- if (is.null(x$index)) time_labels(x$pred) else index_labels(x$index)
+    rownames(values) <- if (is.null(x$index)) {
+      time_labels(x$pred)
+    } else {
+      index_labels(x$index)
+    }
     print(values, digits = digits)
   }
   if (max(x$beyond, 0) > 1e-8) {
-    say("`pmf` leaves out a far tail of at most ", number(max(x$beyond), 2), ".")
+    say(
+      "`pmf` leaves out a far tail of at most ", number(max(x$beyond), 2), "."
+    )
   }
   invisible(x)
 }

@@ -3,8 +3,11 @@
 # The series that have steps ahead, with their `past` and their `path`. `count`
 # is NULL if the user did not give the steps, and otherwise a list of that.
 fit_future <- function(fit, count, newdata, size, default = 1) {
-  if (!is.null(count)) count <- check_count(count[[1]], "n.ahead", 1, most_ahead)
-  if (length(as_columns(newdata, "newdata")) > 0 && is.null(fit$input$formula) &&
+  if (!is.null(count)) {
+    count <- check_count(count[[1]], "n.ahead", 1, most_ahead)
+  }
+  if (length(as_columns(newdata, "newdata")) > 0 &&
+    is.null(fit$input$formula) &&
     is.null(fit$design$calendar) && is.null(size_expression(fit$input))) {
     stop_argument(
       "newdata", newdata, "NULL for a fit with no covariates",
@@ -57,18 +60,24 @@ steps_ahead <- function(fit, path, ask) {
   }
   simulated <- ask$cumulative || ask$engine == "simulated"
   steps <- if (!simulated) {
-    exactly(ask$engine, first = path$known + 1, probs = ask$probs, pmf = ask$pmf)
+    exactly(
+      ask$engine,
+      first = path$known + 1, probs = ask$probs, pmf = ask$pmf
+    )
   }
   if (!is.null(steps)) {
     steps$fitted <- steps$mean[past]
-    steps[c("mean", "variance")] <- list(steps$mean[-past], steps$variance[-past])
+    steps[c("mean", "variance")] <- list(
+      steps$mean[-past], steps$variance[-past]
+    )
     return(steps)
   }
   steps <- simulated_steps(fit, path, ask)
   # A total's mean is the sum of the means, which need no simulation.
   means <- if (ask$cumulative) exactly("auto")$mean
   if (!is.null(means)) steps$mean <- cumsum(means[-past])
-  steps$fitted <- means[past] %||% fit_steps(fit, path_times(path, past), "auto")$mean
+  steps$fitted <- means[past] %||%
+    fit_steps(fit, path_times(path, past), "auto")$mean
   steps
 }
 
@@ -83,7 +92,9 @@ simulated_steps <- function(fit, path, ask) {
   for (h in seq_len(if (ask$cumulative) ahead else 0)[-1]) {
     draws[h, ] <- as.double(draws[h, ]) + draws[h - 1, ]
   }
-  steps_of_draws(draws, ask$probs, ask$pmf, if (ask$cumulative) sum(most) else max(most))
+  steps_of_draws(
+    draws, ask$probs, ask$pmf, if (ask$cumulative) sum(most) else max(most)
+  )
 }
 
 new_forecast <- function(fit, future, parts, level, ask) {
@@ -105,10 +116,15 @@ new_forecast <- function(fit, future, parts, level, ask) {
       pmf = if (ask$pmf) bind_pmfs(lapply(parts, `[[`, "pmf")),
       engine = roughest(join("engine")),
       x = if (keyed) unlist(lapply(future, function(x) x$past$y)) else fit$y,
-      fitted = if (keyed) join("fitted") else series_like(join("fitted"), fit$y),
+      fitted = if (keyed) {
+        join("fitted")
+      } else {
+        series_like(join("fitted"), fit$y)
+      },
       method = fit_words(fit), beyond = if (ask$pmf) beyond,
       index = stacked_index(future), key = if (keyed) key_table(future),
-      cumulative = ask$cumulative, paths = unlist(lapply(parts, `[[`, "paths"))[1],
+      cumulative = ask$cumulative,
+      paths = unlist(lapply(parts, `[[`, "paths"))[1],
       steps = lapply(future, series_outline),
       history = lapply(future, function(x) series_outline(x$past))
     ),
@@ -119,7 +135,9 @@ new_forecast <- function(fit, future, parts, level, ask) {
 # Tables of probabilities end to end, with columns named by count.
 bind_pmfs <- function(tables) {
   width <- max(vapply(tables, ncol, 0))
-  check_cells(width * sum(vapply(tables, nrow, 0)), "pmf", "The `pmf`", pmf_remedy)
+  check_cells(
+    width * sum(vapply(tables, nrow, 0)), "pmf", "The `pmf`", pmf_remedy
+  )
   pmf <- bind_rows(lapply(tables, function(x) {
     if (ncol(x) < width) cbind(x, matrix(0, nrow(x), width - ncol(x))) else x
   }))

@@ -107,7 +107,9 @@ print.summary.renewal_model <- function(x, digits = 4, ...) {
 
 model_words <- function(model, digits = 4) {
   effects <- c(
-    if (model$shock > 0) paste("a common shock of", number(model$shock, digits)),
+    if (model$shock > 0) {
+      paste("a common shock of", number(model$shock, digits))
+    },
     if (!is.null(model$latent)) {
       latent <- number(model$latent, digits)
       paste0("a latent process (sd ", latent[1], ", ar ", latent[2], ")")

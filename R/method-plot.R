@@ -52,7 +52,8 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
 }
 
 is_stationary_fit <- function(fit) {
-  !varies_in_time(fit$design) && length(unique(unlist(lapply(fit$series, `[[`, "size")))) < 2
+  !varies_in_time(fit$design) &&
+    length(unique(unlist(lapply(fit$series, `[[`, "size")))) < 2
 }
 
 # Simulated copies of the data, a column each, where no formula gives the
@@ -71,7 +72,9 @@ fitted_band <- function(fit, series, level) {
   list(
     time = axis_times(series), count = as.vector(series$y), mean = steps$mean,
     lower = steps$quantiles[, 1], upper = steps$quantiles[, 2],
-    label = paste0(level, "% band", if (steps$engine != "exact") " (approximate)")
+    label = paste0(
+      level, "% band", if (steps$engine != "exact") " (approximate)"
+    )
   )
 }
 
@@ -80,7 +83,10 @@ draw_fitted <- function(fit, series, level, ...) {
   time <- as.numeric(band$time)
   # The start's own band can dwarf the rest.
   later <- if (length(time) > 1) -1 else 1
-  span <- range(band$count, band$lower, band$upper[later], band$mean[later], na.rm = TRUE)
+  span <- range(
+    band$count, band$lower, band$upper[later], band$mean[later],
+    na.rm = TRUE
+  )
   new_panel(list(
     xlim = range(band$time), ylim = with_headroom(span), xlab = "Time",
     ylab = "Count", main = series_title(series, "One-step predictions")
@@ -101,7 +107,9 @@ compare_legend <- function(data, simulated) {
 }
 
 draw_fit_acf <- function(fit, lags, draws, ...) {
-  correlations <- function(y) sample_correlations(keep_apart(y, fit$series, lags), lags)
+  correlations <- function(y) {
+    sample_correlations(keep_apart(y, fit$series, lags), lags)
+  }
   rho <- if (is.null(draws)) {
     renewal_acf(fit$model, lags)[-1]
   } else {

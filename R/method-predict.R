@@ -4,11 +4,12 @@
 #' total, at the estimated coefficients. Their uncertainty is not included.
 #'
 #' @section The future:
-#' Harmonics, keys and terms in the index alone continue by themselves, and so do
-#' lags for as far as the data reach. Other covariates come from `newdata`. If it
-#' has the fit's index column its rows are matched by time, and those up to the
-#' end of the data are ignored; otherwise they are the next steps in order. If it
-#' has the key, each series takes its own rows, and one with none is left out.
+#' Harmonics, keys and terms in the index alone continue by themselves, and so
+#' do lags for as far as the data reach. Other covariates come from `newdata`.
+#' If it has the fit's index column its rows are matched by time, and those up
+#' to the end of the data are ignored; otherwise they are the next steps in
+#' order. If it has the key, each series takes its own rows, and one with none
+#' is left out.
 #'
 #' A total that varies needs its future, from `size` or from the columns of
 #' `newdata` that gave it in the data.
@@ -16,9 +17,9 @@
 #' @section Engines:
 #' * `"exact"` is the exact filter. An exact fit uses it, and so does any other
 #'   for which it is affordable.
-#' * `"simulated"` draws 2,000 to 100,000 paths from the filtered state. It gives
-#'   running totals, and forecasts for which the exact filter would take more
-#'   than a few seconds.
+#' * `"simulated"` draws 2,000 to 100,000 paths from the filtered state. It
+#'   gives running totals, and forecasts for which the exact filter would take
+#'   more than a few seconds.
 #' * `"particle"` is a particle filter with 400 to 2,000 particles, for other
 #'   lifetimes and for a random number of units, at moderate sizes.
 #' * `"matched"` gives a distribution on the counts the mean and error variance

@@ -9,10 +9,10 @@
 #' @param ... Unused.
 #' @return `summary()` gives a list with the `fit`; the table of `coefficients`;
 #'   `loglik`, `aic` and `bic`; the `notes`; `dispersion`, the mean squared
-#'   Pearson residual; and the covariates' `ratios` with 95% Wald intervals, which
-#'   are rate ratios with no total and odds ratios with one. The table tests a coefficient against zero only where
-#'   zero means no effect and is not a boundary. `print()` returns `x`
-#'   invisibly.
+#'   Pearson residual; and the covariates' `ratios` with 95% Wald intervals,
+#'   which are rate ratios with no total and odds ratios with one. The table
+#'   tests a coefficient against zero only where zero means no effect and is not
+#'   a boundary. `print()` returns `x` invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
@@ -37,7 +37,9 @@ summary.renewal_fit <- function(object, ...) {
 # The covariates' effects as ratios, with 95% Wald intervals.
 ratio_table <- function(fit) {
   labels <- names(fit$design$centre)
-  reach <- outer(sqrt(diag(fit$vcov))[labels], stats::qnorm(c(0.5, 0.025, 0.975)))
+  reach <- outer(
+    sqrt(diag(fit$vcov))[labels], stats::qnorm(c(0.5, 0.025, 0.975))
+  )
   reach[, 1] <- 0
   matrix(exp(fit$coefficients[labels] + reach),
     ncol = 3,
@@ -115,7 +117,9 @@ print_heading <- function(fit) {
   say(
     if (all(fit$status == "fixed")) "Evaluated on " else "Fitted to ",
     counted(length(fit$y) - missing, marginal_of(fit$spec)$noun),
-    if (is_bounded(fit$model)) c(" out of ", size_words(unlist(lapply(fit$series, `[[`, "size")))),
+    if (is_bounded(fit$model)) {
+      c(" out of ", size_words(unlist(lapply(fit$series, `[[`, "size"))))
+    },
     if (is_open(fit$model)) " with no total",
     if (is_keyed(fit)) c(" in ", big_number(length(fit$series)), " series"),
     if (missing > 0) c(" (", big_number(missing), " missing)"),

@@ -15,12 +15,12 @@
 #'   `"response"`, the count less its fitted value; or `"quantile"`, Dunn and
 #'   Smyth's randomised quantile residuals, which are independent standard
 #'   normals under the true model and follow [set.seed()].
-#' @param newdata Columns that replace the fit's covariates. Its rows are matched
-#'   by the index and key if it has them, and otherwise are those of the data.
-#'   One row serves for all.
+#' @param newdata Columns that replace the fit's covariates. Its rows are
+#'   matched by the index and key if it has them, and otherwise are those of the
+#'   data. One row serves for all.
 #' @inheritParams predict.renewal_fit
-#' @return A `ts` as long as the data; with a `key`, a data frame of the key, the
-#'   `index` or `time`, and `fitted` or `residual`. If the distributions are
+#' @return A `ts` as long as the data; with a `key`, a data frame of the key,
+#'   the `index` or `time`, and `fitted` or `residual`. If the distributions are
 #'   approximate, its attribute `engine` says how.
 #' @seealso [renewal_check()] for tests on the residuals.
 #' @examples
@@ -31,7 +31,7 @@
 #' qqnorm(residuals(fit, type = "quantile"))
 #'
 #' # Deaths averted by the seat belt law
-#' belts <- renewal_fit(DriversKilled ~ law, Seatbelts, size = Inf, harmonics = 1)
+#' belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, harmonics = 1)
 #' without <- fitted(belts, type = "marginal", newdata = data.frame(law = 0))
 #' sum(without - fitted(belts, type = "marginal"))
 #' @export

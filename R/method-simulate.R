@@ -9,8 +9,8 @@
 #' with no truncation of their tails or of the equilibrium delay's.
 #'
 #' A fit is simulated with its own covariates and offset, so for at most the
-#' length of its data; harmonics continue for any length. Future paths start from
-#' the filtered state, and are as exact as the engine that
+#' length of its data; harmonics continue for any length. Future paths start
+#' from the filtered state, and are as exact as the engine that
 #' [predict.renewal_fit()] names for one step. They leave out the uncertainty in
 #' the coefficients.
 #'
@@ -87,9 +87,11 @@ simulate.renewal_fit <- function(object, nsim = 1, seed = NULL,
   check_no_dots(...)
   fit <- check_fit(object, "object")
   nsim <- check_count(nsim, "nsim", 1, 1e6)
-  ahead <- !is.null(n.ahead) || !is.null(newdata) || !is.null(size)
+  ahead <- !all(is.null(n.ahead), is.null(newdata), is.null(size))
   if (!missing(n) && (ahead || is_keyed(fit))) {
-    stop_argument("n", n, "left out with a key, or for paths ahead", "Use `n.ahead`.")
+    stop_argument(
+      "n", n, "left out with a key, or for paths ahead", "Use `n.ahead`."
+    )
   }
   if (!ahead) check_exogenous(fit, "Simulating the data's own times")
   if (!ahead && !is_keyed(fit)) {
@@ -127,7 +129,9 @@ paths_table <- function(fit, series, draws) {
     return(long_table(series, columns))
   }
   table <- list2DF(lapply(columns, series_like, series[[1]]$y))
-  if (!is.null(series[[1]]$index)) rownames(table) <- index_labels(series[[1]]$index)
+  if (!is.null(series[[1]]$index)) {
+    rownames(table) <- index_labels(series[[1]]$index)
+  }
   table
 }
 
@@ -141,7 +145,9 @@ replicate_series <- function(nsim, seed, n, draw) {
   nsim <- check_count(nsim, "nsim", 1, 1e6)
   check_cells(nsim * check_count(n, "n", 1), "nsim", "`nsim` series of `n`")
   with_simulation_seed(seed, list2DF(
-    stats::setNames(lapply(seq_len(nsim), function(i) draw()), paste0("sim_", seq_len(nsim)))
+    stats::setNames(
+      lapply(seq_len(nsim), function(i) draw()), paste0("sim_", seq_len(nsim))
+    )
   ))
 }
 

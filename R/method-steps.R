@@ -29,7 +29,9 @@ fit_steps <- function(fit, path, engine, ...) {
 }
 
 check_engine <- function(engine, also = NULL) {
-  check_choice(engine, "engine", c("auto", "exact", "particle", "matched", also))
+  check_choice(
+    engine, "engine", c("auto", "exact", "particle", "matched", also)
+  )
 }
 
 usual_engine <- function(fit, path) {

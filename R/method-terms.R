@@ -4,8 +4,8 @@
 #' They concern the formula: the hazards play the part of its intercept, and
 #' harmonics and effects are not among its terms.
 #'
-#' `drop1()` holds a term's coefficients at zero, so every row of its table is for
-#' the same counts, even if the term is a lag.
+#' `drop1()` holds a term's coefficients at zero, so every row of its table is
+#' for the same counts, even if the term is a lag.
 #'
 #' @param formula,object,fit A fit from [renewal_fit()].
 #' @param scope The terms to drop or add, as in [stats::drop1()].
@@ -29,7 +29,11 @@ model.frame.renewal_fit <- function(formula, ...) {
   terms <- stats::terms(fit)
   paired <- !is.null(fit$input$implied_size)
   frame <- data.frame(row.names = seq_along(data$y))
-  frame[[deparse1(terms[[2]])]] <- if (paired) cbind(data$y, data$size - data$y) else data$y
+  frame[[deparse1(terms[[2]])]] <- if (paired) {
+    cbind(data$y, data$size - data$y)
+  } else {
+    data$y
+  }
   covariates <- if (!is.null(fit$design$recipe)) own_covariates(fit)$frame
   for (name in names(covariates)) frame[[name]] <- covariates[[name]]
   structure(frame, terms = terms)
@@ -41,7 +45,9 @@ model.matrix.renewal_fit <- function(object, ...) {
   fit <- check_fit(object, "object")
   recipe <- fit$design$recipe
   x <- cbind(
-    `(Intercept)` = rep(1, length(fit$y)), if (!is.null(recipe)) own_covariates(fit)$x
+    `(Intercept)` = rep(1, length(fit$y)), if (!is.null(recipe)) {
+      own_covariates(fit)$x
+    }
   )
   rownames(x) <- seq_len(nrow(x))
   structure(x, assign = c(0L, recipe$assign), contrasts = recipe$contrasts)
@@ -73,7 +79,9 @@ drop1.renewal_fit <- function(object, scope, test = "none", k = 2, ...) {
   if (!all(scope %in% labels)) {
     stop_argument("scope", scope, paste("some of the terms", listing(labels)))
   }
-  others <- map_slowly(scope, "Refitting", function(term) without_terms(fit, term))
+  others <- map_slowly(
+    scope, "Refitting", function(term) without_terms(fit, term)
+  )
   single_term_table(fit, others, scope, test, k, "Single term deletions")
 }
 
@@ -88,7 +96,10 @@ add1.renewal_fit <- function(object, scope, test = "none", k = 2, ...) {
   others <- map_slowly(scope, "Refitting", function(term) {
     larger <- stats::update(fit, paste("~ . +", term))
     if (length(larger$y) != length(fit$y)) {
-      stop_data("scope", "has the term `", term, "`, whose lag costs rows. Start from a fit that has it.")
+      stop_data(
+        "scope", "has the term `", term,
+        "`, whose lag costs rows. Start from a fit that has it."
+      )
     }
     larger
   })
@@ -100,7 +111,9 @@ term_labels <- function(x) {
 }
 
 term_columns <- function(fit, terms) {
-  names(fit$design$centre)[term_labels(fit)[fit$design$recipe$assign] %in% terms]
+  names(
+    fit$design$centre
+  )[term_labels(fit)[fit$design$recipe$assign] %in% terms]
 }
 
 without_terms <- function(fit, terms) {
@@ -118,7 +131,9 @@ check_test <- function(test, choices = c("none", "Chisq", "LRT")) {
 }
 
 check_maximised <- function(fits) {
-  if (!all(vapply(fits, function(fit) estimators[[fit$method]]$maximises, NA))) {
+  if (!all(
+    vapply(fits, function(fit) estimators[[fit$method]]$maximises, NA)
+  )) {
     stop_unsupported(
       "Least squares and Yule-Walker fits do not maximise a likelihood. ",
       "Refit with `method = \"exact\"` or \"gaussian\"."
@@ -130,10 +145,15 @@ single_term_table <- function(fit, others, labels, test, k, heading) {
   check_maximised(list(fit))
   criteria <- vapply(c(list(fit), others), stats::extractAIC, c(0, 0), k = k)
   df <- c(NA, abs(criteria[1, -1] - criteria[1, 1]))
-  table <- data.frame(Df = df, AIC = criteria[2, ], row.names = c("<none>", labels))
+  table <- data.frame(
+    Df = df, AIC = criteria[2, ], row.names = c("<none>", labels)
+  )
   if (check_test(test)) {
     table$LRT <- c(NA, 2 * abs(vapply(others, `[[`, 0, "loglik") - fit$loglik))
-    table$`Pr(>Chi)` <- stats::pchisq(table$LRT, ifelse(df > 0, df, NA), lower.tail = FALSE)
+    table$`Pr(>Chi)` <- stats::pchisq(
+      table$LRT, ifelse(df > 0, df, NA),
+      lower.tail = FALSE
+    )
   }
   structure(table, class = c("anova", "data.frame"), heading = c(
     paste0(heading, if (is_quasi(fit)) ", by quasi-likelihood"), "\nModel:",

@@ -5,21 +5,21 @@
 #'
 #' * `car::Anova()` tests each term of the formula, by likelihood ratio or with
 #'   `test.statistic = "Wald"`.
-#' * `car::linearHypothesis()`, `car::deltaMethod()` and `multcomp::glht()` treat
-#'   coefficients that are fixed, on the boundary or unidentified as known, and
-#'   refuse a question about one of those.
+#' * `car::linearHypothesis()`, `car::deltaMethod()` and `multcomp::glht()`
+#'   treat coefficients that are fixed, on the boundary or unidentified as
+#'   known, and refuse a question about one of those.
 #' * `lmtest::waldtest()` compares fits that differ in covariates or harmonics.
 #'   Other nulls are not a coefficient at zero inside its range; use
 #'   [anova.renewal_fit()] for those.
 #' * `lmtest::lrtest()` refuses to mix exact and quasi-likelihoods, or to test a
 #'   latent process. On a boundary its p-value is conservative.
-#' * `lmtest::coeftest()` and `lmtest::coefci()` use the normal law. `coeftest()`
-#'   tests every coefficient against zero, which for a hazard or a standard
-#'   deviation is of no use.
+#' * `lmtest::coeftest()` and `lmtest::coefci()` use the normal law.
+#'   `coeftest()` tests every coefficient against zero, which for a hazard or a
+#'   standard deviation is of no use.
 #'
-#' `AIC()`, `BIC()` and `lrtest()` choose their method by the first model. If that
-#' is from another package, as in `AIC(glm_fit, fit)`, nothing here can notice a
-#' quasi-likelihood. Put the renewal fit first.
+#' `AIC()`, `BIC()` and `lrtest()` choose their method by the first model. If
+#' that is from another package, as in `AIC(glm_fit, fit)`, nothing here can
+#' notice a quasi-likelihood. Put the renewal fit first.
 #'
 #' @name renewalts-tests
 #' @examplesIf requireNamespace("car", quietly = TRUE)
@@ -35,7 +35,8 @@ known_vcov <- function(fit, asked) {
   bad <- intersect(asked, names(which(status != "estimated")))
   if (length(bad) > 0) {
     stop_unsupported(
-      "`", bad[1], "` has no standard error (", status[[bad[1]]], "), so a Wald ",
+      "`", bad[1], "` has no standard error (", status[[bad[1]]],
+      "), so a Wald ",
       "test or interval cannot involve it. Use `confint()` or `anova()`."
     )
   }
@@ -45,7 +46,9 @@ known_vcov <- function(fit, asked) {
 asked_in <- function(fit, matrix) {
   labels <- names(fit$coefficients)
   matrix <- rbind(matrix)
-  if (ncol(matrix) >= length(labels)) labels[colSums(matrix != 0)[seq_along(labels)] > 0]
+  if (ncol(matrix) >= length(labels)) {
+    labels[colSums(matrix != 0)[seq_along(labels)] > 0]
+  }
 }
 
 # nolint start: object_name_linter, object_length_linter.
@@ -63,7 +66,9 @@ linearHypothesis.renewal_fit <- function(model, hypothesis.matrix, rhs = NULL,
   known <- known_vcov(model, asked_in(model, weights))
   result <- NextMethod(vcov. = known)
   heading <- attr(result, "heading")
-  attr(result, "heading") <- sub("\nNote: Coefficient covariance[^\n]*\n", "", heading)
+  attr(result, "heading") <- sub(
+    "\nNote: Coefficient covariance[^\n]*\n", "", heading
+  )
   result
 }
 
@@ -83,11 +88,14 @@ modelparm.renewal_fit <- function(model, coef., vcov., df = NULL, ...) {
   }
   weights <- get0("linfct", parent.frame(), inherits = FALSE)
   # Contrasts from mcp() are laid out by the model matrix.
-  if (identical(dimnames(weights)[[2]][1], "(Intercept)") && all(weights[, 1] == 0)) {
+  if (identical(dimnames(weights)[[2]][1], "(Intercept)") &&
+    all(weights[, 1] == 0)) {
     slopes <- colnames(weights)[-1]
     known <- known_vcov(model, slopes[colSums(weights != 0)[-1] > 0])
     used <- c(names(model$coefficients)[1], slopes)
-    return(NextMethod(coef. = model$coefficients[used], vcov. = known[used, used]))
+    return(
+      NextMethod(coef. = model$coefficients[used], vcov. = known[used, used])
+    )
   }
   asked <- if (is.numeric(weights)) {
     asked_in(model, weights)
@@ -112,10 +120,15 @@ Anova.renewal_fit <- function(mod, type = "II", test.statistic = NULL, ...) {
   labels <- term_labels(fit)
   tests <- vapply(labels, function(term) {
     above <- if (marginal) higher_terms(fit, term)
-    if (wald) wald_of_term(fit, term, above) else ratio_of_term(fit, term, above)
+    if (wald) {
+      wald_of_term(fit, term, above)
+    } else {
+      ratio_of_term(fit, term, above)
+    }
   }, c(0, 0))
   table <- data.frame(
-    tests[1, ], tests[2, ], stats::pchisq(tests[1, ], tests[2, ], lower.tail = FALSE),
+    tests[1, ], tests[2, ],
+    stats::pchisq(tests[1, ], tests[2, ], lower.tail = FALSE),
     row.names = labels
   )
   names(table) <- c(if (wald) "Chisq" else "LR Chisq", "Df", "Pr(>Chisq)")
@@ -139,13 +152,17 @@ waldtest.renewal_fit <- function(object, ..., vcov = NULL,
 lrtest.renewal_fit <- function(object, ..., name = NULL) {
   fits <- compared_fits(object, ...)
   check_same_kind(fits)
-  latent <- vapply(fits, function(x) inherits(x, "renewal_fit") && isTRUE(x$spec$latent), NA)
+  latent <- vapply(fits, function(x) {
+    inherits(x, "renewal_fit") && isTRUE(x$spec$latent)
+  }, NA)
   if (any(latent) && !all(latent)) {
     stop_unsupported(
       "The test of a latent process has no chi-squared law. Use `anova()`."
     )
   }
-  table <- do.call(lmtest::lrtest.default, c(fits, list(name = name %||% fit_name)))
+  table <- do.call(
+    lmtest::lrtest.default, c(fits, list(name = name %||% fit_name))
+  )
   if (is_quasi(object)) {
     attr(table, "heading")[1] <- "Quasi-likelihood ratio test (approximate)\n"
   }
@@ -168,13 +185,20 @@ coefci.renewal_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL,
 # The terms that contain this one.
 higher_terms <- function(fit, term) {
   has <- attr(stats::terms(fit), "factors") > 0
-  setdiff(colnames(has)[colSums(has[has[, term], , drop = FALSE]) == sum(has[, term])], term)
+  setdiff(
+    colnames(has)[colSums(
+      has[has[, term], , drop = FALSE]
+    ) == sum(has[, term])], term
+  )
 }
 
 ratio_of_term <- function(fit, term, above) {
   large <- without_terms(fit, above)
   small <- without_terms(fit, c(above, term))
-  c(max(2 * (large$loglik - small$loglik), 0), free_count(large) - free_count(small))
+  c(
+    max(2 * (large$loglik - small$loglik), 0),
+    free_count(large) - free_count(small)
+  )
 }
 
 # What the term adds to the Wald statistic of those above it.
@@ -185,7 +209,10 @@ wald_of_term <- function(fit, term, above) {
     estimate <- fit$coefficients[columns]
     if (length(columns) > 0) sum(estimate * solve(covariance, estimate)) else 0
   }
-  c(statistic(c(above, term)) - statistic(above), length(term_columns(fit, term)))
+  c(
+    statistic(c(above, term)) - statistic(above),
+    length(term_columns(fit, term))
+  )
 }
 
 # lmtest takes a model, or the terms to drop from the one before, or a change to
@@ -206,9 +233,13 @@ compared_fits <- function(object, ...) {
       fits[[i]] <- stats::update(fits[[i - 1]], change)
     }
   }
-  counts <- lapply(Filter(function(x) inherits(x, "renewal_fit"), fits), function(x) c(x$y))
+  counts <- lapply(
+    Filter(function(x) inherits(x, "renewal_fit"), fits), function(x) c(x$y)
+  )
   if (length(unique(counts)) > 1) {
-    abort("data", "The fits are to different counts. Fit them to the same data.")
+    abort(
+      "data", "The fits are to different counts. Fit them to the same data."
+    )
   }
   fits
 }
@@ -227,7 +258,9 @@ fit_name <- function(x) {
 check_wald_pair <- function(pair) {
   pair <- lapply(pair, check_fit, "...")
   pair <- pair[order(vapply(pair, function(fit) length(fit$coefficients), 0))]
-  dropped <- setdiff(names(pair[[2]]$coefficients), names(pair[[1]]$coefficients))
+  dropped <- setdiff(
+    names(pair[[2]]$coefficients), names(pair[[1]]$coefficients)
+  )
   slopes <- colnames(pair[[2]]$series[[1]]$x)
   if (!all(dropped %in% slopes) || !is_nested(pair[[1]], pair[[2]]) ||
     !identical(fixed_values(pair[[1]]), fixed_values(pair[[2]]))) {

@@ -24,15 +24,16 @@ generics::forecast
 #' @param exponentiate Whether to give the covariates and harmonics as odds or
 #'   rate ratios. As in broom, their standard errors stay on the log scale.
 #' @param data The data frame to which the columns are added; by default the
-#'   fit's own variables, at every step. Its rows are matched by the index and key
-#'   if the fit has them, and must otherwise be in the order fitted.
+#'   fit's own variables, at every step. Its rows are matched by the index and
+#'   key if the fit has them, and must otherwise be in the order fitted.
 #' @param ... Ignored, as these generics require.
 #' @return `tidy()` gives a row for each coefficient: `term`, `estimate`,
 #'   `std.error`, `statistic` and `p.value`. `glance()` gives one row:
 #'   `logLik`, `AIC`, `BIC`, `nobs`, `df`, `method`, `likelihood` (`"exact"` or
 #'   `"quasi"`) and `converged`. `augment()` gives a row for each time, with
 #'   `.time`, the count `.observed`, `.fitted`, the response residual `.resid`
-#'   and the Pearson residual `.std.resid`, and the data's own times as `.index`.
+#'   and the Pearson residual `.std.resid`, and the data's own times as
+#'   `.index`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(seattle ~ new_york, data = rain, size = 7)

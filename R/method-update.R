@@ -1,10 +1,10 @@
 #' Refit with some settings changed
 #'
 #' The result is that of the call that it stores. An argument set to `NULL` goes
-#' back to its default, and with new `data`, a `size`, `index` or `key` that was a
-#' column is read from it. Otherwise the fit's own copy of its data is used, so
-#' the original need not be in scope.
-#' It is looked for only if a new formula needs variables that the old did not.
+#' back to its default, and with new `data`, a `size`, `index` or `key` that was
+#' a column is read from it. Otherwise the fit's own copy of its data is used,
+#' so the original need not be in scope. It is looked for only if a new formula
+#' needs variables that the old did not.
 #'
 #' @param object A fit from [renewal_fit()].
 #' @param formula. Changes to the formula, as in [stats::update.formula()].
@@ -74,7 +74,9 @@ updated_input <- function(fit, formula, written, value, caller) {
     if (role %in% names(roles)) {
       column_argument(roles[[role]], value(role), columns, role, caller)
     } else if (replaced && !is.null(was)) {
-      column_argument(was$expression, kept_value(was, caller), columns, role, caller)
+      column_argument(
+        was$expression, kept_value(was, caller), columns, role, caller
+      )
     } else {
       was
     }
@@ -85,21 +87,37 @@ updated_input <- function(fit, formula, written, value, caller) {
   if (!is.null(data)) {
     return(formula_input(formula %||% stats::formula(fit), data, given))
   }
-  if (!is.null(formula)) {
-    # What the fit has not kept comes from the caller.
-    environment(formula) <- list2env(as.list(environment(formula)), parent = caller)
-    new <- formula_input(formula, columns)
-    fields <- c("name", "counts", "implied_size", "formula", "variables", "timed", "timed_tsp")
-    if (length(new$counts) == length(old$counts)) old[fields] <- new[fields] else old <- new
-  }
+  if (!is.null(formula)) old <- with_formula(old, formula, columns, caller)
   if ("key" %in% names(roles)) old$keys <- NULL
   if ("index" %in% names(roles)) old$times <- NULL
   with_given(old, given)
 }
 
+with_formula <- function(input, formula, columns, caller) {
+  # What the fit has not kept comes from the caller.
+  environment(formula) <- list2env(
+    as.list(environment(formula)),
+    parent = caller
+  )
+  new <- formula_input(formula, columns)
+  if (length(new$counts) != length(input$counts)) {
+    return(new)
+  }
+  fields <- c(
+    "name", "counts", "implied_size", "formula", "variables", "timed",
+    "timed_tsp"
+  )
+  input[fields] <- new[fields]
+  input
+}
+
 # What was a column of the old data is looked for afresh.
 kept_value <- function(given, caller) {
-  if (is.null(given$columns)) given$value[[1]] else eval(given$expression, caller)
+  if (is.null(given$columns)) {
+    given$value[[1]]
+  } else {
+    eval(given$expression, caller)
+  }
 }
 
 # The fit's own variables, and any others that these expressions need from its
@@ -109,11 +127,16 @@ kept_columns <- function(fit, expressions, caller) {
   columns <- input$variables %||% list()
   for (name in intersect(names(input$timed), names(columns))) {
     columns[[name]] <- with_times(
-      columns[[name]], input$timed[[name]], list(tsp = input$timed_tsp, index = input$times)
+      columns[[name]], input$timed[[name]],
+      list(tsp = input$timed_tsp, index = input$times)
     )
   }
-  named <- lapply(expressions, function(x) if (is.character(x)) x else all.vars(x))
-  lacking <- setdiff(unlist(named), c(names(columns), names(environment(input$formula))))
+  named <- lapply(
+    expressions, function(x) if (is.character(x)) x else all.vars(x)
+  )
+  lacking <- setdiff(
+    unlist(named), c(names(columns), names(environment(input$formula)))
+  )
   for (frame in if (length(lacking) > 0) c(caller, rev(sys.frames()))) {
     original <- tryCatch(
       as_columns(eval(fit$call$data, frame), "data"),

@@ -45,7 +45,8 @@ model_period <- function(model) {
 check_path_length <- function(model, n, name) {
   if (length(model$size) > 1 && length(model$size) != n) {
     abort(
-      "argument", "`", name, "` covers ", counted(n, "time"), ", but the model ",
+      "argument", "`", name, "` covers ", counted(n, "time"),
+      ", but the model ",
       "has a `size` for each of ", length(model$size), ". Make them agree.",
       argument = name
     )
@@ -62,7 +63,9 @@ has_latent <- function(model) {
 }
 
 model_effects <- function(model) {
-  c(shock = model$shock > 0, latent = has_latent(model), zeros = model$zeros > 0)
+  c(
+    shock = model$shock > 0, latent = has_latent(model), zeros = model$zeros > 0
+  )
 }
 
 has_effects <- function(model) {
@@ -130,7 +133,8 @@ require_model <- function(model, caller, covers = character()) {
   faults <- features[!names(features) %in% covers]
   if (length(faults) > 0) {
     stop_unsupported(
-      "`", caller, "()` does not cover a model with ", listing(faults, ""), ". ",
+      "`", caller, "()` does not cover a model with ", listing(faults, ""),
+      ". ",
       if (size_varies(model)) {
         "Its law changes with the total, so give it a single `size`."
       } else {

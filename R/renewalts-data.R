@@ -12,10 +12,10 @@
 #'
 #' @section Times:
 #' `index` names the column of times; a tsibble, a `zoo` or `xts` series and a
-#' table's labels bring their own. The rows are sorted by it, and a repeated time
-#' is an error. Results then show those times, text coming back as `Date`. Without
-#' an index the rows are consecutive times, and a date column that says otherwise
-#' brings a warning.
+#' table's labels bring their own. The rows are sorted by it, and a repeated
+#' time is an error. Results then show those times, text coming back as `Date`.
+#' Without an index the rows are consecutive times, and a date column that says
+#' otherwise brings a warning.
 #'
 #' An index may be `Date`, `POSIXct`, one of zoo's or tsibble's classes, numbers
 #' such as years, or text and codes:
@@ -27,32 +27,34 @@
 #' | Month | `2020-03`, `03/2020`, `Mar 2020`, `202003` |
 #' | Quarter | `2020 Q1`, `Q1-2020` |
 #'
-#' If two readings fit, the error gives both. Months may be dated by any one day,
-#' their last day or their last business day, and the final one may be partial.
-#' Clock times may cross daylight saving, and daily harmonics follow the local
-#' clock. Every step must be a multiple of the commonest, and at least a third of
-#' the times present. The default `period` is a year, or for times of day a day.
+#' If two readings fit, the error gives both. Months may be dated by any one
+#' day, their last day or their last business day, and the final one may be
+#' partial. Clock times may cross daylight saving, and daily harmonics follow
+#' the local clock. Every step must be a multiple of the commonest, and at least
+#' a third of the times present. The default `period` is a year, or for times of
+#' day a day.
 #'
 #' @section Absent times:
-#' A time with no row is a missing count, with a message. `absent = "zero"` makes
-#' it 0, and `absent = "closed"` makes it no step at all, as for weekends. If you
-#' do not say, there is a warning when the absent times recur by week or day, or
-#' when the least count is 1, 2 or 3; for a `table` it is an error.
+#' A time with no row is a missing count, with a message. `absent = "zero"`
+#' makes it 0, and `absent = "closed"` makes it no step at all, as for weekends.
+#' If you do not say, there is a warning when the absent times recur by week or
+#' day, or when the least count is 1, 2 or 3; for a `table` it is an error.
 #'
 #' At an inserted time, terms in the index alone are computed. Other numbers are
-#' interpolated in a straight line and factors keep their last value, with a note.
+#' interpolated in a straight line and factors keep their last value, with a
+#' note.
 #'
 #' @section Formulas:
-#' A formula may use factors, transformations and `offset()`, and its response may
-#' be `cbind(count, size - count)`. Covariates may not be missing or aliased, and
-#' those that are time series are aligned by time.
+#' A formula may use factors, transformations and `offset()`, and its response
+#' may be `cbind(count, size - count)`. Covariates may not be missing or
+#' aliased, and those that are time series are aligned by time.
 #'
-#' A term means in a forecast what it meant in the fit. `lag(x, k)` looks k steps
-#' back within a series, and costs its first k rows. `seq_along()`, `cumsum()` and
-#' `t - min(t)` continue, and terms in the index alone need no `newdata`. A term
-#' that cannot be continued, such as `rank(x)`, is an error in a forecast. With a
-#' lag of the count itself, forecasts reach only as far as that is known, and the
-#' fit cannot be simulated or bootstrapped.
+#' A term means in a forecast what it meant in the fit. `lag(x, k)` looks k
+#' steps back within a series, and costs its first k rows. `seq_along()`,
+#' `cumsum()` and `t - min(t)` continue, and terms in the index alone need no
+#' `newdata`. A term that cannot be continued, such as `rank(x)`, is an error in
+#' a forecast. With a lag of the count itself, forecasts reach only as far as
+#' that is known, and the fit cannot be simulated or bootstrapped.
 #'
 #' @section Several series:
 #' With `key`, each series is independent and has its own length and totals, and

@@ -5,8 +5,8 @@
 #' [renewal_open()] build.
 #'
 #' @section The model:
-#' At order p the state \eqn{N_t = (N_{t,0}, \dots, N_{t,p})} counts the units by
-#' the steps since they last renewed, the last class holding p or more. The
+#' At order p the state \eqn{N_t = (N_{t,0}, \dots, N_{t,p})} counts the units
+#' by the steps since they last renewed, the last class holding p or more. The
 #' count is \eqn{Y_t = N_{t,0}}. In a step, independently for each class,
 #' \deqn{R_{t,j} \sim \mathrm{Binomial}(N_{t-1,j}, h_{t,j+1}), \qquad
 #'   Y_t = \sum_{j=0}^p R_{t,j},}{R[t,j] ~ Binomial(N[t-1,j], h[t,j+1]),
@@ -18,8 +18,8 @@
 #' Here \eqn{\eta_t} is the sum of the covariates, harmonics and offset.
 #' \eqn{\sigma} is the `shock`, and the \eqn{Z_t} are independent standard
 #' normals. The *latent process* \eqn{W_t} is a stationary Gaussian AR(1), with
-#' standard deviation `latent_sd` and coefficient `latent_ar`. Both are shared by
-#' all units.
+#' standard deviation `latent_sd` and coefficient `latent_ar`. Both are shared
+#' by all units.
 #'
 #' * **A total that varies.** Before the step, units chosen uniformly leave if
 #'   the total falls. If it rises, the newcomers have independent ages from the
@@ -36,8 +36,8 @@
 #'   Poisson regression, and order p the INAR(p) of Alzaid and Al-Osh.
 #'
 #' @section The first time:
-#' With `init = "stationary"`, \eqn{N_1} has the chain's stationary law under the
-#' hazards of the first time. Without a shock that is multinomial, with the
+#' With `init = "stationary"`, \eqn{N_1} has the chain's stationary law under
+#' the hazards of the first time. Without a shock that is multinomial, with the
 #' probability of age j in proportion to the chance of living that long.
 #'
 #' With `init = "frozen"`, the ages before the first step have the equilibrium

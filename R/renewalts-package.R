@@ -1,7 +1,8 @@
 #' Count time series from superposed renewal processes
 #'
-#' Units renew from time to time, and the series counts the renewals. Their total
-#' may be fixed, vary or not exist. A *lifetime* says how long a unit waits, a
+#' Units renew from time to time, and the series counts the renewals. Their
+#' total may be fixed, vary or not exist. A *lifetime* says how long a unit
+#' waits, a
 #' *model* adds the number of units, and a *fit* estimates a model from data. A
 #' function that takes a model also takes a fit. Begin with
 #' `vignette("renewalts", package = "renewalts")`. [renewalts-model] has the
@@ -37,8 +38,9 @@
 #' @section Other packages' tools:
 #' | Package | What works on a fit |
 #' | --- | --- |
-#' | stats | `AIC`, `BIC`, `logLik`, `nobs`, `vcov`, `df.residual`, `extractAIC` |
-#' | | `model.frame`, `model.matrix`, `drop1`, `add1`, `step`, `tsdiag` |
+#' | stats | `AIC`, `BIC`, `logLik`, `nobs`, `vcov`, `df.residual` |
+#' | | `extractAIC`, `drop1`, `add1`, `step` |
+#' | | `model.frame`, `model.matrix`, `tsdiag` |
 #' | generics | `tidy`, `glance`, `augment` |
 #' | forecast | `forecast`, `accuracy`, `checkresiduals` |
 #' | fabletools | [RENEWAL()], a model for each series of a tsibble |
@@ -47,8 +49,8 @@
 #' | lmtest | `coeftest`, `coefci`, `lrtest`, `waldtest` |
 #' | multcomp | `glht` |
 #'
-#' [renewalts-tests] says what the last three packages' tests mean here, and what
-#' they refuse.
+#' [renewalts-tests] says what the last three packages' tests mean here, and
+#' what they refuse.
 #'
 #' @section Progress:
 #' Long work shows its progress in an interactive session.
@@ -58,10 +60,11 @@
 #' The file `rain.csv` has the rainy days (any recorded precipitation) in
 #' `seattle` and `new_york` for the 208 whole weeks from Sunday 1 January 2012,
 #' each dated by its first day in `week`. `rain-monthly.csv` has them for
-#' each `month` of 2012 to 2015, with its number of `days`. Both are derived from the daily records
-#' of the US National Oceanic and Atmospheric Administration, which are in the
-#' public domain, as distributed in the vega-datasets collection. The script
-#' `scripts/rain.R` in the installed package rebuilds them.
+#' each `month` of 2012 to 2015, with its number of `days`. Both are derived
+#' from the daily records of the US National Oceanic and Atmospheric
+#' Administration, which are in the public domain, as distributed in the
+#' vega-datasets collection. The script `scripts/rain.R` in the installed
+#' package rebuilds them.
 #'
 #' @section Conditions:
 #' Errors have the class `renewalts_error`, and one of these:

@@ -99,7 +99,9 @@ require_package <- function(package, user, version = "0.0") {
     utils::packageVersion(package) < version) {
     stop_unsupported(
       user, " needs the ", package, " package",
-      if (version != "0.0") c(", version ", version, " or later"), ". Install it."
+      if (version != "0.0") {
+        c(", version ", version, " or later")
+      }, ". Install it."
     )
   }
 }

@@ -20,8 +20,8 @@ invert_information <- function(information, use) {
   list(inverse = inverse, known = known)
 }
 
-# A positive definite stand-in for a symmetric matrix: scaled to a unit diagonal,
-# each eigenvalue is replaced by its size.
+# A positive definite stand-in for a symmetric matrix: scaled to a unit
+# diagonal, each eigenvalue is replaced by its size.
 positive_part <- function(x) {
   x[!is.finite(x)] <- 0
   scale <- tcrossprod(sqrt(pmax(abs(diag(x)), 1e-2)))

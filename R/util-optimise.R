@@ -72,18 +72,20 @@ bfgs_update <- function(information, from, to) {
 newton_steps <- function(objective, point, information, box, control) {
   width <- ifelse(box$upper - box$lower > 1, 4, 1)
   radius <- 0.3
+  is_known <- control$is_known %||% function(point) FALSE
+  along <- box$along %||% function(from, to) to
+
   for (iteration in 0:min(control$maxit, 60)) {
     information <- point$information %||% information
     move <- newton_step(point, information, box, radius * width)
-    if (!is.null(control$is_known) && control$is_known(point)) {
+    if (is_known(point)) {
       return(c(point, list(done = TRUE, known = TRUE)))
     }
     if (is.null(move) || move$gain < control$tol ||
       iteration == control$maxit) {
       break
     }
-    theta <- into_box(point$theta + move$step, box)
-    if (!is.null(box$along)) theta <- box$along(point$theta, theta)
+    theta <- along(point$theta, into_box(point$theta + move$step, box))
     tried <- evaluate_at(objective, theta)
     ratio <- (tried$value - point$value) / move$gain
     if (ratio > -10) information <- bfgs_update(information, point, tried)

@@ -83,7 +83,9 @@ top_legend <- function(labels, ...) {
 # A band of whole numbers, as a block at each time that reaches its neighbours.
 draw_band <- function(time, lower, upper, step, colour, pad = 0) {
   n <- length(time)
-  middles <- c(time[1] - step / 2, (time[-1] + time[-n]) / 2, time[n] + step / 2)
+  middles <- c(
+    time[1] - step / 2, (time[-1] + time[-n]) / 2, time[n] + step / 2
+  )
   edges <- as.vector(rbind(middles[-(n + 1)], middles[-1]))
   graphics::polygon(
     c(edges, rev(edges)),

@@ -15,7 +15,12 @@ new_progress <- function(label, delay = progress_delay) {
   due <- began + delay
   width <- 0
   show <- function(line) {
-    cat("\r", formatC(line, width = -width), if (line == "") "\r", sep = "", file = stderr())
+    cat(
+      "\r", formatC(line, width = -width), if (line == "") {
+        "\r"
+      },
+      sep = "", file = stderr()
+    )
     width <<- nchar(line)
   }
   list(

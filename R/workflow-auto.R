@@ -21,8 +21,8 @@
 #'
 #' @inheritParams renewal_fit
 #' @inheritParams renewal_select
-#' @param order,shock,latent,zeros,harmonics `NULL` to search, or a value to hold,
-#'   as for [renewal_fit()].
+#' @param order,shock,latent,zeros,harmonics `NULL` to search, or a value to
+#'   hold, as for [renewal_fit()].
 #' @param trace Whether to print each candidate as it is fitted.
 #' @return The best fit, with the models tried in `candidates`, as from
 #'   [renewal_select()]. The others' log-likelihoods are from a local search, to
@@ -56,7 +56,9 @@ renewal_auto.default <- function(y, size, ..., order = NULL, shock = NULL,
 #' @export
 renewal_auto.formula <- function(formula, data = NULL, size, ..., index = NULL,
                                  key = NULL) {
-  auto_from(formula_input(formula, data, given_columns(data)), match.call(), ...)
+  auto_from(
+    formula_input(formula, data, given_columns(data)), match.call(), ...
+  )
 }
 
 auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
@@ -66,12 +68,18 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   check_cluster(cl)
   arguments <- Filter(Negate(is.null), list(...))
   if (length(arguments) > sum(nzchar(names(arguments)))) {
-    abort("argument", "Arguments after `size` must be named, as in `order = 1`.")
+    abort(
+      "argument", "Arguments after `size` must be named, as in `order = 1`."
+    )
   }
   setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
   free <- free_choices(setup, names(arguments))
-  if ("harmonics" %in% free && is.null(arguments$period)) setup <- with_likely_periods(setup)
-  first <- c(setup$spec[setdiff(choice_names(), "harmonics")], setup$design["harmonics"])
+  if ("harmonics" %in% free && is.null(arguments$period)) {
+    setup <- with_likely_periods(setup)
+  }
+  first <- c(
+    setup$spec[setdiff(choice_names(), "harmonics")], setup$design["harmonics"]
+  )
   if ("order" %in% free) first$order <- 0
   setup <- with_one_start(setup, replace(first, free, TRUE))
   limits <- choice_limits(setup, first, free)
@@ -79,8 +87,12 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   search <- stepwise(setup, first, limits, criterion, trace, cl)
   best <- best_result(search$results, criterion)
   chosen <- search$choices[[best]]
-  fit <- search$results[[best]] <- final_fit(setup, chosen, search$results[[best]])
-  table <- candidate_table(search$choices, search$results, fit$method, criterion, choice_names())
+  fit <- search$results[[best]] <- final_fit(
+    setup, chosen, search$results[[best]]
+  )
+  table <- candidate_table(
+    search$choices, search$results, fit$method, criterion, choice_names()
+  )
   if (length(setup$design$period) > 1) chosen$period <- setup$design$period
   call$trace <- NULL
   as_chosen(fit, setup, table, criterion, chosen, call)
@@ -90,14 +102,18 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
 free_choices <- function(setup, held) {
   spec <- setup$spec
   allows <- function(needs) {
-    has_chain(spec) && (spec$method == "auto" || supports(spec$method, needs)) &&
+    has_chain(spec) &&
+      (spec$method == "auto" || supports(spec$method, needs)) &&
       !("frozen" %in% needs && identical(setup$arguments$init, "stationary"))
   }
   data <- stack_series(setup$series)
   seen <- !is.na(data$y)
   effects <- Filter(function(effect) {
-    allows(effect$needs) && !(!is.null(effect$adds_nothing) && effect$adds_nothing(data$size[seen])) &&
-      (is.null(effect$fault) || is.null(effect$fault(data$y[seen], data$size[seen])))
+    allows(effect$needs) &&
+      !(!is.null(effect$adds_nothing) &&
+        effect$adds_nothing(data$size[seen])) &&
+      (is.null(effect$fault) ||
+        is.null(effect$fault(data$y[seen], data$size[seen])))
   }, effect_components)
   setdiff(c(
     if (lifetime_of(spec)$has_order) "order", names(effects),

@@ -1,11 +1,13 @@
+# nolint start: object_name_linter.
+
 #' Plots with ggplot2
 #'
 #' Methods for `ggplot2::autoplot()`: a fit's counts with their one-step means
-#' and band, a forecast's fan, and the four panels of a check. Several series get
-#' a facet each.
+#' and band, a forecast's fan, and the four panels of a check. Several series
+#' get a facet each.
 #'
-#' @param object A fit, a forecast from [predict.renewal_fit()], or the result of
-#'   [renewal_check()].
+#' @param object A fit, a forecast from [predict.renewal_fit()], or the result
+#'   of [renewal_check()].
 #' @param ... Unused.
 #' @inheritParams plot.renewal_fit
 #' @inheritParams plot.renewal_forecast
@@ -24,15 +26,24 @@ autoplot.renewal_fit <- function(object, level = 80, ..., key = NULL) {
   table <- bind_rows(lapply(shown, function(series) {
     band <- fitted_band(fit, series, level)
     # The start's own band can dwarf the rest.
-    band$upper[1] <- min(band$upper[1], max(band$upper[-1], band$count, na.rm = TRUE))
+    band$upper[1] <- min(
+      band$upper[1], max(band$upper[-1], band$count, na.rm = TRUE)
+    )
     data.frame(band, series = series_title(series, ""))
   }))
   ggplot2::ggplot(table, columns_as(x = "time")) +
-    ggplot2::geom_ribbon(columns_as(ymin = "lower", ymax = "upper", fill = "label")) +
+    ggplot2::geom_ribbon(
+      columns_as(ymin = "lower", ymax = "upper", fill = "label")
+    ) +
     ggplot2::geom_line(columns_as(y = "mean"), colour = ink$model) +
-    ggplot2::geom_point(columns_as(y = "count"), colour = ink$data, size = 0.7, na.rm = TRUE) +
+    ggplot2::geom_point(
+      columns_as(y = "count"),
+      colour = ink$data, size = 0.7, na.rm = TRUE
+    ) +
     ggplot2::scale_fill_manual(values = rep(ink$band, 2)) +
-    ggplot2::labs(x = "Time", y = "Count", fill = NULL, title = "One-step predictions") +
+    ggplot2::labs(
+      x = "Time", y = "Count", fill = NULL, title = "One-step predictions"
+    ) +
     series_facets(is_keyed(fit))
 }
 
@@ -69,7 +80,8 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
     data.frame(
       from = rep(fan$time - gaps[-length(gaps)], length(widest)),
       to = rep(fan$time + gaps[-1], length(widest)),
-      lower = c(fan$lower[, widest]) - 0.05, upper = c(fan$upper[, widest]) + 0.05,
+      lower = c(fan$lower[, widest]) - 0.05,
+      upper = c(fan$upper[, widest]) + 0.05,
       level = factor(rep(labels, each = length(fan$time)), labels)
     )
   })
@@ -77,14 +89,20 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
   past <- each(function(fan) data.frame(time = fan$past_time, count = fan$past))
   ggplot2::ggplot(means, columns_as(x = "time", y = "count")) +
     ggplot2::geom_rect(
-      columns_as(xmin = "from", xmax = "to", ymin = "lower", ymax = "upper", fill = "level"),
-      bands, inherit.aes = FALSE
+      columns_as(
+        xmin = "from", xmax = "to", ymin = "lower", ymax = "upper",
+        fill = "level"
+      ),
+      bands,
+      inherit.aes = FALSE
     ) +
     ggplot2::geom_line(data = past, colour = ink$data, na.rm = TRUE) +
     (if (nrow(means) > length(fans)) ggplot2::geom_line(colour = ink$model)) +
     ggplot2::geom_point(colour = ink$model, size = 0.9) +
     ggplot2::scale_fill_manual(values = fan_shades(length(labels))) +
-    ggplot2::labs(x = "Time", y = count_label(x), fill = NULL, title = "Forecast") +
+    ggplot2::labs(
+      x = "Time", y = count_label(x), fill = NULL, title = "Forecast"
+    ) +
     series_facets(!is.null(x$key))
 }
 
@@ -102,13 +120,23 @@ autoplot.renewal_check <- function(object, ...) {
   limit <- stats::qnorm(0.975) / sqrt(shown$n)
   # The panels share one kind of axis, so dates are drawn as years.
   time <- shown$time
-  if (is.object(time)) time <- 1970 + as.numeric(as.POSIXct(time)) / (365.2425 * 86400)
-  bars <- function(data, width) ggplot2::geom_col(data = data, width = width, fill = "grey65")
+  if (is.object(time)) {
+    time <- 1970 + as.numeric(as.POSIXct(time)) / (365.2425 * 86400)
+  }
+  bars <- function(data, width) {
+    ggplot2::geom_col(data = data, width = width, fill = "grey65")
+  }
   ggplot2::ggplot(mapping = columns_as(x = "x", y = "y")) +
-    bars(panel(1, x = (seq_len(bins) - 0.5) / bins, y = bins * object$pit), 0.94 / bins) +
+    bars(
+      panel(1, x = (seq_len(bins) - 0.5) / bins, y = bins * object$pit),
+      0.94 / bins
+    ) +
     bars(panel(3, x = seq_along(shown$acf), y = shown$acf), 0.6) +
     ggplot2::geom_point(
-      data = rbind(panel(2, x = time, y = shown$residual), panel(4, x = shown$fitted, y = shown$residual)),
+      data = rbind(
+        panel(2, x = time, y = shown$residual),
+        panel(4, x = shown$fitted, y = shown$residual)
+      ),
       colour = ink$data, size = 0.7, na.rm = TRUE
     ) +
     ggplot2::geom_hline(
@@ -119,3 +147,5 @@ autoplot.renewal_check <- function(object, ...) {
     ggplot2::facet_wrap("panel", scales = "free") +
     ggplot2::labs(x = NULL, y = NULL)
 }
+
+# nolint end

@@ -1,8 +1,8 @@
 #' The parametric bootstrap
 #'
 #' Simulates series from a fit, with its covariates and its pattern of missing
-#' counts, and fits the same model to each by the same method. Each search begins at
-#' the fit's own maxima, unless it was given `control$starts`. After
+#' counts, and fits the same model to each by the same method. Each search
+#' begins at the fit's own maxima, unless it was given `control$starts`. After
 #' [set.seed()] the result is the same with or without a cluster.
 #'
 #' @param fit A fit from [renewal_fit()].

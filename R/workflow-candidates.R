@@ -57,7 +57,9 @@ fit_candidate <- function(setup, method) {
 # The three criteria of each result, with NA for a failure.
 result_criteria <- function(results) {
   bad <- failed(results)
-  of_fits <- function(f) replace(rep(NA_real_, length(bad)), !bad, vapply(results[!bad], f, 0))
+  of_fits <- function(f) {
+    replace(rep(NA_real_, length(bad)), !bad, vapply(results[!bad], f, 0))
+  }
   df <- of_fits(free_count)
   loglik <- of_fits(function(fit) fit$loglik)
   n <- of_fits(function(fit) sum(!is.na(fit$y)))
@@ -90,12 +92,18 @@ best_result <- function(results, criterion) {
 candidate_table <- function(choices, results, method, criterion, shown) {
   columns <- lapply(stats::setNames(nm = shown), function(name) {
     unlist(lapply(choices, function(choice) {
-      if (length(choice[[name]]) > 1) toString(choice[[name]]) else choice[[name]]
+      if (length(choice[[name]]) > 1) {
+        toString(choice[[name]])
+      } else {
+        choice[[name]]
+      }
     }))
   })
   table <- data.frame(columns, method, result_criteria(results))
   best <- table[[criterion]][best_result(results, criterion)]
-  table$delta <- ifelse(table[[criterion]] == best, 0, table[[criterion]] - best)
+  table$delta <- ifelse(
+    table[[criterion]] == best, 0, table[[criterion]] - best
+  )
   table$status <- vapply(results, result_status, "")
   table$message <- vapply(results, function(x) {
     if (inherits(x, "error")) conditionMessage(x) else ""

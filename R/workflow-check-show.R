@@ -31,7 +31,9 @@ print.renewal_check <- function(x, digits = 3, ...) {
     cat("\n")
     say(
       "Residuals and scores by series",
-      if (length(worst) < nrow(x$by_key)) ", for the 10 furthest from a dispersion of 1",
+      if (length(worst) < nrow(x$by_key)) {
+        ", for the 10 furthest from a dispersion of 1"
+      },
       ":"
     )
     print(x$by_key[sort(worst), ], digits = digits, row.names = FALSE)
@@ -52,7 +54,9 @@ verdict <- function(check) {
       paste0("The counts are underdispersed; ", remedies[["narrow"]], ".")
     },
     if (rejects(check$ljung_box)) {
-      paste0("The residuals are autocorrelated; try ", remedies[["correlated"]], ".")
+      paste0(
+        "The residuals are autocorrelated; try ", remedies[["correlated"]], "."
+      )
     }
   )
   if (length(faults) > 0) {
@@ -83,14 +87,17 @@ plot.renewal_check <- function(x, which = 1:4, ...) {
 # What the plots of a check show.
 check_display <- function(x) {
   series <- x$series %||% list(list(y = x$residuals))
-  values <- function(part) as.vector(if (is.data.frame(part)) part[[ncol(part)]] else part)
+  values <- function(part) {
+    as.vector(if (is.data.frame(part)) part[[ncol(part)]] else part)
+  }
   residual <- values(x$residuals)
   later <- later_residuals(residual, series)
   n <- max(series_lengths(series))
   lags <- max(min(floor(10 * log10(n)), n - 2), 1)
   list(
     time = bind_rows(lapply(series, axis_times)), fitted = values(x$fitted),
-    residual = replace(residual, !is.finite(residual), NA), n = sum(!is.na(later)),
+    residual = replace(residual, !is.finite(residual), NA),
+    n = sum(!is.na(later)),
     acf = sample_correlations(keep_apart(later, series, lags), lags)
   )
 }
@@ -104,8 +111,14 @@ tsdiag.renewal_fit <- function(object, gof.lag = 10, ...) {
     residuals = residuals, series = lapply(fit$series, series_outline)
   ))
   most <- max(min(shown$n, max(series_lengths(fit$series)) - 1) - 1, 1)
-  lags <- seq_len(if (missing(gof.lag)) min(10, most) else check_count(gof.lag, "gof.lag", 1, most))
-  p <- vapply(lags, function(lag) ljung_box_test(fit, residuals, lag)$p.value, 0)
+  lags <- seq_len(if (missing(gof.lag)) {
+    min(10, most)
+  } else {
+    check_count(gof.lag, "gof.lag", 1, most)
+  })
+  p <- vapply(lags, function(lag) {
+    ljung_box_test(fit, residuals, lag)$p.value
+  }, 0)
   p[lags <= dependence_count(fit)] <- NA
   in_panels(3, columns = 1, {
     draw_residuals(shown$time, shown$residual, "Time", "h", ...)

@@ -153,14 +153,17 @@ ljung_box_test <- function(fit, residuals, lag) {
   most <- max(most, 1)
   lag <- check_count(lag %||% min(max(10, fitted + 5), most), "lag", 1, most)
   test <- stats::Box.test(
-    keep_apart(residuals, fit$series, lag), lag, "Ljung-Box", min(fitted, lag - 1)
+    keep_apart(residuals, fit$series, lag), lag, "Ljung-Box",
+    min(fitted, lag - 1)
   )
   test$data.name <- "Pearson residuals"
   test
 }
 
 key_checks <- function(fit, steps, residuals, rows) {
-  series <- factor(cumsum(is_first_time(fit$series)), seq_along(fit$series))[rows]
+  series <- factor(
+    cumsum(is_first_time(fit$series)), seq_along(fit$series)
+  )[rows]
   by_series <- function(x) as.vector(tapply(x, series, mean))
   scores <- score_table(steps, rows, rows)
   list2DF(c(key_table(fit$series, rep(1, nlevels(series))), list(

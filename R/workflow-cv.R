@@ -2,8 +2,9 @@
 #'
 #' For each origin from `initial` on, fits the model to the series up to there,
 #' forecasts, and scores each forecast against the count that followed. Future
-#' covariates and totals are taken as known. With a key, an origin is a time that
-#' all series share, and each that has begun is forecast. The scores are those of [renewal_check()].
+#' covariates and totals are taken as known. With a key, an origin is a time
+#' that all series share, and each that has begun is forecast. The scores are
+#' those of [renewal_check()].
 #'
 #' @param fit A fit from [renewal_fit()], whose model and method are used.
 #' @param n.ahead The number of steps to forecast from each origin.
@@ -33,7 +34,8 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE) {
   n.ahead <- check_count(n.ahead, "n.ahead", 1, n - initial)
   if (n.ahead > 1) check_exogenous(fit, "Scoring more than one step ahead")
   check_cells(
-    10 * n.ahead * (n - initial) * length(places), "n.ahead", "The table of scores"
+    10 * n.ahead * (n - initial) * length(places), "n.ahead",
+    "The table of scores"
   )
   origins <- seq.int(initial, n - 1)
   results <- run_tasks(

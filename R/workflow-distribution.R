@@ -8,7 +8,12 @@ count_distributions <- function(pmf) {
   })
   distributional::new_dist(
     first = vapply(kept, min, 0) - 1,
-    p = Map(function(i, at) unname(proportions(pmf[i, at])), seq_along(kept), kept),
+    p = Map(
+    function(
+      i,
+      at) {
+      unname(proportions(pmf[i, at]))
+    }, seq_along(kept), kept),
     class = "dist_renewal"
   )
 }
@@ -37,7 +42,9 @@ covariance.dist_renewal <- function(x, ...) {
 
 #' @exportS3Method stats::density dist_renewal
 density.dist_renewal <- function(x, at, ...) {
-  replace(x[["p"]][match(at, support_of(x))], !is.na(at) & !at %in% support_of(x), 0)
+  replace(
+    x[["p"]][match(at, support_of(x))], !is.na(at) & !at %in% support_of(x), 0
+  )
 }
 
 #' @exportS3Method distributional::cdf

@@ -7,12 +7,12 @@
 #'
 #' The mable answers to `forecast()`, `generate()`, `fitted()`, `residuals()`,
 #' `augment()`, `tidy()`, `glance()`, `report()` and `accuracy()`. Forecasts are
-#' distributions on the counts, with whole-number quantiles. Innovation residuals
-#' are Pearson's. Gaps in the index are missing counts.
+#' distributions on the counts, with whole-number quantiles. Innovation
+#' residuals are Pearson's. Gaps in the index are missing counts.
 #'
-#' @param formula The counts, or a formula as for [renewal_fit()], which may also
-#'   use `trend()`, the number of the step, and `season()`, its place in the year
-#'   as a factor. The counts may not be transformed.
+#' @param formula The counts, or a formula as for [renewal_fit()], which may
+#'   also use `trend()`, the number of the step, and `season()`, its place in
+#'   the year as a factor. The counts may not be transformed.
 #' @param size The total: a number, `Inf`, or a column, whose future `new_data`
 #'   must then hold.
 #' @param ... Further arguments of [renewal_auto()].
@@ -38,7 +38,9 @@ RENEWAL <- function(formula, size, ...) { # nolint: object_name_linter.
   rows <- function() self$data
   definition <- fabletools::new_model_class("renewal",
     train = train_renewal,
-    specials = fabletools::new_specials(rows = rows, .required_specials = "rows")
+    specials = fabletools::new_specials(
+      rows = rows, .required_specials = "rows"
+    )
   )
   size <- if (!missing(size)) {
     known <- tryCatch(size, error = function(e) NULL)
@@ -55,13 +57,18 @@ fable_formula <- function(expression, value, caller) {
     value
   } else {
     given <- tryCatch(value, error = function(e) NULL)
-    if (inherits(given, "formula")) given else stats::as.formula(call("~", expression, 1), caller)
+    if (inherits(given, "formula")) {
+      given
+    } else {
+      stats::as.formula(call("~", expression, 1), caller)
+    }
   }
   check_formula(formula)
   counts <- count_expression(formula)
   if (!is.name(counts)) {
     stop_argument(
-      "formula", deparse1(counts), "a column of counts, or a formula with one on its left",
+      "formula", deparse1(counts),
+      "a column of counts, or a formula with one on its left",
       "Counts are modelled as they are, with no transformation."
     )
   }
@@ -86,13 +93,21 @@ train_renewal <- function(.data, specials, request, ...) {
   size <- request$size
   given <- list(size = if (!is.null(size)) {
     column_argument(
-      size$expression, size$value %||% eval(size$expression, emptyenv()), data, "size", baseenv()
+      size$expression, size$value %||%
+        eval(size$expression, emptyenv()), data, "size", baseenv()
     )
   })
   attr(data, "key") <- NULL
   input <- formula_input(request$formula, data, given)
-  call <- as.call(c(quote(renewal_auto), list(formula = request$formula), size = size$expression))
-  fit <- suppressMessages(do.call(auto_from, c(list(input, call), request$arguments), quote = TRUE))
+  call <- as.call(
+    c(
+      quote(renewal_auto), list(formula = request$formula),
+      size = size$expression
+    )
+  )
+  fit <- suppressMessages(
+    do.call(auto_from, c(list(input, call), request$arguments), quote = TRUE)
+  )
   structure(list(fit = fit), class = "renewal_fable")
 }
 
@@ -110,7 +125,9 @@ fable_future <- function(object, new_data) {
   future <- fit_future(fit, NULL, rows, NULL)
   at <- match_ticks(ticks, future[[1]]$ticks, fit$design$calendar)
   if (anyNA(at)) {
-    stop_data("new_data", "has times that are not after the data. Give only the future.")
+    stop_data(
+      "new_data", "has times that are not after the data. Give only the future."
+    )
   }
   list(fit = fit, future = future, at = at)
 }
@@ -128,7 +145,8 @@ forecast.renewal_fable <- function(object, new_data, ...) {
 generate.renewal_fable <- function(x, new_data, ...) {
   if (".innov" %in% names(new_data)) {
     stop_unsupported(
-      "Counts cannot be rebuilt from resampled residuals. Use `bootstrap = FALSE`."
+      "Counts cannot be rebuilt from resampled residuals. Use ",
+      "`bootstrap = FALSE`."
     )
   }
   ahead <- fable_future(x, new_data)
@@ -172,7 +190,9 @@ model_sum.renewal_fable <- function(x) {
   spec <- x$fit$spec
   harmonics <- sum(x$fit$design$harmonics)
   paste0("RENEWAL(", toString(c(
-    spec$order, names(effects_of(spec)), if (harmonics > 0) paste0("K=", harmonics)
+    spec$order, names(effects_of(spec)), if (harmonics > 0) {
+      paste0("K=", harmonics)
+    }
   )), ")")
 }
 

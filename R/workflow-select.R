@@ -8,14 +8,14 @@
 #' All candidates are fitted by one method and from one start, so that their
 #' criteria compare. If any needs the frozen start, all have it. Otherwise, with
 #' `method = "auto"` the likelihood is exact if at least half of them can afford
-#' it, and else the Gaussian quasi-likelihood. A model that takes no shock or has
-#' no order is not tried with one by default.
+#' it, and else the Gaussian quasi-likelihood. A model that takes no shock or
+#' has no order is not tried with one by default.
 #'
 #' @inheritParams renewal_fit
 #' @param order The orders to try.
 #' @param shock,latent,zeros `FALSE`, `TRUE` or both.
-#' @param harmonics The numbers of harmonics to try. With several periods, a list
-#'   of vectors that have a number for each.
+#' @param harmonics The numbers of harmonics to try. With several periods, a
+#'   list of vectors that have a number for each.
 #' @param criterion `"aic"`, `"aicc"` or `"bic"`.
 #' @param ... Other arguments of [renewal_fit()], for every candidate.
 #' @param cl Where to run: `NULL` for this R process, a cluster from
@@ -23,10 +23,10 @@
 #'   the current future plan. Workers need renewalts installed. Results are the
 #'   same wherever they run, and interactive R shows progress.
 #' @return The best fit. Its `candidates` is a data frame with a row for each
-#'   `order` and `shock`, and for `latent`, `zeros` and `harmonics` where several
-#'   are tried: the `method`, `df`, `loglik`, the three criteria, `delta` (the
-#'   chosen criterion less the best), `status` (`"ok"`, `"not converged"`,
-#'   `"unaffordable"` or `"failed"`) and any `message`.
+#'   `order` and `shock`, and for `latent`, `zeros` and `harmonics` where
+#'   several are tried: the `method`, `df`, `loglik`, the three criteria,
+#'   `delta` (the chosen criterion less the best), `status` (`"ok"`,
+#'   `"not converged"`, `"unaffordable"` or `"failed"`) and any `message`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' best <- renewal_select(rain$seattle,
@@ -46,17 +46,22 @@ renewal_select.default <- function(y, size, order = 0:3, shock = c(FALSE, TRUE),
                                    latent = FALSE, zeros = FALSE, harmonics = 0,
                                    index = NULL, key = NULL) {
   input <- series_input(y, given_columns(if (!missing(y)) y))
-  select_among(set_up_fit(input, ...), given_choices(), criterion, cl, match.call())
+  select_among(
+    set_up_fit(input, ...), given_choices(), criterion, cl, match.call()
+  )
 }
 
 #' @rdname renewal_select
 #' @export
 renewal_select.formula <- function(formula, data = NULL, size, order = 0:3,
                                    shock = c(FALSE, TRUE), criterion = "aic",
-                                   ..., cl = NULL, latent = FALSE, zeros = FALSE,
+                                   ..., cl = NULL, latent = FALSE,
+                                   zeros = FALSE,
                                    harmonics = 0, index = NULL, key = NULL) {
   input <- formula_input(formula, data, given_columns(data))
-  select_among(set_up_fit(input, ...), given_choices(), criterion, cl, match.call())
+  select_among(
+    set_up_fit(input, ...), given_choices(), criterion, cl, match.call()
+  )
 }
 
 # The choices that the user gave to the function whose `frame` this is.
@@ -71,20 +76,32 @@ select_among <- function(setup, given, criterion, cl, call) {
   criterion <- check_criterion(criterion)
   options <- check_options(setup, given)
   grid <- expand.grid(lapply(options, seq_along), KEEP.OUT.ATTRS = FALSE)
-  choices <- lapply(seq_len(nrow(grid)), function(i) Map(`[[`, options, grid[i, ]))
-  setup <- with_one_start(setup, lapply(options, function(x) any(unlist(x) > 0)))
+  choices <- lapply(
+    seq_len(nrow(grid)), function(i) Map(`[[`, options, grid[i, ])
+  )
+  setup <- with_one_start(
+    setup, lapply(options, function(x) any(unlist(x) > 0))
+  )
   setups <- lapply(choices, with_choice, setup = setup)
   method <- setup$spec$method
   affordable <- rep(TRUE, length(setups))
   if (method == "auto") {
     quick <- vapply(setups, function(x) is_interactive(x$spec, x$series), NA)
-    method <- if (mean(quick) >= 0.5 || is_frozen(setup$spec)) "exact" else "gaussian"
+    method <- if (mean(quick) >= 0.5 || is_frozen(setup$spec)) {
+      "exact"
+    } else {
+      "gaussian"
+    }
     affordable <- quick | method != "exact"
   }
   results <- rep(list(too_slow(setup)), length(setups))
-  results[affordable] <- run_tasks(setups[affordable], fit_candidate, cl, method)
+  results[affordable] <- run_tasks(
+    setups[affordable], fit_candidate, cl, method
+  )
   shown <- lengths(options) > 1 | names(options) %in% c("order", "shock")
-  table <- candidate_table(choices, results, method, criterion, names(options)[shown])
+  table <- candidate_table(
+    choices, results, method, criterion, names(options)[shown]
+  )
   best <- which(table$delta == 0)[1]
   chosen <- choices[[best]][shown | names(options) %in% names(given)]
   as_chosen(results[[best]], setup, table, criterion, chosen, call)
@@ -93,7 +110,8 @@ select_among <- function(setup, given, criterion, cl, call) {
 # The candidates for each choice, as lists.
 check_options <- function(setup, given) {
   spec <- setup$spec
-  takes_shock <- has_chain(spec) && (spec$method == "auto" || supports(spec$method, "shock"))
+  takes_shock <- has_chain(spec) &&
+    (spec$method == "auto" || supports(spec$method, "shock"))
   order <- given$order %||% if (lifetime_of(spec)$has_order) 0:3 else 1
   if (!all(is_whole(check_numbers(order, "order", 0, most_degree)))) {
     stop_argument("order", order, "whole numbers")
@@ -102,19 +120,26 @@ check_options <- function(setup, given) {
   options <- list(order = as.list(sort(unique(round(as.double(order))))))
   for (name in names(effect_components)) {
     on <- given[[name]] %||% c(FALSE, if (name == "shock" && takes_shock) TRUE)
-    if (!is.logical(on) || length(on) == 0 || anyNA(on)) {
-      stop_argument(name, on, "FALSE, TRUE or both")
-    }
-    options[[name]] <- as.list(sort(unique(on)))
+    options[[name]] <- check_switches(on, name)
   }
+  options$harmonics <- harmonic_options(setup, given$harmonics %||% 0)
+  options
+}
+
+check_switches <- function(on, name) {
+  if (!is.logical(on) || length(on) == 0 || anyNA(on)) {
+    stop_argument(name, on, "FALSE, TRUE or both")
+  }
+  as.list(sort(unique(on)))
+}
+
+harmonic_options <- function(setup, harmonics) {
   period <- setup$design$period
-  harmonics <- given$harmonics %||% 0
   if (!is.list(harmonics) || is.object(harmonics) || length(harmonics) == 0) {
     harmonics <- check_numbers(harmonics, "harmonics", 0)
     harmonics <- if (length(period) > 1) list(harmonics) else sort(harmonics)
   }
-  options$harmonics <- unique(lapply(harmonics, function(k) {
+  unique(lapply(harmonics, function(k) {
     check_seasons(k, period, sum(series_lengths(setup$series)))$harmonics
   }))
-  options
 }

@@ -5,7 +5,11 @@ states_series <- function(states) {
 # A table of the states without its keys and times, as a matrix.
 states_matrix <- function(states, table) {
   labels <- length(states_series(states)[[1]]$key)
-  as.matrix(if (is.data.frame(table)) table[-seq_len(labels + 1)] else unclass(table))
+  as.matrix(if (is.data.frame(table)) {
+    table[-seq_len(labels + 1)]
+  } else {
+    unclass(table)
+  })
 }
 
 missing_summary <- function(states) {
@@ -31,7 +35,10 @@ print.renewal_states <- function(x, digits = 4, ...) {
     ends <- c(which.min(latent[, "mean"]), which.max(latent[, "mean"]))
     cat("\n")
     say("The latent process at its lowest and highest:")
-    print(cbind(times[ends, , drop = FALSE], signif(latent[ends, ], digits)), row.names = FALSE)
+    print(
+      cbind(times[ends, , drop = FALSE], signif(latent[ends, ], digits)),
+      row.names = FALSE
+    )
   }
   gaps <- nrow(x$missing)
   if (gaps > 0) {
@@ -62,7 +69,9 @@ plot.renewal_states <- function(x, which = NULL, ..., key = NULL) {
       switch(i,
         draw_ages(series[[s]], ages[own, , drop = FALSE], ...),
         draw_missing(series[[s]], x, which(is.na(x$y)) %in% own, ...),
-        draw_latent(series[[s]], states_matrix(x, x$latent)[own, , drop = FALSE], ...)
+        draw_latent(
+          series[[s]], states_matrix(x, x$latent)[own, , drop = FALSE], ...
+        )
       )
     }
   })
@@ -80,7 +89,8 @@ draw_ages <- function(series, ages, ...) {
   ), ..., whole_y = TRUE, most = max(stacked) + 0.5)
   for (j in rev(seq_len(classes))) {
     draw_band(
-      as.numeric(time), stacked[, 1], stacked[, j + 1], axis_step(time), shades[j]
+      as.numeric(time), stacked[, 1], stacked[, j + 1], axis_step(time),
+      shades[j]
     )
   }
   shown <- some_of(classes, 7)
@@ -117,8 +127,10 @@ draw_latent <- function(series, latent, ...) {
     main = series_title(series, "Smoothed latent process, with a 95% band")
   ), ...)
   time <- as.numeric(time)
-  graphics::polygon(c(time, rev(time)), c(latent[, "lower"], rev(latent[, "upper"])),
-    col = ink$band, border = NA
+  graphics::polygon(c(time, rev(time)), c(
+    latent[, "lower"], rev(latent[, "upper"])
+  ),
+  col = ink$band, border = NA
   )
   graphics::abline(h = 0, lty = 3, col = ink$rule)
   graphics::lines(time, latent[, "mean"], col = ink$model, lwd = 1.3)

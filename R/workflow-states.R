@@ -17,10 +17,12 @@
 #' @inheritParams plot.renewal_forecast
 #' @return A list of class `renewal_states`.
 #'
-#'   * `ages` is a `ts` matrix of the expected number of units of each age, where
-#'     age 0 is the count. With a total, the last column holds all older units.
+#'   * `ages` is a `ts` matrix of the expected number of units of each age,
+#'     where age 0 is the count. With a total, the last column holds all older
+#'     units.
 #'   * `latent`, if the fit has that process, is a `ts` matrix of its smoothed
-#'     `mean` and `sd`, and a band `lower` to `upper` of 1.96 of those either side.
+#'     `mean` and `sd`, and a band `lower` to `upper` of 1.96 of those either
+#'     side.
 #'   * `missing` has a row for each missing count, named by its position, with
 #'     the probabilities of 0, 1, ....
 #'   * `y` is the series, and `index` its own times if it had any.

@@ -10,7 +10,8 @@ choice_limits <- function(setup, first, free) {
   most <- pmin(floor(period / 2), auto_limits[["harmonics"]]) *
     (span >= auto_limits[["cycles"]] * period)
   list(
-    free = free, harmonics = if ("harmonics" %in% free) most else first$harmonics,
+    free = free,
+    harmonics = if ("harmonics" %in% free) most else first$harmonics,
     coefficients = max(
       min(length(y) / 3, sum(y != commonest(y)) / 2), choice_size(setup, first)
     )
@@ -22,42 +23,41 @@ auto_limits <- c(order = 3, harmonics = 6, cycles = 1.5)
 
 choice_size <- function(setup, choice) {
   spec <- replace(setup$spec, names(choice), choice)
-  length(unlist(spec_parameters(spec, names(setup$design$centre)))) + 2 * sum(choice$harmonics)
+  length(unlist(spec_parameters(spec, names(setup$design$centre)))) +
+    2 * sum(choice$harmonics)
 }
 
 # The choices one step from this one.
 neighbours <- function(choice, limits) {
-  changed <- function(...) list(utils::modifyList(choice, list(...)))
-  moves <- list()
-  if ("order" %in% limits$free) {
-    for (order in intersect(choice$order + c(-1, 1), 0:auto_limits[["order"]])) {
-      moves <- c(moves, changed(order = as.double(order)))
+  changed <- function(...) utils::modifyList(choice, list(...))
+  one_from <- function(x, most) as.double(intersect(x + c(-1, 1), 0:most))
+  orders <- one_from(choice$order, auto_limits[["order"]])
+  moves <- c(
+    lapply(orders, function(order) changed(order = order)),
+    lapply(names(effect_components), function(name) {
+      replace(choice, name, !choice[[name]])
+    }),
+    list(changed(shock = choice$latent, latent = choice$shock)),
+    # A longer memory can do the latent process's work.
+    if (choice$latent) list(changed(order = max(orders), latent = FALSE))
+  )
+  for (i in seq_along(choice$harmonics)) {
+    for (k in one_from(choice$harmonics[i], limits$harmonics[i])) {
+      harmonics <- replace(choice$harmonics, i, k)
+      moves <- c(moves, list(changed(harmonics = harmonics)))
     }
   }
-  for (name in intersect(names(effect_components), limits$free)) {
-    moves <- c(moves, list(replace(choice, name, !choice[[name]])))
-  }
-  if (all(c("shock", "latent") %in% limits$free) && choice$shock != choice$latent) {
-    moves <- c(moves, changed(shock = choice$latent, latent = choice$shock))
-  }
-  # A longer memory can do the latent process's work.
-  if (all(c("order", "latent") %in% limits$free) && choice$latent &&
-    choice$order < auto_limits[["order"]]) {
-    moves <- c(moves, changed(order = choice$order + 1, latent = FALSE))
-  }
-  for (i in seq_along(choice$harmonics)[("harmonics" %in% limits$free)]) {
-    for (k in intersect(choice$harmonics[i] + c(-1, 1), 0:limits$harmonics[i])) {
-      moves <- c(moves, changed(harmonics = replace(choice$harmonics, i, k)))
-    }
-  }
-  moves
+  held <- setdiff(names(choice), limits$free)
+  Filter(function(move) identical(move[held], choice[held]), unique(moves))
 }
 
 # The simplest model, and with a harmonic of each period the main ways to be
 # dependent or overdispersed.
 first_choices <- function(first, limits) {
   seasonal <- first
-  if ("harmonics" %in% limits$free) seasonal$harmonics <- pmin(limits$harmonics, 1)
+  if ("harmonics" %in% limits$free) {
+    seasonal$harmonics <- pmin(limits$harmonics, 1)
+  }
   with <- function(...) {
     changes <- list(...)
     utils::modifyList(seasonal, changes[names(changes) %in% limits$free])
@@ -77,7 +77,10 @@ stepwise <- function(setup, first, limits, criterion, trace, cl) {
       choice_size(setup, choice) <= limits$coefficients &&
         !any(vapply(choices, identical, NA, choice))
     }, wanted)
-    found <- run_tasks(wanted, try_choice, cl, setup, from, first$order, progress = FALSE)
+    found <- run_tasks(
+      wanted, try_choice, cl, setup, from, first$order,
+      progress = FALSE
+    )
     choices <- c(choices, wanted)
     results <- c(results, found)
     if (trace) trace_results(wanted, found, criterion)
@@ -96,32 +99,44 @@ stepwise <- function(setup, first, limits, criterion, trace, cl) {
 try_choice <- function(choice, setup, from, least) {
   setup <- with_choice(setup, choice)
   spec <- setup$spec
-  method <- spec$method
-  if (method == "auto") {
-    method <- if (supports("exact", spec_needs(replace(spec, "order", 3), FALSE))) "exact" else "gaussian"
-    if (method == "exact" && spec$order > least && !is_quick_candidate(
-      exact_cost(spec, setup$series), sum(series_lengths(setup$series))
-    )) {
+  method <- shared_method(spec)
+  if (all(spec$method == "auto", method == "exact", spec$order > least)) {
+    n <- sum(series_lengths(setup$series))
+    if (!is_quick_candidate(exact_cost(spec, setup$series), n)) {
       stop(too_slow(setup))
     }
+    setup$budget <- "candidate"
   }
-  if (spec$method == "auto" && spec$order > least) setup$budget <- "candidate"
-  if (!is.null(spec$control$starts) || !has_chain(spec) || wants_multistart(spec, setup$series)) {
-    return(fit_candidate(setup, method))
-  }
-  setup$spec$control$starts <- 0
-  if (!is.null(from$search)) {
-    setup$restart <- list(
-      from = from$coefficients, order = from$spec$order, explore = 0,
-      information = from$search$information
-    )
+  if (is.null(spec$control$starts) && !wants_multistart(spec, setup$series)) {
+    setup$spec$control$starts <- 0
+    setup$restart <- neighbour_restart(from)
   }
   fit_candidate(setup, method)
 }
 
+# One method serves all orders, so that their criteria can be compared.
+shared_method <- function(spec) {
+  if (spec$method != "auto") {
+    return(spec$method)
+  }
+  spec$order <- auto_limits[["order"]]
+  if (supports("exact", spec_needs(spec, FALSE))) "exact" else "gaussian"
+}
+
+neighbour_restart <- function(fit) {
+  if (!is.null(fit$search)) {
+    list(
+      from = fit$coefficients, order = fit$spec$order, explore = 0,
+      information = fit$search$information
+    )
+  }
+}
+
 # Several hazards alone often have several maxima, and are cheap to search.
 wants_multistart <- function(spec, series) {
-  spec$order > 1 && !any(spec_effects(spec)) && exact_cost(spec, series) < search_limits[["plain_candidate"]]
+  plain <- spec$order > 1 && !any(spec_effects(spec))
+  !has_chain(spec) ||
+    (plain && exact_cost(spec, series) < search_limits[["plain_candidate"]])
 }
 
 trace_results <- function(choices, results, criterion) {
@@ -130,9 +145,15 @@ trace_results <- function(choices, results, criterion) {
     choice <- choices[[i]]
     words <- c(
       paste("order", choice$order), names(Filter(isTRUE, choice)),
-      if (any(choice$harmonics > 0)) paste("harmonics", paste(choice$harmonics, collapse = " + "))
+      if (any(choice$harmonics > 0)) {
+        paste("harmonics", paste(choice$harmonics, collapse = " + "))
+      }
     )
-    outcome <- if (is.na(values[i])) result_status(results[[i]]) else formatC(values[i], 2, format = "f")
+    outcome <- if (is.na(values[i])) {
+      result_status(results[[i]])
+    } else {
+      formatC(values[i], 2, format = "f")
+    }
     cat(formatC(toString(words), width = -50), outcome, "\n")
   }
 }

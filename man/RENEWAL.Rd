@@ -7,9 +7,9 @@
 RENEWAL(formula, size, ...)
 }
 \arguments{
-\item{formula}{The counts, or a formula as for \code{\link[=renewal_fit]{renewal_fit()}}, which may also
-use \code{trend()}, the number of the step, and \code{season()}, its place in the year
-as a factor. The counts may not be transformed.}
+\item{formula}{The counts, or a formula as for \code{\link[=renewal_fit]{renewal_fit()}}, which may
+also use \code{trend()}, the number of the step, and \code{season()}, its place in
+the year as a factor. The counts may not be transformed.}
 
 \item{size}{The total: a number, \code{Inf}, or a column, whose future \code{new_data}
 must then hold.}
@@ -28,8 +28,8 @@ their coefficients, use \code{key} in \code{\link[=renewal_fit]{renewal_fit()}} 
 \details{
 The mable answers to \code{forecast()}, \code{generate()}, \code{fitted()}, \code{residuals()},
 \code{augment()}, \code{tidy()}, \code{glance()}, \code{report()} and \code{accuracy()}. Forecasts are
-distributions on the counts, with whole-number quantiles. Innovation residuals
-are Pearson's. Gaps in the index are missing counts.
+distributions on the counts, with whole-number quantiles. Innovation
+residuals are Pearson's. Gaps in the index are missing counts.
 }
 \examples{
 \dontshow{if (requireNamespace("fabletools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -9,8 +9,8 @@
 \arguments{
 \item{object, ...}{Fits from \code{\link[=renewal_fit]{renewal_fit()}}.}
 
-\item{test}{\code{"Chisq"} or \code{"LRT"}, which are the same, or \code{"none"} to leave out
-the p-values.}
+\item{test}{\code{"Chisq"} or \code{"LRT"}, which are the same, or \code{"none"} to leave
+out the p-values.}
 }
 \value{
 A table of class \code{anova}.
@@ -18,9 +18,9 @@ A table of class \code{anova}.
 \description{
 Likelihood ratio tests between fits to the same series, each against the one
 before it. One of each pair must be a special case of the other: a lower
-order, fewer covariates or harmonics, an effect left out, or more coefficients
-fixed. One fit alone has its terms added in turn. If any fit has the frozen
-start, those for which the start matters are refitted with it.
+order, fewer covariates or harmonics, an effect left out, or more
+coefficients fixed. One fit alone has its terms added in turn. If any fit has
+the frozen start, those for which the start matters are refitted with it.
 }
 \details{
 A shock or a share of excess zeros of 0 lies on the boundary, so a test that
@@ -49,6 +49,6 @@ Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of
 maximum likelihood estimators and likelihood ratio tests under nonstandard
 conditions. \emph{Journal of the American Statistical Association} 82, 605-610.
 
-Davies, R. B. (1987). Hypothesis testing when a nuisance parameter is present
-only under the alternative. \emph{Biometrika} 74, 33-43.
+Davies, R. B. (1987). Hypothesis testing when a nuisance parameter is
+present only under the alternative. \emph{Biometrika} 74, 33-43.
 }

@@ -13,15 +13,15 @@ autoplot.renewal_forecast(object, history = NULL, ..., key = NULL)
 autoplot.renewal_check(object, ...)
 }
 \arguments{
-\item{object}{A fit, a forecast from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}, or the result of
-\code{\link[=renewal_check]{renewal_check()}}.}
+\item{object}{A fit, a forecast from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}, or the result
+of \code{\link[=renewal_check]{renewal_check()}}.}
 
 \item{level}{The coverage of the band, in percent.}
 
 \item{...}{Unused.}
 
-\item{key}{For several series, the keys of those to draw; by default the first
-six.}
+\item{key}{For several series, the keys of those to draw; by default the
+first six.}
 
 \item{history}{The number of past counts to draw; by default three times the
 steps ahead, and at least 50.}
@@ -31,8 +31,8 @@ A \code{ggplot}.
 }
 \description{
 Methods for \code{ggplot2::autoplot()}: a fit's counts with their one-step means
-and band, a forecast's fan, and the four panels of a check. Several series get
-a facet each.
+and band, a forecast's fan, and the four panels of a check. Several series
+get a facet each.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -23,7 +23,7 @@ A matrix of lower and upper limits, \code{NA} for a fixed coefficient.
 }
 \description{
 A profile interval holds the values that a likelihood ratio test would not
-reject, with the other coefficients estimated afresh at each. It stays inside
+reject, with the other coefficients estimated again at each. It stays inside
 the coefficient's range and is valid for an estimate on the boundary. A Wald
 interval is the estimate plus or minus a multiple of its standard error; it
 can pass the range, and is \code{NA} where there is no standard error.

@@ -10,8 +10,8 @@ drenewal(y, model, log = FALSE, season = NULL)
 \item{y}{A series of counts, in any form that \code{\link[=renewal_fit]{renewal_fit()}} takes, or a
 plain matrix with one path a row. \code{NA} is summed out.}
 
-\item{model}{A binomial model, or a fit. A fit's covariates apply from the
-first point.}
+\item{model}{A binomial or open model, or a fit. A fit's covariates apply
+from the first point.}
 
 \item{log}{Whether to return the logarithm.}
 
@@ -30,7 +30,8 @@ The counts are not a Markov chain beyond order 1, but the numbers of units
 of each age are, so those are filtered. States of negligible probability are
 dropped, and a backward pass estimates what that cost. If it could exceed
 \code{1e-9} in the log probability, the filter runs again and drops less, in the
-end nothing, on logarithms. Only an impossible path has probability 0 with
+end nothing, on logarithms. With a latent process the result is right to
+\code{1e-6}. Only an impossible path has probability 0 with
 \code{log = TRUE}.
 }
 \section{Limits}{
@@ -50,6 +51,15 @@ n - 1 if that is less, and up to three observed points may have a size of
 100,000. At size 1, every lifetime and length works. A periodic lifetime of
 hazards counts as its highest order (2 at least), plus the period less one
 if the last hazards differ.
+
+With the frozen start the work depends on the counts, and not on the total. A
+fit is refused at once if one pass is expected to take more than a billion
+operations, or 100,000 for each count, and the error names an order that
+would do. Orders 0 and 1 take counts up to a million, order 2 counts in the
+hundreds, and order 3 counts in the tens. The exception is a run of missing
+counts under a shock or latent process: from counts of a few hundred, that is
+slow or refused at order 1, and free at order 0. Any run of the filter stops
+with an error after 6e10 operations.
 }
 
 \examples{

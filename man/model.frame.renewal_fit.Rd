@@ -42,8 +42,8 @@ They concern the formula: the hazards play the part of its intercept, and
 harmonics and effects are not among its terms.
 }
 \details{
-\code{drop1()} holds a term's coefficients at zero, so every row of its table is for
-the same counts, even if the term is a lag.
+\code{drop1()} holds a term's coefficients at zero, so every row of its table is
+for the same counts, even if the term is a lag.
 }
 \examples{
 fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)

@@ -17,8 +17,8 @@
 
 \item{...}{Graphical parameters.}
 
-\item{key}{For several series, the keys of those to draw; by default the first
-six.}
+\item{key}{For several series, the keys of those to draw; by default the
+first six.}
 }
 \value{
 \code{x}, invisibly.

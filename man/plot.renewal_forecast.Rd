@@ -20,8 +20,8 @@ steps ahead, and at least 50.}
 
 \item{...}{For \code{plot()}, graphical parameters; otherwise unused.}
 
-\item{key}{For several series, the keys of those to draw; by default the first
-six.}
+\item{key}{For several series, the keys of those to draw; by default the
+first six.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 
@@ -30,7 +30,8 @@ six.}
 \value{
 \code{as.data.frame()} gives a row for each step: its \code{time}, \code{pred},
 \code{se}, \code{median}, and limits such as \code{lower_80} and \code{upper_80}. Any key comes
-first, and the data's own times last, as \code{index}. \code{print()} and \code{plot()}, which draws a fan, return \code{x} invisibly.
+first, and the data's own times last, as \code{index}. \code{print()} and \code{plot()},
+which draws a fan, return \code{x} invisibly.
 }
 \description{
 Show a forecast

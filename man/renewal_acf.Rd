@@ -22,10 +22,11 @@ season s and lag h relates a count in season s to the count h steps
 }
 \description{
 Exact autocorrelations, autocovariances or partial autocorrelations, for
-every model. With M units that renew with probability \eqn{\pi}, the
+every model whose total does not vary.
+With M units that renew with probability \eqn{\pi}, the
 autocovariance is \eqn{M \pi (u_h - \pi)}; see \code{\link[=renewal_prob]{renewal_prob()}} for
-\eqn{u_h} and the time taken. A shock and unbounded marginals are allowed
-for, the shock up to order 60.
+\eqn{u_h} and the time taken. The other marginals, no total and all
+the effects are allowed for, the shock up to order 60.
 }
 \examples{
 model <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), size = 10)

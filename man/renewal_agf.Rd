@@ -10,7 +10,8 @@ renewal_agf(model, z)
 renewal_spectrum(model, freq)
 }
 \arguments{
-\item{model}{A model or fit with no shock, covariates or periodic lifetime.}
+\item{model}{A model or fit with no effects, covariates, varying total or
+periodic lifetime.}
 
 \item{z}{Real or complex numbers other than 0.}
 

@@ -13,8 +13,8 @@ renewal_arma(model)
 \method{plot}{renewal_arma}(x, ...)
 }
 \arguments{
-\item{model}{A binomial model or fit, with no shock, covariates or periodic
-lifetime.}
+\item{model}{A binomial or open model or fit, with no effects, covariates,
+varying total or periodic lifetime.}
 
 \item{x}{The result of \code{renewal_arma()}.}
 
@@ -40,6 +40,9 @@ With \eqn{Q(0) = 1}, the polynomials and the constant k come from
 \deqn{Q(z) Q(1/z) - P(z) P(1/z) = k (1 - z) (1 - 1/z) \theta(z) \theta(1/z),}
 and the noise has variance k times the mean count. Orders up to 1,000 are
 factorised.
+
+With no total, \eqn{\phi = 1 - F} for the lifetime's defective generating
+function F, and \eqn{k \theta(z) \theta(1/z) = 1 - F(z) F(1/z)}.
 
 If all differences between possible lifetimes are multiples of some d > 1,
 as for lifetimes of 1 or 3, then \eqn{\theta} has d - 1 roots on the unit

@@ -29,13 +29,19 @@ renewal_auto(y, ...)
 \arguments{
 \item{y}{The counts, or a formula.}
 
-\item{...}{For a formula, any of the arguments from \code{order} to \code{control}.}
+\item{...}{For a formula, any of the other arguments, by name.}
 
-\item{size}{The number of units, the same at all times. With an unbounded
-marginal leave it out, and it is estimated.}
+\item{size}{The total that the counts are out of: one number, a value for
+each time, or a column of \code{data}; or \code{Inf} for no total. With
+\code{marginal = "poisson"} or \code{"negbin"} leave it out, and it is estimated.}
 
-\item{order, shock, latent, zeros, harmonics}{\code{NULL} to search, or a value to hold,
-as for \code{\link[=renewal_fit]{renewal_fit()}}.}
+\item{order, shock, latent, zeros, harmonics}{\code{NULL} to search, or a value to
+hold, as for \code{\link[=renewal_fit]{renewal_fit()}}.}
+
+\item{index}{The column of times, bare or quoted, or a vector of them.}
+
+\item{key}{The column or columns that tell several series apart. They are
+independent, and share the coefficients.}
 
 \item{criterion}{\code{"aic"}, \code{"aicc"} or \code{"bic"}.}
 

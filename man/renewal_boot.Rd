@@ -46,7 +46,8 @@ intervals and \code{vcov()} the covariance, both over the rest.
 }
 \description{
 Simulates series from a fit, with its covariates and its pattern of missing
-counts, and fits the same model to each by the same method. After
+counts, and fits the same model to each by the same method. Each search
+begins at the fit's own maxima, unless it was given \code{control$starts}. After
 \code{\link[=set.seed]{set.seed()}} the result is the same with or without a cluster.
 }
 \examples{

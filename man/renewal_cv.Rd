@@ -33,8 +33,9 @@ attribute \code{failed}. Any key comes first, and the data's own times last, as
 \description{
 For each origin from \code{initial} on, fits the model to the series up to there,
 forecasts, and scores each forecast against the count that followed. Future
-covariates and totals are taken as known. With a key, an origin is a time that
-all series share, and each that has begun is forecast. The scores are those of \code{\link[=renewal_check]{renewal_check()}}.
+covariates and totals are taken as known. With a key, an origin is a time
+that all series share, and each that has begun is forecast. The scores are
+those of \code{\link[=renewal_check]{renewal_check()}}.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

@@ -35,13 +35,14 @@ renewal_fit(y, ...)
 \arguments{
 \item{y}{The counts, or a formula.}
 
-\item{...}{For a formula, any of the arguments from \code{order} to \code{control}.}
+\item{...}{For a formula, any of the other arguments, by name.}
 
-\item{size}{The number of units, the same at all times. With an unbounded
-marginal leave it out, and it is estimated.}
+\item{size}{The total that the counts are out of: one number, a value for
+each time, or a column of \code{data}; or \code{Inf} for no total. With
+\code{marginal = "poisson"} or \code{"negbin"} leave it out, and it is estimated.}
 
 \item{order}{The order of a \code{"hazard"} or \code{"ar"} lifetime, from 0. Order p
-has p + 1 hazards.}
+has p + 1 hazards, or p with no total.}
 
 \item{lifetime}{\code{"hazard"}; \code{"ar"}, for a pure autoregression as from
 \code{\link[=lifetime_arma]{lifetime_arma()}}; or \code{"nbinom"}, \code{"weibull"} or \code{"pareto"}.}
@@ -51,9 +52,10 @@ has p + 1 hazards.}
 
 \item{shock}{Whether to estimate a common shock, for overdispersed counts.}
 
-\item{harmonics}{The number of sine and cosine pairs.}
+\item{harmonics}{The number of sine and cosine pairs, for each \code{period}.}
 
-\item{period}{The number of observations in a cycle, which need not be whole.}
+\item{period}{The number of observations in a cycle, which need not be whole,
+or several. By default it comes from the series or its index.}
 
 \item{method}{\code{"auto"}, \code{"exact"}, \code{"gaussian"}, \code{"cls"} or \code{"yule-walker"}.}
 
@@ -67,6 +69,22 @@ are tried as well as the usual starts, unless \code{control$starts} is 0.}
 start; \code{tol} (\code{1e-8}), the gain in log-likelihood at which to stop; and
 \code{starts}, the number of further starts, 0 for a local search.}
 
+\item{latent}{Whether to estimate a latent AR(1) process, for slow swings
+that all units share.}
+
+\item{zeros}{Whether to estimate a share of excess zeros.}
+
+\item{init}{The law of the first time, \code{"stationary"} or \code{"frozen"}; see
+\link{renewalts-model}. The default is stationary wherever that is available.}
+
+\item{index}{The column of times, bare or quoted, or a vector of them.}
+
+\item{key}{The column or columns that tell several series apart. They are
+independent, and share the coefficients.}
+
+\item{absent}{What a time with no row means: its count is \code{"missing"} or
+\code{"zero"}, or it is \code{"closed"} and no step at all.}
+
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
 }
@@ -79,35 +97,42 @@ can be saved with \code{\link[=saveRDS]{saveRDS()}}. Its fields include the fitt
 Hurst exponent \code{hurst}.
 }
 \description{
-Estimates the lifetime behind a series of counts, by exact maximum
-likelihood where that is affordable. Seasons, covariates and a common shock
-move the hazards on the logit scale.
+Fits counts out of a total that is fixed or varies, or with no total, by
+exact maximum likelihood where that is affordable. \code{\link[=renewal_auto]{renewal_auto()}} chooses
+the model as well. \link{renewalts-data} describes the forms of input: dates,
+gaps, lags and several series.
 }
-\section{The series}{
+\section{The model}{
 
-\code{y} may be a numeric or logical vector, digits held as text or as a factor, a
-\code{ts}, \code{zoo} or \code{xts} series, a single column, or the result of \code{table()} or
-\code{tapply()}. \code{NA} is a missing count and keeps its place in time. A time that
-a regular index skips becomes \code{NA}, with a message; in a \code{table} it could
-equally be a zero, and is an error. An index is regular if every step is a
-multiple of the commonest, and at least a third of its times are
-present. Dates become years, so the default \code{period} is a year;
-times of day become days.
-
-The rows of \code{data} are consecutive times. A formula may use factors,
-transformations and \code{offset()}, and its response may be
-\code{cbind(count, size - count)}. Covariates may not be missing or aliased.
+Of the \eqn{N_{t-1,j}} units that last renewed j steps before, a binomial
+number renew at time t, each with probability \eqn{h_{t,j+1}}, and the count
+is the sum:
+\deqn{Y_t = \sum_j \mathrm{Binomial}(N_{t-1,j}, h_{t,j+1}), \qquad
+  \mathrm{logit}\, h_{t,j} = \mathrm{logit}\, h_j + x_t'\beta +
+  \sigma Z_t + W_t.}{Y[t] = sum_j Binomial(N[t-1,j], h[t,j+1]),
+  logit h[t,j] = logit h[j] + x[t]'beta + sigma Z[t] + W[t].}
+\eqn{\sigma Z_t} is the shock and \eqn{W_t} the latent AR(1) process. With no
+total, Poisson arrivals are added and the covariates move those. At the first
+time the ages are in equilibrium under that time's hazards. \link{renewalts-model}
+has the whole definition.
 }
 
 \section{Coefficients}{
 
-\code{h1}, \code{h2}, ... are the hazards, as probabilities, when the covariates are at
-their means and the harmonics, offset and shock are zero. Then come \code{cos1},
-\code{sin1}, ... and the covariates, as log odds ratios, and \code{shock}. Harmonic k
-is \eqn{\cos(2 \pi k t / period)} and its sine, with t = 1 at the first
-observation; a sine that is always zero is left out. Other lifetimes use
-their constructors' arguments: \code{shape} with \code{mean} or \code{scale}, or \code{prob},
-\code{ar1}, \code{ar2}, .... Unbounded marginals add \code{size} and \code{dispersion}.
+In order:
+\itemize{
+\item \code{h1}, \code{h2}, ...: the hazards, as probabilities, when the covariates are at
+their means and the harmonics, offset and effects are zero. With no total
+the last is replaced by \code{arrivals}, the mean number of new units a step.
+Other lifetimes use their constructors' arguments: \code{shape} with \code{mean} or
+\code{scale}, or \code{prob}, \code{ar1}, \code{ar2}, .... The other marginals add \code{size} and
+\code{dispersion}.
+\item \code{cos1}, \code{sin1}, ... and the covariates: log odds ratios, or with no total
+log rate ratios. Harmonic k is \eqn{\cos(2 \pi k t / period)} and its sine,
+with t = 1 at the first observation; a sine that is always zero is left
+out.
+\item \code{shock}, \code{latent_sd}, \code{latent_ar} and \code{zeros}, if the model has them.
+}
 
 Estimates of exactly 0 or 1 are common. They are flagged and have no standard
 error, and the other standard errors treat them as known;
@@ -135,15 +160,16 @@ machine.
 }
 
 Covariates, harmonics and the shock need a binomial model with hazards;
-the shock also needs \code{"exact"} or \code{"gaussian"}. Unbounded marginals need
-\code{"gaussian"}.
+the shock also needs \code{"exact"} or \code{"gaussian"}. The other marginals need
+\code{"gaussian"}. A varying total or none, a latent process and excess zeros need
+hazards and \code{"exact"}.
 
 The last three methods have sandwich standard errors, which allow for counts
 that are not normal and for correlated scores. In the study in
 \code{vignette("methods", package = "renewalts")}, 95\% Wald intervals from 2,000
 points hold their level, except that those for a Pareto \code{shape} by
 \code{"gaussian"} are a little too narrow. From 200 points, most by these three
-methods are, and those for an unbounded marginal are far too narrow, since so
+methods are, and those for the other marginals are far too narrow, since so
 few counts say little about \code{size}. Use \code{\link[=renewal_boot]{renewal_boot()}} in those cases.
 
 Only some autoregressions have a lifetime. If the estimate has none, the best
@@ -153,22 +179,26 @@ that has one is found by a local search, with a note.
 \section{The search}{
 
 The optimiser starts from moment estimates. Unless the result is sharp and
-close to those, it also searches from a fixed spread of other starts. No random numbers are used.
+close to those, it also searches from a fixed spread of other starts, until
+several in a row find nothing new. \code{control$starts} searches from that many
+in full, here and in every later refit. No random numbers are used.
+\code{latent_ar} is searched from -0.999 to 0.999.
 }
 
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-
-fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+fit <- renewal_fit(seattle ~ 1, rain,
+  size = 7, index = week, harmonics = 1, shock = TRUE
+)
 fit
 predict(fit, n.ahead = 4)
 
-renewal_fit(seattle ~ new_york, data = rain, size = 7, shock = TRUE)
-renewal_fit(discoveries, marginal = "negbin")
+# No total, and a total that varies
+renewal_fit(VanKilled ~ law, Seatbelts, size = Inf, order = 0, latent = TRUE)
+renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, harmonics = 1)
 }
 \seealso{
 \code{\link[=summary.renewal_fit]{summary.renewal_fit()}} and \code{\link[=plot.renewal_fit]{plot.renewal_fit()}} to read a fit,
 \code{\link[=predict.renewal_fit]{predict.renewal_fit()}} to forecast, \code{\link[=renewal_check]{renewal_check()}} to test it, and
-\code{\link[=renewal_select]{renewal_select()}} to choose the order.
+\code{\link[=renewal_auto]{renewal_auto()}} to choose the model.
 }

@@ -72,8 +72,8 @@ persistent counts use \code{renewal_open()}.
 
 \section{The model}{
 
-At order p the state \eqn{N_t = (N_{t,0}, \dots, N_{t,p})} counts the units by
-the steps since they last renewed, the last class holding p or more. The
+At order p the state \eqn{N_t = (N_{t,0}, \dots, N_{t,p})} counts the units
+by the steps since they last renewed, the last class holding p or more. The
 count is \eqn{Y_t = N_{t,0}}. In a step, independently for each class,
 \deqn{R_{t,j} \sim \mathrm{Binomial}(N_{t-1,j}, h_{t,j+1}), \qquad
   Y_t = \sum_{j=0}^p R_{t,j},}{R[t,j] ~ Binomial(N[t-1,j], h[t,j+1]),
@@ -85,8 +85,8 @@ and the other units grow a step older. The hazards are
 Here \eqn{\eta_t} is the sum of the covariates, harmonics and offset.
 \eqn{\sigma} is the \code{shock}, and the \eqn{Z_t} are independent standard
 normals. The \emph{latent process} \eqn{W_t} is a stationary Gaussian AR(1), with
-standard deviation \code{latent_sd} and coefficient \code{latent_ar}. Both are shared by
-all units.
+standard deviation \code{latent_sd} and coefficient \code{latent_ar}. Both are shared
+by all units.
 \itemize{
 \item \strong{A total that varies.} Before the step, units chosen uniformly leave if
 the total falls. If it rises, the newcomers have independent ages from the
@@ -106,8 +106,8 @@ Poisson regression, and order p the INAR(p) of Alzaid and Al-Osh.
 
 \section{The first time}{
 
-With \code{init = "stationary"}, \eqn{N_1} has the chain's stationary law under the
-hazards of the first time. Without a shock that is multinomial, with the
+With \code{init = "stationary"}, \eqn{N_1} has the chain's stationary law under
+the hazards of the first time. Without a shock that is multinomial, with the
 probability of age j in proportion to the chance of living that long.
 
 With \code{init = "frozen"}, the ages before the first step have the equilibrium

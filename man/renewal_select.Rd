@@ -44,8 +44,9 @@ renewal_select(y, ...)
 
 \item{...}{Other arguments of \code{\link[=renewal_fit]{renewal_fit()}}, for every candidate.}
 
-\item{size}{The number of units, the same at all times. With an unbounded
-marginal leave it out, and it is estimated.}
+\item{size}{The total that the counts are out of: one number, a value for
+each time, or a column of \code{data}; or \code{Inf} for no total. With
+\code{marginal = "poisson"} or \code{"negbin"} leave it out, and it is estimated.}
 
 \item{order}{The orders to try.}
 
@@ -58,18 +59,23 @@ marginal leave it out, and it is estimated.}
 the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
 
-\item{harmonics}{The numbers of harmonics to try. With several periods, a list
-of vectors that have a number for each.}
+\item{harmonics}{The numbers of harmonics to try. With several periods, a
+list of vectors that have a number for each.}
+
+\item{index}{The column of times, bare or quoted, or a vector of them.}
+
+\item{key}{The column or columns that tell several series apart. They are
+independent, and share the coefficients.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
 }
 \value{
 The best fit. Its \code{candidates} is a data frame with a row for each
-\code{order} and \code{shock}, and for \code{latent}, \code{zeros} and \code{harmonics} where several
-are tried: the \code{method}, \code{df}, \code{loglik}, the three criteria, \code{delta} (the
-chosen criterion less the best), \code{status} (\code{"ok"}, \code{"not converged"},
-\code{"unaffordable"} or \code{"failed"}) and any \code{message}.
+\code{order} and \code{shock}, and for \code{latent}, \code{zeros} and \code{harmonics} where
+several are tried: the \code{method}, \code{df}, \code{loglik}, the three criteria,
+\code{delta} (the chosen criterion less the best), \code{status} (\code{"ok"},
+\code{"not converged"}, \code{"unaffordable"} or \code{"failed"}) and any \code{message}.
 }
 \description{
 \code{renewal_select()} fits every combination of the candidates, and returns the
@@ -81,8 +87,8 @@ searches the same choices stepwise, which is quicker.
 All candidates are fitted by one method and from one start, so that their
 criteria compare. If any needs the frozen start, all have it. Otherwise, with
 \code{method = "auto"} the likelihood is exact if at least half of them can afford
-it, and else the Gaussian quasi-likelihood. A model that takes no shock or has
-no order is not tried with one by default.
+it, and else the Gaussian quasi-likelihood. A model that takes no shock or
+has no order is not tried with one by default.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

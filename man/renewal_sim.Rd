@@ -71,8 +71,8 @@ a million units cost little more than ten. Other lifetimes are drawn whole,
 with no truncation of their tails or of the equilibrium delay's.
 
 A fit is simulated with its own covariates and offset, so for at most the
-length of its data; harmonics continue for any length. Future paths start from
-the filtered state, and are as exact as the engine that
+length of its data; harmonics continue for any length. Future paths start
+from the filtered state, and are as exact as the engine that
 \code{\link[=predict.renewal_fit]{predict.renewal_fit()}} names for one step. They leave out the uncertainty in
 the coefficients.
 }

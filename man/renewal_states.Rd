@@ -24,18 +24,20 @@ counts' means and 80\% intervals; 3, the latent process. By default, those
 that the fit has something for; with a key, the last of those for each
 series.}
 
-\item{key}{For several series, the keys of those to draw; by default the first
-six.}
+\item{key}{For several series, the keys of those to draw; by default the
+first six.}
 
 \item{fit}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
 }
 \value{
 A list of class \code{renewal_states}.
 \itemize{
-\item \code{ages} is a \code{ts} matrix of the expected number of units of each age, where
-age 0 is the count. With a total, the last column holds all older units.
+\item \code{ages} is a \code{ts} matrix of the expected number of units of each age,
+where age 0 is the count. With a total, the last column holds all older
+units.
 \item \code{latent}, if the fit has that process, is a \code{ts} matrix of its smoothed
-\code{mean} and \code{sd}, and a band \code{lower} to \code{upper} of 1.96 of those either side.
+\code{mean} and \code{sd}, and a band \code{lower} to \code{upper} of 1.96 of those either
+side.
 \item \code{missing} has a row for each missing count, named by its position, with
 the probabilities of 0, 1, ....
 \item \code{y} is the series, and \code{index} its own times if it had any.

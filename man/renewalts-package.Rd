@@ -6,23 +6,26 @@
 \alias{renewalts-package}
 \title{Count time series from superposed renewal processes}
 \description{
-Each of a known number of units renews from time to time, and the series
-counts the renewals. A \emph{lifetime} says how long a unit waits, a \emph{model} adds
-the number of units, and a \emph{fit} estimates a model from data. A function that
-takes a model also takes a fit. Begin with
-\code{vignette("renewalts", package = "renewalts")}.
+Units renew from time to time, and the series counts the renewals. Their
+total may be fixed, vary or not exist. A \emph{lifetime} says how long a unit
+waits, a
+\emph{model} adds the number of units, and a \emph{fit} estimates a model from data. A
+function that takes a model also takes a fit. Begin with
+\code{vignette("renewalts", package = "renewalts")}. \link{renewalts-model} has the
+equations, and \link{renewalts-data} the forms of input.
 }
 \section{Fit and forecast}{
 \tabular{ll}{
    Task \tab Functions \cr
    Fit \tab \code{\link[=renewal_fit]{renewal_fit()}}, \link[=update.renewal_fit]{update()} \cr
-   Choose \tab \code{\link[=renewal_select]{renewal_select()}}, \link[=anova.renewal_fit]{anova()} \cr
+   Choose \tab \code{\link[=renewal_auto]{renewal_auto()}}, \code{\link[=renewal_select]{renewal_select()}} \cr
+   Compare \tab \link[=anova.renewal_fit]{anova()}, \code{\link[=renewal_cv]{renewal_cv()}} \cr
    Read \tab \link[=summary.renewal_fit]{summary()}, \link[=plot.renewal_fit]{plot()} \cr
    Extract \tab \link[=coef.renewal_fit]{coef()}, \link[=tidy.renewal_fit]{tidy()} \cr
    Check \tab \code{\link[=renewal_check]{renewal_check()}}, \link[=residuals.renewal_fit]{residuals()} \cr
    Quantify \tab \link[=confint.renewal_fit]{confint()}, \code{\link[=renewal_boot]{renewal_boot()}} \cr
    Look inside \tab \code{\link[=renewal_states]{renewal_states()}} \cr
-   Forecast \tab \link[=predict.renewal_fit]{predict()}, \code{\link[=renewal_cv]{renewal_cv()}} \cr
+   Forecast \tab \link[=predict.renewal_fit]{predict()}, \link[=renewal_sim]{simulate()} \cr
 }
 }
 
@@ -35,21 +38,49 @@ takes a model also takes a fit. Begin with
    From an ARMA form \tab \code{\link[=lifetime_arma]{lifetime_arma()}}, \code{\link[=lifetime_rational]{lifetime_rational()}} \cr
    By season \tab \code{\link[=lifetime_periodic]{lifetime_periodic()}} \cr
    Use its law \tab \code{\link[=dlifetime]{dlifetime()}} and its kin, \code{\link[=renewal_prob]{renewal_prob()}} \cr
-   Make a series \tab \code{\link[=renewal_model]{renewal_model()}}, \code{\link[=renewal_sim]{renewal_sim()}} \cr
+   Make a series \tab \code{\link[=renewal_model]{renewal_model()}}, \code{\link[=renewal_open]{renewal_open()}}, \code{\link[=renewal_sim]{renewal_sim()}} \cr
    Find probabilities \tab \code{\link[=drenewal]{drenewal()}}, \code{\link[=renewal_patterns]{renewal_patterns()}}, \code{\link[=renewal_mgf]{renewal_mgf()}} \cr
    Find covariances \tab \code{\link[=renewal_acf]{renewal_acf()}}, \code{\link[=renewal_agf]{renewal_agf()}}, \code{\link[=renewal_spectrum]{renewal_spectrum()}} \cr
    Find the ARMA form \tab \code{\link[=renewal_arma]{renewal_arma()}} \cr
 }
 }
 
+\section{Other packages' tools}{
+\tabular{ll}{
+   Package \tab What works on a fit \cr
+   stats \tab \code{AIC}, \code{BIC}, \code{logLik}, \code{nobs}, \code{vcov}, \code{df.residual} \cr
+    \tab \code{extractAIC}, \code{drop1}, \code{add1}, \code{step} \cr
+    \tab \code{model.frame}, \code{model.matrix}, \code{tsdiag} \cr
+   generics \tab \code{tidy}, \code{glance}, \code{augment} \cr
+   forecast \tab \code{forecast}, \code{accuracy}, \code{checkresiduals} \cr
+   fabletools \tab \code{\link[=RENEWAL]{RENEWAL()}}, a model for each series of a tsibble \cr
+   ggplot2 \tab \code{autoplot}, also of a forecast or a check \cr
+   car \tab \code{Anova}, \code{linearHypothesis}, \code{deltaMethod} \cr
+   lmtest \tab \code{coeftest}, \code{coefci}, \code{lrtest}, \code{waldtest} \cr
+   multcomp \tab \code{glht} \cr
+}
+
+
+\link{renewalts-tests} says what the last three packages' tests mean here, and
+what they refuse.
+}
+
+\section{Progress}{
+
+Long work shows its progress in an interactive session.
+\code{options(renewalts.progress = FALSE)} stops that.
+}
+
 \section{Example data}{
 
 The file \code{rain.csv} has the rainy days (any recorded precipitation) in
 \code{seattle} and \code{new_york} for the 208 whole weeks from Sunday 1 January 2012,
-each dated by its first day in \code{week}. It is derived from the daily records
-of the US National Oceanic and Atmospheric Administration, which are in the
-public domain, as distributed in the vega-datasets collection. The script
-\code{scripts/rain.R} in the installed package rebuilds it.
+each dated by its first day in \code{week}. \code{rain-monthly.csv} has them for
+each \code{month} of 2012 to 2015, with its number of \code{days}. Both are derived
+from the daily records of the US National Oceanic and Atmospheric
+Administration, which are in the public domain, as distributed in the
+vega-datasets collection. The script \code{scripts/rain.R} in the installed
+package rebuilds them.
 }
 
 \section{Conditions}{
@@ -62,6 +93,7 @@ Errors have the class \code{renewalts_error}, and one of these:\tabular{ll}{
    \code{unsupported} \tab The function does not cover this kind of model. \cr
    \code{too_large} \tab The request is over a stated limit. \cr
    \code{numerical} \tab The answer cannot be found to working precision. \cr
+   \code{worker} \tab A parallel worker died, or cannot load the package. \cr
    \code{damaged} \tab An object's fields have been altered. \cr
 }
 
@@ -72,8 +104,7 @@ Warnings have the class \code{renewalts_warning}, and messages
 
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+fit <- renewal_auto(seattle ~ 1, rain, size = 7, index = week)
 fit
 plot(predict(fit, n.ahead = 26))
 }

@@ -11,22 +11,22 @@ for a fit, or an error. \link{renewalts-package} has a table of what works.
 \itemize{
 \item \code{car::Anova()} tests each term of the formula, by likelihood ratio or with
 \code{test.statistic = "Wald"}.
-\item \code{car::linearHypothesis()}, \code{car::deltaMethod()} and \code{multcomp::glht()} treat
-coefficients that are fixed, on the boundary or unidentified as known, and
-refuse a question about one of those.
+\item \code{car::linearHypothesis()}, \code{car::deltaMethod()} and \code{multcomp::glht()}
+treat coefficients that are fixed, on the boundary or unidentified as
+known, and refuse a question about one of those.
 \item \code{lmtest::waldtest()} compares fits that differ in covariates or harmonics.
 Other nulls are not a coefficient at zero inside its range; use
 \code{\link[=anova.renewal_fit]{anova.renewal_fit()}} for those.
 \item \code{lmtest::lrtest()} refuses to mix exact and quasi-likelihoods, or to test a
 latent process. On a boundary its p-value is conservative.
-\item \code{lmtest::coeftest()} and \code{lmtest::coefci()} use the normal law. \code{coeftest()}
-tests every coefficient against zero, which for a hazard or a standard
-deviation is of no use.
+\item \code{lmtest::coeftest()} and \code{lmtest::coefci()} use the normal law.
+\code{coeftest()} tests every coefficient against zero, which for a hazard or a
+standard deviation is of no use.
 }
 
-\code{AIC()}, \code{BIC()} and \code{lrtest()} choose their method by the first model. If that
-is from another package, as in \code{AIC(glm_fit, fit)}, nothing here can notice a
-quasi-likelihood. Put the renewal fit first.
+\code{AIC()}, \code{BIC()} and \code{lrtest()} choose their method by the first model. If
+that is from another package, as in \code{AIC(glm_fit, fit)}, nothing here can
+notice a quasi-likelihood. Put the renewal fit first.
 }
 \examples{
 \dontshow{if (requireNamespace("car", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

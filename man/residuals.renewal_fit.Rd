@@ -23,13 +23,13 @@ forecast also \code{"simulated"}; see \code{\link[=predict.renewal_fit]{predict.
 
 \item{...}{Unused.}
 
-\item{newdata}{Columns that replace the fit's covariates. Its rows are matched
-by the index and key if it has them, and otherwise are those of the data.
-One row serves for all.}
+\item{newdata}{Columns that replace the fit's covariates. Its rows are
+matched by the index and key if it has them, and otherwise are those of the
+data. One row serves for all.}
 }
 \value{
-A \code{ts} as long as the data; with a \code{key}, a data frame of the key, the
-\code{index} or \code{time}, and \code{fitted} or \code{residual}. If the distributions are
+A \code{ts} as long as the data; with a \code{key}, a data frame of the key,
+the \code{index} or \code{time}, and \code{fitted} or \code{residual}. If the distributions are
 approximate, its attribute \code{engine} says how.
 }
 \description{
@@ -51,7 +51,7 @@ acf(residuals(fit))
 qqnorm(residuals(fit, type = "quantile"))
 
 # Deaths averted by the seat belt law
-belts <- renewal_fit(DriversKilled ~ law, Seatbelts, size = Inf, harmonics = 1)
+belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, harmonics = 1)
 without <- fitted(belts, type = "marginal", newdata = data.frame(law = 0))
 sum(without - fitted(belts, type = "marginal"))
 }

@@ -19,10 +19,10 @@
 \value{
 \code{summary()} gives a list with the \code{fit}; the table of \code{coefficients};
 \code{loglik}, \code{aic} and \code{bic}; the \code{notes}; \code{dispersion}, the mean squared
-Pearson residual; and the covariates' \code{ratios} with 95\% Wald intervals, which
-are rate ratios with no total and odds ratios with one. The table tests a coefficient against zero only where
-zero means no effect and is not a boundary. \code{print()} returns \code{x}
-invisibly.
+Pearson residual; and the covariates' \code{ratios} with 95\% Wald intervals,
+which are rate ratios with no total and odds ratios with one. The table
+tests a coefficient against zero only where zero means no effect and is not
+a boundary. \code{print()} returns \code{x} invisibly.
 }
 \description{
 Both show the coefficients with their standard errors, what the model means

@@ -16,8 +16,8 @@
 \item{x}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
 
 \item{data}{The data frame to which the columns are added; by default the
-fit's own variables, at every step. Its rows are matched by the index and key
-if the fit has them, and must otherwise be in the order fitted.}
+fit's own variables, at every step. Its rows are matched by the index and
+key if the fit has them, and must otherwise be in the order fitted.}
 
 \item{...}{Ignored, as these generics require.}
 
@@ -34,7 +34,8 @@ rate ratios. As in broom, their standard errors stay on the log scale.}
 \code{logLik}, \code{AIC}, \code{BIC}, \code{nobs}, \code{df}, \code{method}, \code{likelihood} (\code{"exact"} or
 \code{"quasi"}) and \code{converged}. \code{augment()} gives a row for each time, with
 \code{.time}, the count \code{.observed}, \code{.fitted}, the response residual \code{.resid}
-and the Pearson residual \code{.std.resid}, and the data's own times as \code{.index}.
+and the Pearson residual \code{.std.resid}, and the data's own times as
+\code{.index}.
 }
 \description{
 Methods for the generics that broom and other table makers use.

@@ -20,10 +20,10 @@ A fit.
 }
 \description{
 The result is that of the call that it stores. An argument set to \code{NULL} goes
-back to its default, and with new \code{data}, a \code{size}, \code{index} or \code{key} that was a
-column is read from it. Otherwise the fit's own copy of its data is used, so
-the original need not be in scope.
-It is looked for only if a new formula needs variables that the old did not.
+back to its default, and with new \code{data}, a \code{size}, \code{index} or \code{key} that was
+a column is read from it. Otherwise the fit's own copy of its data is used,
+so the original need not be in scope. It is looked for only if a new formula
+needs variables that the old did not.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

@@ -208,10 +208,13 @@ bool filter_settle(filter *f, int n, filter_effort effort,
   f->states = result->ages != NULL;
   /* The check on a latent grid's spacing reads the score. */
   f->score = result->hazard_score || (latent && !f->rough);
-  const double most_edge_loss = !latent ? MOST_LOSS : f->rough ? ROUGH_EDGE_LOSS : MOST_EDGE_LOSS;
+  const double most_edge_loss = !latent    ? MOST_LOSS
+                                : f->rough ? ROUGH_EDGE_LOSS
+                                           : MOST_EDGE_LOSS;
   const bool prunes = f->order > 1 || starts_under_shock(f) ||
                       (f->order == 1 && has_missing(chain, n));
-  const bool checks = prunes || latent || (f->order == 1 && (chain->sizes || chain->frozen));
+  const bool checks =
+      prunes || latent || (f->order == 1 && (chain->sizes || chain->frozen));
   const bool cuts = checks && !(latent && f->rough);
   const bool extreme = prunes && has_extreme_hazard(chain);
   const int last = verify   ? MOST_PRECISION
@@ -228,10 +231,11 @@ bool filter_settle(filter *f, int n, filter_effort effort,
     if (possible && (f->score || f->states || cuts))
       run_backward(f, &pass, result);
     const double sensitivity = prunes ? f->sensitivity + pass.surprise : 0;
-    const bool reached =
-        possible ? (f->logs || sensitivity * f->tolerance <=
-                                   (f->rough ? 0.01 : MOST_LOSS)) &&
-                       f->truncation <= most_edge_loss : !prunes || f->logs;
+    const bool reached = possible
+                             ? (f->logs || sensitivity * f->tolerance <=
+                                               (f->rough ? 0.01 : MOST_LOSS)) &&
+                                   f->truncation <= most_edge_loss
+                             : !prunes || f->logs;
     if (reached && f->coarse && refinements++ < MOST_REFINEMENTS)
       continue;
     result->verified = reached && (verify || !(f->rough || extreme));

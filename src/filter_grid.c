@@ -172,7 +172,8 @@ static count_curve curve_for(filter *f, const filtering *in, int t, int node) {
  * its own width. At a frozen start the shift acts through every class. */
 static double latent_spacing(const filter *f, const latent_grid *grid, int t,
                              double count, double spare) {
-  const double digits = (f->rough ? ROUGH_LATENT_DIGITS : LATENT_DIGITS) - spare + log(fmax(f->chain->n, 50));
+  const double digits = (f->rough ? ROUGH_LATENT_DIGITS : LATENT_DIGITS) -
+                        spare + log(fmax(f->chain->n, 50));
   const double sd = grid->sd, shock = f->chain->shock;
   const double precision = grid->prior_precision / (sd * sd);
   const double size = count > 0 ? size_bound(f) : INFINITY;
@@ -342,5 +343,6 @@ int stride_for(filter *f, const filtering *in, int t) {
   /* A path that needs a high precision may be pulled to where counts vary less.
    */
   const int stride = summing_stride(ldexp(1 / precision, -f->precision));
-  return precision > 0 && (stride >= LEAST_STRIDE || chain->shock > 0) ? stride : 1;
+  return precision > 0 && (stride >= LEAST_STRIDE || chain->shock > 0) ? stride
+                                                                       : 1;
 }

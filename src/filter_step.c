@@ -42,7 +42,9 @@ static bool uses_kernel(const step *s) {
 }
 
 static double least_term(const filter *f, const step *s) {
-  return !s->in.shared ? fmax(f->tolerance, 1e-300) : f->rough ? ROUGH_LEAST_TERM : LEAST_TERM;
+  return !s->in.shared ? fmax(f->tolerance, 1e-300)
+         : f->rough    ? ROUGH_LEAST_TERM
+                       : LEAST_TERM;
 }
 
 static inline double kernel_mass(const filter *f, const latent_kernel *k,

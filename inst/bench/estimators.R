@@ -80,19 +80,25 @@ wider_case <- function(label, truth, size, ...) {
 slow <- c(latent_sd = 0.4, latent_ar = 0.8)
 
 cases <- c(cases, list(
-  wider_case("no total, order 2", c(h1 = 0.3, h2 = 0.2, arrivals = 3, x = 0.3), Inf, order = 2),
+  wider_case(
+    "no total, order 2", c(h1 = 0.3, h2 = 0.2, arrivals = 3, x = 0.3), Inf,
+    order = 2
+  ),
   wider_case(
     "no total, shock, zeros",
     c(h1 = 0.4, arrivals = 3, x = 0.3, shock = 0.3, zeros = 0.1), Inf,
     shock = TRUE, zeros = TRUE
   ),
-  wider_case("varying total", c(h1 = 0.6, h2 = 0.3, x = 0.3), c(8, 12, 15, 10, 9)),
+  wider_case(
+    "varying total", c(h1 = 0.6, h2 = 0.3, x = 0.3), c(8, 12, 15, 10, 9)
+  ),
   wider_case(
     "no total, order 0, latent", c(arrivals = 5, x = 0.3, slow), Inf,
     order = 0, latent = TRUE
   ),
   wider_case(
-    "varying total, latent", c(h1 = 0.6, h2 = 0.3, x = 0.3, slow), c(8, 12, 15, 10, 9),
+    "varying total, latent", c(h1 = 0.6, h2 = 0.3, x = 0.3, slow),
+    c(8, 12, 15, 10, 9),
     latent = TRUE
   )
 ))
@@ -105,7 +111,9 @@ replicator <- function(case, n, method) {
       do.call(renewal_fit, c(list(y, method = method), case$settings))
     })
   }
-  data <- data.frame(y = 0, x = sin(seq_len(n) / 5), size = rep_len(case$size, n))
+  data <- data.frame(
+    y = 0, x = sin(seq_len(n) / 5), size = rep_len(case$size, n)
+  )
   fit_to <- function(data, ...) {
     do.call(renewal_fit, c(list(y ~ x, data, "size"), case$settings, list(...)))
   }

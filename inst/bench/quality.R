@@ -4,7 +4,8 @@
 # quarters; it then predicts each later count from all those before it, with its
 # coefficients held. Lower is better for all three.
 #
-# Name packages as arguments to run only those, and keep the others' rows.
+# Name packages, and perhaps series, as arguments to run only those and keep the
+# other rows.
 
 for (file in c("common.R", "series.R", "rivals.R")) {
   source(file.path("inst", "bench", file))
@@ -19,7 +20,9 @@ within_limit <- function(code) {
   job <- parallel::mcparallel({
     began <- Sys.time()
     value <- tryCatch(quietly(code), error = function(e) "error")
-    list(value = value, seconds = as.numeric(Sys.time() - began, units = "secs"))
+    list(
+      value = value, seconds = as.numeric(Sys.time() - began, units = "secs")
+    )
   })
   result <- parallel::mccollect(job, wait = FALSE, timeout = time_limit)
   if (is.null(result)) {
@@ -33,6 +36,9 @@ within_limit <- function(code) {
 # No log probability is above zero.
 run_candidate <- function(candidate, data, longer) {
   fit <- candidate(data)
+  if (is.character(fit)) {
+    return(fit)
+  }
   if (!is.finite(fit$loglik) || fit$loglik >= 0) {
     return("impossible likelihood")
   }
@@ -82,13 +88,16 @@ assess <- function(data, name, package) {
 invisible(compiler::enableJIT(0))
 sets <- all_series()
 asked <- commandArgs(trailingOnly = TRUE)
-packages <- Filter(has_rival, if (length(asked) > 0) asked else names(package_models))
+chosen <- function(all) if (any(all %in% asked)) intersect(all, asked) else all
+series <- chosen(names(sets))
+packages <- Filter(has_rival, chosen(names(package_models)))
 table <- do.call(rbind, lapply(packages, function(package) {
-  do.call(rbind, Map(assess, sets, names(sets), package))
+  do.call(rbind, Map(assess, sets[series], series, package))
 }))
 if (length(asked) > 0) {
   kept <- read_results("quality")
-  table <- rbind(table, kept[!kept$package %in% packages, ])
+  again <- kept$package %in% packages & kept$series %in% series
+  table <- rbind(table, kept[!again, ])
 }
 table <- table[order(
   match(table$series, names(sets)), match(table$package, names(package_models))

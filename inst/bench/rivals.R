@@ -69,12 +69,17 @@ glarma_models <- function(data) {
     `AR(1)` = list(1, NULL), `AR(2)` = list(1:2, NULL),
     `MA(1)` = list(NULL, 1), `MA(2)` = list(NULL, 1:2)
   )
-  counts <- function(data) by_total(data, data$y, cbind(data$y, data$n - data$y))
+  counts <- function(data) {
+    by_total(data, data$y, cbind(data$y, data$n - data$y))
+  }
   recursions <- c(
     Poi = "glarmaPoissonPearson", NegBin = "glarmaNegBinPearson",
     Bin = "glarmaBinomialPearson"
   )
-  crossed(by_total(data, c("Poi", "NegBin"), "Bin"), lags, function(type, lags) {
+  crossed(by_total(data, c("Poi", "NegBin"), "Bin"), lags, function(
+    type,
+    lags
+  ) {
     function(data) {
       run <- function(method) {
         fit <- glarma::glarma(counts(data), design(data),
@@ -85,12 +90,15 @@ glarma_models <- function(data) {
         fit
       }
       fit <- tryCatch(run("FS"), error = function(e) run("NR"))
-      list(loglik = fit$logLik, df = length(fit$delta), extended = function(longer) {
-        getExportedValue("glarma", recursions[[type]])(
-          counts(longer), design(longer),
-          delta = fit$delta, phiLags = lags[[1]], thetaLags = lags[[2]]
-        )$ll
-      })
+      list(
+        loglik = fit$logLik, df = length(fit$delta),
+        extended = function(longer) {
+          getExportedValue("glarma", recursions[[type]])(
+            counts(longer), design(longer),
+            delta = fit$delta, phiLags = lags[[1]], thetaLags = lags[[2]]
+          )$ll
+        }
+      )
     }
   })
 }
@@ -105,11 +113,14 @@ tscount_models <- function(data) {
     function(data) {
       fit <- tscount::tsglm(data$y, form, xreg(data), "log", distr)
       loglik <- logLik(fit)
-      list(loglik = loglik[1], df = attr(loglik, "df"), extended = function(longer) {
-        new <- longer[-seq_len(nrow(data)), ]
-        mean <- predict(fit, nrow(new), new$y, xreg(new), level = 0)$pred
-        loglik[1] + count_loglik(new, mean, c(fit$distrcoefs, Inf)[1])
-      })
+      list(
+        loglik = loglik[1], df = attr(loglik, "df"),
+        extended = function(longer) {
+          new <- longer[-seq_len(nrow(data)), ]
+          mean <- predict(fit, nrow(new), new$y, xreg(new), level = 0)$pred
+          loglik[1] + count_loglik(new, mean, c(fit$distrcoefs, Inf)[1])
+        }
+      )
     }
   }), NULL)
 }
@@ -121,7 +132,9 @@ inflatable <- function(data) mean(data$y == 0) >= 0.02 && data$n[1] > 1
 gctsc_models <- function(data) {
   marginals <- switch(total_kind(data),
     none = c("negbin", if (inflatable(data)) "zip" else "poisson"),
-    fixed = c("binom", if (data$n[1] > 1) "bbinom", if (inflatable(data)) "zibb")
+    fixed = c(
+      "binom", if (data$n[1] > 1) "bbinom", if (inflatable(data)) "zibb"
+    )
   )
   named(marginals, function(name) {
     make <- getExportedValue("gctsc", paste0(name, ".marg"))
@@ -134,18 +147,30 @@ gctsc_models <- function(data) {
     }
     function(data) {
       fit <- run(data, options = gctsc::gctsc.opts(hessian = FALSE))
+      # It raises any count's probability to 1.5e-8, which can flatter a bad fit
+      # by thousands.
+      x <- list(mu = design(data), pi0 = matrix(1, nrow(data)))
+      own <- coef(fit)[seq_len(fit$marginal$npar(x))]
+      ends <- pnorm(fit$marginal$bounds(data$y, x, own))
+      if (any(ends[, 2] - ends[, 1] < 2e-8)) {
+        return("floored probabilities")
+      }
       # `maximum` holds minus the log-likelihood.
-      list(loglik = -fit$maximum, df = length(coef(fit)), extended = function(longer) {
-        options <- gctsc::gctsc.opts(M = 1000, hessian = FALSE, maxit = 0)
-        -run(longer, start = coef(fit), options = options)$maximum
-      })
+      list(
+        loglik = -fit$maximum, df = length(coef(fit)),
+        extended = function(longer) {
+          options <- gctsc::gctsc.opts(M = 1000, hessian = FALSE, maxit = 0)
+          -run(longer, start = coef(fit), options = options)$maximum
+        }
+      )
     }
   })
 }
 
 glmmtmb_models <- function(data) {
   families <- by_total(
-    data, c("poisson", "nbinom2"), c("binomial", if (data$n[1] > 1) "betabinomial")
+    data, c("poisson", "nbinom2"),
+    c("binomial", if (data$n[1] > 1) "betabinomial")
   )
   zeros <- c(list(ar1 = ~0), if (inflatable(data)) list(`ar1, zeros` = ~1))
   crossed(families, zeros, function(family, zeros) {
@@ -157,12 +182,18 @@ glmmtmb_models <- function(data) {
     }
     function(data) {
       fit <- run(data)$fit
-      list(loglik = -fit$objective, df = length(fit$par), extended = function(longer) {
-        hold <- function(par, fn, ...) {
-          list(par = fit$par, value = fn(fit$par)[1], convergence = 0)
+      list(
+        loglik = -fit$objective, df = length(fit$par),
+        extended = function(longer) {
+          hold <- function(par, fn, ...) {
+            list(par = fit$par, value = fn(fit$par)[1], convergence = 0)
+          }
+          -run(
+            longer,
+            control = glmmTMB::glmmTMBControl(optimizer = hold)
+          )$fit$objective
         }
-        -run(longer, control = glmmTMB::glmmTMBControl(optimizer = hold))$fit$objective
-      })
+      )
     }
   })
 }

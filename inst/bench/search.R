@@ -49,12 +49,18 @@ losses <- function(kind) {
     cv = best(y[1:80]) - refit_loglik(fit, early, FALSE),
     boot = best(again) - refit_loglik(fit, again, TRUE),
     confint = best(y, fixed = setNames(end, names(coef(fit))[1])) -
-      if (end < 1 || problem[[2]] == Inf) fit$loglik - qchisq(0.95, 1) / 2 else Inf
+      if (end < 1 || problem[[2]] == Inf) {
+        fit$loglik - qchisq(0.95, 1) / 2
+      } else {
+        Inf
+      }
   )
 }
 
 save_results(do.call(rbind, lapply(names(kinds), function(name) {
-  lost <- do.call(rbind, replicate_seeded(problems, function() losses(kinds[[name]])))
+  lost <- do.call(
+    rbind, replicate_seeded(problems, function() losses(kinds[[name]]))
+  )
   data.frame(
     model = name, problems, t(colSums(lost > 0.01)), worst = max(lost)
   )

@@ -156,7 +156,8 @@ latent_fit <- function(data, order = 1, ...) {
 
 magnitude_row <- function() {
   compare(
-    "Latent fit, order 1, no total, 500 counts near 100,000", "the same near 10", 10,
+    "Latent fit, order 1, no total, 500 counts near 100,000",
+    "the same near 10", 10,
     function() lapply(c(1e5, 10), latent_series, total = "no", n = 500),
     function(data) latent_fit(data[[1]]), function(data) latent_fit(data[[2]]),
     rounds = 5
@@ -179,7 +180,9 @@ latent_length_rows <- function(total) {
 }
 
 keys_row <- function() {
-  fit <- function(data) renewal_fit(y ~ 1, data, Inf, shock = TRUE, key = "site")
+  fit <- function(data) {
+    renewal_fit(y ~ 1, data, Inf, shock = TRUE, key = "site")
+  }
   compare(
     "Fit with a shock, 1,000 series of 50 points", "a tenth of the series", 12,
     function() {
@@ -235,7 +238,9 @@ auto_rows <- function(sets) {
 
 # What follows a fit, against that fit.
 workflow_rows <- function(data) {
-  refit <- function(...) renewal_fit(y ~ cos + sin, data, 7, order = 3, shock = TRUE)
+  refit <- function(...) {
+    renewal_fit(y ~ cos + sin, data, 7, order = 3, shock = TRUE)
+  }
   fit <- refit()
   work <- list(
     confint = confint, renewal_cv = renewal_cv,

@@ -25,7 +25,10 @@ for (title in names(fits)) {
   print(predict(fit, n.ahead = 4))
   cat("\n")
   year <- round(frequency(fit$y))
-  plot(predict(fit, n.ahead = year), history = 3 * year, main = title, xlab = "")
+  plot(
+    predict(fit, n.ahead = year),
+    history = 3 * year, main = title, xlab = ""
+  )
 }
 invisible(dev.off())
 cat("The plot is in", file, "\n")

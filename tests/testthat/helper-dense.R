@@ -37,7 +37,10 @@ dense_start <- function(states, hazard, arrivals) {
 dense_renewals <- function(states, open) {
   k <- ncol(states)
   moves <- do.call(rbind, lapply(seq_len(nrow(states)), function(i) {
-    ranges <- lapply(c(states[i, ], if (open) max(states) else 0), seq, from = 0)
+    ranges <- lapply(
+      c(states[i, ], if (open) max(states) else 0), seq,
+      from = 0
+    )
     cbind(i, as.matrix(expand.grid(ranges)))
   }))
   renewed <- moves[, 1 + 1:k, drop = FALSE]
@@ -81,14 +84,22 @@ dense_filter <- function(y, hazard, size = Inf, arrivals = NULL, shock = 0,
   if (length(hazard) == !open) hazard <- c(hazard, if (open) 0 else hazard)
   size <- rep_len(size, n)
   eta <- rep_len(eta, n)
-  nodes <- function(sd) step * seq(-ceiling(7 * sd / step), ceiling(7 * sd / step))
+  nodes <- function(sd) {
+    step * seq(-ceiling(7 * sd / step), ceiling(7 * sd / step))
+  }
   normal <- function(from, to, sd) {
-    if (sd == 0) 1 * outer(from, to, `==`) else step * outer(from, to, dnorm, sd)
+    if (sd == 0) {
+      1 * outer(from, to, `==`)
+    } else {
+      step * outer(from, to, dnorm, sd)
+    }
   }
   w <- nodes(latent[["sd"]])
   e <- nodes(sqrt(latent[["sd"]]^2 + shock^2))
   to_shift <- normal(w, e, shock)
-  onward <- normal(latent[["ar"]] * w, w, latent[["sd"]] * sqrt(1 - latent[["ar"]]^2))
+  onward <- normal(
+    latent[["ar"]] * w, w, latent[["sd"]] * sqrt(1 - latent[["ar"]]^2)
+  )
   states <- lapply(size, age_states, classes = length(hazard), most = most)
   # For each time, a matrix for each latent value, ending in that time's count.
   moves <- lapply(seq_len(n), function(t) {
@@ -102,10 +113,12 @@ dense_filter <- function(y, hazard, size = Inf, arrivals = NULL, shock = 0,
       moved <- shift_logit(hazard, shift + eta[t] * !open)
       rate <- if (open) arrivals * exp(eta[t] + shift)
       move <- (1 - zeros) * renew(moved, rate) + zeros * idle
-      if (t == 1) before <- t(dense_start(states[[1]], moved, rate))
+      if (t == 1) move <- dense_start(states[[1]], moved, rate) %*% move
       sweep(if (is.null(before)) move else before %*% move, 2, fits, `*`)
     })
-    lapply(seq_along(w), function(g) Reduce(`+`, Map(`*`, to_shift[g, ], by_shift)))
+    lapply(seq_along(w), function(g) {
+      Reduce(`+`, Map(`*`, to_shift[g, ], by_shift))
+    })
   })
   each_node <- function(x, f) do.call(rbind, lapply(seq_along(w), f))
   forward <- list()
@@ -119,13 +132,19 @@ dense_filter <- function(y, hazard, size = Inf, arrivals = NULL, shock = 0,
   smoothed <- list()
   for (t in n:1) {
     smoothed[[t]] <- forward[[t]] * beta / total
-    beta <- onward %*% each_node(beta, function(g) t(moves[[t]][[g]] %*% beta[g, ]))
+    beta <- onward %*% each_node(
+      beta, function(g) t(moves[[t]][[g]] %*% beta[g, ])
+    )
   }
   list(
     log = log(total),
-    ages = do.call(rbind, Map(function(p, x) colSums(p) %*% x, smoothed, states)),
+    ages = do.call(
+      rbind, Map(function(p, x) colSums(p) %*% x, smoothed, states)
+    ),
     counts = Map(function(p, x) rowsum(colSums(p), x[, 1]), smoothed, states),
-    latent = t(vapply(smoothed, function(p) rowSums(p) %*% cbind(w, w^2), c(0, 0)))
+    latent = t(
+      vapply(smoothed, function(p) rowSums(p) %*% cbind(w, w^2), c(0, 0))
+    )
   )
 }
 
@@ -158,7 +177,8 @@ wider_fit <- function(y, hazard, size = Inf, arrivals = NULL, shock = 0,
 wider_cases <- function(orders = 0:2) {
   sizes <- c(4, 2, 3, 0, 4, 4, 3)
   effects <- list(
-    list(), list(shock = 0.4, zeros = 0.15), list(latent = c(sd = 0.4, ar = -0.6)),
+    list(), list(shock = 0.4, zeros = 0.15),
+    list(latent = c(sd = 0.4, ar = -0.6)),
     list(shock = 0.25, latent = c(sd = 0.3, ar = 0.7), zeros = 0.1)
   )
   unlist(lapply(orders, function(p) {
@@ -190,6 +210,7 @@ dense_latent <- function(n, emission, sd, ar, w) {
 inar_transition <- function(y, last, hazard, arrivals) {
   kept <- 0:min(y, last)
   log_sum(
-    dbinom(kept, last, hazard, log = TRUE) + dpois(y - kept, arrivals, log = TRUE)
+    dbinom(kept, last, hazard, log = TRUE) +
+      dpois(y - kept, arrivals, log = TRUE)
   )
 }

@@ -62,7 +62,7 @@ test_that("the verdict and the printed fit name what to try", {
   expect_false(grepl("overdispersed", printed(fit)))
 })
 
-test_that("the dispersion test allows for an estimated mean, as Tarone's does", {
+test_that("the dispersion test allows for an estimated mean, like Tarone's", {
   set.seed(1)
   y <- rbinom(400, 3, 0.15)
   prob <- mean(y[-1]) / 3
@@ -75,7 +75,10 @@ test_that("the dispersion test allows for an estimated mean, as Tarone's does", 
 })
 
 test_that("summary() and renewal_check() agree on the dispersion", {
-  fit <- renewal_fit(discoveries[1:40], marginal = "poisson", method = "gaussian")
+  fit <- renewal_fit(
+    discoveries[1:40],
+    marginal = "poisson", method = "gaussian"
+  )
   squares <- mean(residuals(fit)[-1]^2)
   expect_close(summary(fit)$dispersion, squares)
   expect_close(renewal_check(fit)$dispersion$estimate, squares)

@@ -38,7 +38,10 @@ recorded_calls <- function(total) {
     drenewal(y, shocked)
     filter_path(fit_paths(fit)[[1]], "verified", TRUE)
     simulate(fit, n.ahead = 2)
-    simulate(renewal_fit(y, 2, lifetime = "pareto", method = "gaussian"), n.ahead = 2)
+    simulate(
+      renewal_fit(y, 2, lifetime = "pareto", method = "gaussian"),
+      n.ahead = 2
+    )
     renewal_arma(renewal_open(1, c(0.3, 0.2)))
     wide <- function() {
       fit <- renewal_fit(y, total,
@@ -110,8 +113,7 @@ test_that("each survives junk in any argument, or in any field of one", {
   }
 })
 
-test_that("a long computation can be interrupted, and leaves no memory behind",
-  {
+test_that("a long computation can be interrupted, and leaks no memory", {
   skip_on_cran()
   # A time limit is noticed at the same checks as an interrupt.
   stopped <- function(code) {

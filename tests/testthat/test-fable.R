@@ -9,7 +9,11 @@ long <- tsibble::tsibble(
   city = rep(c("New York", "Seattle"), each = 60), index = week, key = city
 )
 fits <- fabletools::model(
-  long, renewal = RENEWAL(days, 7, order = 1, shock = TRUE, latent = FALSE, zeros = FALSE)
+  long,
+  renewal = RENEWAL(
+    days, 7,
+    order = 1, shock = TRUE, latent = FALSE, zeros = FALSE
+  )
 )
 direct <- renewal_fit(rain$seattle, 7, shock = TRUE)
 
@@ -19,7 +23,8 @@ test_that("each series of a tsibble gets the fit that it would alone", {
   expect_close(fitted(fits)$.fitted[61:120], fitted(direct), 1e-4)
   expect_close(residuals(fits)$.resid[61:120], residuals(direct), 1e-4)
   expect_close(
-    fabletools::accuracy(fits)$MAE[2], mean(abs(residuals(direct, "response"))), 1e-4
+    fabletools::accuracy(fits)$MAE[2], mean(abs(residuals(direct, "response"))),
+    1e-4
   )
   expect_output(fabletools::report(fits[2, ]), "shock")
 })

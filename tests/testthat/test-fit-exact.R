@@ -80,7 +80,7 @@ test_that("covariates, an offset and a shock equal enumeration", {
 
 # One unit of order p is a Markov chain of that order. These values maximise its
 # likelihood, stationary start included, and were found apart from the package.
-test_that("the geyser has the fits of a Markov chain, with h1 on the boundary", {
+test_that("the geyser has the fits of a Markov chain, with h1 at its bound", {
   skip_if_not_installed("MASS")
   short <- MASS::geyser$duration < 3
   first <- renewal_fit(short, 1)

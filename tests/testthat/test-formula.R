@@ -22,7 +22,9 @@ test_that("a term means in a forecast what it meant in the fit", {
     list(past(y ~ scale(x)), past(y ~ x))
   )
   if (requireNamespace("dplyr", quietly = TRUE)) {
-    pairs <- c(pairs, list(list(past(y ~ dplyr::lag(x, default = 0)), past(y ~ filled))))
+    pairs <- c(
+      pairs, list(list(past(y ~ dplyr::lag(x, default = 0)), past(y ~ filled)))
+    )
   }
   for (pair in pairs) {
     ahead <- lapply(pair, predict, newdata = future[names(future) != "y"])
@@ -46,20 +48,25 @@ test_that("terms in the index alone need no newdata", {
 
 test_that("newdata is matched by the index, or checked for repeats", {
   right <- predict(past(y ~ x), newdata = future)$pred
-  expect_close(predict(past(y ~ x, index = when), newdata = data[66:1, ])$pred, right)
+  expect_close(
+    predict(past(y ~ x, index = when), newdata = data[66:1, ])$pred, right
+  )
   expect_warning(
-    predict(past(y ~ x), 6, newdata = data), "repeat", class = "renewalts_warning"
+    predict(past(y ~ x), 6, newdata = data), "repeat",
+    class = "renewalts_warning"
   )
 })
 
 test_that("what cannot be continued or read is refused", {
   expect_error(
-    predict(past(y ~ rank(x)), newdata = future), "rank", class = "renewalts_error"
+    predict(past(y ~ rank(x)), newdata = future), "rank",
+    class = "renewalts_error"
   )
   own <- past(y ~ log1p(lag(y, 2)), order = 0)
   expected <- glm(cbind(y, 20 - y)[3:60, ] ~ log1p(y[1:58]), binomial, data)
   expect_close(
-    predict(own, 2)$pred, 20 * plogis(cbind(1, log1p(data$y[59:60])) %*% coef(expected)),
+    predict(own, 2)$pred,
+    20 * plogis(cbind(1, log1p(data$y[59:60])) %*% coef(expected)),
     1e-4
   )
   expect_error(predict(own, 3), "lag", class = "renewalts_error")
@@ -69,7 +76,9 @@ test_that("what cannot be continued or read is refused", {
 test_that("time series covariates are aligned by time", {
   y <- ts(data$y[11:60], start = 11)
   x <- ts(data$x)
-  expect_close(coef(renewal_fit(y ~ x, size = 20)), coef(past(y ~ x, 11:60)), 1e-6)
+  expect_close(
+    coef(renewal_fit(y ~ x, size = 20)), coef(past(y ~ x, 11:60)), 1e-6
+  )
   x <- window(x, 20)
   expect_error(renewal_fit(y ~ x, size = 20), "`x`", class = "renewalts_error")
 })

@@ -42,7 +42,9 @@ test_that("shuffling, respelling and the time zone never change a fit", {
   set.seed(2)
   for (period in names(spellings)) {
     for (when in spellings[[period]]) {
-      Sys.setenv(TZ = sample(c("UTC", "Pacific/Auckland", "America/Sao_Paulo"), 1))
+      Sys.setenv(
+        TZ = sample(c("UTC", "Pacific/Auckland", "America/Sao_Paulo"), 1)
+      )
       gaps <- sample(2:59, 3)
       fit <- suppressMessages(dated(when, sample(setdiff(1:60, gaps))))
       expect_fit_of(fit, replace(counts, gaps, NA))
@@ -54,12 +56,15 @@ test_that("shuffling, respelling and the time zone never change a fit", {
 test_that("a repeated time or a doubtful spelling is refused", {
   expect_refusal(dated(weeks, c(1:60, 5)), "data", "2020-02-03.*key")
   expect_refusal(
-    dated(sprintf("%02d/01/2020", 1:12)), "data", "2020-01-02.*2020-02-01|2020-02-01.*2020-01-02"
+    dated(sprintf("%02d/01/2020", 1:12)), "data",
+    "2020-01-02.*2020-02-01|2020-02-01.*2020-01-02"
   )
 })
 
 test_that("calendars continue as they are kept", {
-  next_of <- function(when, ...) as.data.frame(predict(dated(when, ...), 2))$index
+  next_of <- function(when, ...) {
+    as.data.frame(predict(dated(when, ...), 2))$index
+  }
   expect_identical(next_of(days), max(days) + 1:2)
   expect_identical(next_of(months - 1), as.Date(c("2021-02-28", "2021-03-31")))
   ends <- seq(as.Date("2016-03-01"), by = "month", length.out = 62) - 1
@@ -69,40 +74,55 @@ test_that("calendars continue as they are kept", {
   expect_fit_of(suppressMessages(dated(partial)), counts)
 })
 
-test_that("clock times survive daylight saving, and harmonics follow the clock", {
+test_that("clock times survive daylight saving, and harmonics follow them", {
   for (zone in c("Europe/London", "America/New_York", "Australia/Lord_Howe")) {
-    noons <- seq(as.POSIXct("2021-02-20 12:00", zone), by = "DSTday", length.out = 60)
+    noons <- seq(
+      as.POSIXct("2021-02-20 12:00", zone),
+      by = "DSTday", length.out = 60
+    )
     expect_fit_of(dated(noons), counts)
   }
   hours <- as.POSIXct("2021-10-30", "Europe/London") + 3600 * 0:59
   angle <- 2 * pi * as.POSIXlt(hours)$hour / 24
   clock <- glm(cbind(counts, 7 - counts) ~ cos(angle) + sin(angle), binomial)
-  expect_close(logLik(dated(hours, order = 0, harmonics = 1)), logLik(clock), 1e-6)
+  expect_close(
+    logLik(dated(hours, order = 0, harmonics = 1)), logLik(clock), 1e-6
+  )
 })
 
 test_that("`absent` says what a time with no row is", {
   kept <- format(days, "%u") < 6
   expect_warning(
-    suppressMessages(dated(days, kept)), "closed", class = "renewalts_warning"
+    suppressMessages(dated(days, kept)), "closed",
+    class = "renewalts_warning"
   )
   closed <- dated(days, kept, absent = "closed")
   expect_fit_of(closed, counts[kept])
   expect_identical(
-    predict(closed, 3)$index, as.Date(c("2021-01-15", "2021-01-18", "2021-01-19"))
+    predict(closed, 3)$index,
+    as.Date(c("2021-01-15", "2021-01-18", "2021-01-19"))
   )
   expect_warning(
-    suppressMessages(dated(weeks, counts > 0)), "zero", class = "renewalts_warning"
+    suppressMessages(dated(weeks, counts > 0)), "zero",
+    class = "renewalts_warning"
   )
-  expect_fit_of(suppressMessages(dated(weeks, counts > 0, absent = "zero")), counts)
+  expect_fit_of(
+    suppressMessages(dated(weeks, counts > 0, absent = "zero")), counts
+  )
   events <- table(format(rep(weeks, counts), "%G-W%V"))
-  expect_fit_of(suppressMessages(renewal_fit(events, 7, absent = "zero")), counts)
+  expect_fit_of(
+    suppressMessages(renewal_fit(events, 7, absent = "zero")), counts
+  )
 })
 
 test_that("covariates at inserted times are computed or interpolated", {
   data <- data.frame(y = counts, when = weeks, x = sqrt(1:60))
   expect_message(
     expect_message(
-      fit <- renewal_fit(y ~ x + I(months(when) == "May"), data[-20, ], 7, index = when),
+      fit <- renewal_fit(
+        y ~ x + I(months(when) == "May"), data[-20, ], 7,
+        index = when
+      ),
       "interpolat"
     )
   )
@@ -117,7 +137,8 @@ test_that("without `index`, a date column out of step brings a warning", {
   expect_no_warning(renewal_fit(y ~ 1, data, 7))
   for (rows in list(60:1, -(10:20), c(1, 1:60))) {
     expect_warning(
-      renewal_fit(y ~ 1, data[rows, ], 7), "`when`", class = "renewalts_warning"
+      renewal_fit(y ~ 1, data[rows, ], 7), "`when`",
+      class = "renewalts_warning"
     )
   }
 })
@@ -140,5 +161,7 @@ test_that("several seasons are several sets of harmonics", {
   expect_close(logLik(fit), expected, 1e-6)
   skip_if_not_installed("forecast")
   both <- forecast::msts(counts, c(7, 19))
-  expect_close(logLik(renewal_fit(both, 7, 0, harmonics = c(1, 1))), expected, 1e-6)
+  expect_close(
+    logLik(renewal_fit(both, 7, 0, harmonics = c(1, 1))), expected, 1e-6
+  )
 })

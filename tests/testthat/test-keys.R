@@ -30,7 +30,9 @@ test_that("results are each series' own, in long form", {
   ahead <- as.data.frame(predict(fit, newdata = future[4:1, ]))
   expect_identical(ahead$site, future$site)
   expect_identical(ahead$index, future$date)
-  expect_close(ahead$pred, each_site(function(x, new) predict(x, newdata = new)$pred), 1e-6)
+  expect_close(
+    ahead$pred, each_site(function(x, new) predict(x, newdata = new)$pred), 1e-6
+  )
   expect_close(
     renewal_states(fit)$latent$mean,
     each_site(function(x, ...) renewal_states(x)$latent[, "mean"]), 1e-6

@@ -153,7 +153,7 @@ test_that("common factors cancel, repeated and complex ones too", {
 })
 
 # The masses invert the renewal equation for u = prob + (1 - prob) ARMAacf().
-test_that("lifetime_arma() gives the autocorrelation's masses, or the negative", {
+test_that("lifetime_arma() gives the right masses, or names the negative", {
   expect_close(
     dlifetime(1:4, lifetime_arma(0.4, c(-0.2, 0.3))),
     c(0.2285714, 0.5620408, 0.0368397, 0.0595912), 1e-7
@@ -164,8 +164,7 @@ test_that("lifetime_arma() gives the autocorrelation's masses, or the negative",
   expect_refusal(lifetime_arma(0.4, 1.1), "no_lifetime", "stationary")
 })
 
-test_that("lifetime_arma() has exactly the marginal and autocorrelation asked",
-  {
+test_that("lifetime_arma() has the marginal and autocorrelation asked for", {
   for (form in list(
     list(0.3, NULL, NULL), list(0.5, -0.9, NULL), list(0.25, -1 / 3, NULL),
     list(0.5, NULL, 0.2), list(0.4, c(0.3, 0.2, 0.05), NULL),

@@ -90,7 +90,9 @@ test_that("so does a future plan", {
 test_that("a forked worker that dies is a failure, beside its own origin", {
   skip_on_cran()
   skip_on_os("windows")
-  task <- function(i) if (i == 2) tools::pskill(Sys.getpid(), tools::SIGKILL) else i
+  task <- function(i) {
+    if (i == 2) tools::pskill(Sys.getpid(), tools::SIGKILL) else i
+  }
   results <- run_tasks(1:2, task, 2)
   expect_identical(failed(results), c(FALSE, TRUE))
   expect_s3_class(results[[2]], "renewalts_error_worker")

@@ -66,3 +66,28 @@ test_that("an older fit is migrated wherever it is met, and not in place", {
   )
   for (use in uses) expect_identical(outcome(use(fit)), "ok")
 })
+
+wider <- readRDS(test_path("fixtures", "format-2.rds"))
+
+test_that("models of format 2 keep their probabilities", {
+  y <- c(2, NA, 1, 0)
+  expect_close(
+    drenewal(y, wider$models$varying, log = TRUE),
+    dense_filter(y, c(0.6, 0.3), c(4, 2, 3, 0))$log
+  )
+  open <- dense_filter(y, 0.3, Inf, 0.4, 0.2, c(sd = 0.3, ar = 0.5), 0.1)
+  expect_close(drenewal(y, wider$models$open, log = TRUE), open$log, 1e-6)
+})
+
+test_that("fits of format 2 keep their dates, keys and lags", {
+  ahead <- predict(wider$fits$keyed, size = 10)
+  expect_identical(ahead$key$site, c("a", "b"))
+  expect_identical(ahead$index, as.Date(c("2022-05-01", "2022-05-01")))
+  set.seed(1)
+  for (fit in wider$fits) {
+    expect_close(logLik(suppressMessages(update(fit))), logLik(fit), 1e-5)
+    expect_identical(
+      outcome(list(print(summary(fit)), plot(fit), renewal_boot(fit, 2))), "ok"
+    )
+  }
+})

@@ -45,7 +45,9 @@ test_that("a dated series keeps its time, and a skipped date is NA", {
       series <- make(y, index[[1]])
       expect_equal(frequency(expect_same_fit(series)$y), index[[2]])
       expect_warning(
-        expect_message(expect_same_fit(series[-(10:11)], gappy), "skips 2 times"),
+        expect_message(
+          expect_same_fit(series[-(10:11)], gappy), "skips 2 times"
+        ),
         "no count is 0"
       )
     }
@@ -53,7 +55,9 @@ test_that("a dated series keeps its time, and a skipped date is NA", {
   expect_identical(start(renewal_fit(zoo::zoo(y, months), 7)$y), c(2001, 3))
   both <- zoo::zoo(cbind(count = y, x = sin(1:60)), months)
   expect_identical(frequency(renewal_fit(count ~ x, both, 7)$y), 12)
-  filled <- suppressMessages(renewal_fit(count ~ x, both[-5], 7, absent = "missing"))
+  filled <- suppressMessages(
+    renewal_fit(count ~ x, both[-5], 7, absent = "missing")
+  )
   expect_match(filled$notes, "interpolated", all = FALSE)
 })
 

@@ -3,7 +3,9 @@
 belts <- transform(data.frame(Seatbelts), quarter = factor(rep(1:4, each = 3)))
 rate <- VanKilled ~ law * PetrolPrice + quarter
 fit <- renewal_fit(rate, belts, Inf, order = 0)
-model <- do.call(glm, list(rate, poisson, belts, control = list(epsilon = 1e-12)))
+model <- do.call(
+  glm, list(rate, poisson, belts, control = list(epsilon = 1e-12))
+)
 edge <- renewal_fit(rep(c(0, 3, 1, 2, 0, 4, 0, 2), 10), 7)
 
 expect_both <- function(f, bound = 1e-3) {
@@ -22,7 +24,9 @@ test_that("base R's tools", {
     labels(terms(step(fit, trace = 0))), labels(terms(step(model, trace = 0)))
   )
   ratios <- tidy(fit, exponentiate = TRUE, conf.int = TRUE)
-  expect_close(ratios$estimate[ratios$term == "law"] / exp(coef(model)["law"]), 1, 1e-3)
+  expect_close(
+    ratios$estimate[ratios$term == "law"] / exp(coef(model)["law"]), 1, 1e-3
+  )
   expect_close(ratios$estimate[1], coef(fit)[["arrivals"]])
 })
 
@@ -32,7 +36,9 @@ test_that("car", {
     expect_both(function(x) car::Anova(x, type = type)[, 1])
   }
   expect_both(function(x) car::Anova(x, test.statistic = "Wald")$Chisq)
-  expect_both(function(x) car::linearHypothesis(x, "quarter2 = quarter3")$Chisq[2])
+  expect_both(function(x) {
+    car::linearHypothesis(x, "quarter2 = quarter3")$Chisq[2]
+  })
   expect_both(function(x) car::deltaMethod(x, "exp(quarter2)")[1:2])
   expect_close(
     car::linearHypothesis(edge, "h2 = 0.5")$Chisq[2],
@@ -44,15 +50,21 @@ test_that("car", {
 
 test_that("lmtest", {
   skip_if_not_installed("lmtest")
-  expect_both(function(x) lmtest::waldtest(x, . ~ . - quarter, test = "Chisq")$Chisq[2])
+  expect_both(function(x) {
+    lmtest::waldtest(x, . ~ . - quarter, test = "Chisq")$Chisq[2]
+  })
   expect_both(function(x) lmtest::lrtest(x, . ~ . - quarter)$Chisq[2])
   expect_both(function(x) lmtest::coeftest(x)["quarter3", ])
-  expect_refusal(lmtest::waldtest(edge, update(edge, order = 0)), "unsupported", "anova")
+  expect_refusal(
+    lmtest::waldtest(edge, update(edge, order = 0)), "unsupported", "anova"
+  )
 })
 
 test_that("multcomp", {
   skip_if_not_installed("multcomp")
-  expect_both(function(x) vcov(multcomp::glht(x, "quarter2 - quarter4 = 0")), 1e-6)
+  expect_both(function(x) {
+    vcov(multcomp::glht(x, "quarter2 - quarter4 = 0"))
+  }, 1e-6)
   persistent <- update(fit, order = 2)
   pairs <- multcomp::glht(persistent, multcomp::mcp(quarter = "Dunnett"))
   expect_close(coef(pairs), coef(persistent)[paste0("quarter", 2:4)])
@@ -84,9 +96,12 @@ test_that("forecast", {
   )
   expect_close(ahead$mean, mean, 1e-4)
   expect_close(ahead$upper[1, ], qpois(0.5 + seq(51, 99, 3) / 200, mean[1]))
-  utils::capture.output(test <- forecast::checkresiduals(fit, lag = 8, plot = FALSE))
+  utils::capture.output(
+    test <- forecast::checkresiduals(fit, lag = 8, plot = FALSE)
+  )
   expect_close(
-    test$statistic, Box.test(residuals(model, "pearson"), 8, "Ljung")$statistic, 1e-2
+    test$statistic, Box.test(residuals(model, "pearson"), 8, "Ljung")$statistic,
+    1e-2
   )
 })
 

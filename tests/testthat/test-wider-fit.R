@@ -4,7 +4,9 @@ expect_same_glm <- function(fit, model) {
   slopes <- names(coef(model))[-1]
   expect_close(logLik(fit), logLik(model), 1e-6)
   expect_close(coef(fit)[slopes], coef(model)[slopes], 1e-5)
-  expect_close(sqrt(diag(vcov(fit))[slopes] / diag(vcov(model))[slopes]), 1, 1e-4)
+  expect_close(
+    sqrt(diag(vcov(fit))[slopes] / diag(vcov(model))[slopes]), 1, 1e-4
+  )
 }
 
 test_that("order 0 is glm, with no total or one that varies", {
@@ -34,7 +36,8 @@ test_that("order 1 with no total maximises the INAR(1) likelihood", {
 test_that("excess zeros at order 0 are the zero-inflated Poisson", {
   y <- rep(c(0, 0, 3, 5, 0, 2, 4, 1), 6)
   rate <- uniroot(
-    function(x) x / -expm1(-x) - mean(y[y > 0]), c(0.1, 9), tol = 1e-12
+    function(x) x / -expm1(-x) - mean(y[y > 0]), c(0.1, 9),
+    tol = 1e-12
   )$root
   fit <- renewal_fit(y, Inf, 0, zeros = TRUE)
   expect_close(coef(fit), c(rate, 1 - mean(y) / rate), 1e-5)

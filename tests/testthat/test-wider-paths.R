@@ -78,7 +78,8 @@ test_that("simulated paths have the frequencies that drenewal gives", {
 
 test_that("with no effect the frozen start is the stationary one", {
   expect_close(
-    drenewal(path, hazard_model(init = "frozen")), drenewal(path, hazard_model())
+    drenewal(path, hazard_model(init = "frozen")),
+    drenewal(path, hazard_model())
   )
 })
 
@@ -122,15 +123,23 @@ test_that("the latent grid needs no tuning at the extremes", {
       emission <- function(t, w) dpois(y[t], mean * exp(w), log = TRUE)
     } else {
       model <- hazard_model(mean, size, latent = latent)
-      emission <- function(t, w) dbinom(y[t], size, plogis(qlogis(mean) + w), TRUE)
+      emission <- function(t, w) {
+        dbinom(y[t], size, plogis(qlogis(mean) + w), TRUE)
+      }
     }
     expect_close(
       drenewal(y, model, log = TRUE),
       dense_latent(length(y), emission, sd, ar, w), 1e-6
     )
   }
-  check(c(0, 0, 3, 60, 900, 7000, 2500, 40, 0), 3, 0.8, seq(-18, 9, 0.01), mean = 20)
-  check(1e6 + c(0, 9000, -4000, 2e4), 0.02, 0.5, seq(-0.1, 0.1, 2e-4), mean = 1e6)
+  check(
+    c(0, 0, 3, 60, 900, 7000, 2500, 40, 0), 3, 0.8, seq(-18, 9, 0.01),
+    mean = 20
+  )
+  check(
+    1e6 + c(0, 9000, -4000, 2e4), 0.02, 0.5, seq(-0.1, 0.1, 2e-4),
+    mean = 1e6
+  )
   for (ar in c(-0.999, 0.999)) {
     check(c(1, 0, 0, 1, 1, 1, 0, 1), 1.5, ar, seq(-10, 10, 0.02), size = 1)
   }

@@ -1,0 +1,105 @@
+# Arguments that name columns of the user's data.
+
+column_roles <- c("size", "index", "key")
+
+# An argument that may name columns, bare or quoted. `value` is evaluated only
+# if it does not. Other expressions see the columns where they would otherwise
+# fail.
+column_argument <- function(expression, value, data, name,
+                            caller = emptyenv()) {
+  columns <- if (has_columns(data)) as_columns(data, "data")
+  used <- all.vars(expression)
+  result <- list(expression = expression)
+  if (is_bare(expression, name) && all(used %in% names(columns))) {
+    return(c(result, list(columns = used, value = columns[used])))
+  }
+  if (needs_columns(expression, names(columns), caller)) {
+    result$columns <- intersect(used, names(columns))
+    result$value <- list(in_data(name, eval(expression, columns, caller)))
+    return(result)
+  }
+  value <- tryCatch(value, error = function(e) {
+    stop_data(
+      name, "is no column of the data, and could not be evaluated: ",
+      conditionMessage(e), "."
+    )
+  })
+  quoted <- quoted_columns(value, names(columns), name)
+  if (!is.null(quoted)) {
+    return(column_argument(quoted, NULL, columns, name))
+  }
+  if (!is.null(value)) c(result, list(value = list(value)))
+}
+
+has_columns <- function(data) {
+  is.list(data) || (is.matrix(data) && !is.null(colnames(data)))
+}
+
+# One name, or for a key several in c().
+is_bare <- function(expression, name) {
+  is.name(expression) || (name == "key" && is.call(expression) &&
+    identical(expression[[1]], quote(c)) &&
+    all(vapply(as.list(expression)[-1], is.name, NA)))
+}
+
+needs_columns <- function(expression, columns, caller) {
+  unseen <- Filter(function(x) {
+    is.null(get0(x, caller)) || is.function(get0(x, caller))
+  }, all.vars(expression))
+  is.call(expression) && any(unseen %in% columns) &&
+    !any(c("$", "[[", "with") %in% all.names(expression))
+}
+
+# The bare form of the names of columns; NULL for any other value.
+quoted_columns <- function(value, columns, name) {
+  if (!is.character(value) || !all(value %in% columns)) {
+    return(NULL)
+  }
+  if (length(value) == 1) {
+    as.name(value)
+  } else if (name == "key" && length(value) > 1 && !anyDuplicated(value)) {
+    as.call(lapply(c("c", value), as.name))
+  }
+}
+
+# A tsibble knows its own index and key.
+with_table_roles <- function(given, data) {
+  if (inherits(data, "tbl_ts")) {
+    roles <- list(
+      index = as.vector(attr(data, "index")),
+      key = setdiff(names(attr(data, "key")), ".rows")
+    )
+    for (role in names(roles)) {
+      if (is.null(given[[role]]) && length(roles[[role]]) > 0) {
+        given[[role]] <- column_argument(NULL, roles[[role]], data, role)
+      }
+    }
+  }
+  given
+}
+
+as_columns <- function(data, name) {
+  if (is.null(data) || (is.list(data) && !inherits(data, "POSIXlt"))) {
+    return(if (is.data.frame(data)) as.list(data) else data)
+  }
+  if (is.environment(data)) {
+    return(as.list(data))
+  }
+  if (length(dim(data)) != 2 || is.null(colnames(data))) {
+    stop_argument(name, data, "a data frame, or a matrix with column names")
+  }
+  as.list(
+    as.data.frame(if (inherits(data, "zoo")) zoo::coredata(data) else data)
+  )
+}
+
+# Gives R's own errors about a formula a class and a subject.
+in_data <- function(name, code) {
+  tryCatch(code, error = function(e) {
+    if (inherits(e, "renewalts_error")) stop(e)
+    stop_data(
+      name, "could not be evaluated: ", conditionMessage(e),
+      ". Check the names, types and levels of the variables."
+    )
+  })
+}
