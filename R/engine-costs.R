@@ -157,7 +157,7 @@ search_limits <- c(
 # random problems. Other lifetimes start from the best of a grid already.
 multistart_count <- function(order, chain, frozen, latent) {
   if (frozen) {
-    c(1, 2, 4, 8)[min(order, 3) + 1] + 3 * latent
+    c(1, 2, 4, 8)[min(order, 3) + 1] + latent * (if (order > 0) 6 else 3)
   } else if (chain) {
     c(1, 3, 8, 24, 32, 40)[min(order, 5) + 1]
   } else {

@@ -56,7 +56,12 @@ multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
       starts, choose_starts(spread, values_at(objective, spread), count)
     )
   }
+  scanned <- scanned_starts(search, objective, found$theta)
+  starts <- c(scanned, starts)
   roughly <- coarse_search(search)
+  roughly$control$patience <- multistart_patience(length(starts)) +
+    length(scanned)
+
   roughly$control$tol <- max(search$control$tol, if (full) 1e-4 else 1e-3)
   roughly$control$maxit <- min(search$control$maxit, 60)
   points <- if (full) {
@@ -75,6 +80,30 @@ multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
   )
 }
 
+# A latent variance within a few standard errors of zero leaves `latent_ar` free
+# to have maxima anywhere.
+has_faint_latent <- function(search, theta) {
+  j <- match(c("latent_sd", "latent_ar"), search$box$names)
+  !anyNA(j) && theta[j[1]] < 4 / sqrt(sum(search$problem$observed))
+}
+
+# The best few peaks along `latent_ar`, with the variance held at about one of
+# its standard errors there. That is in effect the score test at each value.
+scanned_starts <- function(search, objective, theta) {
+  if (!has_faint_latent(search, theta)) {
+    return(NULL)
+  }
+  j <- match(c("latent_sd", "latent_ar"), search$box$names)
+  n <- sum(search$problem$observed)
+  starts <- lapply(seq(-3.6, 3.6, by = 0.6), function(link) {
+    variance <- max(sqrt(2 / (n * cosh(2 * link))), 1 / n)
+    into_box(replace(theta, j, c(log1p(variance), link)), search$box)
+  })
+  values <- values_at(objective, starts)
+  peaks <- which(diff(sign(diff(c(-Inf, values, -Inf)))) < 0)
+  starts[utils::head(peaks[order(-values[peaks])], 3)]
+}
+
 # The quicker multistart. Each search is scaled by the curvature already known,
 # and stops once it nears a maximum already found. So does the whole, once
 # several in a row have.
@@ -82,7 +111,13 @@ distinct_maxima <- function(search, objective, starts, found, own) {
   if (length(starts) == 0) {
     return(list())
   }
-    information <- if (!is.null(found$curvature)) positive_part(found$curvature)
+  # With no latent variance the curvature says nothing of `latent_ar`.
+  blank <- any(
+    on_boundary(search$box, found$theta)[search$box$names == "latent_sd"]
+  )
+  information <- if (!is.null(found$curvature) && !blank) {
+    positive_part(found$curvature)
+  }
   known <- list(found)
   if (!own && !is.null(search$surrogate)) {
     known <- list(maximise_from(search, found$theta, objective, information))
@@ -95,7 +130,7 @@ distinct_maxima <- function(search, objective, starts, found, own) {
       any(abs(vapply(known, `[[`, 0, "value") - point$value) < 0.01)
     if (!isTRUE(point$known)) known <- c(known, list(point))
     repeats <- if (again) repeats + 1 else 0
-    if (repeats >= multistart_patience(length(starts))) break
+    if (repeats >= search$control$patience) break
   }
   if (own) known[-1] else known
 }

@@ -41,7 +41,8 @@ restarted_maximum <- function(search, restart) {
     others <- others[values_at(search$objective, others) > found$value -
       contending_gap]
   }
-  if (length(others) > 0 || restart$explore > 0) {
+  faint <- is.null(restart$order) && has_faint_latent(search, found$theta)
+  if (length(others) > 0 || restart$explore > 0 || faint) {
     points <- multistart_maxima(
       search, found, restart$explore, others
     )$promising

@@ -141,6 +141,14 @@ higher_maximum <- function(search, point, j, fit) {
   } else {
     0
   }
+  if (spec$latent) {
+    # A process that hardly moves can make up for the coefficient that is held.
+    values <- to_coefficients(held$problem$space, point$theta)
+    values[c("latent_sd", "latent_ar")] <- c(
+      max(values[["latent_sd"]], 0.15), 0.995
+    )
+    known <- c(list(to_theta(held$problem$space, values)), known)
+  }
   points <- multistart_maxima(held, point, count, known)$promising
   best_of(held, point, points, function(search, found) {
     found$curvature <- positive_part(found$curvature %||% point$curvature)

@@ -47,6 +47,19 @@ read_results <- function(name) {
   utils::read.csv(results_file(name), comment.char = "#")
 }
 
+# A pattern as a study's argument runs only the models that match it, and keeps
+# the others' rows.
+is_asked <- function(model) {
+  grepl(c(commandArgs(trailingOnly = TRUE), "")[1], model)
+}
+
+rows_not_asked <- function(name) {
+  if (length(commandArgs(trailingOnly = TRUE)) > 0) {
+    table <- read_results(name)
+    table[!is_asked(table$model), ]
+  }
+}
+
 # The first line is a comment that names the platform.
 save_results <- function(table, name, packages = character()) {
   numeric <- vapply(table, is.double, NA)

@@ -139,15 +139,8 @@ study <- function(case, n, method) {
   )
 }
 
-# A pattern as argument runs only those cases, and keeps the others' rows.
-only <- commandArgs(trailingOnly = TRUE)
-table <- NULL
-if (length(only) > 0) {
-  cases <- Filter(function(case) grepl(only, case$label), cases)
-  table <- read_results("estimators")
-  table <- table[!grepl(only, table$model), ]
-}
-for (case in cases) {
+table <- rows_not_asked("estimators")
+for (case in Filter(function(case) is_asked(case$label), cases)) {
   for (method in case$methods) {
     message(case$label, ": ", method)
     table <- rbind(table, study(case, 200, method), study(case, 2000, method))

@@ -57,11 +57,11 @@ losses <- function(kind) {
   )
 }
 
-save_results(do.call(rbind, lapply(names(kinds), function(name) {
-  lost <- do.call(
-    rbind, replicate_seeded(problems, function() losses(kinds[[name]]))
-  )
-  data.frame(
-    model = name, problems, t(colSums(lost > 0.01)), worst = max(lost)
-  )
-})), "search")
+study <- function(name) {
+  lost <- replicate_seeded(problems, function() losses(kinds[[name]]))
+  lost <- do.call(rbind, lost)
+  data.frame(model = name, problems, t(colSums(lost > 0.01)), worst = max(lost))
+}
+
+table <- do.call(rbind, lapply(Filter(is_asked, names(kinds)), study))
+save_results(rbind(rows_not_asked("search"), table), "search")

@@ -67,7 +67,7 @@ calls <- list(
     fit = fit, n.ahead = 1, initial = 11, cl = NULL, refit = FALSE
   ),
   renewal_boot = list(fit = with_x, replicates = 2, cl = NULL),
-  forecast = list(with_x, h = 1, level = 80, newdata = data),
+  forecast = list(with_x, h = 1, level = 80, newdata = data[12, ]),
   forecast = list(with_x, fan = TRUE, xreg = 0.5, size = 4),
   tidy = list(with_x, conf.int = TRUE, conf.level = 0.9, exponentiate = TRUE),
   fitted = list(with_x, type = "marginal", newdata = data),
@@ -78,7 +78,7 @@ calls <- list(
   augment = list(fit, data = data),
   predict = list(
     with_x,
-    n.ahead = 1, newdata = data, level = 80, pmf = TRUE, engine = "auto"
+    n.ahead = 1, newdata = data[12, ], level = 80, pmf = TRUE, engine = "auto"
   ),
   simulate = list(fit, nsim = 1, seed = 1, n = 3),
   simulate = list(model, nsim = 1, seed = 1, n = 3),

@@ -80,6 +80,7 @@ test_that("an irregular index is refused at its first fault", {
 })
 
 test_that("a skipped level is NA from tapply(), and ambiguous in a table", {
+  y[1] <- 0
   expect_message(
     expect_same_fit(
       tapply(y[-9], (1:60)[-9], sum), renewal_fit(replace(y, 9, NA), 7)
