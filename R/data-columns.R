@@ -21,7 +21,10 @@ column_argument <- function(expression, value, data, name,
   value <- tryCatch(value, error = function(e) {
     stop_data(
       name, "is no column of the data, and could not be evaluated: ",
-      conditionMessage(e), "."
+      conditionMessage(e), ".",
+      if (length(columns) > 0) {
+        c(" The columns are ", few(names(columns), 4, 6), ".")
+      }
     )
   })
   quoted <- quoted_columns(value, names(columns), name)
