@@ -108,3 +108,19 @@ covariance_at <- function(point, local) {
   }
   only_known(covariance, local$known)
 }
+
+# `found`, or the finished maximum from any of these points that beats it.
+best_of <- function(search, found, points, complete = finish) {
+  for (point in points) {
+    if (point$value > found$value + least_gain) {
+      found <- complete(search, maximise_from(
+        search, point$theta,
+        information = point$curvature
+      ))
+    }
+  }
+  found
+}
+
+# Maxima that differ by less are one, found twice.
+least_gain <- 1e-7

@@ -111,13 +111,7 @@ distinct_maxima <- function(search, objective, starts, found, own) {
   if (length(starts) == 0) {
     return(list())
   }
-  # With no latent variance the curvature says nothing of `latent_ar`.
-  blank <- any(
-    on_boundary(search$box, found$theta)[search$box$names == "latent_sd"]
-  )
-  information <- if (!is.null(found$curvature) && !blank) {
-    positive_part(found$curvature)
-  }
+  information <- known_curvature(search$box, found)
   known <- list(found)
   if (!own && !is.null(search$surrogate)) {
     known <- list(maximise_from(search, found$theta, objective, information))
@@ -133,6 +127,12 @@ distinct_maxima <- function(search, objective, starts, found, own) {
     if (repeats >= search$control$patience) break
   }
   if (own) known[-1] else known
+}
+
+# With no latent variance the curvature says nothing of `latent_ar`.
+known_curvature <- function(box, found) {
+  blank <- any(on_boundary(box, found$theta)[box$names == "latent_sd"])
+  if (!is.null(found$curvature) && !blank) positive_part(found$curvature)
 }
 
 # A search this near a higher maximum, in every hazard, will end there.

@@ -15,7 +15,8 @@ search_record <- function(problem, found) {
   )
 }
 
-restarted_maximum <- function(search, restart) {
+# NULL if the data are impossible at the neighbour's coefficients.
+restarted_maximum <-  function(search, restart) {
   space <- search$problem$space
   if (!is.null(restart$order)) {
     search <- coarse_search(search, candidate_tolerance)
@@ -26,8 +27,7 @@ restarted_maximum <- function(search, restart) {
   }
   point <- evaluate_at(search$objective, theta)
   if (point$value == -Inf) {
-    search$problem$restart <- NULL
-    return(global_maximum(search))
+    return(NULL)
   }
   information <- restart_information(search, point, restart$information)
   found <- local_maximum(

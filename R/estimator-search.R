@@ -32,8 +32,9 @@ with_progress <- function(objective, progress) {
 
 global_maximum <- function(search) {
   restart <- search$problem$restart
-  if (!is.null(restart$from)) {
-    return(restarted_maximum(search, restart))
+  found <- if (!is.null(restart$from)) restarted_maximum(search, restart)
+  if (!is.null(found)) {
+    return(found)
   }
   first <- first_start(search)
   found <- finish(search, first_maximum(search, first))
@@ -57,22 +58,6 @@ global_maximum <- function(search) {
   found$maxima <- others$all
   found
 }
-
-# `found`, or the finished maximum from any of these points that beats it.
-best_of <- function(search, found, points, complete = finish) {
-  for (point in points) {
-    if (point$value > found$value + least_gain) {
-      found <- complete(search, maximise_from(
-        search, point$theta,
-        information = point$curvature
-      ))
-    }
-  }
-  found
-}
-
-# Maxima that differ by less are one, found twice.
-least_gain <- 1e-7
 
 first_start <- function(search) {
   starts <- moment_starts(search$problem)

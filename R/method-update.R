@@ -67,7 +67,7 @@ updated_input <- function(fit, formula, written, value, caller) {
     stop_unsupported("This fit has covariates, so change `data`, not `y`.")
   }
   roles <- written[intersect(names(written), column_roles)]
-  replaced <- !is.null(y) || !is.null(data)
+  replaced <- !is.null(y %||% data)
   columns <- y %||% data %||% kept_columns(fit, c(formula, roles), caller)
   given <- lapply(stats::setNames(nm = column_roles), function(role) {
     was <- old$given[[role]]

@@ -162,6 +162,8 @@ static void run_backward(filter *f, const forward_pass *forward,
   recorder record = recorder_new(f, result);
   arena pools[2] = {{0}, {0}};
   const step *s = forward->last_step;
+  if (!s)
+    return;
   smoothing later = smoothing_last(f, pools + (s->t + 1) % 2, &s->out);
   for (const segment *part = forward->last_segment; part;
        part = part->previous) {

@@ -29,7 +29,7 @@
 #define ZERO_COUNT 60.0
 
 static double size_bound(const filter *f) {
-  return is_open(f->chain) ? INFINITY : f->size;
+  return is_open(f->chain) ? HUGE_VAL : f->size;
 }
 
 /* The bound that trapezoid_spacing() wants, for counts from lo to hi. */
@@ -287,7 +287,7 @@ shock_grid shock_grid_for(filter *f, int t, int y, const double *units,
   double *spacing = f->shock_spacing + octave;
   if (*spacing == 0)
     *spacing = trapezoid_spacing(
-        1 / (shock * shock), is_open(f->chain) ? INFINITY : f->chain->size,
+        1 / (shock * shock), is_open(f->chain) ? HUGE_VAL : f->chain->size,
         bound, f->rough ? ROUGH_SHOCK_DIGITS : SHOCK_DIGITS);
   return shock_grid_at(shift, shock, *spacing);
 }

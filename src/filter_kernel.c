@@ -68,12 +68,17 @@ static double concave_terms(latent_kernel *k, double value, double least_term) {
   const double *restrict bend = k->bend;
   double sum = term[peak] = 1, ratio = exp(up - top), now = ratio;
   int i = k->peak = peak;
-  for (; now > least_term; ratio *= bend[i], now *= ratio)
+  while (now > least_term) {
     sum += term[++i] = now;
+    now *= ratio *= bend[i];
+  }
   k->last = i;
   now = ratio = exp(down - top);
-  for (i = peak; now > least_term; ratio *= bend[i], now *= ratio)
+  i = peak;
+  while (now > least_term) {
     sum += term[--i] = now;
+    now *= ratio *= bend[i];
+  }
   k->first = i;
   k->sum = sum;
   return top;

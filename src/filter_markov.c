@@ -76,7 +76,8 @@ static void score_scale(markov_score *score, double factor) {
 static double shocked_log_prob(filter *f, markov_source *s, double shift,
                                markov_score *score) {
   const int p = f->order, width = expected_width(p + 1);
-  const double middle = s->cell[s->n / 2].young;
+  const int half = s->n / 2;
+  const double middle = s->cell[half].young;
   const double usual[2] = {middle, f->size - middle};
   const shock_grid grid = shock_grid_for(f, s->t, s->y, usual + 1 - p, shift);
   double logs[SHOCK_RUN], expected[SHOCK_RUN * 4], top = -DBL_MAX, sum = 0;

@@ -49,7 +49,7 @@ static double renewal_moments(filter *f, const age_law *x, const shifted *at,
 static double count_moments(filter *f, const age_law *x, int t,
                             const shifted *at, double arrivals,
                             double *variance) {
-  if (f->order == 0) {
+  if (!x || f->order == 0) {
     *variance = f->size * at->hazard[0] * at->stay[0] + arrivals * at->odds;
     return f->size * at->hazard[0] + arrivals * at->odds;
   }
