@@ -18,6 +18,7 @@
 #' @param ... Further arguments of [renewal_auto()].
 #' @return A model definition.
 #' @examplesIf requireNamespace("fabletools", quietly = TRUE)
+#' \donttest{
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' long <- tsibble::tsibble(
 #'   week = rep(as.Date(rain$week), 2), days = c(rain$seattle, rain$new_york),
@@ -27,6 +28,7 @@
 #' fits <- fabletools::model(long, RENEWAL(days, size = 7, latent = FALSE))
 #' fits
 #' forecast(fits, h = 2)
+#' }
 #' @export
 RENEWAL <- function(formula, size, ...) { # nolint: object_name_linter.
   require_package("fabletools", "`RENEWAL()`")

@@ -33,6 +33,7 @@ residuals are Pearson's. Gaps in the index are missing counts.
 }
 \examples{
 \dontshow{if (requireNamespace("fabletools", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\donttest{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 long <- tsibble::tsibble(
   week = rep(as.Date(rain$week), 2), days = c(rain$seattle, rain$new_york),
@@ -42,5 +43,6 @@ long <- tsibble::tsibble(
 fits <- fabletools::model(long, RENEWAL(days, size = 7, latent = FALSE))
 fits
 forecast(fits, h = 2)
+}
 \dontshow{\}) # examplesIf}
 }
