@@ -88,6 +88,7 @@ held_search <- function(search, j, x) {
   search$problem$space$box <- search$box
   if (isTRUE(attr(search$box$along, "moves") == j)) search$box$along <- NULL
   search$control$tol <- max(search$control$tol, 1e-6)
+  if (!is.null(search$rough)) search$rough <- held_search(search$rough, j, x)
   search
 }
 

@@ -17,6 +17,7 @@ seconds <- function(work) {
 
 # Each round takes a new series, and times the two sides in turn on it.
 compare <- function(work, against, target, make, ours, theirs, rounds = 11) {
+  message(work)
   times <- vapply(seq_len(rounds), function(round) {
     set.seed(round)
     y <- make()
@@ -95,7 +96,7 @@ rival_row <- function(rival, order) {
     paste0("Exact fit, order ", order, ", 1,000 points, size 17"), rival, 0.1,
     series(17), exact_fit(17, order),
     function(y) quietly(rivals[[rival]](as.vector(y), order)),
-    rounds = if (rival == "gctsc") 3 else 7
+    rounds = if (rival %in% c("gctsc", "spINAR")) 1 else 5
   )
 }
 
