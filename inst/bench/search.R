@@ -4,7 +4,6 @@
 
 source(file.path("inst", "bench", "common.R"))
 
-problems <- 60
 full <- list(starts = 30)
 
 kinds <- list(
@@ -58,6 +57,8 @@ losses <- function(kind) {
 }
 
 study <- function(name) {
+  # A full search with a latent process takes several times as long.
+  problems <- if (grepl("latent", name)) 30 else 60
   lost <- replicate_seeded(problems, function() losses(kinds[[name]]))
   lost <- do.call(rbind, lost)
   data.frame(model = name, problems, t(colSums(lost > 0.01)), worst = max(lost))
