@@ -67,6 +67,11 @@
 #' methods are, and those for the other marginals are far too narrow, since so
 #' few counts say little about `size`. Use [renewal_boot()] in those cases.
 #'
+#' For exact fits with a varying total or none, with any of the effects, those
+#' intervals hold their level from 2,000 points. From 200 points with a latent
+#' process, a slope's still covers 93% of the time, but those of the hazards and
+#' of the process itself as little as 80%. Prefer [confint.renewal_fit()] there.
+#'
 #' Only some autoregressions have a lifetime. If the estimate has none, the best
 #' that has one is found by a local search, with a note.
 #'

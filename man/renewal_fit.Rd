@@ -172,6 +172,11 @@ points hold their level, except that those for a Pareto \code{shape} by
 methods are, and those for the other marginals are far too narrow, since so
 few counts say little about \code{size}. Use \code{\link[=renewal_boot]{renewal_boot()}} in those cases.
 
+For exact fits with a varying total or none, with any of the effects, those
+intervals hold their level from 2,000 points. From 200 points with a latent
+process, a slope's still covers 93\% of the time, but those of the hazards and
+of the process itself as little as 80\%. Prefer \code{\link[=confint.renewal_fit]{confint.renewal_fit()}} there.
+
 Only some autoregressions have a lifetime. If the estimate has none, the best
 that has one is found by a local search, with a note.
 }

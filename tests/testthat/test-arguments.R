@@ -101,6 +101,7 @@ test_that("every exported function is among those tried", {
 
 test_that("any argument, however bad or absent, works or gets a classed error",
   {
+  skip_on_cran()
   faults <- character()
   for (i in seq_along(calls)) {
     good <- calls[[i]]

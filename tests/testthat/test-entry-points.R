@@ -89,6 +89,7 @@ test_that("each gives the same result when every allocation collects garbage", {
 })
 
 test_that("each survives junk in any argument, or in any field of one", {
+  skip_on_cran()
   spoilt <- function(x) {
     fields <- if (is.list(x)) seq_along(x)
     c(junk, list(x[-1], rev(x)), unlist(lapply(fields, function(i) {

@@ -1,6 +1,7 @@
 y <- c(0, 1, NA, 0, 3, 1)
 
 test_that("forecasts of any total and effect match the dense filter", {
+  skip_on_cran()
   for (case in wider_cases(1)[c(4, 6, 8, 9, 12)]) {
     whole <- case
     size <- if (length(case$size) > 1) c(3, 5)
@@ -46,6 +47,7 @@ test_that("a running total has the law of the sum, and its own random stream", {
 })
 
 test_that("the marginal mean is that of a series with nothing observed", {
+  skip_on_cran()
   eta <- sin(1:6)
   for (case in wider_cases(1)[c(4, 8, 10)]) {
     if (length(case$size) > 1) case$size <- case$size[1:6]

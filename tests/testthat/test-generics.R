@@ -41,7 +41,8 @@ test_that("the forecast package takes a forecast, in any order of attaching", {
       ahead <- forecast(renewal_fit(window(y, end = c(2004, 12)), 7), h = 12)
       error <- accuracy(ahead, y)["Test set", "MAE"]
       pdf(NULL)
-      print(autoplot(ahead))
+      # An older forecast uses what a newer ggplot2 deprecates.
+      suppressWarnings(print(autoplot(ahead)))
       cat(isTRUE(all.equal(error, mean(abs(y[61:72] - ahead$pred)))), "\n")
     })), "TRUE ")
   }

@@ -40,6 +40,7 @@ test_that("order 3 matches it too, with a total that grows and shrinks", {
 })
 
 test_that("scores equal differences of the likelihood", {
+  skip_on_cran()
   data <- data.frame(y = c(0, 1, NA, 0, 3, NA, 2, 1, 0, 2, 1), x = cos(1:11))
   for (case in wider_cases(0:2)) {
     open <- !is.null(case$arrivals)
@@ -61,6 +62,7 @@ test_that("scores equal differences of the likelihood", {
 })
 
 test_that("simulated paths have the frequencies that drenewal gives", {
+  skip_on_cran()
   set.seed(1)
   paths <- all_paths(3, 3)
   for (case in wider_cases(1:2)[c(2, 4, 5, 8, 9, 12, 17, 20, 22)]) {

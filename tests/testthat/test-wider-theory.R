@@ -34,6 +34,7 @@ test_that("a Poisson count with a latent process has lognormal moments", {
 })
 
 test_that("with units too, the autocovariances are those of a late window", {
+  skip_on_cran()
   for (model in list(
     hazard_model(c(0.6, 0.3), 2, latent = c(sd = 0.8, ar = 0.6), zeros = 0.1),
     hazard_model(size = 2, shock = 0.4, latent = c(sd = 0.6, ar = -0.5))
