@@ -17,7 +17,7 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" testthat@3.1.5
-	@$(WITH_LIBRARY) NOT_CRAN=true Rscript .ci/test.R $(ONLY)
+	@$(WITH_LIBRARY) NOT_CRAN=true Rscript .ci/test.R $(if $(ONLY),'$(ONLY)')
 
 $(INSTALLED): DESCRIPTION NAMESPACE $(wildcard R/*.R man/*.Rd src/*.[ch] src/Makevars inst/extdata/*)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" $(IMPORTS)
