@@ -28,10 +28,11 @@ build_data <- function(input, size, absent, harmonics, period) {
     phase[seq_along(phase) > lost]
   }, layout$series, lost)
   first <- min(vapply(phases, `[`, 0, 1)) - 1
+  stacked <- split_rows(rows)
   series <- lapply(seq_along(rows), function(i) {
     one <- layout$series[[i]]
     y <- series_counts(input, layout, one, absent, lost[i])
-    own <- sum(rows[seq_len(i - 1)]) + seq_len(rows[i])
+    own <- stacked[[i]]
     for (field in c("rows", "position", "ticks", "index")) {
       one[[field]] <- one[[field]][lost[i] + seq_len(rows[i])]
     }
@@ -68,8 +69,12 @@ time_words <- function(series, at) {
     } else {
       paste("row", series$rows[at])
     },
-    if (!is.null(series$key)) paste0(" (", key_words(series$key), ")")
+    key_suffix(series)
   )
+}
+
+key_suffix <- function(series) {
+  if (!is.null(series$key)) paste0(" (", key_words(series$key), ")")
 }
 
 key_words <- function(key) {
@@ -162,6 +167,6 @@ reads_own_counts <- function(design, input) {
 step_words <- function(series, at) {
   paste0(
     if (is.null(series$index)) paste("step", at) else format(series$index[at]),
-    if (!is.null(series$key)) paste0(" (", key_words(series$key), ")")
+    key_suffix(series)
   )
 }

@@ -82,10 +82,6 @@ frame_length <- function(series) {
 
 # The stacked rows of each of several series with these lengths.
 split_rows <- function(counts) {
-  Map(
-  function(
-    before,
-    count) {
-    before + seq_len(count)
-  }, cumsum(counts) - counts, counts)
+  before <- cumsum(counts) - counts
+  Map(function(before, count) before + seq_len(count), before, counts)
 }

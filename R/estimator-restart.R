@@ -16,7 +16,7 @@ search_record <- function(problem, found) {
 }
 
 # NULL if the data are impossible at the neighbour's coefficients.
-restarted_maximum <-  function(search, restart) {
+restarted_maximum <- function(search, restart) {
   space <- search$problem$space
   if (!is.null(restart$order)) {
     search <- coarse_search(search, candidate_tolerance)

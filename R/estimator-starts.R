@@ -45,8 +45,7 @@ chain_starts <- function(problem, moments, hazard) {
     shock <- sqrt(max(excess, 0) * (1 - rho^2) / max(size - 1, 1)) / weight
     shock <- min(max(shock, 0.3 / sqrt(size)), 2)
   }
-  # Averaging over the shock flattens the logistic curve by about this much.
-  stretch <- sqrt(1 + 0.35 * shock^2)
+  stretch <- logit_stretch(shock^2)
   smooth <- vapply(seq_len(ncol(problem$x)), function(j) {
     problem_correlations(problem, problem$x[, j], 1)
   }, 0)

@@ -77,8 +77,7 @@ unit_start <- function(problem, working, rho, variance, shares = NULL) {
       arrivals = mean * prod(1 - hazard), working$slopes
     ))
   }
-  # Averaging over the effects flattens the logistic curve by about this much.
-  stretch <- sqrt(1 + 0.35 * variance)
+  stretch <- logit_stretch(variance)
   offset <- mean(problem$offset %||% 0)
   prob <- stats::plogis(stretch * (working$intercept[[1]] + offset))
   prob <- min(max(prob, 1e-12), 1 - 1e-12)
@@ -91,6 +90,12 @@ unit_start <- function(problem, working, rho, variance, shares = NULL) {
     numbered(stats::plogis(stats::qlogis(hazard) - offset), "h"),
     stretch * working$slopes * (1 - max(hazard[1] - hazard[order + 1], 0) / 2)
   )
+}
+
+# Averaging over effects of this variance flattens the logistic curve by about
+# this much.
+logit_stretch <- function(variance) {
+  sqrt(1 + 0.35 * variance)
 }
 
 # Inverts the renewal equation, keeping each hazard well inside its range.
