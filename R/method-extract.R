@@ -19,13 +19,13 @@
 #' AIC(fit, update(fit, order = 0))
 #' @export
 coef.renewal_fit <- function(object, ...) {
-  object <- check_fit(object, "object")$coefficients
+  check_fit(object, "object")$coefficients
 }
 
 #' @rdname coef.renewal_fit
 #' @export
 vcov.renewal_fit <- function(object, ...) {
-  object <- check_fit(object, "object")$vcov
+  check_fit(object, "object")$vcov
 }
 
 #' @rdname coef.renewal_fit

@@ -93,3 +93,14 @@ test_that("a saved fit works in a new session, and holds only what it needs", {
     )
   })), sprintf("%.10f", predict(made, newdata = future)$pred))
 })
+
+test_that("what is asked for at the console is printed there", {
+  fit <- renewal_fit(VanKilled ~ law, Seatbelts, Inf)
+  uses <- list(
+    coef, vcov, logLik, AIC, nobs, formula, terms, fitted, residuals, predict,
+    summary, update, confint, simulate, model.frame, model.matrix, df.residual,
+    extractAIC, drop1, anova, tidy, glance, augment, renewal_check,
+    renewal_states
+  )
+  for (use in uses) expect_true(withVisible(use(fit))$visible)
+})
