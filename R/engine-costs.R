@@ -280,7 +280,12 @@ frozen_cost <- function(y, size, order, effects) {
     cell <- 0.3 * order * window + 40 * order + 100 * shock + (nodes > 1) * 20
     nodes * (500 + cells * (moved * cell + (changed > 0) * moved^order))
   }
-  sum(observed) + missing_cost(missing, y, size, band, cells, order, effects)
+  hidden <- missing_cost(missing, y, size, band, cells, order, effects)
+  if (order == 1) {
+    on_grid <- count_grid_cost(missing, sd, changed > 0, effects)
+    hidden <- ifelse(band < 100, pmin(hidden, on_grid), on_grid)
+  }
+  sum(observed) + sum(hidden[missing])
 }
 
 # A missing count adds a dimension, which an effect widens in proportion to the
@@ -291,33 +296,21 @@ missing_cost <- function(missing, y, size, band, cells, order, effects) {
   if (effects[["shock"]] && effects[["latent"]]) nodes <- 40 * nodes
   again <- c(FALSE, missing[-length(missing)])
   before <- ifelse(again, pmin(size + 1, band + mixed * 3 * y), 1)
-  cost <- nodes * cells * band * (before + band / 2 + 20 * order)
-  if (order == 1) {
-    cost <- ifelse(
-      band < 100, cost, strided_cost((band / 18)^2, again, effects)
-    )
-  }
-  sum(cost[missing])
+  nodes * cells * band * (before + band / 2 + 20 * order)
 }
 
-# Measured costs for a missing count of this `variance` at order 1. One alone is
-# cheap at any size. One that comes `again` after another is summed against it
-# at every node, at a stride once the counts are large.
-strided_cost <- function(variance, again, effects) {
-  small <- variance < 700
-  costs <- if (effects[["shock"]] && effects[["latent"]]) {
-    list(2e7, 1e7 * variance)
-  } else if (effects[["latent"]]) {
-    list(
-      1e6 + 60 * variance,
-      ifelse(small, pmin(50 * variance^3, 9e8), 4e5 * variance)
-    )
-  } else if (effects[["shock"]]) {
-    list(1e6, ifelse(small, 8e5 * variance, 1e8))
+# At order 1 a large missing count is summed over a grid, whose length hardly
+# grows with the count. One that follows another is summed against it, and then
+# costs far more if the total has `changed`. A latent grid must be fine enough
+# for the largest count, and is dearest where counts swing down to nothing.
+count_grid_cost <- function(missing, sd, changed, effects) {
+  again <- c(FALSE, missing[-length(missing)])
+  cost <- if (effects[["latent"]] && !effects[["shock"]]) {
+    3e6 + 2e4 * sd + 2e5 * max(sd) * log((1 + max(sd)) / (1 + min(sd)))
   } else {
-    list(1e5, 1e6)
+    2e5 * 5^effects[["shock"]] * 20^effects[["latent"]]
   }
-  ifelse(again, costs[[2]], costs[[1]])
+  cost * ifelse(again, ifelse(changed, 15, 1), 0.2)
 }
 
 # `y` and `size` are lists, with an entry for each series.

@@ -36,15 +36,4 @@ static inline double count_reach(double variance, double depth) {
  * when the terms are shaped like a Poisson law of this variance. */
 int summing_stride(double variance);
 
-/* X1 ~ Binomial(n1, h1), and independently X2 ~ Binomial(n2, h2), or
- * Poisson(arrivals) if that is positive. */
-typedef struct {
-  int n1, n2;
-  double h1, h2, arrivals;
-} count_pair;
-
-/* log P(X1 + X2 = y), right however far into the tail. Sets *first to
- * E(X1 | X1 + X2 = y). */
-double pair_sum_log(const count_pair *pair, int y, double *first);
-
 #endif

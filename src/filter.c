@@ -51,9 +51,10 @@ filter *filter_new(const age_chain *chain, double budget) {
   f->most_lines = p > 0 ? ceil(choose((double)chain->size + p - 1, p - 1)) : 1;
   f->log_zeros = log(chain->zeros);
   f->log_renews = log1p(-chain->zeros);
-  /* After a large missing count, every node meets the same few thousand. */
-  f->transition_slots =
-      f->most_count > 30 && has_missing(chain, chain->n) ? 16384 : 512;
+  /* After a large missing count, every node meets the same few thousand, and
+   * more if the total changes. */
+  const bool hidden = f->most_count > 30 && has_missing(chain, chain->n);
+  f->transition_slots = !hidden ? 512 : chain->sizes ? 65536 : 16384;
   f->now = shifted_new(classes);
   f->trial = shifted_new(classes);
   f->state = scratch_ints(2.0 * classes);
@@ -80,7 +81,7 @@ bool filter_set_precision(filter *f, int precision) {
   if (f->rough && f->chain->latent_sd > 0 && precision < 2)
     f->depth = ROUGH_DEPTH << precision;
   f->size = size_at(f->chain, 0);
-  f->stride = 1;
+  f->counts = NULL;
   tables_clear(f);
   arena_reset(&f->tape);
   arena_reset(&f->kept);
@@ -215,6 +216,7 @@ bool filter_settle(filter *f, int n, filter_effort effort,
                                            : MOST_EDGE_LOSS;
   const bool prunes = f->order > 1 || starts_under_shock(f) ||
                       (f->order == 1 && has_missing(chain, n));
+  f->normal = f->rough && latent && !prunes;
   const bool checks =
       prunes || latent || (f->order == 1 && (chain->sizes || chain->frozen));
   const bool cuts = checks && !(latent && f->rough);

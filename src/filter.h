@@ -12,8 +12,9 @@ typedef enum {
   FILTER_VERIFIED, /* the log-likelihood is right to 1e-9, or with a latent
                       process to 1e-6 */
   FILTER_SEARCH,   /* may be too low where the path is very improbable */
-  FILTER_ROUGH     /* that, to about 0.01, with a multinomial start even under a
-                      shock, and no check on a latent grid without the score */
+  FILTER_ROUGH     /* that, to about 0.01; but the start is multinomial even
+                      under a shock, and if the counts show the ages, the latent
+                      process is filtered as if normal at each step */
 } filter_effort;
 
 /* Derivatives by the effects' coefficients. */

@@ -5,7 +5,7 @@
 /* Whether the step sums over counts, and so needs no stages. */
 static bool is_markov(const filter *f, const age_step *s) {
   return f->order == 1 && s->renew.t > 0 &&
-         (s->renew.y >= 0 || s->in.stride > 1 || f->stride > 1);
+         (s->renew.y >= 0 || s->in.counts || f->counts);
 }
 
 /* Mixes in the excess zero. The parts stay untrimmed inside the sum, so that
@@ -31,6 +31,12 @@ static void add_idle(filter *f, age_step *s) {
   s->out = law_sum(f, &f->tape, parts + skip, s->share + skip, 2 - skip);
 }
 
+age_step *ages_unchanged(filter *f, const age_law *in) {
+  age_step *s = (age_step *)arena_zeros(&f->tape, 1, sizeof(age_step));
+  s->in = s->out = *in;
+  return s;
+}
+
 age_step *ages_forward(filter *f, const age_law *in, int t, int y,
                        double shift) {
   age_step *s = (age_step *)arena_zeros(&f->tape, 1, sizeof(age_step));
@@ -43,8 +49,8 @@ age_step *ages_forward(filter *f, const age_law *in, int t, int y,
   /* From one count, or a few far apart, a sum over counts finds the new ages
    * for itself. */
   const bool markov = is_markov(f, s);
-  s->resized = changes_total(f, t) &&
-               !(markov && (s->in.cells == 1 || s->in.stride > 1));
+  s->resized =
+      changes_total(f, t) && !(markov && (s->in.cells == 1 || s->in.counts));
   if (s->resized)
     renew->in = resize_forward(f, &s->in, t);
   if (markov) {

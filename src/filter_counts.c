@@ -6,40 +6,64 @@ double step_noise(const filter *f) {
   return (f->chain->latent_sd > 0 ? 1e-7 : 1e-10) + 1e-14 * largest;
 }
 
-/* Probabilities at every stride-th count, between which the logarithms are as
- * smooth as the stride assumed. */
+/* Log probabilities at the nodes first ... last of a grid. Between those they
+ * are smooth in the logit of the count. */
 typedef struct {
-  const double *prob;
-  int lo, stride, cells;
-} strided_law;
+  const count_grid *grid;
+  int first, last;
+  double size, *log_prob;
+} sampled_law;
 
-#define LAGRANGE_POINTS 10
+#define LAGRANGE_POINTS 12
 
-static double strided_log_prob(void *data, int count) {
-  const strided_law *x = (const strided_law *)data;
-  if (count == 0)
-    return x->lo == 0 ? log(x->prob[0]) : -INFINITY;
-  const double at = (double)(count - x->lo) / x->stride;
-  const int first = (int)floor(at) - LAGRANGE_POINTS / 2 + 1;
-  if (first < (x->lo == 0) || first + LAGRANGE_POINTS > x->cells) {
-    /* Only the far tails lie so near an end, and a line will do. */
-    const int left = (int)floor(at);
-    if (left < (x->lo == 0) || left + 1 >= x->cells ||
-        !(x->prob[left] * x->prob[left + 1] > 0))
-      return -INFINITY;
-    return log(x->prob[left] / x->stride) +
-           (at - left) * log(x->prob[left + 1] / x->prob[left]);
-  }
-  double value = 0;
-  for (int i = 0; i < LAGRANGE_POINTS; i++) {
+static double count_logit(const sampled_law *x, double count) {
+  return log((count + 1) / (x->size - count + 1));
+}
+
+static double sampled_log_prob(void *data, int count) {
+  const sampled_law *x = (const sampled_law *)data;
+  const double *node = x->grid->count;
+  const int left = node_below(x->grid, count);
+  if (node[left] == count && left >= x->first && left <= x->last)
+    return x->log_prob[left];
+  /* Only the far tails lie near an end, where fewer points will do. */
+  int half = 0;
+  while (half < LAGRANGE_POINTS / 2 && left - half >= x->first &&
+         left + half < x->last && x->log_prob[left - half] > -INFINITY &&
+         x->log_prob[left + half + 1] > -INFINITY)
+    half++;
+  double away[LAGRANGE_POINTS], value = half > 0 ? 0 : -INFINITY;
+  const int from = left - half + 1;
+  for (int i = 0; i < 2 * half; i++)
+    away[i] = count_logit(x, node[from + i]) - count_logit(x, count);
+  for (int i = 0; i < 2 * half; i++) {
     double weight = 1;
-    for (int j = 0; j < LAGRANGE_POINTS; j++)
-      weight *= i == j ? 1 : (at - first - j) / (i - j);
-    if (!(x->prob[first + i] > 0))
-      return -INFINITY;
-    value += weight * log(x->prob[first + i]);
+    for (int j = 0; j < 2 * half; j++)
+      weight *= i == j ? 1 : away[j] / (away[j] - away[i]);
+    value += weight * x->log_prob[from + i];
   }
-  return value - log(x->stride);
+  return value;
+}
+
+/* The law of every count, from the masses of a grid's nodes lo ... hi. */
+static count_law law_of_grid(const filter *f, arena *pool,
+                             const count_grid *grid, const double *prob, int lo,
+                             int hi) {
+  sampled_law x = {grid, lo, hi, f->size, arena_doubles(pool, (size_t)hi + 1)};
+  double sum = 0, first = 0, second = 0;
+  for (int k = lo; k <= hi; k++) {
+    const double mass = k > 0 ? prob[k - lo] : 0;
+    x.log_prob[k] = log(prob[k - lo] / grid->weight[k]);
+    sum += mass;
+    first += mass * grid->count[k];
+    second += mass * grid->count[k] * grid->count[k];
+  }
+  first /= fmax(sum, DBL_MIN);
+  const double variance = second / fmax(sum, DBL_MIN) - first * first;
+  const count_function function = {
+      sampled_log_prob,        &x,   first,
+      sqrt(fmax(variance, 0)), 1e-7, largest_count(f)};
+  return count_law_of_function(pool, &function);
 }
 
 static count_law law_of_ages(filter *f, arena *pool, const step *s,
@@ -47,29 +71,13 @@ static count_law law_of_ages(filter *f, arena *pool, const step *s,
   int lo = f->size, hi = 0;
   for (int g = 0; g < s->out.nodes; g++)
     law_count_range(f, s->out.ages + g, &lo, &hi);
-  const int cells = (hi - lo) / s->stride + 1;
+  const int cells = hi - lo + 1;
   double *prob = (double *)arena_zeros(pool, (size_t)cells, sizeof(double));
   for (int g = 0; g < s->out.nodes; g++)
     law_add_counts(f, s->out.ages + g, later ? later->beta[g] : NULL,
                    later ? 1 : exp(s->out.log_weight[g]), lo, prob);
-  if (s->stride == 1)
-    return count_law_of_array(pool, prob, lo, cells);
-  double sum = 0, first = 0, second = 0;
-  for (int i = lo == 0; i < cells; i++) {
-    sum += prob[i];
-    first += prob[i] * i;
-    second += prob[i] * i * i;
-  }
-  first /= sum;
-  strided_law strided = {prob, lo, s->stride, cells};
-  const count_function function = {
-      strided_log_prob,
-      &strided,
-      lo + s->stride * first,
-      s->stride * sqrt(fmax(second / sum - first * first, 0)),
-      1e-6,
-      largest_count(f)};
-  return count_law_of_function(pool, &function);
+  return s->counts ? law_of_grid(f, pool, s->counts, prob, lo, hi)
+                   : count_law_of_array(pool, prob, lo, cells);
 }
 
 /* At order 0 the count is a mixture over the nodes. */

@@ -41,16 +41,8 @@ static bool is_frozen_start(const filter *f, int t) {
   return t == 0 && f->order > 0 && f->chain->frozen;
 }
 
-/* What the count at time t would be for each shift. */
-typedef struct {
-  filter *f;
-  int t;
-  const double *units; /* NULL at a frozen start */
-} count_curve;
-
-/* Sets *variance, and *gain to the slope of the count's natural parameter. */
-static double mean_count(const count_curve *curve, double shift,
-                         double *variance, double *gain) {
+double mean_count(const count_curve *curve, double shift, double *variance,
+                  double *gain) {
   filter *f = curve->f;
   *gain = 1;
   if (curve->units)
@@ -130,33 +122,30 @@ double hidden_count_limit(filter *f, int t, const double *units, double shift,
                          8 * margin * (f->most_count + usual + 10));
 }
 
-/* The mean and variance of the next standardised latent value. */
-static double next_latent(const filtering *in, double *variance,
-                          int *heaviest) {
-  double mean = 0, square = 0;
-  *heaviest = 0;
-  for (int g = 0; g < in->nodes; g++) {
-    if (in->log_weight[g] < -12)
+/* Over the nodes that carry nearly all of the weight. */
+static void mean_units(filter *f, const filtering *in, double *units) {
+  double total = 0;
+  memset(units, 0, sizeof(double) * ((size_t)f->order + 1));
+  for (int g = 0; g < (in->shared ? 1 : in->nodes); g++) {
+    const double weight = in->shared ? 1 : exp(in->log_weight[g]);
+    if (weight * in->nodes < 0.5)
       continue;
-    const double weight = exp(in->log_weight[g]);
-    mean += weight * g;
-    square += weight * g * g;
-    *heaviest = in->log_weight[g] > in->log_weight[*heaviest] ? g : *heaviest;
+    total += weight * law_means(f, in->ages + g, NULL, f->mean_out);
+    for (int j = 0; j <= f->order; j++)
+      units[j] += weight * f->mean_out[j];
   }
-  const double gap = in->link * in->spacing;
-  *variance =
-      1 - in->link * in->link + gap * gap * fmax(square - mean * mean, 0);
-  return in->link * in->origin + gap * mean;
+  for (int j = 0; j <= f->order; j++)
+    units[j] /= total > 0 ? total : 1;
 }
 
 /* The mean class sizes that meet time t, roughly, in f->units. */
-static count_curve curve_for(filter *f, const filtering *in, int t, int node) {
+static count_curve curve_for(filter *f, const filtering *in, int t) {
   count_curve curve = {f, t, is_frozen_start(f, t) ? NULL : f->units};
   const int p = f->order;
   f->units[0] = f->size;
   if (p == 0 || !curve.units)
     return curve;
-  law_means(f, node_ages(in, node), NULL, f->units);
+  mean_units(f, in, f->units);
   if (changes_total(f, t)) {
     const double before = size_at(f->chain, t - 1);
     chain_equilibrium(f->chain, t, shift_at(f->chain, t), &f->trial,
@@ -200,10 +189,9 @@ latent_grid grid_for(filter *f, const filtering *in, int t, int y) {
   if (grid.sd == 0 && !(windowed && y >= 0))
     return grid;
 
-  int heaviest;
   double variance, count = 0;
-  grid.origin = next_latent(in, &variance, &heaviest);
-  const count_curve curve = curve_for(f, in, t, heaviest);
+  grid.origin = next_latent(in, &variance);
+  const count_curve curve = curve_for(f, in, t);
   const double sd = grid.sd, mean = base + sd * grid.origin;
   const double spread = sd * sd * variance + shock * shock;
   const bool idle = y == 0 && chain->zeros > 0;
@@ -233,9 +221,11 @@ latent_grid grid_for(filter *f, const filtering *in, int t, int y) {
   }
 
   grid.link = chain->latent_ar * chain->latent_sd / sd;
-  const double past = in->link * in->link, next = grid.link * grid.link;
+  const double past = in->link * in->link;
+  const double next = f->normal ? 0 : grid.link * grid.link;
   const double predicted =
-      1 / (1 - past + (past > 0 ? past / in->precision : 0));
+      1 /
+      (f->normal ? variance : 1 - past + (past > 0 ? past / in->precision : 0));
   /* With a margin, as a small count's curvature grows toward one side. */
   const double seen = grid.count_bound > 0
                           ? fmin(1.5 * grid.count_bound + 3, size_bound(f) / 4)
@@ -247,6 +237,20 @@ latent_grid grid_for(filter *f, const filtering *in, int t, int y) {
   grid.spacing = latent_spacing(f, &grid, t, grid.count_bound, 0);
   /* The rule's leading error is a cosine in the distance to the mode. */
   grid.origin += grid.spacing / 4;
+  return grid;
+}
+
+latent_grid half_grid_for(const filter *f, filtering *in) {
+  const double first = sqrt((1 + in->link * in->link) / 2);
+  latent_grid grid = {
+      .sd = f->chain->latent_sd, .link = in->link / first, .last = INFINITY};
+  const double second = grid.link * grid.link;
+  double variance;
+  in->link = first;
+  grid.origin = next_latent(in, &variance);
+  grid.precision = 1 / (1 - first * first);
+  grid.prior_precision = grid.precision + second / (1 - second);
+  grid.spacing = latent_spacing(f, &grid, 1, 0, 0);
   return grid;
 }
 
@@ -262,7 +266,7 @@ void grid_check(filter *f, const step *s, double smoothed_count) {
   }
 }
 
-shock_grid shock_grid_for(filter *f, int t, int y, const double *units,
+shock_grid shock_grid_for(filter *f, int t, double y, const double *units,
                           double shift) {
   const double shock = f->chain->shock;
   double bound = INFINITY;
@@ -290,59 +294,4 @@ shock_grid shock_grid_for(filter *f, int t, int y, const double *units,
         1 / (shock * shock), is_open(f->chain) ? HUGE_VAL : f->chain->size,
         bound, f->rough ? ROUGH_SHOCK_DIGITS : SHOCK_DIGITS);
   return shock_grid_at(shift, shock, *spacing);
-}
-
-/* Below this stride the stages are quicker than a sum over counts. Under a
- * shock they are repeated at every node, and never quicker. */
-#define LEAST_STRIDE 6
-
-/* The terms of a sum over the missing count are as smooth as its own law and
- * its effect on the next count together. */
-static double count_precision(filter *f, int t, double young, double shift) {
-  const age_chain *chain = f->chain;
-  const double blur = t > 0 ? chain->shock / 2 : 0;
-  double units[2] = {young, f->size - young}, own, next = INFINITY, gain;
-  const count_curve curve = {f, t, t > 0 ? units : NULL};
-  const double mean = mean_count(&curve, shift, &own, &gain);
-  shift_hazards(hazard_at(chain, t), 2, shift, &f->trial);
-  const double *h = hazard_at(chain, t);
-  const double carried =
-      fmax(fabs(h[0] - h[1]), fabs(f->trial.hazard[0] - f->trial.hazard[1]));
-  if (t + 1 < chain->n) {
-    units[0] = mean;
-    units[1] = f->size - mean;
-    chain_mean_count(chain, t + 1, units,
-                     shift - shift_at(chain, t) + shift_at(chain, t + 1),
-                     &next);
-  }
-  return 1 / (own * (1 + blur * blur * own)) +
-         carried * carried /
-             (isfinite(next) ? next * (1 + blur * blur * next) : next);
-}
-
-int stride_for(filter *f, const filtering *in, int t) {
-  const age_chain *chain = f->chain;
-  if (f->order != 1 || f->size <= SMALL_SIZE || chain->phases > 1 ||
-      chain->start || (t == 0 && starts_under_shock(f)))
-    return 1;
-  int heaviest, lo = f->chain->size, hi = 0;
-  double variance, precision = 0;
-  const double mean = shift_at(chain, t) +
-                      chain->latent_sd * next_latent(in, &variance, &heaviest);
-  const double sd = hypot(chain->latent_sd * sqrt(variance), chain->shock);
-  for (int g = 0; t > 0 && g < (in->shared ? 1 : in->nodes); g++)
-    if (in->shared || in->log_weight[g] > -0.5 * TAIL_REACH * TAIL_REACH)
-      law_count_range(f, node_ages(in, g), &lo, &hi);
-  const double kept =
-      t > 0 ? fmin((double)f->size / size_at(chain, t - 1), 1) : 0;
-  for (int end = 0; end < 4; end++)
-    precision =
-        fmax(precision,
-             count_precision(f, t, kept * (end % 2 ? hi : lo),
-                             mean + (end / 2 ? 1 : -1) * TAIL_REACH * sd));
-  /* A path that needs a high precision may be pulled to where counts vary less.
-   */
-  const int stride = summing_stride(ldexp(1 / precision, -f->precision));
-  return precision > 0 && (stride >= LEAST_STRIDE || chain->shock > 0) ? stride
-                                                                       : 1;
 }

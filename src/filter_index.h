@@ -52,9 +52,8 @@ static inline const line *line_of(const filter *f, const age_law *x,
 
 /* A law with room for this many lines, to be laid out by layout_add() and then
  * layout_finish(). Until then a line's `n` is its highest running count. */
-static inline age_law layout_new(const filter *f, arena *pool, double lines,
-                                 int stride) {
-  age_law x = {.stride = stride};
+static inline age_law layout_new(const filter *f, arena *pool, double lines) {
+  age_law x = {0};
   lines = fmin(lines, f->most_lines);
   x.index = index_new(pool, lines);
   x.line = (line *)arena_take(pool, (size_t)lines, sizeof(line));
@@ -85,8 +84,7 @@ static inline int layout_add(const filter *f, age_law *x, const int *state,
 /* The law in `pool`, with masses of zero and no index. */
 static inline age_law layout_finish(const filter *f, arena *pool, age_law *x) {
   for (line *row = x->line; row < x->line + x->lines; row++) {
-    row->n =
-        (x->stride > 1 ? (row->n - row->lo) / x->stride : row->n - row->lo) + 1;
+    row->n += 1 - row->lo;
     row->at = x->cells;
     check_cells((double)x->cells + row->n);
     x->cells += row->n;

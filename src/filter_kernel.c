@@ -3,17 +3,26 @@
  * The terms are handled as logarithms about their largest, so a value any
  * distance into the tail keeps its digits. Neighbouring terms have ratios in
  * near geometric progression, so a node costs two calls of exp() however many
- * terms it has. */
+ * terms it has.
+ *
+ * A normal kernel has no terms. It makes the filter an assumed-density one,
+ * whose grids stay short however near the correlation is to 1. */
 #include "filter_parts.h"
 
 #include <Rmath.h>
 
-latent_kernel kernel_new(arena *pool, const filtering *from, double spacing) {
+latent_kernel kernel_new(const filter *f, arena *pool, const filtering *from,
+                         double spacing) {
   const double *w = from->log_weight, gap = from->link * from->spacing;
   latent_kernel k = {.from = from, .concave = true, .peak = from->nodes / 2};
   k.variance = (1 - from->link) * (1 + from->link);
+  k.normal = f->normal;
+  if (k.normal)
+    k.mean = next_latent(from, &k.variance);
   k.log_scale =
       spacing > 0 ? log(spacing / sqrt(k.variance)) - M_LN_SQRT_2PI : 0;
+  if (k.normal)
+    return k;
   k.bend = arena_doubles(pool, (size_t)from->nodes);
   k.term = arena_doubles(pool, (size_t)from->nodes);
   k.bend[0] = k.bend[from->nodes - 1] = 0;
@@ -85,7 +94,61 @@ static double concave_terms(latent_kernel *k, double value, double least_term) {
 }
 
 double kernel_at(latent_kernel *k, double value, double least_term) {
+  if (k->normal)
+    return k->log_scale -
+           (value - k->mean) * (value - k->mean) / (2 * k->variance);
   const double top = k->concave ? concave_terms(k, value, least_term)
                                 : all_terms(k, value, least_term);
   return k->log_scale + top + log(k->sum);
+}
+
+void kernel_backward(const latent_kernel *k, double value, double scale,
+                     double *earlier, step_score *score) {
+  if (k->normal) {
+    score->d += scale * (value - k->mean);
+    score->dd += scale * (value - k->mean) * (value - k->mean);
+    return;
+  }
+  /* Moments of the earlier node's number about the first, from running sums. */
+  double sum = 0, first = 0, second = 0;
+  for (int i = k->last; i >= k->first; i--) {
+    earlier[i] += scale * k->term[i];
+    second += first;
+    first += sum;
+    sum += k->term[i];
+  }
+  if (!score)
+    return;
+  second = scale * (2 * second + first);
+  first *= scale;
+  sum *= scale;
+  const filtering *from = k->from;
+  const double u = node_value(from, k->first), gap = from->spacing;
+  const double d = value - from->link * u, fall = from->link * gap;
+  score->d += d * sum - fall * first;
+  score->dd += d * d * sum - 2 * d * fall * first + fall * fall * second;
+  score->du += d * u * sum + (d * gap - fall * u) * first - fall * gap * second;
+}
+
+/* The later counts see a normal kernel's earlier nodes only through their mean
+ * and variance. Their probabilities are then derivatives, and may be negative
+ * in the tails. */
+void kernel_finish(const latent_kernel *k, double *earlier, step_score *score) {
+  const filtering *from = k->from;
+  const double link = from->link, v = k->variance;
+  if (!k->normal) {
+    if (score)
+      score->link = (link + score->du - link * score->dd / v) / v;
+    return;
+  }
+  const double by_mean = score->d / v,
+               by_variance = (score->dd - v) / (2 * v * v);
+  score->link =
+      by_mean * from->mean + 2 * by_variance * link * (from->variance - 1);
+  for (int i = 0; i < from->nodes; i++) {
+    const double d = node_value(from, i) - from->mean;
+    earlier[i] = exp(from->log_weight[i]) *
+                 (1 + link * (by_mean * d +
+                              link * by_variance * (d * d - from->variance)));
+  }
 }

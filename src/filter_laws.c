@@ -25,24 +25,37 @@ age_law law_copy(const filter *f, arena *pool, const age_law *x) {
   return copy;
 }
 
-age_law law_of_counts(const filter *f, arena *pool, int lo, int stride,
-                      int cells) {
+age_law law_of_counts(const filter *f, arena *pool, const count_grid *counts,
+                      int lo, int cells) {
   const line only = {lo, cells, f->size, 0};
   const age_law x = {.lines = 1,
                      .cells = cells,
-                     .stride = stride,
+                     .counts = counts,
                      .line = (line *)arena_copy(pool, &only, 1, sizeof(line)),
                      .key = (int *)arena_zeros(pool, 2, sizeof(int)),
                      .mass = arena_doubles(pool, (size_t)cells)};
   return x;
 }
 
+age_law law_between(const filter *f, arena *pool, double lo, double hi) {
+  const int end = f->counts ? f->counts->n - 1 : largest_count(f);
+  const int first = min_int(node_below(f->counts, fmin(lo, hi)), end);
+  const int last = min_int(node_below(f->counts, hi) + 1, end);
+  return law_of_counts(f, pool, f->counts, first, last - first + 1);
+}
+
 void law_state(const filter *f, const age_law *x, int l, int i, int *state) {
   const int *key = line_key(f, x, l);
   for (int j = 0; j < f->order - 1; j++)
     state[j] = key[j];
-  state[f->order - 1] = x->line[l].lo + i * x->stride;
+  state[f->order - 1] = x->line[l].lo + i;
   state[f->order] = x->line[l].total - state[f->order - 1];
+}
+
+void law_units(filter *f, const age_law *x, int l, int i, double *units) {
+  law_state(f, x, l, i, f->state);
+  for (int j = 0; j <= f->order; j++)
+    units[j] = f->state[j];
 }
 
 void law_trim(const filter *f, age_law *x) {
@@ -62,7 +75,7 @@ void law_trim(const filter *f, age_law *x) {
     }
     lo -= lo > 0 && mass[lo - 1] > none;
     hi += hi < row->n - 1 && mass[hi + 1] > none;
-    row->lo += lo * x->stride;
+    row->lo += lo;
     row->at += lo;
     row->n = hi - lo + 1;
   }
@@ -144,8 +157,24 @@ static inline void line_sums(const filter *f, const age_law *x,
   *moment = weighted;
 }
 
+static double grid_means(const filter *f, const age_law *x, const double *beta,
+                         double *mean) {
+  const line row = only_line(x);
+  double total = 0;
+  mean[0] = 0;
+  for (int i = 0; i < row.n; i++) {
+    const double prob = posterior(f, x, beta, row.at + i);
+    total += prob;
+    mean[0] += prob * x->counts->count[row.lo + i];
+  }
+  mean[1] = total * row.total - mean[0];
+  return total;
+}
+
 double law_means(const filter *f, const age_law *x, const double *beta,
                  double *mean) {
+  if (x->counts)
+    return grid_means(f, x, beta, mean);
   const int p = f->order;
   double running = 0, last = 0, total = 0;
   for (int l = 0; l < x->lines; l++) {
@@ -156,8 +185,8 @@ double law_means(const filter *f, const age_law *x, const double *beta,
     for (int j = 0; j < p - 1; j++)
       mean[j] = (l ? mean[j] : 0) + sum * key[j];
     total += sum;
-    running += sum * row.lo + moment * x->stride;
-    last += sum * (row.total - row.lo) - moment * x->stride;
+    running += sum * row.lo + moment;
+    last += sum * (row.total - row.lo) - moment;
   }
   for (int j = 0; j < p - 1 && x->lines == 0; j++)
     mean[j] = 0;
@@ -167,7 +196,7 @@ double law_means(const filter *f, const age_law *x, const double *beta,
 }
 
 static inline int count_of(const filter *f, const age_law *x, int l, int i) {
-  return f->order > 1 ? line_key(f, x, l)[0] : x->line[l].lo + i * x->stride;
+  return f->order > 1 ? line_key(f, x, l)[0] : x->line[l].lo + i;
 }
 
 void law_count_range(const filter *f, const age_law *x, int *lo, int *hi) {
@@ -183,12 +212,12 @@ void law_add_counts(const filter *f, const age_law *x, const double *beta,
                     double weight, int lo, double *prob) {
   for (int l = 0; l < x->lines; l++)
     for (int i = 0; i < x->line[l].n; i++)
-      prob[(count_of(f, x, l, i) - lo) / x->stride] +=
+      prob[count_of(f, x, l, i) - lo] +=
           weight * posterior(f, x, beta, x->line[l].at + i);
 }
 
 /* Mass dropped beside a line would have met about the line's largest beta. On
- * logarithms nothing is dropped, but a strided line is still a window. */
+ * logarithms nothing is dropped, but a line on a grid is still a window. */
 void law_add_sensitivity(filter *f, const age_law *x, const double *beta) {
   for (int l = 0; l < x->lines && !f->logs; l++) {
     const double *b = beta + x->line[l].at;
@@ -197,11 +226,11 @@ void law_add_sensitivity(filter *f, const age_law *x, const double *beta) {
       top = b[i] > top ? b[i] : top;
     f->sensitivity += top * (1 + x->looseness);
   }
-  if (f->logs && x->stride > 1 && x->lines > 0 && x->line->n > 0) {
+  if (f->logs && x->counts && only_line(x).n > 0) {
     const line row = *x->line;
     if (row.lo > 0)
       f->truncation += posterior(f, x, beta, row.at);
-    if (row.total - count_of(f, x, 0, row.n - 1) >= x->stride)
+    if (x->counts->count[row.lo + row.n - 1] < row.total)
       f->truncation += posterior(f, x, beta, row.at + row.n - 1);
   }
 }

@@ -11,7 +11,7 @@
  * returns the logarithm of their sum. */
 static double tilt_cells(markov_source *s, double slope) {
   struct markov_cell *cell = s->cell;
-  const int first = cell->young;
+  const double first = cell->young;
   if (!(fabs(slope - s->slope) * s->span < MOST_RETILT)) {
     s->slope = slope;
     s->top = -DBL_MAX;
@@ -26,7 +26,7 @@ static double tilt_cells(markov_source *s, double slope) {
   const double change = slope - s->slope, ratio = exp(change * s->stride);
   double factor = 1, sum = cell->prob = cell->scaled;
   for (int c = 1; c < s->n; c++) {
-    factor = cell[c].young - cell[c - 1].young == s->stride
+    factor = change == 0 || cell[c].young - cell[c - 1].young == s->stride
                  ? factor * ratio
                  : exp(change * (cell[c].young - first));
     sum += cell[c].prob = cell[c].scaled * factor;
@@ -83,7 +83,7 @@ static double shocked_log_prob(filter *f, markov_source *s, double shift,
   double logs[SHOCK_RUN], expected[SHOCK_RUN * 4], top = -DBL_MAX, sum = 0;
   for (int first = 0; first < s->n;) {
     struct markov_cell *cell = s->cell + first;
-    const int units[2] = {cell->young, f->size - cell->young};
+    const double units[2] = {cell->young, f->size - cell->young};
     state_run run = {units + 1 - p, 1, s->stride, s->arrivals};
     while (s->stride <= MOST_RUN_STRIDE &&
            run.count < min_int(SHOCK_RUN, s->n - first) &&
@@ -167,107 +167,7 @@ void markov_score_record(filter *f, int t, const markov_score *sum, bool resize,
 }
 
 age_law markov_certain(const filter *f, arena *pool, int y) {
-  const age_law x = law_of_counts(f, pool, y, 1, 1);
+  const age_law x = law_of_counts(f, pool, NULL, y, 1);
   x.mass[0] = f->logs ? 0 : 1;
   return x;
-}
-
-static bool is_to_resize(const filter *f, const age_step *s) {
-  return changes_total(f, s->renew.t) && !s->resized;
-}
-
-static markov_source source_of(filter *f, const age_step *s) {
-  arena_reset(&f->node);
-  return markov_source_new(f, &f->node, &s->renew.in, s->renew.t,
-                           is_to_resize(f, s), s->renew.y, s->renew.mean_shift);
-}
-
-/* The counts, in multiples of the stride, that the source can plausibly give.
- * With excess zeros they run from 0, and *first is the next that matters. */
-static age_law plausible_counts(filter *f, const markov_source *source,
-                                double shift, int *first) {
-  const double reach = sqrt(2 * f->depth) * f->chain->shock;
-  double lo = INFINITY, hi = 0, limit = is_open(f->chain) ? 0 : f->size;
-  for (int c = 0; c < source->n; c++) {
-    const double units[2] = {source->cell[c].young,
-                             f->size - source->cell[c].young};
-    if (is_open(f->chain))
-      limit = fmax(limit, hidden_count_limit(f, source->t, units, shift,
-                                             f->chain->shock));
-    for (int side = -1; side <= 1; side += 2) {
-      double variance;
-      const double mean = chain_mean_count(f->chain, source->t, units,
-                                           shift + side * reach, &variance);
-
-      lo = fmin(lo, mean - count_reach(variance, f->depth));
-      hi = fmax(hi, mean + count_reach(variance, f->depth));
-    }
-  }
-  hi = fmin(hi, limit + (is_open(f->chain) ? count_reach(limit, f->depth) : 0));
-  if (!(hi <= MOST_OPEN_COUNT) && is_open(f->chain))
-    stop_work();
-  *first = (int)ceil(fmax(fmin(lo, hi - f->stride), 0) / f->stride);
-  const int from = f->chain->zeros > 0 ? 0 : *first;
-  const int cells = (int)(hi / f->stride) - from + 1;
-  filter_work(f, 10.0 * cells * source->n);
-  *first -= from;
-  return law_of_counts(f, &f->tape, from * f->stride, f->stride, cells);
-}
-
-/* The source is not kept, since the backward pass can find it again. */
-void markov_forward(filter *f, age_step *s) {
-  markov_source source = source_of(f, s);
-  markov_score score;
-  const double shift = s->renew.mean_shift;
-  if (s->renew.y >= 0) {
-    markov_set_count(f, &source, s->renew.y);
-    s->log_prob = markov_log_prob(f, &source, shift, &score);
-    s->out = markov_certain(f, &f->tape, s->renew.y);
-    return;
-  }
-  int first;
-  s->out = plausible_counts(f, &source, shift, &first);
-  for (int i = 0; i < s->out.cells; i++) {
-    const int y = s->out.line->lo + i * f->stride;
-    s->out.mass[i] = mass_zero(f);
-    if (i < first && y > 0)
-      continue;
-    markov_set_count(f, &source, y);
-    s->out.mass[i] = mass_of_log(f, markov_log_prob(f, &source, shift, &score) +
-                                        (y > 0 ? log(f->stride) : 0));
-  }
-}
-
-void markov_backward(filter *f, const age_step *s, const double *beta_out,
-                     double *beta_in, step_score *score) {
-  const age_law *in = &s->renew.in, *out = &s->out;
-  markov_source source = source_of(f, s);
-  double *prob =
-      (double *)arena_zeros(&f->node, (size_t)in->cells, sizeof(double));
-  markov_score sum = {0}, own;
-  for (int i = 0; i < out->cells; i++) {
-    const double weight =
-        mass_value(f, mass_times(f, out->mass[i], beta_out[i]));
-    if (!(weight > 0))
-      continue;
-    markov_set_count(f, &source, out->line->lo + i * out->stride);
-    markov_log_prob(f, &source, s->renew.mean_shift, &own);
-    markov_score_add(&sum, &own, weight);
-    for (int c = 0; c < source.n && own.prob > 0; c++)
-      prob[source.cell[c].origin] += weight * own.prob * source.cell[c].prob;
-    if (i + 1 == out->cells && s->renew.y < 0 && is_open(f->chain))
-      f->truncation += weight;
-  }
-  const line row = in->line[0];
-  double young = 0;
-  for (int i = 0, c = row.at; i < row.n; i++, c++) {
-    young += prob[c] * (row.lo + i * in->stride);
-    const double renews = !(prob[c] > 0) ? mass_zero(f)
-                          : f->logs      ? log(prob[c]) - in->mass[c]
-                                         : prob[c] / in->mass[c];
-    beta_in[c] =
-        mass_plus(f, beta_in[c],
-                  mass_plus(f, renews, f->logs ? log(sum.idle) : sum.idle));
-  }
-  markov_score_record(f, s->renew.t, &sum, is_to_resize(f, s), young, score);
 }

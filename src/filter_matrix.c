@@ -88,8 +88,8 @@ static void append_run(filter *f, builder *b, int l, int first, int count,
   const double shock = f->chain->shock;
   const shock_grid grid = shock_grid_at(
       shift_at(f->chain, 0), shock, shock_spacing(shock, f->size, INFINITY));
-  const state_run run = {f->state, count, 1, 0};
-  law_state(f, whole, l, first, f->state);
+  const state_run run = {f->excess, count, 1, 0};
+  law_units(f, whole, l, first, f->excess);
   for (int y = 0; y <= f->size; y++)
     shock_weights(&f->nodes, &grid, &run, y, logs + (size_t)y * SHOCK_RUN,
                   NULL);

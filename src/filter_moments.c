@@ -6,12 +6,13 @@
 
 /* The moments of a mixture, about a centre near its mean. */
 typedef struct {
-  double centre, first, second;
+  double centre, total, first, second;
 } mixture;
 
 static inline void mixture_add(mixture *m, double weight, double mean,
                                double variance) {
   const double d = mean - m->centre;
+  m->total += weight;
   m->first += weight * d;
   m->second += weight * (d * d + variance);
 }
@@ -22,8 +23,8 @@ static double renewal_moments(filter *f, const age_law *x, const shifted *at,
                               double *between, double *within) {
   const int p = f->order;
   const double *h = at->hazard, *stay = at->stay;
-  const double slope = x->stride * (h[p - 1] - h[p]);
-  double centre = 0, square = 0;
+  const double slope = h[p - 1] - h[p];
+  double centre = 0, square = 0, total = 0;
   *within = 0;
   for (int j = 0; j <= p; j++) {
     centre += f->mean_in[j] * h[j];
@@ -36,11 +37,16 @@ static double renewal_moments(filter *f, const age_law *x, const shifted *at,
     law_state(f, x, l, 0, f->state);
     for (int j = 0; j <= p; j++)
       mean += f->state[j] * h[j];
-    for (int i = 0; i < x->line[l].n; i++)
-      square += mass_value(f, x->mass[x->line[l].at + i]) * (mean + i * slope) *
-                (mean + i * slope);
+    const line row = x->line[l];
+    for (int i = 0; i < row.n; i++) {
+      const double mass = mass_value(f, x->mass[row.at + i]);
+      const double own =
+          mean + (node_count(x->counts, row.lo + i) - row.lo) * slope;
+      total += mass;
+      square += mass * own * own;
+    }
   }
-  *between = square;
+  *between = total > 0 ? square / total : 0;
   return centre;
 }
 
@@ -124,8 +130,12 @@ static void add_step(filter *f, const filtering *in, int t, mixture *m) {
     const shock_grid grid =
         shock_grid_at(shift_at(chain, t) + latent, sd, spacing);
     const int reach = shock_reach(&grid, reach_for(f, sd, 1));
-    if (x)
-      law_means(f, x, NULL, f->mean_in);
+    /* On a grid of counts, only the sum over the nodes has a mass of one. */
+    const double mass = x ? law_means(f, x, NULL, f->mean_in) : 1;
+    if (!(mass > 0))
+      continue;
+    for (int j = 0; x && j <= f->order; j++)
+      f->mean_in[j] /= mass;
     if (sd == 0)
       shift_hazards(hazard_at(chain, t), f->order + 1, grid.mean, &f->trial);
     for (int away = 0; away <= 2 * reach; away++) {
@@ -137,8 +147,8 @@ static void add_step(filter *f, const filtering *in, int t, mixture *m) {
       const shifted *at =
           sd > 0 ? node_hazards(&f->nodes, &grid, q) : &f->trial;
       const double mean = count_moments(f, x, t, at, arrivals, &variance);
-      m->centre = turn == 0 && away == 0 ? mean : m->centre;
-      mixture_add(m, exp(log_weight), mean, variance);
+      m->centre = m->total > 0 ? m->centre : mean;
+      mixture_add(m, mass * exp(log_weight), mean, variance);
     }
     filter_work(f, (2.0 * reach + 1) * (20 + (x ? 2.0 * x->cells : 0)));
   }
@@ -146,7 +156,7 @@ static void add_step(filter *f, const filtering *in, int t, mixture *m) {
 
 void next_moments(filter *f, const filtering *in, int t, double *mean,
                   double *variance) {
-  mixture m = {0, 0, 0};
+  mixture m = {0, 0, 0, 0};
   f->size = size_at(f->chain, t);
   if (t > 0 || f->order == 0)
     add_step(f, in, t, &m);

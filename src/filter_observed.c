@@ -40,13 +40,13 @@ static double *model_logs(filter *f, renewal_step *s) {
   law_means(f, in, NULL, f->mean_in);
   const shock_grid grid =
       shock_grid_for(f, s->t, s->y, f->mean_in, s->mean_shift);
-  state_run run = {f->state, 0, 1, arrivals_at(f->chain, s->t)};
+  state_run run = {f->units, 0, 1, arrivals_at(f->chain, s->t)};
   if (f->score)
     s->expected = arena_doubles(&f->tape, (size_t)in->cells * width);
   for (int l = 0; l < in->lines; l++) {
     for (int i = 0; i < in->line[l].n; i += SHOCK_RUN) {
       const int cell = in->line[l].at + i;
-      law_state(f, in, l, i, f->state);
+      law_units(f, in, l, i, f->units);
       run.count = min_int(SHOCK_RUN, in->line[l].n - i);
       shock_weights(&f->nodes, &grid, &run, s->y, logs + cell,
                     f->score ? s->expected + (size_t)cell * width : NULL);

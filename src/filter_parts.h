@@ -47,6 +47,12 @@ static inline const int *line_key(const filter *f, const age_law *x, int l) {
   return x->key + (size_t)l * (size_t)(f->order + 1);
 }
 
+/* The line of a law of order 1, which may be empty. */
+static inline line only_line(const age_law *x) {
+  const line empty = {0, 0, 0, 0};
+  return x->lines > 0 ? x->line[0] : empty;
+}
+
 /* Counts work against the budget, and checks for an interrupt. */
 static inline void filter_work(filter *f, double work) {
   f->spent += work;
@@ -111,6 +117,12 @@ static inline double node_value(const filtering *x, int g) {
   return x->origin + g * x->spacing;
 }
 
+/* The mean of the next latent value. Sets its *variance. */
+static inline double next_latent(const filtering *x, double *variance) {
+  *variance = (1 - x->link) * (1 + x->link) + x->link * x->link * x->variance;
+  return x->link * x->mean;
+}
+
 /* The law of the ages at node g. */
 static inline const age_law *node_ages(const filtering *x, int g) {
   return x->shared ? x->ages : x->ages + g;
@@ -118,27 +130,52 @@ static inline const age_law *node_ages(const filtering *x, int g) {
 
 /* filter_grid.c */
 
+/* What the count at time t would be for each shift. */
+typedef struct {
+  filter *f;
+  int t;
+  const double *units; /* NULL at a frozen start */
+} count_curve;
+
+/* The mean count. Sets *variance, and *gain to the slope of the count's natural
+ * parameter. */
+double mean_count(const count_curve *curve, double shift, double *variance,
+                  double *gain);
 /* The grid for time t, centred where the count y puts the latent value. */
 latent_grid grid_for(filter *f, const filtering *in, int t, int y);
+/* Splits the latent transition from `in` in two, and returns the grid between
+ * the halves. Lessens in->link to that of the first. */
+latent_grid half_grid_for(const filter *f, filtering *in);
 /* Asks for another run if the smoothed mean count needs a finer grid. */
 void grid_check(filter *f, const step *s, double smoothed_count);
-/* The stride at which the missing count at time t can be summed. */
-int stride_for(filter *f, const filtering *in, int t);
 /* The shock's nodes about `shift`, for the count y from these mean units. */
-shock_grid shock_grid_for(filter *f, int t, int y, const double *units,
+shock_grid shock_grid_for(filter *f, int t, double y, const double *units,
                           double shift);
 /* With no total, the mean above which a hidden count is not followed, when the
  * shift is normal. `units` is NULL at a frozen start. */
 double hidden_count_limit(filter *f, int t, const double *units, double shift,
                           double sd);
 
+/* filter_count_grid.c */
+
+/* The grid over which the missing count at time t can be summed; NULL if every
+ * count is as quick. */
+const count_grid *count_grid_for(filter *f, const filtering *in, int t);
+
 /* filter_kernel.c */
 
 /* The transition from `from` to nodes `spacing` apart; or, if that is 0, to one
  * node that stands for all. */
-latent_kernel kernel_new(arena *pool, const filtering *from, double spacing);
+latent_kernel kernel_new(const filter *f, arena *pool, const filtering *from,
+                         double spacing);
 /* The log prior mass of a node at `value`. Leaves the terms in the kernel. */
 double kernel_at(latent_kernel *k, double value, double least_term);
+/* Carries the probability of the node at `value` back to `earlier`. It is
+ * `scale` times the kernel's terms, or for a normal kernel, `scale` itself. */
+void kernel_backward(const latent_kernel *k, double value, double scale,
+                     double *earlier, step_score *score);
+/* Ends that, once every node has been carried back. */
+void kernel_finish(const latent_kernel *k, double *earlier, step_score *score);
 
 /* filter_ages.c */
 
@@ -146,7 +183,9 @@ double kernel_at(latent_kernel *k, double value, double least_term);
  * before the shock. */
 age_step *ages_forward(filter *f, const age_law *in, int t, int y,
                        double shift);
-/* Its transpose. May overwrite `beta_out`. */
+/* A step that leaves them as they are. */
+age_step *ages_unchanged(filter *f, const age_law *in);
+/* The transpose of ages_forward(). May overwrite `beta_out`. */
 void ages_backward(filter *f, const age_step *s, double *beta_out,
                    double *beta_in, step_score *score);
 
@@ -158,7 +197,7 @@ void ages_backward(filter *f, const age_step *s, double *beta_out,
 markov_source markov_source_new(filter *f, arena *pool, const age_law *in,
                                 int t, bool resize, int y, double shift);
 /* Gives the source its probabilities of the count y under unshifted hazards. */
-void markov_set_count(filter *f, markov_source *source, int y);
+void markov_set_count(filter *f, markov_source *source, double y);
 
 /* filter_markov.c */
 
@@ -183,6 +222,9 @@ void markov_score_record(filter *f, int t, const markov_score *sum, bool resize,
                          double young, step_score *score);
 /* The law of order 1 that is certain of this count. */
 age_law markov_certain(const filter *f, arena *pool, int y);
+
+/* filter_hidden.c */
+
 /* A step at order 1, from s->renew.in to s->out, with no stages. */
 void markov_forward(filter *f, age_step *s);
 /* Its transpose, down to s->renew.in. */
@@ -206,11 +248,16 @@ double *masses_new(const filter *f, arena *pool, int cells);
 void masses_scale(const filter *f, double *mass, int cells, double factor);
 /* A copy with no index, whose masses are zero if the original has none. */
 age_law law_copy(const filter *f, arena *pool, const age_law *x);
-/* A law of order 1 on `cells` counts from lo, with its masses unset. */
-age_law law_of_counts(const filter *f, arena *pool, int lo, int stride,
-                      int cells);
-/* The class counts of cell i of line l, in a law between steps. */
+/* A law of order 1 on `cells` nodes from lo, with its masses unset. */
+age_law law_of_counts(const filter *f, arena *pool, const count_grid *counts,
+                      int lo, int cells);
+/* The same on the nodes of the step in hand, out to the first at or beyond each
+ * of these counts. */
+age_law law_between(const filter *f, arena *pool, double lo, double hi);
+/* The class counts of cell i of line l, in a law between steps with no grid. */
 void law_state(const filter *f, const age_law *x, int l, int i, int *state);
+/* The same as doubles. */
+void law_units(filter *f, const age_law *x, int l, int i, double *units);
 /* Drops negligible cells, but one at each end of a line, so that the backward
  * pass can see whether later counts lean on what lies beyond. */
 void law_trim(const filter *f, age_law *x);
@@ -233,9 +280,9 @@ double law_from_logs(const filter *f, const age_law *x, double *values);
  * running slot is order - 1. Returns the sum of mass times beta. */
 double law_means(const filter *f, const age_law *x, const double *beta,
                  double *mean);
-/* Widens *lo ... *hi to hold the law's counts. */
+/* Widens *lo ... *hi to hold the law's counts, or their nodes. */
 void law_count_range(const filter *f, const age_law *x, int *lo, int *hi);
-/* Adds `weight` times mass times beta to prob[(count - lo) / stride]. */
+/* Adds `weight` times mass times beta to prob[count - lo], likewise. */
 void law_add_counts(const filter *f, const age_law *x, const double *beta,
                     double weight, int lo, double *prob);
 /* Notes what the mass dropped from `x` could have cost. */
@@ -245,7 +292,7 @@ void law_add_sensitivity(filter *f, const age_law *x, const double *beta);
 
 /* Gives a law between steps its index. */
 void law_add_index(const filter *f, arena *pool, age_law *x);
-/* The sum of laws of one stride, each times a mass. It has an index. */
+/* The sum of laws on one grid, each times a mass. It has an index. */
 age_law law_sum(filter *f, arena *pool, const age_law *parts,
                 const double *weight, int count);
 /* Adds a mass times `part` to `mass`, which is laid out as `sum`. */

@@ -71,9 +71,7 @@ static void record_effects(const filter *f, const step_score *score,
   }
   if (s->t == 0 || sd == 0)
     return;
-  const double link = s->in.link, variance = (1 - link) * (1 + link);
-  const double by_link =
-      (link + score->du - link * score->dd / variance) / variance;
+  const double by_link = score->link / (s->half ? s->half->in.link : 1);
   const double both = merged && s->t == 1 ? hypot(sd, shock) : sd;
   effects->latent_ar += by_link * sd / both;
   if (both > sd) {

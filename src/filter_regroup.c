@@ -49,7 +49,7 @@ static void rearrange(filter *f, arena *pool, const age_law *in, const move *m,
   const size_t cells = (size_t)in->cells, classes = (size_t)p + 1;
   arena_reset(&f->brief);
   int *units = arena_ints(&f->brief, cells);
-  age_law out = layout_new(f, &f->brief, in->cells, 1);
+  age_law out = layout_new(f, &f->brief, in->cells);
 
   for (int l = 0; l < in->lines; l++) {
     const line row = in->line[l];
@@ -94,7 +94,6 @@ static void reverse_line(filter *f, arena *pool, const age_law *in,
   const line made = {total - row.lo - row.n + 1, row.n, total, 0};
   const age_law out = {.lines = 1,
                        .cells = row.n,
-                       .stride = 1,
                        .line = (line *)arena_take(pool, 1, sizeof(line)),
                        .key = arena_ints(pool, 3),
                        .mass = arena_doubles(pool, (size_t)row.n)};

@@ -134,7 +134,7 @@ age_law resize_forward(filter *f, const age_law *in, int t) {
   resizing r = {.in = in};
   resize_law(f, &r, t, COUNT_LINES);
   arena_reset(&f->brief);
-  age_law layout = layout_new(f, &f->brief, r.lines, 1);
+  age_law layout = layout_new(f, &f->brief, r.lines);
   r.out = &layout;
   resize_law(f, &r, t, LAY_OUT);
   age_law out = layout_finish(f, &f->tape, &layout);

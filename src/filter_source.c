@@ -1,24 +1,27 @@
 /* The states from which a step of order 0 or 1 begins, and their probabilities
  * of a count under the unshifted hazards. At order 0 every unit is old. */
 #include "filter_parts.h"
+#include "pair_sum.h"
 
 #include <Rmath.h>
-#include <stdlib.h>
 
 /* The law of the young units after a change of total, given `young` before.
- * They are hypergeometric if it falls; if it rises, they gain a binomial. */
+ * They are hypergeometric if it falls; if it rises, they gain a binomial. They
+ * are lo, lo + 1, ... hi, which are whole unless `young` is not and most units
+ * stay. */
 typedef struct {
   double young, before, after;
   double prob, rest; /* that a newcomer is young, and is not */
-  int lo, hi;
+  double lo, hi;
 } young_law;
 
-static young_law young_law_new(filter *f, int t, int young) {
+static young_law young_law_new(filter *f, int t, double young) {
   young_law x = {young, size_at(f->chain, t - 1), f->size, 0, 0, 0, 0};
   const int change = f->size - (int)x.before;
   if (change < 0) {
-    x.lo = max_int(0, young + change);
-    x.hi = min_int(young, f->size);
+    const double part = -change <= f->size ? young - floor(young) : 0;
+    x.lo = part + ceil(fmax(young + change, 0) - part - COUNT_SLACK);
+    x.hi = part + floor(fmin(young, f->size) - part + COUNT_SLACK);
     return x;
   }
   chain_equilibrium(f->chain, t, shift_at(f->chain, t), &f->trial, f->mean_out);
@@ -30,10 +33,17 @@ static young_law young_law_new(filter *f, int t, int young) {
 }
 
 static double young_log_prob(const young_law *x, double k) {
-  return x->after < x->before
-             ? dhyper(k, x->young, x->before - x->young, x->after, 1)
-             : dbinom_raw(k - x->young, x->after - x->before, x->prob, x->rest,
-                          1);
+  const double change = x->after - x->before;
+  if (change > 0)
+    return dbinom_raw(nearbyint(k - x->young), change, x->prob, x->rest, 1);
+  /* Thin each class, by those that leave or stay, whichever are whole. */
+  const bool leave = -change <= x->after;
+  const double drawn = leave ? -change : x->after;
+  const double young = nearbyint(leave ? x->young - k : k);
+  const double prob = drawn / x->before, rest = (x->before - drawn) / x->before;
+  return dbinom_raw(young, x->young, prob, rest, 1) +
+         dbinom_raw(drawn - young, x->before - x->young, prob, rest, 1) -
+         dbinom_raw(drawn, x->before, prob, rest, 1);
 }
 
 /* P(k + 1) / P(k). Unless NULL, *precision is the curvature of log P there. */
@@ -80,7 +90,7 @@ typedef struct {
   int room;
 } builder;
 
-static struct markov_cell *append(builder *b, int young, int origin,
+static struct markov_cell *append(builder *b, double young, int origin,
                                   double log_mass) {
   markov_source *s = &b->source;
   s->cell = (struct markov_cell *)arena_extend(b->pool, s->cell, s->n, &b->room,
@@ -107,23 +117,25 @@ static void reverse_from(markov_source *s, int first) {
 
 /* The count's log probability is concave in the young units, so its tangent at
  * the mode bounds what lies beyond the window. */
-static void append_window(filter *f, builder *b, int young, int origin,
+static void append_window(filter *f, builder *b, double young, int origin,
                           double log_mass, int y, double shift) {
   const int t = b->source.t, first = b->source.n;
   const young_law law = young_law_new(f, t, young);
   const double odds = exp(fmax(fmin(shift, 100), -100));
-  int mode = law.lo;
-  for (int end = law.hi; mode < end;) {
-    const int middle = mode + (end - mode) / 2;
-    if (young_ratio(&law, middle, NULL) *
-            count_ratio(f, t, middle + 0.5, y, odds, NULL) >
+  const int span = (int)nearbyint(law.hi - law.lo);
+  int below = 0;
+  for (int end = span; below < end;) {
+    const int middle = below + (end - below) / 2;
+    if (young_ratio(&law, law.lo + middle, NULL) *
+            count_ratio(f, t, law.lo + middle + 0.5, y, odds, NULL) >
         1)
-      mode = middle + 1;
+      below = middle + 1;
     else
       end = middle;
   }
+  const double mode = law.lo + below;
   double precision = 1, slope = 0;
-  if (law.lo < law.hi) {
+  if (span > 0) {
     young_ratio(&law, mode, &precision);
     slope = log(count_ratio(f, t, mode, y, odds, &precision));
   }
@@ -132,15 +144,16 @@ static void append_window(filter *f, builder *b, int young, int origin,
   append(b, mode, origin, base + top);
   for (int side = -1; side <= 1; side += 2) {
     double log_prob = top;
-    for (int k = mode; (side > 0 ? law.hi - k : k - law.lo) >= stride;) {
-      k += side * stride;
+    const int room = side > 0 ? span - below : below;
+    for (int away = stride; away <= room; away += stride) {
+      const double k = mode + side * away;
       log_prob =
           stride > 1
               ? young_log_prob(&law, k)
               : log_prob + side * log(young_ratio(&law, k - (side > 0), NULL));
       struct markov_cell *cell = append(b, k, origin, base + log_prob);
       cell->edge =
-          k != law.lo && k != law.hi && abs(k - mode) > 2 &&
+          away < room && away > 2 &&
           log_prob - top + slope * (k - mode) < -WINDOW_DEPTH * f->depth;
       if (cell->edge)
         break;
@@ -151,57 +164,86 @@ static void append_window(filter *f, builder *b, int young, int origin,
   filter_work(f, 500 + (stride > 1 ? 250.0 : 20.0) * (b->source.n - first));
 }
 
+/* Every latent node meets the same windows after a grid of counts. They lean
+ * toward no count, as the grid is far wider than they are. */
+static const markov_source *grid_window(filter *f, const count_grid *grid,
+                                        int t, int node) {
+  tables_limit(f);
+  if (!f->window || f->window_time != t)
+    f->window = (markov_source *)arena_zeros(&f->tables, (size_t)grid->n,
+                                             sizeof(markov_source));
+  f->window_time = t;
+  if (!f->window[node].cell) {
+    builder b = {{.t = t}, &f->tables, 0};
+    append_window(f, &b, grid->count[node], 0, 0, -1, 0);
+    f->window[node] = b.source;
+  }
+  return f->window + node;
+}
+
+static void append_copy(builder *b, const markov_source *window, int origin,
+                        double log_mass) {
+  b->source.stride = window->stride;
+  for (const struct markov_cell *cell = window->cell;
+       cell < window->cell + window->n; cell++)
+    append(b, cell->young, origin, log_mass + cell->log_mass)->edge =
+        cell->edge;
+}
+
 markov_source markov_source_new(filter *f, arena *pool, const age_law *in,
                                 int t, bool resize, int y, double shift) {
-  const line row = f->order > 0 ? in->line[0] : (line){0, 1, 0, 0};
-  builder b = {{.t = t,
-                .stride = f->order > 0 ? in->stride : 1,
-                .arrivals = arrivals_at(f->chain, t)},
-               pool,
-               row.n};
+  const line row = f->order > 0 ? only_line(in) : (line){0, 1, 0, 0};
+  builder b = {
+      {.t = t, .stride = 1, .arrivals = arrivals_at(f->chain, t)}, pool, row.n};
   b.source.cell = (struct markov_cell *)arena_take(pool, (size_t)row.n,
                                                    sizeof(struct markov_cell));
   if (f->order == 0)
     append(&b, 0, 0, 0);
   for (int i = 0; f->order > 0 && i < row.n; i++) {
-    const int young = row.lo + i * in->stride, origin = row.at + i;
-    const double log_mass = row.n > 1 ? mass_log(f, in->mass[origin]) : 0;
-    if (log_mass > -INFINITY && resize)
-      append_window(f, &b, young, origin, log_mass, y, shift);
-    else if (log_mass > -INFINITY)
-      append(&b, young, origin, log_mass);
+    const int node = row.lo + i, origin = row.at + i;
+    const double log_mass =
+        row.n > 1 || in->counts ? mass_log(f, in->mass[origin]) : 0;
+    if (log_mass == -INFINITY)
+      continue;
+    if (!resize)
+      append(&b, node_count(in->counts, node), origin, log_mass);
+    else if (in->counts)
+      append_copy(&b, grid_window(f, in->counts, t, node), origin, log_mass);
+    else
+      append_window(f, &b, node, origin, log_mass, y, shift);
   }
   for (int c = 1; c < b.source.n; c++)
-    b.source.span = max_int(
-        b.source.span, abs(b.source.cell[c].young - b.source.cell[0].young));
+    b.source.span = fmax(b.source.span,
+                         fabs(b.source.cell[c].young - b.source.cell[0].young));
   return b.source;
 }
 
 /* Small counts keep meeting the same transitions, and so do the nodes of a grid
  * after a missing count. */
 static const transition *transition_from(filter *f, const markov_source *source,
-                                         int young, int y) {
+                                         double young, double y) {
   if (!f->transitions)
     f->transitions =
         (transition *)scratch(f->transition_slots, sizeof(transition));
   const int phase = f->chain->phases > 1 ? source->t % f->chain->phases : 0;
-  const unsigned key = (unsigned)(young / source->stride) + 97U * (unsigned)y;
-  transition *slot = f->transitions + (key & (f->transition_slots - 1));
-  if (slot->young != young + 1 || slot->y != y || slot->phase != phase ||
-      slot->size != f->size || slot->arrivals != source->arrivals) {
+  const unsigned key =
+      0x9E3779B1U * (unsigned)young + 0x85EBCA6BU * (unsigned)y;
+  transition *slot = f->transitions + ((key >> 16) & (f->transition_slots - 1));
+  if (slot->young != young || slot->y != y || slot->phase != phase ||
+      slot->size != f->size + 1 || slot->arrivals != source->arrivals) {
     const double *h = hazard_at(f->chain, source->t);
     const count_pair pair = {young, f->size - young, h[0], h[f->order],
                              source->arrivals};
-    const transition found = {young + 1,        f->size, y, phase,
-                              source->arrivals, 0,       0};
+    const transition found = {f->size + 1,      phase, young, y,
+                              source->arrivals, 0,     0};
     *slot = found;
     slot->log_prob = pair_sum_log(&pair, y, &slot->renewed);
-    filter_work(f, 200 + 25 * sqrt(min_int(min_int(young, y), 20000)));
+    filter_work(f, 200 + 25 * sqrt(fmin(fmin(young, y), 20000)));
   }
   return slot;
 }
 
-void markov_set_count(filter *f, markov_source *source, int y) {
+void markov_set_count(filter *f, markov_source *source, double y) {
   source->y = y;
   source->slope = NAN;
   for (int c = 0; c < source->n; c++) {

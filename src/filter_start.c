@@ -44,26 +44,22 @@ static void list_classes(filter *f, lister *x, int j, int left, double mass) {
 }
 
 static double count_log_prob(const filter *f, double share, double rest,
-                             int y) {
-  return is_open(f->chain) ? dpois(y, share, 1)
+                             double y) {
+  return is_open(f->chain) ? dpois_raw(y, share, 1)
                            : dbinom_raw(y, f->size, share, rest, 1);
 }
 
-static age_law strided_counts(filter *f, arena *pool, const double *share) {
+static age_law counts_on_grid(filter *f, arena *pool, const double *share) {
   const bool open = is_open(f->chain);
   const double mean = share[0] * (open ? 1 : f->size);
   const double reach = count_reach(mean * (open ? 1 : share[1]), f->depth);
   if (open && !(mean + reach < MOST_OPEN_COUNT))
     stop_work();
-  const int first = (int)(fmax(mean - reach, 0) / f->stride);
-  const int last = (int)(fmin(mean + reach, f->size) / f->stride);
-  const age_law x =
-      law_of_counts(f, pool, first * f->stride, f->stride, last - first + 1);
-  for (int i = 0; i < x.cells; i++) {
-    const int y = (first + i) * f->stride;
-    x.mass[i] = mass_of_log(f, count_log_prob(f, share[0], share[1], y) +
-                                   (y > 0 ? log(f->stride) : 0));
-  }
+  const age_law x = law_between(f, pool, mean - reach, mean + reach);
+  for (int i = 0, k = x.line->lo; i < x.cells; i++, k++)
+    x.mass[i] = mass_of_log(
+        f, count_log_prob(f, share[0], share[1], f->counts->count[k]) +
+               log(f->counts->weight[k]));
   filter_work(f, 150.0 * x.cells);
   return x;
 }
@@ -71,13 +67,13 @@ static age_law strided_counts(filter *f, arena *pool, const double *share) {
 age_law equilibrium_law(filter *f, arena *pool, const double *share, int y,
                         double *log_prob) {
   const int p = f->order;
-  lister x = {share, f->mean_out, {.stride = 1}};
+  lister x = {share, f->mean_out, {0}};
   x.older[p] = 0;
   for (int j = p - 1; j >= 0; j--)
     x.older[j] = x.older[j + 1] + share[j + 1];
   *log_prob = y >= 0 ? count_log_prob(f, share[0], x.older[0], y) : 0;
-  if (p == 1 && (y >= 0 || f->stride > 1))
-    return y >= 0 ? markov_certain(f, pool, y) : strided_counts(f, pool, share);
+  if (p == 1 && (y >= 0 || f->counts))
+    return y >= 0 ? markov_certain(f, pool, y) : counts_on_grid(f, pool, share);
   for (int pass = 0; pass < 2 && *log_prob > -INFINITY; pass++) {
     if (pass == 1) {
       const size_t lines = (size_t)x.law.lines;

@@ -29,7 +29,7 @@ static age_law whole_law(filter *f) {
   if (choose((double)size + p, p) > MOST_STATES)
     stop_memory(choose((double)size + p, p) * sizeof(double));
   arena pool = {0};
-  age_law x = {.lines = (int)choose(size + p - 1, p - 1), .stride = 1};
+  age_law x = {.lines = (int)choose(size + p - 1, p - 1)};
   x.line = (line *)arena_take(&pool, (size_t)x.lines, sizeof(line));
   x.key = arena_ints(&pool, (size_t)x.lines * classes);
   int *key = (int *)memset(f->state, 0, sizeof(int) * classes), sum = 0;

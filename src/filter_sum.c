@@ -12,8 +12,7 @@ static inline int cell_in(const filter *f, const age_law *sum,
                           const age_law *part, int l) {
   const line *to =
       sum->lines == 1 ? sum->line : line_of(f, sum, line_key(f, part, l));
-  const int offset = part->line[l].lo - to->lo;
-  return to->at + (sum->stride > 1 ? offset / sum->stride : offset);
+  return to->at + part->line[l].lo - to->lo;
 }
 
 void law_scatter(const filter *f, const age_law *sum, double *mass,
@@ -59,13 +58,14 @@ age_law law_sum(filter *f, arena *pool, const age_law *parts,
   for (int k = 0; k < count; k++)
     lines += parts[k].lines;
   arena_reset(&f->brief);
-  age_law layout = layout_new(f, &f->brief, lines, parts[count - 1].stride);
+  age_law layout = layout_new(f, &f->brief, lines);
+  layout.counts = parts->counts;
   for (const age_law *x = parts; x < parts + count; x++) {
     for (int l = 0; l < x->lines; l++) {
       const line row = x->line[l];
       if (row.n > 0)
         layout_add(f, &layout, line_key(f, x, l), f->order - 1, row.lo,
-                   row.lo + (row.n - 1) * x->stride, row.total);
+                   row.lo + row.n - 1, row.total);
       cells += row.n;
     }
   }

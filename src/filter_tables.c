@@ -17,6 +17,7 @@ void tables_clear(filter *f) {
   for (int i = 0; i < TABLE_SLOTS; i++)
     f->table_slot[i] = NULL;
   f->resize = NULL;
+  f->window = NULL;
   arena_reset(&f->tables);
 }
 

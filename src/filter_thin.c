@@ -92,7 +92,7 @@ static inline double thin_work(const filter *f, const binomial_row *row,
 void thin_forward(filter *f, arena *pool, table_set *set, const age_law *in,
                   int y, stage *s) {
   table *tab = set->table + s->table;
-  age_law out = {.lines = in->lines, .stride = 1, .key = in->key};
+  age_law out = {.lines = in->lines, .key = in->key};
   out.line = (line *)arena_take(pool, (size_t)in->lines, sizeof(line));
   for (int l = 0; l < in->lines; l++) {
     const trials from = trials_of(in->line + l, s->flip);

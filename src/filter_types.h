@@ -3,10 +3,11 @@
 #define RENEWALTS_FILTER_TYPES_H
 
 #include "binomial.h"
+#include "count_grid.h"
 #include "filter.h"
 
 /* States that differ only in how `total` units are split between a running
- * slot and the last slot. The running slot holds lo, lo + stride, ... in the
+ * slot and the last slot. The running slot holds lo, lo + 1, ... in the
  * law's cells at ... at + n - 1. */
 typedef struct {
   int lo, n, total, at;
@@ -21,9 +22,9 @@ typedef struct {
 /* A distribution over the ages. Between steps the running slot is order - 1. */
 typedef struct {
   int lines, cells;
-  /* Above 1 only at order 1, after a large count is missed. Each cell then
-   * carries the mass of `stride` counts, save one at 0 for an excess zero. */
-  int stride;
+  /* NULL but at order 1, after a large count is missed. The running slot then
+   * numbers this grid's nodes, and each mass includes its node's weight. */
+  const count_grid *counts;
   line *line;
   line *untrimmed; /* the lines before law_trimmed(); NULL if never */
   double
@@ -102,16 +103,15 @@ typedef struct {
 typedef struct {
   int t, n, stride; /* `stride` separates most neighbours */
   struct markov_cell {
-    int young, origin; /* `origin` is the cell of the law before the step */
-    bool edge;         /* of a window that was cut there */
-    double log_mass;
+    int origin; /* the cell of the law before the step */
+    bool edge;  /* of a window that was cut there */
+    double young, log_mass;
     double log_joint, renewed; /* with the count; its young renewals' mean */
     double scaled, prob;       /* working space; the posterior */
   } * cell;
-  int y;
-  double arrivals;
+  double y, arrivals;
   double slope, top; /* the tilt at which `scaled` holds, and its logarithm */
-  int span;          /* of the young counts */
+  double span;       /* of the young counts */
 } markov_source;
 
 /* Expectations given the count, over the steps that are no excess zero. */
@@ -129,6 +129,7 @@ typedef struct {
   int nodes;
   double origin, spacing;
   const double *log_weight; /* the weights sum to one */
+  double mean, variance;    /* of the latent value */
   double link;              /* the correlation with the next latent value */
   double precision;         /* bounds the curvature of the log weights */
   bool shared;   /* the ages are known, so that one law serves every node */
@@ -153,6 +154,8 @@ typedef struct {
   double variance, log_scale;
   double *bend; /* the change in the ratio of neighbouring terms */
   bool concave;
+  bool normal; /* `from` is replaced by the normal law with its moments */
+  double mean; /* in that case, of the next value; `variance` is then its own */
   int peak;
   /* For the latest value: terms first ... last, by node, and their sum. */
   int first, last;
@@ -168,7 +171,12 @@ typedef struct {
 typedef struct step step;
 struct step {
   const step *previous;
-  int t, y, stride;
+  /* A fine latent grid first moves part of the way, onto a coarse one, with no
+   * change to the ages. That is the `half` whose `out` is this step's `in`. */
+  const step *half;
+  bool is_half;
+  int t, y;
+  const count_grid *counts; /* over which a missing count is summed */
   filtering in, out;
   double log_prob; /* of the count, given those before it */
   latent_grid grid;
@@ -189,6 +197,7 @@ typedef struct {
   double common;  /* by the shock or the latent value at this time */
   double shock, zeros;
   double grid_sd; /* by the standard deviation that the nodes carry */
+  double link;    /* by the correlation with the latent value before */
   /* Moments of the innovation d and the latent value u before it. */
   double d, dd, du;
 } step_score;
@@ -202,8 +211,8 @@ typedef struct {
 } recorder;
 
 typedef struct {
-  int young, size, y, phase; /* `young` is stored plus one */
-  double arrivals, log_prob, renewed;
+  int size, phase; /* the size is stored plus one */
+  double young, y, arrivals, log_prob, renewed;
 } transition;
 
 /* Sparse, over the cells of the whole law: a row's entries are those from
@@ -220,14 +229,16 @@ typedef struct {
 typedef struct {
   const age_chain *chain;
   int order;
-  int size, stride; /* at the step in hand */
-  int most_count;   /* of those observed */
+  int size;                 /* at the step in hand */
+  const count_grid *counts; /* likewise */
+  int most_count;           /* of those observed */
   double most_lines;
   double log_zeros, log_renews; /* of an excess zero, and of none */
   bool score;                   /* the derivatives are wanted */
   bool states;                  /* so are the smoothed states */
   bool rough;
-  bool ahead; /* no later count will be met, so no tail can grow */
+  bool normal; /* each latent law is replaced by the normal with its moments */
+  bool ahead;  /* no later count will be met, so no tail can grow */
 
   int precision;
   bool logs;          /* masses are logarithms */
@@ -243,6 +254,8 @@ typedef struct {
   table_set **table_slot;
   table *resize; /* the tables for a change of total at time resize_time */
   int resize_time;
+  markov_source *window; /* its young units from each node of a count_grid */
+  int window_time;
   transition *transitions;
   unsigned transition_slots;
   node_cache nodes;

@@ -98,7 +98,8 @@ const shifted *node_hazards(node_cache *cache, const shock_grid *grid,
   return node_at(cache, grid, q);
 }
 
-static inline double weighted(const int *units, const double *x, int classes) {
+static inline double weighted(const double *units, const double *x,
+                              int classes) {
   double sum = 0;
   for (int j = 0; j < classes; j++)
     sum += units[j] * x[j];
@@ -107,20 +108,20 @@ static inline double weighted(const int *units, const double *x, int classes) {
 
 /* How far y exceeds the mean count of a run's first state. */
 static inline double excess_at(const shifted *node, const state_run *run,
-                               int classes, int y) {
+                               int classes, double y) {
   return y - weighted(run->units, node->hazard, classes) -
          run->arrivals * node->odds;
 }
 
 /* Whether the log integrand, which is concave, still rises at node q. */
 static bool rises(node_cache *cache, const shock_grid *grid,
-                  const state_run *run, int y, double q) {
+                  const state_run *run, double y, double q) {
   return grid->sd * excess_at(node_at(cache, grid, q), run, cache->classes, y) >
          node_score(grid, q);
 }
 
 static double node_at_mode(node_cache *cache, const shock_grid *grid,
-                           const state_run *run, int y) {
+                           const state_run *run, double y) {
   const bool up = rises(cache, grid, run, y, grid->centre);
   double near = grid->centre, stride = up ? 2 : -2;
   while (rises(cache, grid, run, y, near + stride) == up &&
@@ -139,7 +140,7 @@ static double node_at_mode(node_cache *cache, const shock_grid *grid,
 /* The log integrand for the first state of a run, and its change from one
  * state to the next. */
 static inline double log_term(const shock_grid *grid, const shifted *node,
-                              const state_run *run, int classes, int y,
+                              const state_run *run, int classes, double y,
                               double q, double *slope) {
   const double *scale = node->log_scale;
   *slope =
@@ -152,7 +153,7 @@ static inline double log_term(const shock_grid *grid, const shifted *node,
 /* The commonest case, one state of order 0 or 1, with its sums kept in
  * registers. Returns the sum of the terms over exp(top). */
 static double two_class_sums(node_cache *cache, const shock_grid *grid,
-                             const state_run *run, int y, double mode,
+                             const state_run *run, double y, double mode,
                              double top, double *expected) {
   const int last = cache->classes - 1;
   const double young = last ? run->units[0] : 0, old = run->units[last];
@@ -184,7 +185,7 @@ static double two_class_sums(node_cache *cache, const shock_grid *grid,
 }
 
 static void run_sums(node_cache *cache, const shock_grid *grid,
-                     const state_run *run, int y, double mode, double *sum,
+                     const state_run *run, double y, double mode, double *sum,
                      double *expected) {
   const int classes = cache->classes, count = run->count;
   const size_t width = (size_t)expected_width(classes);
@@ -222,7 +223,7 @@ static void run_sums(node_cache *cache, const shock_grid *grid,
 }
 
 void shock_weights(node_cache *cache, const shock_grid *grid,
-                   const state_run *run, int y, double *log_weight,
+                   const state_run *run, double y, double *log_weight,
                    double *expected) {
   const int classes = cache->classes, width = expected_width(classes);
   const double mode = node_at_mode(cache, grid, run, y);

@@ -94,7 +94,7 @@ const shifted *node_hazards(node_cache *cache, const shock_grid *grid,
 /* `units` by class, then `stride` more in the last class but one and as many
  * fewer in the last, and so on for `count` <= SHOCK_RUN states. */
 typedef struct {
-  const int *units;
+  const double *units;
   int count, stride;
   double arrivals;
 } state_run;
@@ -111,7 +111,7 @@ static inline int expected_width(int classes) {
  * posterior means of the shifted hazards, of the score for the shock's standard
  * deviation, and of the arrivals. */
 void shock_weights(node_cache *cache, const shock_grid *grid,
-                   const state_run *run, int y, double *log_weight,
+                   const state_run *run, double y, double *log_weight,
                    double *expected);
 
 #endif

@@ -214,3 +214,61 @@ inar_transition <- function(y, last, hazard, arrivals) {
       dpois(y - kept, arrivals, log = TRUE)
   )
 }
+
+# At order 1, by matrices over every count up to `most`: the probability of the
+# path with each value of its last count. `e` are equally spaced values of the
+# latent process; or of the shock, which is one with `ar` = 0.
+dense_counts <- function(y, hazard, size, arrivals, sd, ar, e, most) {
+  n <- length(y)
+  size <- rep_len(size, n)
+  counts <- function(t) if (is.na(y[t])) 0:min(most, size[t]) else y[t]
+  emit <- function(t, shift) {
+    h <- shift_logit(hazard, shift)
+    if (t == 1) {
+      share <- dense_equilibrium(h, if (size[1] == Inf) arrivals * exp(shift))
+      if (size[1] == Inf) {
+        return(t(dpois(counts(1), share)))
+      }
+      return(t(dbinom(counts(1), size[1], share[1])))
+    }
+    dense_count_step(counts(t - 1), counts(t), h, size[t - 1:0], hazard,
+      arrivals = arrivals * exp(shift)
+    )
+  }
+  normal <- function(from, sd) (e[2] - e[1]) * outer(from, e, dnorm, sd)
+  onward <- normal(ar * e, sd * sqrt(1 - ar^2))
+  prior <- t(normal(0, sd))
+  for (t in seq_len(n)) {
+    joint <- do.call(rbind, lapply(seq_along(e), function(g) {
+      prior[g, ] %*% emit(t, e[g])
+    }))
+    prior <- crossprod(onward, joint)
+  }
+  colSums(joint)
+}
+
+# The matrix of a step between these counts, at these two totals.
+dense_count_step <- function(from, to, h, size, base, arrivals) {
+  young <- from
+  resize <- diag(length(from))
+  if (size[2] != size[1]) {
+    young <- 0:size[2]
+    resize <- outer(from, young, function(before, after) {
+      if (size[2] < size[1]) {
+        return(dhyper(after, before, size[1] - before, size[2]))
+      }
+      dbinom(after - before, diff(size), dense_equilibrium(base, NULL)[1])
+    })
+  }
+  # Each column is convolved by the Fourier transform, with room not to wrap.
+  k <- 0:max(to)
+  transform <- function(f) {
+    mvfft(rbind(outer(k, young, f), matrix(0, 1024 - length(k), length(young))))
+  }
+  others <- transform(function(k, young) {
+    if (size[1] == Inf) dpois(k, arrivals) else dbinom(k, size[2] - young, h[2])
+  })
+  renewed <- transform(function(k, young) dbinom(k, young, h[1]))
+  step <- Re(mvfft(renewed * others, inverse = TRUE))[to + 1, , drop = FALSE]
+  resize %*% t(step) / 1024
+}

@@ -1,0 +1,97 @@
+# Runs of missing counts at order 1, which the filter sums over a grid.
+
+gap_cases <- list(
+  open = list(hazard = 0.4, size = Inf, arrivals = 36, most = 330),
+  fixed = list(hazard = c(0.55, 0.2), size = 220, most = 220),
+  alternating = list(hazard = c(0.1, 0.4), size = 220, most = 220),
+  varying = list(
+    hazard = c(0.55, 0.2), size = c(230, 205, 240, 240, 200), most = 240
+  )
+)
+
+test_that("a gap's likelihood and forecast match sums over every count", {
+  skip_on_cran()
+  y <- c(60, NA, NA, 75, NA)
+  for (case in gap_cases) {
+    for (ar in c(0, 0.6)) {
+      effect <- if (ar == 0) {
+        list(shock = 0.15)
+      } else {
+        list(latent = c(sd = 0.15, ar = ar))
+      }
+      truth <- function(y) {
+        dense_counts(
+          y, case$hazard, case$size, case$arrivals, 0.15, ar,
+          seq(-1.05, 1.05, 0.07), case$most
+        )
+      }
+      whole <- truth(y)
+      model <- c(case[names(case) != "most"], effect)
+      fit <- do.call(wider_fit, c(list(y), model))
+      expect_close(logLik(fit), log(sum(whole)), 1e-7)
+
+      model$size <- head(model$size, 2)
+      early <- do.call(wider_fit, c(list(y[1:2]), model))
+      ahead <- predict(early, size = rep_len(case$size, 5)[3])$pmf[1, 1:150]
+      expect_close(ahead, proportions(truth(y[1:3]))[1:150], 1e-7)
+    }
+  }
+})
+
+test_that("a gap among counts of a million has the law of its two ends", {
+  # With no effects, four steps of an INAR(1) are one with the hazard h^4.
+  y <- c(1e6, NA, NA, NA, 1e6 + 1500)
+  expect_close(
+    drenewal(y, renewal_open(2e5, 0.8), log = TRUE),
+    dpois(1e6, 1e6, log = TRUE) +
+      inar_transition(y[5], y[1], 0.8^4, 1e6 * (1 - 0.8^4)), 1e-8
+  )
+  # With no memory, a gap only weakens the latent process's correlation.
+  y <- c(1e6, NA, NA, 1.2e6)
+  emission <- function(t, w) dpois(y[c(1, 4)][t], 1e6 * exp(w), log = TRUE)
+  expect_close(
+    drenewal(y, renewal_open(1e6, 0, latent = c(sd = 0.2, ar = 0.8)), TRUE),
+    dense_latent(2, emission, 0.2, 0.8^3, seq(-0.02, 0.2, 4e-4)), 1e-6
+  )
+})
+
+test_that("a missing count that may be an excess zero is followed both ways", {
+  # The last count is far likelier after a zero, whose branch is summed apart.
+  latent <- c(sd = 0.01, ar = 0)
+  model <- function(...) renewal_open(1000, 0.9, latent = latent, ...)
+  first <- drenewal(1e4, model(), log = TRUE)
+  after_zero <- integrate(function(w) {
+    dpois(1010, 1000 * exp(w)) * dnorm(w, 0, 0.01)
+  }, -0.1, 0.1, rel.tol = 1e-10)$value
+  expect_close(
+    drenewal(c(1e4, NA, 1010), model(zeros = 0.1), log = TRUE),
+    first + log(0.9 * 0.1 * 0.9 * after_zero), 1e-6
+  )
+})
+
+test_that("scores across a gap equal differences of the likelihood", {
+  skip_on_cran()
+  data <- data.frame(
+    y = c(NA, 3100, 2700, NA, NA, NA, 3600, 3300, NA, 2900, 2500, 2800),
+    x = cos(1:12)
+  )
+  at <- c(
+    h1 = 0.5, h2 = 0.15, arrivals = 1500, x = 0.05, shock = 0.05,
+    latent_sd = 0.12, latent_ar = 0.6
+  )
+  varying <- 13000 + c(0, 9, -7, 5, 5, 5, 0, 3, 3, 0, 1, 1)
+  for (size in list(Inf, 13000, varying)) {
+    for (shock in c(FALSE, TRUE)) {
+      problem <- problem_of(y ~ x, size,
+        data = data, shock = shock, latent = TRUE
+      )
+      theta <- to_theta(problem$space, at)
+      objective <- exact_objective(problem, "verified")
+      expect_close(
+        objective(theta, TRUE)$gradient,
+        numeric_gradient(function(x) objective(x, FALSE)$value, theta, 1e-5),
+        1e-4
+      )
+    }
+  }
+})
