@@ -117,7 +117,7 @@ const count_grid *count_grid_for(filter *f, const filtering *in, int t) {
   const double sd = hypot(latent * sqrt(variance), chain->shock);
   const double blur =
       chain->shock * chain->shock + latent * latent * (1 - ar) / (1 + ar);
-  const double size = is_open(chain) ? INFINITY : f->size;
+  const double size = is_open(chain) ? INFINITY : (double)f->size;
 
   /* The variance of a count as a share of u, and the widest spacing of that
    * form which is narrow enough everywhere. */

@@ -106,6 +106,9 @@ filtering filtering_before(void);
 filtering filtering_copy(const filter *f, arena *pool, const filtering *x);
 /* The step from `in` to time t with count y, on the tape. */
 step *step_forward(filter *f, const filtering *in, int t, int y);
+
+/* filter_backward.c */
+
 /* What the counts from step `s` on say about its `in`. */
 smoothing step_backward(filter *f, arena *pool, const step *s,
                         const smoothing *later, step_score *score);
