@@ -133,7 +133,7 @@ single_pass_cost <- function(y) {
   20 * single_cost(y) + 50 * length(y)
 }
 
-# A rough latent grid has half the reach and one and a half times the spacing.
+# A rough latent grid has half the reach, and at orders 0 and 1 no transition.
 rough_latent_share <- 1 / 3
 
 search_limits <- c(

@@ -4,8 +4,8 @@
 #   information   the observed information, if the objective gives none;
 #   surrogate     a cheap objective that does, with its cost, to approach a
 #                 maximum and to scale the steps;
-#   rough         a search on a cheaper approximation of the objective, to rank
-#                 local maxima.
+#   rough         a search on a cheaper approximation of the objective, to
+#                 approach and rank local maxima.
 
 new_search <- function(problem, objective, cost) {
   list(
@@ -20,27 +20,49 @@ values_at <- function(objective, thetas) {
   replace(values, is.na(values), -Inf)
 }
 
+best_start <- function(search, starts) {
+  if (length(starts) == 1) {
+    return(starts[[1]])
+  }
+  starts[[which.max(values_at((search$rough %||% search)$objective, starts))]]
+}
+
 # With no surrogate to scale the first steps, the curvature at the start does.
-maximise_from <- function(search, theta, objective = search$objective,
-                          information = NULL) {
-  point <- evaluate_at(objective, theta)
+maximise_from <- function(search, theta, information = NULL) {
+  point <- evaluate_at(search$objective, theta)
   if (is.null(information) && is_frozen(search$problem$spec) &&
     point$value > -Inf) {
     use <- rep(TRUE, length(theta))
     information <- positive_part(search$information(point, use))
   }
-  local_maximum(objective, point, information, search$box, search$control)
+  local_maximum(
+    search$objective, point, information, search$box, search$control
+  )
 }
 
-# A rough latent grid is good to about this, so it can lead up to a maximum.
-rough_tolerance <- 1e-4
+# Enough to rank local maxima, or models by a criterion.
+ranking_tolerance <- 1e-3
 
-# The search on that grid if there is one, and to `tol` at best.
-coarse_search <- function(search, tol = rough_tolerance) {
-  control <- search$control
-  if (is.null(search$surrogate)) search <- search$rough %||% search
-  search$control <- replace(control, "tol", max(control$tol, tol))
+with_tolerance <- function(search, tol) {
+  search$control$tol <- max(search$control$tol, tol)
   search
+}
+
+# As maximise_from(), but the rough objective leads most of the way if it is
+# much the cheaper.
+maximise_from_afar <- function(search, theta, information = NULL) {
+  rough <- search$rough
+  if (isTRUE(rough$cost < search$cost / 2)) {
+    rough <- with_tolerance(rough, ranking_tolerance / 10)
+    near <- maximise_from(rough, theta, information)
+    point <- if (near$value > -Inf) {
+      maximise_from(search, near$theta, near$curvature %||% information)
+    }
+    if (isTRUE(point$value > -Inf)) {
+      return(point)
+    }
+  }
+  maximise_from(search, theta, information)
 }
 
 # A quasi-likelihood can favour a bound at which the data are impossible.
@@ -114,8 +136,7 @@ best_of <- function(search, found, points, complete = finish) {
   for (point in points) {
     if (point$value > found$value + least_gain) {
       found <- complete(search, maximise_from(
-        search, point$theta,
-        information = point$curvature
+        search, point$theta, point$curvature
       ))
     }
   }

@@ -23,17 +23,18 @@ is_clear_cut <- function(search, found, first) {
   found$converged && isTRUE(sharp)
 }
 
-# The cheapest objective that will rank local maxima, with its cost; NULL if
-# that is the search's own.
-screening_for <- function(search) {
-  cost <- search$rough$cost %||% search$cost
+# The search on the cheapest objective that will rank local maxima. It is
+# `approximate` unless that is the search's own.
+screening_search <- function(search) {
+  screening <- search$rough %||% search
   surrogate <- search$surrogate
-  if (!is.null(surrogate) &&
-    cost > max(search_limits[["screening"]], surrogate$cost)) {
-    surrogate
-  } else {
-    search$rough
-  }
+  replaced <- !is.null(surrogate) &&
+    screening$cost > max(search_limits[["screening"]], surrogate$cost)
+  if (replaced) screening[names(surrogate)] <- surrogate
+  screening$approximate <- replaced || !is.null(search$rough)
+  screening$control$maxit <- min(search$control$maxit, 60)
+  full <- !is.null(search$control$starts)
+  with_tolerance(screening, ranking_tolerance / if (full) 10 else 1)
 }
 
 # Local maxima from a spread of other starts, found roughly. Returns the
@@ -41,98 +42,63 @@ screening_for <- function(search) {
 # `count` and `starts` replace the usual.
 multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
   spec <- search$problem$spec
-  screening <- screening_for(search)
-  objective <- screening$objective %||% search$objective
+  screening <- screening_search(search)
   full <- !is.null(search$control$starts)
   count <- search$control$starts %||% count %||% affordable_starts(
     multistart_count(spec$order, has_chain(spec), is_frozen(spec), spec$latent),
-    screening$cost %||% search$cost, if (is_frozen(spec)) 0 else 1
+    screening$cost, if (is_frozen(spec)) 0 else 1
   )
   if (count > 0) {
     spread <- unique(
       spread_starts(search$problem, found$theta, (if (full) 6 else 3) * count)
     )
-    starts <- c(
-      starts, choose_starts(spread, values_at(objective, spread), count)
-    )
+    values <- values_at(screening$objective, spread)
+    starts <- c(starts, choose_starts(spread, values, count))
   }
-  scanned <- scanned_starts(search, objective, found$theta)
+  scanned <- scanned_starts(screening, found$theta)
   starts <- c(scanned, starts)
-  roughly <- coarse_search(search)
-  roughly$control$patience <- multistart_patience(length(starts)) +
-    length(scanned)
-
-  roughly$control$tol <- max(search$control$tol, if (full) 1e-4 else 1e-3)
-  roughly$control$maxit <- min(search$control$maxit, 60)
   points <- if (full) {
-    lapply(starts, maximise_from, search = roughly, objective = objective)
+    lapply(starts, maximise_from, search = screening)
   } else {
-    distinct_maxima(roughly, objective, starts, found, is.null(screening))
+    patience <- multistart_patience(length(starts)) + length(scanned)
+    distinct_maxima(screening, starts, found, patience)
   }
   points <- points[order(-vapply(points, `[[`, 0, "value"))]
   list(
-    promising = if (is.null(screening)) {
-      utils::head(points, 1)
-    } else {
+    promising = if (screening$approximate) {
       confirm_maxima(search, points, found)
+    } else {
+      utils::head(points, 1)
     },
     all = c(list(found$theta), lapply(utils::head(points, 6), `[[`, "theta"))
   )
 }
 
-# A latent variance within a few standard errors of zero leaves `latent_ar` free
-# to have maxima anywhere.
-has_faint_latent <- function(search, theta) {
-  j <- match(c("latent_sd", "latent_ar"), search$box$names)
-  !anyNA(j) && theta[j[1]] < 4 / sqrt(sum(search$problem$observed))
-}
-
-# The best few peaks along `latent_ar`, with the variance held at about one of
-# its standard errors there. That is in effect the score test at each value.
-scanned_starts <- function(search, objective, theta) {
-  if (!has_faint_latent(search, theta)) {
-    return(NULL)
-  }
-  j <- match(c("latent_sd", "latent_ar"), search$box$names)
-  n <- sum(search$problem$observed)
-  starts <- lapply(seq(-3.6, 3.6, by = 0.6), function(link) {
-    variance <- max(sqrt(2 / (n * cosh(2 * link))), 1 / n)
-    into_box(replace(theta, j, c(log1p(variance), link)), search$box)
-  })
-  values <- values_at(objective, starts)
-  peaks <- which(diff(sign(diff(c(-Inf, values, -Inf)))) < 0)
-  starts[utils::head(peaks[order(-values[peaks])], 3)]
-}
-
 # The quicker multistart. Each search is scaled by the curvature already known,
 # and stops once it nears a maximum already found. So does the whole, once
-# several in a row have.
-distinct_maxima <- function(search, objective, starts, found, own) {
+# `patience` in a row have. An approximation's own version of `found` is among
+# the results.
+distinct_maxima <- function(search, starts, found, patience) {
   if (length(starts) == 0) {
     return(list())
   }
-  information <- known_curvature(search$box, found)
-  known <- list(found)
-  if (!own && !is.null(search$surrogate)) {
-    known <- list(maximise_from(search, found$theta, objective, information))
+  blank <- is.null(found$curvature) || has_blank_latent(search$box, found$theta)
+  information <- if (!blank) positive_part(found$curvature)
+  if (search$approximate) {
+    found <- maximise_from(search, found$theta, information)
   }
+  known <- list(found)
   search$control$is_known <- function(point) nears_any(search, point, known)
   repeats <- 0
   for (theta in starts) {
-    point <- maximise_from(search, theta, objective, information)
+    point <- maximise_from(search, theta, information)
     again <- isTRUE(point$known) ||
       any(abs(vapply(known, `[[`, 0, "value") - point$value) < 0.01)
     if (!isTRUE(point$known)) known <- c(known, list(point))
     repeats <- if (again) repeats + 1 else 0
-    if (repeats >= search$control$patience) break
+    if (repeats >= patience) break
   }
-  if (own) known[-1] else known
-}
-
-# With no latent variance the curvature says nothing of `latent_ar`.
-known_curvature <- function(box, found) {
-  blank <- any(on_boundary(box, found$theta)[box$names == "latent_sd"])
-  if (!is.null(found$curvature) && !blank) positive_part(found$curvature)
+  if (search$approximate) known else known[-1]
 }
 
 # A search this near a higher maximum, in every hazard, will end there.
@@ -160,16 +126,26 @@ confirm_maxima <- function(search, points, found) {
     distances <- vapply(seen, function(x) max(abs(x - point$theta)), 0)
     if (min(distances) <= 0.05) next
     seen <- c(seen, list(point$theta))
-    theta <- away_from_bounds(point$theta, found$theta, search$box)
-    # An approximation's maximum is seldom a unit below the objective's own.
-    if (full ||
-      values_at(search$objective, list(point$theta)) > found$value - 1) {
-      confirmed <- c(confirmed, list(maximise_from(search, theta,
-        information = surrogate_information(search, theta) %||% point$curvature
-      )))
+    if (full || could_overtake(search, point, found)) {
+      theta <- away_from_bounds(point$theta, found$theta, search$box)
+      information <- surrogate_information(search, theta) %||% point$curvature
+      confirmed <- c(confirmed, list(maximise_from(search, theta, information)))
     }
   }
   confirmed
+}
+
+# The objective's own maximum lies above an approximation's by little more than
+# the error of that, and seldom by a unit. With no latent variance, a point is
+# the same whatever its `latent_ar`.
+could_overtake <- function(search, point, found) {
+  value <- values_at(search$objective, list(point$theta))
+  margin <- if (has_blank_latent(search$box, point$theta)) {
+    -ranking_tolerance
+  } else {
+    min(0.05 + 5 * abs(value - point$value), 1)
+  }
+  value > found$value - margin
 }
 
 surrogate_information <- function(search, theta) {

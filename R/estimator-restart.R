@@ -1,7 +1,8 @@
 # A search that starts from a neighbouring fit: one to much the same data, or of
 # much the same model. A restart has the neighbour's coefficients, `from`; its
 # `information` and other local `maxima`; how many further starts to `explore`;
-# and its `order`, if it is of another model. It gives no standard errors.
+# whether it is `far`; and its `order`, if it is of another model. It gives no
+# standard errors.
 
 # What a fit keeps for its neighbours; NULL if its search has nothing to give.
 search_record <- function(problem, found) {
@@ -19,20 +20,20 @@ search_record <- function(problem, found) {
 restarted_maximum <- function(search, restart) {
   space <- search$problem$space
   if (!is.null(restart$order)) {
-    search <- coarse_search(search, candidate_tolerance)
+    search <- with_tolerance(search, ranking_tolerance)
     starts <- changed_starts(search$problem, restart$from, restart$order)
-    theta <- starts[[which.max(values_at(search$objective, starts))]]
+    theta <- best_start(search, starts)
   } else {
     theta <- to_theta(space, restart$from)
   }
-  point <- evaluate_at(search$objective, theta)
-  if (point$value == -Inf) {
+  information <- restart_information(
+    search$rough %||% search, theta, restart$information
+  )
+  maximise <- if (restart$far) maximise_from_afar else maximise_from
+  found <- maximise(search, theta, information)
+  if (found$value == -Inf) {
     return(NULL)
   }
-  information <- restart_information(search, point, restart$information)
-  found <- local_maximum(
-    search$objective, point, information, search$box, search$control
-  )
   found$curvature <- found$curvature %||% information
 
   others <- lapply(restart$maxima, to_theta, space = space)
@@ -53,21 +54,23 @@ restarted_maximum <- function(search, restart) {
   found
 }
 
-# Enough to rank models by a criterion.
-candidate_tolerance <- 2e-3
-
 # Another maximum of the neighbour, if it is this much lower on the new data,
 # seldom overtakes when it is searched again.
 contending_gap <- 2
 
 # The neighbour's information, with differences for coefficients that it lacks.
-restart_information <- function(search, point, known) {
-  if (!is.null(point$information)) {
-    return(point$information)
+# NULL for an objective that gives its own.
+restart_information <- function(search, theta, known) {
+  if (is.null(search$information)) {
+    return(NULL)
   }
   labels <- search$box$names
   shared <- labels %in% rownames(known)
-  information <- search$information(point, !shared)
+  information <- diag(0, length(labels))
+  if (!all(shared)) {
+    point <- evaluate_at(search$objective, theta)
+    information <- search$information(point, !shared)
+  }
   information[shared, shared] <- known[labels[shared], labels[shared]] %||% 0
   positive_part(information)
 }

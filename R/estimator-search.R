@@ -36,7 +36,7 @@ global_maximum <- function(search) {
   if (!is.null(found)) {
     return(found)
   }
-  first <- first_start(search)
+  first <- best_start(search, moment_starts(search$problem))
   found <- finish(search, first_maximum(search, first))
   if (isTRUE(search$control$starts == 0)) {
     return(found)
@@ -59,23 +59,10 @@ global_maximum <- function(search) {
   found
 }
 
-first_start <- function(search) {
-  starts <- moment_starts(search$problem)
-  if (length(starts) == 1) {
-    return(starts[[1]])
-  }
-  starts[[which.max(values_at(search$objective, starts))]]
-}
-
 first_maximum <- function(search, theta) {
   surrogate <- search$surrogate
   if (is.null(surrogate)) {
-    near <- if (!is.null(search$rough)) {
-      maximise_from(coarse_search(search), theta)
-    }
-    return(
-      maximise_from(search, near$theta %||% theta, information = near$curvature)
-    )
+    return(maximise_from_afar(search, theta))
   }
   near <- evaluate_at(surrogate$objective, theta)
   if (search$cost > search_limits[["surrogate_ratio"]] * surrogate$cost &&
@@ -84,7 +71,7 @@ first_maximum <- function(search, theta) {
     near <- local_maximum(surrogate$objective, near, NULL, search$box, control)
     theta <- away_from_bounds(near$theta, theta, search$box)
   }
-  maximise_from(search, theta, information = near$information)
+  maximise_from_afar(search, theta, near$information)
 }
 
 # An effect that the data cannot see is taken to be absent.

@@ -87,9 +87,8 @@ held_search <- function(search, j, x) {
   search$box$lower[j] <- search$box$upper[j] <- x
   search$problem$space$box <- search$box
   if (isTRUE(attr(search$box$along, "moves") == j)) search$box$along <- NULL
-  search$control$tol <- max(search$control$tol, 1e-6)
   if (!is.null(search$rough)) search$rough <- held_search(search$rough, j, x)
-  search
+  with_tolerance(search, 1e-6)
 }
 
 # The maximum with coordinate j at x, from where the curvature at a `near` one
@@ -103,10 +102,7 @@ held_maximum <- function(search, near, j, x) {
   led <- into_box(theta - drop(lean) * (x - near$theta[j]), held$box)
   # A guess that leaves the box, or leaps, is not to be trusted.
   trusted <- !any(on_boundary(held$box, led)[free]) && max(abs(led - theta)) < 1
-  point <- maximise_from(
-    held, if (trusted) led else theta,
-    information = curvature
-  )
+  point <- maximise_from(held, if (trusted) led else theta, curvature)
   point$curvature <- positive_part(point$curvature %||% curvature)
   point
 }
@@ -142,14 +138,7 @@ higher_maximum <- function(search, point, j, fit) {
   } else {
     0
   }
-  if (spec$latent) {
-    # A process that hardly moves can make up for the coefficient that is held.
-    values <- to_coefficients(held$problem$space, point$theta)
-    values[c("latent_sd", "latent_ar")] <- c(
-      max(values[["latent_sd"]], 0.15), 0.995
-    )
-    known <- c(list(to_theta(held$problem$space, values)), known)
-  }
+  known <- c(drifting_starts(held$problem$space, point$theta), known)
   points <- multistart_maxima(held, point, count, known)$promising
   best_of(held, point, points, function(search, found) {
     found$curvature <- positive_part(found$curvature %||% point$curvature)

@@ -52,11 +52,8 @@ quick_refit <- function(fit, series, fresh = FALSE) {
     worth_restarting(fit$spec$order, any(spec_effects(fit$spec)))) {
     explore <- fresh && length(fit$search$maxima) > 0
     fit$restart <- c(fit$search, list(
-      from = fit$coefficients, explore = if (explore) {
-        fresh_starts(fit$spec$order)
-      } else {
-        0
-      }
+      from = fit$coefficients, far = fresh,
+      explore = if (explore) fresh_starts(fit$spec$order) else 0
     ))
   }
   result <- refit(fit, series)

@@ -52,16 +52,18 @@ check_count <- function(x, name, lower = 0, upper = Inf, remedy = NULL) {
 
 check_numbers <- function(x, name, lower = -Inf, upper = Inf,
                           open = c(FALSE, FALSE), empty = FALSE) {
-  wanted <- trimws(paste("finite numbers", range_words(lower, upper, open)))
-  if (missing(x)) stop_missing(name, wanted)
+  wanted <- function() {
+    trimws(paste("finite numbers", range_words(lower, upper, open)))
+  }
+  if (missing(x)) stop_missing(name, wanted())
   if (!is_plain_number(x) || (length(x) == 0 && !empty)) {
-    stop_argument(name, x, paste("a vector of", wanted))
+    stop_argument(name, x, paste("a vector of", wanted()))
   }
   bad <- which(!in_range(x, lower, upper, open))
   if (length(bad) > 0) {
     abort(
-      "argument", "`", name, "` must hold ", wanted, ", but `", name, "[",
-      bad[1], "]` is ", describe(as.vector(x)[bad[1]]), ".",
+      "argument", "`", name, "` must hold ", wanted(), ", but `", name,
+      "[", bad[1], "]` is ", describe(as.vector(x)[bad[1]]), ".",
       argument = name
     )
   }

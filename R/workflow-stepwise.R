@@ -126,7 +126,7 @@ shared_method <- function(spec) {
 neighbour_restart <- function(fit) {
   if (!is.null(fit$search)) {
     list(
-      from = fit$coefficients, order = fit$spec$order, explore = 0,
+      from = fit$coefficients, order = fit$spec$order, explore = 0, far = TRUE,
       information = fit$search$information
     )
   }

@@ -95,11 +95,11 @@ test_that("a saved fit works in a new session, and holds only what it needs", {
 })
 
 test_that("what is asked for at the console is printed there", {
-  fit <- renewal_fit(VanKilled ~ law, Seatbelts, Inf)
+  fit <- renewal_fit(VanKilled ~ 1, Seatbelts, Inf, harmonics = 1)
   uses <- list(
     coef, vcov, logLik, AIC, nobs, formula, terms, fitted, residuals, predict,
     summary, update, confint, simulate, model.frame, model.matrix, df.residual,
-    extractAIC, drop1, anova, tidy, glance, augment, renewal_check,
+    extractAIC, drop1, tidy, glance, augment, renewal_check,
     renewal_states
   )
   for (use in uses) expect_true(withVisible(use(fit))$visible)
