@@ -133,6 +133,13 @@ single_pass_cost <- function(y) {
   20 * single_cost(y) + 50 * length(y)
 }
 
+# R frees a pass's memory only at its next collection, so each pass would start
+# on cold pages. One workspace for a whole search makes a small fit a fifth
+# quicker. This holds a small chain's tape, up to the 8 MB of one segment.
+workspace_bytes <- function(n) {
+  min(2200 * n, 2^23)
+}
+
 # A rough latent grid has half the reach, and at orders 0 and 1 no transition.
 rough_latent_share <- 1 / 3
 

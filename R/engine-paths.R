@@ -96,11 +96,11 @@ path_loglik <- function(path, exact) {
   gaussian_loglik(path$y, moments %||% stop_slow_mixing())
 }
 
-# One run of the age filter.
-filter_path <- function(path, effort, score, ...) {
+# One run of the age filter. It may overwrite `work`, a raw vector.
+filter_path <- function(path, effort, score, ..., work = NULL) {
   .Call(
     C_filter, chain_of(path$model, path$shift, ...), path$y,
-    filter_efforts[[effort]], score
+    filter_efforts[[effort]], score, work
   )
 }
 

@@ -135,13 +135,14 @@ filter_objective <- function(problem, effort, budget) {
   series <- if (effort == "rough") rough_series(problem) else problem$series
   space <- problem$space
   name_score <- score_namer(problem)
+  delayedAssign("work", raw(workspace_bytes(max(series_lengths(series)))))
   function(theta, gradient) {
     coefficients <- to_coefficients(space, theta)
     paths <- problem_paths(problem, coefficients, series)
     point <- list(value = if (is.null(paths)) -Inf else 0, verified = TRUE)
     sums <- list(hazard = 0, slopes = 0, effects = 0)
     for (i in seq_along(paths)) {
-      run <- filter_path(paths[[i]], effort, gradient, budget)
+      run <- filter_path(paths[[i]], effort, gradient, budget, work = work)
       point$value <- point$value + run$loglik
       if (!isTRUE(point$value > -Inf)) {
         return(list(value = -Inf))

@@ -11,7 +11,7 @@
 #include "process.h"
 
 /* call_filter.c */
-SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score);
+SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score, SEXP work);
 SEXP call_states(SEXP chain, SEXP y, SEXP request);
 SEXP call_paths(SEXP chain, SEXP paths);
 SEXP call_single(SEXP waits, SEXP paths, SEXP tilt);

@@ -5,8 +5,13 @@
 
 /* NaN if the stationary law under the shock is not found. */
 static double run(const age_chain *chain, filter_effort effort, double budget,
-                  filter_result *result) {
-  return filter_smooth(chain, effort, budget, result) ? result->loglik : NAN;
+                  SEXP work, filter_result *result) {
+  arena tape = {0};
+  require(Rf_isNull(work) || TYPEOF(work) == RAWSXP, "work");
+  if (!Rf_isNull(work))
+    arena_lend(&tape, RAW(work), (size_t)XLENGTH(work));
+  return filter_smooth(chain, effort, budget, tape, result) ? result->loglik
+                                                            : NAN;
 }
 
 static age_chain read_series(SEXP chain, SEXP y) {
@@ -26,7 +31,8 @@ static SEXP effects_vector(const effect_scores *effects) {
   return out;
 }
 
-SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score) {
+/* `work` is NULL, or raw working space whose contents mean nothing. */
+SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score, SEXP work) {
   const age_chain model = read_series(chain, y);
   const int asked = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
   const char *names[] = {"loglik", "verified", "hazard",
@@ -37,8 +43,8 @@ SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score) {
     result.hazard_score = add_doubles(out, 2, model.order + 1, -1);
     result.shift_score = add_doubles(out, 3, model.n, -1);
   }
-  const double loglik =
-      run(&model, (filter_effort)asked, read_budget(chain, "budget"), &result);
+  const double loglik = run(&model, (filter_effort)asked,
+                            read_budget(chain, "budget"), work, &result);
   SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
   SET_VECTOR_ELT(out, 1, Rf_ScalarLogical(result.verified));
   SET_VECTOR_ELT(out, 4, effects_vector(&result.effects));
@@ -61,8 +67,8 @@ SEXP call_states(SEXP chain, SEXP y, SEXP request) {
   result.ages = add_doubles(out, 1, model.n, model.order + 1);
   result.latent = add_doubles(out, 2, model.n, 2);
   result.missing = (count_law *)scratch(missing, sizeof(count_law));
-  const double loglik =
-      run(&model, FILTER_VERIFIED, read_budget(chain, "budget"), &result);
+  const double loglik = run(&model, FILTER_VERIFIED,
+                            read_budget(chain, "budget"), R_NilValue, &result);
   SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
   if (loglik > -INFINITY)
     add_count_laws(out, 3, result.missing, missing, width, tail);
@@ -94,7 +100,7 @@ SEXP call_paths(SEXP chain, SEXP paths) {
     read_chain_counts(y, &model);
     filter_result result = {0};
     const double loglik =
-        model.n ? run(&model, FILTER_VERIFIED, budget, &result) : 0;
+        model.n ? run(&model, FILTER_VERIFIED, budget, R_NilValue, &result) : 0;
     REAL(out)[row] = loglik;
     vmaxset(mark);
     interrupt_check_now();

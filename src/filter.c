@@ -252,6 +252,8 @@ bool filter_settle(filter *f, int n, filter_effort effort,
 }
 
 bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
-                   filter_result *result) {
-  return filter_settle(filter_new(chain, budget), chain->n, effort, result);
+                   arena tape, filter_result *result) {
+  filter *f = filter_new(chain, budget);
+  f->tape = tape;
+  return filter_settle(f, chain->n, effort, result);
 }

@@ -40,9 +40,10 @@ typedef struct {
 
 /* All three return false if the stationary law under the shock is not found.
  * They signal an error once their work, in rough nanoseconds, passes `budget`.
- * An impossible path has a log-likelihood of -Inf and no other results. */
+ * An impossible path has a log-likelihood of -Inf and no other results. `tape`
+ * is a new pool, which may have been lent memory. */
 bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
-                   filter_result *result);
+                   arena tape, filter_result *result);
 
 /* The steps after the last count have `ahead_budget` to themselves. */
 bool filter_predict(const age_chain *chain, double budget, double ahead_budget,

@@ -7,7 +7,7 @@
 #define ENTRY(name, arguments)                                                 \
   { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
 
-static const R_CallMethodDef entries[] = {ENTRY(filter, 4),
+static const R_CallMethodDef entries[] = {ENTRY(filter, 5),
                                           ENTRY(states, 3),
                                           ENTRY(paths, 2),
                                           ENTRY(single, 3),

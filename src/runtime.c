@@ -59,6 +59,15 @@ void arena_grow(arena *pool, size_t bytes) {
   enter_block(pool, block);
 }
 
+void arena_lend(arena *pool, void *memory, size_t bytes) {
+  if (bytes <= sizeof(arena_block))
+    return;
+  pool->first = (arena_block *)memory;
+  pool->first->next = NULL;
+  pool->first->bytes = bytes - sizeof(arena_block);
+  enter_block(pool, pool->first);
+}
+
 void arena_reset(arena *pool) {
   if (pool->first)
     enter_block(pool, pool->first);

@@ -1,8 +1,8 @@
 /* Memory and interrupts: the only services that kernels ask of R, besides
  * Rmath, LAPACK and random numbers.
  *
- * All memory comes from R_alloc(), which R releases when the .Call returns,
- * fails or is interrupted. No kernel frees anything, and none can leak. */
+ * Memory comes from R_alloc(), which R releases when the .Call returns, fails
+ * or is interrupted. No kernel frees anything, and none can leak. */
 #ifndef RENEWALTS_RUNTIME_H
 #define RENEWALTS_RUNTIME_H
 
@@ -47,6 +47,9 @@ typedef struct {
 } arena;
 
 void arena_grow(arena *pool, size_t bytes);
+
+/* Gives a new pool its first block, from memory that the caller owns. */
+void arena_lend(arena *pool, void *memory, size_t bytes);
 
 /* Makes everything taken so far available again. */
 void arena_reset(arena *pool);

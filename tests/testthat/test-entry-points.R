@@ -36,7 +36,7 @@ recorded_calls <- function(total) {
     renewal_sim(renewal_model(life, 2), 5)
     renewal_sim(shocked, 5)
     drenewal(y, shocked)
-    filter_path(fit_paths(fit)[[1]], "verified", TRUE)
+    filter_path(fit_paths(fit)[[1]], "verified", TRUE, work = raw(600))
     simulate(fit, n.ahead = 2)
     simulate(
       renewal_fit(y, 2, lifetime = "pareto", method = "gaussian"),
