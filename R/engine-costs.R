@@ -290,7 +290,10 @@ frozen_cost <- function(y, size, order, effects) {
   hidden <- missing_cost(missing, y, size, band, cells, order, effects)
   if (order == 1) {
     on_grid <- count_grid_cost(missing, sd, changed > 0, effects)
-    hidden <- ifelse(band < 100, pmin(hidden, on_grid), on_grid)
+    # Within a gap, a latent process can carry a small count up to the largest.
+    carried <- effects[["latent"]] & changed == 0
+    large <- ifelse(carried, max(band), band) >= 100
+    hidden <- pmin(on_grid, replace(hidden, large, Inf))
   }
   sum(observed) + sum(hidden[missing])
 }
@@ -309,11 +312,13 @@ missing_cost <- function(missing, y, size, band, cells, order, effects) {
 # At order 1 a large missing count is summed over a grid, whose length hardly
 # grows with the count. One that follows another is summed against it, and then
 # costs far more if the total has `changed`. A latent grid must be fine enough
-# for the largest count, and is dearest where counts swing down to nothing.
+# for the largest count, and is dearest where counts swing down to nothing. At a
+# constant total its nodes share one matrix.
 count_grid_cost <- function(missing, sd, changed, effects) {
   again <- c(FALSE, missing[-length(missing)])
   cost <- if (effects[["latent"]] && !effects[["shock"]]) {
-    3e6 + 2e4 * sd + 2e5 * max(sd) * log((1 + max(sd)) / (1 + min(sd)))
+    swing <- max(sd) * log((1 + max(sd)) / (1 + min(sd)))
+    (3e6 + 2e4 * sd + 2e5 * swing) * ifelse(again & !changed, 0.25, 1)
   } else {
     2e5 * 5^effects[["shock"]] * 20^effects[["latent"]]
   }

@@ -20,6 +20,10 @@
 #define LEAST_SMOOTH_COUNT 34.0
 #define LEAST_SMOOTH_VARIANCE 14.0
 
+/* A number of units that is not whole errs only by the chance that all of them
+ * renew. So units that will not renew do as well as this much variance each. */
+#define RESTING_SHARE 0.4
+
 /* With smaller gaps the stages are quicker than a sum over counts. A shock
  * repeats the stages at each of its nodes; a change of total between missing
  * counts gives each of the sum's nodes a window of its own. */
@@ -86,15 +90,18 @@ static double blurred_variance(count_shape x, double blur) {
 }
 
 /* What the next count adds to the precision of this one, under `shift`. Lowers
- * *variance to that count's own. */
+ * *variance to what keeps that count's law smooth in this one. */
 static double onward_precision(filter *f, int t, double count, double shift,
                                double blur, double *variance) {
   if (t + 1 == f->chain->n)
     return 0;
   shift += shift_at(f->chain, t + 1) - shift_at(f->chain, t);
   const count_shape next = shape_from(f, t + 1, count, shift);
-  *variance = fmin(*variance, next.variance * share_kept(f->chain, t + 1));
   shift_hazards(f->chain->hazard, 2, shift, &f->trial);
+  const double resting =
+      fmin(count * f->trial.stay[0], (f->size - count) * f->trial.stay[1]);
+  *variance = fmin(*variance, fmax(next.variance, RESTING_SHARE * resting) *
+                                  share_kept(f->chain, t + 1));
   const double carried = f->trial.hazard[0] - f->trial.hazard[1];
   return carried * carried / blurred_variance(next, blur);
 }
@@ -156,8 +163,9 @@ const count_grid *count_grid_for(filter *f, const filtering *in, int t) {
   const double far = mean + sqrt(2 * f->depth) * sd;
   const double most =
       fmax(shape_from(f, t, young[3], far).mean, shape_from(f, t, 0, far).mean);
-  if (is_open(chain))
-    widest = fmax(widest, fmin(most, 8 * (f->most_count + usual.mean)));
+  if (!chain->sizes && widest < size / 2)
+    widest = fmax(widest,
+                  fmin(fmin(most, size / 2), 8 * (f->most_count + usual.mean)));
   if (!(spacing.noise > 0) ||
       !(count_gap(&spacing, widest) >= least_gap(f, in, t)))
     return NULL;

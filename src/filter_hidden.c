@@ -9,14 +9,6 @@ static bool is_to_resize(const filter *f, const age_step *s) {
   return changes_total(f, s->renew.t) && !s->resized;
 }
 
-/* A source, with the counts from lo to hi that each cell can plausibly give.
- * `near` is the part of it that can give one count. */
-typedef struct {
-  markov_source whole, near;
-  double *lo, *hi;
-  double least, most; /* over all the cells */
-} banded_source;
-
 static void set_band(filter *f, banded_source *x, int c, double shift,
                      double depth) {
   const double young = x->whole.cell[c].young, old = f->size - young;
@@ -105,6 +97,10 @@ void markov_forward(filter *f, age_step *s) {
     return;
   }
   s->out = plausible_counts(f, &source, shift);
+  if (is_within_gap(f, s)) {
+    gap_forward(f, &source, s);
+    return;
+  }
   const int first = node_below(f->counts, fmin(source.least, source.most));
   for (int i = 0, k = s->out.line->lo; i < s->out.cells; i++, k++) {
     const double log_prob =
@@ -116,27 +112,40 @@ void markov_forward(filter *f, age_step *s) {
   }
 }
 
-void markov_backward(filter *f, const age_step *s, const double *beta_out,
-                     double *beta_in, step_score *score) {
-  const age_law *in = &s->renew.in, *out = &s->out;
-  banded_source source = source_of(f, s);
-  const markov_source *near = &source.near;
-  double *prob =
-      (double *)arena_zeros(&f->node, (size_t)in->cells, sizeof(double));
-  markov_score sum = {0}, own;
+static void counts_backward(filter *f, banded_source *x, const age_step *s,
+                            const double *beta_out, double *prob,
+                            markov_score *sum) {
+  const age_law *out = &s->out;
+  const markov_source *near = &x->near;
   for (int i = 0; i < out->cells; i++) {
     const double weight =
         mass_value(f, mass_times(f, out->mass[i], beta_out[i]));
     if (!(weight > 0))
       continue;
-    count_log_prob(f, &source, node_count(out->counts, out->line->lo + i),
+    markov_score own;
+    count_log_prob(f, x, node_count(out->counts, out->line->lo + i),
                    s->renew.mean_shift, &own);
-    markov_score_add(&sum, &own, weight);
+    markov_score_add(sum, &own, weight);
     for (int c = 0; c < near->n && own.prob > 0; c++)
       prob[near->cell[c].origin] += weight * own.prob * near->cell[c].prob;
-    if (i + 1 == out->cells && s->renew.y < 0 && is_open(f->chain))
-      f->truncation += weight;
   }
+}
+
+void markov_backward(filter *f, const age_step *s, const double *beta_out,
+                     double *beta_in, step_score *score) {
+  const age_law *in = &s->renew.in, *out = &s->out;
+  banded_source source = source_of(f, s);
+  double *prob =
+      (double *)arena_zeros(&f->node, (size_t)in->cells, sizeof(double));
+  markov_score sum = {0};
+  if (is_within_gap(f, s))
+    gap_backward(f, &source, s, beta_out, prob, &sum);
+  else
+    counts_backward(f, &source, s, beta_out, prob, &sum);
+  const int top = out->cells - 1;
+  if (top >= 0 && s->renew.y < 0 && is_open(f->chain))
+    f->truncation +=
+        mass_value(f, mass_times(f, out->mass[top], beta_out[top]));
   const line row = only_line(in);
   double young = 0;
   for (int i = 0, c = row.at; i < row.n; i++, c++) {

@@ -199,6 +199,9 @@ void ages_backward(filter *f, const age_step *s, double *beta_out,
  * count y under `shift`. */
 markov_source markov_source_new(filter *f, arena *pool, const age_law *in,
                                 int t, bool resize, int y, double shift);
+/* The move from `young` units to the count y, valid until the next call. */
+const transition *transition_from(filter *f, const markov_source *source,
+                                  double young, double y);
 /* Gives the source its probabilities of the count y under unshifted hazards. */
 void markov_set_count(filter *f, markov_source *source, double y);
 
@@ -233,6 +236,16 @@ void markov_forward(filter *f, age_step *s);
 /* Its transpose, down to s->renew.in. */
 void markov_backward(filter *f, const age_step *s, const double *beta_out,
                      double *beta_in, step_score *score);
+
+/* filter_gap.c */
+
+/* Whether the step can use the two functions below. */
+bool is_within_gap(const filter *f, const age_step *s);
+/* Sets the masses of s->out. */
+void gap_forward(filter *f, const banded_source *x, age_step *s);
+/* Adds to each incoming cell's smoothed probability, and to the score. */
+void gap_backward(filter *f, const banded_source *x, const age_step *s,
+                  const double *beta_out, double *prob, markov_score *sum);
 
 /* filter_resize.c */
 

@@ -220,8 +220,8 @@ markov_source markov_source_new(filter *f, arena *pool, const age_law *in,
 
 /* Small counts keep meeting the same transitions, and so do the nodes of a grid
  * after a missing count. */
-static const transition *transition_from(filter *f, const markov_source *source,
-                                         double young, double y) {
+const transition *transition_from(filter *f, const markov_source *source,
+                                  double young, double y) {
   if (!f->transitions)
     f->transitions =
         (transition *)scratch(f->transition_slots, sizeof(transition));

@@ -18,6 +18,7 @@ void tables_clear(filter *f) {
     f->table_slot[i] = NULL;
   f->resize = NULL;
   f->window = NULL;
+  f->gap_rows = NULL;
   arena_reset(&f->tables);
 }
 

@@ -114,6 +114,14 @@ typedef struct {
   double span;       /* of the young counts */
 } markov_source;
 
+/* A source, with the counts from lo to hi that each cell can plausibly give.
+ * `near` is the part of it that can give one count. */
+typedef struct {
+  markov_source whole, near;
+  double *lo, *hi;
+  double least, most; /* over all the cells */
+} banded_source;
+
 /* Expectations given the count, over the steps that are no excess zero. */
 typedef struct {
   double young_excess, old_excess; /* renewals less their expectation */
@@ -215,6 +223,14 @@ typedef struct {
   double young, y, arrivals, log_prob, renewed;
 } transition;
 
+/* The moves from one node of a grid of counts to nodes of the next. The first
+ * two arrays are known on lo ... hi, and `prob` on first ... last. */
+typedef struct {
+  double *log_prob, *renewed; /* under the unshifted hazards */
+  double *prob, shift;
+  int lo, hi, first, last;
+} gap_row;
+
 /* Sparse, over the cells of the whole law: a row's entries are those from
  * from[row] to before to[row]. */
 typedef struct {
@@ -250,12 +266,14 @@ typedef struct {
   bool coarse;
   double work, spent, budget;
 
-  arena tape, backward, brief, node, tables, kept, grid, batch[2];
+  arena tape, backward, brief, node, tables, kept, grid, gap, batch[2];
   table_set **table_slot;
   table *resize; /* the tables for a change of total at time resize_time */
   int resize_time;
   markov_source *window; /* its young units from each node of a count_grid */
   int window_time;
+  gap_row *gap_rows; /* from each such node to time gap_time, in `gap` */
+  int gap_time;
   transition *transitions;
   unsigned transition_slots;
   node_cache nodes;

@@ -55,6 +55,17 @@ test_that("a gap among counts of a million has the law of its two ends", {
   )
 })
 
+test_that("a long gap is crossed where counts swing from none to thousands", {
+  skip_on_cran()
+  y <- c(2, rep(NA, 12), 900)
+  emission <- function(t, w) dpois(y[c(1, 14)][t], 30 * exp(w), log = TRUE)
+  ends <- dense_latent(2, emission, 1.4, 0.9^13, seq(-12, 4, 0.01))
+  for (zeros in c(0, 0.3)) {
+    model <- renewal_open(30, 1e-10, 0, c(sd = 1.4, ar = 0.9), zeros)
+    expect_close(drenewal(y, model, TRUE), ends + 2 * log(1 - zeros), 1e-6)
+  }
+})
+
 test_that("a missing count that may be an excess zero is followed both ways", {
   # The last count is far likelier after a zero, whose branch is summed apart.
   latent <- c(sd = 0.01, ar = 0)
@@ -77,13 +88,13 @@ test_that("scores across a gap equal differences of the likelihood", {
   )
   at <- c(
     h1 = 0.5, h2 = 0.15, arrivals = 1500, x = 0.05, shock = 0.05,
-    latent_sd = 0.12, latent_ar = 0.6
+    latent_sd = 0.12, latent_ar = 0.6, zeros = 0.2
   )
   varying <- 13000 + c(0, 9, -7, 5, 5, 5, 0, 3, 3, 0, 1, 1)
   for (size in list(Inf, 13000, varying)) {
     for (shock in c(FALSE, TRUE)) {
       problem <- problem_of(y ~ x, size,
-        data = data, shock = shock, latent = TRUE
+        data = data, shock = shock, latent = TRUE, zeros = !shock && length(size) == 1
       )
       theta <- to_theta(problem$space, at)
       objective <- exact_objective(problem, "verified")
