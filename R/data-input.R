@@ -63,8 +63,9 @@ with_given <- function(input, given) {
   rows <- length(input$counts)
   by_row <- function(role) row_values(given[[role]]$value, role, rows)
   if (!is.null(given$index)) {
+    name <- if (length(given$index$columns) == 1) given$index$columns
     input[c("times", "times_name", "labelled")] <-
-      list(by_row("index")[[1]], given$index$columns[1] %||% "index", FALSE)
+      list(by_row("index")[[1]], name %||% "index", FALSE)
   }
   if (!is.null(given$key)) {
     keys <- by_row("key")

@@ -110,8 +110,8 @@ report_absent <- function(layout, input, absent) {
     )
   }
   inform(
-    "skipped", "The index of `", name, "` skips ",
-    counted(sum(is.na(rows)), "time"),
+    "skipped", "The index ", if (name != "index") c("of `", name, "` "),
+    "skips ", counted(sum(is.na(rows)), "time"),
     " (first after ", after, "), treated as NA."
   )
   ticks <- unlist(lapply(layout$series, `[[`, "ticks"))

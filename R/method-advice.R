@@ -57,11 +57,22 @@ persistence_note <- function(fit) {
 lacking_effects <- function(fit, names) {
   spec <- fit$spec
   names <- Filter(function(name) {
-    !spec[[name]] &&
+    !spec[[name]] && !was_tried(fit, name) &&
       (spec$method == "auto" ||
         supports(spec$method, effect_components[[name]]$needs))
   }, names)
   sprintf("`%s = TRUE`", names)
+}
+
+# Whether the search that chose the fit passed over it with this effect added.
+was_tried <- function(fit, effect) {
+  table <- fit$candidates
+  if (is.null(table[[effect]])) {
+    return(FALSE)
+  }
+  others <- intersect(setdiff(choice_names(), effect), names(table))
+  choices <- do.call(paste, table[others])
+  any(table[[effect]] & choices == choices[match(0, table$delta)], na.rm = TRUE)
 }
 
 season_remedy <- function(fit) {

@@ -124,9 +124,9 @@ model_words <- function(model, digits = 4) {
   )
 }
 
-# What a model means for the series in the long run. `baseline` says that
-# covariates have been held still.
-meaning_words <- function(model, digits, baseline = FALSE) {
+# What a model means for the series in the long run. `held` names what has
+# been held still.
+meaning_words <- function(model, digits, held = NULL) {
   typical <- typical_model(model)
   moments <- tryCatch(model_moments(typical, 1),
     renewalts_error = function(e) {
@@ -135,10 +135,9 @@ meaning_words <- function(model, digits, baseline = FALSE) {
   )
   mean <- unname(moments$mean)
   acf <- round(correlations_of(moments$covariance)[1, 2], 12)
-  held <- c(
-    if (baseline) "baseline",
-    if (size_varies(model)) paste("a total of", big_number(typical$size))
-  )
+  if (size_varies(model)) {
+    held <- c(held, paste("a total of", big_number(typical$size)))
+  }
   words <- paste0(
     if (length(held) > 0) paste0("at ", listing(held, ""), ": "),
     if (is_open(model)) {

@@ -142,7 +142,7 @@ print_footing <- function(fit, digits, notes, more = NULL) {
     two(fit$loglik), ", ", quasi, "AIC ", two(stats::AIC(fit)), ", ", quasi,
     "BIC ", two(stats::BIC(fit))
   )
-  say(meaning_words(fit$model, digits, varies_in_time(fit$design)), indent = 2)
+  say(fit_meaning(fit, digits), indent = 2)
   if (!is.null(fit$hurst)) {
     say(
       "Hurst exponent ", number(fit$hurst, digits),
@@ -175,4 +175,24 @@ selection_words <- function(fit) {
     },
     "; see `$candidates`"
   )
+}
+
+# An exposure of one may be far from any in the data, so the offset is held at
+# its mean. A total is the median over all the series.
+fit_meaning <- function(fit, digits) {
+  model <- fit$model
+  data <- stack_series(fit$series)
+  if (length(unique(data$size)) > 1) model$size <- data$size
+  offset <- mean(data$offset %||% 0)
+  if (is_open(model)) {
+    model$arrivals <- model$arrivals * exp(offset)
+  } else if (offset != 0) {
+    model$lifetime$hazard <- stats::plogis(
+      stats::qlogis(model$lifetime$hazard) + offset
+    )
+  }
+  meaning_words(model, digits, c(
+    if (varies_in_time(fit$design)) "baseline",
+    if (offset != 0) "the mean offset"
+  ))
 }

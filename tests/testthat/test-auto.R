@@ -33,3 +33,15 @@ test_that("candidates that cost too much are shown, and passed over", {
   expect_true("unaffordable" %in% auto$candidates$status)
   expect_close(logLik(auto), logLik(renewal_fit(y, Inf)), 1e-5)
 })
+
+test_that("advice names no effect that the search has passed over", {
+  set.seed(1)
+  y <- replace(rpois(150, 5), 70, 90)
+  remedy <- function(fit) renewal_check(fit)$remedy
+  auto <- renewal_auto(y, Inf, order = 0, latent = FALSE, shock = FALSE)
+  expect_match(remedy(auto), "`shock = TRUE` or `latent = TRUE`")
+  auto <- renewal_auto(y, Inf, order = 0, shock = TRUE, criterion = "bic")
+  expect_false(auto$spec$latent)
+  expect_no_match(remedy(auto), "latent")
+  expect_match(remedy(eval(auto$call)), "latent")
+})

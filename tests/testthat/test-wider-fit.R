@@ -106,3 +106,16 @@ test_that("errors and notes lead to `size = Inf`", {
     renewal_fit(discoveries, Inf, method = "gaussian"), "unsupported", "exact"
   )
 })
+
+test_that("a fit's printed mean is for the mean offset, and the median total", {
+  data <- data.frame(y = c(90, 110, 380, 420), pop = c(1, 1, 4, 4) * 1e5)
+  expect_output(
+    print(renewal_fit(y ~ offset(log(pop)), data, Inf, order = 0)),
+    "the mean offset: mean count 200,"
+  )
+  data$site <- c(1, 2, 2, 2)
+  expect_output(
+    print(renewal_fit(y ~ 1, data, pop, order = 0, key = site)),
+    "a total of 250,000"
+  )
+})
