@@ -40,6 +40,14 @@ check_formula <- function(formula) {
       argument = "formula"
     )
   }
+  if (grepl("(1 |", deparse1(formula[[3]]), fixed = TRUE)) {
+    abort(
+      "argument", "`formula` has a random effect in `", deparse1(formula[[3]]),
+      "`, and these are not fitted. For several series give `key`, with that ",
+      "column as a covariate too if their levels differ.",
+      argument = "formula"
+    )
+  }
   left <- formula[[2]]
   if (is_call_to(left, "|")) {
     total <- left[[3]]

@@ -247,6 +247,13 @@ filter_budgets <- c(
   run = 6e10, search = 2e9, candidate = 1e8, search_ratio = 20, forecast = 2e9
 )
 
+evaluation_budget <- function(kind, cost) {
+  min(
+    filter_budgets[[kind]] + filter_budgets[["search_ratio"]] * cost,
+    filter_budgets[["run"]]
+  )
+}
+
 # A search whose evaluations keep running over their budget is given up.
 is_hopeless <- function(overruns, evaluations) {
   overruns >= 3 && overruns > evaluations / 4

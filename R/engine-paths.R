@@ -1,9 +1,10 @@
 # Log probabilities of paths.
 
-# The log probability of each row of an integer matrix.
-path_logs <- function(model, paths, shift = NULL, season = 1) {
+# The log probability of each row of an integer matrix. `...` may hold a frozen
+# chain's `budget`.
+path_logs <- function(model, paths, shift = NULL, season = 1, ...) {
   if (is_frozen(model)) {
-    return(frozen_logs(model, paths, shift))
+    return(frozen_logs(model, paths, shift, ...))
   }
   # Missing counts at the end sum to one, as do those at a stationary start.
   seen <- which(colSums(!is.na(paths)) > 0)
@@ -23,8 +24,8 @@ path_logs <- function(model, paths, shift = NULL, season = 1) {
   pmin(value, 0)
 }
 
-frozen_logs <- function(model, paths, shift) {
-  chain <- chain_of(model, shift)
+frozen_logs <- function(model, paths, shift, ...) {
+  chain <- chain_of(model, shift, ...)
   if (!is_open(model)) chain$hazard <- distinct_hazards(chain$hazard)
   usual <- apply(paths, 2, max)
   check_frozen_cost(
@@ -88,9 +89,9 @@ path_remedies <- c(
 filter_efforts <- c(verified = 0L, search = 1L, rough = 2L)
 
 # The exact log-likelihood of a path, or the Gaussian quasi-likelihood.
-path_loglik <- function(path, exact) {
+path_loglik <- function(path, exact, ...) {
   if (exact) {
-    return(path_logs(path$model, matrix(path$y, 1), path$shift))
+    return(path_logs(path$model, matrix(path$y, 1), path$shift, ...))
   }
   moments <- linear_moments(path$model, path$y, path$shift)
   gaussian_loglik(path$y, moments %||% stop_slow_mixing())

@@ -97,11 +97,8 @@ exact_objective <- function(problem, effort = "search", cost = Inf) {
   }
   # Coefficients that would take far longer than the data suggest are far from
   # the maximum.
-  objective <- filter_objective(problem, effort, min(
-    filter_budgets[[problem$budget %||% "search"]] +
-      filter_budgets[["search_ratio"]] * cost,
-    filter_budgets[["run"]]
-  ))
+  budget <- evaluation_budget(problem$budget %||% "search", cost)
+  objective <- filter_objective(problem, effort, budget)
   evaluations <- overruns <- 0
   function(theta, gradient) {
     evaluations <<- evaluations + 1
@@ -208,8 +205,13 @@ observed_information <- function(problem, objective, point, use, guess) {
   -(slopes + t(slopes)) / 2
 }
 
+# A candidate that fits very badly is not worth the logarithms that it needs.
 verified_loglik <- function(problem, coefficients) {
-  tryCatch(paths_loglik(problem_paths(problem, coefficients), TRUE),
+  budget <- evaluation_budget(
+    problem$budget %||% "run", exact_cost(problem$spec, problem$series)
+  )
+  paths <- problem_paths(problem, coefficients)
+  tryCatch(paths_loglik(paths, TRUE, budget = budget),
     renewalts_error_numerical = function(e) -Inf
   )
 }

@@ -40,8 +40,8 @@ problem_paths <- function(problem, coefficients, series = problem$series) {
   paths
 }
 
-paths_loglik <- function(paths, exact) {
-  if (is.null(paths)) -Inf else sum(vapply(paths, path_loglik, 0, exact))
+paths_loglik <- function(paths, exact, ...) {
+  if (is.null(paths)) -Inf else sum(vapply(paths, path_loglik, 0, exact, ...))
 }
 
 no_lifetime_note <- paste(

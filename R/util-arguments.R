@@ -108,9 +108,9 @@ check_no_dots <- function(...) {
       deparse(substitute(list(...))[[2]], nlines = 1), "`. Name it or drop it."
     )
   }
-  known <- setdiff(
-    names(formals(sys.function(sys.parent()))), c("...", "input")
-  )
+  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  # A fit's `input` stands for the arguments that it was made from.
+  if ("input" %in% known) known <- c("size", "index", "key", known[-1])
   distance <- utils::adist(name, known, ignore.case = TRUE)
   abort(
     "argument", "There is no argument `", name, "`. ",

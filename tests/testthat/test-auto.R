@@ -45,3 +45,10 @@ test_that("advice names no effect that the search has passed over", {
   expect_no_match(remedy(auto), "latent")
   expect_match(remedy(eval(auto$call)), "latent")
 })
+
+test_that("a hopeless candidate is given up, and not verified at any cost", {
+  skip_on_cran()
+  table <- renewal_auto(lynx, Inf)$candidates
+  plain <- table$order == 2 & !table$latent
+  expect_identical(table$status[plain], "unaffordable")
+})

@@ -94,3 +94,14 @@ test_that("update equals the call that it stores", {
     expect_gt(abs(logLik(new) - logLik(fit)), 1e-5)
   }
 })
+
+test_that("a random effect and a misspelt role get their remedies", {
+  data <- data.frame(y = c(1, 3, 2, 5), site = c(1, 1, 2, 2))
+  expect_error(
+    renewal_fit(y ~ (1 | site), data, Inf), "give `key`",
+    class = "renewalts_error_argument"
+  )
+  expect_error(
+    renewal_fit(y ~ 1, data, Inf, keys = "site"), "Did you mean `key`"
+  )
+})
