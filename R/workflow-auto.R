@@ -91,7 +91,7 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
     setup, chosen, search$results[[best]]
   )
   table <- candidate_table(
-    search$choices, search$results, fit$method, criterion, choice_names()
+    search$choices, search$results, fit$method, criterion, choice_names(), best
   )
   if (length(setup$design$period) > 1) chosen$period <- setup$design$period
   call$trace <- NULL

@@ -89,7 +89,8 @@ best_result <- function(results, criterion) {
   order(!ok, failed(results), result_criteria(results)[[criterion]])[1]
 }
 
-candidate_table <- function(choices, results, method, criterion, shown) {
+candidate_table <- function(choices, results, method, criterion, shown,
+                            best = best_result(results, criterion)) {
   columns <- lapply(stats::setNames(nm = shown), function(name) {
     unlist(lapply(choices, function(choice) {
       if (length(choice[[name]]) > 1) {
@@ -100,10 +101,8 @@ candidate_table <- function(choices, results, method, criterion, shown) {
     }))
   })
   table <- data.frame(columns, method, result_criteria(results))
-  best <- table[[criterion]][best_result(results, criterion)]
-  table$delta <- ifelse(
-    table[[criterion]] == best, 0, table[[criterion]] - best
-  )
+  values <- table[[criterion]]
+  table$delta <- ifelse(values == values[best], 0, values - values[best])
   table$status <- vapply(results, result_status, "")
   table$message <- vapply(results, function(x) {
     if (inherits(x, "error")) conditionMessage(x) else ""

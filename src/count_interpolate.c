@@ -194,10 +194,13 @@ count_law count_law_of_function(arena *pool, const count_function *fn) {
     for (int round = 0; round < 2; round++) {
       march(&b, &down, -1, round);
       march(&b, &up, 1, round);
-      if (round == 0 && up == fn->most)
+      if (round == 0 && up == fn->most && !fn->censored)
         append_single(&b, (int)up++);
     }
-    if (up == fn->most)
+    const double rest = 1 - b.total;
+    if (up == fn->most && fn->censored && rest > 1e-5)
+      append(&b, (count_block){fn->most, 0, {rest, rest, rest}});
+    else if (up == fn->most)
       append_single(&b, fn->most);
     if (b.law.blocks > 0)
       qsort(b.law.block, (size_t)b.law.blocks, sizeof(count_block), by_count);

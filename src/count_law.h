@@ -31,6 +31,7 @@ typedef struct {
   void *data;
   double mean, sd, noise;
   int most;
+  bool censored; /* `most` stands for all that lies beyond it too */
 } count_function;
 
 /* Interpolates the logarithms, piece by piece, to within the noise. */

@@ -61,8 +61,8 @@ static count_law law_of_grid(const filter *f, arena *pool,
   first /= fmax(sum, DBL_MIN);
   const double variance = second / fmax(sum, DBL_MIN) - first * first;
   const count_function function = {
-      sampled_log_prob,        &x,   first,
-      sqrt(fmax(variance, 0)), 1e-7, largest_count(f)};
+      sampled_log_prob, &x,   first, sqrt(fmax(variance, 0)), 1e-7,
+      largest_count(f), false};
   return count_law_of_function(pool, &function);
 }
 
@@ -124,7 +124,8 @@ static count_law law_of_nodes(filter *f, arena *pool, const step *s,
                                    fmin(first, largest_count(f)),
                                    sqrt(fmax(second - first * first, 0)),
                                    step_noise(f),
-                                   largest_count(f)};
+                                   largest_count(f),
+                                   false};
   return count_law_of_function(pool, &function);
 }
 

@@ -44,23 +44,48 @@ static filter *settled_filter(const age_chain *chain, int known, double budget,
 
 typedef struct {
   filter *f;
-  const follower *from;
+  filtering from;
   int t;
 } candidate;
 
 /* The probability of a count is that of the step which observes it. */
 static double candidate_log_prob(void *data, int count) {
   const candidate *x = (const candidate *)data;
-  return next_step(x->f, x->from, x->t, count)->log_prob;
+  arena_reset(&x->f->tape);
+  return step_forward(x->f, &x->from, x->t, count)->log_prob;
 }
 
+/* No step follows a candidate, so its latent value need not be told from the
+ * shock, nor carried on. One grid then does the work of two. */
+static age_chain last_step_chain(const age_chain *chain, filtering *from) {
+  age_chain last = *chain;
+  if (chain->latent_sd > 0) {
+    last.latent_sd = hypot(chain->latent_sd, chain->shock);
+    last.shock = last.latent_ar = 0;
+    from->link *= chain->latent_sd / last.latent_sd;
+  }
+  return last;
+}
+
+/* Under a trend, the first count's own law may reach past the integers. Only
+ * its quantiles are used, which censoring leaves as they are. */
 static count_law law_by_candidates(filter *f, arena *pool, const follower *x,
                                    int t, double mean, double variance) {
-  candidate data = {f, x, t};
-  const count_function function = {
-      candidate_log_prob, &data,         fmin(mean, largest_count(f)),
-      sqrt(variance),     step_noise(f), largest_count(f)};
-  return count_law_of_function(pool, &function);
+  const age_chain *chain = f->chain;
+  candidate data = {f, x->now, t};
+  const age_chain last = last_step_chain(chain, &data.from);
+  const count_function function = {candidate_log_prob,
+                                   &data,
+                                   fmin(mean, largest_count(f)),
+                                   sqrt(variance),
+                                   step_noise(f),
+                                   largest_count(f),
+                                   t == 0 && chain->y[0] >= 0 &&
+                                       is_open(chain)};
+  f->chain = &last;
+  const count_law law = count_law_of_function(pool, &function);
+  f->chain = chain;
+  return law;
 }
 
 /* One step with the count left open gives the whole law. It is the cheaper way

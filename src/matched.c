@@ -158,7 +158,8 @@ static void match(double size, int t, arena *pool, predictive *out,
         1e-10 +
             1e-13 * (largest +
                      (law.base.c > 0 && isfinite(size) ? 1 / law.base.c : 0)),
-        (int)fmin(size, 2147483646.0)};
+        (int)fmin(size, 2147483646.0),
+        false};
     const count_law whole = count_law_of_function(pool, &function);
     predictive_record(out, t, &whole);
   } else {

@@ -119,3 +119,13 @@ test_that("a fit's printed mean is for the mean offset, and the median total", {
     "a total of 250,000"
   )
 })
+
+test_that("a trend is checked, though its first law passes the integers", {
+  y <- round(1000 * uspop)
+  fit <- renewal_fit(y, Inf, 0,
+    latent = TRUE, fixed = c(arrivals = 5e4, latent_sd = 3, latent_ar = 0.99)
+  )
+  expect_s3_class(renewal_check(fit), "renewal_check")
+  # The Poisson noise is slight beside the lognormal's.
+  expect_close(residuals(fit, "quantile")[1], log(y[1] / 5e4) / 3, 1e-3)
+})
