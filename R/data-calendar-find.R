@@ -52,11 +52,8 @@ anchor_slack <- 5
 # series' last date may be anywhere, since that month may be `partial`.
 date_calendars <- function(base, days, within) {
   daily <- c(base, unit = "day")
-  if (any(
-    diff(days)[within] < 20 & utils::head(
-      c(within[-1], FALSE), length(within)
-    )[within]
-  )) {
+  followed <- c(within[-1], FALSE)[seq_along(within)]
+  if (any(diff(days)[within & followed] < 20)) {
     return(list(daily))
   }
   months <- month_of(days)

@@ -134,9 +134,8 @@ join_values <- function(past, name, future) {
   }
   if (kind(past) != kind(future) || NCOL(past) != NCOL(future)) {
     stop_data(
-      "newdata", "has `", name, "` as ", kind(future),
-      ", and the data had it as ",
-      kind(past), ". Give it in the same form."
+      "newdata", "has `", name, "` as ", kind(future), ", and the data had ",
+      "it as ", kind(past), ". Give it in the same form."
     )
   }
   if (is.factor(past)) {
@@ -158,14 +157,12 @@ check_unchanged <- function(recipe, series, values, used) {
     recipe, frames, vapply(series, frame_length, 0), "formula"
   )
   for (label in names(values)) {
-    if (!same_values(
-      take_rows(values[[label]], used), take_rows(before[[label]], used)
-    )) {
+    now <- take_rows(values[[label]], used)
+    if (!same_values(now, take_rows(before[[label]], used))) {
       stop_data(
-        "formula", "has the term `", label,
-        "`, which cannot be continued: its ",
-        "past values change when rows are added. Compute it as a column of ",
-        "the data, and give its future values in `newdata`."
+        "formula", "has the term `", label, "`, which cannot be continued: ",
+        "its past values change when rows are added. Compute it as a column ",
+        "of the data, and give its future values in `newdata`."
       )
     }
   }

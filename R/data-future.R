@@ -206,10 +206,8 @@ future_sizes <- function(future, data, columns, size) {
 
 # One total for all, one for each step, or one for each step of each series.
 given_future_sizes <- function(size, counts) {
-  if (!is_plain_number(size) || anyNA(size) ||
-    !length(size) %in% c(
-      1, sum(counts), if (all(counts == counts[1])) counts[1]
-    )) {
+  allowed <- c(1, sum(counts), if (all(counts == counts[1])) counts[1])
+  if (!is_plain_number(size) || anyNA(size) || !length(size) %in% allowed) {
     stop_argument("size", size, paste(
       "one total, or one for each of the", counted(sum(counts), "step"), "ahead"
     ))

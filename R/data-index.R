@@ -118,10 +118,8 @@ choose_reading <- function(grids, x, name) {
     }, "")
     stop_data(
       name, "can be read in two ways: ", describe(as.vector(x)[row]),
-      " in row ",
-      row, " may be ", both[1], " or ", both[2],
-      ". Convert it to dates first, ",
-      "as with `as.Date(x, format)`."
+      " in row ", row, " may be ", both[1], " or ", both[2], ". Convert it ",
+      "to dates first, as with `as.Date(x, format)`."
     )
   }
   c(best[[1]], reading = names(best))

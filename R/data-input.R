@@ -73,8 +73,7 @@ with_given <- function(input, given) {
     input$keys <- list2DF(keys)
     check_values(
       seq_len(rows), !stats::complete.cases(input$keys), "key",
-      "no value in a row",
-      "Fill it in."
+      "no value in a row", "Fill it in."
     )
   }
   input$size <- given_size(

@@ -159,12 +159,11 @@ series_frame <- function(input, series, absent) {
   }
   if (anyNA(rows) && length(frame) > 0) {
     counts <- count_expression(input$formula)
+    zeroed <- absent == "zero" & is.name(counts)
     for (name in setdiff(names(frame), index)) {
       if (!name %in% all.vars(counts)) {
         frame[[name]] <- interpolate(frame[[name]], !is.na(rows))
-      } else if (all(
-        absent == "zero", is.name(counts), is.numeric(frame[[name]])
-      )) {
+      } else if (all(zeroed, is.numeric(frame[[name]]))) {
         frame[[name]][is.na(rows)] <- 0
       }
     }

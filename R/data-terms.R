@@ -48,11 +48,8 @@ with_times <- function(x, kind, times) {
   if (kind == "ts") {
     return(series_from(x, times$tsp[1], times$tsp[3]))
   }
-  zoo::zoo(x, if (length(times$index) == NROW(x)) {
-    times$index
-  } else {
-    seq_len(NROW(x))
-  })
+  dated <- length(times$index) == NROW(x)
+  zoo::zoo(x, if (dated) times$index else seq_len(NROW(x)))
 }
 
 true_lag <- function(x, k = 1, default = NA, n = k) {

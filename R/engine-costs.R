@@ -345,17 +345,13 @@ check_frozen_cost <- function(y, size, order, effects, limit) {
       seq_len(min(order, 30)) - 1,
       right = TRUE
     )
+    runs <- vapply(y, function(y) any(diff(which(is.na(y))) == 1), NA)
     abort(
       "too_large", "At order ", order, " the exact filter needs about ",
-      big_number(signif(cost, 3)),
-      " operations for one pass over these counts, ",
-      "and the limit is ", big_number(limit), ". Use `order = ", lower %||%
-        0, "`.",
-      if (any(
-        vapply(y, function(y) any(is.na(y[-1]) & is.na(y[-length(y)])), NA)
-      )) {
-        " Runs of missing counts are what cost most."
-      },
+      big_number(signif(cost, 3)), " operations for one pass over these ",
+      "counts, and the limit is ", big_number(limit), ". Use `order = ",
+      lower %||% 0, "`.",
+      if (any(runs)) " Runs of missing counts are what cost most.",
       argument = "order"
     )
   }

@@ -95,8 +95,7 @@ pmf_remedy <- "Use `pmf = FALSE`, or a smaller `n.ahead`."
 stop_wide_pmf <- function() {
   abort(
     "too_large", "The forecast's `pmf` would take over ",
-    big_number(most_cells),
-    " numbers, which is the limit. ", pmf_remedy,
+    big_number(most_cells), " numbers, which is the limit. ", pmf_remedy,
     argument = "pmf"
   )
 }

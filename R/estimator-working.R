@@ -112,11 +112,8 @@ open_hazards <- function(rho) {
 }
 
 # The start in which the units carry a share `memory` of the autocorrelation.
-working_start <- function(
-  problem, working, memory, ar,
-  variance = working$variance,
-  shares = NULL
-) {
+working_start <- function(problem, working, memory, ar,
+                          variance = working$variance, shares = NULL) {
   spec <- problem$spec
   both <- spec$shock + spec$latent
   variance <- variance * (both > 0)

@@ -47,8 +47,7 @@ persistence_note <- function(fit) {
     paste0(
       "The fit's lag-1 autocorrelation is ", formatC(fitted, 3, format = "f"),
       ", far short of the sample's ", formatC(sample, 3, format = "f"),
-      ". This ",
-      "`marginal` cannot be so persistent. Use `size = Inf` instead."
+      ". This `marginal` cannot be so persistent. Use `size = Inf` instead."
     )
   }
 }

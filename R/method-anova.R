@@ -7,11 +7,10 @@
 #' the frozen start, those for which the start matters are refitted with it.
 #'
 #' A shock or a share of excess zeros of 0 lies on the boundary, so a test that
-#' adds one is referred to
-#' an equal mixture of chi-squared laws with `Df` and `Df` - 1 degrees of
-#' freedom (Self and Liang 1987). So is one that makes a Poisson marginal
-#' negative binomial, or frees a hazard that was fixed at 0 or 1; if several
-#' such are added at once, the mixture is conservative.
+#' adds one is referred to an equal mixture of chi-squared laws with `Df` and
+#' `Df` - 1 degrees of freedom (Self and Liang 1987). So is one that makes a
+#' Poisson marginal negative binomial, or frees a hazard that was fixed at 0 or
+#' 1; if several such are added at once, the mixture is conservative.
 #'
 #' Without a latent process its coefficient `latent_ar` means nothing, so a test
 #' that adds one has no chi-squared law. Its p-value is Davies's (1987) upper
@@ -179,8 +178,7 @@ null_on_boundary <- function(small, large) {
 
 null_words <- c(
   boundary = paste(
-    "A null value on the boundary is tested against a chi-squared",
-    "mixture."
+    "A null value on the boundary is tested against a chi-squared mixture."
   ),
   unidentified = paste(
     "Without the latent process latent_ar means nothing, so that test is no",

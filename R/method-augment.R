@@ -57,9 +57,8 @@ steps_of_rows <- function(fit, data) {
   known <- c(input$variables, input$keys)
   for (name in intersect(names(known), names(data))) {
     kept <- which(!is.na(rows[at]))
-    if (!same_values(
-      take_rows(data[[name]], kept), take_rows(known[[name]], rows[at[kept]])
-    )) {
+    own <- take_rows(known[[name]], rows[at[kept]])
+    if (!same_values(take_rows(data[[name]], kept), own)) {
       stop_data(
         "data", "differs from the fit's data in `", name,
         "`, so its rows would ",

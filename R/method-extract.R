@@ -37,9 +37,10 @@ nobs.renewal_fit <- function(object, ...) {
 #' @rdname coef.renewal_fit
 #' @export
 logLik.renewal_fit <- function(object, ...) {
-  structure(check_fit(object, "object")$loglik,
-    df = free_count(object), nobs = sum(!is.na(object$y)),
-    class = c(if (is_quasi(object)) "renewal_quasi_loglik", "logLik")
+  fit <- check_fit(object, "object")
+  structure(fit$loglik,
+    df = free_count(fit), nobs = sum(!is.na(fit$y)),
+    class = c(if (is_quasi(fit)) "renewal_quasi_loglik", "logLik")
   )
 }
 

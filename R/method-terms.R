@@ -45,9 +45,8 @@ model.matrix.renewal_fit <- function(object, ...) {
   fit <- check_fit(object, "object")
   recipe <- fit$design$recipe
   x <- cbind(
-    `(Intercept)` = rep(1, length(fit$y)), if (!is.null(recipe)) {
-      own_covariates(fit)$x
-    }
+    `(Intercept)` = rep(1, length(fit$y)),
+    if (!is.null(recipe)) own_covariates(fit)$x
   )
   rownames(x) <- seq_len(nrow(x))
   structure(x, assign = c(0L, recipe$assign), contrasts = recipe$contrasts)
@@ -111,9 +110,8 @@ term_labels <- function(x) {
 }
 
 term_columns <- function(fit, terms) {
-  names(
-    fit$design$centre
-  )[term_labels(fit)[fit$design$recipe$assign] %in% terms]
+  owners <- term_labels(fit)[fit$design$recipe$assign]
+  names(fit$design$centre)[owners %in% terms]
 }
 
 without_terms <- function(fit, terms) {
@@ -131,9 +129,8 @@ check_test <- function(test, choices = c("none", "Chisq", "LRT")) {
 }
 
 check_maximised <- function(fits) {
-  if (!all(
-    vapply(fits, function(fit) estimators[[fit$method]]$maximises, NA)
-  )) {
+  maximised <- vapply(fits, function(x) estimators[[x$method]]$maximises, NA)
+  if (!all(maximised)) {
     stop_unsupported(
       "Least squares and Yule-Walker fits do not maximise a likelihood. ",
       "Refit with `method = \"exact\"` or \"gaussian\"."

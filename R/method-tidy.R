@@ -64,8 +64,9 @@ tidy.renewal_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...,
 #' @rdname tidy.renewal_fit
 #' @export
 glance.renewal_fit <- function(x, ...) {
+  x <- check_fit(x, "x")
   data.frame(
-    logLik = check_fit(x, "x")$loglik, AIC = stats::AIC(x), BIC = stats::BIC(x),
+    logLik = x$loglik, AIC = stats::AIC(x), BIC = stats::BIC(x),
     nobs = stats::nobs(x), df = free_count(x), method = x$method,
     likelihood = if (is_quasi(x)) "quasi" else "exact", converged = x$converged
   )

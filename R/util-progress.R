@@ -15,12 +15,8 @@ new_progress <- function(label, delay = progress_delay) {
   due <- began + delay
   width <- 0
   show <- function(line) {
-    cat(
-      "\r", formatC(line, width = -width), if (line == "") {
-        "\r"
-      },
-      sep = "", file = stderr()
-    )
+    end <- if (line == "") "\r"
+    cat("\r", formatC(line, width = -width), end, sep = "", file = stderr())
     width <<- nchar(line)
   }
   list(

@@ -161,9 +161,8 @@ ljung_box_test <- function(fit, residuals, lag) {
 }
 
 key_checks <- function(fit, steps, residuals, rows) {
-  series <- factor(
-    cumsum(is_first_time(fit$series)), seq_along(fit$series)
-  )[rows]
+  number <- cumsum(is_first_time(fit$series))
+  series <- factor(number[rows], seq_along(fit$series))
   by_series <- function(x) as.vector(tapply(x, series, mean))
   scores <- score_table(steps, rows, rows)
   list2DF(c(key_table(fit$series, rep(1, nlevels(series))), list(

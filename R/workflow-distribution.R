@@ -8,12 +8,9 @@ count_distributions <- function(pmf) {
   })
   distributional::new_dist(
     first = vapply(kept, min, 0) - 1,
-    p = Map(
-    function(
-      i,
-      at) {
-      unname(proportions(pmf[i, at]))
-    }, seq_along(kept), kept),
+    p = lapply(seq_along(kept), function(i) {
+      unname(proportions(pmf[i, kept[[i]]]))
+    }),
     class = "dist_renewal"
   )
 }

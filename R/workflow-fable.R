@@ -191,11 +191,9 @@ report.renewal_fable <- function(object, ...) {
 model_sum.renewal_fable <- function(x) {
   spec <- x$fit$spec
   harmonics <- sum(x$fit$design$harmonics)
-  paste0("RENEWAL(", toString(c(
-    spec$order, names(effects_of(spec)), if (harmonics > 0) {
-      paste0("K=", harmonics)
-    }
-  )), ")")
+  waves <- if (harmonics > 0) paste0("K=", harmonics)
+  parts <- c(spec$order, names(effects_of(spec)), waves)
+  paste0("RENEWAL(", toString(parts), ")")
 }
 
 # nolint end

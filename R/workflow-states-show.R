@@ -127,11 +127,8 @@ draw_latent <- function(series, latent, ...) {
     main = series_title(series, "Smoothed latent process, with a 95% band")
   ), ...)
   time <- as.numeric(time)
-  graphics::polygon(c(time, rev(time)), c(
-    latent[, "lower"], rev(latent[, "upper"])
-  ),
-  col = ink$band, border = NA
-  )
+  edge <- c(latent[, "lower"], rev(latent[, "upper"]))
+  graphics::polygon(c(time, rev(time)), edge, col = ink$band, border = NA)
   graphics::abline(h = 0, lty = 3, col = ink$rule)
   graphics::lines(time, latent[, "mean"], col = ink$model, lwd = 1.3)
 }

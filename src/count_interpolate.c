@@ -157,12 +157,16 @@ static double cover(builder *b, int lo, int hi, int side) {
   return cover(b, lo, split, side);
 }
 
+static bool is_whole_law(const builder *b) {
+  return b->total > 1 - 1e-7;
+}
+
 /* Covers counts from *next toward one end, until they cannot matter even to its
  * variance, or with `to_end` until the total is found. */
 static void march(builder *b, double *next, int side, bool to_end) {
   const count_function *fn = b->function;
   const double sd = fn->sd + 1, end = side > 0 ? fn->most - 1 : 1;
-  while (side * (end - *next) >= 0 && !(to_end && b->total > 1 - 1e-7)) {
+  while (side * (end - *next) >= 0 && !(to_end && is_whole_law(b))) {
     const double away = fabs(*next - fn->mean);
     const double width = ceil(fmax(3 * sd, away / 2));
     const double far =
@@ -191,7 +195,7 @@ count_law count_law_of_function(arena *pool, const count_function *fn) {
     append_single(&b, 0);
     double up = fmin(fmax(floor(fn->mean), 1), fn->most - 1), down = up - 1;
     /* A second round looks past a valley, if probability is still missing. */
-    for (int round = 0; round < 2; round++) {
+    for (int round = 0; round < 2 - fn->provisional; round++) {
       march(&b, &down, -1, round);
       march(&b, &up, 1, round);
       if (round == 0 && up == fn->most && !fn->censored)
@@ -205,6 +209,8 @@ count_law count_law_of_function(arena *pool, const count_function *fn) {
     if (b.law.blocks > 0)
       qsort(b.law.block, (size_t)b.law.blocks, sizeof(count_block), by_count);
   }
+  if (fn->provisional && !is_whole_law(&b))
+    return (count_law){0, NULL};
   /* Only counts beyond an integer's range can have been missed. */
   if (!(b.total > 1 - 1e-5))
     stop_work();

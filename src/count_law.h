@@ -31,7 +31,8 @@ typedef struct {
   void *data;
   double mean, sd, noise;
   int most;
-  bool censored; /* `most` stands for all that lies beyond it too */
+  bool censored;    /* `most` stands for all that lies beyond it too */
+  bool provisional; /* give no blocks if probability is missing near the mean */
 } count_function;
 
 /* Interpolates the logarithms, piece by piece, to within the noise. */

@@ -106,6 +106,22 @@ static double onward_precision(filter *f, int t, double count, double shift,
   return carried * carried / blurred_variance(next, blur);
 }
 
+/* A law that is reported is interpolated between the nodes, which must then be
+ * closer if a hidden excess zero gives it modes some standard deviations apart.
+ * Beyond the most, next to nothing lies between the modes. */
+#define REFINEMENT_PER_SD 2.0
+#define MOST_REFINEMENT 8.0
+
+static double refinement_for_modes(filter *f, count_shape usual, double shift,
+                                   double blur) {
+  if (f->chain->zeros == 0 || !(f->states || f->predicts))
+    return 1;
+  shift_hazards(f->chain->hazard, 2, shift, &f->trial);
+  const double apart = fabs(f->trial.hazard[0] - f->trial.hazard[1]) *
+                       usual.mean / sqrt(blurred_variance(usual, blur));
+  return fmax(fmin(REFINEMENT_PER_SD * apart, MOST_REFINEMENT), 1);
+}
+
 /* Spacings are rounded down to these, so that steps share their nodes. */
 static double rounded_down(double x) {
   return x > 0 ? exp2(floor(3 * log2(x)) / 3) : 0;
@@ -153,7 +169,8 @@ const count_grid *count_grid_for(filter *f, const filtering *in, int t) {
    */
   const double digits =
       ldexp(f->rough ? ROUGH_COUNT_DIGITS : COUNT_DIGITS, f->precision);
-  scale = fmin(scale, 1) * 2 * M_PI * M_PI / digits;
+  const double closer = refinement_for_modes(f, usual, mean, blur);
+  scale = fmin(scale, 1) * 2 * M_PI * M_PI / (digits * closer * closer);
   const double whole =
       fmax(LEAST_SMOOTH_COUNT / fmax(share_kept(chain, t + 1), 0.5),
            LEAST_SMOOTH_VARIANCE / least_share);

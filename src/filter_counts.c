@@ -60,9 +60,12 @@ static count_law law_of_grid(const filter *f, arena *pool,
   }
   first /= fmax(sum, DBL_MIN);
   const double variance = second / fmax(sum, DBL_MIN) - first * first;
-  const count_function function = {
-      sampled_log_prob, &x,   first, sqrt(fmax(variance, 0)), 1e-7,
-      largest_count(f), false};
+  const count_function function = {.log_prob = sampled_log_prob,
+                                   .data = &x,
+                                   .mean = first,
+                                   .sd = sqrt(fmax(variance, 0)),
+                                   .noise = 1e-7,
+                                   .most = largest_count(f)};
   return count_law_of_function(pool, &function);
 }
 
@@ -119,13 +122,12 @@ static count_law law_of_nodes(filter *f, arena *pool, const step *s,
     second +=
         prob[g] * (mean * mean + variance * (1 + shock * shock * variance));
   }
-  const count_function function = {mixture_log_prob,
-                                   &x,
-                                   fmin(first, largest_count(f)),
-                                   sqrt(fmax(second - first * first, 0)),
-                                   step_noise(f),
-                                   largest_count(f),
-                                   false};
+  const count_function function = {.log_prob = mixture_log_prob,
+                                   .data = &x,
+                                   .mean = fmin(first, largest_count(f)),
+                                   .sd = sqrt(fmax(second - first * first, 0)),
+                                   .noise = step_noise(f),
+                                   .most = largest_count(f)};
   return count_law_of_function(pool, &function);
 }
 

@@ -52,7 +52,10 @@ typedef struct {
 static double candidate_log_prob(void *data, int count) {
   const candidate *x = (const candidate *)data;
   arena_reset(&x->f->tape);
-  return step_forward(x->f, &x->from, x->t, count)->log_prob;
+  x->f->count_only = x->t == 0;
+  const step *s = step_forward(x->f, &x->from, x->t, count);
+  x->f->count_only = false;
+  return s->log_prob;
 }
 
 /* No step follows a candidate, so its latent value need not be told from the
@@ -68,24 +71,34 @@ static age_chain last_step_chain(const age_chain *chain, filtering *from) {
 }
 
 /* Under a trend, the first count's own law may reach past the integers. Only
- * its quantiles are used, which censoring leaves as they are. */
+ * its quantiles are used, which censoring leaves as they are.
+ *
+ * Above order 1, one set of tables serves every value of the shock. It can lose
+ * part of a count less likely than the one seen, and the precision then rises.
+ */
 static count_law law_by_candidates(filter *f, arena *pool, const follower *x,
                                    int t, double mean, double variance) {
   const age_chain *chain = f->chain;
   candidate data = {f, x->now, t};
   const age_chain last = last_step_chain(chain, &data.from);
-  const count_function function = {candidate_log_prob,
-                                   &data,
-                                   fmin(mean, largest_count(f)),
-                                   sqrt(variance),
-                                   step_noise(f),
-                                   largest_count(f),
-                                   t == 0 && chain->y[0] >= 0 &&
-                                       is_open(chain)};
-  f->chain = &last;
-  const count_law law = count_law_of_function(pool, &function);
-  f->chain = chain;
-  return law;
+  count_function function = {.log_prob = candidate_log_prob,
+                             .data = &data,
+                             .mean = fmin(mean, largest_count(f)),
+                             .sd = sqrt(variance),
+                             .noise = step_noise(f),
+                             .most = largest_count(f),
+                             .censored =
+                                 t == 0 && chain->y[0] >= 0 && is_open(chain)};
+  for (;;) {
+    function.provisional =
+        t > 0 && f->order > 1 && f->precision < WHOLE_TAILS_PRECISION;
+    f->chain = &last;
+    const count_law law = count_law_of_function(pool, &function);
+    f->chain = chain;
+    if (law.blocks > 0)
+      return law;
+    filter_set_precision(f, f->precision + 1);
+  }
 }
 
 /* One step with the count left open gives the whole law. It is the cheaper way
@@ -120,6 +133,9 @@ bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
                      small && out->first < out->n ? WHOLE_TAILS_PRECISION : 0);
   if (!f)
     return false;
+  /* This changes the grids of counts, and what was kept for them is void. */
+  f->predicts = out->first < out->n;
+  tables_clear(f);
   follower x = {filtering_before(), {{0}, {0}}, 0};
   arena pool = {0};
   const double renews = 1 - chain->zeros;

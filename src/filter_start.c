@@ -74,6 +74,8 @@ age_law equilibrium_law(filter *f, arena *pool, const double *share, int y,
   *log_prob = y >= 0 ? count_log_prob(f, share[0], x.older[0], y) : 0;
   if (p == 1 && (y >= 0 || f->counts))
     return y >= 0 ? markov_certain(f, pool, y) : counts_on_grid(f, pool, share);
+  if (f->count_only && y > 0)
+    return x.law;
   for (int pass = 0; pass < 2 && *log_prob > -INFINITY; pass++) {
     if (pass == 1) {
       const size_t lines = (size_t)x.law.lines;

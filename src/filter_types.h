@@ -252,9 +252,11 @@ typedef struct {
   double log_zeros, log_renews; /* of an excess zero, and of none */
   bool score;                   /* the derivatives are wanted */
   bool states;                  /* so are the smoothed states */
+  bool predicts;                /* so are the one-step laws */
   bool rough;
   bool normal; /* each latent law is replaced by the normal with its moments */
-  bool ahead;  /* no later count will be met, so no tail can grow */
+  bool count_only; /* of a step, only its count's probability is wanted */
+  bool ahead;      /* no later count will be met, so no tail can grow */
 
   int precision;
   bool logs;          /* masses are logarithms */

@@ -151,15 +151,14 @@ static void match(double size, int t, arena *pool, predictive *out,
     /* The log gamma functions of large arguments cancel. */
     const double largest = isfinite(size) ? size : hi;
     const count_function function = {
-        urn_function,
-        &law.base,
-        *mean,
-        sqrt(*variance),
-        1e-10 +
-            1e-13 * (largest +
-                     (law.base.c > 0 && isfinite(size) ? 1 / law.base.c : 0)),
-        (int)fmin(size, 2147483646.0),
-        false};
+        .log_prob = urn_function,
+        .data = &law.base,
+        .mean = *mean,
+        .sd = sqrt(*variance),
+        .noise = 1e-10 + 1e-13 * (largest + (law.base.c > 0 && isfinite(size)
+                                                 ? 1 / law.base.c
+                                                 : 0)),
+        .most = (int)fmin(size, 2147483646.0)};
     const count_law whole = count_law_of_function(pool, &function);
     predictive_record(out, t, &whole);
   } else {

@@ -76,10 +76,8 @@ glarma_models <- function(data) {
     Poi = "glarmaPoissonPearson", NegBin = "glarmaNegBinPearson",
     Bin = "glarmaBinomialPearson"
   )
-  crossed(by_total(data, c("Poi", "NegBin"), "Bin"), lags, function(
-    type,
-    lags
-  ) {
+  types <- by_total(data, c("Poi", "NegBin"), "Bin")
+  crossed(types, lags, function(type, lags) {
     function(data) {
       run <- function(method) {
         fit <- glarma::glarma(counts(data), design(data),

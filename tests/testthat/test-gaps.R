@@ -106,3 +106,19 @@ test_that("scores across a gap equal differences of the likelihood", {
     }
   }
 })
+
+test_that("laws after a hidden excess zero are right between their modes", {
+  y <- c(1100, NA, NA, 1120)
+  fit <- wider_fit(y, 0.12, Inf, 1000, zeros = 0.4)
+  counts <- seq(950, 1200, 7)
+  # Two steps of an INAR(1), the first of which may be an excess zero.
+  ahead <- function(from) {
+    0.6 * (0.4 * dpois(counts, 1000) + 0.6 * exp(
+      vapply(counts, inar_transition, 0, from, 0.12^2, 1120)
+    ))
+  }
+  expect_close(predict(fit, 2)$pmf[2, counts + 1] / ahead(1120), 1, 1e-6)
+  onward <- exp(vapply(counts, inar_transition, 0, y = 1120, 0.12, 1000))
+  ratio <- renewal_states(fit)$missing[2, counts + 1] / (ahead(1100) * onward)
+  expect_close(ratio / mean(ratio), 1, 1e-6)
+})

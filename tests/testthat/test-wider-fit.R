@@ -129,3 +129,12 @@ test_that("a trend is checked, though its first law passes the integers", {
   # The Poisson noise is slight beside the lognormal's.
   expect_close(residuals(fit, "quantile")[1], log(y[1] / 5e4) / 3, 1e-3)
 })
+
+test_that("a one-step law is whole where the hidden ages range widely", {
+  fit <- wider_fit(67, c(0.13, 0.6), Inf, arrivals = 1.7, shock = 0.5)
+  counts <- c(5, 15, 35, 70)
+  joint <- drenewal(cbind(67, counts), fit$model)
+  expect_close(
+    predict(fit)$pmf[1, counts + 1], joint / drenewal(67, fit$model), 1e-8
+  )
+})
