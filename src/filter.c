@@ -224,7 +224,7 @@ bool filter_settle(filter *f, int n, filter_effort effort,
   const int last = verify   ? MOST_PRECISION
                    : prunes ? SEARCH_PRECISION
                             : KNOWN_AGES_SEARCH_PRECISION;
-  for (int precision = 0, refinements = 0;;) {
+  for (int precision = f->precision, refinements = 0;;) {
     if (!filter_set_precision(f, precision))
       return false;
     forward_pass pass = {NULL, NULL, scratch_doubles(f->order + 2), 0};
@@ -255,5 +255,10 @@ bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
                    arena tape, filter_result *result) {
   filter *f = filter_new(chain, budget);
   f->tape = tape;
+  /* A missing count has no law at a precision too low to reach it. */
+  filter_result plain = {0};
+  if (result->ages && f->order == 1 && has_missing(chain, chain->n) &&
+      !filter_settle(f, chain->n, effort, &plain))
+    return false;
   return filter_settle(f, chain->n, effort, result);
 }

@@ -122,3 +122,16 @@ test_that("laws after a hidden excess zero are right between their modes", {
   ratio <- renewal_states(fit)$missing[2, counts + 1] / (ahead(1100) * onward)
   expect_close(ratio / mean(ratio), 1, 1e-6)
 })
+
+test_that("a missing count before an outbreak is smoothed far into its tail", {
+  fit <- wider_fit(c(830, NA, 1920), 0.6, Inf, 320)
+  counts <- 1000:1800
+  logs <- vapply(counts, function(k) {
+    inar_transition(k, 830, 0.6, 320) + inar_transition(1920, k, 0.6, 320)
+  }, 0)
+  law <- renewal_states(fit)$missing[1, ]
+  expect_close(
+    sum(law * (seq_along(law) - 1)), sum(counts * exp(logs - log_sum(logs))),
+    1e-5
+  )
+})
