@@ -94,7 +94,8 @@ test_that("scores across a gap equal differences of the likelihood", {
   for (size in list(Inf, 13000, varying)) {
     for (shock in c(FALSE, TRUE)) {
       problem <- problem_of(y ~ x, size,
-        data = data, shock = shock, latent = TRUE, zeros = !shock && length(size) == 1
+        data = data, shock = shock, latent = TRUE,
+        zeros = !shock && length(size) == 1
       )
       theta <- to_theta(problem$space, at)
       objective <- exact_objective(problem, "verified")
