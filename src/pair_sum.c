@@ -105,9 +105,10 @@ double pair_sum_log(const count_pair *x, double y, double *first) {
   const double others = poisson ? y : x->h2 == 0 ? 0 : x->n2;
   const double lo = fmax(x->h1 == 1 ? x->n1 : 0, y - others);
   const double hi = fmin(x->h1 == 0 ? 0 : x->n1, y - (x->h2 == 1 ? x->n2 : 0));
-  *first = lo > hi ? 0 : lo;
-  if (lo >= hi)
-    return lo > hi ? -INFINITY : log_term(x, lo, y);
+  const bool possible = lo < hi + COUNT_SLACK;
+  *first = possible ? hi : 0;
+  if (lo > hi - COUNT_SLACK)
+    return possible ? log_term(x, hi, y) : -INFINITY;
 
   const double odds =
       x->h1 / (1 - x->h1) * (poisson ? 1 / x->arrivals : (1 - x->h2) / x->h2);

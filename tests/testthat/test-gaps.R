@@ -136,3 +136,11 @@ test_that("a missing count before an outbreak is smoothed far into its tail", {
     1e-5
   )
 })
+
+test_that("a gap may end at either end of the counts' range", {
+  model <- hazard_model(c(0.55, 0.8), 1350, shock = 0.5, init = "frozen")
+  for (last in c(0, 1, 1349, 1350)) {
+    summed <- drenewal(cbind(680, 0:1350, last), model, TRUE)
+    expect_close(drenewal(c(680, NA, last), model, TRUE), log_sum(summed), 1e-8)
+  }
+})
