@@ -7,8 +7,9 @@
 #' of each age are, so those are filtered. States of negligible probability are
 #' dropped, and a backward pass estimates what that cost. If it could exceed
 #' `1e-9` in the log probability, the filter runs again and drops less, in the
-#' end nothing, on logarithms. With a latent process the result is right to
-#' `1e-6`. Only an impossible path has probability 0 with `log = TRUE`.
+#' end nothing, on logarithms. With a latent process, or a large missing count,
+#' the result is right to `1e-6`. Only an impossible path has probability 0 with
+#' `log = TRUE`.
 #'
 #' @section Limits:
 #' With `size` M and order p the filter has S = `choose(M + p, p)` states. It

@@ -30,8 +30,9 @@ The counts are not a Markov chain beyond order 1, but the numbers of units
 of each age are, so those are filtered. States of negligible probability are
 dropped, and a backward pass estimates what that cost. If it could exceed
 \code{1e-9} in the log probability, the filter runs again and drops less, in the
-end nothing, on logarithms. With a latent process the result is right to
-\code{1e-6}. Only an impossible path has probability 0 with \code{log = TRUE}.
+end nothing, on logarithms. With a latent process, or a large missing count,
+the result is right to \code{1e-6}. Only an impossible path has probability 0 with
+\code{log = TRUE}.
 }
 \section{Limits}{
 

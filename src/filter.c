@@ -110,6 +110,19 @@ typedef struct {
   double surprise;  /* sum over steps of 1 / P(those counts) */
 } forward_pass;
 
+/* An outlier after a missing count may be the work of the shock or the latent
+ * process at either time. Those are two modes, and the edge of one says nothing
+ * of the other. */
+static bool follows_gap(const filter *f, int t) {
+  const age_chain *chain = f->chain;
+  if (f->rough || (chain->shock == 0 && chain->latent_sd == 0))
+    return false;
+  for (int before = max_int(t - f->order, 0); before < t; before++)
+    if (chain->y[before] < 0)
+      return true;
+  return false;
+}
+
 static double run_forward(filter *f, int n, bool wary, forward_pass *pass) {
   /* Compensated, so that a million terms keep their digits. */
   double loglik = 0, lost = 0;
@@ -133,9 +146,9 @@ static double run_forward(filter *f, int n, bool wary, forward_pass *pass) {
       const double term = s->log_prob - lost, sum = loglik + term;
       lost = (sum - loglik) - term;
       loglik = sum;
-      if (wary) {
+      pass->log_prob[t % memory] = s->log_prob;
+      if (wary || follows_gap(f, t)) {
         double recent = 0;
-        pass->log_prob[t % memory] = s->log_prob;
         for (int j = 0; j < memory; j++)
           recent += pass->log_prob[j];
         pass->surprise += exp(-recent);
