@@ -1,7 +1,5 @@
 # Arguments that name columns of the user's data.
 
-column_roles <- c("size", "index", "key")
-
 # An argument that may name columns, bare or quoted. `value` is evaluated only
 # if it does not. Other expressions see the columns where they would otherwise
 # fail.

@@ -207,9 +207,11 @@ observed_information <- function(problem, objective, point, use, guess) {
 
 # A candidate that fits very badly is not worth the logarithms that it needs.
 verified_loglik <- function(problem, coefficients) {
-  budget <- evaluation_budget(
-    problem$budget %||% "run", exact_cost(problem$spec, problem$series)
-  )
+  budget <- if (is.null(problem$budget)) {
+    filter_budgets[["run"]]
+  } else {
+    evaluation_budget(problem$budget, exact_cost(problem$spec, problem$series))
+  }
   paths <- problem_paths(problem, coefficients)
   tryCatch(paths_loglik(paths, TRUE, budget = budget),
     renewalts_error_numerical = function(e) -Inf

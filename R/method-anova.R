@@ -177,9 +177,8 @@ null_on_boundary <- function(small, large) {
 }
 
 null_words <- c(
-  boundary = paste(
-    "A null value on the boundary is tested against a chi-squared mixture."
-  ),
+  boundary =
+    "A null value on the boundary is tested against a chi-squared mixture.",
   unidentified = paste(
     "Without the latent process latent_ar means nothing, so that test is no",
     "chi-squared one. Its p-value is Davies's upper bound."

@@ -95,6 +95,9 @@ check_cells <- function(cells, name, what, remedy = "Ask for fewer.") {
   }
 }
 
+# The arguments that may name columns of the data.
+column_roles <- c("size", "index", "key")
+
 # Rejects whatever reached `...`, offering the nearest of the caller's own
 # arguments.
 check_no_dots <- function(...) {
@@ -110,7 +113,7 @@ check_no_dots <- function(...) {
   }
   known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   # A fit's `input` stands for the arguments that it was made from.
-  if ("input" %in% known) known <- c("size", "index", "key", known[-1])
+  if ("input" %in% known) known <- c(column_roles, known[-1])
   distance <- utils::adist(name, known, ignore.case = TRUE)
   abort(
     "argument", "There is no argument `", name, "`. ",

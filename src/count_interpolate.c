@@ -18,6 +18,9 @@
 /* A stretch of counts with less probability is left out. */
 #define NEGLIGIBLE 1e-17
 
+/* More probability than this is no error of interpolation. */
+#define MOST_MISSED 1e-5
+
 /* A block's half width, in units of the distance over which the probability
  * changes by a factor of e. Its error goes as the cube of this. */
 #define BLOCK_SHARE 0.005
@@ -202,7 +205,7 @@ count_law count_law_of_function(arena *pool, const count_function *fn) {
         append_single(&b, (int)up++);
     }
     const double rest = 1 - b.total;
-    if (up == fn->most && fn->censored && rest > 1e-5)
+    if (up == fn->most && fn->censored && rest > MOST_MISSED)
       append(&b, (count_block){fn->most, 0, {rest, rest, rest}});
     else if (up == fn->most)
       append_single(&b, fn->most);
@@ -212,7 +215,7 @@ count_law count_law_of_function(arena *pool, const count_function *fn) {
   if (fn->provisional && !is_whole_law(&b))
     return (count_law){0, NULL};
   /* Only counts beyond an integer's range can have been missed. */
-  if (!(b.total > 1 - 1e-5))
+  if (!(b.total > 1 - MOST_MISSED))
     stop_work();
   for (int i = 0; i < b.law.blocks; i++)
     for (int j = 0; j < 3; j++)

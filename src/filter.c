@@ -113,14 +113,10 @@ typedef struct {
 /* An outlier after a missing count may be the work of the shock or the latent
  * process at either time. Those are two modes, and the edge of one says nothing
  * of the other. */
-static bool follows_gap(const filter *f, int t) {
+static bool may_hide_mode(const filter *f, int t) {
   const age_chain *chain = f->chain;
-  if (f->rough || (chain->shock == 0 && chain->latent_sd == 0))
-    return false;
-  for (int before = max_int(t - f->order, 0); before < t; before++)
-    if (chain->y[before] < 0)
-      return true;
-  return false;
+  return !f->rough && (chain->shock > 0 || chain->latent_sd > 0) &&
+         follows_missing(f, t);
 }
 
 static double run_forward(filter *f, int n, bool wary, forward_pass *pass) {
@@ -147,7 +143,7 @@ static double run_forward(filter *f, int n, bool wary, forward_pass *pass) {
       lost = (sum - loglik) - term;
       loglik = sum;
       pass->log_prob[t % memory] = s->log_prob;
-      if (wary || follows_gap(f, t)) {
+      if (wary || may_hide_mode(f, t)) {
         double recent = 0;
         for (int j = 0; j < memory; j++)
           recent += pass->log_prob[j];

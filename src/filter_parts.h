@@ -66,6 +66,14 @@ static inline bool changes_total(const filter *f, int t) {
   return t > 0 && f->size != size_at(f->chain, t - 1);
 }
 
+/* Whether the ages that meet time t hold a count that was not seen. */
+static inline bool follows_missing(const filter *f, int t) {
+  for (int before = max_int(t - f->order, 0); before < t; before++)
+    if (f->chain->y[before] < 0)
+      return true;
+  return false;
+}
+
 /* The largest count that the step in hand can have. */
 static inline int largest_count(const filter *f) {
   return is_open(f->chain) ? MOST_OPEN_COUNT : f->size;

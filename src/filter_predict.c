@@ -24,9 +24,9 @@ static void follow(filter *f, follower *x, const step *s) {
   x->now = filtering_copy(f, pool, &s->out);
 }
 
-static const step *next_step(filter *f, const follower *x, int t, int y) {
+static const step *next_step(filter *f, const filtering *from, int t, int y) {
   arena_reset(&f->tape);
-  return step_forward(f, &x->now, t, y);
+  return step_forward(f, from, t, y);
 }
 
 /* A filter at the precision that the first `known` counts need; NULL if there
@@ -51,9 +51,8 @@ typedef struct {
 /* The probability of a count is that of the step which observes it. */
 static double candidate_log_prob(void *data, int count) {
   const candidate *x = (const candidate *)data;
-  arena_reset(&x->f->tape);
   x->f->count_only = x->t == 0;
-  const step *s = step_forward(x->f, &x->from, x->t, count);
+  const step *s = next_step(x->f, &x->from, x->t, count);
   x->f->count_only = false;
   return s->log_prob;
 }
@@ -154,7 +153,7 @@ bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
     const step *s = NULL;
     if (t >= out->first) {
       arena_reset(&pool);
-      s = law_needs_step(f, t) ? next_step(f, &x, t, -1) : NULL;
+      s = law_needs_step(f, t) ? next_step(f, &x.now, t, -1) : NULL;
       const count_law law =
           s ? missing_count_law(f, &pool, s, NULL)
             : law_by_candidates(f, &pool, &x, t, mean, variance);
@@ -162,7 +161,7 @@ bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
     }
     if (y < 0 && t + 1 == chain->n)
       break;
-    s = s && y < 0 ? s : next_step(f, &x, t, y);
+    s = s && y < 0 ? s : next_step(f, &x.now, t, y);
     if (y >= 0)
       out->log_prob[t] = s->log_prob;
     if (s->log_prob == -INFINITY)
@@ -223,7 +222,7 @@ bool filter_draw(const age_chain *chain, int known, double budget, int count,
   follower x = {filtering_before(), {{0}, {0}}, 0};
   for (int t = 0; t < known; t++) {
     f->spent = 0;
-    const step *s = next_step(f, &x, t, chain->y[t]);
+    const step *s = next_step(f, &x.now, t, chain->y[t]);
     if (s->log_prob == -INFINITY)
       return false;
     follow(f, &x, s);

@@ -37,12 +37,8 @@ double node_forward(filter *f, stepper *x, double value, step_node *node) {
  * each node of a grid of counts, and where a missing count may have been an
  * excess zero. */
 static bool is_multimodal(const filter *f, const step *s) {
-  if (s->in.ages && s->in.ages->counts)
-    return true;
-  for (int t = max_int(s->t - f->order, 0); t < s->t; t++)
-    if (f->chain->zeros > 0 && f->chain->y[t] < 0)
-      return true;
-  return false;
+  return (s->in.ages && s->in.ages->counts) ||
+         (f->chain->zeros > 0 && follows_missing(f, s->t));
 }
 
 /* The nodes on one side of the origin, going outward. */

@@ -99,8 +99,8 @@ test_that("what is asked for at the console is printed there", {
   uses <- list(
     coef, vcov, logLik, AIC, nobs, formula, terms, fitted, residuals, predict,
     summary, update, confint, simulate, model.frame, model.matrix, df.residual,
-    extractAIC, drop1, tidy, glance, augment, renewal_check,
-    renewal_states
+    extractAIC, drop1, tidy, glance, augment, renewal_check, renewal_states,
+    function(fit) anova(update(fit, order = 0), fit)
   )
   for (use in uses) expect_true(withVisible(use(fit))$visible)
 })
