@@ -94,3 +94,8 @@ path_times <- function(path, times) {
   if (length(path$model$size) > 1) path$model$size <- path$model$size[times]
   path
 }
+
+# The time of the last count that the data hold; 0 if there is none.
+last_seen <- function(path) {
+  max(which(!is.na(path$y[seq_len(path$known %||% 0)])), 0)
+}

@@ -1,13 +1,22 @@
 # Means and covariances under feedback, whose level is linear in the counts.
 
 # The `level` at each time of a path, and the `mean` of each count after the
-# first `known`, given those.
-feedback_path <- function(path, known = length(path$y)) {
-  chain <- c(chain_of(path$model, path$shift), known = known)
-  units <- if (known > 0 && known < length(path$y)) {
-    filtered_units(path_times(path, seq_len(known)))
+# data, given those. Missing counts at the end of the data are steps ahead too.
+feedback_path <- function(path) {
+  seen <- last_seen(path)
+  units <- if (seen > 0 && seen < length(path$y)) {
+    filtered_units(path_times(path, seq_len(seen)))
   }
-  .Call(C_feedback, chain, path$y, known, units)
+  chain <- chain_of(path$model, path$shift)
+  result <- .Call(C_feedback, chain, path$y, seen, units)
+  result$mean <- result$mean[seen + seq_along(result$mean) > path$known]
+  result
+}
+
+# Whether a count that has not been seen feeds back into a step of the forecast.
+# Only the step after the last seen count has an exact law.
+feeds_back_unseen <- function(path, step = length(path$y)) {
+  has_feedback(path$model) && step > last_seen(path) + 1
 }
 
 # The class means at a path's last time.

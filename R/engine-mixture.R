@@ -14,7 +14,10 @@ mixed_steps <- function(paths, weights, ask) {
   # law.
   rows <- if (feeds || ask$cumulative) 1 else ask$exact_steps %||% ahead
   if (ask$engine == "exact" && rows < ahead) stop_feedback_engine(ask$engine)
-  exact <- if (ask$engine != "simulated") mixed_laws(paths, weights, rows, ask)
+  exact <- if (ask$engine == "exact" ||
+    (ask$engine == "auto" && !feeds_back_unseen(path, path$known + 1))) {
+    mixed_laws(paths, weights, rows, ask)
+  }
   if (!is.null(exact) && rows == ahead) {
     return(exact)
   }
@@ -23,7 +26,7 @@ mixed_steps <- function(paths, weights, ask) {
   steps <- steps_of_paths(draws, path, ask)
   if (feeds) {
     means <- Map(function(path, weight) {
-      weight * feedback_path(path, path$known)$mean
+      weight * feedback_path(path)$mean
     }, paths, weights)
     steps$mean <- (if (ask$cumulative) cumsum else identity)(Reduce(`+`, means))
   }

@@ -38,7 +38,7 @@ marginal_means <- function(path) {
   n <- length(path$y)
   model <- path$model
   means <- if (has_feedback(model)) {
-    feedback_path(replace(path, "y", list(rep(NA_integer_, n))), 0)$mean
+    feedback_path(replace(path, "known", 0))$mean
   } else if (is_frozen(model)) {
     .Call(C_marginal_means, without_memory(chain_of(model, path$shift)), n)
   } else {

@@ -27,10 +27,9 @@ draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
 # those; NULL if they are impossible. If the path ends in a count beyond the
 # data, the attribute `log_prob` estimates its probability.
 draw_chain <- function(path, count) {
-  known <- path$known %||% 0
-  seen <- max(which(!is.na(path$y[seq_len(known)])), 0)
+  seen <- last_seen(path)
   check_cells((length(path$y) - seen) * count, "nsim", "The simulated paths")
-  chain <- c(chain_of(path$model, path$shift), known = known)
+  chain <- chain_of(path$model, path$shift)
   chain$inflation <- path$inflation
   .Call(C_simulate_chain, chain, path$y, seen, count)
 }

@@ -22,7 +22,7 @@ under_ceiling <- function(fit, future) {
   season <- (path$shift %||% 0) - given
   record <- max((log(pmax(path$y, 1)) - given)[past], na.rm = TRUE) +
     given[-past] + pmax(season[-past] - max(season[past]), 0)
-  excess <- log(feedback_path(path, path$known)$mean / record_margin) - record
+  excess <- log(feedback_path(path)$mean / record_margin) - record
   if (any(excess > 0)) {
     future$offset <- (future$offset %||% 0) - pmax(excess, 0)
     future$assumption <- paste(

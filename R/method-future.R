@@ -87,7 +87,9 @@ forecast_future <- function(fit, future, level = c(80, 95), pmf = NULL,
 steps_ahead <- function(fit, path, ask) {
   past <- seq_len(path$known)
   later <- seq.int(path$known + 1, length(path$y))
-  if (has_feedback(path$model) && (length(later) > 1 || ask$cumulative)) {
+  one_exact <- length(later) == 1 && !ask$cumulative &&
+    (ask$engine == "exact" || !feeds_back_unseen(path))
+  if (has_feedback(path$model) && !one_exact) {
     return(feedback_steps(fit, path, ask))
   }
   simulated <- ask$cumulative || ask$engine == "simulated"
@@ -149,14 +151,15 @@ draw_steps <- function(fit, draws, future, ask) {
 feedback_steps <- function(fit, path, ask) {
   if (!ask$engine %in% c("auto", "simulated")) stop_feedback_engine(ask$engine)
   steps <- simulated_steps(fit, path, ask)
-  first <- steps_ahead(
-    fit, path_times(path, seq_len(path$known + 1)),
-    replace(ask, "cumulative", FALSE)
-  )
-  means <- feedback_path(path, path$known)$mean
-  steps <- with_first_step(steps, first)
+  if (!feeds_back_unseen(path, path$known + 1)) {
+    steps <- with_first_step(steps, steps_ahead(
+      fit, path_times(path, seq_len(path$known + 1)),
+      replace(ask, "cumulative", FALSE)
+    ))
+  }
+  means <- feedback_path(path)$mean
   steps$mean <- if (ask$cumulative) cumsum(means) else means
-  c(steps, first["fitted"])
+  c(steps, list(fitted = past_means(fit, path)))
 }
 
 simulated_steps <- function(fit, path, ask) {

@@ -48,11 +48,21 @@
 #' * **Feedback** is the level \eqn{(1 + g A_t) / (1 + g B_t)}{(1 + g A[t]) /
 #'   (1 + g B[t])}, where \eqn{g} is the square of `feedback_sd`. \eqn{A_t} sums
 #'   the past counts and \eqn{B_t} their long-run means without feedback, each
-#'   discounted by `feedback_decay` a step. A missing count enters neither. This
+#'   discounted by `feedback_decay` a step. This
 #'   is the posterior mean of a gamma level, as in Harvey and Fernandes (1989).
 #'   A gamma shock, even one of 0, then includes the level's own variance:
 #'   \eqn{v_t = \sigma^2 + (1 + \sigma^2) g / (1 + g A_t)}{v[t] = sigma^2 +
 #'   (1 + sigma^2) g / (1 + g A[t])}.
+#' * **A missing count** enters \eqn{A_t} by its mean \eqn{\mu_t}{mu[t]}, the
+#'   level times the long-run mean \eqn{m_t}. That leaves a variance \eqn{U_t}
+#'   in \eqn{A_t}. With \eqn{w} the decay, \eqn{U_{t+1}}{U[t+1]} is
+#'   \eqn{w^2 U_t} after a seen count, and after a missing one
+#'   \deqn{w \left(w + \frac{2 g m_t}{1 + g B_t}\right) U_t + \mu_t +
+#'   v_t \mu_t^2.}{w (w + 2 g m[t] / (1 + g B[t])) U[t] + mu[t] + v[t] mu[t]^2.}
+#'   Under a gamma shock, \eqn{1 + v_t} is multiplied by
+#'   \eqn{1 + g^2 U_t / (1 + g A_t)^2}. This rule matches two moments, and is
+#'   not the exact sum over the missing count. Missing counts at the end of the
+#'   data are simulated as steps of the forecast.
 #'
 #' At order 0 with a constant mean, feedback settles to the INGARCH(1, 1) of
 #' Ferland, Latour and Oraichi (2006). A large \eqn{g} gives exponential

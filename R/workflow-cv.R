@@ -117,7 +117,7 @@ score_origin <- function(origin, fit, trained, places, n.ahead) {
     check_shift(path$shift, "formula")
     path$y[known + seq_len(t - known - 1)] <- NA
     path$known <- known
-    if (has_feedback(path$model) && t > known + 1) {
+    if (feeds_back_unseen(path)) {
       return(simulated_scores(path))
     }
     steps <- fit_steps(trained, path, "auto", first = t, skips_past = TRUE)
@@ -130,8 +130,8 @@ score_origin <- function(origin, fit, trained, places, n.ahead) {
 # feed back.
 simulated_scores <- function(path) {
   y <- path$y[length(path$y)]
-  mean <- feedback_path(path, path$known)$mean
-  paths <- forecast_paths(length(mean), FALSE)
+  mean <- feedback_path(path)$mean
+  paths <- forecast_paths(length(path$y) - last_seen(path), FALSE)
   draws <- with_private_stream(draw_chain(path, paths))
   last <- sort(as.double(draws[nrow(draws), ]))
   # The ranked probability score is E|X - y| - E|X - X'| / 2.

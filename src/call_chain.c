@@ -68,7 +68,6 @@ age_chain read_chain(SEXP chain, int n) {
   out.shock = out.gamma ? 0 : out.shock;
   out.feedback_sd = without_tiny(read_sd(chain, "feedback_sd"));
   out.feedback_decay = optional_number(chain, "feedback_decay", 0, 1, 0);
-  out.known = (int)optional_number(chain, "known", 0, 2147483647, 0);
   out.latent_sd = read_sd(chain, "latent_sd");
   out.latent_ar =
       optional_number(chain, "latent_ar", -MOST_LATENT_AR, MOST_LATENT_AR, 0);

@@ -105,7 +105,7 @@ SEXP call_feedback(SEXP chain, SEXP y, SEXP from, SEXP units) {
   const char *names[] = {"level", "mean", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   double *level = add_doubles(out, 0, model.n, -1);
-  feedback_sums sums = {0, 0};
+  feedback_sums sums = {0, 0, 0};
   for (int t = 0; t < model.n; t++) {
     level[t] = feedback_level(&model, sums);
     sums = feedback_next(&model, sums, t, model.y[t]);

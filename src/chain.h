@@ -30,8 +30,6 @@ typedef struct {
    * level's variance. */
   bool gamma;
   double gamma_shock, feedback_sd, feedback_decay;
-  int known; /* a count missing before this time stays so; later ones feed back
-              */
   int n;
   int most_count;           /* the largest of y */
   const int *y;             /* at most the size; negative if missing */

@@ -8,17 +8,29 @@ static double plain_mean(const age_chain *chain, int t) {
   return mean;
 }
 
+/* U can grow geometrically through a long gap. It stops here, short of
+ * overflow, where the next positive count is all but impossible anyway. */
+#define MOST_GAP_VARIANCE 1e100
+
 feedback_sums feedback_next(const age_chain *chain, feedback_sums x, int t,
                             double count) {
-  const double decay = chain->feedback_decay;
-  const bool seen = count >= 0 && chain->feedback_sd > 0;
-  return (feedback_sums){flush_tiny(decay * x.counts) + (seen ? count : 0),
-                         flush_tiny(decay * x.means) +
-                             (seen ? plain_mean(chain, t) : 0)};
+  if (chain->feedback_sd == 0)
+    return x;
+  const double g = chain->feedback_sd * chain->feedback_sd;
+  const double decay = chain->feedback_decay, plain = plain_mean(chain, t);
+  double variance = flush_tiny(decay * decay * x.variance);
+  if (count < 0) {
+    count = plain * feedback_level(chain, x);
+    variance += 2 * decay * g * plain / (1 + g * x.means) * x.variance + count +
+                feedback_dispersion(chain, x) * count * count;
+  }
+  return (feedback_sums){flush_tiny(decay * x.counts) + count,
+                         flush_tiny(decay * x.means) + plain,
+                         fmin(variance, MOST_GAP_VARIANCE)};
 }
 
 feedback_sums feedback_before(const age_chain *chain, int t) {
-  feedback_sums x = {0, 0};
+  feedback_sums x = {0, 0, 0};
   for (int before = 0; before < t; before++)
     x = feedback_next(chain, x, before, chain->y[before]);
   return x;
@@ -30,7 +42,7 @@ age_chain with_feedback(const age_chain *chain) {
     return given;
   double *shift = scratch_doubles(2.0 * chain->n),
          *dispersion = shift + chain->n;
-  feedback_sums x = {0, 0};
+  feedback_sums x = {0, 0, 0};
   for (int t = 0; t < chain->n; t++) {
     shift[t] =
         (chain->shift ? chain->shift[t] : 0) + log(feedback_level(chain, x));
@@ -42,32 +54,55 @@ age_chain with_feedback(const age_chain *chain) {
   return given;
 }
 
-/* `later` holds the derivatives by the sums that meet the next time. */
+/* Reverse-mode differentiation of feedback_next(). Each `by_` is the derivative
+ * of the log-likelihood by the named quantity, and `later` holds those by the
+ * sums that meet the next time. Here 1 + v = (1 + own) (1 + q) (1 + q^2 U),
+ * with q = g / (1 + g A). */
 void feedback_score(const age_chain *chain, filter_result *result) {
   const double g = chain->feedback_sd * chain->feedback_sd;
   const double own = chain->gamma_shock * chain->gamma_shock;
+  const double decay = chain->feedback_decay;
   feedback_sums *sums = (feedback_sums *)scratch(chain->n, sizeof *sums),
-                later = {0, 0};
+                later = {0, 0, 0};
   for (int t = 1; t < chain->n; t++)
     sums[t] = feedback_next(chain, sums[t - 1], t - 1, chain->y[t - 1]);
   double by_g = 0, by_own = 0, by_decay = 0, by_means = 0;
   for (int t = chain->n - 1; t >= 0; t--) {
-    const double by_level = result->shift_score[t];
-    const double by_v =
-        result->dispersion_score ? result->dispersion_score[t] : 0;
-    const double a = 1 / (1 + g * sums[t].counts),
-                 b = 1 / (1 + g * sums[t].means);
-    const double by_mean =
-        chain->y[t] >= 0 ? later.means * plain_mean(chain, t) : 0;
-    result->shift_score[t] += by_mean;
-    by_means += by_mean;
-    by_own += by_v * (1 + g * a);
-    by_g += by_level * (sums[t].counts - sums[t].means) * a * b +
-            by_v * (1 + own) * a * a;
-    by_decay += later.counts * sums[t].counts + later.means * sums[t].means;
-    later.counts = chain->feedback_decay * later.counts +
-                   g * a * (by_level - by_v * (1 + own) * g * a);
-    later.means = chain->feedback_decay * later.means - g * b * by_level;
+    const feedback_sums x = sums[t];
+    const double a = 1 / (1 + g * x.counts), b = 1 / (1 + g * x.means),
+                 q = g * a, plain = plain_mean(chain, t);
+    double by_log_level = result->shift_score[t];
+    double by_log_plain = later.means * plain;
+    double by_v = result->dispersion_score ? result->dispersion_score[t] : 0;
+    /* A missing count adds this `gain` times 2 decay U to the next U. */
+    double gain = 0, by_gain = 0;
+    if (chain->y[t] < 0) {
+      const double mean = plain * feedback_level(chain, x);
+      const double by_mean =
+          later.counts +
+          later.variance * (1 + 2 * feedback_dispersion(chain, x) * mean);
+      gain = g * plain * b;
+      by_gain = later.variance * 2 * decay * x.variance;
+      by_log_level += by_mean * mean;
+      by_log_plain += by_mean * mean + by_gain * gain;
+      by_v += later.variance * mean * mean;
+    }
+    const double widening = 1 + q * q * x.variance;
+    const double by_q =
+        by_v * (1 + own) * (widening + 2 * (1 + q) * q * x.variance);
+    result->shift_score[t] += by_log_plain;
+    by_means += by_log_plain;
+    by_own += by_v * (1 + q) * widening;
+    by_g += by_log_level * (x.counts - x.means) * a * b + by_q * a * a +
+            by_gain * plain * b * b;
+    by_decay += later.counts * x.counts + later.means * x.means +
+                later.variance * 2 * (decay + gain) * x.variance;
+    later.counts = decay * later.counts + q * (by_log_level - by_q * q);
+    later.means = decay * later.means - g * b * (by_log_level + by_gain * gain);
+    later.variance = x.variance < MOST_GAP_VARIANCE
+                         ? decay * (decay + 2 * gain) * later.variance +
+                               by_v * (1 + own) * (1 + q) * q * q
+                         : 0;
   }
   for (int j = 0; j <= chain->order; j++)
     result->hazard_score[j] +=
@@ -92,6 +127,6 @@ void feedback_means(const age_chain *chain, int from, double *units,
       units[j + 1] = units[j] * (1 - chain->hazard[j]);
     }
     mean[t - from] = units[0] = count;
-    x = feedback_next(chain, x, t, t >= chain->known ? count : -1);
+    x = feedback_next(chain, x, t, count);
   }
 }

@@ -3,14 +3,18 @@
  * time.
  *
  * With g = feedback_sd^2, the level is (1 + g A) / (1 + g B). A and B are the
- * discounted sums of the past counts and of their means without feedback. */
+ * discounted sums of the past counts and of their means without feedback.
+ *
+ * A missing count enters A by its mean. U is the variance that this leaves in
+ * A, and it widens the gamma shock. That matches the mean and variance of the
+ * sum over the missing count, and is not the exact sum. */
 #ifndef RENEWALTS_FEEDBACK_H
 #define RENEWALTS_FEEDBACK_H
 
 #include "filter.h"
 
 typedef struct {
-  double counts, means; /* A and B */
+  double counts, means, variance; /* A, B and U */
 } feedback_sums;
 
 static inline double feedback_level(const age_chain *chain, feedback_sums x) {
@@ -24,7 +28,9 @@ static inline double feedback_dispersion(const age_chain *chain,
                                          feedback_sums x) {
   const double g = chain->feedback_sd * chain->feedback_sd;
   const double own = chain->gamma_shock * chain->gamma_shock;
-  return chain->gamma ? own + (1 + own) * g / (1 + g * x.counts) : 0;
+  const double q = g / (1 + g * x.counts);
+  return chain->gamma ? own + (1 + own) * q * (1 + (1 + q) * q * x.variance)
+                      : 0;
 }
 
 /* The sums after time t, whose count is missing if negative. */

@@ -109,7 +109,7 @@ void simulate_chain(chain_simulator *sim, chain_state *state, int *y) {
     else if (size < before)
       keep_sample(state->units, chain->order, before, size);
     const int count = y[t - sim->from] = renew(sim, t, shift, by, state->units);
-    sums = feedback_next(chain, sums, t, t >= chain->known ? count : -1);
+    sums = feedback_next(chain, sums, t, count);
     interrupt_check(&sim->work, 60.0 * (chain->order + 2));
   }
 }

@@ -3,20 +3,25 @@
 # The level and the dispersion at each time, from their definitions.
 plain_level <- function(y, means, feedback, shock) {
   g <- if (is.null(feedback)) 0 else feedback[["sd"]]^2
-  past <- function(x) {
-    x[is.na(y)] <- 0
-    c(0, stats::filter(x, feedback[["decay"]] %||% 0, "recursive"))[
-      seq_along(y)
-    ]
-  }
-  list(
-    level = (1 + g * past(y)) / (1 + g * past(means)),
-    v = if (is.null(shock)) {
-      0 * past(y)
-    } else {
-      shock^2 + (1 + shock^2) * g / (1 + g * past(y))
+  w <- feedback[["decay"]] %||% 0
+  a <- b <- u <- 0
+  level <- v <- numeric(length(y))
+  for (t in seq_along(y)) {
+    level[t] <- (1 + g * a) / (1 + g * b)
+    if (!is.null(shock)) {
+      v[t] <- shock^2 + (1 + shock^2) * g / (1 + g * a)
+      v[t] <- v[t] + (1 + v[t]) * g^2 * u / (1 + g * a)^2
     }
-  )
+    mu <- means[t] * level[t]
+    u <- if (is.na(y[t])) {
+      w * (w + 2 * g * means[t] / (1 + g * b)) * u + mu + v[t] * mu^2
+    } else {
+      w^2 * u
+    }
+    a <- w * a + if (is.na(y[t])) mu else y[t]
+    b <- w * b + means[t]
+  }
+  list(level = level, v = v)
 }
 
 # The first step is integrated over its gamma variable, which the start shares.
@@ -132,7 +137,7 @@ test_that("a gamma shock goes with a latent process at order 0", {
 test_that("the score is the derivative of the likelihood", {
   skip_on_cran()
   data <- data.frame(
-    y = c(NA, 3, NA, 5, 0, 9, 2, 30, 1, 0, 2, 4), x = sin(1:12)
+    y = c(NA, 3, NA, NA, NA, 5, 0, 9, 2, 30, NA, 1, 0, 2, 4), x = sin(1:15)
   )
   at <- c(
     h1 = 0.3, h2 = 0.2, arrivals = 1.5, x = 0.3, shock = 0.8, zeros = 0.1,
@@ -205,9 +210,63 @@ test_that("autocovariances match closed forms and long simulations", {
   expect_refusal(renewal_arma(model), "unsupported", "feedback")
 })
 
-test_that("forecasts feed their own counts back, and not the missing ones", {
+test_that("a missing count feeds back its mean and widens what follows", {
+  models <- list(
+    renewal_open(1.2, 0.4, feedback = learns),
+    gamma_model(2, feedback = learns),
+    gamma_model(1, c(0.4, 0.2), feedback = learns)
+  )
+  expect_close(
+    vapply(models, drenewal, 0, y = path, log = TRUE),
+    c(-13.12728444, -11.29548423, -12.27555974), 1e-8
+  )
+  # After one missing count, the rule has the exact sum's mean. Its variance
+  # leaves out only how the missing count moves the next dispersion.
+  fit <- both_fit(c(2, 9, NA, 4), fixed = c(held, arrivals = 2))
+  between <- drenewal(cbind(2, 9, 0:400), fit$model) /
+    drenewal(c(2, 9), fit$model)
+  laws <- vapply(0:400, function(y) {
+    given <- plain_level(c(2, 9, y, 4), rep(2, 4), learns, 0.3)
+    c(2 * given$level[4], given$v[4])
+  }, c(0, 0))
+  mean <- sum(between * laws[1, ])
+  variance <- sum(between * (laws[1, ] + (1 + laws[2, ]) * laws[1, ]^2)) -
+    mean^2
+  expect_close(fitted(fit)[4], mean)
+  expect_close(one_step(fit)$variance[4] / variance, 1, 0.01)
+})
+
+test_that("a long gap neither wipes the level nor overflows", {
+  y <- c(rep(40, 30), rep(NA, 3000), 35, 50)
+  quick <- gamma_model(20, shock = 1.5, feedback = c(sd = 3, decay = 0.2))
+  expect_true(is.finite(drenewal(y, quick, TRUE)))
+  fit <- both_fit(y[1:35], fixed = c(
+    arrivals = 2, shock = 0.1, feedback_sd = 20, feedback_decay = 0.1
+  ))
+  expect_close(renewal_states(fit)$level[35], 20, 0.2)
+})
+
+test_that("missing counts at the end are steps of the forecast", {
+  for (order in 0:1) {
+    fixed <- c(held, h1 = if (order > 0) 0.3, arrivals = 1.5)
+    whole <- both_fit(c(path, 19), order, fixed = fixed)
+    ended <- both_fit(c(path, 19, NA, NA), order, fixed = fixed)
+    expected <- predict(whole, 4)
+    for (steps in 1:2) {
+      ahead <- predict(ended, steps)
+      expect_close(ahead$pred, expected$pred[2 + 1:steps])
+      expect_close(ahead$se / expected$se[2 + 1:steps], 1, 0.03)
+    }
+    expect_identical(
+      unname(as.matrix(simulate(ended, 5, 1, n.ahead = 2))),
+      unname(as.matrix(simulate(whole, 5, 1, n.ahead = 4))[3:4, ])
+    )
+  }
+})
+
+test_that("forecasts feed their own counts back", {
   skip_on_cran()
-  y <- c(path, NA)
+  y <- c(path, 1)
   for (order in 0:1) {
     fit <- both_fit(
       y, order, fixed = c(held, h1 = if (order > 0) 0.3, arrivals = 1.5)
