@@ -1,7 +1,8 @@
 # Means and covariances under feedback, whose level is linear in the counts.
 
-# The `level` at each time of a path, and the `mean` of each count after the
-# data, given those. Missing counts at the end of the data are steps ahead too.
+# The `level` at each time of a path, that level `smoothed` by the later counts
+# too, and the `mean` of each count after the data, given those. Missing counts
+# at the end of the data are steps ahead too.
 feedback_path <- function(path) {
   seen <- last_seen(path)
   units <- if (seen > 0 && seen < length(path$y)) {

@@ -40,11 +40,35 @@ marginal_means <- function(path) {
   means <- if (has_feedback(model)) {
     feedback_path(replace(path, "known", 0))$mean
   } else if (is_frozen(model)) {
-    .Call(C_marginal_means, without_memory(chain_of(model, path$shift)), n)
+    chain <- c(chain_of(model, path$shift), list(latent = path$latent))
+    .Call(C_marginal_means, without_memory(chain), n)
   } else {
     linear_moments(model, rep(NA_integer_, n), path$shift)$mean
   }
   means %||% stop_slow_mixing()
+}
+
+# A function from a path with other covariates to the path whose feedback level
+# or latent process is held where this one's counts showed it.
+held_as_seen <- function(path) {
+  model <- path$model
+  shift <- 0
+  latent <- NULL
+  if (has_feedback(model)) shift <- log(feedback_path(path)$smoothed)
+  if (has_latent(model)) {
+    smoothed <- .Call(
+      C_states, chain_of(model, path$shift), path$y, list(width = 1, tail = 1)
+    )$latent
+    latent <- smoothed[, 1]
+    # With no total, E exp(W) is exp(mean + variance / 2) for a normal W.
+    if (is_open(model)) shift <- smoothed[, 2]^2 / 2
+  }
+  function(other) {
+    if (has_feedback(model)) other$model$feedback[["sd"]] <- 0
+    if (has_latent(model)) other$model$latent[["sd"]] <- 0
+    other$shift <- (other$shift %||% numeric(length(other$y))) + shift
+    c(other, list(latent = latent))
+  }
 }
 
 # At order 0 a mean depends only on the law of its own time's shift, so a latent

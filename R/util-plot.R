@@ -3,7 +3,7 @@
 
 ink <- list(
   data = "grey20", model = "#0B5C9E", band = "#C3D9EC", bar = "grey78",
-  accent = "#C8501A", rule = "grey55"
+  accent = "#C8501A", accent_band = "#F4D6C6", rule = "grey55"
 )
 
 # Draws `code` in a grid of panels; with `lead`, the first has a row to itself.

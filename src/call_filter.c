@@ -96,20 +96,16 @@ SEXP call_states(SEXP chain, SEXP y, SEXP request) {
   return out;
 }
 
-/* The `level` at each time, and the `mean` counts after the first `from`, given
- * the class means `units` then. */
+/* The `level` and the `smoothed` level at each time, and the `mean` counts
+ * after the first `from`, given the class means `units` then. */
 SEXP call_feedback(SEXP chain, SEXP y, SEXP from, SEXP units) {
   const age_chain model = read_series(chain, y);
   const int first = read_whole(from, 0, model.n, "from");
   require(is_open(&model), "feedback");
-  const char *names[] = {"level", "mean", ""};
+  const char *names[] = {"level", "mean", "smoothed", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   double *level = add_doubles(out, 0, model.n, -1);
-  feedback_sums sums = {0, 0, 0};
-  for (int t = 0; t < model.n; t++) {
-    level[t] = feedback_level(&model, sums);
-    sums = feedback_next(&model, sums, t, model.y[t]);
-  }
+  feedback_levels(&model, level, add_doubles(out, 2, model.n, -1));
   const double *given =
       read_doubles(units, model.order, 0, DBL_MAX, true, "units");
   double *means = scratch_doubles(model.order + 1);

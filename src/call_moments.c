@@ -53,7 +53,11 @@ SEXP call_marginal_means(SEXP chain, SEXP n) {
       with_count_class(read_chain(chain, read_whole(n, 1, 1000000000, "n")));
   require_plain_ages(&model);
   SEXP out = PROTECT(Rf_allocVector(REALSXP, model.n));
-  const bool done = marginal_means(&model, REAL(out));
+  const bool done =
+      marginal_means(&model,
+                     read_doubles(element(chain, "latent"), model.n, -300, 300,
+                                  true, "latent"),
+                     REAL(out));
   UNPROTECT(1);
   return done ? out : R_NilValue;
 }

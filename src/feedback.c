@@ -36,6 +36,25 @@ feedback_sums feedback_before(const age_chain *chain, int t) {
   return x;
 }
 
+void feedback_levels(const age_chain *chain, double *level, double *smoothed) {
+  const double decay = chain->feedback_decay;
+  feedback_sums *sums = (feedback_sums *)scratch(chain->n + 1.0, sizeof *sums),
+                later = {0, 0, 0};
+  for (int t = 0; t < chain->n; t++) {
+    level[t] = feedback_level(chain, sums[t]);
+    sums[t + 1] = feedback_next(chain, sums[t], t, chain->y[t]);
+  }
+  for (int t = chain->n - 1; t >= 0; t--) {
+    const double plain = plain_mean(chain, t);
+    const feedback_sums both = {sums[t + 1].counts + later.counts,
+                                sums[t + 1].means + later.means, 0};
+    smoothed[t] = feedback_level(chain, both);
+    later.counts += chain->y[t] < 0 ? plain * level[t] : chain->y[t];
+    later.counts *= decay;
+    later.means = decay * (later.means + plain);
+  }
+}
+
 age_chain with_feedback(const age_chain *chain) {
   age_chain given = *chain;
   if (!chain->gamma && chain->feedback_sd == 0)

@@ -40,6 +40,10 @@ feedback_sums feedback_next(const age_chain *chain, feedback_sums x, int t,
 /* The sums that meet time t, from the chain's counts. */
 feedback_sums feedback_before(const age_chain *chain, int t);
 
+/* The `level` that meets each time, and the `smoothed` level: the same ratio
+ * with the counts on both sides, each discounted by its distance in time. */
+void feedback_levels(const age_chain *chain, double *level, double *smoothed);
+
 /* The chain that the filter follows: with the level in its shift, and with its
  * dispersions. */
 age_chain with_feedback(const age_chain *chain);

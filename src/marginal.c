@@ -17,6 +17,7 @@
 
 typedef struct {
   const age_chain *chain;
+  const double *known; /* added to the latent value; NULL for none */
   size_t classes, nodes;
   double spacing, *weight; /* standardised; the stationary probabilities */
   int band;                /* nodes either side that a transition can reach */
@@ -133,13 +134,18 @@ static void add_step(latent_chain *x, const double *from, bool square,
     to[j] += weight * x->row[j];
 }
 
+/* What the covariates and node g's latent value add to the logit hazards. */
+static double centre_at(const latent_chain *x, int t, size_t g) {
+  return shift_at(x->chain, t) + x->chain->latent_sd * node_at(x, g) +
+         (x->known ? x->known[t] : 0);
+}
+
 /* The shock's nodes about node g's shift. */
 static shock_grid shocks_at(const latent_chain *x, int t, size_t g,
                             int *reach) {
   const age_chain *chain = x->chain;
   const shock_grid grid =
-      shock_grid_at(shift_at(chain, t) + chain->latent_sd * node_at(x, g),
-                    chain->shock, x->shock_spacing);
+      shock_grid_at(centre_at(x, t, g), chain->shock, x->shock_spacing);
   *reach = shock_reach(&grid, REACH + (is_open(chain) ? 2 * chain->shock : 0));
   return grid;
 }
@@ -175,9 +181,8 @@ static void frozen_means(latent_chain *x, double *means) {
   const double gain = chain->order + 1, shock = chain->shock;
   double *share = scratch_doubles((double)x->classes);
   for (size_t g = 0; g < x->nodes; g++) {
-    const shock_grid grid =
-        shock_grid_at(shift_at(chain, 0) + chain->latent_sd * node_at(x, g),
-                      shock, moment_spacing(shock * gain) / gain);
+    const shock_grid grid = shock_grid_at(centre_at(x, 0, g), shock,
+                                          moment_spacing(shock * gain) / gain);
     const int reach =
         shock_reach(&grid, REACH + (is_open(chain) ? gain * shock : 0));
     for (int away = -reach; away <= reach; away++) {
@@ -220,8 +225,8 @@ static void step_all(latent_chain *x, int t, double joined, bool square,
   }
 }
 
-bool marginal_means(const age_chain *chain, double *mean) {
-  latent_chain x = {0};
+bool marginal_means(const age_chain *chain, const double *known, double *mean) {
+  latent_chain x = {.known = known};
   if (!latent_chain_new(chain, &x))
     return false;
   const double cells = (double)(x.nodes + 1) * (double)x.classes;

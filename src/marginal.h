@@ -10,8 +10,9 @@
 
 #include "chain.h"
 
-/* The mean count at each time, from the frozen start. */
-bool marginal_means(const age_chain *chain, double *mean);
+/* The mean count at each time, from the frozen start. `known` is NULL, or a
+ * value at each time that acts as the latent process does. */
+bool marginal_means(const age_chain *chain, const double *known, double *mean);
 
 /* The long-run mean, and the autocovariances at lags 0 ... lags - 1, of a chain
  * with a constant size and no covariates. */
