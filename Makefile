@@ -10,7 +10,7 @@ WITH_LIBRARY := R_LIBS="$(LIBRARY):$(R_LIBS)"
 WITH_RIVALS := R_LIBS="$(LIBRARY):$(RIVALS):$(R_LIBS)"
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test install docs lint check releases sanitize mutate bench study clean
+.PHONY: demo test install docs lint check current releases sanitize mutate bench study clean
 
 demo: $(INSTALLED)
 	@$(WITH_LIBRARY) Rscript inst/scripts/demo.R demo.png
@@ -41,6 +41,9 @@ lint: $(INSTALLED)
 check: $(INSTALLED)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" suggests remotes
 	$(WITH_LIBRARY) bash .ci/check
+
+current:
+	bash .ci/current $(if $(ONLY),'$(ONLY)')
 
 releases: $(INSTALLED)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" suggests
