@@ -38,7 +38,10 @@ has_chain <- function(spec) {
 # The parts of a specification that have only the frozen start, in words.
 frozen_parts <- function(spec) {
   effects <- Filter(function(x) "frozen" %in% x$needs, effects_of(spec))
-  c(marginal_of(spec)$frozen, unlist(lapply(unname(effects), `[[`, "label")))
+  c(
+    marginal_of(spec)$frozen, unlist(lapply(unname(effects), `[[`, "label")),
+    if (isTRUE(spec$shut)) "shut times"
+  )
 }
 
 lifetime_parameters <- function(spec) {

@@ -1,12 +1,13 @@
 # From an input to a fit's data: its series, and the design that they share.
 
 # `size` is NULL for counts that are out of none, and `settings` are the checked
-# `absent`, `extend`, `skip`, `harmonics` and `period`. Returns the `series` and
-# their `design`, which has `notes` on what was done to the rows. With a `kept`
-# fit, the design is that fit's.
+# `absent`, `extend`, `weeks`, `skip`, `harmonics` and `period`. Returns the
+# `series` and their `design`, which has `notes` on what was done to the rows.
+# With a `kept` fit, the design is that fit's.
 build_data <- function(input, size, settings, kept = NULL) {
   layout <- lay_out(
-    input, settings$absent, settings$extend, kept$design$calendar
+    input, settings$absent, settings$extend, kept$design$calendar,
+    settings$weeks
   )
   absent <- settings$absent %||% "missing"
   rows <- lengths(lapply(layout$series, `[[`, "rows"))

@@ -5,8 +5,9 @@
 #   step       the ticks from one time to the next;
 #   frequency  the steps in a year; or in a day, for times of day;
 # and where they apply, the `zone`, the `time_of_day` that dates were given at,
-# the `anchor` that dates a month, the `reading` of text, and the slots of the
-# week or year that are `open`.
+# the `anchor` that dates a month, the `reading` of text, the slots of the week
+# or year that are `open`, the `month_days` that are, and the `sunday_shift`:
+# the days from weeks that were taken as ISO's to the same weeks of the US.
 
 # Classes that count days underneath: base R's and tsibble's.
 day_classes <- c("Date", "yearweek", "yearmonth", "yearquarter")
@@ -30,6 +31,10 @@ month_start <- function(months) {
 make_date <- function(year, month, day) {
   as.Date(paste(year, month, day, sep = "-"), "%Y-%m-%d")
 }
+
+weekday_names <- paste0(
+  c("Mon", "Tues", "Wednes", "Thurs", "Fri", "Satur", "Sun"), "day"
+)
 
 # Monday is 0.
 weekday_of <- function(days) {

@@ -25,8 +25,8 @@ zone_labels <- function(instants, zone) {
 }
 
 # The date-times of a `clock` whose `marks` have each one's `offset` from UTC,
-# or NA, and `label`, or "". Without a `zone`, marks that change are looked for
-# among the zones that R knows, so that harmonics and forecasts can follow it.
+# or NA, and `label`, or "". Without a `zone`, the marks are looked for among the
+# zones that R knows, so that harmonics and forecasts can follow it.
 marked_times <- function(clock, marks, zone = NULL) {
   instants <- function(zone, rows = seq_along(clock)) {
     ifelse(
@@ -44,11 +44,16 @@ marked_times <- function(clock, marks, zone = NULL) {
     )
   }
   kinds <- which(!duplicated(paste(marks$offset, marks$label)))
-  if (is.null(zone) && (length(kinds) > 1 || !is.null(marks$zone))) {
+  marked <- !marks$label %in% c("", "z", "utc") | !marks$offset %in% c(0, NA)
+  if (is.null(zone) && (any(marked) || !is.null(marks$zone))) {
     known <- OlsonNames()
-    # Of zones that agree, the user's own is best, and then one like "CET" that
-    # names no city.
-    known <- known[order(known != Sys.getenv("TZ"), grepl("/", known))]
+    # Of zones that agree, the user's own is best. Then comes one that claims no
+    # more than the marks do: a fixed offset, or a zone like "CET" that names no
+    # city. "EST5EDT" goes before "EST", which would never have a summer.
+    known <- known[order(
+      known != Sys.getenv("TZ"), !startsWith(known, "Etc/GMT"),
+      grepl("/", known), !endsWith(known, "DT")
+    )]
     zone <- known[tolower(known) %in% marks$zone][1]
     if (is.na(zone)) {
       zone <- Find(function(x) agrees(x, kinds) && agrees(x), known)

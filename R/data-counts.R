@@ -25,11 +25,36 @@ whole_values <- function(y, name) {
     )
     check_values(
       values, !is.na(values) & !is_whole(values), name, "a fractional value",
-      "Counts are whole numbers; multiply a proportion by `size`."
+      if (may_be_thousands(values)) {
+        paste(
+          "If the point is a thousands separator, read the column as text and",
+          "remove it. Otherwise round it, or multiply a proportion by `size`."
+        )
+      } else {
+        "Counts are whole numbers; multiply a proportion by `size`."
+      }
     )
   }
   round(values)
 }
+
+# Whether numbers could be counts such as 987 and 1.234, read with the point as
+# a decimal mark.
+may_be_thousands <- function(values) {
+  broken <- values[which(!is_whole(values))]
+  all(values < 1000, broken > 1, is_whole(1000 * broken), na.rm = TRUE)
+}
+
+# Digits in threes: "1,689,901", "712.004", "1'689" or "1 689". Any space that
+# is not ASCII has become question marks.
+has_thousands <- function(plain) {
+  grepl("^[-+]?[0-9]{1,3}(([,.' _]|[?]+)[0-9]{3})+([.,]0{1,2})?$", plain)
+}
+
+thousands_remedy <- paste(
+  "Remove them, as with `as.numeric(gsub(\"[^0-9]\", \"\", x))` if there are no",
+  "decimals."
+)
 
 # By their labels, never a factor's codes. "1.000" could be a thousand, and is
 # refused.
@@ -43,6 +68,10 @@ digits_to_numbers <- function(y, name) {
       "their size as missing would bias the mean. Get the exact counts, add up",
       "over longer steps, or fit with each end of the range and compare."
     )
+  )
+  check_values(
+    text, has_thousands(plain), name, "text with thousands separators",
+    thousands_remedy
   )
   check_values(
     text, grepl("[^;\t|][;\t|]", plain) | grepl(",.*,|-.*,", plain), name,

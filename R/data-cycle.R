@@ -36,33 +36,29 @@ open_slots <- function(calendar, cycle = closing_cycle[[calendar$unit]]) {
 # Numbers the times that are usually open, so that a holiday keeps its place.
 open_steps <- function(calendar, ticks,
                        cycle = closing_cycle[[calendar$unit]]) {
+  if (!is.null(calendar$month_days)) {
+    month <- month_of(ticks)
+    passed <- lapply(calendar$month_days, function(anchor) {
+      ticks >= anchor_days(anchor, month)
+    })
+    return(month * length(passed) + Reduce(`+`, passed))
+  }
   local <- local_ticks(calendar, ticks)
   slots <- open_slots(calendar, cycle)
-  if (is.null(slots)) {
-    return(local / calendar$step)
-  }
+  if (is.null(slots)) local / calendar$step else slot_steps(local, slots, cycle)
+}
+
+# How many of these `slots` of a cycle have come by each `local` tick.
+slot_steps <- function(local, slots, cycle) {
   local <- round(local)
   local %/% cycle * length(slots) + findInterval(local %% cycle, slots)
 }
 
-# The `count` ticks after `last`, skipping closed times.
-next_ticks <- function(calendar, last, count) {
-  slots <- open_slots(calendar)
-  if (is.null(slots)) {
-    return(last + calendar$step * seq_len(count))
-  }
-  passed <- open_steps(calendar, last) + seq_len(count) - 1
-  local <- passed %/% length(slots) * closing_cycle[[calendar$unit]] +
-    slots[passed %% length(slots) + 1]
-  switch(calendar$unit,
-    day = local - 3,
-    second = clock_instants(local, calendar$zone),
-    local
-  )
-}
-
 # The open steps in each cycle that a series with this calendar may have.
 calendar_cycles <- function(calendar) {
+  if (!is.null(calendar$month_days)) {
+    return(c(month = 1, year = 12) * length(calendar$month_days))
+  }
   open <- function(cycle) {
     slots <- open_slots(calendar, cycle)
     if (is.null(slots)) cycle / calendar$step else length(slots)
@@ -83,11 +79,12 @@ calendar_frequency <- function(calendar) {
   calendar_cycles(calendar)[[if (is_timed(calendar)) "day" else "year"]]
 }
 
-# The periods worth trying. A week needs several steps to have a shape.
+# The periods worth trying. A week or month needs several steps to have a shape.
 calendar_periods <- function(calendar) {
-  week <- calendar_cycles(calendar)["week"]
-  daily <- is_timed(calendar) || isTRUE(week >= 2 && is_whole(week))
-  sort(unique(unname(c(calendar$frequency, if (daily) week))))
+  cycles <- calendar_cycles(calendar)
+  short <- cycles[names(cycles) %in% c("week", "month")]
+  short <- short[is_timed(calendar) | (short >= 2 & is_whole(short))]
+  sort(unique(unname(c(calendar$frequency, short))))
 }
 
 # The steps from the tick `origin` to each of `ticks`, for a harmonic of the

@@ -2,7 +2,7 @@
 # through time: the `harmonics` of each `period`, and the covariates' `recipe`
 # and `centre`. It also holds the `calendar`, and if the periods are its cycles
 # and some times are closed, the `origin`: the tick at which their phase is 1.
-# The forecaster's may have a `trend`.
+# It may have `shut` times (see data-shut.R), and the forecaster's a `trend`.
 
 # Periods in steps, from the names of a calendar's cycles.
 named_periods <- function(period, calendar) {
@@ -108,6 +108,8 @@ design_columns <- function(design, series, covariates) {
     if (length(design$period) > 1) paste0("_", number(period, 6)) else ""
   )
   again <- duplicated(ifelse(sine, -1, 1) * signif(k / period, 12))
+  again <- again | colnames(waves) %in% design$shut$aliased
+  waves[series$shut, ] <- 0
   cbind(
     waves[, !(again | (sine & 2 * k == period)), drop = FALSE],
     if (!is.null(design$trend)) {
@@ -125,6 +127,7 @@ design_columns <- function(design, series, covariates) {
 with_covariates <- function(all, design, covariates) {
   Map(function(series, own, i) {
     x <- if (!is.null(covariates$x)) covariates$x[own, , drop = FALSE]
+    series$shut <- shut_steps(design, series)
     series$x <- design_columns(design, series, x)
     series["offset"] <- list(covariates$offset[own])
     series$level <- if (!is.null(covariates$levels)) {
@@ -146,7 +149,8 @@ trend_at <- function(trend, phase) {
 }
 
 varies_in_time <- function(design) {
-  any(design$harmonics > 0) || !is.null(design$trend) || needs_new_data(design)
+  any(design$harmonics > 0) || !is.null(design$trend %||% design$shut) ||
+    needs_new_data(design)
 }
 
 needs_new_data <- function(design) {
@@ -202,9 +206,33 @@ check_shift <- function(shift, name) {
 # The series with the harmonics and trend of this design, and its own
 # covariates.
 with_columns <- function(series, design) {
-  series$x <- cbind(
-    design_columns(design, series, NULL),
-    series$x[, names(design$centre), drop = FALSE]
-  )
+  waves <- design_columns(design, series, NULL)
+  own <- intersect(names(design$centre), colnames(series$x))
+  series$x <- cbind(waves, series$x[, own, drop = FALSE])
+  series$level <- if (!is.null(series$level)) {
+    c(
+      stats::setNames(numeric(ncol(waves)), colnames(waves)),
+      series$level[names(design$centre)]
+    )
+  }
   series
+}
+
+# The data with their shut times found. Five open weekdays can tell only four
+# waves of a week apart, so the waves beyond those are left out, among the first
+# `most` harmonics of each period.
+with_open_harmonics <- function(data, most = data$design$harmonics) {
+  data <- with_shut_times(data)
+  design <- data$design
+  if (is.null(design$shut)) {
+    return(data)
+  }
+  data$design$shut$aliased <- unlist(lapply(which(most > 0), function(i) {
+    design$harmonics <- replace(0 * most, i, most[i])
+    aliased_columns(bind_rows(lapply(data$series, function(series) {
+      design_columns(design, series, NULL)[!series$shut, , drop = FALSE]
+    })), NULL)
+  }))
+  data$series <- lapply(data$series, with_columns, data$design)
+  data
 }

@@ -16,6 +16,7 @@ future_series <- function(data, count, newdata, size = NULL, default = 1) {
   wanted <- lengths(rows) > 0 | !given$keyed
   future <- Map(
     future_times, pasts[wanted], rows[wanted],
+    lapply(pasts[wanted], schedule_finder(data$design$calendar, data$series)),
     MoreArgs = list(
       data = data, given = given, count = count, default = default
     )
@@ -28,6 +29,7 @@ future_series <- function(data, count, newdata, size = NULL, default = 1) {
       "or for the data's own use `fitted()`."
     )
   }
+  report_guessed(future)
   counts <- series_lengths(future)
   check_cells(sum(counts), "n.ahead", "The forecast")
   data$series <- lapply(future, `[[`, "past")
@@ -35,6 +37,17 @@ future_series <- function(data, count, newdata, size = NULL, default = 1) {
   with_covariates(
     future, data$design, future_covariates(future, data, given$columns)
   )
+}
+
+report_guessed <- function(future) {
+  first <- Find(function(series) isTRUE(series$guessed), future)
+  if (!is.null(first)) {
+    warn(
+      "schedule", "The times that were open follow no pattern of the week or ",
+      "month, so those ahead, from ", step_words(first, 1), ", are a guess. ",
+      "Give them in `newdata`."
+    )
+  }
 }
 
 # The last step of a series: its `tsp`, `phase` and `tick`.
@@ -83,13 +96,13 @@ unseen_series <- function(data, given) {
 }
 
 # A series' next times, with the `rows` of `newdata` that hold them.
-future_times <- function(series, rows, data, given, count, default) {
+future_times <- function(series, rows, schedule, data, given, count, default) {
   calendar <- data$design$calendar
   end <- series_end(series)
   tsp <- c(end$tsp[2] + 1 / end$tsp[3], NA, end$tsp[3])
   ticks <- NULL
   if (!is.null(given$ticks)) {
-    ticks <- dated_ticks(calendar, end$tick, given$ticks[rows], count)
+    ticks <- dated_ticks(calendar, end$tick, given$ticks[rows], count, schedule)
     rows <- rows[match_ticks(ticks, given$ticks[rows], calendar)]
   } else if (!is.null(given$ts) && !identical(end$tsp[-2], c(1, 1))) {
     rows <- timed_rows(given$ts, tsp, count)
@@ -106,7 +119,9 @@ future_times <- function(series, rows, data, given, count, default) {
     by_position = is.null(ticks) && is.null(given$ts), past = series
   )
   if (!is.null(calendar)) {
-    future$ticks <- ticks %||% next_ticks(calendar, end$tick, length(rows))
+    future$ticks <- ticks %||%
+      next_ticks(calendar, end$tick, length(rows), schedule)
+    future$guessed <- isTRUE(schedule$guess) && (is.null(ticks) || anyNA(rows))
     future$index <- calendar_times(calendar, future$ticks)
     if (identical(calendar$unit, "second") && is.null(calendar$open)) {
       future$phase <- end$phase +
@@ -117,7 +132,7 @@ future_times <- function(series, rows, data, given, count, default) {
 }
 
 # Where times can be closed, those that `newdata` gives are the open ones.
-dated_ticks <- function(calendar, last, given, count) {
+dated_ticks <- function(calendar, last, given, count, schedule) {
   later <- sort(given[given > last + 1e-5 * calendar$step])
   if (anyDuplicated(later)) {
     stop_data(
@@ -128,7 +143,7 @@ dated_ticks <- function(calendar, last, given, count) {
   }
   if (!is.null(calendar$open)) {
     more <- max((count %||% 0) - length(later), 0)
-    ticks <- c(later, next_ticks(calendar, max(last, later), more))
+    ticks <- c(later, next_ticks(calendar, max(last, later), more, schedule))
     return(ticks[seq_len(count %||% length(ticks))])
   }
   steps <- (later - last) / calendar$step

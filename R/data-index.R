@@ -6,12 +6,14 @@ absences <- c("missing", "zero", "closed")
 # `group` numbers each row's series, and is NA for a row to pass over. Returns
 # the `calendar`, the `times` as read, their `ticks`, and the `order` that sorts
 # the rows. A `known` calendar is kept, and the times must lie on it.
-read_index <- function(x, group, absent, name, sort = TRUE, known = NULL) {
+read_index <- function(x, group, absent, name, sort = TRUE, known = NULL,
+                       weeks = NULL) {
   if (!is.null(known)) {
     times <- calendar_times(known, ticks_like(known, x, name))
     return(index_grid(times, group, absent, name, sort, known))
   }
-  grids <- lapply(time_readings(x, name), function(times) {
+  readings <- if (!is.null(weeks)) week_times(x, name, weeks)
+  grids <- lapply(readings %||% time_readings(x, name), function(times) {
     tryCatch(
       index_grid(times, group, absent, name, sort),
       renewalts_error = identity
@@ -19,22 +21,32 @@ read_index <- function(x, group, absent, name, sort = TRUE, known = NULL) {
   })
   grid <- choose_reading(grids, x, name)
   if (!inherits(x, time_classes)) grid$calendar$reading <- grid$reading
-  # Spreadsheets count days from 1900, so these are the years 1968 to 2064.
-  if (identical(grid$reading, "numbers") && grid$calendar$step <= 31 &&
-    all(is_whole(grid$ticks), grid$ticks > 25000, grid$ticks < 60000)) {
-    inform(
-      "index", "`", name, "` is read as plain numbers. If they are a ",
-      "spreadsheet's dates, convert them with ",
-      "`as.Date(x, origin = \"1899-12-30\")`."
-    )
+  if (grid$calendar$step <= 31 && may_be_serial(grid$times)) {
+    inform("index", "`", name, "` is read as plain numbers. ", serial_remedy)
   }
-  if (identical(grid$reading, "weeks from Sunday")) {
-    inform(
-      "weeks", "`", name, "` is read as US epidemiological weeks, which begin ",
-      "on Sunday: its years have 53 weeks where those do, and ISO's do not."
-    )
+  if (is.null(weeks) && grid$reading == week_kinds[["us"]]) {
+    report_us_weeks(name)
+  } else if (is.null(weeks) && grid$reading == week_kinds[["iso"]]) {
+    grid$calendar$sunday_shift <- sunday_shift(x, name)
   }
   grid
+}
+
+# Spreadsheets count days from 1900, so these are the years 1968 to 2064.
+may_be_serial <- function(times) {
+  !is.object(times) && all(is_whole(times), times > 25000, times < 60000)
+}
+
+serial_remedy <- paste(
+  "If they are a spreadsheet's dates, convert them with",
+  "`as.Date(x, origin = \"1899-12-30\")`."
+)
+
+report_us_weeks <- function(name, ...) {
+  inform(
+    "weeks", "`", name, "` is read as US epidemiological weeks, which begin ",
+    "on Sunday: its years have 53 weeks where those do, and ISO's do not.", ...
+  )
 }
 
 # The readings with no absent time are the likeliest, then those with few. If
@@ -68,7 +80,11 @@ index_grid <- function(times, group, absent, name, sort, known = NULL) {
     rows <- order[which(within)[at] + 0:1]
     stop_data(
       name, "has ", fault, " at position ", rows[2], ", where ",
-      format(times[rows[2]]), " follows ", format(times[rows[1]]), ". ", remedy
+      format(times[rows[2]]), " follows ", format(times[rows[1]]), ". ",
+      if (may_be_serial(times)) {
+        c("The times are plain numbers. ", serial_remedy, " ")
+      },
+      remedy
     )
   }
   gaps <- diff(value[order])[within]
@@ -155,6 +171,7 @@ with_step <- function(grid, absent) {
   calendar$step <- grid$step
   if (absent == "closed") {
     calendar$open <- sort(unique(calendar_slots(calendar, grid$ticks)))
+    calendar <- with_schedule(calendar, grid$ticks)
   }
   calendar$frequency <- calendar_frequency(calendar)
   calendar
@@ -165,7 +182,19 @@ ticks_like <- function(calendar, x, name) {
   if (inherits(x, "difftime")) {
     x <- plain_values(x, name, form_of(calendar$template))
   }
-  readings <- time_readings(x, name, calendar)
+  # Data that fit both kinds of week leave it to these times to say which.
+  undecided <- !is.null(calendar$sunday_shift)
+  readings <- time_readings(x, name, if (!undecided) calendar)
+  weeks <- names(week_kinds)[week_kinds %in% calendar$reading]
+  if (length(weeks) > 0 && any(week_kinds %in% names(readings)) &&
+    !calendar$reading %in% names(readings)) {
+    if (!undecided) stop_week_53(x, name, weeks)
+    report_us_weeks(
+      name, " The dates stay Mondays, like the data's; fit with `weeks = ",
+      "\"us\"` for Sundays."
+    )
+    return(unclass(readings[[week_kinds[["us"]]]]) - calendar$sunday_shift)
+  }
   times <- readings[[match(calendar$reading %||% "", names(readings), 1)]]
   if (length(readings) > 1 && !isTRUE(calendar$reading %in% names(readings)) &&
     length(unique(lapply(readings, as.numeric))) > 1) {

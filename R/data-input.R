@@ -93,6 +93,7 @@ with_given <- function(input, given) {
     given$size$value[[1]], input$implied_size, input$name
   )
   input$given <- given
+  if (is.null(input$times)) check_sum_rows(input)
   input
 }
 

@@ -4,10 +4,13 @@
 # `rows` at its steps, NA where a time is absent; its `key`; its `position`
 # among all the series' steps; and the `ticks` and `index` of its times.
 # `absent` and `extend` are NULL if the user did not say.
-lay_out <- function(input, absent, extend = NULL, calendar = NULL) {
+lay_out <- function(input, absent, extend = NULL, calendar = NULL,
+                    weeks = NULL) {
   group <- key_groups(input)
-  grid <- if (!is.null(input$times)) input_grid(input, group, absent, calendar)
-  check_absence(grid, absent %||% "missing", extend %||% "none")
+  grid <- if (!is.null(input$times)) {
+    input_grid(input, group, absent, calendar, weeks)
+  }
+  check_absence(grid, absent %||% "missing", extend %||% "none", weeks)
   order <- grid$order %||% order(group, na.last = NA)
   groups <- if (is.null(input$keys)) list(order) else split(order, group[order])
   steps_of <- step_finder(grid, extend %||% "none")
@@ -23,7 +26,7 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL) {
 
 extensions <- c("none", "end", "start", "both")
 
-check_absence <- function(grid, absent, extend) {
+check_absence <- function(grid, absent, extend, weeks) {
   untimed <- "left out when the counts have no times"
   remedy <- "Name the column of times as `index`."
   if (is.null(grid) && absent != "missing") {
@@ -31,6 +34,9 @@ check_absence <- function(grid, absent, extend) {
   }
   if (is.null(grid) && extend != "none") {
     stop_argument("extend", extend, untimed, remedy)
+  }
+  if (is.null(grid) && !is.null(weeks)) {
+    stop_argument("weeks", weeks, untimed, remedy)
   }
   if (absent == "closed" && extend != "none") {
     stop_argument(
@@ -83,7 +89,7 @@ fill_steps <- function(steps, calendar, ends, extend) {
 # A table's labels are sorted as text, so dates among them are sorted again.
 # Numbers out of order are more likely a mistake. Labels that are in order on
 # every reading can do without one.
-input_grid <- function(input, group, absent, calendar) {
+input_grid <- function(input, group, absent, calendar, weeks) {
   readings <- if (isTRUE(input$labelled)) {
     time_readings(input$times, input$times_name)
   }
@@ -97,7 +103,8 @@ input_grid <- function(input, group, absent, calendar) {
   }
   read_index(
     input$times, group, absent %||% "missing", input$times_name,
-    sort = !identical(names(readings), "numbers"), known = calendar
+    sort = !identical(names(readings), "numbers"), known = calendar,
+    weeks = weeks
   )
 }
 

@@ -90,8 +90,14 @@ check_text_columns <- function(frame) {
       row <- c(which(is.na(suppressWarnings(as.numeric(text)))), 1)[1]
       stop_data(
         column, "is text that looks like numbers (row ", row, " is ",
-        describe(frame[[column]][row]), "). Convert it with `as.numeric()`, ",
-        "or write `factor(", column, ")` if it names categories."
+        describe(frame[[column]][row]), "). ",
+        if (has_thousands(text[row])) {
+          "Remove its thousands separators and convert it"
+        } else {
+          "Convert it"
+        },
+        " with `as.numeric()`, or write `factor(", column,
+        ")` if it names categories."
       )
     }
   }

@@ -10,6 +10,39 @@ time_readings <- function(x, name, known = NULL) {
   }
 }
 
+# The one reading of `x` as weeks of this kind.
+week_times <- function(x, name, weeks) {
+  x <- check_times(x, name)
+  readings <- if (!is.object(x)) coded_readings(x, name, NULL)
+  if (!any(week_kinds %in% names(readings))) {
+    stop_argument(
+      "weeks", weeks, "left out unless the index is a year and a week",
+      paste0("`", name, "` begins with ", format(x[1]), ".")
+    )
+  }
+  if (!week_kinds[[weeks]] %in% names(readings)) stop_week_53(x, name, weeks)
+  readings[week_kinds[[weeks]]]
+}
+
+stop_week_53 <- function(x, name, weeks) {
+  lacking <- Find(function(text) {
+    !week_kinds[[weeks]] %in% names(text_readings(text))
+  }, grep("53", as.character(unique(x)), value = TRUE))
+  stop_data(
+    name, "has ", describe(lacking), ", and ", toupper(weeks), " weeks give ",
+    "that year no week 53. Correct it, or fit with `weeks = \"",
+    setdiff(names(week_kinds), weeks), "\"`."
+  )
+}
+
+# The days from each week of `x` as ISO's to the same week of the US, if both
+# readings are valid and have the same gaps; otherwise NULL.
+sunday_shift <- function(x, name) {
+  readings <- coded_readings(check_times(x, name), name, NULL)[week_kinds]
+  shift <- unique(unclass(readings[[2]]) - unclass(readings[[1]]))
+  if (length(shift) == 1) shift
+}
+
 check_times <- function(x, name) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   if (!inherits(x, "difftime")) x <- plain_values(x, name)
@@ -80,7 +113,8 @@ stop_unreadable <- function(text, rows, name) {
     "data", "`", name, "` has a time that cannot be read",
     if (readable > 0) " in the way of those before it", ": ",
     describe(text[unreadable]), " in row ", rows[unreadable],
-    ". Correct it, or convert the column with `as.Date()`.",
+    ". Correct it, drop the row if it is a total or a note, or convert the ",
+    "column with `as.Date()`.",
     argument = name
   )
 }

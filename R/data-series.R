@@ -1,9 +1,9 @@
 # A fit's data is a list of series. Each has its counts `y`, a `ts` that gives
 # their times; its `size`, if the counts are out of one; the columns `x` of its
-# design, and perhaps a `level` (see data-levels.R); and its `offset`, if it has
-# one. The estimators need no more. For the rest it has the fields that
-# lay_out() gives, the `phase` of its harmonics, and the `frame` of its
-# variables.
+# design, and perhaps a `level` (see data-levels.R); and its `offset` and `shut`
+# steps, if it has any. The estimators need no more. For the rest it has the
+# fields that lay_out() gives, the `phase` of its harmonics, and the `frame` of
+# its variables.
 
 new_series <- function(y, size, x, offset) {
   list(y = y, size = size, x = x, offset = offset)
@@ -23,17 +23,23 @@ series_rows <- function(series, rows) {
   series$y <- series_like(series$y[rows], series$y)
   series$x <- series$x[rows, , drop = FALSE]
   series["offset"] <- list(series$offset[rows])
+  series$shut <- series$shut[rows]
   if (length(series$size) > 1) series$size <- series$size[rows]
   series
 }
+
+# What a shut time adds to the log arrivals or the logit hazards. The mean of
+# the largest count that is allowed falls to 2e-14.
+shut_shift <- -50
 
 # What the design adds to each time's logit hazards; NULL if it has nothing.
 series_shift <- function(series, coefficients) {
   x <- series$x
   level <- series$level
-  if (ncol(x) > 0 || !is.null(series$offset) || !is.null(level)) {
+  if (ncol(x) > 0 || !is.null(series$offset %||% level %||% series$shut)) {
     drop(x %*% coefficients[colnames(x)]) + (series$offset %||% 0) +
-      sum(level * coefficients[names(level)])
+      sum(level * coefficients[names(level)]) +
+      shut_shift * (series$shut %||% 0)
   }
 }
 
@@ -56,6 +62,7 @@ stack_series <- function(all) {
     }),
     x = do.call(rbind, lapply(all, `[[`, "x")),
     offset = join(function(series) series$offset),
+    shut = join(function(series) series$shut),
     levels = stack_levels(all), counts = series_lengths(all)
   )
 }

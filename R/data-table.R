@@ -77,3 +77,32 @@ key_groups <- function(input) {
   }
   replace(group, input$empty, NA)
 }
+
+# A sum of fewer positive counts, or a smaller one, could equal another count by
+# chance.
+least_sum <- c(counts = 5, total = 20)
+
+# Warns of a row whose count is the sum of all the others of its series or
+# table, or of those above it, as a first subtotal is. With an index such a row
+# has no time, and is refused.
+check_sum_rows <- function(input) {
+  y <- replace(input$counts, is.na(input$counts), 0)
+  group <- replace(key_groups(input), input$empty, 0)
+  in_series <- function(x, f) stats::ave(as.double(x), group, FUN = f)
+  sums <- function(total, positive) {
+    total == 2 * y & positive > least_sum[["counts"]]
+  }
+  # Counts that double each time are each about the sum of those before.
+  before <- c(0, y[-length(y)])
+  row <- which(y >= least_sum[["total"]] & y > 2 * before & (
+    sums(sum(y), sum(y > 0)) |
+      sums(in_series(y, sum), in_series(y > 0, sum)) |
+      sums(in_series(y, cumsum), in_series(y > 0, cumsum))
+  ))[1]
+  if (!is.na(row)) {
+    warn(
+      "total", "`", input$name, "` is ", big_number(y[row]), " in row ", row,
+      ", which is the sum of other rows. If that row is a total, drop it."
+    )
+  }
+}

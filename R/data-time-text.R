@@ -73,11 +73,8 @@ month_words <- function() {
 }
 
 weekday_words <- function() {
-  english <- paste0(
-    c("Mon", "Tues", "Wednes", "Thurs", "Fri", "Satur", "Sun"), "day"
-  )
   setdiff(
-    names(calendar_words(.Date(4:10), c("%A", "%a"), english)),
+    names(calendar_words(.Date(4:10), c("%A", "%a"), weekday_names)),
     names(month_words())
   )
 }
@@ -171,11 +168,14 @@ week_readings <- function(year, week, day = 1) {
   list(weeks = dates(3), `weeks from Sunday` = dates(4))
 }
 
+# The names of those two readings, by the argument `weeks`.
+week_kinds <- c(iso = "weeks", us = "weeks from Sunday")
+
 # Keeps one of the two readings of weeks: the one `used` before, or else ISO's.
 # But if the weeks are nearly all there and lack just ISO's week 53, that is
 # unlikely to be chance.
 one_week_reading <- function(readings, used = NULL) {
-  both <- c("weeks", "weeks from Sunday")
+  both <- unname(week_kinds)
   if (!all(both %in% names(readings))) {
     return(readings)
   }

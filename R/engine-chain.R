@@ -99,3 +99,12 @@ path_times <- function(path, times) {
 last_seen <- function(path) {
   max(which(!is.na(path$y[seq_len(path$known %||% 0)])), 0)
 }
+
+# The path as far as time `to`, as it looks from time `known`: the counts
+# between the two are missing.
+path_from <- function(path, known, to) {
+  path <- path_times(path, seq_len(to))
+  path$y[known + seq_len(to - known - 1)] <- NA
+  path$known <- known
+  path
+}

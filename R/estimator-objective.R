@@ -41,7 +41,7 @@ exact_objective <- function(problem, effort = "search", gives_up = TRUE) {
 least_stretch <- 25
 
 unbroken_series <- function(problem) {
-  if (problem$spec$order == 0 || all(problem$observed)) {
+  if (problem$spec$order == 0 || !anyNA(problem$y)) {
     return(problem$series)
   }
   parts <- unlist(lapply(problem$series, function(series) {

@@ -75,7 +75,7 @@ stop_too_slow <- function(problem, limit) {
     "too_large", "At order ", problem$spec$order, " one pass of the exact ",
     "filter over these counts needs more than its limit of ", big_number(limit),
     " operations. Use `order = ", lower, "`.",
-    if (any(diff(which(!problem$observed)) == 1)) {
+    if (any(diff(which(is.na(problem$y))) == 1)) {
       " Runs of missing counts are what cost most."
     },
     argument = "order"

@@ -4,7 +4,8 @@
 new_problem <- function(setup) {
   problem <- stack_series(setup$series)
   problem$series <- setup$series
-  observed <- !is.na(problem$y)
+  # A shut time's zero says nothing of the coefficients.
+  observed <- !is.na(problem$y) & !(problem$shut %||% FALSE)
   space <- new_space(setup$spec, problem)
   # Priors identify what the counts do not.
   if (is.null(setup$priors)) check_identified(problem, observed, space, setup)

@@ -113,6 +113,12 @@
 #' @param skip The number of steps at the start of each series that are not
 #'   fitted, and serve only lags. It puts fits with different lags on the same
 #'   counts.
+#' @param shut Whether an hour, weekday, month or step of a `period` at which
+#'   every count is 0 is taken as shut, and given a mean of 0. It must have come
+#'   round more often than chance would leave it empty.
+#' @param weeks For an index such as `"2025-W07"`, whether its weeks are `"iso"`
+#'   or `"us"`, the epidemiological weeks that begin on Sunday. By default the
+#'   years that have a week 53 decide.
 #' @param harmonics The number of sine and cosine pairs, for each `period`.
 #' @param period The number of observations in a cycle, which need not be whole,
 #'   or several. With an index it may name cycles of the calendar: `"day"`,
@@ -178,7 +184,8 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
                                 control = list(), ..., latent = FALSE,
                                 zeros = FALSE, init = NULL, index = NULL,
                                 key = NULL, absent = "missing",
-                                extend = "none", skip = 0, feedback = FALSE) {
+                                extend = "none", skip = 0, feedback = FALSE,
+                                shut = FALSE, weeks = NULL) {
   check_no_dots(...)
   setup <- set_up_fit(
     series_input(y, given_columns(if (!missing(y)) y)), order, lifetime,
@@ -186,7 +193,8 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
     start, control,
     latent = latent, zeros = zeros, feedback = feedback, init = init,
     absent = if (!missing(absent)) absent,
-    extend = if (!missing(extend)) extend, skip = skip
+    extend = if (!missing(extend)) extend, skip = skip, shut = shut,
+    weeks = weeks
   )
   announce(run_fit(setup), match.call())
 }

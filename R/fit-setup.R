@@ -8,7 +8,8 @@ set_up_fit <- function(input, order = 1, lifetime = "hazard",
                        period = NULL, method = "auto", fixed = NULL,
                        start = NULL, control = list(), ..., latent = FALSE,
                        zeros = FALSE, init = NULL, absent = NULL,
-                       extend = NULL, skip = 0, feedback = FALSE) {
+                       extend = NULL, skip = 0, feedback = FALSE,
+                       shut = FALSE, weeks = NULL) {
   check_no_dots(...)
   set_up_with(input, mget(setdiff(names(formals()), c("input", "..."))))
 }
@@ -37,12 +38,19 @@ set_up_with <- function(input, arguments, kept = NULL) {
   if (!is.null(arguments$extend)) {
     settings$extend <- check_choice(arguments$extend, "extend", extensions)
   }
+  if (!is.null(arguments$weeks)) {
+    settings$weeks <- check_choice(arguments$weeks, "weeks", names(week_kinds))
+  }
   law <- marginal_laws[[spec$marginal]]
   size <- if (law$bounded) {
     check_sizes(input$size %||% stop_no_size(), length(input$counts))
   }
   check_counts(input$counts, size %||% most_size, input$name)
   data <- build_data(input, size, settings, kept)
+  if (check_flag(arguments$shut, "shut") && is.null(kept)) {
+    data <- with_open_harmonics(data)
+  }
+  spec$shut <- if (!is.null(data$design$shut)) TRUE
   if (law$bounded) {
     sizes <- lapply(data$series, `[[`, "size")
     spec[c("size", "marginal")] <- list(

@@ -102,8 +102,31 @@ dispersion_remedy <- function(fit) {
   paste(c(listing(effects, "", "or"), season_remedy(fit)), collapse = ", and ")
 }
 
-correlation_remedy <- function(fit) {
+# Feedback, a latent process and units with no total all make neighbouring
+# counts alike. Only units that wait before they renew make them unlike.
+alternation_remedy <- function(fit) {
   spec <- fit$spec
+  listing(last = "or", quote = "", c(
+    if (!is_bounded(fit$model)) {
+      "a finite `size` at order 1 or more (only a total makes counts alternate)"
+    } else if (has_chain(spec)) {
+      "a higher order"
+    } else {
+      "`lifetime = \"hazard\"` (it can make counts alternate)"
+    },
+    if (has_chain(spec) && supports(fit$method, "covariates")) {
+      season_remedy(fit) %||% "more harmonics"
+    }
+  ))
+}
+
+correlation_remedy <- function(fit, residuals) {
+  spec <- fit$spec
+  residuals <- later_residuals(residuals, fit$series)
+  first <- sample_correlations(keep_apart(residuals, fit$series, 1), 1)
+  if (isTRUE(first < -2 / sqrt(sum(!is.na(residuals))))) {
+    return(alternation_remedy(fit))
+  }
   if (!marginal_of(spec)$chain) {
     return(open_remedy)
   }

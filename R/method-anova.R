@@ -162,9 +162,10 @@ is_nested <- function(small, large) {
 nests_design <- function(small, large) {
   small <- stack_series(lapply(small$series, without_level))
   large <- stack_series(lapply(large$series, without_level))
-  wanted <- cbind(
-    small$x, (small$offset %||% 0) - (large$offset %||% numeric(nrow(large$x)))
-  )
+  held <- function(data) {
+    (data$offset %||% numeric(nrow(data$x))) + shut_shift * (data$shut %||% 0)
+  }
+  wanted <- cbind(small$x, held(small) - held(large))
   left <- qr.resid(qr(cbind(1, large$x)), wanted)
   all(colSums(left^2) <= 1e-14 * colSums(wanted^2))
 }

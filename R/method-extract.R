@@ -91,7 +91,7 @@ check_same_kind <- function(objects) {
 
 #' @export
 formula.renewal_fit <- function(x, ...) {
-  if (is_called_by("emmeans", "qdrg")) {
+  if (is_called_by("emmeans", c("qdrg", "qdrg.default"))) {
     stop_unsupported(
       "`qdrg()` would pair the formula's columns with the wrong coefficients. ",
       "Give the fit to `emmeans()` or `ref_grid()` itself."

@@ -138,6 +138,8 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   )
   table <- as.data.frame(x)
   values <- table[length(x$key) + 1 + seq_len(3 + 2 * length(x$level))]
+  # A shut time's mean is 0 but for rounding, and would be shown as 1e-20.
+  values[values$pred < 1e-12, c("pred", "se")] <- 0
   names(values) <- c(
     "Mean", "SD", "Median", paste(c("Lo", "Hi"), rep(x$level, each = 2))
   )

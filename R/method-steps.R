@@ -41,10 +41,11 @@ usual_engine <- function(fit, path) {
   affordable_engine(path$model, path$y[seq_len(path$known)])
 }
 
-# The stacked times that checks use: those with a count out of some total, after
-# a series' first.
+# The stacked times that checks use: those with a count that could have been
+# above 0, after a series' first.
 checked_rows <- function(fit) {
-  empty <- (stack_series(fit$series)$size %||% 1) == 0
+  data <- stack_series(fit$series)
+  empty <- (data$size %||% 1) == 0 | (data$shut %||% FALSE)
   which(!is.na(fit$y) & !is_first_time(fit$series) & !empty)
 }
 

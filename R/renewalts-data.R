@@ -39,8 +39,8 @@
 #'
 #' If two readings fit, the error gives both. Months may be dated by any one
 #' day, their last day or their last business day, and the final one may be
-#' partial. Weeks are ISO's, unless the years that have a week 53 show them to
-#' be US epidemiological weeks. Clock times may cross daylight saving, also as
+#' partial. Weeks are ISO's, unless `weeks = "us"`, or the years that have a
+#' week 53 in the data or in `newdata` show them to be US weeks. Clock times may cross daylight saving, also as
 #' text that ends in `CEST`, `+0200` or `Europe/Berlin`, and daily harmonics
 #' follow the local clock. Every step must be a multiple of the commonest, and
 #' at least a third of the times present. The default `period` is a year, or for
@@ -55,6 +55,10 @@
 #' With closed times, the default period and one named as `"day"`, `"week"` or
 #' `"year"` follow the calendar, so a holiday keeps its place in them. A period
 #' that is a number counts rows, and warns if it slips against such a cycle.
+#'
+#' Times ahead follow the hours, weekdays or days of the month that each series
+#' has lately had. If no such pattern explains three quarters of its times,
+#' there is a warning that they are a guess; `newdata` can give them.
 #'
 #' At an inserted time, terms in the index alone are computed. Other numbers are
 #' interpolated in a straight line and factors keep their last value, with a

@@ -21,7 +21,8 @@
 #' | Epidemics, sales, drift | that and `feedback = TRUE` | [renewal_cv()] |
 #' | A stock, such as patients | `size = Inf, order = 1` | the dispersion |
 #' | Shut at unknown times | add `zeros = TRUE` | `anova()` |
-#' | Shut at known times | `absent = "closed"` | the message on absent times |
+#' | Shut, with no row then | `absent = "closed"` | the forecast's dates |
+#' | Shut, with a 0 then | `shut = TRUE` | the note that names the times |
 #' | Before and after a change | a 0/1 covariate | [renewal_effect()] |
 #' | Many sites, one effect | `y ~ x + site, key = site` | each site's plot |
 #' | Correlation that lasts | `lifetime = "pareto"` | [renewal_boot()] |

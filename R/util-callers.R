@@ -10,14 +10,16 @@ is_called_by <- function(package, names = NULL, frame = parent.frame()) {
     return(FALSE)
   }
   running <- do.call(sys.function, list(), envir = caller)
-  is.null(names) ||
-    any(vapply(mget(names, topenv(caller)), identical, NA, running))
+  is.null(names) || any(vapply(
+    mget(names, topenv(caller), ifnotfound = list(NULL)), identical, NA, running
+  ))
 }
 
-# Whether fabletools is reconciling a hierarchy of forecasts.
-is_reconciling <- function() {
+# Whether fabletools is reconciling a hierarchy of forecasts, or combining
+# several models'. It keeps the spread only of normal laws and samples.
+is_combining <- function() {
   called <- unlist(lapply(sys.calls(), function(call) {
     if (is.name(call[[1]])) as.character(call[[1]])
   }))
-  any(grepl("^forecast[.]lst_.+_mdl$", called))
+  any(grepl("^forecast[.](lst_.+_mdl|model_combination)$", called))
 }

@@ -11,7 +11,10 @@ run_tasks <- function(items, task, cl, ..., progress = TRUE) {
   # A future plan draws seeds of its own.
   results <- keep_stream({
     check_workers(cl)
-    with_workers(cl, pbapply::pblapply(items, try_task, task, ..., cl = cl))
+    # In a list, a call among the arguments is not evaluated on the way.
+    with_workers(
+      cl, pbapply::pblapply(items, try_task, task, list(...), cl = cl)
+    )
   })
   # A forked worker that dies leaves NULL, or a message, for each of its tasks.
   lapply(seq_along(items), function(i) {
@@ -25,10 +28,13 @@ run_tasks <- function(items, task, cl, ..., progress = TRUE) {
 }
 
 # One bar stands for all the tasks, so they show none of their own.
-try_task <- function(item, task, ...) {
+try_task <- function(item, task, arguments) {
   saved <- options(renewalts.progress = FALSE)
   on.exit(options(saved))
-  list(value = tryCatch(task(item, ...), error = identity))
+  list(value = tryCatch(
+    do.call(task, c(list(item), arguments), quote = TRUE),
+    error = identity
+  ))
 }
 
 with_workers <- function(cl, code) {

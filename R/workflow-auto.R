@@ -8,9 +8,11 @@
 #' from the best so far, starting each from that one's estimates, until none is
 #' better. A step changes the order or a number of harmonics by one, switches an
 #' effect, or swaps the shock and the latent process. It may also take every
-#' harmonic of a week, which gives each weekday its own level, as one that is
-#' always closed needs. The winner is then fitted in full, as by
-#' [renewal_fit()].
+#' harmonic of a week, which gives each weekday its own level. The winner is
+#' then fitted in full, as by [renewal_fit()].
+#'
+#' Hours, weekdays and months at which every count is 0 are found first, as by
+#' `shut = TRUE`, unless `harmonics` is given or the formula can tell them.
 #'
 #' Harmonics are tried only for a period that the data have and cover one and a
 #' half times: that of a `ts`, `msts` or index, or `period`. Daily data are also
@@ -86,6 +88,9 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   if ("harmonics" %in% free && is.null(arguments$period)) {
     setup <- with_likely_periods(setup)
   }
+  if ("harmonics" %in% free && is.null(arguments$shut)) {
+    setup <- with_likely_shut_times(setup)
+  }
   limits <- choice_limits(setup, given, free)
   setup <- with_one_start(setup, limits$options)
   check_held(with_choice(setup, limits$first))
@@ -102,6 +107,7 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   )
   chosen <- chosen[shown]
   if (length(setup$design$period) > 1) chosen$period <- setup$arguments$period
+  chosen$shut <- setup$spec$shut
   call$trace <- NULL
   fit <- with_untested_dispersion(fit, search$choices, limits)
   as_chosen(fit, setup, table, criterion, chosen, call)
@@ -127,24 +133,26 @@ with_untested_dispersion <- function(fit, choices, limits) {
   fit
 }
 
+# Whether the model and method go with an effect that has these `needs`.
+allows <- function(setup, needs) {
+  spec <- setup$spec
+  has_chain(spec) && (spec$method == "auto" || supports(spec$method, needs)) &&
+    !("frozen" %in% needs && identical(setup$arguments$init, "stationary"))
+}
+
 # The choices that are not held, and that the model and method allow.
 free_choices <- function(setup, held) {
   spec <- setup$spec
-  allows <- function(needs) {
-    has_chain(spec) &&
-      (spec$method == "auto" || supports(spec$method, needs)) &&
-      !("frozen" %in% needs && identical(setup$arguments$init, "stationary"))
-  }
   data <- stack_series(setup$series)
   seen <- !is.na(data$y)
   effects <- Filter(function(effect) {
-    effect$searched && allows(effect$needs) &&
+    effect$searched && allows(setup, effect$needs) &&
       !effect$adds_nothing(data$size[seen]) &&
       is.null(effect$fault(data$y[seen], data$size[seen]))
   }, effect_components)
   setdiff(c(
     if (lifetime_of(spec)$has_order) "order", names(effects),
-    if (allows("covariates")) "harmonics"
+    if (allows(setup, "covariates")) "harmonics"
   ), held)
 }
 
@@ -159,6 +167,20 @@ with_likely_periods <- function(setup) {
     setup$arguments$period <- if (is.null(calendar$open)) period else named
   }
   setup
+}
+
+# Shut times are left to the covariates if those can already tell them, as a
+# factor for the weekday can.
+with_likely_shut_times <- function(setup) {
+  shut <- with_open_harmonics(setup, auto_harmonics(setup$design$period))
+  data <- stack_series(shut$series)
+  if (is.null(data$shut) || !allows(setup, "frozen")) {
+    return(setup)
+  }
+  x <- weighted_rows(data, !data$shut, 1)
+  aliased <- aliased_columns(x[, -1, drop = FALSE], setup$design$centre, x[, 1])
+  shut$spec$shut <- shut$arguments$shut <- TRUE
+  if (length(aliased) == 0) shut else setup
 }
 
 # The stationary start is the same law where no effect bears on it, and allows

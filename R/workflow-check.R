@@ -65,7 +65,8 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
       fitted = along_series(fit, steps$mean, "fitted"), engine = steps$engine,
       remedy = dispersion_remedy(fit),
       other_remedies = c(
-        narrow = narrowness_remedy(fit), correlated = correlation_remedy(fit)
+        narrow = narrowness_remedy(fit),
+        correlated = correlation_remedy(fit, residuals)
       ),
       by_key = if (is_keyed(fit)) key_checks(fit, steps, residuals, rows),
       series = lapply(fit$series, series_outline)

@@ -113,10 +113,8 @@ score_origin <- function(origin, fit, trained, places, n.ahead) {
     known <- targets[i, "known"]
     t <- known + targets[i, "horizon"]
     path <- fit_paths(trained, fit$series[targets[i, "series"]])[[1]]
-    path <- path_times(path, seq_len(t))
+    path <- path_from(path, known, t)
     check_shift(path$shift, "formula")
-    path$y[known + seq_len(t - known - 1)] <- NA
-    path$known <- known
     if (feeds_back_unseen(path)) {
       return(simulated_scores(path))
     }

@@ -1,11 +1,12 @@
 # A distribution on the counts for the distributional package, which fabletools
-# forecasts in. Each holds the probabilities `p` of the counts from `first` on.
+# forecasts in. Each holds the probabilities `p` of the counts from `first` on,
+# and the `most` that a count can be.
 
 # A law over more than `counts` is cut where each `tail` is this small, for the
 # tails of a wide law are most of its length.
 wide_law <- c(counts = 1000, tail = 1e-6)
 
-count_distributions <- function(pmf) {
+count_distributions <- function(pmf, most = Inf) {
   kept <- lapply(seq_len(nrow(pmf)), function(i) {
     p <- pmf[i, ]
     tail <- if (sum(p > 0) > wide_law[["counts"]]) wide_law[["tail"]] else 0
@@ -16,6 +17,7 @@ count_distributions <- function(pmf) {
     p = lapply(seq_along(kept), function(i) {
       unname(proportions(pmf[i, kept[[i]]]))
     }),
+    most = most,
     class = "dist_renewal"
   )
 }
@@ -35,10 +37,10 @@ format.dist_renewal <- function(x, digits = 2, ...) {
 #' @export
 mean.dist_renewal <- function(x, ...) {
   # A worker of a future plan cannot see that its forecasts are to be
-  # reconciled.
-  if (is_reconciling()) {
+  # reconciled or combined.
+  if (is_combining()) {
     stop_unsupported(
-      "Under a future plan, reconciled forecasts of counts need ",
+      "Under a future plan, reconciled or combined forecasts of counts need ",
       "`simulate = TRUE`."
     )
   }
@@ -64,8 +66,12 @@ cdf.dist_renewal <- function(x, q, ...) {
 
 #' @exportS3Method stats::quantile dist_renewal
 quantile.dist_renewal <- function(x, p, ...) {
+  check_numbers(p[!is.na(p)], "p", 0, 1, empty = TRUE)
   below <- findInterval(p * (1 - 1e-13), cumsum(x[["p"]]), left.open = TRUE)
-  x[["first"]] + pmin(below, length(x[["p"]]) - 1)
+  counts <- x[["first"]] + pmin(below, length(x[["p"]]) - 1)
+  # Laws that earlier releases saved have no `most`.
+  most <- unclass(x)$most %||% max(support_of(x))
+  ifelse(p == 0, 0, ifelse(p == 1, most, counts))
 }
 
 #' @exportS3Method generics::generate dist_renewal

@@ -63,18 +63,20 @@ fable_update <- function(object, rows, reestimate) {
 forecast.renewal_fable <- function(object, new_data, ..., size = NULL,
                                    cumulative = FALSE, engine = "auto") {
   ahead <- fable_future(object, new_data, size, ...)
-  # fabletools can reconcile only normal laws and samples, and would make any
-  # other a single point.
-  reconciled <- is_reconciling()
+  # fabletools would make any other law a single point.
+  normal <- is_combining()
   laws <- forecast_future(
     ahead$fit, ahead$future,
-    pmf = !reconciled, engine = engine, cumulative = cumulative,
+    pmf = !normal, engine = engine, cumulative = cumulative,
     draws = object$draws
   )
-  if (reconciled) {
+  if (normal) {
     distributional::dist_normal(laws$pred[ahead$at], laws$se[ahead$at])
   } else {
-    count_distributions(laws$pmf[ahead$at, , drop = FALSE])
+    count_distributions(
+      laws$pmf[ahead$at, , drop = FALSE],
+      most_counts(ahead$future[[1]]$path, cumulative)[ahead$at]
+    )
   }
 }
 
@@ -134,6 +136,27 @@ interpolate.renewal_fable <- function(object, new_data, specials, ...) {
 #' @export
 fitted.renewal_fable <- function(object, ...) {
   at_given_rows(object, stats::fitted(object$fit))
+}
+
+# The mean of each count given those up to `h` steps before it.
+#' @exportS3Method fabletools::hfitted
+hfitted.renewal_fable <- function(object, h, ...) {
+  fit <- check_fit(object$fit)
+  h <- check_count(h, "h", 1)
+  check_exogenous(fit, "A fitted value several steps ahead")
+  path <- fit_paths(fit)[[1]]
+  means <- map_slowly(seq_along(path$y), "Forecasting", function(t) {
+    if (t <= h) {
+      return(NA_real_)
+    }
+    path <- path_from(path, t - h, t)
+    if (has_feedback(path$model)) {
+      feedback_path(path)$mean[h]
+    } else {
+      fit_steps(fit, path, "auto", first = t, skips_past = TRUE)$mean[t]
+    }
+  })
+  at_given_rows(object, unlist(means))
 }
 
 #' @export

@@ -1,9 +1,10 @@
 #' A renewal model for fabletools
 #'
 #' Gives each series of a keyed tsibble a model of its own, through
-#' `fabletools::model()`, in parallel under a future plan. Each is chosen by
-#' [renewal_auto()], so an argument that is given is held. For series that share
-#' their coefficients, use `key` in [renewal_fit()] instead.
+#' `fabletools::model()`. Each is chosen by [renewal_auto()], so an argument
+#' that is given is held. For series that share their coefficients, use `key` in
+#' [renewal_fit()] instead. fabletools follows a future plan only once you have
+#' attached the package with `library(future)`.
 #'
 #' The mable answers to `forecast()`, `generate()`, `fitted()`, `residuals()`,
 #' `augment()`, `tidy()`, `glance()`, `report()` and `accuracy()`. Innovation
@@ -17,9 +18,12 @@
 #'   `update(refit = FALSE)` does. `refit(reestimate = TRUE)` estimates its
 #'   coefficients again.
 #' * `interpolate()` fills each missing count with its mean given the others.
-#' * fabletools reconciles only normal laws and samples. So after `reconcile()`
-#'   the forecasts are normal, with the counts' means and variances, or with
-#'   `simulate = TRUE` samples.
+#' * `fitted(h = )` gives each count's mean from `h` steps before, at the
+#'   coefficients of the whole series.
+#' * fabletools reconciles and combines only normal laws and samples. So after
+#'   `reconcile()`, or for a combination such as `(a + b) / 2`, the forecasts
+#'   are normal with the counts' means and variances, or with `simulate = TRUE`
+#'   samples.
 #'
 #' @param formula The counts, or a formula as for [renewal_fit()], which may
 #'   also use fabletools' `trend(knots)`, `season(period)` and

@@ -39,8 +39,8 @@
 #' @param period The number of observations in a cycle, or several, or with an
 #'   index their names. By default they come from the series or its index, and
 #'   include the week for daily data and times of day.
-#' @param ... `absent` and `extend`, as for [renewal_fit()]; and `pmf`, as for
-#'   [predict.renewal_fit()].
+#' @param ... `absent`, `extend` and `weeks`, as for [renewal_fit()]; and `pmf`,
+#'   as for [predict.renewal_fit()].
 #' @return A forecast, as from [predict.renewal_fit()]. It also has the `fits`,
 #'   one for each series at its posterior mode; the `notes` on what was assumed,
 #'   as a data frame; and with a key, a data frame of the series that `failed`.
@@ -94,7 +94,7 @@ renewal_forecast.formula <- function(formula, data = NULL, size, n.ahead = 1,
 forecast_from <- function(input, call, count, newdata, level, cumulative, cl,
                           ..., pmf = NULL) {
   known <- function(..., n.ahead, newdata, level, cumulative, period, cl, pmf,
-                    absent, extend) {
+                    absent, extend, weeks) {
     check_no_dots(...)
   }
   known(...)
@@ -138,10 +138,11 @@ forecast_from <- function(input, call, count, newdata, level, cumulative, cl,
 forecaster_effort <- list(paths = 6000, exact_steps = 1, cells = 1e6)
 
 forecaster_setup <- function(input, period = NULL, absent = NULL, extend = NULL,
-                             ...) {
+                             weeks = NULL, ...) {
   check_no_dots(...)
   setup <- set_up_fit(
-    input, order = 0, period = period, absent = absent, extend = extend
+    input, order = 0, period = period, absent = absent, extend = extend,
+    weeks = weeks
   )
   if (is.null(period) && is.null(input$periods)) {
     with_likely_periods(setup)

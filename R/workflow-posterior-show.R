@@ -14,7 +14,8 @@
 #'   `ess`. `summary()` gives a list with a table of `coefficients`, the
 #'   covariates' `ratios` and the `priors` in words. `plot()` draws each
 #'   posterior over its prior. The posterior package's `as_draws()` takes one
-#'   too.
+#'   too, but cannot see that the draws were resampled, so its effective sizes
+#'   are too large. Use `ess`.
 #' @seealso [predict.renewal_posterior()] to forecast from it.
 #' @examples
 #' fit <- renewal_fit(discoveries, size = Inf, shock = "gamma")
@@ -121,7 +122,15 @@ tidy.renewal_posterior <- function(x, conf.int = FALSE, conf.level = 0.95, ...,
 
 #' @exportS3Method posterior::as_draws
 as_draws.renewal_posterior <- function(x, ...) { # nolint: object_name_linter.
-  posterior::as_draws_matrix(check_posterior(x, "x")$draws)
+  x <- check_posterior(x, "x")
+  if (anyDuplicated(x$draws) && length(x$ess) > 0) {
+    inform(
+      "draws", "These draws are resampled, so some repeat, and the posterior ",
+      "package will overstate their effective size. It is ",
+      big_number(min(x$ess)), " for the worst coefficient; see `tidy()`."
+    )
+  }
+  posterior::as_draws_matrix(x$draws)
 }
 
 #' @rdname summary.renewal_posterior

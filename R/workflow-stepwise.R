@@ -20,8 +20,8 @@ choice_limits <- function(setup, given, free) {
   span <- diff(range(unlist(lapply(setup$series, `[[`, "phase")))) + 1
   list(
     options = options, free = free, first = first, period = period,
-    most = pmin(floor(period / 2), auto_limits[["harmonics"]]) *
-      (span >= least_cycles * period) * "harmonics" %in% free,
+    most = auto_harmonics(period) * (span >= least_cycles * period) *
+      "harmonics" %in% free,
     coefficients = max(
       min(length(y) / 3, sum(y != commonest(y)) / 2), choice_size(setup, first)
     )
@@ -30,6 +30,10 @@ choice_limits <- function(setup, given, free) {
 
 # Past these, a stepwise search rarely gains and each fit costs much more.
 auto_limits <- c(order = 3, harmonics = 6)
+
+auto_harmonics <- function(period) {
+  pmin(floor(period / 2), auto_limits[["harmonics"]])
+}
 
 choice_size <- function(setup, choice) {
   spec <- choice_spec(setup$spec, choice)

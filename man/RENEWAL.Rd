@@ -28,9 +28,10 @@ A model definition.
 }
 \description{
 Gives each series of a keyed tsibble a model of its own, through
-\code{fabletools::model()}, in parallel under a future plan. Each is chosen by
-\code{\link[=renewal_auto]{renewal_auto()}}, so an argument that is given is held. For series that share
-their coefficients, use \code{key} in \code{\link[=renewal_fit]{renewal_fit()}} instead.
+\code{fabletools::model()}. Each is chosen by \code{\link[=renewal_auto]{renewal_auto()}}, so an argument
+that is given is held. For series that share their coefficients, use \code{key} in
+\code{\link[=renewal_fit]{renewal_fit()}} instead. fabletools follows a future plan only once you have
+attached the package with \code{library(future)}.
 }
 \details{
 The mable answers to \code{forecast()}, \code{generate()}, \code{fitted()}, \code{residuals()},
@@ -45,9 +46,12 @@ tail. It and \code{generate()} take \code{size} and \code{cumulative}, as
 \code{update(refit = FALSE)} does. \code{refit(reestimate = TRUE)} estimates its
 coefficients again.
 \item \code{interpolate()} fills each missing count with its mean given the others.
-\item fabletools reconciles only normal laws and samples. So after \code{reconcile()}
-the forecasts are normal, with the counts' means and variances, or with
-\code{simulate = TRUE} samples.
+\item \code{fitted(h = )} gives each count's mean from \code{h} steps before, at the
+coefficients of the whole series.
+\item fabletools reconciles and combines only normal laws and samples. So after
+\code{reconcile()}, or for a combination such as \code{(a + b) / 2}, the forecasts
+are normal with the counts' means and variances, or with \code{simulate = TRUE}
+samples.
 }
 }
 \examples{

@@ -75,9 +75,11 @@ The search starts from a few simple models. It then fits every model one step
 from the best so far, starting each from that one's estimates, until none is
 better. A step changes the order or a number of harmonics by one, switches an
 effect, or swaps the shock and the latent process. It may also take every
-harmonic of a week, which gives each weekday its own level, as one that is
-always closed needs. The winner is then fitted in full, as by
-\code{\link[=renewal_fit]{renewal_fit()}}.
+harmonic of a week, which gives each weekday its own level. The winner is
+then fitted in full, as by \code{\link[=renewal_fit]{renewal_fit()}}.
+
+Hours, weekdays and months at which every count is 0 are found first, as by
+\code{shut = TRUE}, unless \code{harmonics} is given or the formula can tell them.
 
 Harmonics are tried only for a period that the data have and cover one and a
 half times: that of a \code{ts}, \code{msts} or index, or \code{period}. Daily data are also

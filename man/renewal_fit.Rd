@@ -30,7 +30,9 @@ renewal_fit(y, ...)
   absent = "missing",
   extend = "none",
   skip = 0,
-  feedback = FALSE
+  feedback = FALSE,
+  shut = FALSE,
+  weeks = NULL
 )
 
 \method{renewal_fit}{formula}(formula, data = NULL, size, ..., index = NULL, key = NULL)
@@ -100,6 +102,14 @@ counts.}
 
 \item{feedback}{With no total, whether the mean follows a level learnt from
 the past counts. It goes with a gamma shock or none, and no other effect.}
+
+\item{shut}{Whether an hour, weekday, month or step of a \code{period} at which
+every count is 0 is taken as shut, and given a mean of 0. It must have come
+round more often than chance would leave it empty.}
+
+\item{weeks}{For an index such as \code{"2025-W07"}, whether its weeks are \code{"iso"}
+or \code{"us"}, the epidemiological weeks that begin on Sunday. By default the
+years that have a week 53 decide.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}

@@ -40,8 +40,8 @@ renewal_forecast(y, ...)
 \arguments{
 \item{y}{The counts, or a formula.}
 
-\item{...}{\code{absent} and \code{extend}, as for \code{\link[=renewal_fit]{renewal_fit()}}; and \code{pmf}, as for
-\code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
+\item{...}{\code{absent}, \code{extend} and \code{weeks}, as for \code{\link[=renewal_fit]{renewal_fit()}}; and \code{pmf},
+as for \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
 
 \item{size}{The total that the counts are out of: one number, a value for
 each time, or a column of \code{data}; or \code{Inf} for no total. The future of a

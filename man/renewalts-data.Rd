@@ -46,8 +46,8 @@ such as years, or text and codes:\tabular{ll}{
 
 If two readings fit, the error gives both. Months may be dated by any one
 day, their last day or their last business day, and the final one may be
-partial. Weeks are ISO's, unless the years that have a week 53 show them to
-be US epidemiological weeks. Clock times may cross daylight saving, also as
+partial. Weeks are ISO's, unless \code{weeks = "us"}, or the years that have a
+week 53 in the data or in \code{newdata} show them to be US weeks. Clock times may cross daylight saving, also as
 text that ends in \code{CEST}, \code{+0200} or \code{Europe/Berlin}, and daily harmonics
 follow the local clock. Every step must be a multiple of the commonest, and
 at least a third of the times present. The default \code{period} is a year, or for
@@ -64,6 +64,10 @@ day, or when the least count is 1, 2 or 3; for a \code{table} it is an error.
 With closed times, the default period and one named as \code{"day"}, \code{"week"} or
 \code{"year"} follow the calendar, so a holiday keeps its place in them. A period
 that is a number counts rows, and warns if it slips against such a cycle.
+
+Times ahead follow the hours, weekdays or days of the month that each series
+has lately had. If no such pattern explains three quarters of its times,
+there is a warning that they are a guess; \code{newdata} can give them.
 
 At an inserted time, terms in the index alone are computed. Other numbers are
 interpolated in a straight line and factors keep their last value, with a

@@ -24,7 +24,8 @@ season, and covariates in a formula.\tabular{lll}{
    Epidemics, sales, drift \tab that and \code{feedback = TRUE} \tab \code{\link[=renewal_cv]{renewal_cv()}} \cr
    A stock, such as patients \tab \verb{size = Inf, order = 1} \tab the dispersion \cr
    Shut at unknown times \tab add \code{zeros = TRUE} \tab \code{anova()} \cr
-   Shut at known times \tab \code{absent = "closed"} \tab the message on absent times \cr
+   Shut, with no row then \tab \code{absent = "closed"} \tab the forecast's dates \cr
+   Shut, with a 0 then \tab \code{shut = TRUE} \tab the note that names the times \cr
    Before and after a change \tab a 0/1 covariate \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Many sites, one effect \tab \verb{y ~ x + site, key = site} \tab each site's plot \cr
    Correlation that lasts \tab \code{lifetime = "pareto"} \tab \code{\link[=renewal_boot]{renewal_boot()}} \cr

@@ -47,7 +47,8 @@ rate ratios. Their standard deviations stay on the log scale.}
 \code{ess}. \code{summary()} gives a list with a table of \code{coefficients}, the
 covariates' \code{ratios} and the \code{priors} in words. \code{plot()} draws each
 posterior over its prior. The posterior package's \code{as_draws()} takes one
-too.
+too, but cannot see that the draws were resampled, so its effective sizes
+are too large. Use \code{ess}.
 }
 \description{
 Read a posterior

@@ -84,3 +84,12 @@ test_that("summary() and renewal_check() agree on the dispersion", {
   expect_close(summary(fit)$dispersion, squares)
   expect_close(renewal_check(fit)$dispersion$estimate, squares)
 })
+
+test_that("advice follows the sign of the residuals' correlation", {
+  y <- rep(c(2, 8, 3, 7), 15)
+  advice <- function(...) printed(renewal_check(renewal_fit(...)))
+  expect_match(advice(y, Inf), "try a finite `size`")
+  expect_no_match(advice(y, Inf), "feedback|latent")
+  expect_match(advice(y, 10, order = 0), "try a higher order")
+  expect_match(advice(sort(y), Inf, order = 0), "feedback")
+})

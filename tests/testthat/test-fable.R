@@ -66,10 +66,25 @@ test_that("models are fitted under a future plan", {
   skip_unless_installed_here()
   old <- future::plan(future::multisession, workers = 2)
   on.exit(future::plan(old))
+  # fabletools follows a plan only if future is attached.
+  if (!"package:future" %in% search()) {
+    suppressMessages(attachNamespace("future"))
+    on.exit(detach("package:future"), add = TRUE)
+  }
   again <- fabletools::model(long, RENEWAL(days, 7,
     order = 1, shock = TRUE, latent = FALSE, zeros = FALSE
   ))
   expect_close(glance(again)$log_lik[2], logLik(direct), 1e-6)
+  # An offset that names its process shows where the model was fitted.
+  formula <- local(days ~ offset(0 * days + Sys.getpid() %% 1000 / 1000), {
+    new.env(parent = baseenv())
+  })
+  where <- fabletools::model(long, m = RENEWAL(formula, 7,
+    order = 0, shock = FALSE, latent = FALSE, zeros = FALSE, harmonics = 0
+  ))
+  expect_false(
+    where$m[[1]]$fit$fit$series[[1]]$offset[1] == Sys.getpid() %% 1000 / 1000
+  )
 })
 
 plain <- function(formula, ...) {
@@ -159,4 +174,44 @@ test_that("a wide distribution holds only the counts that have mass", {
   law <- count_distributions(rbind(dpois(0:2e5, 1e5)))
   expect_lt(object.size(law), 8 * 4000)
   expect_close(quantile(law, 0.975), qpois(0.975, 1e5))
+})
+
+test_that("a combination keeps its spread", {
+  counts <- tsibble::as_tsibble(discoveries)
+  mable <- fabletools::model(
+    counts, a = plain(value ~ 1, Inf), b = plain(value ~ trend(), Inf)
+  )
+  each <- forecast(mable, h = 1)$value
+  both <- forecast(dplyr::transmute(mable, both = (a + b) / 2), h = 1)$value
+  expect_close(mean(both), mean(mean(each)))
+  expect_close(
+    distributional::variance(both) / mean(distributional::variance(each)), 1,
+    0.1
+  )
+})
+
+test_that("fitted values several steps ahead follow the model's recursion", {
+  counts <- tsibble::as_tsibble(discoveries)[1:30, ]
+  counts$x <- sin(1:30)
+  mable <- fabletools::model(counts, RENEWAL(
+    value ~ x, Inf, order = 1, shock = FALSE, latent = FALSE, zeros = FALSE,
+    fixed = c(h1 = 0.4, arrivals = 2, x = 0.3)
+  ))
+  new <- 2 * exp(0.3 * (counts$x - mean(counts$x)))
+  means <- fitted(mable, h = 2)$.fitted
+  expect_identical(means[1:2], c(NA_real_, NA))
+  expect_close(
+    means[-(1:2)], 0.16 * counts$value[1:28] + 0.4 * new[2:29] + new[3:30], 1e-8
+  )
+})
+
+test_that("a law's quantiles end where its counts do", {
+  counts <- tsibble::as_tsibble(discoveries)
+  mable <- fabletools::model(
+    counts, plain(value ~ 1, Inf), plain(value ~ 1, 5000)
+  )
+  laws <- forecast(mable, h = 1)$value
+  expect_identical(quantile(laws, 1), c(Inf, 5000))
+  expect_identical(quantile(laws, 0), c(0, 0))
+  expect_refusal(quantile(laws, 2), "argument", "`p`")
 })

@@ -65,9 +65,26 @@ run_all <- function(cl) {
   set.seed(1)
   list(
     renewal_boot(fit, 6, cl = cl), renewal_cv(fit, initial = 36, cl = cl),
-    renewal_select(y, 6, 0:1, cl = cl)$candidates, runif(1)
+    renewal_select(y, 6, 0:1, cl = cl)$candidates,
+    renewal_auto(y, 6, latent = FALSE, zeros = FALSE, cl = cl)$candidates,
+    renewal_posterior(fit, 100, cl = cl)$draws,
+    as.data.frame(renewal_forecast(
+      y ~ 1, data.frame(y, site = 1:2), Inf, 2, key = site, cl = cl
+    )),
+    runif(1)
   )
 }
+
+test_that("those are all the functions that take `cl`", {
+  space <- asNamespace("renewalts")
+  public <- c(
+    getNamespaceExports(space), getNamespaceInfo(space, "S3methods")[, 3]
+  )
+  takes <- Filter(function(name) {
+    "cl" %in% names(formals(get0(name, space, ifnotfound = identity)))
+  }, unlist(Filter(is.character, public)))
+  expect_true(all(sub("[.].*", "", takes) %in% all.names(body(run_all))))
+})
 
 test_that("a cluster gives the same results, and leaves the same stream", {
   skip_unless_installed_here()

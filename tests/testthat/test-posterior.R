@@ -197,3 +197,10 @@ test_that("an effect is a difference of two gamma means", {
   on.exit(dev.off())
   expect_identical(plot(effect), effect)
 })
+
+test_that("resampled draws are handed over with their effective size", {
+  skip_if_not_installed("posterior")
+  set.seed(1)
+  post <- renewal_posterior(renewal_fit(discoveries, Inf, order = 0), 200)
+  expect_message(posterior::as_draws(post), format(round(min(post$ess))))
+})

@@ -181,3 +181,42 @@ test_that("so are labelled values, and those declared missing are NA", {
   spss$x <- haven::labelled_spss(plain$x, na_values = 5)
   expect_refusal(renewal_fit(y ~ x, spss, Inf), "data", "missing")
 })
+
+test_that("a row that sums the others is named", {
+  set.seed(4)
+  y <- rpois(24, 30)
+  warned <- function(n, site = NULL) {
+    fit <- tryCatch(
+      renewal_fit(n ~ 1, data.frame(n), Inf, order = 0, key = site),
+      renewalts_warning_total = conditionMessage
+    )
+    if (is.character(fit)) sub(".* in row ([0-9]+),.*", "\\1", fit) else "none"
+  }
+  expect_identical(warned(c(y, sum(y))), "25")
+  expect_identical(warned(c(sum(y), y)), "1")
+  expect_identical(warned(c(y[1:12], sum(y[1:12]), y[13:24])), "13")
+  expect_identical(warned(c(y, y, sum(y)), site = rep(1:2, 24:25)), "49")
+  expect_identical(warned(c(y, sum(y) + 1)), "none")
+  expect_identical(warned(c(1, 2^(0:9))), "none")
+})
+
+test_that("thousands separators are named as the cause", {
+  texts <- c("1,689,901", "712,004", "1.689.901", "1'689", "1 689", "1.000")
+  for (text in c(texts, "1\u00a0689", "1,689.00")) {
+    expect_refusal(renewal_fit(c("12", text), Inf), "data", "thousands")
+  }
+  expect_refusal(renewal_fit(c(987, 1.234, 1.102), Inf), "data", "thousands")
+  expect_refusal(renewal_fit(1:3, c("9", "1,200", "8")), "data", "thousands")
+  expect_refusal(
+    renewal_fit(y ~ x, data.frame(y = 1:3, x = c("9", "1,200", "8")), Inf),
+    "data", "thousands"
+  )
+  expect_refusal(renewal_fit(c(0.25, 0.5), 4), "data", "\\. Counts are whole")
+  expect_refusal(renewal_fit(c("1,5,7", "2,6,9"), Inf), "data", "separator:")
+})
+
+test_that("a spreadsheet's monthly dates are named as the cause", {
+  months <- seq(as.Date("2020-01-15"), by = "month", length.out = 9)
+  data <- data.frame(n = 1:9, at = as.numeric(months) + 25569)
+  expect_refusal(renewal_fit(n ~ 1, data, Inf, index = at), "data", "1899")
+})

@@ -1,0 +1,93 @@
+# Times of the day, week or year at which every count is 0. A design's `shut`
+# has the `cells` of each cycle that are shut, and the harmonics that are
+# `aliased` on the other times. A series' `shut` marks those of its steps.
+
+# For each cycle that the design has, the cell of each of a series' steps.
+cycle_cells <- function(design, series) {
+  calendar <- design$calendar
+  cells <- list()
+  if (identical(calendar$unit, "month")) {
+    cells$month <- series$ticks %% 12
+  } else if (!is.null(calendar) && calendar$unit != "number") {
+    local <- round(local_ticks(calendar, series$ticks))
+    timed <- is_timed(calendar)
+    days <- if (timed) local %/% 86400 else series$ticks
+    cells <- list(
+      hour = if (timed) local %% 86400, weekday = weekday_of(days),
+      `hour of the week` = if (timed) (local + 3 * 86400) %% 604800,
+      month = month_of(days) %% 12
+    )
+  }
+  periods <- design$period[is_whole(design$period) & is.null(design$origin)]
+  steps <- lapply(periods, function(period) round(series$phase - 1) %% period)
+  c(Filter(length, cells), stats::setNames(steps, number(periods)))
+}
+
+# NULL if the design has no shut times.
+shut_steps <- function(design, series) {
+  shut <- design$shut$cells
+  if (!is.null(shut)) {
+    Reduce(`|`, Map(`%in%`, cycle_cells(design, series)[names(shut)], shut))
+  }
+}
+
+# The cells in which every count is 0, unless chance could have put the zeros
+# there. A visit is a run of steps in one cell, such as one August's days. The
+# chance is that of dealing only empty visits to some set of as many cells.
+empty_cells <- function(y, cell) {
+  visit <- cumsum(c(TRUE, diff(cell) != 0))
+  seen <- !is.na(y)
+  empty <- drop(rowsum(as.double(y[seen]), visit[seen])) == 0
+  cell <- cell[seen][!duplicated(visit[seen])]
+  shut <- intersect(setdiff(cell, cell[!empty]), cell[duplicated(cell)])
+  visits <- sum(cell %in% shut)
+  chance <- lchoose(length(unique(cell)), length(shut)) +
+    lchoose(sum(empty), visits) - lchoose(length(empty), visits)
+  # With no zero anywhere else, the same month of two years is enough.
+  if (chance < log(if (visits == sum(empty)) 0.05 else 0.001)) sort(shut)
+}
+
+# The `series` and their `design`, with any times that are shut in all of them.
+# Each cycle is searched among the times that the cycles before it left open.
+with_shut_times <- function(data) {
+  design <- data$design
+  phase <- unlist(lapply(data$series, `[[`, "phase"))
+  y <- as.double(unlist(lapply(data$series, `[[`, "y")))
+  totals <- drop(rowsum(y, phase, na.rm = TRUE))
+  totals[rowsum(1 * !is.na(y), phase) == 0] <- NA
+  first <- match(sort(unique(phase)), phase)
+  each <- lapply(data$series, cycle_cells, design = design)
+  shut <- list()
+  for (cycle in names(each[[1]])) {
+    cell <- unlist(lapply(each, `[[`, cycle))[first]
+    shut[[cycle]] <- empty_cells(totals, cell)
+    totals[cell %in% shut[[cycle]]] <- NA
+  }
+  if (length(shut) > 0) {
+    data$design$shut <- list(cells = shut)
+    data$design$notes <- c(design$notes, shut_note(shut))
+    data$series <- lapply(data$series, function(series) {
+      c(series, list(shut = shut_steps(data$design, series)))
+    })
+  }
+  data
+}
+
+shut_note <- function(shut) {
+  clock <- function(seconds) format(.POSIXct(seconds, "UTC"), "%H:%M")
+  parts <- Map(function(cells, cycle) {
+    switch(cycle,
+      hour = paste("at", few(clock(cells), 1, 6)),
+      weekday = paste("on", listing(weekday_names[cells + 1], "")),
+      `hour of the week` = paste("on", few(
+        paste(weekday_names[cells %/% 86400 + 1], clock(cells)), 1, 3
+      )),
+      month = paste("in", listing(month.name[cells + 1], "")),
+      paste("at step", few(cells + 1, 6, 6), "of every", cycle)
+    )
+  }, shut, names(shut))
+  paste0(
+    "Every count is 0 ", paste(parts, collapse = ", and "),
+    ", so those times are taken as shut."
+  )
+}
