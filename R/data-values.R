@@ -15,7 +15,7 @@ plain_values <- function(x, name, form = NULL) {
     return(x)
   }
   x <- in_fitted_units(x, name, form)
-  values <- as.vector(unclass(x))
+  values <- structure(as.vector(unclass(x)), dim = dim(x))
   limits <- attr(x, "na_range") %||% c(NA, NA)
   declared <- values %in% attr(x, "na_values") |
     (values >= limits[1] & values <= limits[2])

@@ -54,9 +54,13 @@ fit_paths <- function(fit, series = fit$series) {
 # The path of a series, and on over its `future`, whose counts are unknown.
 future_path <- function(fit, series, future) {
   path <- series_path(series, fit$model, fit$coefficients)
-  path$y <- c(path$y, future$y)
   shift <- check_shift(series_shift(future, fit$coefficients), "newdata")
-  path$shift <- c(path$shift, shift)
+  if (!is.null(path$shift %||% shift)) {
+    path$shift <- c(
+      path$shift %||% numeric(path$known), shift %||% numeric(length(future$y))
+    )
+  }
+  path$y <- c(path$y, future$y)
   sizes <- c(series$size[path$known > 0], future$size)
   if (length(unique(sizes)) == 1) path$model$size <- sizes[1]
   if (length(unique(sizes)) > 1) {

@@ -8,6 +8,11 @@ run_tasks <- function(items, task, cl, ..., progress = TRUE) {
     saved <- pbapply::pboptions(type = "none")
     on.exit(pbapply::pboptions(saved))
   }
+  # Some versions of pbapply attach future, which changes what fabletools does.
+  attached <- search()
+  on.exit(add = TRUE, for (name in setdiff(search(), attached)) {
+    if (startsWith(name, "package:future")) detach(name, character.only = TRUE)
+  })
   # A future plan draws seeds of its own.
   results <- keep_stream({
     check_workers(cl)

@@ -201,6 +201,7 @@ test_that("an effect is a difference of two gamma means", {
 test_that("resampled draws are handed over with their effective size", {
   skip_if_not_installed("posterior")
   set.seed(1)
-  post <- renewal_posterior(renewal_fit(discoveries, Inf, order = 0), 200)
+  fit <- renewal_fit(discoveries[1:15], Inf, order = 0, shock = "gamma")
+  post <- renewal_posterior(fit, 200)
   expect_message(posterior::as_draws(post), format(round(min(post$ess))))
 })
