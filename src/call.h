@@ -58,6 +58,22 @@ SEXP call_simulate_cohorts(SEXP waits, SEXP layout);
 SEXP call_simulate_chain(SEXP chain, SEXP y, SEXP known, SEXP paths);
 SEXP call_draw_start(SEXP chain);
 
+/* call_pool.c */
+SEXP call_pool_cycles(SEXP x, SEXP cycles, SEXP watched);
+SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP window);
+SEXP call_pool_gaps(SEXP x);
+SEXP call_pool_regression(SEXP x, SEXP most);
+SEXP call_pool_predict(SEXP x, SEXP coefficients, SEXP back, SEXP steps);
+SEXP call_pool_fitted(SEXP x, SEXP coefficients);
+
+/* call_law.c */
+SEXP call_law_of_moments(SEXP mean, SEXP dispersion, SEXP calibration);
+SEXP call_law_of_draws(SEXP draws);
+SEXP call_law_of_mixture(SEXP a, SEXP b, SEXP weight);
+SEXP call_law_counts(SEXP law, SEXP scores);
+SEXP call_law_moments(SEXP law);
+SEXP call_law_pmf(SEXP law, SEXP width);
+
 /* call_arguments.c. Each signals renewalts_error_damaged, naming `name`. */
 void require(bool ok, const char *name);
 SEXP element(SEXP list, const char *name); /* R_NilValue if absent */
@@ -67,6 +83,7 @@ int read_whole(SEXP x, int lo, int hi, const char *name);
 /* Exactly `count` doubles within the bounds; NULL gives NULL if `optional`. */
 const double *read_doubles(SEXP x, double count, double lo, double hi,
                            bool optional, const char *name);
+const int *read_ints(SEXP x, double count, int lo, int hi, const char *name);
 const int *read_counts(SEXP x, double most); /* NA reads as negative */
 polynomial read_polynomial(SEXP x, const char *name);
 lifetime read_lifetime(SEXP life);

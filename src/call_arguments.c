@@ -47,6 +47,16 @@ const double *read_doubles(SEXP x, double count, double lo, double hi,
   return value;
 }
 
+const int *read_ints(SEXP x, double count, int lo, int hi, const char *name) {
+  require(TYPEOF(x) == INTSXP && (double)Rf_xlength(x) == count, name);
+  const int *value = INTEGER(x);
+  bool inside = true;
+  for (R_xlen_t i = 0; i < (R_xlen_t)count; i++)
+    inside &= value[i] >= lo && value[i] <= hi;
+  require(inside, name);
+  return value;
+}
+
 const int *read_counts(SEXP x, double most) {
   require(TYPEOF(x) == INTSXP, "y");
   const int *y = INTEGER(x), n = length_of(x, "y");

@@ -41,6 +41,18 @@ static const R_CallMethodDef entries[] = {ENTRY(filter, 5),
                                           ENTRY(simulate_cohorts, 2),
                                           ENTRY(simulate_chain, 4),
                                           ENTRY(draw_start, 1),
+                                          ENTRY(pool_cycles, 3),
+                                          ENTRY(pool_covariates, 3),
+                                          ENTRY(pool_gaps, 1),
+                                          ENTRY(pool_regression, 2),
+                                          ENTRY(pool_predict, 4),
+                                          ENTRY(pool_fitted, 2),
+                                          ENTRY(law_of_moments, 3),
+                                          ENTRY(law_of_draws, 1),
+                                          ENTRY(law_of_mixture, 3),
+                                          ENTRY(law_counts, 2),
+                                          ENTRY(law_moments, 1),
+                                          ENTRY(law_pmf, 2),
                                           {NULL, NULL, 0}};
 
 void attribute_visible R_init_renewalts(DllInfo *dll);

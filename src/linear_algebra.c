@@ -14,6 +14,28 @@ bool solve_linear(double *matrix, double *rhs, int n) {
   return info == 0;
 }
 
+/* Rounding can cost a matrix of very unequal entries its positive definiteness.
+ * Its diagonal is then raised until it has a Cholesky factor. */
+void invert_positive(double *matrix, int n) {
+  const void *mark = vmaxget();
+  const size_t size = (size_t)n, bytes = sizeof(double) * size * size;
+  const double *given =
+      (double *)memcpy(scratch_doubles((double)n * n), matrix, bytes);
+  int info = 1;
+  for (int digits = 16; info != 0 && digits >= -2; digits -= 2) {
+    memcpy(matrix, given, bytes);
+    for (size_t j = 0; j < size; j++)
+      matrix[j * size + j] =
+          fabs(matrix[j * size + j]) * (1 + pow(10, -digits));
+    F77_CALL(dpotrf)("L", &n, matrix, &n, &info FCONE);
+  }
+  F77_CALL(dpotri)("L", &n, matrix, &n, &info FCONE);
+  for (size_t j = 0; j < size; j++)
+    for (size_t k = 0; k < j; k++)
+      matrix[j * size + k] = matrix[k * size + j];
+  vmaxset(mark);
+}
+
 bool eigenvalues(double *matrix, int n, double complex *value) {
   for (size_t i = 0; i < (size_t)n * (size_t)n; i++)
     if (!isfinite(matrix[i]))

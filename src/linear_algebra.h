@@ -9,6 +9,9 @@
 /* Replaces `rhs` by the solution. Returns false if the matrix is singular. */
 bool solve_linear(double *matrix, double *rhs, int n);
 
+/* Inverts a symmetric matrix that a prior has made positive definite. */
+void invert_positive(double *matrix, int n);
+
 /* Balances first. Returns false if the QR iteration fails. */
 bool eigenvalues(double *matrix, int n, double complex *value);
 
