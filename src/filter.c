@@ -5,15 +5,15 @@
 
 #include <Rmath.h>
 
-/* From this level on, masses are logarithms and only grids and windows are
+/* From this tier on, masses are logarithms and only grids and windows are
  * cut, each at four times the depth of the one before. */
-#define LOG_LEVEL 4
-#define MOST_LEVEL 10
+#define LOG_TIER 4
+#define MOST_TIER 10
 
 /* A search gives up on a very improbable path here. Logarithms are cheap only
  * where the ages are known. */
-#define SEARCH_LEVEL 3
-#define KNOWN_AGES_SEARCH_LEVEL 5
+#define SEARCH_TIER 3
+#define KNOWN_AGES_SEARCH_TIER 5
 
 /* The truncation errors that are accepted, from dropped masses and from the
  * edges of grids and windows. */
@@ -21,26 +21,26 @@
 #define MOST_EDGE_LOSS 2e-8
 
 /* A rough run drops terms of this share, and masses of its square. Its latent
- * grids reach to this depth, doubled at each level, and may lose this much
+ * grids reach to this depth, doubled at each tier, and may lose this much
  * at their edges. */
 #define ROUGH_TOLERANCE 1e-7
 #define ROUGH_DEPTH 17
 #define ROUGH_EDGE_LOSS 1e-3
 
-static const double pruning_tolerance[LOG_LEVEL] = {1e-19, 1e-40, 1e-110,
-                                                    1e-270};
+static const double pruning_tolerance[LOG_TIER] = {1e-19, 1e-40, 1e-110,
+                                                   1e-270};
 
-bool filter_set_level(context *cx, int level) {
-  const int beyond = max_int(level - LOG_LEVEL + 1, 0);
-  cx->accuracy.level = level;
+bool filter_set_tier(context *cx, int tier) {
+  const int beyond = max_int(tier - LOG_TIER + 1, 0);
+  cx->accuracy.tier = tier;
   cx->accuracy.logs = beyond > 0;
-  cx->accuracy.tolerance = cx->accuracy.logs ? 0 : pruning_tolerance[level];
+  cx->accuracy.tolerance = cx->accuracy.logs ? 0 : pruning_tolerance[tier];
   cx->accuracy.depth =
-      ldexp(-log(pruning_tolerance[level - beyond]), 2 * beyond);
-  if (cx->accuracy.rough && level == 0)
+      ldexp(-log(pruning_tolerance[tier - beyond]), 2 * beyond);
+  if (cx->accuracy.rough && tier == 0)
     cx->accuracy.tolerance = ROUGH_TOLERANCE * ROUGH_TOLERANCE;
-  if (cx->accuracy.rough && cx->chain->latent_sd > 0 && level < 2)
-    cx->accuracy.depth = ROUGH_DEPTH << level;
+  if (cx->accuracy.rough && cx->chain->latent_sd > 0 && tier < 2)
+    cx->accuracy.depth = ROUGH_DEPTH << tier;
   tables_clear(cx);
   arena_reset(cx->pool.tape);
   arena_reset(cx->pool.kept);
@@ -87,7 +87,7 @@ static bool may_hide_mode(const context *cx, int t) {
 
 /* A run is given up once its ordinary steps use the budget this many times too
  * fast, and have used the least share that is a fair sample. Steps near a
- * missing count are no guide to the rest, nor are those at a raised level. */
+ * missing count are no guide to the rest, nor are those at a raised tier. */
 #define MOST_PACE 10.0
 #define LEAST_SAMPLE 0.01
 
@@ -95,7 +95,7 @@ static step *paced_step(const context *cx, const filtering *in, int t, int n,
                         forward_pass *pass) {
   const int y = cx->chain->y[t];
   const bool ordinary =
-      cx->accuracy.level == 0 && y >= 0 && !follows_missing(cx, t);
+      cx->accuracy.tier == 0 && y >= 0 && !follows_missing(cx, t);
   const double before = cx->work->spent, share = MOST_PACE * (t + 1) / n;
   if (ordinary)
     filter_pace(cx, before - pass->ordinary_work,
@@ -193,13 +193,13 @@ static bool has_extreme_hazard(const age_chain *chain) {
   return false;
 }
 
-/* The next level that could be enough. */
-static int raised_level(const context *cx, bool possible, double sensitivity) {
-  int level = cx->accuracy.level + 1 + (cx->error->edges > 0.01);
-  while (possible && level < LOG_LEVEL &&
-         !(sensitivity * pruning_tolerance[level] <= MOST_LOSS))
-    level++;
-  return level;
+/* The next tier that could be enough. */
+static int raised_tier(const context *cx, bool possible, double sensitivity) {
+  int tier = cx->accuracy.tier + 1 + (cx->error->edges > 0.01);
+  while (possible && tier < LOG_TIER &&
+         !(sensitivity * pruning_tolerance[tier] <= MOST_LOSS))
+    tier++;
+  return tier;
 }
 
 bool filter_settle(context *cx, int n, filter_effort effort,
@@ -222,11 +222,11 @@ bool filter_settle(context *cx, int n, filter_effort effort,
       prunes || latent || (cx->order == 1 && (chain->sizes || chain->frozen));
   const bool cuts = checks && !(latent && cx->accuracy.rough);
   const bool extreme = prunes && has_extreme_hazard(chain);
-  const int last = verify   ? MOST_LEVEL
-                   : prunes ? SEARCH_LEVEL
-                            : KNOWN_AGES_SEARCH_LEVEL;
-  for (int level = cx->accuracy.level;;) {
-    if (!filter_set_level(cx, level))
+  const int last = verify   ? MOST_TIER
+                   : prunes ? SEARCH_TIER
+                            : KNOWN_AGES_SEARCH_TIER;
+  for (int tier = cx->accuracy.tier;;) {
+    if (!filter_set_tier(cx, tier))
       return false;
     forward_pass pass = {.log_prob = scratch_doubles(cx->order + 2),
                          .kept = kept,
@@ -244,11 +244,11 @@ bool filter_settle(context *cx, int n, filter_effort effort,
                                    cx->error->edges <= most_edge_loss
                              : !prunes || cx->accuracy.logs;
     result->verified = reached && (verify || !(cx->accuracy.rough || extreme));
-    if (reached || (level == last && !verify))
+    if (reached || (tier == last && !verify))
       return true;
-    if (level == last)
+    if (tier == last)
       stop_work();
-    level = min_int(raised_level(cx, possible, sensitivity), last);
+    tier = min_int(raised_tier(cx, possible, sensitivity), last);
   }
 }
 
@@ -256,7 +256,7 @@ bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
                    arena tape, filter_result *result) {
   context *cx = context_new(chain, budget);
   *cx->pool.tape = tape;
-  /* A missing count has no law at a level too low to reach it. */
+  /* A missing count has no law at a tier too low to reach it. */
   filter_result plain = {0};
   if (result->ages && cx->order == 1 && has_missing(chain, chain->n) &&
       !filter_settle(cx, chain->n, effort, &plain, NULL, 0))
@@ -269,7 +269,7 @@ bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
 bool filter_pilot(const age_chain *chain, double budget, double *work) {
   context *cx = context_new(chain, budget);
   forward_pass pass = {.log_prob = scratch_doubles(cx->order + 2)};
-  if (!filter_set_level(cx, 0))
+  if (!filter_set_tier(cx, 0))
     return false;
   run_forward(cx, chain->n, false, &pass);
   work[0] = cx->work->spent;

@@ -8,13 +8,17 @@
 /* The most states that a filter may list for a stationary law. */
 #define MOST_STATES 2.5e6
 
+/* How accurate the log-likelihood must be. */
 typedef enum {
-  FILTER_VERIFIED, /* the log-likelihood is right to 1e-9, or with a latent
-                      process to 1e-6 */
-  FILTER_SEARCH,   /* may be too low where the path is very improbable */
-  FILTER_ROUGH     /* that, to about 0.01; but the start is multinomial even
-                      under a shock, and if the counts show the ages, the latent
-                      process is filtered as if normal at each step */
+  /* Right to 1e-9, or with a latent process to 1e-6. */
+  FILTER_VERIFIED,
+  /* The same for ordinary paths. For a very improbable one it may be too low,
+   * since the slowest tiers of accuracy are not tried. */
+  FILTER_SEARCH,
+  /* As for a search, but only to about 0.01, with two approximations: the start
+   * is multinomial even under a shock, and where the counts determine the ages,
+   * the latent value's filtering distribution is taken as normal. */
+  FILTER_ROUGH
 } filter_effort;
 
 /* Derivatives by the effects' coefficients. */
@@ -47,11 +51,13 @@ typedef struct {
 bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
                    arena tape, filter_result *result);
 
-/* One forward pass at the lowest level, for its work alone: in all, and then
- * that of the last step. */
+/* Runs one forward pass at the lowest tier of accuracy, to learn its cost. Sets
+ * work[0] to the work of the whole pass, and work[1] to that of its last step.
+ */
 bool filter_pilot(const age_chain *chain, double budget, double *work);
 
-/* The steps after the last count have `ahead_budget` to themselves. */
+/* Gives `out` the one-step distributions. `budget` bounds the work up to the
+ * last seen count, and `ahead_budget` the work of the steps after it. */
 bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
                     predictive *out);
 

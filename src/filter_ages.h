@@ -33,10 +33,10 @@ typedef struct {
   markov_source source; /* for known ages; empty until the first node */
 } age_plan;
 
-/* What a node's forward map leaves on the tape for its transpose. */
+/* What the forward map saves at one latent node, for the backward pass. */
 typedef struct {
-  age_step *step;     /* NULL for known ages, */
-  markov_score score; /* which need only this */
+  age_step *step;     /* NULL if the counts determine the ages */
+  markov_score score; /* in that case, all that the backward pass needs */
 } age_record;
 
 typedef struct {
@@ -44,9 +44,13 @@ typedef struct {
    * returns the count's log probability. `in` is NULL at time 0 and order 0. */
   double (*forward)(const context *cx, age_plan *plan, const age_law *in,
                     double shift, age_record *record);
-  /* Takes beta for what the step produced, which it may overwrite, and adds to
-   * beta for what it was given, and to `score` unless that is NULL. Known ages
-   * take the node's smoothed probability, and need no `beta_in`. */
+  /* The backward recursion. Beta is the factor that turns a state's filtered
+   * probability into its smoothed one. This takes `beta_out` for the states
+   * after the step, which it may overwrite, and adds to `beta_in` for those
+   * before it, and to `score` unless that is NULL. If the counts determine the
+   * ages, `beta_out` is the node's smoothed probability and `beta_in` is
+   * unused.
+   */
   void (*backward)(const context *cx, const age_record *record,
                    double *beta_out, double *beta_in, step_score *score);
 } age_method;

@@ -7,38 +7,48 @@
 #include "count_grid.h"
 #include "filter.h"
 
-/* How much the filter may drop. Only filter.c sets these. */
+/* The filter drops states of negligible probability. It runs at tier 0 first,
+ * and again at a higher tier if the backward pass shows that what it dropped
+ * could matter. Only filter.c sets these. */
 typedef struct {
-  int level;        /* from 0; each level drops less than the one before */
-  bool logs;        /* masses are logarithms, and none is dropped */
-  bool rough;       /* see FILTER_ROUGH */
-  bool normal;      /* each latent law is replaced by a normal one */
-  bool ahead;       /* no later count will be met, so no tail can grow */
-  double tolerance; /* masses below this are dropped */
-  double depth;     /* grids and windows reach down to exp(-depth) */
+  int tier;    /* from 0; each has a smaller tolerance than the one before */
+  bool logs;   /* masses are held as logarithms, and none is dropped */
+  bool rough;  /* the effort is FILTER_ROUGH */
+  bool normal; /* the latent value's law is replaced by a normal one */
+  /* The step is after the last count. No later count can then make a dropped
+   * tail probable, so the tails need not be kept wide. */
+  bool ahead;
+  double tolerance; /* states whose probability is below this are dropped */
+  /* Grids of latent values, and windows of counts, reach out until the density
+   * is exp(-depth) times its peak. */
+  double depth;
 } accuracy_settings;
 
 /* What the caller wants, besides the likelihood. */
 typedef struct {
   bool score, states, predictions;
-  bool count_only; /* of a step, only its count's probability */
+  bool count_only; /* a step need give only its count's probability, no law */
 } filter_wants;
 
 /* Work is counted in rough nanoseconds, alike on every machine. */
 typedef struct {
   double spent, budget, since_interrupt_check;
-  double allowed; /* so far; see filter_pace() */
+  double allowed; /* the most that may be spent by now; see filter_pace() */
 } work_meter;
 
 /* The backward pass's estimate of the truncation error. */
 typedef struct {
-  double dropped; /* times the tolerance, the error from dropped masses */
-  double edges;   /* the smoothed probability at the edges of grids */
+  /* The derivative of the log-likelihood by the dropped masses. Multiplied by
+   * the tolerance, it bounds the error that dropping them made. */
+  double dropped;
+  /* The smoothed probability of the outermost nodes of all the grids. If it is
+   * not negligible, some grid was too short. */
+  double edges;
 } truncation_error;
 
 /* Memory, by how long it lasts. */
 typedef struct {
-  arena *kept;     /* a run at one level */
+  arena *kept;     /* one run of the filter at one tier */
   arena *tape;     /* a segment of steps, kept for the backward pass */
   arena *step;     /* one step, forward or back */
   arena *backward; /* the transpose at one latent node */
@@ -91,8 +101,8 @@ static inline void filter_work(const context *cx, double work) {
   interrupt_check(&cx->work->since_interrupt_check, work);
 }
 
-/* Allows a share of the budget beyond the work `from`, so that a run which is
- * far too slow is given up near its start. */
+/* Sets the work allowed so far to `from` plus this `share` of the budget. A
+ * pass raises the share as it goes, so one that is far too slow stops early. */
 static inline void filter_pace(const context *cx, double from, double share) {
   const double budget = cx->work->budget, part = from + share * budget;
   cx->work->allowed = part < budget ? part : budget;
@@ -111,7 +121,7 @@ static inline bool changes_total(const context *cx) {
   return cx->t > 0 && cx->size != size_at(cx->chain, cx->t - 1);
 }
 
-/* Whether the ages that meet time t hold a count that was not seen. */
+/* Whether any of the `order` counts before time t is missing. */
 static inline bool follows_missing(const context *cx, int t) {
   for (int before = max_int(t - cx->order, 0); before < t; before++)
     if (cx->chain->y[before] < 0)
@@ -148,16 +158,19 @@ equilibrium equilibrium_at(const context *cx, int t, double shift);
 /* That from which units join at the step in hand. */
 const equilibrium *newcomers(const context *cx);
 
-/* What one step adds to the derivatives. A residual is a smoothed number of
- * renewals less its expectation, which is the score of a logit. */
+/* What one step adds to the derivatives of the log-likelihood. The derivative
+ * by a logit hazard is a residual: the smoothed number of renewals, less the
+ * number that the hazard would give on average. */
 typedef struct {
-  double *hazard; /* the residuals, by class */
-  double common;  /* by the shock or the latent value at this time */
+  double *hazard; /* order + 1 residuals, one for each class */
+  double common;  /* by a shift of all the logits at this time */
   double shock;   /* by its sd if it is normal, or else by the dispersion */
-  double zeros;
-  double grid_sd; /* by the standard deviation that the nodes carry */
+  double zeros;   /* by the share of excess zeros */
+  double grid_sd; /* by the sd that multiplies the grid's standardised nodes */
   double link;    /* by the correlation with the latent value before */
-  /* Moments of the innovation d and the latent value u before it. */
+  /* With u the latent value before this step, and d this step's value less its
+   * mean given u: the smoothed means of d, d^2 and d u. The derivatives by the
+   * latent process's coefficients are linear in these. */
   double d, dd, du;
 } step_score;
 

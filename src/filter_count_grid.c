@@ -67,8 +67,8 @@ static void young_quantiles(const context *cx, const filtering *in,
                    in->shared ? 1 : exp(in->log_weight[g]), lo, prob);
   double below = 0;
   for (int i = 0, k = lo; i < 3; i++) {
-    const double level = pnorm((i - 1) * RESOLVED_REACH, 0, 1, true, false);
-    for (; k < hi && below + prob[k - lo] < level; k++)
+    const double share = pnorm((i - 1) * RESOLVED_REACH, 0, 1, true, false);
+    for (; k < hi && below + prob[k - lo] < share; k++)
       below += prob[k - lo];
     young[i] = node_count(in->ages->counts, k);
   }
@@ -177,11 +177,11 @@ const count_grid *count_grid_for(const context *cx, const filtering *in) {
       widest = u > widest * (1 - widest / size) ? x.mean : widest;
     }
   }
-  /* A path that needs a high level may be pulled to where counts vary less.
+  /* A path that needs a high tier may be pulled to where counts vary less.
    */
   const double digits =
       ldexp(cx->accuracy.rough ? ROUGH_COUNT_DIGITS : COUNT_DIGITS,
-            cx->accuracy.level);
+            cx->accuracy.tier);
   const double closer = refinement_for_modes(cx, usual, mean, mixing);
   scale = fmin(scale, 1) * 2 * M_PI * M_PI / (digits * closer * closer);
   const double whole =

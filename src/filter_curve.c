@@ -91,16 +91,16 @@ double hidden_bound(const count_curve *curve, double shift, double sd) {
 }
 
 /* Later counts can pull a hidden one up to about their own size, and make one
- * far above that improbable. The margins grow with the level, since the
+ * far above that improbable. The margins grow with the tier, since the
  * backward pass sees whether the limit cut anything that mattered. */
 double hidden_count_limit(const context *cx, const double *units, double shift,
                           double sd) {
   const count_curve curve = {cx, cx->t, units};
-  const double margin = 1 << 2 * cx->accuracy.level;
+  const double margin = 1 << 2 * cx->accuracy.tier;
   double variance, gain;
   const double usual = mean_count(&curve, shift, &variance, &gain);
   const double far =
-      mean_count(&curve, shift + (TAIL_REACH + 2 * cx->accuracy.level) * sd,
+      mean_count(&curve, shift + (TAIL_REACH + 2 * cx->accuracy.tier) * sd,
                  &variance, &gain);
   return cx->accuracy.ahead
              ? far

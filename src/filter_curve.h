@@ -21,7 +21,9 @@ double likely_shift(const count_curve *curve, int y, double mean,
                     double variance, double *count);
 /* The total, or infinity if there is none. */
 double size_bound(const context *cx);
-/* The bound that trapezoid_spacing() wants, for counts from lo to hi. */
+/* A bound on the curvature in the shift of the log probability of any count
+ * from lo to hi. trapezoid_spacing() turns it into the distance between nodes.
+ */
 double count_bound(const context *cx, double lo, double hi);
 /* The same for a count that is not seen, under a normal shift. */
 double hidden_bound(const count_curve *curve, double shift, double sd);

@@ -6,15 +6,15 @@
 #include "filter_gap.h"
 
 /* Those factors stay within exp() of this, which leaves a double the room for
- * masses down to the tolerance of MOST_GAP_LEVEL. */
+ * masses down to the tolerance of MOST_GAP_TIER. */
 #define MOST_LOG_FACTOR 150.0
-#define MOST_GAP_LEVEL 2
+#define MOST_GAP_TIER 2
 
 bool is_within_gap(const context *cx, const age_step *s) {
   const age_chain *chain = cx->chain;
   return s->renew.y < 0 && s->in.counts && cx->counts && s->out.cells > 0 &&
          chain->latent_sd > 0 && chain->shock == 0 && !changes_total(cx) &&
-         cx->accuracy.level <= MOST_GAP_LEVEL;
+         cx->accuracy.tier <= MOST_GAP_TIER;
 }
 
 /* The moves from one node of a grid of counts to nodes of the next. The first

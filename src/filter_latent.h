@@ -13,9 +13,9 @@ typedef struct {
   const double *log_weight; /* the weights sum to one */
   double mean, variance;    /* of the latent value */
   double link;              /* the correlation with the next latent value */
-  double precision;         /* bounds the curvature of the log weights */
-  bool shared;   /* the ages are known, so that one law serves every node */
-  age_law *ages; /* NULL at order 0, and before time 0 */
+  double precision; /* at least minus the log weights' second derivative */
+  bool shared;      /* the ages are known, so that one law serves every node */
+  age_law *ages;    /* NULL at order 0, and before time 0 */
 } filtering;
 
 /* The value of node g. */
@@ -36,7 +36,7 @@ static inline const age_law *node_ages(const filtering *x, int g) {
 
 /* Where a step puts its nodes: at origin + k spacing, for whole k. */
 typedef struct {
-  double sd; /* of the shift that the nodes carry; 0 for a single node */
+  double sd; /* a node's value times this shifts the logits; 0 for one node */
   double origin, spacing;
   double link, precision; /* as in the filtering distribution that results */
   double likely_shift;
@@ -45,16 +45,19 @@ typedef struct {
 
 /* The grid for time t, centred where the count y puts the latent value. */
 latent_grid grid_for(const context *cx, const filtering *in, int y);
-/* The grid over which the missing count at time t can be summed; NULL if every
- * count is as quick. */
+/* A coarse grid of counts over which the missing count at time t can be summed.
+ * NULL if summing over every count would be as quick. */
 const count_grid *count_grid_for(const context *cx, const filtering *in);
 
 /* The latent process's transition from a filtering distribution. */
 typedef struct {
   const filtering *from;
   double variance, log_scale;
-  double *bend; /* the change in the ratio of neighbouring terms */
-  bool concave;
+  /* A term is an earlier node's weight times its transition density. `bend` is
+   * the ratio of successive ratios of terms, which saves an exp() for each. */
+  double *bend;
+  bool
+      concave; /* the log terms are, so a walk from the `peak` can stop early */
   bool normal; /* `from` is replaced by the normal law with its moments */
   double mean; /* in that case, of the next value; `variance` is then its own */
   int peak;
@@ -69,11 +72,12 @@ latent_kernel kernel_new(const context *cx, arena *pool, const filtering *from,
                          double spacing);
 /* The log prior mass of a node at `value`. Leaves the terms in the kernel. */
 double kernel_at(latent_kernel *k, double value, double least_term);
-/* Carries the probability of the node at `value` back to `earlier`. It is
- * `scale` times the kernel's terms, or for a normal kernel, `scale` itself. */
+/* Shares the smoothed probability of the node at `value` among the `earlier`
+ * nodes, and adds to the score. That probability is `scale` times the sum of
+ * the kernel's terms, or for a normal kernel `scale` itself. */
 void kernel_backward(const latent_kernel *k, double value, double scale,
                      double *earlier, step_score *score);
-/* Ends that, once every node has been carried back. */
+/* Must be called once kernel_backward() has been for every node of the step. */
 void kernel_finish(const latent_kernel *k, double *earlier, step_score *score);
 
 /* The share of node i in the kernel's latest value. */

@@ -22,7 +22,7 @@ typedef struct {
 /* A distribution over the ages. Between steps the running slot is order - 1. */
 typedef struct {
   int lines, cells;
-  /* NULL but at order 1, after a large count is missed. The running slot then
+  /* NULL except at order 1 after a large missing count. The running slot then
    * numbers this grid's nodes, and each mass includes its node's weight. */
   const count_grid *counts;
   line *line;
@@ -86,15 +86,16 @@ void law_state(const context *cx, const age_law *x, int l, int i, int *state);
 /* The same as doubles. */
 void law_units(const context *cx, const age_law *x, int l, int i,
                double *units);
-/* Drops negligible cells, but one at each end of a line, so that the backward
- * pass can see whether later counts lean on what lies beyond. */
+/* Drops the cells whose mass is below the tolerance. One such cell is kept at
+ * each end of a line: if the backward pass finds it probable, then the cells
+ * beyond it mattered too. */
 void law_trim(const context *cx, age_law *x);
 /* The same on lines of its own, leaving `x` as it is. A law that has only
  * probability exp(log_weight) is trimmed by its share of the whole. */
 age_law law_trimmed(const context *cx, arena *pool, const age_law *x,
                     double log_weight);
 
-/* The law that such a one came from. */
+/* The law as it was before law_trimmed(). */
 static inline age_law law_untrimmed(const age_law *x) {
   age_law whole = *x;
   whole.line = x->untrimmed;
@@ -122,7 +123,7 @@ void law_count_range(const context *cx, const age_law *x, int *lo, int *hi);
 /* Adds `weight` times mass times beta to prob[count - lo], likewise. */
 void law_add_counts(const context *cx, const age_law *x, const double *beta,
                     double weight, int lo, double *prob);
-/* Notes what the mass dropped from `x` could have cost. */
+/* Adds to the context's truncation error, from beta at the cut ends of `x`. */
 void law_note_dropped(const context *cx, const age_law *x, const double *beta);
 
 /* Mixtures, in filter_sum.c. */

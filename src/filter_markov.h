@@ -4,22 +4,26 @@
 
 #include "filter_laws.h"
 
-/* At orders 0 and 1, the numbers of young units with which a step may begin.
- * The arrays have n entries. */
+/* The states from which a step of order 0 or 1 may begin. Each of the n cells
+ * is one number of `young` units: those that renewed at the time before. */
 typedef struct markov_source {
   int n, stride; /* `stride` separates most neighbours */
   struct markov_cell {
     int origin; /* the cell of the law before the step */
     bool edge;  /* of a window that was cut there */
     double young, log_mass;
-    double log_joint, renewed; /* with the count; its young renewals' mean */
-    double rising;       /* the mean of negbin_rising() for its arrivals */
-    double scaled, prob; /* working space; the posterior */
+    double log_joint; /* the log probability of this cell and the count */
+    double renewed; /* the mean number of young units that renew, given both */
+    double rising;  /* the mean of negbin_rising() for its arrivals */
+    double scaled;  /* the joint probability under the source's `slope` */
+    double prob;    /* of this cell, given the count */
   } * cell;
   double y, arrivals, dispersion;
   double log_zeros, log_renews; /* of an excess zero, and of none */
-  double slope, top; /* the tilt at which `scaled` holds, and its logarithm */
-  double span;       /* of the young counts */
+  /* A shift multiplies each cell by exp(slope * young), up to a constant. The
+   * cells' `scaled` values are for this slope, and were divided by exp(top). */
+  double slope, top;
+  double span; /* of the young counts */
 } markov_source;
 
 /* Expectations given the count, over the steps that are no excess zero. */

@@ -6,9 +6,10 @@
 
 /* Sets how much is dropped, and finds the stationary law if one is needed.
  * Returns false if it cannot. */
-bool filter_set_level(context *cx, int level);
+bool filter_set_tier(context *cx, int tier);
 
-/* The filtering distribution that meets time t, kept off the tape. */
+/* The filtering distribution just before time t, in memory of its own, so that
+ * it outlasts the steps that made it. The two pools are used in turn. */
 typedef struct {
   int t;
   filtering now;
@@ -24,9 +25,10 @@ static inline void follow(const context *cx, follower *x, const step *s) {
   x->t = s->t + 1;
 }
 
-/* Filters the first n counts at rising levels until the truncation error is
- * negligible. Unless it is NULL, `kept` is brought to time `until`, if the
- * counts before that are possible. Returns false if there is no start. */
+/* Filters the first n counts at ever higher tiers of accuracy, until the
+ * truncation error is negligible. If `kept` is not NULL and the counts are
+ * possible, it gets the filtering distribution just before time `until`.
+ * Returns false if the stationary law under the shock is not found. */
 bool filter_settle(context *cx, int n, filter_effort effort,
                    filter_result *result, follower *kept, int until);
 
@@ -34,8 +36,10 @@ bool filter_settle(context *cx, int n, filter_effort effort,
 typedef struct {
   filter_result *result;
   step_score score;
-  int missing_left;
-  double d, dd, du; /* the score's, from the step after the one in hand */
+  int missing_left; /* the missing counts whose laws are yet to be recorded */
+  /* The fields of these names in the score of the next step in time, which the
+   * backward pass has just done. This step's derivatives need them too. */
+  double d, dd, du;
 } recorder;
 
 /* Clears the result for a backward pass. */
@@ -48,8 +52,9 @@ void record_score(const context *cx, recorder *r, const step *s);
 /* The mean and variance of the count at time t, if it is no excess zero. */
 void next_moments(const context *cx, const filtering *in, int t, double *mean,
                   double *variance);
-/* The law of the count of a step that missed it, given `later`, or given the
- * counts before it if that is NULL, which needs an order above 0. */
+/* The law of the count at a step where it is missing. With `later` it is given
+ * all the counts. With NULL it is given only those before, and the order must
+ * be above 0. */
 count_law missing_count_law(const context *cx, arena *pool, const step *s,
                             const smoothing *later);
 /* The error to expect in a log probability from one step. */

@@ -6,7 +6,7 @@
 
 /* At small sizes it costs little to keep even the farthest tails. */
 #define WHOLE_TAILS_SIZE 30
-#define WHOLE_TAILS_LEVEL 3
+#define WHOLE_TAILS_TIER 3
 
 /* With no total the tails ahead are long, and are followed down to 1e-11. */
 #define OPEN_AHEAD_DEPTH 25.0
@@ -17,21 +17,21 @@ static const step *next_step(const context *cx, const filtering *from, int t,
   return step_forward(cx, from, t, y);
 }
 
-/* A context at the level that the first `known` counts need, and at least this
- * one; NULL if there is no start. `x` is brought to time `until` if that level
+/* A context at the tier that the first `known` counts need, and at least this
+ * one; NULL if there is no start. `x` is brought to time `until` if that tier
  * is theirs, and is otherwise left at time 0. */
 static context *settled_filter(const age_chain *chain, int known, double budget,
-                               int least_level, follower *x, int until) {
+                               int least_tier, follower *x, int until) {
   context *cx = context_new(chain, budget);
   filter_result settled = {0};
   *x = (follower){.now = filtering_before()};
   if (known > 0 &&
       !filter_settle(cx, known, FILTER_VERIFIED, &settled, x, until))
     return NULL;
-  if (known > 0 && cx->accuracy.level >= least_level)
+  if (known > 0 && cx->accuracy.tier >= least_tier)
     return cx;
   *x = (follower){.now = filtering_before()};
-  return filter_set_level(cx, least_level) ? cx : NULL;
+  return filter_set_tier(cx, least_tier) ? cx : NULL;
 }
 
 typedef struct {
@@ -62,7 +62,7 @@ static age_chain last_step_chain(const age_chain *chain, filtering *from) {
  * its quantiles are used, which censoring leaves as they are.
  *
  * Above order 1, one set of tables serves every value of the shock. It can lose
- * part of a count less likely than the one seen, and the level then rises.
+ * part of a count less likely than the one seen, and the tier then rises.
  */
 static count_law law_by_candidates(context *cx, arena *pool, const follower *x,
                                    int t, double mean, double variance) {
@@ -79,14 +79,14 @@ static count_law law_by_candidates(context *cx, arena *pool, const follower *x,
                                  t == 0 && chain->y[0] >= 0 && is_open(chain)};
   for (;;) {
     function.provisional =
-        t > 0 && cx->order > 1 && cx->accuracy.level < WHOLE_TAILS_LEVEL;
+        t > 0 && cx->order > 1 && cx->accuracy.tier < WHOLE_TAILS_TIER;
     data.cx = *cx;
     data.cx.chain = &last;
     data.cx.wants.count_only = t == 0;
     const count_law law = count_law_of_function(pool, &function);
     if (law.blocks > 0)
       return law;
-    filter_set_level(cx, cx->accuracy.level + 1);
+    filter_set_tier(cx, cx->accuracy.tier + 1);
   }
 }
 
@@ -119,10 +119,9 @@ bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
     known--;
   const bool small = chain->size <= WHOLE_TAILS_SIZE && chain->latent_sd == 0;
   follower x;
-  context *cx =
-      settled_filter(chain, known, budget,
-                     small && out->first < out->n ? WHOLE_TAILS_LEVEL : 0, &x,
-                     out->skips_past ? min_int(out->first, known) : 0);
+  context *cx = settled_filter(
+      chain, known, budget, small && out->first < out->n ? WHOLE_TAILS_TIER : 0,
+      &x, out->skips_past ? min_int(out->first, known) : 0);
   if (!cx)
     return false;
   /* This changes the grids of counts, and what was kept for them is void. */

@@ -132,7 +132,7 @@ bool stationary_solve(const context *cx) {
   law_of(cx)->matrix = step_matrix_new(cx, &law_of(cx)->whole);
   double best = INFINITY;
   for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-    filter_pace(cx, cx->work->spent, cx->accuracy.level ? 1 : ITERATION_SHARE);
+    filter_pace(cx, cx->work->spent, cx->accuracy.tier ? 1 : ITERATION_SHARE);
     const renewal_step s = step_on(cx, mass);
     filter_pace(cx, 0, 1);
     double change = 0;

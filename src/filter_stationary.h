@@ -22,8 +22,8 @@ bool stationary_solve(const context *cx);
 
 /* The score of the stationary start, given beta over the whole law. */
 void stationary_backward(const context *cx, double *beta, step_score *score);
-/* A missing step at time 0 as a matrix over these states; NULL if the chain is
- * too large or too extreme for one. */
+/* The chain's transition matrix over these states, under the hazards of time 0.
+ * NULL if it would be too large, or the hazards are too near 0 or 1. */
 const step_matrix *step_matrix_new(const context *cx, const age_law *whole);
 /* Masses times the matrix. */
 void step_matrix_forward(const step_matrix *m, const double *mass, double *out);

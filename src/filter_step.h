@@ -31,8 +31,9 @@ typedef struct {
   double **beta;
 } smoothing;
 
-/* Where the ages are known, a term of the transition matters only against the
- * others. */
+/* If the counts determine the ages, no later count can favour one earlier node
+ * over another. So the latent transition's terms below this share of the
+ * largest can be dropped, whatever the tolerance. */
 #define LEAST_TERM 1e-12
 #define ROUGH_LEAST_TERM 1e-6
 
@@ -56,10 +57,11 @@ filtering filtering_copy(const context *cx, arena *pool, const filtering *x);
 step *step_forward(const context *cx, const filtering *in, int t, int y);
 /* Sets the step's nodes, and its count's log probability. */
 void walk_grid(const context *cx, step *s);
-/* What the counts from step `s` on say about its `in`. */
+/* One step of the backward pass: the smoothing of s->in, from that of s->out.
+ */
 smoothing step_backward(const context *cx, arena *pool, const step *s,
                         const smoothing *later, step_score *score);
-/* What no further counts say about `x`. */
+/* The smoothing of the last time, at which it is the filtering distribution. */
 smoothing smoothing_last(const context *cx, arena *pool, const filtering *x);
 
 #endif
