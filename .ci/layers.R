@@ -3,7 +3,7 @@
 
 layers <- c(
   util = 1, model = 2, engine = 2, data = 3, component = 4, estimator = 5,
-  fit = 6, method = 7, workflow = 7, renewalts = 7
+  fit = 6, forecaster = 7, method = 8, workflow = 8, renewalts = 8
 )
 
 files <- list.files("R", "[.]R$")

@@ -17,15 +17,19 @@ build_data <- function(input, size, settings, kept = NULL) {
   series <- Map(function(one, lost, unexposed) {
     y <- series_counts(input, layout, one, absent, lost)
     storage.mode(y) <- "integer"
-    fields <- intersect(c("rows", "position", "ticks", "index"), names(one))
-    one[fields] <- lapply(one[fields], `[`, lost + seq_along(y))
-    y[unexposed[unexposed > lost] - lost] <- NA
+    if (lost > 0) {
+      fields <- intersect(c("rows", "position", "ticks", "index"), names(one))
+      one[fields] <- lapply(one[fields], `[`, lost + seq_along(y))
+    }
+    if (length(unexposed) > 0) y[unexposed[unexposed > lost] - lost] <- NA
     c(one, list(y = y, size = series_sizes(size, one, y)))
   }, layout$series, lost, covariates$unexposed %||% list(integer()))
   series <- with_phases(series, layout$calendar, kept)
   design <- kept$design %||%
     new_design(input, series, layout$calendar, covariates, settings)
-  design$notes <- c(covariates$notes, running_total_note(series))
+  design$notes <- c(
+    covariates$notes, running_total_note(lapply(series, `[[`, "y"))
+  )
   check_slip(design, series)
   series <- Map(
     function(one, frame) c(one, list(frame = frame)),
@@ -62,8 +66,9 @@ with_phases <- function(all, calendar, kept) {
   })
   starts <- vapply(phases, `[`, 0, 1)
   first <- if (is.null(kept)) 1 else kept_phase(kept, all[[which.min(starts)]])
+  moved <- first - min(starts)
   Map(function(series, phase) {
-    c(series, list(phase = phase - min(starts) + first))
+    c(series, list(phase = if (moved == 0) phase else phase + moved))
   }, all, phases)
 }
 
@@ -90,5 +95,5 @@ series_sizes <- function(size, series, y) {
   own <- size[series$rows]
   given <- unique(own[!is.na(series$rows)])
   if (length(given) == 1) own[] <- given
-  complete_sizes(own, y, function(at) time_words(series, at))
+  blaming(series, complete_sizes(own, y, function(at) time_words(series, at)))
 }

@@ -56,13 +56,16 @@ date_calendars <- function(base, days, within) {
   if (any(diff(days)[within & followed] < 20)) {
     return(list(daily))
   }
-  months <- month_of(days)
+  # Many series share few dates, so each of those is worked on once.
+  dates <- unique(days)
+  on_dates <- function(f) f(dates)[match(days, dates)]
+  months <- on_dates(month_of)
   if (any(diff(months)[within] == 0)) {
     return(list(daily))
   }
   last <- c(!within, TRUE) & c(FALSE, within) &
     c(FALSE, FALSE, within)[seq_along(days)]
-  day <- days - month_start(months) + 1
+  day <- on_dates(function(x) x - month_start(month_of(x)) + 1)
   weekday <- 7 * pmin((day - 1) %/% 7, 4) + weekday_of(days)
   anchors <- list(
     list(kind = "day", k = 31), list(kind = "day", k = commonest(day)),
@@ -71,9 +74,9 @@ date_calendars <- function(base, days, within) {
     list(kind = "weekday", k = commonest(weekday)),
     list(kind = "weekday", k = 28 + commonest(weekday) %% 7)
   )
-  misses <- lapply(
-    anchors, function(anchor) abs(days - anchor_days(anchor, months))
-  )
+  misses <- lapply(anchors, function(anchor) {
+    on_dates(function(x) abs(x - anchor_days(anchor, month_of(x))))
+  })
   best <- which.min(
     vapply(misses, function(miss) sum(miss[!last] > 0) + mean(miss > 0) / 2, 0)
   )

@@ -17,14 +17,18 @@ year_classes <- c("yearmon", "yearqtr")
 
 time_classes <- c(day_classes, year_classes, "POSIXt")
 
+# Months since year 0. The guess from the mean month is at most one out.
 month_of <- function(days) {
-  date <- as.POSIXlt(.Date(days))
-  12 * (date$year + 1900) + date$mon
+  month <- floor((days + 719528) / (365.2425 / 12))
+  month + (days >= month_start(month + 1)) - (days < month_start(month))
 }
 
-# The inverse: the first day of each month since year 0.
+# The inverse: the first day of each month. Years are counted from March, so
+# that the leap day comes last, and five months from then have 153 days.
 month_start <- function(months) {
-  as.numeric(make_date(months %/% 12, months %% 12 + 1, 1))
+  year <- (months - 2) %/% 12
+  365 * year + year %/% 4 - year %/% 100 + year %/% 400 +
+    (153 * ((months - 2) %% 12) + 2) %/% 5 - 719468
 }
 
 # NA where there is no such day.

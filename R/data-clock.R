@@ -25,8 +25,8 @@ zone_labels <- function(instants, zone) {
 }
 
 # The date-times of a `clock` whose `marks` have each one's `offset` from UTC,
-# or NA, and `label`, or "". Without a `zone`, the marks are looked for among the
-# zones that R knows, so that harmonics and forecasts can follow it.
+# or NA, and `label`, or "". Without a `zone`, the marks are looked for among
+# the zones that R knows, so that harmonics and forecasts can follow it.
 marked_times <- function(clock, marks, zone = NULL) {
   instants <- function(zone, rows = seq_along(clock)) {
     ifelse(

@@ -36,6 +36,7 @@ future_covariates <- function(future, data, columns) {
       paste("row", series$rows[at])
     }
   }
+  attr(place, "owners") <- function() rep(vapply(future, first_row, 0), ahead)
   check_lags_known(recipe, values, counts, place)
   recipe_matrix(recipe, values, "newdata", place, ahead)
 }
@@ -48,14 +49,16 @@ check_new_columns <- function(future, columns, needed) {
       ". Give a data frame with a row for each step ahead."
     )
   }
-  short <- Find(function(series) anyNA(series$rows), future)
-  if (length(needed) > 0 && !is.null(short)) {
-    stop_data(
-      "newdata", "has ", counted(sum(!is.na(short$rows)), "row"),
-      " ahead, and ",
-      "none for ", step_words(short, which(is.na(short$rows))[1]),
-      ". Give a row for each step ahead."
-    )
+  short <- Filter(function(series) anyNA(series$rows), future)
+  if (length(needed) > 0 && length(short) > 0) {
+    stop_at_rows("newdata", vapply(short, first_row, 0), function(k) {
+      rows <- short[[k]]$rows
+      c(
+        "has ", counted(sum(!is.na(rows)), "row"), " ahead, and none for ",
+        step_words(short[[k]], which(is.na(rows))[1]),
+        ". Give a row for each step ahead."
+      )
+    })
   }
 }
 

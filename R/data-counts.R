@@ -1,13 +1,22 @@
 # Counts as users hold them.
 
-# Stops at the first value for which `bad` is TRUE.
+# Stops at the first value for which `bad` is TRUE. `fault` is words, or a
+# function that gives them for a position.
 check_values <- function(values, bad, name, fault, remedy) {
-  at <- which(bad)[1]
-  if (!is.na(at)) {
-    stop_data(
-      name, "has ", fault, ", ", describe(as.vector(values)[at]),
-      ", at position ", at, ". ", remedy
-    )
+  at <- which(bad)
+  if (length(at) > 0) {
+    stop_at_rows(name, at, among = length(values), function(k) {
+      c(
+        "has ",
+        if (is.function(fault)) fault(at[k]) else fault,
+        ", ",
+        describe(as.vector(values[at[k]])),
+        ", at position ",
+        at[k],
+        ". ",
+        remedy
+      )
+    })
   }
 }
 
@@ -18,7 +27,8 @@ whole_values <- function(y, name) {
     stop_argument(name, y, "counts, in a vector, `ts` or single column")
   }
   values <- as.double(y)
-  if (is.double(y)) {
+  whole <- if (is.double(y)) round(values) else values
+  if (is.double(y) && !(identical(values, whole) && is.finite(sum(values)))) {
     check_values(
       values, is.infinite(values) | is.nan(values), name,
       "an infinite or undefined value", "Use NA for a count that is missing."
@@ -35,14 +45,15 @@ whole_values <- function(y, name) {
       }
     )
   }
-  round(values)
+  whole
 }
 
 # Whether numbers could be counts such as 987 and 1.234, read with the point as
 # a decimal mark.
 may_be_thousands <- function(values) {
   broken <- values[which(!is_whole(values))]
-  all(values < 1000, broken > 1, is_whole(1000 * broken), na.rm = TRUE)
+  all(values < 1000, broken > 1, is_whole(1000 * broken), na.rm = TRUE) &&
+    (any(values >= 100, na.rm = TRUE) || !all(is_whole(100 * broken)))
 }
 
 # Digits in threes: "1,689,901", "712.004", "1'689" or "1 689". Any space that
@@ -52,8 +63,8 @@ has_thousands <- function(plain) {
 }
 
 thousands_remedy <- paste(
-  "Remove them, as with `as.numeric(gsub(\"[^0-9]\", \"\", x))` if there are no",
-  "decimals."
+  "Remove them, as with `as.numeric(gsub(\"[^0-9]\", \"\", x))` if there",
+  "are no decimals."
 )
 
 # By their labels, never a factor's codes. "1.000" could be a thousand, and is
@@ -85,7 +96,7 @@ digits_to_numbers <- function(y, name) {
       "for being small, read it with `na.strings`."
     )
   )
-  as.numeric(replace(plain, missing, NA))
+  suppressWarnings(as.numeric(replace(plain, missing, NA)))
 }
 
 # A bound or a range in place of a count: "<5", "100+", "1-4", "suppressed".
@@ -114,12 +125,11 @@ check_counts <- function(series, size, name) {
     values, values < 0, name, "a negative count",
     "If that is a code for a missing count, replace it by NA."
   )
-  size <- rep_len(size, length(values))
   check_values(
     values, values > size, name,
-    paste0(
-      "a count above `size` = ", big_number(size[which(values > size)[1]])
-    ),
+    function(at) {
+      paste("a count above `size` =", big_number(size[min(at, length(size))]))
+    },
     paste(
       "Check `size`, and that the row is no sum of the others. For counts with",
       "no total, use `size = Inf`."
@@ -134,20 +144,27 @@ check_counts <- function(series, size, name) {
   series
 }
 
+# Noisy counts rise this many times between falls about once in 8! tries.
+rises_per_run <- 8
+
 # A note if the counts rise and never fall, but to start again from near zero.
+# `all` has each series' counts.
 running_total_note <- function(all) {
-  pairs <- do.call(rbind, lapply(all, function(series) {
-    y <- series$y[!is.na(series$y)]
-    cbind(y[-length(y)], y[-1])
-  }))
-  falls <- pairs[, 2] < pairs[, 1]
-  # Noisy counts rise this many times between falls about once in 8! tries.
-  rises_per_run <- 8
-  if (sum(pairs[, 2] > pairs[, 1]) >= rises_per_run * max(sum(falls), 1) &&
-    all(pairs[falls, 2] < pairs[falls, 1] / 3)) {
+  rises <- falls <- 0
+  for (y in all) {
+    y <- y[!is.na(y)]
+    before <- y[-length(y)]
+    after <- y[-1]
+    if (any(after < before & after >= before / 3)) {
+      return(NULL)
+    }
+    rises <- rises + sum(after > before)
+    falls <- falls + sum(after < before)
+  }
+  if (rises >= rises_per_run * max(falls, 1)) {
     paste(
       "These counts look like running totals, since they only",
-      if (any(falls)) "rise until they start again." else "rise.",
+      if (falls > 0) "rise until they start again." else "rise.",
       "If so, fit the count of each step, as from `diff()`."
     )
   }

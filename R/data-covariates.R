@@ -29,9 +29,17 @@ build_covariates <- function(input, layout, absent, skip, kept) {
   lagged <- rows_lost(recipe, values, rows)
   lost <- pmax(lagged, skip)
   if (any(lost == rows)) {
-    stop_data(
-      "formula", "looks back further than a series of ",
-      counted(rows[lost == rows][1], "row"), " reaches. Use a shorter lag."
+    short <- which(lost == rows)
+    stop_at_rows(
+      "formula",
+      vapply(layout$series[short], first_row, 0),
+      function(k) {
+        c(
+          "looks back further than a series of ",
+          counted(rows[short[k]], "row"),
+          " reaches. Use a shorter lag."
+        )
+      }
     )
   }
   used <- which(sequence(rows) > rep(lost, rows))
@@ -40,6 +48,9 @@ build_covariates <- function(input, layout, absent, skip, kept) {
       layout$series[[rep(seq_along(rows), rows)[used[row]]]],
       sequence(rows)[used[row]]
     )
+  }
+  attr(place, "owners") <- function() {
+    rep(vapply(layout$series, first_row, 0), rows - lost)
   }
   if (any(lost > 0)) values <- lapply(values, take_rows, used)
   c(recipe_matrix(recipe, values, "data", place, rows - lost), list(
@@ -76,10 +87,10 @@ unexposed_steps <- function(recipe, values, input, layout, absent) {
     y <- as.vector(series_counts(input, layout, series, absent))
     none <- offset[own] %in% -Inf
     if (any(none & y > 0, na.rm = TRUE)) {
-      stop_data(
+      blaming(series, stop_data(
         "data", "has a count above 0 with no exposure in ",
         time_words(series, which(none & y > 0)[1]), ". Correct one of them."
-      )
+      ))
     }
     steps <- which(none | (is.na(offset[own]) & is.na(y)))
     if (length(steps) < length(y)) steps

@@ -16,6 +16,15 @@ named_periods <- function(period, calendar) {
   unname(cycles[period])
 }
 
+# The steps in the shortest cycle that the data may have, or 1.
+shortest_cycle <- function(design) {
+  periods <- c(
+    design$period,
+    if (!is.null(design$calendar)) calendar_periods(design$calendar)
+  )
+  if (any(periods >= 2)) min(periods[periods >= 2]) else 1
+}
+
 # A season that is not seen to repeat cannot be told from a change of level.
 least_cycles <- 1.5
 
@@ -92,10 +101,10 @@ check_slip <- function(design, all) {
 # has.
 design_columns <- function(design, series, covariates) {
   phase <- series$phase
-  k <- rep(sequence(design$harmonics), each = 2)
-  if (length(k) == 0 && is.null(covariates) && is.null(design$trend)) {
+  if (all(design$harmonics == 0) && is.null(covariates %||% design$trend)) {
     return(matrix(0, length(phase), 0))
   }
+  k <- rep(sequence(design$harmonics), each = 2)
   period <- rep(design$period, 2 * design$harmonics)
   turns <- series_phases(design, series)[, match(period, design$period),
     drop = FALSE
@@ -122,19 +131,19 @@ design_columns <- function(design, series, covariates) {
   )
 }
 
-# Each series with its `x`, `offset` and any `level`, from the `covariates` of
-# all their rows.
+# Each series with its `x`, `offset` and any `constant`, from the `covariates`
+# of all their rows.
 with_covariates <- function(all, design, covariates) {
   Map(function(series, own, i) {
     x <- if (!is.null(covariates$x)) covariates$x[own, , drop = FALSE]
     series$shut <- shut_steps(design, series)
     series$x <- design_columns(design, series, x)
     series["offset"] <- list(covariates$offset[own])
-    series$level <- if (!is.null(covariates$levels)) {
+    series$constant <- if (!is.null(covariates$constants)) {
       waves <- colnames(series$x)[seq_len(ncol(series$x) - ncol(x))]
       c(
         stats::setNames(numeric(length(waves)), waves),
-        replace(covariates$levels[i, ] - design$centre, colnames(x), 0)
+        replace(covariates$constants[i, ] - design$centre, colnames(x), 0)
       )
     }
     series
@@ -209,10 +218,10 @@ with_columns <- function(series, design) {
   waves <- design_columns(design, series, NULL)
   own <- intersect(names(design$centre), colnames(series$x))
   series$x <- cbind(waves, series$x[, own, drop = FALSE])
-  series$level <- if (!is.null(series$level)) {
+  series$constant <- if (!is.null(series$constant)) {
     c(
       stats::setNames(numeric(ncol(waves)), colnames(waves)),
-      series$level[names(design$centre)]
+      series$constant[names(design$centre)]
     )
   }
   series

@@ -1,20 +1,32 @@
 # The totals that follow a fit's data.
 
-with_future_sizes <- function(future, data, columns, size) {
+# The column that holds them when the package makes `newdata` itself.
+size_column <- "(size)"
+
+with_future_sizes <- function(future, data, columns, size, holds_size) {
   size <- future_sizes(future, data, columns, size)
-  Map(function(series, own, past) {
-    ahead <- size[own]
-    if (length(past$size) == 1) {
-      ahead <- ahead %||% rep(NA, length(own))
-      ahead[is.na(ahead)] <- past$size
+  Map(function(series, own) {
+    past <- series$past$size
+    if (length(past) == 0) {
+      return(series)
     }
-    lacking <- which(is.na(c(ahead, NA)))[1]
-    if (length(past$size) > 0 && lacking <= length(own)) {
-      stop_no_future_size(series, lacking, size_expression(data$input))
+    ahead <- size[own] %||% rep(NA, length(own))
+    lacking <- is.na(ahead)
+    series$held_size <- holds_size && length(past) > 1 && any(lacking)
+    if (length(past) == 1) {
+      ahead[lacking] <- past
+    } else if (holds_size) {
+      ahead[lacking] <- utils::tail(c(1, past[past > 0]), 1)
     }
-    if (isTRUE(ahead[1] < Inf)) check_size_range(ahead, "size")
-    c(series, list(size = ahead))
-  }, future, split_rows(series_lengths(future)), data$series)
+    if (anyNA(ahead)) {
+      stop_no_future_size(
+        series, which(is.na(ahead))[1], size_expression(data$input)
+      )
+    }
+    if (ahead[1] < Inf) blaming(series, check_size_range(ahead, "size"))
+    series$size <- ahead
+    series
+  }, future, split_rows(series_lengths(future)))
 }
 
 # The stacked totals that `size` or else `newdata` gives; NULL if neither does.
@@ -26,6 +38,10 @@ future_sizes <- function(future, data, columns, size) {
     }
     return(NULL)
   }
+  rows <- unlist(lapply(future, `[[`, "rows"))
+  if (!is.null(columns[[size_column]])) {
+    return(columns[[size_column]][rows])
+  }
   if (!is.null(size)) {
     return(given_future_sizes(size, series_lengths(future)))
   }
@@ -35,7 +51,7 @@ future_sizes <- function(future, data, columns, size) {
     values <- in_data("newdata", evaluate_plain(
       expression, columns, data$input$forms, baseenv()
     ))
-    whole_values(values, "newdata")[unlist(lapply(future, `[[`, "rows"))]
+    whole_values(values, "newdata")[rows]
   }
 }
 

@@ -3,8 +3,10 @@
 
 # For each series that is to be forecast, a series of unknown counts with its
 # `past`: `count` of them, or if that is NULL as many as `newdata` or `size`
-# covers, or else `default`.
-future_series <- function(data, count, newdata, size = NULL, default = 1) {
+# covers, or else `default`. With `holds_size`, a total that is not given stays
+# at its last value above zero.
+future_series <- function(data, count, newdata, size = NULL, default = 1,
+                          holds_size = FALSE) {
   given <- new_rows(data, newdata)
   if (length(given$columns) == 0 && length(size) > 1) {
     default <- length(size) / length(data$series)
@@ -33,7 +35,7 @@ future_series <- function(data, count, newdata, size = NULL, default = 1) {
   counts <- series_lengths(future)
   check_cells(sum(counts), "n.ahead", "The forecast")
   data$series <- lapply(future, `[[`, "past")
-  future <- with_future_sizes(future, data, given$columns, size)
+  future <- with_future_sizes(future, data, given$columns, size, holds_size)
   with_covariates(
     future, data$design, future_covariates(future, data, given$columns)
   )
@@ -102,7 +104,10 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
   tsp <- c(end$tsp[2] + 1 / end$tsp[3], NA, end$tsp[3])
   ticks <- NULL
   if (!is.null(given$ticks)) {
-    ticks <- dated_ticks(calendar, end$tick, given$ticks[rows], count, schedule)
+    ticks <- blaming(
+      series,
+      dated_ticks(calendar, end$tick, given$ticks[rows], count, schedule)
+    )
     rows <- rows[match_ticks(ticks, given$ticks[rows], calendar)]
   } else if (!is.null(given$ts) && !identical(end$tsp[-2], c(1, 1))) {
     rows <- timed_rows(given$ts, tsp, count)
@@ -113,22 +118,44 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
   if (length(rows) == 0) {
     return(NULL)
   }
-  future <- list(
-    y = series_from(rep(NA_integer_, length(rows)), tsp[1], tsp[3]),
-    key = series$key, rows = rows, phase = end$phase + seq_along(rows),
-    by_position = is.null(ticks) && is.null(given$ts), past = series
-  )
+  y <- series_from(rep(NA_integer_, length(rows)), tsp[1], tsp[3])
+  timed_future(series, y, rows, ticks, calendar, schedule, !is.null(given$ts))
+}
+
+# `ticks` is NULL unless `newdata` gave them. It may instead be `timed` as a ts.
+timed_future <- function(series, y, rows, ticks, calendar, schedule, timed) {
+  end <- series_end(series)
+  dated <- !is.null(ticks)
+  phase <- end$phase + seq_along(rows)
   if (!is.null(calendar)) {
-    future$ticks <- ticks %||%
-      next_ticks(calendar, end$tick, length(rows), schedule)
-    future$guessed <- isTRUE(schedule$guess) && (is.null(ticks) || anyNA(rows))
-    future$index <- calendar_times(calendar, future$ticks)
+    ticks <- ticks %||% next_ticks(calendar, end$tick, length(rows), schedule)
     if (identical(calendar$unit, "second") && is.null(calendar$open)) {
-      future$phase <- end$phase +
-        calendar_phase(calendar, future$ticks, end$tick)
+      phase <- end$phase + calendar_phase(calendar, ticks, end$tick)
     }
   }
-  future
+  new_future(
+    series, y, rows, phase, ticks,
+    if (!is.null(calendar)) calendar_times(calendar, ticks),
+    by_position = !dated && !timed,
+    guessed = isTRUE(schedule$guess) && (!dated || anyNA(rows))
+  )
+}
+
+# A future is a series whose counts `y` are all NA. It also has:
+#   past         the series that it follows;
+#   rows         those of `newdata` that hold its steps, or NA;
+#   by_position  whether those were taken in order, and not matched by time;
+#   guessed      whether its times follow no pattern of the past's;
+#   held_size    whether its total was not given, and is the past's last.
+# with_future_sizes() and with_covariates() fill in the fields that are NULL.
+new_future <- function(past, y, rows, phase, ticks, index, by_position,
+                       guessed) {
+  list(
+    y = y, key = past$key, rows = rows, phase = phase, ticks = ticks,
+    index = index, past = past, by_position = by_position, guessed = guessed,
+    size = NULL, held_size = NULL, x = NULL, offset = NULL, constant = NULL,
+    shut = NULL
+  )
 }
 
 # Where times can be closed, those that `newdata` gives are the open ones.
@@ -179,4 +206,8 @@ timed_rows <- function(newdata, tsp, count) {
     )
   }
   if (is.null(count)) rows[!is.na(rows)] else rows
+}
+
+past_lengths <- function(future) {
+  series_lengths(lapply(future, `[[`, "past"))
 }

@@ -3,9 +3,11 @@
 
 absences <- c("missing", "zero", "closed")
 
-# `group` numbers each row's series, and is NA for a row to pass over. Returns
-# the `calendar`, the `times` as read, their `ticks`, and the `order` that sorts
-# the rows. A `known` calendar is kept, and the times must lie on it.
+# `group` numbers each row's series, and is NA for a row to pass over. Its
+# attributes may say that they are `keyed`, and the `weight` of each: the number
+# of series that it stands for. Returns the `calendar`, the `times` as read,
+# their `ticks`, and the `order` that sorts the rows. A `known` calendar is
+# kept, and the times must lie on it.
 read_index <- function(x, group, absent, name, sort = TRUE, known = NULL,
                        weeks = NULL) {
   if (!is.null(known)) {
@@ -96,8 +98,14 @@ index_grid <- function(times, group, absent, name, sort, known = NULL) {
   }
   if (any(gaps == 0)) {
     stop_at(which(gaps == 0)[1], "a repeated time", paste(
-      "If the rows are of several series, name their column as `key`; if not,",
-      "keep one row for each time.",
+      if (isTRUE(attr(group, "keyed"))) {
+        "Keep one row for each time of a series."
+      } else {
+        paste(
+          "If the rows are of several series, name their column as `key`; if",
+          "not, keep one row for each time."
+        )
+      },
       if (inherits(times, "POSIXt")) {
         "An hour that daylight saving repeats needs its offset, as in +0100."
       }
@@ -108,11 +116,13 @@ index_grid <- function(times, group, absent, name, sort, known = NULL) {
   } else {
     list(known)
   }
+  weight <- attr(group, "weight")[group[order][-1][within]] %||%
+    rep(1, length(gaps))
   grids <- lapply(calendars, function(calendar) {
     ticks <- calendar_ticks(calendar, times)
     c(
       list(calendar = calendar, ticks = ticks),
-      even_steps(diff(ticks[order])[within], calendar, absent)
+      even_steps(diff(ticks[order])[within], weight, calendar, absent)
     )
   })
   grid <- Find(function(grid) is.na(grid$uneven), grids) %||% grids[[1]]
@@ -127,26 +137,30 @@ most_absent <- 2 / 3
 
 # The step is the commonest gap. Where absent times are expected and no gap is
 # the rule, it is their greatest common divisor.
-even_steps <- function(gaps, calendar, absent) {
-  rounded <- signif(gaps, 7)
-  seen <- unique(rounded)
-  times_seen <- tabulate(match(rounded, seen), length(seen))
+even_steps <- function(gaps, weight, calendar, absent) {
+  # Only the distinct gaps are worked on, with the `count` of each.
+  at <- match(gaps, unique(gaps))
+  gaps <- unique(gaps)
+  count <- as.vector(rowsum(as.double(weight), at))
+  seen <- unique(signif(gaps, 7))
+  times_seen <- as.vector(rowsum(count, match(signif(gaps, 7), seen)))
   step <- c(seen[order(-times_seen, seen)], ticks_per_unit[[calendar$unit]])[1]
   step <- calendar$step %||% step
   off <- function(step) {
     abs(gaps / step - round(gaps / step)) > 1e-5 * round(gaps / step) |
       gaps <= 0
   }
-  if (any(off(step)) && max(times_seen) <= length(gaps) / 2 &&
+  if (any(off(step)) && max(times_seen) <= sum(count) / 2 &&
     all(is_whole(gaps), absent != "missing", is.null(calendar$step))) {
     step <- Reduce(function(a, b) if (b == 0) a else Recall(b, a %% b), seen)
   }
   steps <- round(gaps / step)
-  uneven <- which(off(step))[1]
+  first <- function(is) if (any(is)) match(which(is)[1], at) else NA
+  uneven <- first(off(step))
   list(
-    step = step, uneven = uneven, first_gap = which(steps > 1)[1],
+    step = step, uneven = uneven, first_gap = first(steps > 1),
     dense = is.na(uneven) &&
-      sum(steps) * (1 - most_absent) <= length(gaps) + 1 + 1e-9,
+      sum(count * steps) * (1 - most_absent) <= sum(count) + 1 + 1e-9,
     complete = is.na(uneven) && all(steps == 1)
   )
 }
@@ -183,17 +197,13 @@ ticks_like <- function(calendar, x, name) {
     x <- plain_values(x, name, form_of(calendar$template))
   }
   # Data that fit both kinds of week leave it to these times to say which.
-  undecided <- !is.null(calendar$sunday_shift)
-  readings <- time_readings(x, name, if (!undecided) calendar)
-  weeks <- names(week_kinds)[week_kinds %in% calendar$reading]
-  if (length(weeks) > 0 && any(week_kinds %in% names(readings)) &&
-    !calendar$reading %in% names(readings)) {
-    if (!undecided) stop_week_53(x, name, weeks)
-    report_us_weeks(
-      name, " The dates stay Mondays, like the data's; fit with `weeks = ",
-      "\"us\"` for Sundays."
-    )
-    return(unclass(readings[[week_kinds[["us"]]]]) - calendar$sunday_shift)
+  readings <- time_readings(
+    x,
+    name,
+    if (is.null(calendar$sunday_shift)) calendar
+  )
+  if (are_other_weeks(calendar, readings)) {
+    return(other_week_ticks(calendar, readings, x, name))
   }
   times <- readings[[match(calendar$reading %||% "", names(readings), 1)]]
   if (length(readings) > 1 && !isTRUE(calendar$reading %in% names(readings)) &&
@@ -211,4 +221,22 @@ ticks_like <- function(calendar, x, name) {
     )
   }
   calendar_ticks(calendar, times)
+}
+
+are_other_weeks <- function(calendar, readings) {
+  any(week_kinds %in% calendar$reading) &&
+    any(week_kinds %in% names(readings)) &&
+    !calendar$reading %in% names(readings)
+}
+
+# US weeks, as the Mondays that continue data which were taken for ISO's.
+other_week_ticks <- function(calendar, readings, x, name) {
+  if (is.null(calendar$sunday_shift)) {
+    stop_week_53(x, name, names(week_kinds)[week_kinds == calendar$reading])
+  }
+  report_us_weeks(
+    name, " The dates stay Mondays, like the data's; fit with `weeks = ",
+    "\"us\"` for Sundays."
+  )
+  unclass(readings[[week_kinds[["us"]]]]) - calendar$sunday_shift
 }

@@ -7,21 +7,82 @@
 lay_out <- function(input, absent, extend = NULL, calendar = NULL,
                     weeks = NULL) {
   group <- key_groups(input)
+  groups <- if (is.null(input$keys)) {
+    list(which(!is.na(group)))
+  } else {
+    unname(split(seq_along(group), group))
+  }
+  # Series mostly have the same times. Those are read and laid out once, with
+  # the `rows` as places among a series' own, and the series share their memory.
+  twin <- first_twins(input$times, groups)
+  distinct <- which(twin == seq_along(twin))
   grid <- if (!is.null(input$times)) {
-    input_grid(input, group, absent, calendar, weeks)
+    distinct_grid(input, groups, twin, absent, calendar, weeks)
   }
   check_absence(grid, absent %||% "missing", extend %||% "none", weeks)
-  order <- grid$order %||% order(group, na.last = NA)
-  groups <- if (is.null(input$keys)) list(order) else split(order, group[order])
   steps_of <- step_finder(grid, extend %||% "none")
-  series <- lapply(unname(groups), function(rows) {
+  laid_out <- Map(function(own, rows) {
+    steps <- steps_of(rows)
+    steps$rows <- match(grid$rows[steps$rows] %||% steps$rows, own)
+    steps
+  }, groups[distinct], grid$series %||% groups[distinct])
+  series <- Map(function(steps, rows) {
+    steps$rows <- rows[steps$rows]
     key <- if (!is.null(input$keys)) lapply(input$keys, `[`, rows[1])
-    c(steps_of(rows), list(key = key))
-  })
+    c(steps, list(key = key))
+  }, laid_out[match(twin, distinct)], groups)
   layout <- list(calendar = grid$calendar, series = series)
   if (!is.null(grid)) report_absent(layout, input, absent)
   if (identical(absent, "zero") && is.null(extend)) report_ragged(series)
   layout
+}
+
+# For each series with these rows, the first that has the very same times.
+first_twins <- function(times, groups) {
+  if (is.null(times) || length(groups) == 1 || !is.atomic(times)) {
+    return(seq_along(groups))
+  }
+  own <- function(i) .subset(times, groups[[i]])
+  ends <- function(pick) .subset(times, vapply(groups, pick, 0L))
+  alike <- paste(lengths(groups), ends(min), ends(max))
+  twin <- match(alike, alike)
+  same <- vapply(
+    seq_along(twin),
+    function(i) identical(own(i), own(twin[i])),
+    NA
+  )
+  ifelse(same, twin, seq_along(twin))
+}
+
+# The grid of the times of one series from each set of twins, with the table's
+# `rows` that it has, and its own rows of each of those `series` in order.
+distinct_grid <- function(input, groups, twin, ...) {
+  distinct <- which(twin == seq_along(twin))
+  group <- rep(NA_integer_, length(input$counts))
+  group[unlist(groups[distinct])] <- rep(
+    seq_along(distinct),
+    lengths(groups[distinct])
+  )
+  read <- function(rows) {
+    input$times <- input$times[rows]
+    own <- structure(
+      group[rows],
+      keyed = !is.null(input$keys),
+      weight = tabulate(twin)[distinct]
+    )
+    grid <- input_grid(input, own, ...)
+    if (!is.null(grid)) {
+      series <- unname(split(grid$order, own[grid$order]))
+      c(grid, list(rows = rows, series = series))
+    }
+  }
+  if (length(distinct) == length(twin)) {
+    return(read(seq_along(group)))
+  }
+  # Only the whole table gives an error the user's own row numbers.
+  tryCatch(read(which(!is.na(group))), renewalts_error = function(e) {
+    read(seq_along(group))
+  })
 }
 
 extensions <- c("none", "end", "start", "both")
@@ -52,13 +113,13 @@ step_finder <- function(grid, extend) {
     return(function(rows) list(rows = rows, position = seq_along(rows)))
   }
   present <- sort(unique(grid$ticks))
-  open_at <- if (!is.null(grid$calendar$open)) match(grid$ticks, present)
   function(rows) {
+    ticks <- grid$ticks[rows]
     steps <- list(
-      rows = rows, position = open_at[rows], ticks = grid$ticks[rows],
+      rows = rows, position = match(ticks, present), ticks = ticks,
       index = grid$times[rows]
     )
-    if (is.null(open_at)) {
+    if (is.null(grid$calendar$open)) {
       fill_steps(steps, grid$calendar, range(present), extend)
     } else {
       steps
@@ -149,9 +210,9 @@ interpolate <- function(x, known) {
 
 # The counts as a `ts`, from the step after the first `lost`.
 series_counts <- function(input, layout, series, absent, lost = 0) {
-  kept <- seq_along(series$rows) > lost
-  counts <- input$counts[series$rows[kept]]
-  if (absent == "zero") counts[is.na(series$rows[kept])] <- 0
+  rows <- if (lost > 0) series$rows[-seq_len(lost)] else series$rows
+  counts <- input$counts[rows]
+  if (absent == "zero") counts[is.na(rows)] <- 0
   calendar <- layout$calendar
   if (is.null(calendar)) {
     return(

@@ -42,28 +42,81 @@ rows_lost <- function(recipe, values, rows) {
   )
 }
 
-# The model `frame`, its matrix `x` with no intercept, and its `offset`. A
-# recipe that has no `levels` yet is returned with them. `place` words a row.
-# Given the `counts` of rows in each series, some columns may come as `levels`.
-recipe_matrix <- function(recipe, values, name, place, counts = NULL) {
+# `place` words a row. It may have the attribute `owners`, a function that gives
+# for each row one of the table's rows of the same series.
+check_covariates_known <- function(values, name, place) {
   for (label in names(values)) {
-    row <- which(is_unknown(values[[label]]))[1]
-    if (!is.na(row)) {
-      stop_data(
-        name, "has a missing or infinite covariate: `", label, "` in ",
-        place(row), ". Covariates are needed at every time, even where the ",
-        "count is NA, and no row is dropped. Fill it in."
+    rows <- which(is_unknown(values[[label]]))
+    if (length(rows) > 0) {
+      owners <- attr(place, "owners") %||% function() NULL
+      stop_at_rows(name, owners()[rows], function(k) {
+        c(
+          "has a missing or infinite covariate: `", label, "` in ",
+          place(rows[k]), ". Covariates are needed at every time, even where ",
+          "the count is NA, and no row is dropped. Fill it in."
+        )
+      })
+    }
+  }
+}
+
+without_unused_levels <- function(x) {
+  if (all(tabulate(x, nlevels(x)) > 0)) x else droplevels(x)
+}
+
+is_category <- function(x) {
+  is.factor(x) || is.character(x)
+}
+
+# A `lenient` recipe takes a level that its data never had as their commonest,
+# and says which rows those were.
+with_known_levels <- function(values, recipe) {
+  for (label in intersect(names(values), names(recipe$commonest))) {
+    text <- as.character(values[[label]])
+    for (level in setdiff(text, recipe$levels[[label]])) {
+      message(new_condition("level", "message", rows = which(text == level), c(
+        "No count has been seen with `", label, "` = ", describe(level),
+        ", so it is taken to have no effect beyond the usual ",
+        describe(recipe$commonest[[label]]), ".\n"
+      )))
+      values[[label]] <- text <- replace(
+        text, text == level, recipe$commonest[[label]]
       )
     }
   }
+  values
+}
+
+# The model `frame`, its matrix `x` with no intercept, and its `offset`. A
+# recipe that has no `levels` yet is returned with them. Given the `counts` of
+# rows in each series, some columns may come as `constants`.
+recipe_matrix <- function(recipe, values, name, place, counts = NULL) {
+  check_covariates_known(values, name, place)
   first <- is.null(recipe$classes)
   if (first) check_text_columns(values)
+  if (first && isTRUE(recipe$lenient)) {
+    recipe$commonest <- lapply(Filter(is_category, values), function(x) {
+      as.character(commonest(x))
+    })
+    # A factor needs two levels to have a column, even one of zeros.
+    for (label in names(recipe$commonest)) {
+      if (all(values[[label]] == recipe$commonest[[label]])) {
+        recipe$levels[[label]] <- c(recipe$commonest[[label]], "(other)")
+      }
+    }
+  } else {
+    values <- with_known_levels(values, recipe)
+  }
   terms <- recipe$terms
   names(values) <- paste0("v", seq_along(values))
   attr(terms, "predvars") <- as.call(lapply(c("list", names(values)), as.name))
   frame <- in_data(name, stats::model.frame(terms, values,
-    na.action = stats::na.pass, xlev = recipe$levels, drop.unused.levels = first
+    na.action = stats::na.pass, xlev = recipe$levels
   ))
+  if (first) {
+    unset <- setdiff(names(Filter(is.factor, frame)), names(recipe$levels))
+    frame[unset] <- lapply(frame[unset], without_unused_levels)
+  }
   if (!first) in_data(name, stats::.checkMFClasses(recipe$classes, frame))
   parts <- in_data(name, split_matrix(terms, frame, recipe$contrasts, counts))
   if (first) {
@@ -75,7 +128,7 @@ recipe_matrix <- function(recipe, values, name, place, counts = NULL) {
   }
   offset <- stats::model.offset(frame)
   list(
-    x = parts$x, levels = parts$levels, frame = frame, recipe = recipe,
+    x = parts$x, constants = parts$constants, frame = frame, recipe = recipe,
     offset = if (!is.null(offset)) as.double(offset)
   )
 }

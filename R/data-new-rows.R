@@ -25,7 +25,7 @@ new_rows <- function(data, newdata, name = "newdata") {
   columns <- plain_columns(columns, input$forms)
   c(
     if (keyed) {
-      rows_by_key(data$series, columns[labels], rows)
+      rows_by_key(data$series, columns[labels], rows, input)
     } else {
       list(rows = rep(list(rows), length(data$series)))
     },
@@ -44,12 +44,15 @@ key_codes <- function(keys) {
   })))
 }
 
-rows_by_key <- function(all, keys, rows) {
+# The rows of a series that was set aside belong to none.
+rows_by_key <- function(all, keys, rows, input) {
+  aside <- key_codes(lapply(input$keys, `[`, input$failed$row))
+  if (length(aside) > 0) rows <- rows[!key_codes(keys)[rows] %in% aside]
   check_values(
     rows, !stats::complete.cases(list2DF(keys))[rows], "newdata",
     "no key in a row", "Fill it in."
   )
-  known <- vapply(all, function(series) key_codes(series$key), "")
+  known <- key_codes(key_table(all, rep(1, length(all))))
   codes <- key_codes(keys)[rows]
   groups <- unname(split(rows, factor(codes, union(known, codes))))
   list(rows = groups[seq_along(known)], unseen = groups[-seq_along(known)])

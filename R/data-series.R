@@ -1,9 +1,9 @@
 # A fit's data is a list of series. Each has its counts `y`, a `ts` that gives
 # their times; its `size`, if the counts are out of one; the columns `x` of its
-# design, and perhaps a `level` (see data-levels.R); and its `offset` and `shut`
-# steps, if it has any. The estimators need no more. For the rest it has the
-# fields that lay_out() gives, the `phase` of its harmonics, and the `frame` of
-# its variables.
+# design, and perhaps a `constant` (see data-constants.R); and its `offset` and
+# `shut` steps, if it has any. The estimators need no more. For the rest it has
+# the fields that lay_out() gives, the `phase` of its harmonics, and the `frame`
+# of its variables.
 
 new_series <- function(y, size, x, offset) {
   list(y = y, size = size, x = x, offset = offset)
@@ -35,10 +35,10 @@ shut_shift <- -50
 # What the design adds to each time's logit hazards; NULL if it has nothing.
 series_shift <- function(series, coefficients) {
   x <- series$x
-  level <- series$level
-  if (ncol(x) > 0 || !is.null(series$offset %||% level %||% series$shut)) {
+  constant <- series$constant
+  if (ncol(x) > 0 || !is.null(series$offset %||% constant %||% series$shut)) {
     drop(x %*% coefficients[colnames(x)]) + (series$offset %||% 0) +
-      sum(level * coefficients[names(level)]) +
+      sum(constant * coefficients[names(constant)]) +
       shut_shift * (series$shut %||% 0)
   }
 }
@@ -63,12 +63,12 @@ stack_series <- function(all) {
     x = do.call(rbind, lapply(all, `[[`, "x")),
     offset = join(function(series) series$offset),
     shut = join(function(series) series$shut),
-    levels = stack_levels(all), counts = series_lengths(all)
+    constants = stack_constants(all), counts = series_lengths(all)
   )
 }
 
-stack_levels <- function(all) {
-  do.call(rbind, lapply(all, `[[`, "level"))
+stack_constants <- function(all) {
+  do.call(rbind, lapply(all, `[[`, "constant"))
 }
 
 series_lengths <- function(all) {
@@ -126,4 +126,14 @@ key_suffix <- function(series) {
 
 key_words <- function(key) {
   paste(vapply(key, as.character, ""), collapse = ", ")
+}
+
+# The keys of these series, with `counts` rows each; no columns if they have
+# none.
+key_table <- function(all, counts = series_lengths(all)) {
+  labels <- names(all[[1]]$key)
+  columns <- lapply(labels, function(label) {
+    rep(bind_rows(lapply(all, function(series) series$key[[label]])), counts)
+  })
+  list2DF(stats::setNames(columns, labels), sum(counts))
 }

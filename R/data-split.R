@@ -1,24 +1,92 @@
-# Takes the series of a keyed input apart, for a model each.
+# Takes the series of a keyed input apart: to set aside those at fault, and to
+# give each of the others a model.
 
-# With a key, a count out of range is the fault of its own series alone. Gives
-# the `rows` of those series, and their `errors` by key.
-count_faults <- function(input) {
-  errors <- new.env()
-  size <- input$size
-  if (is.null(input$keys) || !is.numeric(size) ||
-    !length(size) %in% c(1, length(input$counts))) {
-    return(list(errors = errors))
+# The input that `code` builds, with the `faults` that its counts have. Without
+# a key there is nothing to go on with, and the first is an error.
+with_count_faults <- function(code) {
+  faults <- list()
+  input <- withCallingHandlers(code, renewalts_error_data = function(e) {
+    if (!is.null(e$rows) && e$argument != "key") {
+      faults <<- c(faults, list(e))
+      invokeRestart("set_aside")
+    }
+  })
+  if (length(faults) > 0 && is.null(input$keys)) stop(faults[[1]])
+  Reduce(set_aside, faults, input)
+}
+
+# The input without the series that this `fault` names. Their rows stay as empty
+# ones, so that later messages keep the user's own row numbers. `failed` gains
+# a row and a message for each series.
+set_aside <- function(input, fault) {
+  group <- key_groups(input)
+  at_fault <- group[fault$rows]
+  first <- which(!duplicated(at_fault) & !is.na(at_fault))
+  rows <- which(group %in% at_fault[first])
+  input$failed <- rbind(input$failed, data.frame(
+    row = fault$rows[first], message = vapply(first, fault$words, "")
+  ))
+  input$empty <- sort(c(input$empty, rows))
+  input$counts[rows] <- NA
+  if (length(input$size) == length(input$counts)) input$size[rows] <- NA
+  if (length(input$empty) < length(input$counts)) {
+    input["times"] <- list(fill_empty(input$times, input$empty))
   }
-  codes <- key_codes(input$keys)
-  size <- rep_len(size, length(codes))
-  wrong <- which(input$counts < 0 | input$counts > pmin(size, most_open_count))
-  for (row in wrong[!duplicated(codes[wrong])]) {
-    errors[[paste0("k", codes[row])]] <- new_condition("data", "error", c(
-      "`", input$name, "` is ", big_number(input$counts[row]), " in row ", row,
-      ", which is below 0 or above the total. Correct it, or make it NA."
-    ))
+  input
+}
+
+# Whether an error from reading this keyed input names some of its series.
+names_series <- function(error, input) {
+  group <- key_groups(input)
+  own <- if (is.null(error$among)) {
+    TRUE
+  } else {
+    error$among == length(group) && error$argument != "newdata"
   }
-  list(rows = which(codes %in% codes[wrong]), errors = errors)
+  own && length(error$rows) > 0 && any(!is.na(group[error$rows]))
+}
+
+# One wrong date can make a whole table's calendar look irregular, so the series
+# at fault are found by reading each one's times alone.
+index_faults <- function(input, absent, weeks) {
+  rows <- unname(split(seq_along(input$counts), key_groups(input)))
+  times <- lapply(rows, function(own) input$times[own])
+  codes <- vapply(times, function(x) paste(unclass(x), collapse = " "), "")
+  first <- match(codes, codes)
+  messages <- character(length(rows))
+  for (i in unique(first)) {
+    group <- structure(rep(1L, length(times[[i]])), keyed = TRUE)
+    messages[i] <- tryCatch(renewalts_error_data = conditionMessage, {
+      suppressMessages(read_index(
+        times[[i]], group, absent %||% "missing", input$times_name,
+        weeks = weeks
+      ))
+      ""
+    })
+  }
+  bad <- which(nzchar(messages[first]))
+  list(
+    rows = vapply(rows[bad], `[`, 0L, 1),
+    words = function(k) paste("Among its own rows,", messages[first[bad[k]]])
+  )
+}
+
+# The input with only these of its rows.
+input_rows <- function(input, rows) {
+  count <- length(input$counts)
+  own <- function(x) if (NROW(x) == count) take_rows(x, rows) else x
+  fields <- intersect(
+    c("counts", "size", "implied_size", "times", "keys"), names(input)
+  )
+  input[fields] <- lapply(input[fields], own)
+  input["variables"] <- list(
+    if (!is.null(input$variables)) lapply(input$variables, own)
+  )
+  input$given <- lapply(input$given, function(role) {
+    if (!is.null(role)) replace(role, "value", list(lapply(role$value, own)))
+  })
+  input$empty <- input$failed <- NULL
+  input
 }
 
 # The rows of one series of a keyed input, as if they had come alone.
@@ -27,24 +95,8 @@ own_input <- function(input, series) {
     return(input)
   }
   rows <- sort(attr(series$frame, "times")$rows %||% series$rows)
-  own <- function(x) {
-    if (NROW(x) == length(input$counts)) take_rows(x, rows) else x
-  }
-  single <- input
-  fields <- intersect(
-    c("counts", "size", "implied_size", "times"), names(input)
-  )
-  single[fields] <- lapply(input[fields], own)
-  single["variables"] <- list(
-    if (!is.null(input$variables)) lapply(input$variables, own)
-  )
-  roles <- input$given[names(input$given) != "key"]
-  single$given <- lapply(roles, function(role) {
-    if (!is.null(role)) replace(role, "value", list(lapply(role$value, own)))
-  })
-  single$keys <- single$empty <- NULL
-  single$rows <- rows
-  single
+  input$keys <- input$given$key <- NULL
+  c(input_rows(input, rows), list(rows = rows))
 }
 
 # The series as that input would have given it.

@@ -12,6 +12,7 @@ new_recipe <- function(input, frames) {
     return(NULL)
   }
   recipe <- list(terms = terms, timed = input$timed, forms = input$forms)
+  recipe$lenient <- input$lenient
   recipe$expressions <- lapply(expressions, with_true_lags, environment(terms))
   freeze_recipe(recipe, frames)
 }

@@ -90,20 +90,13 @@ running_totals <- function(draws) {
   draws
 }
 
-# The largest that each count ahead can be, or each running total.
-most_counts <- function(path, cumulative) {
-  most <- if (is_bounded(path$model)) path$model$size else Inf
-  most <- rep_len(most, length(path$y))[seq_along(path$y) > path$known]
-  if (cumulative) cumsum(most) else most
-}
-
-# The same from draws of a path's future, as `ask` wants them. A `pmf`
-# past its `width` is left out.
+# The same from draws of a path's future, as `ask` wants them.
 steps_of_paths <- function(draws, path, ask) {
-  most <- max(most_counts(path, ask$cumulative))
+  most <- if (is_bounded(path$model)) path$model$size else Inf
+  most <- utils::tail(rep_len(most, length(path$y)), nrow(draws))
   if (ask$cumulative) draws <- running_totals(draws)
-  wide <- (if (most < Inf) most else max(draws)) >= (ask$width %||% Inf)
-  steps_of_draws(draws, ask$probs, ask$pmf && !wide, most)
+  most <- if (ask$cumulative) sum(most) else max(most)
+  steps_of_draws(draws, ask$probs, ask$pmf, most)
 }
 
 # Simulated steps, with the exact law of the `first` in its place.

@@ -10,7 +10,8 @@
 engine_words <- c(
   exact = "exact", particle = "approximate: particle filter",
   matched = "approximate: moment-matched",
-  simulated = "approximate: simulated paths"
+  simulated = "approximate: simulated paths",
+  calibrated = "calibrated by past errors"
 )
 
 summary_columns <- c("skew", "kurtosis", "below", "above", "rps", "brier")

@@ -46,7 +46,8 @@ filter_search <- function(problem, effort, cost) {
   search
 }
 
-# A candidate that fits very badly is not worth the logarithms that it needs.
+# The log-likelihood to full accuracy. A very improbable path needs the filter's
+# slow pass on logarithms, so a candidate in a search among models has a budget.
 verified_loglik <- function(problem, coefficients) {
   budget <- if (is.null(problem$budget)) {
     filter_budgets[["run"]]
@@ -73,19 +74,20 @@ is_understated <- function(problem, found) {
   loglik > found$value + 1e-3
 }
 
-# An estimate at a bound is reported as the limit itself, unless the data need
-# the little room that the bound leaves.
+# The box's bounds lie just inside a coefficient's limits, such as a hazard of
+# 0. An estimate at a bound is reported as the limit itself, unless that loses
+# over 1e-4 of log-likelihood; probabilities then stay at their bounds.
 with_final_loglik <- function(problem, found) {
   space <- problem$space
   if (isTRUE(found$verified) && !any(on_boundary(space$box, found$theta))) {
-    return(c(found, loglik = found$value))
+    return(found_with(found, loglik = found$value))
   }
-  found$loglik <- verified_loglik(problem, snap_to_limits(space, found$theta))
-  if (found$loglik < found$value - 1e-4) {
-    found$coefficients <- snap_to_limits(
-      space, found$theta, !space$box$probability
-    )
-    found$loglik <- verified_loglik(problem, found$coefficients)
+  loglik <- verified_loglik(problem, snap_to_limits(space, found$theta))
+  if (loglik >= found$value - 1e-4) {
+    return(found_with(found, loglik = loglik))
   }
-  found
+  inside <- snap_to_limits(space, found$theta, !space$box$probability)
+  found_with(
+    found, coefficients = inside, loglik = verified_loglik(problem, inside)
+  )
 }

@@ -15,8 +15,8 @@ observed_information <- function(problem, objective, point, use, guess) {
   steps <- share * theta_scale(box, point$theta, least)
   gradient <- gradient_of(objective)
   narrow <- has_narrow_ridge(spec)
-  levels <- use & box$names %in% level_names(problem)
-  use <- use & !levels
+  constants <- use & box$names %in% constant_names(problem)
+  use <- use & !constants
   slopes <- if (all(analytic, narrow, !is.null(guess), use)) {
     axis_differences(gradient, point$theta, point$gradient, steps, box, guess)
   }
@@ -25,8 +25,12 @@ observed_information <- function(problem, objective, point, use, guess) {
     central = !analytic || narrow, use = use
   )
   slopes[use, !use] <- t(slopes[!use, use])
-  if (any(levels)) {
-    slopes[levels, levels] <- level_curvature(problem, point$theta, levels)
+  if (any(constants)) {
+    slopes[constants, constants] <- constant_curvature(
+      problem,
+      point$theta,
+      constants
+    )
   }
   -(slopes + t(slopes)) / 2
 }
@@ -41,17 +45,18 @@ has_narrow_ridge <- function(spec) {
 # A slope that is constant within each series acts only through the shift of
 # whole series. The series are independent, so moving them all at once gives the
 # curvature in every such shift, and so in all those slopes.
-level_curvature <- function(problem, theta, levels) {
+constant_curvature <- function(problem, theta, constants) {
   step <- 1e-4
   scores <- lapply(c(-step, step), function(shift) {
-    problem$series <- lapply(problem$series, function(series) {
+    moved <- lapply(problem$series, function(series) {
       series$offset <- (series$offset %||% numeric(length(series$y))) + shift
       series
     })
-    filter_objective(problem, "search")(theta, TRUE)$by_series %||% NaN
+    moved <- problem_with(problem, series = moved)
+    filter_objective(moved, "search")(theta, TRUE)$by_series %||% NaN
   })
   box <- problem$space$box
-  x <- problem$levels[, box$names[levels], drop = FALSE]
-  x <- x / rep(box$unit[levels], each = nrow(x))
+  x <- problem$constants[, box$names[constants], drop = FALSE]
+  x <- x / rep(box$unit[constants], each = nrow(x))
   crossprod(x, x * (scores[[2]] - scores[[1]]) / (2 * step))
 }

@@ -27,7 +27,9 @@ best_start <- function(search, starts) {
   starts[[which.max(values_at((search$rough %||% search)$objective, starts))]]
 }
 
-# With no surrogate to scale the first steps, the curvature at the start does.
+# A quasi-Newton climb from theta. `information` scales its first steps. A model
+# with the frozen start has no surrogate to supply that, so it is then found by
+# differences at theta.
 maximise_from <- function(search, theta, information = NULL) {
   point <- evaluate_at(search$objective, theta)
   if (is.null(information) && is_frozen(search$problem$spec) &&
@@ -40,7 +42,8 @@ maximise_from <- function(search, theta, information = NULL) {
   )
 }
 
-# Enough to rank local maxima, or models by a criterion.
+# A log-likelihood to within this is enough to rank local maxima, or models by a
+# criterion.
 ranking_tolerance <- 1e-3
 
 with_tolerance <- function(search, tol) {
@@ -48,8 +51,8 @@ with_tolerance <- function(search, tol) {
   search
 }
 
-# As maximise_from(), but the rough objective leads most of the way if it is
-# much the cheaper.
+# As maximise_from(). But if the rough objective costs under half as much, its
+# maximum is found first, and the search proper starts from there.
 maximise_from_afar <- function(search, theta, information = NULL) {
   rough <- search$rough
   if (isTRUE(rough$cost < search$cost / 2)) {
@@ -72,7 +75,8 @@ curvature_at <- function(search, point) {
   information <- point$information %||%
     search$information(point, inside, point$curvature)
   parts <- invert_information(information, inside)
-  # Any curvature will do for a coordinate that is held at its bound.
+  # A coordinate at its bound takes no step, so it gets a diagonal entry of at
+  # least 1, only to keep the matrix invertible.
   if (is.null(point$information)) {
     information[!inside, ] <- information[, !inside] <- 0
   }
@@ -84,8 +88,9 @@ curvature_at <- function(search, point) {
   ))
 }
 
-# Searches on until the true curvature promises no gain, and adds `converged`
-# and the `covariance`.
+# The climb's own curvature is an approximation. This computes the information,
+# and climbs on while a Newton step with it would gain over ten times the
+# tolerance, for three rounds at most. It adds `converged` and the `covariance`.
 finish <- function(search, point) {
   enough <- 10 * search$control$tol
   local <- curvature_at(search, point)
@@ -99,7 +104,8 @@ finish <- function(search, point) {
   point$converged <- local$gain < enough || has_stalled_at_top(point, local)
   point$covariance <- covariance_at(point, local)
   point$curvature <- local$information
-  # The last small step needs no evaluation to be trusted.
+  # Over a step this short the objective is quadratic, so the step is taken and
+  # its predicted gain added, with no further evaluation.
   if (local$gain < enough && all(abs(local$step) < 1e-3)) {
     point$theta <- into_box(point$theta + local$step, search$box)
     point$value <- point$value + local$gain
@@ -107,9 +113,11 @@ finish <- function(search, point) {
   point
 }
 
-# Rounding error can stop a search within a hundredth of a standard error. A
-# quasi-likelihood that fits badly is on too large a scale for that to be judged
-# by its gain, and the spread of its scores says by how much.
+# Whether a climb that stopped short is near enough to count as converged. A
+# gain below 1e-4 is a step of about a hundredth of a standard error. A badly
+# fitting quasi-likelihood overstates its information, by the ratio of its
+# scores' variance to that information along the step, so the limit is raised by
+# that.
 has_stalled_at_top <- function(point, local) {
   spread <- if (!is.null(point$scores)) {
     sum((point$scores %*% local$step)^2) / (2 * local$gain)
@@ -126,17 +134,17 @@ covariance_at <- function(point, local) {
   only_known(covariance, local$known)
 }
 
-# `found`, or the finished maximum from any of these points that beats it.
-best_of <- function(search, found, points, complete = finish) {
+# `best`, or the finished maximum from any of these points that beats it.
+best_of <- function(search, best, points, complete = finish) {
   for (point in points) {
-    if (point$value > found$value + least_gain) {
-      found <- complete(search, maximise_from(
+    if (point$value > best$value + least_gain) {
+      best <- complete(search, maximise_from(
         search, point$theta, point$curvature
       ))
     }
   }
-  found
+  best
 }
 
-# Maxima that differ by less are one, found twice.
+# Two maxima whose values differ by less than this are taken to be the same one.
 least_gain <- 1e-7

@@ -1,5 +1,7 @@
-# Where an effect with memory, a latent process or feedback, can hide further
-# maxima. Without one, these find none.
+# Further starts for a latent process or feedback. Each has a strength
+# (`latent_sd`, `feedback_sd`) and a memory (`latent_ar`, `feedback_decay`), and
+# the likelihood can have several maxima in the memory. A model with neither
+# effect gets no starts from here.
 
 # The places in theta of its strength and its memory; NULL unless both are free.
 memory_places <- function(search) {
@@ -11,15 +13,17 @@ memory_places <- function(search) {
   }
 }
 
-# A variance within a few standard errors of zero leaves the memory free to have
-# maxima anywhere.
+# Whether the strength's variance is below 4 / sqrt(n), a few standard errors of
+# zero. The likelihood is then nearly flat in the memory, and its highest
+# maximum could be at any value.
 has_faint_memory <- function(search, theta) {
   j <- memory_places(search)
   !is.null(j) && theta[j[1]] < 4 / sqrt(sum(search$problem$observed))
 }
 
-# The best few peaks along the memory, with the variance held at about one of
-# its standard errors there. That is in effect the score test at each value.
+# Evaluates the objective on a grid of memories, with the strength held at about
+# one standard error above zero, and returns the three highest peaks as starts.
+# Each value is in effect a score test of the effect at that memory.
 scanned_starts <- function(search, theta) {
   if (!has_faint_memory(search, theta)) {
     return(NULL)
@@ -37,7 +41,9 @@ scanned_starts <- function(search, theta) {
   starts[utils::head(peaks[order(-values[peaks])], 3)]
 }
 
-# A level that hardly moves can make up for a coefficient that is held.
+# Starts with a memory of 0.995, for a profile likelihood. When a coefficient is
+# held away from its estimate, a slowly drifting mean can absorb the misfit, and
+# that maximum is far from the fit's own.
 drifting_starts <- function(space, spec, theta) {
   values <- to_coefficients(space, theta)
   lapply(unname(memory_effects(spec)), function(effect) {

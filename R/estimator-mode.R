@@ -105,10 +105,9 @@ estimate_mode <- function(problem) {
   box <- phi_box(space)
   phi <- into_box(phi, box)
   limit <- setup_limit(problem, "frozen")
-  problem$pilot <- list(
-    cost = pilot_cost(problem, theta_of_phi(space$box, phi), limit)
-  )
-  if (problem$pilot$cost == Inf) stop_too_slow(problem, limit)
+  cost <- pilot_cost(problem, theta_of_phi(space$box, phi), limit)
+  if (cost == Inf) stop_too_slow(problem, limit)
+  problem <- problem_with(problem, pilot = list(cost = cost))
   mode <- posterior_mode(
     posterior_objective(problem, priors), phi, box,
     problem$restart$precision %||%
@@ -116,10 +115,10 @@ estimate_mode <- function(problem) {
   ) %||% stop_impossible()
   theta <- theta_of_phi(space$box, mode$theta)
   slopes <- phi_slopes(space$box, theta)
-  list(
-    theta = theta, covariance = chol2inv(mode$root) * tcrossprod(slopes),
+  new_found(
+    theta, covariance = chol2inv(mode$root) * tcrossprod(slopes),
     coefficients = to_coefficients(space, theta), loglik = mode$loglik,
-    converged = TRUE, mode = mode
+    mode = mode
   )
 }
 

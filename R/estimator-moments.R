@@ -21,8 +21,8 @@ estimate_by_moments <- function(problem) {
     notes <- ignored_edge_note()
   }
   theta <- to_theta(space, match$own)
-  list(
-    theta = theta, notes = notes, converged = TRUE,
+  new_found(
+    theta, notes = notes,
     covariance = moment_covariance(problem, theta, mean, rho)
   )
 }
@@ -33,7 +33,7 @@ nearest_valid <- function(problem, own, rho) {
   lifetime <- lifetime_of(spec)
   moving <- names(own) %in% lifetime$constrained(spec$order)
   spec$fixed <- own[!moving]
-  problem$space <- new_space(spec, problem)
+  problem <- problem_with(problem, space = new_space(spec, problem))
   miss <- function(theta) {
     moments <- lifetime$moments(replace(own, moving, theta), spec$order)
     if (!is.null(moments)) moments[-1] - rho

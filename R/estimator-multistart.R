@@ -1,30 +1,34 @@
-# Whether another maximum could beat the one found, and the search for it.
+# Whether another maximum could beat the best so far, and the search for it.
 
-# The hazards are a one-to-one function of the mean and the first `order`
-# autocorrelations. If they are sharply estimated and agree with those, there is
-# no room for a second maximum.
-is_clear_cut <- function(search, found, first) {
+# Whether the multistart can be skipped. The hazards are a one-to-one function
+# of the mean and the first `order` autocorrelations, from which the `first`
+# start was made. So it is skipped if each hazard has a standard error below
+# `sharp_errors`, and lies within four of those, plus 0.1, of that start.
+is_clear_cut <- function(search, best, first) {
   spec <- search$problem$spec
   box <- search$box
-  se <- sqrt(diag(found$covariance))
+  se <- sqrt(diag(best$covariance))
   hazards <- box$probability & box$part == "lifetime"
   sharp <- if (has_chain(spec)) {
-    near <- abs(found$theta - first) < 4 * se + 0.1
-    # A memory that the data see clearly leaves no room for another, unless the
-    # hazards could take its place. It is judged on the scale of atanh.
+    near <- abs(best$theta - first) < 4 * se + 0.1
+    # A latent process or feedback must also have its memory's standard error
+    # below `sharp_errors`, on the scale of atanh. Above order 0 the multistart
+    # always runs, since the hazards could explain the same autocorrelation.
     j <- memory_places(search)[2]
-    memory <- se[j] / ifelse(box$probability[j], 1 - found$theta[j]^2, 1)
+    memory <- se[j] / ifelse(box$probability[j], 1 - best$theta[j]^2, 1)
     (spec$order == 0 || all((se < sharp_errors[["hazard"]] & near)[hazards])) &&
       all(memory < sharp_errors[["memory"]]) &&
       (spec$order == 0 || length(memory_effects(spec)) == 0)
   } else {
-    # These have started from the best of a grid already.
+    # Other lifetimes start from the best point of a grid, so only their
+    # standard errors are tested.
     all(se < sharp_errors[ifelse(hazards, "hazard", "other")])
   }
-  is.null(search$control$starts) && found$converged && isTRUE(sharp)
+  is.null(search$control$starts) && best$converged && isTRUE(sharp)
 }
 
-# Standard errors below which random problems had no second maximum.
+# In trials on random problems, none with standard errors below these had a
+# second maximum.
 sharp_errors <- c(hazard = 0.075, memory = 0.3, other = 0.4)
 
 # The search on the cheapest objective that will rank local maxima. It is
@@ -41,10 +45,10 @@ screening_search <- function(search) {
   with_tolerance(screening, ranking_tolerance / if (full) 10 else 1)
 }
 
-# Local maxima from a spread of other starts, found roughly. Returns the
-# `promising` ones as points of the search's objective, and `all` as theta.
-# `count` and `starts` replace the usual.
-multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
+# Climbs from `count` starts spread over the box, and from any given `starts`,
+# on the screening objective. Returns those maxima that may beat `best` as
+# `promising` points of the search's own objective, and `all` as theta.
+multistart_maxima <- function(search, best, count = NULL, starts = NULL) {
   spec <- search$problem$spec
   screening <- screening_search(search)
   full <- !is.null(search$control$starts)
@@ -57,46 +61,48 @@ multistart_maxima <- function(search, found, count = NULL, starts = NULL) {
   )
   if (count > 0) {
     spread <- unique(
-      spread_starts(search$problem, found$theta, (if (full) 6 else 3) * count)
+      spread_starts(search$problem, best$theta, (if (full) 6 else 3) * count)
     )
     values <- values_at(screening$objective, spread)
     starts <- c(starts, choose_starts(spread, values, count))
   }
-  scanned <- scanned_starts(screening, found$theta)
+  scanned <- scanned_starts(screening, best$theta)
   starts <- c(scanned, starts)
   points <- if (full) {
     lapply(starts, maximise_from, search = screening)
   } else {
     patience <- multistart_patience(length(starts)) + length(scanned)
-    distinct_maxima(screening, starts, found, patience)
+    distinct_maxima(screening, starts, best, patience)
   }
   points <- points[order(-vapply(points, `[[`, 0, "value"))]
   list(
     promising = if (screening$approximate) {
-      confirm_maxima(search, points, found)
+      confirm_maxima(search, points, best)
     } else {
       utils::head(points, 1)
     },
-    all = c(list(found$theta), lapply(utils::head(points, 6), `[[`, "theta"))
+    all = c(list(best$theta), lapply(utils::head(points, 6), `[[`, "theta"))
   )
 }
 
-# The quicker multistart. Each search is scaled by the curvature already known,
-# and stops once it nears a maximum already found. So does the whole, once
-# `patience` in a row have. An approximation's own version of `found` is among
-# the results.
-distinct_maxima <- function(search, starts, found, patience) {
+# The default multistart. Each climb is scaled by the curvature at `best`, and
+# is given up once it nears a maximum that is known already. After `patience`
+# climbs in a row have found nothing new, the other starts are skipped. On an
+# approximate objective, its own maximum near `best` is among the results, for
+# comparison.
+distinct_maxima <- function(search, starts, best, patience) {
   if (length(starts) == 0) {
     return(list())
   }
-  # With no variance at all, the curvature says nothing of the memory.
-  blank <- is.null(found$curvature) ||
-    any(on_boundary(search$box, found$theta)[memory_places(search)[1]])
-  information <- if (!blank) positive_part(found$curvature)
+  # At a strength of zero the curvature in the memory is zero, and cannot scale
+  # a climb from another start.
+  blank <- is.null(best$curvature) ||
+    any(on_boundary(search$box, best$theta)[memory_places(search)[1]])
+  information <- if (!blank) positive_part(best$curvature)
   if (search$approximate) {
-    found <- maximise_from(search, found$theta, information)
+    best <- maximise_from(search, best$theta, information)
   }
-  known <- list(found)
+  known <- list(best)
   search$control$is_known <- function(point) nears_any(search, point, known)
   repeats <- 0
   for (theta in starts) {
@@ -110,7 +116,8 @@ distinct_maxima <- function(search, starts, found, patience) {
   if (search$approximate) known else known[-1]
 }
 
-# A search this near a higher maximum, in every hazard, will end there.
+# A climb that is within this of a higher maximum in every hazard, and within
+# three times this in each other coefficient of dependence, will end there.
 same_basin <- 0.1
 
 nears_any <- function(search, point, maxima) {
@@ -124,17 +131,19 @@ nears_any <- function(search, point, maxima) {
   }, NA))
 }
 
-# Follows on the objective itself the best three distinct maxima of an
-# approximation, which is seldom wrong by as much as a unit.
-confirm_maxima <- function(search, points, found) {
-  seen <- list(found$theta)
+# Climbs on the true objective from up to three distinct maxima of the
+# approximate one. That is seldom wrong by a unit of log-likelihood, so a
+# maximum is skipped if it is over 3 below the approximation's best, or if its
+# true value is over 1 below `best`.
+confirm_maxima <- function(search, points, best) {
+  seen <- list(best$theta)
   confirmed <- list()
   for (point in points) {
     if (length(confirmed) == 3 || point$value < points[[1]]$value - 3) break
     distances <- vapply(seen, function(x) max(abs(x - point$theta)), 0)
     if (min(distances) <= same_basin / 2) next
     seen <- c(seen, list(point$theta))
-    if (values_at(search$objective, list(point$theta)) > found$value - 1 ||
+    if (values_at(search$objective, list(point$theta)) > best$value - 1 ||
       !is.null(search$control$starts)) {
       confirmed <- c(
         confirmed, list(maximise_from(search, point$theta, point$curvature))
@@ -144,7 +153,8 @@ confirm_maxima <- function(search, points, found) {
   confirmed
 }
 
-# Half are the best, and the rest keep the spread of the sequence.
+# Half of the `count` starts are those with the highest values. The rest are the
+# first of the sequence, which are spread evenly over the box.
 choose_starts <- function(starts, values, count) {
   best <- utils::head(order(-values), ceiling(count / 2))
   chosen <- utils::head(union(best, seq_along(starts)), count)

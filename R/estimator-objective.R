@@ -58,7 +58,9 @@ unbroken_series <- function(problem) {
 }
 
 filter_objective <- function(problem, effort) {
-  if (effort == "rough") problem$series <- unbroken_series(problem)
+  if (effort == "rough") {
+    problem <- problem_with(problem, series = unbroken_series(problem))
+  }
   series <- problem$series
   space <- problem$space
   name_score <- score_namer(problem)
@@ -102,12 +104,12 @@ score_namer <- function(problem) {
   slopes <- lifetime_of(problem$spec)$link_slopes
   effects <- names(effect_fields(problem$spec, "parameters"))
   labels <- c(own, design_names(problem), effects)
-  # The rough objective has cut the series, so their levels are stacked anew.
-  levels <- stack_levels(problem$series)
-  varies <- !colnames(levels) %in% level_names(problem)
+  # The rough objective has cut the series, so their constants are stacked anew.
+  constants <- stack_constants(problem$series)
+  varies <- !colnames(constants) %in% constant_names(problem)
   function(sums, coefficients) {
-    if (!is.null(levels)) {
-      sums$slopes <- replace(sums$by_series %*% levels, varies, sums$slopes)
+    if (!is.null(constants)) {
+      sums$slopes <- replace(sums$by_series %*% constants, varies, sums$slopes)
     }
     score <- c(
       sums$hazard * slopes(coefficients[own]), sums$slopes,

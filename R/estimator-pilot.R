@@ -7,7 +7,7 @@ with_pilot <- function(problem, limit) {
     free <- any(problem$space$free)
     starts <- if (free) moment_starts(problem) else list(numeric())
     cost <- pilot_cost(problem, starts[[1]], limit)
-    problem$pilot <- list(starts = starts, cost = cost)
+    problem <- problem_with(problem, pilot = list(starts = starts, cost = cost))
   }
   problem
 }
@@ -41,8 +41,8 @@ pilot_cost <- function(problem, theta, limit) {
 pilot_of <- function(setup, limit, ...) {
   changes <- list(...)
   if (length(changes) > 0) changes[c("fixed", "start")] <- list(NULL)
-  setup$spec[names(changes)] <- changes
-  setup$pilot <- NULL
+  spec <- replace(setup$spec, names(changes), changes)
+  setup <- setup_with(setup, spec = spec, pilot = NULL)
   with_pilot(new_problem(setup), limit)$pilot
 }
 

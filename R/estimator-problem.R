@@ -1,21 +1,54 @@
 # What the estimators work on: a specification, its data and its coefficients.
 
-# `y`, `size`, `x` and `offset` are the series stacked.
+# A problem has the series stacked, as stack_series() gives them, and:
+#   series, spec, priors, restart, pilot, budget   as its setup has them;
+#   observed   whether each stacked count says anything of the coefficients;
+#   space      those coefficients, as component-space.R has them;
+#   model_at   a function from them to the model;
+#   method     the estimator, once with_method() has chosen it.
 new_problem <- function(setup) {
-  problem <- stack_series(setup$series)
-  problem$series <- setup$series
-  # A shut time's zero says nothing of the coefficients.
-  observed <- !is.na(problem$y) & !(problem$shut %||% FALSE)
-  space <- new_space(setup$spec, problem)
+  data <- stack_series(setup$series)
+  observed <- !is.na(data$y) & !(data$shut %||% FALSE)
+  space <- new_space(setup$spec, data)
   # Priors identify what the counts do not.
-  if (is.null(setup$priors)) check_identified(problem, observed, space, setup)
-  check_shift(problem$offset, "offset")
-  c(problem, list(
-    observed = observed, spec = setup$spec,
-    space = space, restart = setup$restart, budget = setup$budget,
-    pilot = setup$pilot, priors = setup$priors,
-    model_at = model_builder(setup$spec)
+  if (is.null(setup$priors)) check_identified(data, observed, space, setup)
+  check_shift(data$offset, "offset")
+  c(data, list(
+    series = setup$series, spec = setup$spec, priors = setup$priors,
+    restart = setup$restart, pilot = setup$pilot, budget = setup$budget,
+    observed = observed, space = space, model_at = model_builder(setup$spec),
+    method = NULL
   ))
+}
+
+# The problem with other values for some of the fields that it has.
+problem_with <- function(problem, ...) {
+  changes <- list(...)
+  stopifnot(names(changes) %in% names(problem))
+  replace(problem, names(changes), changes)
+}
+
+# What an estimator has found:
+#   theta         the free coefficients, on the optimiser's scale;
+#   converged     whether its search reached a maximum;
+#   covariance    of theta, with NA where there is none;
+#   value         its objective there, and whether that is `verified` to be the
+#                 exact log-likelihood; or the `error` that made it -Inf;
+#   loglik        the log-likelihood, if it is known already;
+#   coefficients  on their own scale, if not just those of theta;
+#   edge          which of theta are at a limit that is no bound of the box;
+#   curvature, maxima   the information and the other local maxima, for a refit;
+#   mode          the posterior's, as posterior_mode() gives it;
+#   notes         for the user.
+new_found <- function(theta, converged = TRUE, covariance = NULL, value = NULL,
+                      verified = NULL, error = NULL, loglik = NULL,
+                      coefficients = NULL, edge = NULL, curvature = NULL,
+                      maxima = NULL, mode = NULL, notes = NULL) {
+  mget(names(formals()))
+}
+
+found_with <- function(found, ...) {
+  rebuilt(new_found, found, ...)
 }
 
 check_identified <- function(problem, observed, space, setup) {
@@ -59,4 +92,22 @@ no_lifetime_note <- paste(
 
 problem_correlations <- function(problem, z, lags) {
   sample_correlations(keep_apart(z, problem$series, lags), lags)
+}
+
+# A setup is what a fit is made from:
+#   series, design    the data, as data-series.R and data-design.R have them;
+#   spec              the checked settings;
+#   input, arguments  from which update() can set it up again;
+#   priors            for a posterior mode, or NULL for the likelihood alone;
+#   restart           a nearby estimate to begin from; see estimator-restart.R;
+#   pilot             what a pass of the filter costs, if that is known already;
+#   budget            the kind of limit on that work, for a candidate.
+new_setup <- function(series, design, spec, input, arguments, priors = NULL,
+                      restart = NULL, pilot = NULL, budget = NULL) {
+  mget(names(formals()))
+}
+
+# The setup of a setup or of a fit, with other values for some of its fields.
+setup_with <- function(setup, ...) {
+  rebuilt(new_setup, setup, ...)
 }

@@ -5,15 +5,15 @@
 # standard errors.
 
 # What a fit keeps for its neighbours; NULL if its search has nothing to give.
-search_record <- function(problem, found) {
-  if (is.null(found$curvature) || !has_chain(problem$spec)) {
+search_record <- function(problem, best) {
+  if (is.null(best$curvature) || !has_chain(problem$spec)) {
     return(NULL)
   }
   labels <- problem$space$box$names
   list(
-    information = structure(found$curvature, dimnames = list(labels, labels)),
+    information = structure(best$curvature, dimnames = list(labels, labels)),
     cost = problem$pilot$cost,
-    maxima = lapply(found$maxima, to_coefficients, space = problem$space)
+    maxima = lapply(best$maxima, to_coefficients, space = problem$space)
   )
 }
 
@@ -42,39 +42,39 @@ restarted_maximum <- function(search, restart) {
   } else {
     maximise_from
   }
-  found <- maximise(search, theta, information)
-  if (found$value == -Inf) {
+  best <- maximise(search, theta, information)
+  if (best$value == -Inf) {
     return(NULL)
   }
-  found$curvature <- found$curvature %||% information
-  found <- with_other_maxima(search, restart, found, theta)
-  found$converged <- !isTRUE(found$exhausted)
-  found$covariance <- matrix(NA_real_, length(theta), length(theta))
-  found
+  best$curvature <- best$curvature %||% information
+  best <- with_other_maxima(search, restart, best, theta)
+  best$converged <- !isTRUE(best$exhausted)
+  best$covariance <- matrix(NA_real_, length(theta), length(theta))
+  best
 }
 
-# The best of `found`, which came from `theta`, and the maxima near the
-# neighbour's others.
-with_other_maxima <- function(search, restart, found, theta) {
+# The highest of `best`, which was climbed to from `theta`, and the maxima near
+# the neighbour's other ones.
+with_other_maxima <- function(search, restart, best, theta) {
   others <- lapply(restart$maxima, to_theta, space = search$problem$space)
   others <- Filter(function(x) max(abs(x - theta)) > same_basin, others)
   if (restart$explore == 0) {
-    others <- others[values_at(search$objective, others) > found$value -
+    others <- others[values_at(search$objective, others) > best$value -
       contending_gap]
   }
-  faint <- is.null(restart$order) && has_faint_memory(search, found$theta)
+  faint <- is.null(restart$order) && has_faint_memory(search, best$theta)
   if (length(others) > 0 || restart$explore > 0 || faint) {
     points <- multistart_maxima(
-      search, found, restart$explore, others
+      search, best, restart$explore, others
     )$promising
-    found <- best_of(search, found, points, function(search, point) point)
+    best <- best_of(search, best, points, function(search, point) point)
   }
-  found
+  best
 }
 
-# From next to the maximum, Newton's last step needs no evaluation to be
-# trusted. It is taken once it is under a tenth of a standard error, and is then
-# right to about a hundredth.
+# A costly refit stops once a Newton step would gain less than this, which is a
+# step of a tenth of a standard error. That step is then taken unevaluated, and
+# leaves an error of about a hundredth.
 nearby_tolerance <- 5e-3
 
 maximise_nearby <- function(search, theta, information) {
@@ -91,8 +91,8 @@ maximise_nearby <- function(search, theta, information) {
   point
 }
 
-# Another maximum of the neighbour, if it is this much lower on the new data,
-# seldom overtakes when it is searched again.
+# The neighbour's other maxima are climbed again only if, on the new data, they
+# are within this log-likelihood of the best. Lower ones seldom overtake it.
 contending_gap <- 2
 
 # The neighbour's information, with differences for coefficients that it lacks.
@@ -112,8 +112,9 @@ restart_information <- function(search, theta, known) {
   positive_part(information)
 }
 
-# The usual starts; the same with the neighbour's values for the coefficients
-# that it has; and the neighbour itself, with a little of any new effect.
+# Starts for a model one step from the neighbour's: the usual ones; the first of
+# those with the neighbour's values where it has them; and that again with any
+# new effect at a quarter of its usual strength.
 changed_starts <- function(problem, from, order) {
   space <- problem$space
   usual <- first_starts(problem)

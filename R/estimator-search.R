@@ -10,13 +10,14 @@ search_maximum <- function(search) {
       search$rough$objective <- with_progress(search$rough$objective, progress)
     }
   }
-  found <- drop_unseen_effects(search, global_maximum(search))
-  # A constant series has its supremum in a corner, and its note says enough.
-  if (length(unique(problem$y[problem$observed])) == 1) found$converged <- TRUE
+  best <- drop_unseen_effects(search, global_maximum(search))
+  # A constant series has its supremum on the boundary, where the gradient need
+  # not vanish. Its note says so, and it is not reported as a failure too.
+  if (length(unique(problem$y[problem$observed])) == 1) best$converged <- TRUE
   if (!is.null(lifetime_of(problem$spec)$constrained)) {
-    found <- keep_ar_valid(search, found)
+    best <- keep_ar_valid(search, best)
   }
-  found
+  rebuilt(new_found, best)
 }
 
 with_progress <- function(objective, progress) {
@@ -30,27 +31,28 @@ with_progress <- function(objective, progress) {
   }
 }
 
-# From the best start to a local maximum; then, unless that is clear cut, to the
-# best of those from other starts.
+# Climbs from the best of the first starts to a local maximum. Unless
+# is_clear_cut() rules out another, it climbs from further starts too, and keeps
+# the highest.
 global_maximum <- function(search) {
   problem <- search$problem
-  found <- restarted_maximum(search, problem$restart)
-  if (!is.null(found)) {
-    return(found)
+  best <- restarted_maximum(search, problem$restart)
+  if (!is.null(best)) {
+    return(best)
   }
   first <- best_start(search, first_starts(problem))
-  found <- finish(search, first_maximum(search, first))
+  best <- finish(search, first_maximum(search, first))
   if (isTRUE(search$control$starts == 0)) {
-    return(found)
+    return(best)
   }
-  found <- best_of(search, found, given_maxima(search))
-  if (is_clear_cut(search, found, first)) {
-    return(found)
+  best <- best_of(search, best, given_maxima(search))
+  if (is_clear_cut(search, best, first)) {
+    return(best)
   }
-  others <- multistart_maxima(search, found)
-  found <- best_of(search, found, others$promising)
-  found$maxima <- others$all
-  found
+  others <- multistart_maxima(search, best)
+  best <- best_of(search, best, others$promising)
+  best$maxima <- others$all
+  best
 }
 
 # The user's start is tried as well as the usual ones, not instead. So is the
@@ -63,11 +65,14 @@ given_maxima <- function(search) {
   if (length(problem$spec$start) == 0) {
     return(points)
   }
-  search$problem$spec$start <- search$problem$pilot <- NULL
+  spec <- replace(problem$spec, "start", list(NULL))
+  search$problem <- problem_with(problem, spec = spec, pilot = NULL)
   c(points, list(global_maximum(search)))
 }
 
-# A much cheaper surrogate leads most of the way. Any gives the first curvature.
+# The surrogate is the Gaussian quasi-likelihood. If it is many times cheaper
+# than the exact likelihood, it is maximised first and the exact search starts
+# from there. Either way, its information scales that search's first steps.
 first_maximum <- function(search, theta) {
   surrogate <- search$surrogate
   if (is.null(surrogate)) {
@@ -83,25 +88,27 @@ first_maximum <- function(search, theta) {
   maximise_from_afar(search, theta, near$information)
 }
 
-# An effect that the data cannot see is taken to be absent.
-drop_unseen_effects <- function(search, found) {
+# If an effect's strength has no usable standard error, and setting it to zero
+# costs under 1e-6 of log-likelihood, it is reported as zero. Its other
+# coefficients, such as `latent_ar`, then have no standard error.
+drop_unseen_effects <- function(search, best) {
   labels <- search$box$names
   for (effect in effects_of(search$problem$spec)) {
     j <- match(effect$strength, labels)
     if (is.na(j)) next
     others <- labels %in% setdiff(names(effect$parameters), effect$strength)
-    absent <- replace(found$theta * !others, j, search$box$lower[j])
-    if (!isTRUE(found$covariance[j, j] < 1e3) &&
+    absent <- replace(best$theta * !others, j, search$box$lower[j])
+    if (!isTRUE(best$covariance[j, j] < 1e3) &&
       (is.null(search$problem$restart$from) ||
-        on_boundary(search$box, found$theta)[j])) {
+        on_boundary(search$box, best$theta)[j])) {
       value <- search$objective(absent, FALSE)$value
-      if (isTRUE(value > found$value - 1e-6)) {
-        found[c("theta", "value")] <- list(absent, value)
-        found$covariance <- only_known(found$covariance, !others)
+      if (isTRUE(value > best$value - 1e-6)) {
+        best[c("theta", "value")] <- list(absent, value)
+        best$covariance <- only_known(best$covariance, !others)
       }
     }
   }
-  found
+  best
 }
 
 stop_impossible <- function() {

@@ -45,9 +45,9 @@ chain_starts <- function(problem, moments, hazard) {
     shock <- min(max(shock, 0.3 / sqrt(size)), 2)
   }
   stretch <- logit_stretch(shock^2)
-  levels <- level_names(problem)
+  constants <- constant_names(problem)
   smooth <- vapply(names(moments$slopes), function(name) {
-    if (name %in% levels) {
+    if (name %in% constants) {
       return(1)
     }
     problem_correlations(problem, problem$x[, name], 1)

@@ -5,8 +5,7 @@
 #   maximises   whether it maximises that, so that fits can be tested;
 #   supports    the needs that it meets, among those of `need_words`;
 #   prepare     adds to a problem what it needs, or refuses one as too large;
-#   estimate    from a problem to `theta`, its `covariance`, `converged`, and
-#               perhaps `loglik` and `notes`;
+#   estimate    from a problem to what it has found, as new_found() has that;
 #   bound_note  a note for an estimate that puts a hazard on its boundary.
 estimators <- list(
   exact = list(
@@ -79,8 +78,9 @@ with_method <- function(problem) {
     }
     if (!exists || problem$pilot$cost == Inf) method <- "gaussian"
   }
-  problem$method <- if (method == "auto") "exact" else method
-  (estimators[[problem$method]]$prepare %||% identity)(problem)
+  if (method == "auto") method <- "exact"
+  prepare <- estimators[[method]]$prepare %||% identity
+  prepare(problem_with(problem, method = method))
 }
 
 # The pilot if the exact likelihood exists and takes seconds at most, or NULL.

@@ -30,13 +30,20 @@ carried_fit <- function(fit, input, arguments) {
     )
   }
   check_same_terms(fit, setup)
-  setup$spec[c("fixed", "start")] <- list(fit$coefficients, NULL)
-  setup$spec$method <- if (is_frozen(setup$spec)) "exact" else fit$method
-  if (is_frozen(fit$spec)) setup$spec$init <- "frozen"
-  setup$design$notes <- c(
-    setup$design$notes, "The coefficients are kept from a fit to other data."
+  spec <- setup$spec
+  spec[c("fixed", "start")] <- list(fit$coefficients, NULL)
+  spec$method <- if (is_frozen(spec)) "exact" else fit$method
+  if (is_frozen(fit$spec)) spec$init <- "frozen"
+  design <- setup$design
+  design$notes <- c(
+    design$notes, "The coefficients are kept from a fit to other data."
   )
-  run_fit(setup)
+  setup <- setup_with(setup, spec = spec, design = design)
+  if (!is_forecaster_fit(fit)) {
+    return(run_fit(setup))
+  }
+  kept <- c("draws", "inflation")
+  replace(run_fit(from_launch(setup)), kept, fit[kept])
 }
 
 with_defaults <- function(arguments) {

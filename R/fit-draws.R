@@ -20,10 +20,3 @@ draw_fits <- function(fit, draws) {
     fit
   })
 }
-
-# The path of each draw, on over this `future`.
-draw_paths <- function(fit, draws, future) {
-  lapply(draw_fits(fit, draws), function(drawn) {
-    c(future_path(drawn, future$past, future), inflation = fit$inflation)
-  })
-}

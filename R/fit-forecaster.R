@@ -14,64 +14,63 @@ forecaster_choices <- function(size) {
   )
 }
 
-# A fit at the posterior mode, with `draws` from about it and the `assumptions`
-# that it needed. `setup` has one series.
-forecaster_fit <- function(setup) {
-  setup <- with_every_term(without_prelaunch(setup))
+# A fit at the posterior mode, with `draws` from about it, the `inflation` of
+# its noise ahead, and the `assumptions` that it needed. `setup` has one series.
+forecaster_fit <- function(setup, call) {
+  terms <- with_every_term(from_launch(setup))
   choices <- forecaster_choices(setup$series[[1]]$size)
   results <- lapply(choices, function(choice) {
-    tryCatch(shrunk_mode(setup, choice), renewalts_error_too_large = identity)
+    tryCatch(
+      shrunk_mode(terms$setup, choice),
+      renewalts_error_too_large = identity
+    )
   })
   if (all(failed(results))) stop(results[[1]])
   results <- results[!failed(results)]
   evidence <- vapply(results, function(x) x$found$mode$evidence, 0)
   best <- results[[which.max(evidence)]]
   fit <- new_fit(best$setup, best$problem, best$found, "mode")
-  fit$draws <- tempered_draws(best$problem, best$found$mode)
-  fit$inflation <- error_inflation(fit)
-  fit$assumptions <- setup$assumptions
+  fit[c("call", "draws", "inflation")] <- list(
+    call, tempered_draws(best$problem, best$found$mode), error_inflation(fit)
+  )
+  fit$assumptions <- terms$assumptions
   fit
 }
 
-assuming <- function(setup, ...) {
-  setup$assumptions <- c(setup$assumptions, paste0(...))
-  setup
+# Zeros before the first count say nothing of the series that then began, if
+# chance would put all its other counts after them less often than this. At
+# least that share of items are launched within a record.
+launch_chance <- 0.01
+
+# How many of these seen counts are such zeros.
+prelaunch_zeros <- function(y, size) {
+  if (length(y) == 0 || y[1] > 0 || !identical(size, Inf)) {
+    return(0)
+  }
+  positive <- y > 0
+  before <- which.max(positive) - 1
+  chance <- lchoose(length(y) - before, sum(positive)) -
+    lchoose(length(y), sum(positive))
+  if (chance < log(launch_chance)) before else 0
 }
 
-# Zeros before the first count say nothing of the series that then began, if
-# chance would put all its other counts after them less often than this.
-launch_chance <- 1e-3
+# The counts with those zeros missing.
+without_prelaunch <- function(y, size) {
+  if (isTRUE(y[[1]] > 0)) {
+    return(y)
+  }
+  seen <- which(!is.na(y))
+  replace(y, seen[seq_len(prelaunch_zeros(y[seen], size))], NA)
+}
 
-without_prelaunch <- function(setup) {
+# The steps before a series began are shut, so that its level starts from its
+# first count, and not from the means that missing counts would feed back.
+from_launch <- function(setup) {
   series <- setup$series[[1]]
-  seen <- which(!is.na(series$y))
-  if (length(seen) == 0) {
-    stop_data(
-      setup$input$name, "has too few observations: every count is missing."
-    )
-  }
-  positive <- series$y[seen] > 0
-  before <- sum(cumsum(positive) == 0)
-  chance <- lchoose(length(seen) - before, sum(positive)) -
-    lchoose(length(seen), sum(positive))
-  if (identical(series$size, Inf) && chance < log(launch_chance)) {
-    setup$series[[1]]$y[seen[seq_len(before)]] <- NA
-    setup <- assuming(
-      setup, "The zeros before the first count are taken to be before the ",
-      "series began."
-    )
-  }
-  if (!any(positive)) {
-    assuming(
-      setup, "Every count is 0, so the chance of more rests on the priors."
-    )
-  } else if (sum(!is.na(setup$series[[1]]$y)) < least_trend_counts) {
-    assuming(
-      setup, "With so few counts, the forecast rests largely on the priors."
-    )
-  } else {
-    setup
-  }
+  series$y[] <- without_prelaunch(series$y, series$size)
+  before <- cumsum(!is.na(series$y)) == 0
+  if (identical(series$size, Inf) && any(before)) series$shut <- before
+  setup_with(setup, series = list(series))
 }
 
 # A trend is followed ahead for about this share of the time that it has lasted.
@@ -86,24 +85,21 @@ most_forecast_harmonics <- function(period) {
   pmin(floor(period / 2), ifelse(period %in% c(24, 48, 96, 168, 336), 10, 6))
 }
 
+# The `setup` with those terms, and the `assumptions` that were needed.
 # Covariates are centred on this series, and one that it cannot identify is held
 # at zero.
 with_every_term <- function(setup) {
   design <- setup$design
   series <- setup$series[[1]]
+  spec <- setup$spec
   seen <- !is.na(series$y)
   span <- range(series$phase[seen])
   varied <- length(unique(series$y[seen])) > 1
+  # A longer period leaves out the waves that a shorter one has.
+  design$period <- sort(design$period)
   covered <- diff(span) + 1 >= least_cycles * design$period
   design$harmonics <- most_forecast_harmonics(design$period) *
     (covered & varied)
-  if (any(design$period >= 2 & !covered)) {
-    setup <- assuming(
-      setup, "The counts cover under one and a half cycles of period ",
-      listing(number(design$period[!covered]), ""),
-      ", so that season is left out."
-    )
-  }
   if (varied && sum(seen) >= least_trend_counts) {
     design$trend <- list(first = span[1], last = span[2], reach = trend_reach)
   }
@@ -115,16 +111,31 @@ with_every_term <- function(setup) {
   )
   if (length(means) > 0) {
     design$centre <- design$centre + means
-    setup$series[[1]]$x <- covariates - rep(means, each = length(seen))
+    series$x <- covariates - rep(means, each = length(seen))
   }
   if (length(aliased) > 0) {
-    setup$spec$fixed <- stats::setNames(numeric(length(aliased)), aliased)
-    setup <- assuming(
-      setup, "The data cannot show an effect of ", listing(aliased),
-      " (constant or aliased), so there is taken to be none."
-    )
+    spec$fixed <- stats::setNames(numeric(length(aliased)), aliased)
   }
-  with_design(setup, design)
+  list(
+    setup = with_design(
+      setup_with(setup, series = list(series), spec = spec), design
+    ),
+    assumptions = c(
+      if (any(design$period >= 2 & !covered)) {
+        paste0(
+          "The counts cover under one and a half cycles of period ",
+          listing(number(design$period[!covered]), ""),
+          ", so the series' own model leaves that season out."
+        )
+      },
+      if (length(aliased) > 0) {
+        paste0(
+          "The series' own counts cannot show an effect of ", listing(aliased),
+          " (constant or aliased), so it has only what other series show."
+        )
+      }
+    )
+  )
 }
 
 # Pairs of draws on opposite sides of the mode.

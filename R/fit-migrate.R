@@ -48,6 +48,15 @@ fit_migrations <- list(
       })
     }
     fit
+  },
+  # Format 3 called a series' constant columns its `level`.
+  function(fit) {
+    check_parts(c(series = is.list(fit$series)))
+    fit$series <- lapply(fit$series, function(series) {
+      names(series)[names(series) == "level"] <- "constant"
+      series
+    })
+    fit
   }
 )
 

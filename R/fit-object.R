@@ -1,6 +1,10 @@
 # What a fit holds, and how the layers above read it.
 
 check_fit <- function(fit, name = "fit") {
+  # The forecaster defers a fit that it does not need, and this makes it.
+  if (!missing(fit) && inherits(fit, "renewal_deferred_fit")) {
+    fit <- as.list(fit)
+  }
   fit <- check_object(
     fit, name, "renewal_fit", "a fit from `renewal_fit()`", fit_migrations
   )
@@ -73,6 +77,10 @@ future_path <- function(fit, series, future) {
     path$model$size <- c(rep_len(series$size, path$known), future$size)
   }
   path
+}
+
+is_forecaster_fit <- function(fit) {
+  !is.null(fit[["draws"]])
 }
 
 is_keyed <- function(fit) {

@@ -1,7 +1,5 @@
 # From an optimiser's result to coefficients, standard errors and notes.
 
-# `found` has `theta`; its `covariance`, with NA where there is none; and
-# perhaps `edge`, for further limits that it has reached.
 report_estimates <- function(space, found) {
   k <- length(space$names)
   status <- stats::setNames(rep("fixed", k), space$names)

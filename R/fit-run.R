@@ -5,7 +5,7 @@ run_fit <- function(setup) {
   found <- if (any(problem$space$free)) {
     estimators[[problem$method]]$estimate(problem)
   } else {
-    list(theta = numeric(), converged = TRUE)
+    new_found(numeric())
   }
   new_fit(setup, problem, found, problem$method)
 }
@@ -43,9 +43,8 @@ package_version_string <- function() {
 # The same model and method on other data, or with other settings.
 refit <- function(fit, series = fit$series, ...) {
   changes <- list(method = fit$method, ...)
-  fit$spec[names(changes)] <- changes
-  fit$series <- series
-  run_fit(fit)
+  spec <- replace(fit$spec, names(changes), changes)
+  run_fit(setup_with(fit, series = series, spec = spec))
 }
 
 # The same model on other series, searched from the fit's own maxima and with no
@@ -53,27 +52,30 @@ refit <- function(fit, series = fit$series, ...) {
 # maximum may lie elsewhere. The `last` refit, if it was to nearly these series,
 # is a nearer start. One that does not converge counts as a failure.
 quick_refit <- function(fit, series, fresh = FALSE, last = NULL) {
+  restart <- NULL
   if (!is.null(fit$search) && is.null(fit$spec$control$starts) &&
     worth_restarting(fit$spec$order, any(spec_effects(fit$spec)))) {
     explore <- fresh && length(fit$search$maxima) > 0
-    fit$restart <- c(fit$search, list(
-      from = fit$coefficients, far = fresh,
+    nearest <- if (is.null(last$search)) fit else last
+    restart <- list(
+      from = nearest$coefficients, information = nearest$search$information,
+      maxima = fit$search$maxima, far = fresh,
       explore = if (explore) fresh_starts(fit$spec$order) else 0
-    ))
-    if (!is.null(last$search)) {
-      fit$restart[c("from", "information")] <- list(
-        last$coefficients, last$search$information
-      )
-    }
+    )
   }
-  if (!is.null(fit$search$cost)) fit$pilot <- fit$search["cost"]
-  result <- refit(fit, series)
+  result <- run_fit(setup_with(
+    fit, series = series, spec = replace(fit$spec, "method", fit$method),
+    restart = restart, pilot = known_pilot(fit)
+  ))
   if (!result$converged) abort("numerical", "The optimiser did not converge.")
   result
 }
 
+known_pilot <- function(fit) {
+  if (!is.null(fit$search$cost)) fit$search["cost"]
+}
+
 # The problem that an exact fit solved.
 fit_problem <- function(fit) {
-  if (!is.null(fit$search$cost)) fit$pilot <- fit$search["cost"]
-  prepare_exact(new_problem(fit))
+  prepare_exact(new_problem(setup_with(fit, pilot = known_pilot(fit))))
 }

@@ -1,8 +1,11 @@
 # Checks the arguments of a fit against each other.
 
-# A setup holds the `series`, their `design`, the checked settings in `spec`,
-# and the `input` and `arguments` from which update() can set it up again. A fit
-# is a setup too.
+with_design <- function(setup, design) {
+  setup_with(
+    setup, series = lapply(setup$series, with_columns, design), design = design
+  )
+}
+
 set_up_fit <- function(input, order = 1, lifetime = "hazard",
                        marginal = "binomial", shock = FALSE, harmonics = 0,
                        period = NULL, method = "auto", fixed = NULL,
@@ -67,10 +70,7 @@ set_up_with <- function(input, arguments, kept = NULL) {
   if (all(is.na(input$counts))) {
     stop_data(input$name, "has too few observations: every count is missing.")
   }
-  list(
-    series = data$series, design = data$design, spec = spec, input = input,
-    arguments = arguments
-  )
+  new_setup(data$series, data$design, spec, input, arguments)
 }
 
 # The marginal component for these series' sizes.
@@ -167,4 +167,23 @@ check_combination <- function(spec, design, count = 1) {
   check_support(spec$method, c(
     spec_needs(spec, varies_in_time(design)), if (count > 1) "several"
   ))
+}
+
+# The setup with every period that its calendar makes worth trying.
+with_likely_periods <- function(setup) {
+  design <- setup$design
+  period <- if (!is.null(design$calendar)) calendar_periods(design$calendar)
+  if (length(period) < 2) {
+    return(setup)
+  }
+  design[c("period", "harmonics")] <- list(period, 0 * period)
+  # Only a period that is named follows the calendar across holidays.
+  cycles <- calendar_cycles(design$calendar)
+  if (!is.null(design$calendar$open)) {
+    period <- names(cycles)[match(period, cycles)]
+  }
+  setup_with(
+    setup, design = design,
+    arguments = replace(setup$arguments, "period", list(period))
+  )
 }

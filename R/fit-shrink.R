@@ -1,12 +1,6 @@
 # A posterior mode whose harmonics and trend are shrunk by as much as the counts
 # favour.
 
-with_design <- function(setup, design) {
-  setup$series[[1]] <- with_columns(setup$series[[1]], design)
-  setup$design <- design
-  setup
-}
-
 # The groups of slopes that are shrunk together: the `names` of each, the
 # `period` if they are harmonics, and each one's `number` among those.
 shrunk_groups <- function(design, labels) {
@@ -20,7 +14,7 @@ shrunk_groups <- function(design, labels) {
     )
   })
   c(
-    groups,
+    Filter(function(group) length(group$names) > 0, groups),
     if (!is.null(design$trend)) list(list(names = "(trend)", number = 1))
   )
 }
@@ -29,8 +23,7 @@ shrunk_groups <- function(design, labels) {
 # slope may change the log mean by the usual prior's sd over its whole range, so
 # that a rare holiday is no freer than a common one.
 mode_under <- function(setup, scales, restart = NULL) {
-  setup$priors <- list()
-  problem <- new_problem(setup)
+  problem <- new_problem(setup_with(setup, priors = list()))
   box <- problem$space$box
   priors <- default_priors(problem)
   for (j in which(box$names %in% names(setup$design$centre))) {
@@ -39,19 +32,20 @@ mode_under <- function(setup, scales, restart = NULL) {
   }
   at <- match(names(scales), box$names)
   priors$scale[at[!is.na(at)]] <- scales[!is.na(at)]
-  setup$priors <- problem$priors <- priors
-  problem$restart <- restart
+  problem <- problem_with(problem, priors = priors, restart = restart)
+  setup <- setup_with(setup, priors = priors)
   list(setup = setup, problem = problem, found = estimate_mode(problem))
 }
 
 shrunk_mode <- function(setup, choice) {
-  setup$spec <- with_switches(
-    replace(
-      setup$spec, c("order", "method", "init"),
-      list(choice$order, "mode", "frozen")
-    ), choice
+  spec <- replace(
+    setup$spec, c("order", "method", "init"),
+    list(choice$order, "mode", "frozen")
   )
-  setup$arguments[names(choice)] <- choice
+  setup <- setup_with(
+    setup, spec = with_switches(spec, choice),
+    arguments = replace(setup$arguments, names(choice), choice)
+  )
   groups <- shrunk_groups(setup$design, colnames(setup$series[[1]]$x))
   wide <- unlist(lapply(unname(groups), function(group) {
     stats::setNames(rep(max(shrunk_scales), length(group$names)), group$names)

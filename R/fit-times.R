@@ -5,16 +5,6 @@ series_times <- function(series) {
   tsp[1] + (seq_along(series$y) - 1) / tsp[3]
 }
 
-# The keys of these series, with `counts` rows each; no columns if they have
-# none.
-key_table <- function(all, counts = series_lengths(all)) {
-  labels <- names(all[[1]]$key)
-  columns <- lapply(labels, function(label) {
-    rep(bind_rows(lapply(all, function(series) series$key[[label]])), counts)
-  })
-  list2DF(stats::setNames(columns, labels), sum(counts))
-}
-
 # The user's own times; NULL if the data had none.
 stacked_index <- function(all) {
   if (!is.null(all[[1]]$index)) bind_rows(lapply(all, `[[`, "index"))
@@ -66,7 +56,10 @@ axis_step <- function(times) {
 
 # What a result keeps of a series, to show it later.
 series_outline <- function(series) {
-  series[intersect(c("y", "key", "index"), names(series))]
+  outline <- list(y = series$y)
+  outline$key <- series$key
+  outline$index <- series$index
+  outline
 }
 
 # Which series a plot draws: those with the given keys, or else the first few.
@@ -100,4 +93,37 @@ series_title <- function(series, otherwise) {
 index_labels <- function(index) {
   labels <- format(index)
   if (anyDuplicated(labels)) format(index, usetz = TRUE) else labels
+}
+
+# Each series' steps, numbered among those of all the series.
+time_places <- function(series) {
+  positions <- lapply(series, `[[`, "position")
+  lapply(positions, match, sort(unique(unlist(positions))))
+}
+
+# By month, quarter or time.
+time_labels <- function(series) {
+  time <- as.vector(stats::time(series))
+  frequency <- stats::frequency(series)
+  steps <- round(time * frequency)
+  if (frequency == 12) {
+    paste(month.abb[steps %% 12 + 1], steps %/% 12)
+  } else if (frequency == 4) {
+    paste0(steps %/% 4, " Q", steps %% 4 + 1)
+  } else {
+    decimals <- max(ceiling(log10(frequency)), 0) + 1
+    formatC(time, if (all(is_whole(time))) 0 else decimals, format = "f")
+  }
+}
+
+step_labels <- function(x) {
+  if (is.null(x$key)) {
+    return(if (is.null(x$index)) time_labels(x$pred) else index_labels(x$index))
+  }
+  when <- if (is.null(x$index)) {
+    number(stacked_times(x$steps), 7)
+  } else {
+    format(x$index)
+  }
+  do.call(paste, c(unname(x$key), list(when)))
 }

@@ -160,8 +160,8 @@ is_nested <- function(small, large) {
 }
 
 nests_design <- function(small, large) {
-  small <- stack_series(lapply(small$series, without_level))
-  large <- stack_series(lapply(large$series, without_level))
+  small <- stack_series(lapply(small$series, with_constants_in_x))
+  large <- stack_series(lapply(large$series, with_constants_in_x))
   held <- function(data) {
     (data$offset %||% numeric(nrow(data$x))) + shut_shift * (data$shut %||% 0)
   }

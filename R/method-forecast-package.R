@@ -35,7 +35,7 @@ forecast.renewal_fit <- function(object, h = NULL, level = c(80, 95),
   level <- if (check_flag(fan, "fan")) {
     seq(51, 99, by = 3)
   } else {
-    sort(check_levels(level))
+    sort(check_coverage(level))
   }
   count <- if (!is.null(h)) list(check_count(h, "h", 1, most_ahead))
   future <- fit_future(fit, count, newdata, size, default = 10)

@@ -1,6 +1,6 @@
 # Warns of forecasts that are right under their model, and yet mislead.
 
-check_forecast <- function(fit, future, parts) {
+warn_if_misleading <- function(fit, future, parts) {
   if (isTRUE(fit$untested_dispersion)) warn("dispersion", untested_words)
   model <- fit$model
   normal <- model$shock > 0 && !is_gamma(model)

@@ -2,9 +2,13 @@
 #'
 #' @param x A forecast from [predict.renewal_fit()] or [renewal_forecast()].
 #' @param history The number of past counts to draw; by default three times the
-#'   steps ahead, and at least 50.
+#'   steps ahead, and at least 50 and two seasons.
 #' @param key For several series, the keys of those to draw; by default the
 #'   first six.
+#' @param actual Counts that have since come in, as for
+#'   [accuracy()][accuracy.renewal_forecast], to draw over the fan.
+#' @param type `"forecast"`, or `"pattern"` for the factors by which the
+#'   forecaster's cycles and covariates multiply one series' mean.
 #' @param probs Probabilities, for a long table with a row for each quantile.
 #' @param digits Significant digits to print.
 #' @param row.names,optional As in [as.data.frame()].
@@ -22,39 +26,46 @@
 #' plot(ahead)
 #' head(as.data.frame(ahead))
 #' @export
-plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL) {
-  x <- with_outlines(x)
+plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL,
+                                  actual = NULL, type = "forecast") {
+  x <- check_forecast(x)
   if (!is.null(history)) history <- check_count(history, "history", 0)
+  if (check_choice(type, "type", c("forecast", "pattern")) == "pattern") {
+    plot_pattern(x, history, key, ...)
+    return(invisible(x))
+  }
+  if (!is.null(actual)) actual <- actual_counts(x, actual)
   shown <- chosen_series(x$steps, key)
-  in_panels(
-    length(shown), for (i in shown) draw_fan(fan_of(x, i, history), x, ...)
-  )
+  in_panels(length(shown), for (i in shown) {
+    draw_fan(fan_of(x, i, history, actual), x, ...)
+  })
   invisible(x)
 }
 
-# Forecasts that earlier releases saved have only their series.
-with_outlines <- function(x) {
-  x$steps <- x$steps %||% list(list(y = x$pred))
-  x$history <- x$history %||% list(list(y = x$x))
-  x
-}
-
-# What a fan chart of series `i` shows. A running total is on another scale from
-# the counts before it, so by default those are left out.
-fan_of <- function(x, i, history) {
-  rows <- split_rows(series_lengths(x$steps))[[i]]
+# What a fan chart of series `i` shows. By default the history holds two of the
+# shortest cycle, or of a week of hours. A running total is on another scale
+# from the counts before it, so for that it holds nothing.
+fan_of <- function(x, i, history, actual = NULL) {
+  steps <- series_lengths(x$steps)
+  rows <- sum(steps[seq_len(i - 1)]) + seq_len(steps[i])
   past <- x$history[[i]]
+  cycle <- x$about$period %||% stats::frequency(past$y)
   history <- history %||% if (isTRUE(x$cumulative)) {
     0
   } else {
-    max(3 * length(rows), 50)
+    max(
+      3 * length(rows),
+      50,
+      if (cycle < 200) 2 * ceiling(cycle),
+      if (cycle == 24) 336
+    )
   }
   shown <- utils::tail(seq_along(past$y), history)
   times <- axis_times(x$steps[[i]])
   list(
     time = times, past_time = axis_times(past)[shown], past = past$y[shown],
-    step = axis_step(c(axis_times(past)[length(past$y)], times)),
-    pred = as.vector(x$pred)[rows],
+    step = axis_step(unique(c(axis_times(past)[length(past$y)], times))),
+    pred = as.vector(x$pred)[rows], actual = actual[rows],
     lower = unclass(x$lower)[rows, , drop = FALSE],
     upper = unclass(x$upper)[rows, , drop = FALSE],
     title = series_title(past, "Forecast")
@@ -72,7 +83,9 @@ fan_shades <- function(count) {
 draw_fan <- function(fan, x, ...) {
   time <- as.numeric(fan$time)
   # The blocks are padded, so that an interval of one count can be seen.
-  span <- range(fan$past, fan$lower, fan$upper, fan$pred, na.rm = TRUE)
+  span <- range(
+    fan$past, fan$lower, fan$upper, fan$pred, fan$actual, na.rm = TRUE
+  )
   pad <- min(0.5, 0.02 * max(diff(span), 1))
   new_panel(list(
     xlim = range(
@@ -92,9 +105,14 @@ draw_fan <- function(fan, x, ...) {
   draw_series(as.numeric(fan$past_time), fan$past)
   draw_model(time, fan$pred)
   named <- rev(some_of(length(widest), 4))
-  top_legend(c("Mean", paste0(x$level[widest][named], "%")),
-    col = c(ink$model, shades[named]), pch = c(16, rep(15, length(named))),
-    pt.cex = c(0.9, rep(2, length(named)))
+  known <- !is.null(fan$actual)
+  if (known) {
+    graphics::points(time, fan$actual, pch = 16, col = ink$accent, cex = 0.8)
+  }
+  top_legend(c("Mean", paste0(x$level[widest][named], "%"), "Actual"[known]),
+    col = c(ink$model, shades[named], ink$accent),
+    pch = c(16, rep(15, length(named)), 16),
+    pt.cex = c(0.9, rep(2, length(named)), 0.9)
   )
 }
 
@@ -107,14 +125,12 @@ as.data.frame.renewal_forecast <- function(x, row.names = NULL,
     return(quantile_table(x, probs))
   }
   time <- if (is.null(x$key)) stats::time(x$pred) else stacked_times(x$steps)
-  columns <- list(time = time, pred = x$pred, se = x$se, median = x$median)
-  for (i in seq_along(x$level)) {
-    columns <- c(columns, stats::setNames(
-      list(x$lower[, i], x$upper[, i]),
-      paste0(c("lower_", "upper_"), x$level[i])
-    ))
-  }
+  columns <- c(
+    list(time = time, pred = x$pred, se = x$se, median = x$median),
+    limit_columns(x$lower, x$upper, x$level)
+  )
   table <- data.frame(lapply(columns, as.vector), row.names = row.names)
+  table$partial <- x[["partial"]]
   table$index <- x$index
   if (is.null(x$key)) table else cbind(x$key, table)
 }
@@ -138,11 +154,11 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   )
   table <- as.data.frame(x)
   values <- table[length(x$key) + 1 + seq_len(3 + 2 * length(x$level))]
-  # A shut time's mean is 0 but for rounding, and would be shown as 1e-20.
-  values[values$pred < 1e-12, c("pred", "se")] <- 0
+  values <- zap_means(values)
   names(values) <- c(
     "Mean", "SD", "Median", paste(c("Lo", "Hi"), rep(x$level, each = 2))
   )
+  if (any(x[["partial"]])) values$` ` <- ifelse(x$partial, "(partial)", "")
   if (!is.null(x$key)) {
     when <- if (is.null(x$index)) table["time"] else table["index"]
     many <- length(x$steps) > most_printed[["series"]]
@@ -161,7 +177,7 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
     rownames(values) <- step_labels(x)
     print(values, digits = digits)
   }
-  if (max(x$beyond, 0) > 1e-8) {
+  if (max(x$beyond, 0) > if (is.null(x[["law"]])) 1e-8 else 1e-6) {
     say(
       "`pmf` leaves out a far tail of at most ", number(max(x$beyond), 2), "."
     )
@@ -170,49 +186,31 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
-# A forecast of more series than this shows only its first rows.
-most_printed <- c(series = 10, rows = 24)
-
 print_assumptions <- function(x) {
   notes <- sort(table(x$notes$note), decreasing = TRUE)
+  keys <- x$notes[names(x$notes) != "note"]
   for (note in utils::head(names(notes), 6)) {
-    whose <- if (!is.null(x$key)) c(" (", big_number(notes[[note]]), " series)")
-    say("Note", whose, ": ", note, indent = 6)
+    own <- which(x$notes$note == note)
+    whose <- vapply(utils::head(own, 3 * (length(keys) > 0)), function(i) {
+      key_words(keys[i, , drop = FALSE])
+    }, "")
+    say("Note", if (length(whose) > 0) {
+      c(
+        " (",
+        paste(whose, collapse = "; "),
+        if (length(own) > 3) c(" and ", big_number(length(own) - 3), " more"),
+        ")"
+      )
+    }, ": ", note, indent = 6)
   }
+  if (length(notes) > 6) say("There are more notes in `$notes`.")
   if (NROW(x$failed) > 0) say(nrow(x$failed), " series failed; see `$failed`.")
-}
-
-# By month, quarter or time.
-time_labels <- function(series) {
-  time <- as.vector(stats::time(series))
-  frequency <- stats::frequency(series)
-  steps <- round(time * frequency)
-  if (frequency == 12) {
-    paste(month.abb[steps %% 12 + 1], steps %/% 12)
-  } else if (frequency == 4) {
-    paste0(steps %/% 4, " Q", steps %% 4 + 1)
-  } else {
-    decimals <- max(ceiling(log10(frequency)), 0) + 1
-    formatC(time, if (all(is_whole(time))) 0 else decimals, format = "f")
-  }
-}
-
-step_labels <- function(x) {
-  if (is.null(x$key)) {
-    return(if (is.null(x$index)) time_labels(x$pred) else index_labels(x$index))
-  }
-  when <- if (is.null(x$index)) {
-    number(stacked_times(x$steps), 7)
-  } else {
-    format(x$index)
-  }
-  do.call(paste, c(unname(x$key), list(when)))
 }
 
 quantile_table <- function(x, probs) {
   counts <- stats::quantile(x, probs)
   steps <- as.data.frame.renewal_forecast(x)
-  steps$horizon <- sequence(series_lengths(with_outlines(x)$steps))
+  steps$horizon <- sequence(series_lengths(check_forecast(x)$steps))
   labels <- intersect(c(names(x$key), "time", "index", "horizon"), names(steps))
   rows <- rep(seq_len(nrow(counts)), each = length(probs))
   list2DF(c(

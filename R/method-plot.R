@@ -29,7 +29,7 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
   fit <- check_fit(x, "x")
   several <- is_keyed(fit) && missing(which)
   which <- check_panels(which, 4)
-  level <- check_levels(check_number(level, "level"))
+  level <- check_coverage(check_number(level, "level"))
   shown <- if (1 %in% which) chosen_series(fit$series, key)
   n <- max(series_lengths(fit$series))
   lags <- check_count(

@@ -30,7 +30,8 @@
 #' * `"simulated"` draws 2,000 to 100,000 paths from the filtered state. It
 #'   gives running totals, and forecasts for which the exact filter would take
 #'   more than a few seconds. With feedback it gives every step but the first,
-#'   though the means are still exact.
+#'   though the means are still exact; after missing counts at the end of the
+#'   data it gives the first too.
 #' * `"particle"` is a particle filter with 400 to 2,000 particles, for other
 #'   lifetimes and for a random number of units, at moderate sizes.
 #' * `"matched"` gives a distribution on the counts the mean and error variance

@@ -4,11 +4,13 @@
 #'
 #' @param x,object A forecast from [predict.renewal_fit()] or
 #'   [renewal_forecast()].
-#' @param probs Probabilities. A forecast with no `pmf` has the percentiles, the
-#'   limits of its intervals, and 0.1%, 0.5% and 2.5% from each end.
+#' @param probs Probabilities. A fit's forecast with no `pmf` has only the
+#'   percentiles, the limits of its intervals, and 0.1%, 0.5% and 2.5% from each
+#'   end.
 #' @param ... Unused.
 #' @return A matrix with a row for each step and a column for each probability.
-#'   `summary()` puts the mean and standard deviation first.
+#'   `summary()` puts the mean and standard deviation first. For the forecaster,
+#'   it also prints which members, cycles and effects were used.
 #' @seealso [as.data.frame()][plot.renewal_forecast] for the same in long form.
 #' @examples
 #' ahead <- renewal_forecast(discoveries, size = Inf, n.ahead = 3)
@@ -22,13 +24,20 @@ quantile.renewal_forecast <- function(x,
                                       ...) {
   check_no_dots(...)
   probs <- check_numbers(probs, "probs", 0, 1)
-  counts <- if (is.null(x$pmf)) {
+  x <- check_forecast(x)
+  counts <- forecast_quantiles(x, probs)
+  dimnames(counts) <- list(step_labels(x), paste0(number(100 * probs, 7), "%"))
+  counts
+}
+
+forecast_quantiles <- function(x, probs) {
+  if (!is.null(x[["law"]])) {
+    law_quantiles(x$law, probs)
+  } else if (is.null(x$pmf)) {
     kept_quantiles(x, probs)
   } else {
     table_quantiles(x, probs)
   }
-  dimnames(counts) <- list(step_labels(x), paste0(number(100 * probs, 7), "%"))
-  counts
 }
 
 table_quantiles <- function(x, probs) {
@@ -42,7 +51,8 @@ table_quantiles <- function(x, probs) {
   counts <- pmf_quantiles(x$pmf, probs)
   # Rounding in the sum would stop short of the largest possible count.
   last <- max.col(x$pmf > 0, "last") - 1
-  counts[, probs == 1] <- ifelse((x$beyond %||% (0 * last)) > 0, Inf, last)
+  unbounded <- (x$beyond %||% 0) > 0 | (x[["most"]] %||% (0 * last)) == Inf
+  counts[, probs == 1] <- ifelse(unbounded, Inf, last)
   counts
 }
 
@@ -68,8 +78,15 @@ kept_quantiles <- function(x, probs) {
 summary.renewal_forecast <- function(object,
                                      probs = c(0.025, 0.25, 0.5, 0.75, 0.975),
                                      ...) {
-  cbind(
+  table <- cbind(
     Mean = as.vector(object$pred), SD = as.vector(object$se),
     stats::quantile(object, probs, ...)
+  )
+  if (is.null(object[["about"]])) {
+    return(table)
+  }
+  structure(
+    table,
+    about = object$about, class = c("summary.renewal_forecast", class(table))
   )
 }

@@ -86,7 +86,11 @@ simulate.renewal_fit <- function(object, nsim = 1, seed = NULL,
                                  newdata = NULL, size = NULL) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  simulate_fit(fit, nsim, seed, if (!missing(n)) n, n.ahead, newdata, size)
+  ahead <- length(c(n.ahead, newdata, size)) > 0
+  simulate_fit(
+    fit, nsim, seed, if (!missing(n)) n, n.ahead, newdata, size,
+    if (ahead) fit[["draws"]]
+  )
 }
 
 # With `draws` of the coefficients, each path has one of those.
@@ -113,7 +117,7 @@ simulate_fit <- function(fit, nsim, seed, n, n.ahead, newdata, size,
   draw <- function(fit, count) {
     bind_rows(lapply(series, function(one) {
       if (ahead) {
-        return(draw_ahead(one, fit, count))
+        return(draw_ahead(fit, one, count))
       }
       if (is_keyed(fit)) {
         return(draw_again(one, fit, count))
@@ -135,11 +139,6 @@ draw_each <- function(fit, draws, nsim, draw) {
   paths[, sample.int(nsim), drop = FALSE]
 }
 
-draw_ahead <- function(series, fit, nsim) {
-  path <- future_path(fit, series$past, series)
-  draw_future(path, usual_engine(fit, path), nsim)
-}
-
 draw_again <- function(series, fit, nsim) {
   draw_copies(fit_paths(fit, list(series))[[1]], nsim)
 }
@@ -149,9 +148,15 @@ draw_copies <- function(path, nsim) {
   matrix(replicate(nsim, draw_counts(path$model, n, path$shift)), n)
 }
 
-paths_table <- function(fit, series, draws) {
+# Counts are integers wherever those can hold them.
+path_columns <- function(draws) {
+  if (max(draws) <= .Machine$integer.max) storage.mode(draws) <- "integer"
   columns <- lapply(seq_len(ncol(draws)), function(j) draws[, j])
-  names(columns) <- paste0("sim_", seq_along(columns))
+  stats::setNames(columns, paste0("sim_", seq_along(columns)))
+}
+
+paths_table <- function(fit, series, draws) {
+  columns <- path_columns(draws)
   if (is_keyed(fit)) {
     return(long_table(series, columns))
   }

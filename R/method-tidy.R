@@ -14,6 +14,10 @@ generics::augment
 #' @export
 generics::forecast
 
+#' @importFrom generics accuracy
+#' @export
+generics::accuracy
+
 #' A fit as data frames
 #'
 #' Methods for the generics that broom and other table makers use.

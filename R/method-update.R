@@ -36,9 +36,7 @@ update.renewal_fit <- function(object,
                                ..., evaluate = TRUE, refit = TRUE) {
   fit <- check_fit(object, "object")
   written <- as.list(match.call(expand.dots = FALSE)$...)
-  if (length(written) > sum(nzchar(names(written)))) {
-    abort("argument", "Every change must be named, as in `order = 2`.")
-  }
+  check_changes_named(written, "order = 2")
   formula <- if (!missing(formula.)) updated_formula(fit, formula.)
   if (!check_flag(refit, "refit")) {
     check_data_only(c(if (!is.null(formula)) "formula.", names(written)))
@@ -64,8 +62,11 @@ update.renewal_fit <- function(object,
   for (name in setdiff(names(written), c("y", "data", column_roles))) {
     arguments[[name]] <- value(name)
   }
-  if (!refit) {
-    return(announce(carried_fit(fit, input, arguments), call))
+  own <- if (is_forecaster_fit(fit)) {
+    updated_model(fit, input, arguments, names(written), refit, call)
+  }
+  if (!is.null(own) || !refit) {
+    return(own %||% announce(carried_fit(fit, input, arguments), call))
   }
   setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
   if (all(any(c("y", "data") %in% names(written)), is.null(formula))) {
@@ -92,8 +93,36 @@ update_on_same_rows <- function(fit, change) {
   stats::update(fit, change, skip = skipped_rows(fit))
 }
 
+check_changes_named <- function(changes, example) {
+  if (length(changes) > sum(nzchar(names(changes)))) {
+    abort("argument", "Every change must be named, as in `", example, "`.")
+  }
+}
+
+data_arguments <- c(
+  "y", "data", "size", "index", "key", "absent", "extend", "skip", "weeks"
+)
+
+# The forecaster's model on other data. NULL if more than the data has
+# `changed`.
+updated_model <- function(fit, input, arguments, changed, refit, call) {
+  if (!refit) {
+    return(replace(carried_fit(fit, input, arguments), "call", list(call)))
+  }
+  if (all(changed %in% data_arguments) && is.null(input$keys)) {
+    reading <- intersect(c("period", data_arguments), names(arguments))
+    setup <- read_setup(input, list(reading = arguments[reading]))
+    return(forecaster_fit(setup, call))
+  }
+  inform(
+    "update", "This fit is the forecaster's, whose shrunk harmonics and trend ",
+    "are no arguments of `renewal_fit()`. The new fit lacks them."
+  )
+  NULL
+}
+
 check_data_only <- function(changed) {
-  allowed <- c("y", "data", column_roles, "absent", "extend", "skip")
+  allowed <- data_arguments
   other <- setdiff(changed, allowed)
   if (length(other) > 0) {
     abort(

@@ -40,11 +40,11 @@
 #' If two readings fit, the error gives both. Months may be dated by any one
 #' day, their last day or their last business day, and the final one may be
 #' partial. Weeks are ISO's, unless `weeks = "us"`, or the years that have a
-#' week 53 in the data or in `newdata` show them to be US weeks. Clock times may cross daylight saving, also as
-#' text that ends in `CEST`, `+0200` or `Europe/Berlin`, and daily harmonics
-#' follow the local clock. Every step must be a multiple of the commonest, and
-#' at least a third of the times present. The default `period` is a year, or for
-#' times of day a day.
+#' week 53 in the data or in `newdata` show them to be US weeks. Clock times may
+#' cross daylight saving, also as text that ends in `CEST`, `+0200` or
+#' `Europe/Berlin`, and daily harmonics follow the local clock. Every step must
+#' be a multiple of the commonest, and at least a third of the times present.
+#' The default `period` is a year, or for times of day a day.
 #'
 #' @section Absent times:
 #' A time with no row is a missing count, with a message. `absent = "zero"`
@@ -81,7 +81,8 @@
 #' With `key`, each series is independent and has its own length and totals, and
 #' all share the coefficients. Put the key in the formula to give each its own
 #' level. Results are data frames in long form that begin with the key. For a
-#' separate model of each series, use [RENEWAL()].
+#' separate model of each series, use [RENEWAL()]; to forecast many, use
+#' [renewal_forecast()].
 #'
 #' A series runs from its first row to its last. Where zeros have no row, one
 #' that sold nothing lately would end early, so that brings a warning; `extend`

@@ -17,6 +17,10 @@
 #' | From a posterior | [predict()][predict.renewal_posterior] |
 #' | Read | [quantile()][quantile.renewal_forecast] |
 #' | Draw or tabulate | [plot()][plot.renewal_forecast] |
+#' | Add up, or draw paths | [aggregate()][aggregate.renewal_forecast] |
+#' | Test | [renewal_cv()], [accuracy()][accuracy.renewal_forecast] |
+#' | The next day | [update()][update.renewal_forecast] |
+#' | Hand in | [renewal_hub()] |
 #'
 #' @section Explain:
 #' | Task | Functions |

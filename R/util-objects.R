@@ -36,3 +36,13 @@ is_number <- function(x, lower = -Inf, upper = Inf) {
 is_one_of <- function(x, choices) {
   is.character(x) && length(x) == 1 && x %in% choices
 }
+
+# What `constructor` makes of the fields that it takes from `x`, with other
+# values for some of them. So a shape never gains or loses a field.
+rebuilt <- function(constructor, x, ...) {
+  labels <- names(formals(constructor))
+  fields <- lapply(stats::setNames(nm = labels), function(name) x[[name]])
+  changes <- list(...)
+  fields[names(changes)] <- changes
+  do.call(constructor, fields, quote = TRUE)
+}

@@ -4,15 +4,15 @@
 # The result of `task` for each item, or the error that stopped it.
 run_tasks <- function(items, task, cl, ..., progress = TRUE) {
   cl <- check_cluster(cl)
+  if (length(items) == 1 && is.null(cl)) {
+    return(list(keep_stream(try_task(items[[1]], task, list(...), TRUE))$value))
+  }
   if (!progress || !shows_progress()) {
     saved <- pbapply::pboptions(type = "none")
     on.exit(pbapply::pboptions(saved))
   }
-  # Some versions of pbapply attach future, which changes what fabletools does.
   attached <- search()
-  on.exit(add = TRUE, for (name in setdiff(search(), attached)) {
-    if (startsWith(name, "package:future")) detach(name, character.only = TRUE)
-  })
+  on.exit(detach_future(attached), add = TRUE)
   # A future plan draws seeds of its own.
   results <- keep_stream({
     check_workers(cl)
@@ -32,10 +32,24 @@ run_tasks <- function(items, task, cl, ..., progress = TRUE) {
   })
 }
 
-# One bar stands for all the tasks, so they show none of their own.
-try_task <- function(item, task, arguments) {
-  saved <- options(renewalts.progress = FALSE)
-  on.exit(options(saved))
+# Some versions of pbapply attach future, which changes what fabletools does.
+detach_future <- function(attached) {
+  for (name in grep(
+    "^package:future",
+    setdiff(search(), attached),
+    value = TRUE
+  )) {
+    detach(name, character.only = TRUE)
+  }
+}
+
+# One bar stands for all the tasks, so they show none of their own, unless one
+# is `alone`.
+try_task <- function(item, task, arguments, alone = FALSE) {
+  if (!alone) {
+    saved <- options(renewalts.progress = FALSE)
+    on.exit(options(saved))
+  }
   list(value = tryCatch(
     do.call(task, c(list(item), arguments), quote = TRUE),
     error = identity

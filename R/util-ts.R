@@ -17,10 +17,18 @@ take_rows <- function(x, rows) {
 # Vectors, matrices or data frames of one kind, end to end.
 bind_rows <- function(parts) {
   if (length(parts) == 1) {
-    parts[[1]]
-  } else {
-    do.call(if (length(dim(parts[[1]])) == 2) rbind else c, unname(parts))
+    return(parts[[1]])
   }
+  # c() of thousands of dates or factors converts each one to the first's form.
+  form <- if (inherits(parts[1][[1]], c("Date", "POSIXct", "factor"))) {
+    attributes(parts[[1]])
+  }
+  if (!is.null(form) && is.null(form$names) &&
+    all(vapply(parts, function(x) identical(attributes(x), form), NA))) {
+    values <- unlist(lapply(parts, `attributes<-`, NULL), use.names = FALSE)
+    return(`attributes<-`(values, form))
+  }
+  do.call(if (length(dim(parts[1][[1]])) == 2) rbind else c, unname(parts))
 }
 
 series_like <- function(x, y) {

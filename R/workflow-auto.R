@@ -156,19 +156,6 @@ free_choices <- function(setup, held) {
   ), held)
 }
 
-with_likely_periods <- function(setup) {
-  calendar <- setup$design$calendar
-  period <- if (!is.null(calendar)) calendar_periods(calendar)
-  if (length(period) > 1) {
-    setup$design[c("period", "harmonics")] <- list(period, 0 * period)
-    # Only a period that is named follows the calendar across holidays.
-    cycles <- calendar_cycles(calendar)
-    named <- names(cycles)[match(period, cycles)]
-    setup$arguments$period <- if (is.null(calendar$open)) period else named
-  }
-  setup
-}
-
 # Shut times are left to the covariates if those can already tell them, as a
 # factor for the weekday can.
 with_likely_shut_times <- function(setup) {
@@ -179,8 +166,13 @@ with_likely_shut_times <- function(setup) {
   }
   x <- weighted_rows(data, !data$shut, 1)
   aliased <- aliased_columns(x[, -1, drop = FALSE], setup$design$centre, x[, 1])
-  shut$spec$shut <- shut$arguments$shut <- TRUE
-  if (length(aliased) == 0) shut else setup
+  if (length(aliased) > 0) {
+    return(setup)
+  }
+  setup_with(
+    shut, spec = replace(setup$spec, "shut", TRUE),
+    arguments = replace(setup$arguments, "shut", TRUE)
+  )
 }
 
 # The stationary start is the same law where no effect bears on it, and allows
@@ -191,8 +183,8 @@ final_fit <- function(setup, choice, found) {
   if (is.null(setup$arguments$init) && length(frozen_parts(stationary)) == 0 &&
     !start_matters(stationary) &&
     !is.null(interactive_pilot(setup, init = "stationary"))) {
-    setup$spec <- stationary
+    setup <- setup_with(setup, spec = stationary)
   }
-  setup$restart <- list(also = list(found$coefficients))
-  fit_candidate(setup, found$method)
+  restart <- list(also = list(found$coefficients))
+  fit_candidate(setup_with(setup, restart = restart), found$method)
 }

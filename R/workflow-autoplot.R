@@ -21,7 +21,7 @@
 autoplot.renewal_fit <- function(object, level = 80, ..., key = NULL) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  level <- check_levels(check_number(level, "level"))
+  level <- check_coverage(check_number(level, "level"))
   shown <- fit$series[chosen_series(fit$series, key)]
   table <- bind_rows(lapply(shown, function(series) {
     band <- fitted_band(fit, series, level)
@@ -63,7 +63,7 @@ series_facets <- function(keyed) {
 #' @exportS3Method ggplot2::autoplot
 autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
   check_no_dots(...)
-  x <- with_outlines(object)
+  x <- check_forecast(object, "object")
   if (!is.null(history)) history <- check_count(history, "history", 0)
   fans <- lapply(chosen_series(x$steps, key), fan_of, x = x, history = history)
   each <- function(f) {

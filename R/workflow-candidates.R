@@ -21,8 +21,8 @@ with_one_start <- function(setup, options) {
       vapply(options[[effect$argument]], identical, NA, effect$value)
     )
   }
-  setup$spec$init <- check_init(setup$arguments$init, frozen_parts(spec))
-  setup
+  init <- check_init(setup$arguments$init, frozen_parts(spec))
+  setup_with(setup, spec = replace(setup$spec, "init", init))
 }
 
 choice_spec <- function(spec, choice) {
@@ -30,13 +30,16 @@ choice_spec <- function(spec, choice) {
 }
 
 with_choice <- function(setup, choice) {
-  setup$spec <- choice_spec(setup$spec, choice)
-  setup$arguments[names(choice)] <- choice
   if (any(choice$harmonics != setup$design$harmonics)) {
-    setup$design$harmonics <- choice$harmonics
-    setup$series <- lapply(setup$series, with_columns, setup$design)
+    setup <- with_design(
+      setup,
+      replace(setup$design, "harmonics", choice["harmonics"])
+    )
   }
-  setup
+  setup_with(
+    setup, spec = choice_spec(setup$spec, choice),
+    arguments = replace(setup$arguments, names(choice), choice)
+  )
 }
 
 too_slow <- function(setup) {
@@ -50,7 +53,7 @@ too_slow <- function(setup) {
 }
 
 fit_candidate <- function(setup, method) {
-  setup$spec$method <- method
+  setup <- setup_with(setup, spec = replace(setup$spec, "method", method))
   check_combination(setup$spec, setup$design, length(setup$series))
   run_fit(setup)
 }

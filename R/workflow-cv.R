@@ -1,35 +1,67 @@
 #' Score forecasts from a rolling origin
 #'
-#' For each origin from `initial` on, fits the model to the series up to there,
-#' forecasts, and scores each forecast against the count that followed. Future
-#' covariates and totals are taken as known. With a key, an origin is a time
-#' that all series share, and each that has begun is forecast. The scores are
-#' those of [renewal_check()].
+#' Forecasts again from past origins, on the data up to each and nothing later,
+#' and scores each forecast against the count that followed. Future covariates
+#' and totals are taken as known. With a key, an origin is a time that all
+#' series share, and each that has begun is forecast.
+#'
+#' A forecast from [renewal_forecast()] is made again in full at each of
+#' `origins`, and added up again if it was a total. A fit is estimated again at
+#' each origin from `initial` on, and also gets the scores of [renewal_check()].
 #'
 #' A refit whose likelihood is slow is taken to about a hundredth of a standard
 #' error. With feedback, scores beyond one step come from 20,000 simulated
 #' paths.
 #'
-#' @param fit A fit from [renewal_fit()], whose model and method are used.
-#' @param n.ahead The number of steps to forecast from each origin.
+#' @param fit A forecast from [renewal_forecast()]; or a fit from
+#'   [renewal_fit()], whose model and method are used.
+#' @param n.ahead The number of steps to forecast from each origin; for a
+#'   forecast, by default its own.
 #' @param initial The length of the first training series; by default two thirds
 #'   of the whole.
 #' @param refit If `FALSE`, keep the coefficients of `fit`. That is much
 #'   quicker, but they have seen the whole series.
+#' @param origins For a forecast, the number of origins, `n.ahead` steps apart,
+#'   of which the last reaches the end of the data; or the times at which each
+#'   origin's data end.
 #' @inheritParams renewal_select
-#' @return A data frame with a row for each `origin` and `horizon`: the `time`
-#'   forecast, the `observed` count, the mean `pred`, the scores `log`, `rps`
+#' @inheritParams accuracy.renewal_forecast
+#' @return A data frame with a row for each `origin` and `horizon`, and the
+#'   columns, `summary()` and `plot()` that
+#'   [accuracy()][accuracy.renewal_forecast] gives. A forecast's `origin` is a
+#'   time, and a fit's a number of steps. A fit also has the scores `log`, `rps`
 #'   and `brier`, and whether the refit `failed`. Scores are `NA` if it did or
 #'   if the count is missing. Failures give a warning, and are counted in the
 #'   attribute `failed`. Any key comes first, and the data's own times last, as
 #'   `index`.
 #' @examples
+#' ahead <- renewal_forecast(cbind(mdeaths, fdeaths), Inf, n.ahead = 3)
+#' summary(renewal_cv(ahead, origins = 4))
+#'
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
 #' scores <- renewal_cv(fit, n.ahead = 2, initial = 190)
 #' aggregate(cbind(log, rps) ~ horizon, scores, mean)
 #' @export
-renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE) {
+renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
+                       origins = 8, probs = NULL) {
+  probs <- check_scored_probs(probs)
+  if (!missing(fit) && inherits(fit, "renewal_forecast")) {
+    if (!missing(initial) || !isTRUE(refit)) {
+      abort(
+        "argument",
+        "`initial` and `refit` are for a fit. A forecast is always ",
+        "made again in full; say from where with `origins`."
+      )
+    }
+    return(backtest(
+      check_own_forecast(fit, "fit", "A backtest"),
+      if (!missing(n.ahead)) n.ahead, origins, probs, cl
+    ))
+  }
+  if (!missing(origins)) {
+    stop_argument("origins", origins, "left out for a fit", "Use `initial`.")
+  }
   fit <- check_fit(fit)
   places <- time_places(fit$series)
   n <- max(unlist(places))
@@ -38,13 +70,14 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE) {
   n.ahead <- check_count(n.ahead, "n.ahead", 1, n - initial)
   if (n.ahead > 1) check_exogenous(fit, "Scoring more than one step ahead")
   check_cells(
-    10 * n.ahead * (n - initial) * length(places), "n.ahead",
+    16 * n.ahead * (n - initial) * length(places), "n.ahead",
     "The table of scores"
   )
   origins <- seq.int(initial, n - 1)
   blocks <- unname(split(origins, (origins - initial) %/% origins_in_block))
   results <- run_tasks(
-    blocks, score_block, cl, fit, places, n.ahead, check_flag(refit, "refit")
+    blocks, score_block, cl, fit, places, n.ahead, check_flag(refit, "refit"),
+    probs
   )
   results <- do.call(c, Map(function(result, block) {
     if (inherits(result, "error")) rep(list(result), length(block)) else result
@@ -52,26 +85,30 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE) {
   bad <- report_failures(results, "refit")
   targets <- lapply(origins, origin_targets, places, n.ahead)
   counts <- vapply(targets, nrow, 0)
-  results[bad] <- lapply(counts[bad], function(rows) matrix(NA_real_, rows, 4))
+  results[bad] <- lapply(counts[bad], function(rows) {
+    matrix(NA_real_, rows, length(fit_score_names))
+  })
   scores <- do.call(rbind, results)
-  colnames(scores) <- c("pred", "log", "rps", "brier")
+  colnames(scores) <- fit_score_names
   targets <- do.call(rbind, targets)
   at <- targets[, "stacked"]
   table <- data.frame(
     origin = rep(origins, counts), horizon = as.integer(targets[, "horizon"]),
-    time = stacked_times(fit$series)[at], observed = fit$y[at], scores,
-    failed = rep(bad, counts), row.names = NULL
+    time = stacked_times(fit$series)[at], observed = fit$y[at],
+    scores[, 1:4, drop = FALSE], failed = rep(bad, counts),
+    scores[, -(1:4), drop = FALSE], row.names = NULL
   )
   table$index <- stacked_index(fit$series)[at]
   keys <- lapply(key_table(fit$series), `[`, at)
-  structure(list2DF(c(keys, table)), failed = sum(bad))
+  new_scores(list2DF(c(keys, table)), failed = sum(bad))
 }
 
-# Each series' steps, numbered among those of all the series.
-time_places <- function(series) {
-  positions <- lapply(series, `[[`, "position")
-  lapply(positions, match, sort(unique(unlist(positions))))
-}
+# A fit's scores, and the probabilities of the limits among them.
+fit_score_names <- c(
+  "pred", "log", "rps", "brier", "lower_80", "upper_80", "lower_95", "upper_95",
+  "wis", "baseline_wis"
+)
+fit_limit_probs <- c(0.1, 0.9, 0.025, 0.975)
 
 # What is forecast from an origin: for each series that has begun, its next
 # steps.
@@ -92,7 +129,7 @@ origin_targets <- function(origin, places, n.ahead) {
 origins_in_block <- 16
 
 # The scores from each origin, or the error that stopped it.
-score_block <- function(origins, fit, places, n.ahead, refit) {
+score_block <- function(origins, fit, places, n.ahead, refit, probs) {
   last <- NULL
   lapply(origins, function(origin) {
     rows <- lapply(places, function(place) which(place <= origin))
@@ -102,31 +139,39 @@ score_block <- function(origins, fit, places, n.ahead, refit) {
         series <- Map(series_rows, fit$series[begun], rows[begun])
         last <<- quick_refit(fit, series, last = last)
       }
-      score_origin(origin, fit, last %||% fit, places, n.ahead)
+      score_origin(origin, fit, last %||% fit, places, n.ahead, probs)
     })
   })
 }
 
-score_origin <- function(origin, fit, trained, places, n.ahead) {
+score_origin <- function(origin, fit, trained, places, n.ahead, probs) {
   targets <- origin_targets(origin, places, n.ahead)
+  asked <- c(fit_limit_probs, probs)
+  period <- shortest_cycle(fit$design)
   scores <- vapply(seq_len(nrow(targets)), function(i) {
     known <- targets[i, "known"]
     t <- known + targets[i, "horizon"]
     path <- fit_paths(trained, fit$series[targets[i, "series"]])[[1]]
     path <- path_from(path, known, t)
     check_shift(path$shift, "formula")
-    if (feeds_back_unseen(path)) {
-      return(simulated_scores(path))
+    own <- if (feeds_back_unseen(path)) {
+      simulated_scores(path, asked)
+    } else {
+      steps <- fit_steps(
+        trained, path, "auto", first = t, probs = asked, skips_past = TRUE
+      )
+      c(steps$mean[t], score_table(steps, t, 1), steps$quantiles)
     }
-    steps <- fit_steps(trained, path, "auto", first = t, skips_past = TRUE)
-    c(steps$mean[t], score_table(steps, t, 1))
-  }, numeric(4))
+    naive <- naive_moments(path$y[seq_len(known)], period, t - known)
+    quantiles <- rbind(own[-(1:8)], naive_quantiles(naive, probs))
+    c(own[1:8], interval_score(rep(path$y[t], 2), quantiles, probs))
+  }, numeric(length(fit_score_names)))
   t(scores)
 }
 
-# The mean and the scores of a path's last count, where unseen counts before it
-# feed back.
-simulated_scores <- function(path) {
+# The mean, the scores and the quantiles of a path's last count, where unseen
+# counts before it feed back.
+simulated_scores <- function(path, probs) {
   y <- path$y[length(path$y)]
   mean <- feedback_path(path)$mean
   paths <- forecast_paths(length(path$y) - last_seen(path), FALSE)
@@ -138,6 +183,6 @@ simulated_scores <- function(path) {
   squares <- sum((rle(last)$lengths / paths)^2)
   c(
     mean[length(mean)], -log_prob, mean(abs(last - y)) - spread,
-    1 + squares - 2 * exp(log_prob)
+    1 + squares - 2 * exp(log_prob), last[ceiling(probs * paths * (1 - 1e-12))]
   )
 }

@@ -48,7 +48,7 @@ renewal_effect <- function(x, newdata, level = 95, type = "marginal") {
   if (missing(newdata) || is.null(newdata)) {
     stop_missing("newdata", "the covariates as they would otherwise have been")
   }
-  level <- check_levels(
+  level <- check_coverage(
     check_number(level, "level", 0, 100, open = c(TRUE, TRUE))
   )
   type <- check_choice(type, "type", c("marginal", "conditional"))

@@ -12,18 +12,30 @@ fable_future <- function(object, new_data, size, ...) {
   fit <- check_fit(object$fit)
   ticks <- new_rows(fit, new_data, "new_data")$ticks
   rows <- as.data.frame(new_data)[!duplicated(ticks), , drop = FALSE]
-  future <- fit_future(fit, NULL, rows, size)
+  future <- future_series(fit, NULL, rows, size)
   at <- match_ticks(ticks, future[[1]]$ticks, fit$design$calendar)
   if (anyNA(at)) {
     stop_data(
       "new_data", "has times that are not after the data. Give only the future."
     )
   }
-  if (!is.null(object$draws)) {
-    future[[1]] <- under_ceiling(fit, future[[1]])
-    for (note in future[[1]]$assumption) inform("assumption", note)
-  }
   list(fit = fit, future = future, at = at)
+}
+
+# The forecaster's forecast of those steps, with the mable's own model.
+robust_forecast <- function(object, ahead, new_data, ...) {
+  future <- ahead$future[[1]]
+  ticks <- new_rows(ahead$fit, new_data, "new_data")$ticks
+  rows <- as.list(as.data.frame(new_data)[!duplicated(ticks), , drop = FALSE])
+  rows[[size_column]] <- future$size[match(seq_along(rows[[1]]), future$rows)]
+  request <- robust_request(
+    ahead$fit$input, ahead$fit$call, object$arguments, newdata = rows, ...
+  )
+  forecast <- suppressMessages(
+    run_forecaster(request, fits = list(ahead$fit), futures = ahead$future)
+  )
+  if (ceiling_note %in% forecast$notes$note) inform("assumption", ceiling_note)
+  forecast
 }
 
 # fabletools passes arguments of its own, so only those of predict() that mean
@@ -65,17 +77,26 @@ forecast.renewal_fable <- function(object, new_data, ..., size = NULL,
   ahead <- fable_future(object, new_data, size, ...)
   # fabletools would make any other law a single point.
   normal <- is_combining()
-  laws <- forecast_future(
-    ahead$fit, ahead$future,
-    pmf = !normal, engine = engine, cumulative = cumulative,
-    draws = object$draws
-  )
+  laws <- if (is.null(object$draws)) {
+    forecast_future(
+      ahead$fit, ahead$future,
+      pmf = !normal, engine = engine, cumulative = cumulative
+    )
+  } else {
+    robust_forecast(
+      object,
+      ahead,
+      new_data,
+      pmf = !normal,
+      cumulative = cumulative
+    )
+  }
   if (normal) {
     distributional::dist_normal(laws$pred[ahead$at], laws$se[ahead$at])
   } else {
     count_distributions(
       laws$pmf[ahead$at, , drop = FALSE],
-      most_counts(ahead$future[[1]]$path, cumulative)[ahead$at]
+      laws$most[ahead$at] %||% Inf
     )
   }
 }
@@ -91,12 +112,10 @@ generate.renewal_fable <- function(x, new_data, ..., size = NULL,
   }
   ahead <- fable_future(x, new_data, size, ...)
   path <- match(new_data[[".rep"]], unique(new_data[[".rep"]]))
-  one <- ahead$future[[1]]
-  draw <- function(fit, count) draw_ahead(one, fit, count)
   draws <- if (is.null(x$draws)) {
-    draw(ahead$fit, max(path))
+    draw_ahead(ahead$fit, ahead$future[[1]], max(path))
   } else {
-    draw_each(ahead$fit, x$draws, max(path), draw)
+    path_drawer(robust_forecast(x, ahead, new_data, pmf = FALSE), max(path))(1)
   }
   if (check_flag(cumulative, "cumulative")) draws <- running_totals(draws)
   new_data[[".sim"]] <- draws[cbind(ahead$at, path)]

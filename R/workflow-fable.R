@@ -33,10 +33,11 @@
 #'   may not be transformed.
 #' @param size The total: a number, `Inf`, or a column, whose future `new_data`
 #'   must then hold.
-#' @param ... Further arguments of [renewal_auto()], or with `robust`, `period`
-#'   and `absent`.
-#' @param robust If `TRUE`, each series has the model of [renewal_forecast()],
-#'   and its forecasts allow for the uncertainty in that.
+#' @param ... Further arguments of [renewal_auto()], or with `robust`, `period`,
+#'   `absent` and `members`.
+#' @param robust If `TRUE`, each series is forecast alone by the method of
+#'   [renewal_forecast()]. The mable's coefficients and residuals are those of
+#'   the series' own model; the regression is fitted when it forecasts.
 #' @return A model definition.
 #' @examplesIf requireNamespace("fabletools", quietly = TRUE)
 #' \donttest{
@@ -138,12 +139,14 @@ train_renewal <- function(.data, specials, request, ...) {
 }
 
 robust_fable <- function(input, call, arguments) {
-  setup <- suppressMessages(
-    do.call(forecaster_setup, c(list(input), arguments), quote = TRUE)
-  )
-  fit <- replace(forecaster_fit(setup), "call", list(call))
+  request <- robust_request(input, call, arguments)
+  fit <- forecaster_fit(suppressMessages(read_setup(input, request)), call)
   structure(
     list(fit = fit, draws = fit$draws, arguments = arguments),
     class = "renewal_fable"
   )
+}
+
+robust_request <- function(input, call, arguments, ...) {
+  do.call(new_request, c(list(input, call, ...), arguments), quote = TRUE)
 }

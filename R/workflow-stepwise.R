@@ -141,13 +141,13 @@ try_choice <- function(choice, setup, from, least) {
   spec <- setup$spec
   method <- shared_method(spec)
   if (all(spec$method == "auto", method == "exact", spec$order > least)) {
-    setup$pilot <- pilot_of(setup, setup_limit(setup, "candidate"))
-    if (setup$pilot$cost == Inf) stop(too_slow(setup))
-    setup$budget <- "candidate"
+    pilot <- pilot_of(setup, setup_limit(setup, "candidate"))
+    if (pilot$cost == Inf) stop(too_slow(setup))
+    setup <- setup_with(setup, pilot = pilot, budget = "candidate")
   }
   if (is.null(spec$control$starts) && !wants_multistart(setup)) {
-    setup$spec$control$starts <- 0
-    setup$restart <- neighbour_restart(from)
+    spec$control$starts <- 0
+    setup <- setup_with(setup, spec = spec, restart = neighbour_restart(from))
   }
   fit_candidate(setup, method)
 }

@@ -17,11 +17,12 @@ may not be transformed.}
 \item{size}{The total: a number, \code{Inf}, or a column, whose future \code{new_data}
 must then hold.}
 
-\item{...}{Further arguments of \code{\link[=renewal_auto]{renewal_auto()}}, or with \code{robust}, \code{period}
-and \code{absent}.}
+\item{...}{Further arguments of \code{\link[=renewal_auto]{renewal_auto()}}, or with \code{robust}, \code{period},
+\code{absent} and \code{members}.}
 
-\item{robust}{If \code{TRUE}, each series has the model of \code{\link[=renewal_forecast]{renewal_forecast()}},
-and its forecasts allow for the uncertainty in that.}
+\item{robust}{If \code{TRUE}, each series is forecast alone by the method of
+\code{\link[=renewal_forecast]{renewal_forecast()}}. The mable's coefficients and residuals are those of
+the series' own model; the regression is fitted when it forecasts.}
 }
 \value{
 A model definition.

@@ -24,7 +24,7 @@ of \code{\link[=renewal_check]{renewal_check()}}.}
 first six.}
 
 \item{history}{The number of past counts to draw; by default three times the
-steps ahead, and at least 50.}
+steps ahead, and at least 50 and two seasons.}
 }
 \value{
 A \code{ggplot}.

@@ -6,7 +6,7 @@
 \alias{print.renewal_forecast}
 \title{Show a forecast}
 \usage{
-\method{plot}{renewal_forecast}(x, history = NULL, ..., key = NULL)
+\method{plot}{renewal_forecast}(x, history = NULL, ..., key = NULL, actual = NULL, type = "forecast")
 
 \method{as.data.frame}{renewal_forecast}(x, row.names = NULL, optional = FALSE, ..., probs = NULL)
 
@@ -16,12 +16,18 @@
 \item{x}{A forecast from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}} or \code{\link[=renewal_forecast]{renewal_forecast()}}.}
 
 \item{history}{The number of past counts to draw; by default three times the
-steps ahead, and at least 50.}
+steps ahead, and at least 50 and two seasons.}
 
 \item{...}{For \code{plot()}, graphical parameters; otherwise unused.}
 
 \item{key}{For several series, the keys of those to draw; by default the
 first six.}
+
+\item{actual}{Counts that have since come in, as for
+\link[=accuracy.renewal_forecast]{accuracy()}, to draw over the fan.}
+
+\item{type}{\code{"forecast"}, or \code{"pattern"} for the factors by which the
+forecaster's cycles and covariates multiply one series' mean.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 

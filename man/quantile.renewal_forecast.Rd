@@ -13,14 +13,16 @@
 \item{x, object}{A forecast from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}} or
 \code{\link[=renewal_forecast]{renewal_forecast()}}.}
 
-\item{probs}{Probabilities. A forecast with no \code{pmf} has the percentiles, the
-limits of its intervals, and 0.1\%, 0.5\% and 2.5\% from each end.}
+\item{probs}{Probabilities. A fit's forecast with no \code{pmf} has only the
+percentiles, the limits of its intervals, and 0.1\%, 0.5\% and 2.5\% from each
+end.}
 
 \item{...}{Unused.}
 }
 \value{
 A matrix with a row for each step and a column for each probability.
-\code{summary()} puts the mean and standard deviation first.
+\code{summary()} puts the mean and standard deviation first. For the forecaster,
+it also prints which members, cycles and effects were used.
 }
 \description{
 The least count whose distribution function reaches each probability.

@@ -7,6 +7,7 @@
 \alias{glance}
 \alias{augment}
 \alias{forecast}
+\alias{accuracy}
 \title{Objects exported from other packages}
 \keyword{internal}
 \description{
@@ -14,6 +15,6 @@ These objects are imported from other packages. Follow the links
 below to see their documentation.
 
 \describe{
-  \item{generics}{\code{\link[generics]{augment}}, \code{\link[generics]{forecast}}, \code{\link[generics]{glance}}, \code{\link[generics]{tidy}}}
+  \item{generics}{\code{\link[generics]{accuracy}}, \code{\link[generics]{augment}}, \code{\link[generics]{forecast}}, \code{\link[generics]{glance}}, \code{\link[generics]{tidy}}}
 }}
 

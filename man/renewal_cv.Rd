@@ -4,12 +4,22 @@
 \alias{renewal_cv}
 \title{Score forecasts from a rolling origin}
 \usage{
-renewal_cv(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE)
+renewal_cv(
+  fit,
+  n.ahead = 1,
+  initial,
+  cl = NULL,
+  refit = TRUE,
+  origins = 8,
+  probs = NULL
+)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}, whose model and method are used.}
+\item{fit}{A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}; or a fit from
+\code{\link[=renewal_fit]{renewal_fit()}}, whose model and method are used.}
 
-\item{n.ahead}{The number of steps to forecast from each origin.}
+\item{n.ahead}{The number of steps to forecast from each origin; for a
+forecast, by default its own.}
 
 \item{initial}{The length of the first training series; by default two thirds
 of the whole.}
@@ -21,28 +31,43 @@ same wherever they run, and interactive R shows progress.}
 
 \item{refit}{If \code{FALSE}, keep the coefficients of \code{fit}. That is much
 quicker, but they have seen the whole series.}
+
+\item{origins}{For a forecast, the number of origins, \code{n.ahead} steps apart,
+of which the last reaches the end of the data; or the times at which each
+origin's data end.}
+
+\item{probs}{The probabilities of the quantiles that are scored. By default
+the 23 of the forecast hubs.}
 }
 \value{
-A data frame with a row for each \code{origin} and \code{horizon}: the \code{time}
-forecast, the \code{observed} count, the mean \code{pred}, the scores \code{log}, \code{rps}
+A data frame with a row for each \code{origin} and \code{horizon}, and the
+columns, \code{summary()} and \code{plot()} that
+\link[=accuracy.renewal_forecast]{accuracy()} gives. A forecast's \code{origin} is a
+time, and a fit's a number of steps. A fit also has the scores \code{log}, \code{rps}
 and \code{brier}, and whether the refit \code{failed}. Scores are \code{NA} if it did or
 if the count is missing. Failures give a warning, and are counted in the
 attribute \code{failed}. Any key comes first, and the data's own times last, as
 \code{index}.
 }
 \description{
-For each origin from \code{initial} on, fits the model to the series up to there,
-forecasts, and scores each forecast against the count that followed. Future
-covariates and totals are taken as known. With a key, an origin is a time
-that all series share, and each that has begun is forecast. The scores are
-those of \code{\link[=renewal_check]{renewal_check()}}.
+Forecasts again from past origins, on the data up to each and nothing later,
+and scores each forecast against the count that followed. Future covariates
+and totals are taken as known. With a key, an origin is a time that all
+series share, and each that has begun is forecast.
 }
 \details{
+A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} is made again in full at each of
+\code{origins}, and added up again if it was a total. A fit is estimated again at
+each origin from \code{initial} on, and also gets the scores of \code{\link[=renewal_check]{renewal_check()}}.
+
 A refit whose likelihood is slow is taken to about a hundredth of a standard
 error. With feedback, scores beyond one step come from 20,000 simulated
 paths.
 }
 \examples{
+ahead <- renewal_forecast(cbind(mdeaths, fdeaths), Inf, n.ahead = 3)
+summary(renewal_cv(ahead, origins = 4))
+
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
 scores <- renewal_cv(fit, n.ahead = 2, initial = 190)

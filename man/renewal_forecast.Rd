@@ -19,7 +19,9 @@ renewal_forecast(y, ...)
   index = NULL,
   key = NULL,
   period = NULL,
-  cl = NULL
+  cl = NULL,
+  pool = TRUE,
+  members = "auto"
 )
 
 \method{renewal_forecast}{formula}(
@@ -34,14 +36,19 @@ renewal_forecast(y, ...)
   index = NULL,
   key = NULL,
   period = NULL,
-  cl = NULL
+  cl = NULL,
+  pool = TRUE,
+  members = "auto"
 )
 }
 \arguments{
-\item{y}{The counts, or a formula.}
+\item{y}{The counts, as for \code{\link[=renewal_fit]{renewal_fit()}}; or a matrix, \code{mts} or \code{sts} with
+a series in each column, whose names become the key \code{series}.}
 
-\item{...}{\code{absent}, \code{extend} and \code{weeks}, as for \code{\link[=renewal_fit]{renewal_fit()}}; and \code{pmf},
-as for \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
+\item{...}{\code{absent}, \code{extend} and \code{weeks}, as for \code{\link[=renewal_fit]{renewal_fit()}}; and \code{pmf}.
+Unless \code{pmf} is \code{TRUE}, probabilities that would take over 80 MB are left
+out, and each row may leave up to \code{1e-4} \code{beyond}. \code{\link[=quantile]{quantile()}} never needs
+them.}
 
 \item{size}{The total that the counts are out of: one number, a value for
 each time, or a column of \code{data}; or \code{Inf} for no total. The future of a
@@ -60,8 +67,9 @@ step ahead to each.}
 
 \item{index}{The column of times, bare or quoted, or a vector of them.}
 
-\item{key}{The column or columns that tell several series apart. Each gets a
-model of its own. One that fails is reported in a warning, and left out.}
+\item{key}{The column or columns that tell several series apart. One with a
+fault in its counts, times or covariates is reported in a warning, and left
+out.}
 
 \item{period}{The number of observations in a cycle, or several, or with an
 index their names. By default they come from the series or its index, and
@@ -72,63 +80,90 @@ include the week for daily data and times of day.}
 the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
 
+\item{pool}{Whether the series learn from each other; or the names of key
+columns, within whose groups they do. Each pool is one task for \code{cl}.}
+
+\item{members}{Any of \code{"regression"} and \code{"model"}. By default the model for
+counts with a total; otherwise the regression, and the model too for up to
+ten series.}
+
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
 }
 \value{
-A forecast, as from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}. It also has the \code{fits},
-one for each series at its posterior mode; the \code{notes} on what was assumed,
-as a data frame; and with a key, a data frame of the series that \code{failed}.
+A forecast, as from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}. It also has the \code{notes},
+as a data frame; with a key, a data frame of the series that \code{failed}; and
+the \code{fits} of the member \code{"model"}, one for each series. A fit that the
+forecast did not need is made when you first use it. \code{predict()} on one of
+these gives that member's forecast, and \code{update()} fits it to other data.
 }
 \description{
-Gives each series a model, allows for the uncertainty in it, and forecasts
-whole distributions. It needs no attention, from two counts to many thousands
-of series. To explain a series rather than forecast it, use \code{\link[=renewal_auto]{renewal_auto()}}.
+Forecasts whole distributions, for one series or for thousands that learn
+from each other. It needs no attention, from two counts upward. To explain a
+series rather than forecast it, use \code{\link[=renewal_auto]{renewal_auto()}}.
 }
 \section{The method}{
 
-With no total, the counts are negative binomial about a level that follows
-them: order 0 with a gamma shock and feedback. With a total they have a
-latent process, and either a shock or order 1, whichever has the more
-evidence. The mean has the covariates, harmonics of each period, and a trend
-that is damped ahead. The harmonics of a period, and the trend, are shrunk
-toward zero by as much as the counts' evidence favours, and what is left with
-no weight is dropped. The other priors are those of \code{\link[=renewal_posterior]{renewal_posterior()}}.
-The forecast mixes over 24 draws from the normal approximation at the
-posterior mode. If the one-step errors tend to run in one direction, the
-noise after the first step is widened by their long-run variance. It has a
-seed of its own, so it repeats and leaves your random numbers alone.
+A forecast comes from one or both of two members.
+\itemize{
+\item \code{"regression"} is for counts with no total. Covariates and each cycle of
+the calendar give a pattern, first for the whole pool and then for each
+series. One negative binomial regression, over all the pool's series and
+many past origins, learns the mean and the spread at each horizon from the
+levels, trends and volatility up to the origin. Its quantiles are then
+moved to where its past errors put them. \code{vignette("methods")} has the
+equations.
+\item \code{"model"} fits each series alone. With no total it is order 0 with a gamma
+shock and feedback. With a total it has a latent process, and either a
+shock or order 1, whichever has the more evidence. Its mean has the
+covariates, harmonics and a damped trend, the last two shrunk by as much as
+the counts favour. It mixes over 24 draws from about the posterior mode. If
+its one-step errors run in one direction, the noise after the first step is
+widened by their long-run variance. The level lifts its mean to about 1.25
+times the largest count at most, allowing for covariates and the trend.
+}
 
-The method may improve in later releases, and its numbers change.
+With both, the square roots of their quantiles are averaged. The model's
+share falls from a half to nothing as its recent log score falls behind the
+regression's by 0.05 to 0.2 a count.
+
+A forecast repeats exactly, whatever the order of the rows, and leaves your
+random numbers alone. The method may improve in later releases, and its
+numbers change.
 }
 
 \section{What it assumes}{
 
-Zeros at the start are left out if the series plainly began after them. So is
-a covariate that is constant or aliased, and a season of which there are
-under one and a half cycles. A total that varies, and whose future is not
-given, stays at its last value. An outbreak that comes early is not
-multiplied by the season's whole rise: the level lifts the mean to about 1.25
-times the largest count at most, allowing for covariates and the trend. The
-forecast's \code{notes} say which of these it did.
+The forecast's \code{notes} say which of these it did, and for which series.
+\itemize{
+\item Zeros at the start are left out if the series plainly began after them.
+\item An effect that one series cannot show is taken from its pool. A level of a
+factor that no series has had is taken as the commonest level.
+\item A covariate is followed to half its range beyond the values in the data.
+\item A total that varies, and whose future is not given, stays at its last
+value.
+}
+
+There are also notes on counts that look like running totals, and on a last
+count so low that it may be incomplete. Each series is forecast from its own
+last row, and missing counts at its end lengthen the horizon.
 }
 
 \examples{
 ahead <- renewal_forecast(ldeaths, size = Inf, n.ahead = 12)
-ahead
+summary(ahead)
 plot(ahead)
 
-# A model for each city, and the quantiles in long form
-rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-long <- data.frame(
-  week = rain$week, days = c(rain$seattle, rain$new_york),
-  city = rep(c("Seattle", "New York"), each = nrow(rain))
-)
-\donttest{
-both <- renewal_forecast(days ~ 1, long, size = 7, index = week, key = city)
-as.data.frame(both, probs = c(0.1, 0.5, 0.9))
-}
+# Four series that learn from each other, and their quantiles in long form
+hurt <- Seatbelts[, c("drivers", "front", "rear", "VanKilled")]
+all <- renewal_forecast(hurt, size = Inf, n.ahead = 2)
+as.data.frame(all, probs = c(0.1, 0.5, 0.9))
+plot(all, type = "pattern", key = "rear")
 }
 \seealso{
-\code{\link[=quantile.renewal_forecast]{quantile.renewal_forecast()}} and \code{\link[=plot.renewal_forecast]{plot.renewal_forecast()}}.
+\link[=quantile.renewal_forecast]{quantile()} and
+\link[=plot.renewal_forecast]{plot()} to read it,
+\link[=aggregate.renewal_forecast]{aggregate()} for totals and paths,
+\code{\link[=renewal_cv]{renewal_cv()}} to test it, \link[=update.renewal_forecast]{update()} for the next
+day, and \code{\link[=renewal_hub]{renewal_hub()}} to hand it in.
 }

@@ -47,11 +47,11 @@ such as years, or text and codes:\tabular{ll}{
 If two readings fit, the error gives both. Months may be dated by any one
 day, their last day or their last business day, and the final one may be
 partial. Weeks are ISO's, unless \code{weeks = "us"}, or the years that have a
-week 53 in the data or in \code{newdata} show them to be US weeks. Clock times may cross daylight saving, also as
-text that ends in \code{CEST}, \code{+0200} or \code{Europe/Berlin}, and daily harmonics
-follow the local clock. Every step must be a multiple of the commonest, and
-at least a third of the times present. The default \code{period} is a year, or for
-times of day a day.
+week 53 in the data or in \code{newdata} show them to be US weeks. Clock times may
+cross daylight saving, also as text that ends in \code{CEST}, \code{+0200} or
+\code{Europe/Berlin}, and daily harmonics follow the local clock. Every step must
+be a multiple of the commonest, and at least a third of the times present.
+The default \code{period} is a year, or for times of day a day.
 }
 
 \section{Absent times}{
@@ -94,7 +94,8 @@ that is known, and the fit cannot be simulated or bootstrapped.
 With \code{key}, each series is independent and has its own length and totals, and
 all share the coefficients. Put the key in the formula to give each its own
 level. Results are data frames in long form that begin with the key. For a
-separate model of each series, use \code{\link[=RENEWAL]{RENEWAL()}}.
+separate model of each series, use \code{\link[=RENEWAL]{RENEWAL()}}; to forecast many, use
+\code{\link[=renewal_forecast]{renewal_forecast()}}.
 
 A series runs from its first row to its last. Where zeros have no row, one
 that sold nothing lately would end early, so that brings a warning; \code{extend}

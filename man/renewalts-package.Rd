@@ -23,6 +23,10 @@ forms of input.
    From a posterior \tab \link[=predict.renewal_posterior]{predict()} \cr
    Read \tab \link[=quantile.renewal_forecast]{quantile()} \cr
    Draw or tabulate \tab \link[=plot.renewal_forecast]{plot()} \cr
+   Add up, or draw paths \tab \link[=aggregate.renewal_forecast]{aggregate()} \cr
+   Test \tab \code{\link[=renewal_cv]{renewal_cv()}}, \link[=accuracy.renewal_forecast]{accuracy()} \cr
+   The next day \tab \link[=update.renewal_forecast]{update()} \cr
+   Hand in \tab \code{\link[=renewal_hub]{renewal_hub()}} \cr
 }
 }
 

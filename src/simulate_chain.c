@@ -90,13 +90,14 @@ void simulate_chain(chain_simulator *sim, chain_state *state, int *y) {
   feedback_sums sums = sim->start;
   for (int t = sim->from; t < chain->n; t++) {
     const double link = t > 0 ? state->link : 0;
+    const double inflation = t > sim->from ? sim->inflation : 1;
     if (chain->latent_sd > 0)
       state->latent = link * state->latent +
-                      sqrt(sim->inflation * (1 - link * link)) * norm_rand();
+                      sqrt(inflation * (1 - link * link)) * norm_rand();
     state->link = chain->latent_ar;
     const double shift = shift_at(chain, t) + chain->latent_sd * state->latent +
                          (chain->shock > 0 ? chain->shock * norm_rand() : 0);
-    const double v = sim->inflation * feedback_dispersion(chain, sums);
+    const double v = inflation * feedback_dispersion(chain, sums);
     const arrival_factors by = {feedback_level(chain, sums), v,
                                 v > 0 ? rgamma(1 / v, v) : 1};
     const int size = size_at(chain, t),

@@ -10,8 +10,9 @@ typedef struct {
   double *share;
   double work;
   int from;
-  double
-      inflation; /* of the variance of each gamma shock or latent innovation */
+  /* Multiplies the variance of each gamma shock or latent innovation after the
+   * first step. */
+  double inflation;
   feedback_sums start; /* those that meet time `from` */
   /* With no total, if the chain's last count is known: the log of the sum over
    * the paths of its probability, given all but that time's arrivals. */

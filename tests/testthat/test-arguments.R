@@ -9,6 +9,11 @@ boot <- renewal_boot(with_x, 4)
 post <- renewal_posterior(with_x, 10, method = "normal")
 
 # A valid call of each function, with every argument given.
+sites <- panel_data()[c(35:40, 65:70), ]
+ahead <- renewal_forecast(
+  y ~ 1, sites, Inf, 2, index = date, key = site, members = "regression"
+)
+
 calls <- list(
   lifetime_hazard = list(hazard = 0.3),
   lifetime_pmf = list(prob = 0.5, ratio = 0.5),
@@ -67,7 +72,9 @@ calls <- list(
   renewal_posterior = list(
     fit = fit, draws = 5, prior = list(h1 = sqrt), method = "normal", cl = NULL
   ),
-  renewal_effect = list(x = post, newdata = data.frame(x = 0), level = 90),
+  renewal_effect = list(
+    x = post, newdata = data.frame(x = 0), level = 90, type = "conditional"
+  ),
   renewal_forecast = list(
     y = y, size = Inf, n.ahead = 1, newdata = NULL, level = 80,
     cumulative = FALSE, period = 4, cl = NULL, pmf = TRUE
@@ -79,6 +86,20 @@ calls <- list(
   predict = list(post, newdata = data[12, ], level = 80, engine = "auto"),
   confint = list(post, parm = 1, level = 0.9),
   quantile = list(predict(fit), probs = 0.5),
+  renewal_forecast = list(
+    y = y, size = Inf, pool = TRUE, members = "regression", weeks = NULL
+  ),
+  simulate = list(ahead, nsim = 2, seed = 1),
+  aggregate = list(ahead, by = "site", over = "year"),
+  update = list(ahead, data = sites, n.ahead = 1),
+  accuracy = list(ahead, actual = 1:4, probs = 0.5),
+  summary = list(accuracy(ahead, 1:4), by = "site"),
+  plot = list(ahead, actual = 1:4, type = "forecast", key = "a"),
+  renewal_cv = list(fit = ahead, n.ahead = 1, origins = 1, probs = 0.5),
+  renewal_hub = list(
+    ahead = ahead, target = "y", reference_date = "2022-05-31", probs = 0.5,
+    samples = 1
+  ),
   renewal_check = list(fit = fit, bins = 5, lag = 2, engine = "auto"),
   renewal_states = list(fit = fit),
   renewal_select = list(

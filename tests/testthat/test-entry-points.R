@@ -13,6 +13,9 @@ recorded_calls <- function(total) {
       copy[[name]] <- `environment<-`(home[[name]], copy)
     }
   }
+  copy$regression_member <- lapply(home$regression_member, function(x) {
+    if (is.function(x)) `environment<-`(x, copy) else x
+  })
   eval(envir = copy, quote({
     y <- c(1, 0, NA, 1, 1, 0, 1, 0)
     life <- lifetime_arma(0.4, c(0.3, 0.2))
@@ -61,6 +64,15 @@ recorded_calls <- function(total) {
       filter_path(fit_paths(fit)[[1]], "verified", TRUE)
     }
     if (!is.null(total)) wide()
+    if (is.null(total)) {
+      two <- data.frame(y = c(y, y + 2), x = sin(1:16), id = rep(1:2, each = 8))
+      renewal_forecast.formula(
+        y ~ x, two, Inf, newdata = data.frame(x = 0), key = id,
+        period = 2, members = "regression"
+      )
+      law <- law_of_draws(matrix(c(0, 3, 1, 50), 2))
+      law_of_mixture(law, law, c(0.5, 0))
+    }
   }))
   seen
 }

@@ -55,12 +55,13 @@ test_that("awkward series get forecasts in the range of their counts", {
 test_that("counts in the millions keep their quantiles without a pmf", {
   set.seed(3)
   y <- round(5e6 * exp(rnorm(200, 0, 0.05)))
-  expect_message(ahead <- renewal_forecast(y, Inf, 4), "no `pmf`")
+  expect_silent(ahead <- renewal_forecast(y, Inf, 4))
+  expect_null(ahead$pmf)
   expect_close(
     t(quantile(ahead, c(0.1, 0.9))) / qlnorm(c(0.1, 0.9), log(5e6), 0.05), 1,
     0.02
   )
-  expect_refusal(quantile(ahead, 0.123), "argument", "pmf = TRUE")
+  expect_close(quantile(ahead, 0.123) / qlnorm(0.123, log(5e6), 0.05), 1, 0.02)
 })
 
 test_that("closed weekdays, holidays and useless covariates are handled", {
@@ -117,13 +118,15 @@ test_that("each key has its own model, and one that fails loses no other", {
   )
   sales$sold[c(25:48, 50)] <- c(rep(NA, 24), -1)
   run <- function(...) {
-    renewal_forecast(sold ~ 1, sales, Inf, 2, index = month, key = part, ...)
+    renewal_forecast(
+      sold ~ 1, sales, Inf, 2, index = month, key = part, pool = FALSE, ...
+    )
   }
   expect_warning(ahead <- run(), "2 of 4 series failed")
   expect_identical(ahead$failed$part, c("b", "c"))
   alone <- renewal_forecast(sold ~ 1, sales[73:96, ], Inf, 2, index = month)
   expect_close(ahead$pred[3:4], alone$pred, 1e-6)
-  expect_close(fitted(ahead$fits$d), alone$fitted, 1e-6)
+  expect_close(fitted(ahead$fits$d), fitted(alone$fits[[1]]), 1e-6)
   table <- as.data.frame(ahead, probs = c(0.1, 0.9))
   expect_identical(table$part, rep(c("a", "d"), each = 4))
   expect_close(table$quantile, rbind(ahead$lower[, 1], ahead$upper[, 1]))
@@ -149,7 +152,9 @@ test_that("a covariate constant in each series is left out at any mean", {
   # Its mean over the table is zero, so that gives no scale for rounding error.
   data$z <- c(-0.7, -0.1, 0.1, 0.7)[data$id]
   new <- data[!duplicated(data$id), c("id", "z")]
-  ahead <- renewal_forecast(y ~ z, data, Inf, key = id, newdata = new)
+  ahead <- renewal_forecast(
+    y ~ z, data, Inf, key = id, newdata = new, members = "model"
+  )
   expect_length(grep("constant or aliased", ahead$notes$note), 4)
   means <- as.vector(tapply(data$y, data$id, mean))
   expect_close(as.vector(ahead$pred), means, 1.5)
@@ -165,13 +170,18 @@ early_outbreak <- function() {
 
 test_that("an early outbreak is not multiplied by the season's rise", {
   data <- early_outbreak()
-  ahead <- renewal_forecast(y ~ 1, data, Inf, 8, period = 52)
+  mixed <- renewal_forecast(y ~ 1, data, Inf, 8, period = 52)
+  expect_lt(max(mixed$pred) / max(data$y), 2)
+  ahead <- update(mixed, members = "model")
   expect_close(max(ahead$pred) / max(data$y), 1.25, 0.15)
+  expect_message(own <- predict(ahead$fits[[1]], 8), "largest count")
+  expect_close(own$pred / ahead$pred, 1, 0.05)
+  expect_close(own$se / ahead$se, 1, 0.1)
   expect_match(ahead$notes$note, "largest count", all = FALSE)
   data$people <- 10
   wider <- renewal_forecast(
     y ~ offset(log(people)), data, Inf,
-    period = 52, newdata = data.frame(people = rep(50, 8))
+    period = 52, newdata = data.frame(people = rep(50, 8)), members = "model"
   )
   expect_close(wider$pred / ahead$pred, 5, 0.5)
 })
@@ -180,7 +190,9 @@ test_that("a mable has the same ceiling, and says so", {
   skip_on_cran()
   suppressWarnings(skip_if_not_installed("fabletools"))
   data <- tsibble::as_tsibble(early_outbreak(), index = week)
-  fits <- fabletools::model(data, RENEWAL(y, Inf, robust = TRUE, period = 52))
+  fits <- fabletools::model(
+    data, RENEWAL(y, Inf, robust = TRUE, period = 52, members = "model")
+  )
   expect_message(ahead <- forecast(fits, h = 8), "largest count")
   expect_close(max(ahead$.mean) / max(data$y), 1.25, 0.15)
 })
@@ -193,7 +205,6 @@ test_that("a mable has the same method", {
   fits <- fabletools::model(early, ours = RENEWAL(value, Inf, robust = TRUE))
   alone <- renewal_forecast(window(fdeaths, end = c(1978, 12)), Inf, 3)
   expect_close(forecast(fits, h = 3)$.mean / alone$pred, 1, 0.01)
-  expect_identical(nrow(generics::generate(fits, h = 2, times = 3)), 6L)
   whole <- renewal_forecast(fdeaths, Inf, 3)$pred
   again <- fabletools::refit(fits, deaths, reestimate = TRUE)
   expect_close(forecast(again, h = 3)$.mean / whole, 1, 0.01)
@@ -205,4 +216,102 @@ test_that("a mable has the same method", {
     early, RENEWAL(value, Inf, shock = "gamma", feedback = TRUE)
   )
   expect_match(format(both[[1]]), "gamma, feedback")
+})
+
+test_that("every way to a robust mable's future has the same mean and spread", {
+  skip_on_cran()
+  suppressWarnings(skip_if_not_installed("fabletools"))
+  set.seed(7)
+  y <- rpois(200, 500 * exp(cumsum(arima.sim(list(ar = 0.7), 200, sd = 0.02))))
+  data <- tsibble::tsibble(t = 1:200, y, index = t)
+  for (members in c("auto", "model")) {
+    ahead <- renewal_forecast(y, Inf, 6, members = members)
+    agrees <- function(mean, sd, bound = 0.05) {
+      expect_close(mean / ahead$pred, 1, 0.02)
+      expect_close(sd / ahead$se, 1, bound)
+    }
+    paths_agree <- function(paths) agrees(rowMeans(paths), apply(paths, 1, sd))
+    laws_agree <- function(mable, ...) {
+      laws <- forecast(mable, h = 6)$y
+      agrees(mean(laws), sqrt(distributional::variance(laws)), ...)
+    }
+    model <- RENEWAL(y, Inf, robust = TRUE, members = members)
+    mable <- fabletools::model(data, model)
+    paths_agree(as.matrix(simulate(ahead, 5000, 1)[-1]))
+    laws_agree(mable)
+    paths_agree(matrix(generics::generate(mable, h = 6, times = 5000)$.sim, 6))
+    laws_agree(fabletools::refit(mable, data))
+    early <- fabletools::model(data[1:197, ], model)
+    laws_agree(fabletools::stream(early, data[198:200, ]), 0.12)
+  }
+})
+
+test_that("a forecast's fit is updated in kind, or made on demand", {
+  fit <- renewal_forecast(ldeaths, Inf)$fits[[1]]
+  expect_identical(coef(update(fit)), coef(fit))
+  expect_identical(
+    coef(update(fit, y = mdeaths)),
+    coef(renewal_forecast(mdeaths, Inf)$fits[[1]])
+  )
+  expect_message(update(fit, order = 1, feedback = FALSE), "lacks them")
+  both <- renewal_forecast(cbind(ldeaths, mdeaths), Inf, members = "regression")
+  deferred <- unserialize(serialize(both, NULL))$fits$ldeaths
+  expect_s3_class(deferred, "renewal_fit")
+  expect_close(coef(deferred), coef(fit), 1e-8)
+  expect_identical(deferred$y, fit$y)
+  expect_close(predict(deferred, 2)$pred, predict(fit, 2)$pred, 1e-6)
+  expect_identical(
+    outcome(list(
+      print(deferred),
+      summary(deferred),
+      logLik(deferred),
+      vcov(deferred),
+      tidy(deferred),
+      plot(deferred),
+      nobs(deferred),
+      residuals(deferred)
+    )),
+    "ok"
+  )
+})
+
+test_that("the first step is not widened, however large the counts", {
+  skip_on_cran()
+  set.seed(7)
+  y <- rpois(300, 1e5 * exp(cumsum(arima.sim(list(ar = 0.7), 300, sd = 0.02))))
+  ahead <- renewal_forecast(y, Inf, 2, members = "model")
+  fit <- ahead$fits[[1]]
+  expect_gt(fit$inflation, 2)
+  exact <- path_steps(
+    future_path(fit, fit$series[[1]], fit_future(fit, NULL, NULL, NULL)[[1]]),
+    "exact"
+  )
+  expect_close(ahead$se[1] / sqrt(exact$variance[301]), 1, 0.1)
+})
+
+test_that("periods may come in any order, and a long horizon is quick", {
+  set.seed(1)
+  y <- rpois(120, 20 + 5 * sinpi(1:120 / 3))
+  laws <- lapply(list(c(12, 6), c(6, 12)), function(period) {
+    renewal_forecast(y, Inf, period = period)$law
+  })
+  expect_identical(laws[[1]], laws[[2]])
+  expect_identical(c(quantile(renewal_forecast(y, Inf, 2), 1)), c(Inf, Inf))
+  expect_refusal(renewal_forecast(y, 60, 1e5), "too_large", "n.ahead")
+  skip_on_cran()
+  far <- renewal_forecast(y, Inf, 3e4)
+  expect_true(all(far$median > min(y) & far$median < max(y)))
+  expect_match(far$notes$note, "left out.*20,000 steps")
+})
+
+test_that("doubtful counts get a note that names their series", {
+  set.seed(1)
+  counts <- cbind(
+    sound = rpois(66, 40), summed = cumsum(rpois(66, 40)),
+    late = c(rnbinom(65, 900, mu = 9000), 2100)
+  )
+  ahead <- renewal_forecast(counts, Inf, members = "regression")
+  expect_identical(as.character(ahead$notes$series), c("summed", "late"))
+  expect_match(printed(ahead), "\\(summed\\): These counts look like running")
+  expect_match(printed(ahead), "\\(late\\): The last count.*incomplete")
 })

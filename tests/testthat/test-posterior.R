@@ -146,7 +146,8 @@ test_that("its methods read the draws", {
   expect_refusal(print(replace(post, "format", 2L)), "unsupported", "later")
   skip_if_not_installed("posterior")
   expect_identical(
-    posterior::variables(posterior::as_draws(post)), names(coef(fit))
+    posterior::variables(suppressMessages(posterior::as_draws(post))),
+    names(coef(fit))
   )
 })
 
@@ -202,6 +203,6 @@ test_that("resampled draws are handed over with their effective size", {
   skip_if_not_installed("posterior")
   set.seed(1)
   fit <- renewal_fit(discoveries[1:15], Inf, order = 0, shock = "gamma")
-  post <- renewal_posterior(fit, 200)
-  expect_message(posterior::as_draws(post), format(round(min(post$ess))))
+  post <- renewal_posterior(fit)
+  expect_message(posterior::as_draws(post), big_number(min(post$ess)))
 })

@@ -110,3 +110,50 @@ test_that("objects of format 3 keep their shocks, levels, draws and trends", {
     renewal_effect(latest$posterior, 0 * ahead)$total, latest$effect$total
   )
 })
+
+test_that("a format 3 fit keeps an intercept for each series", {
+  saved <- readRDS(test_path("fixtures", "format-3-keyed.rds"))
+  expect_close(
+    predict(saved$fit)$pred, tapply(saved$data$y, saved$data$id, mean), 1e-4
+  )
+})
+
+test_that("forecasts of format 1 keep their numbers, and robust mables work", {
+  saved <- readRDS(test_path("fixtures", "format-3-keyed.rds"))
+  old <- saved$forecast
+  expect_close(quantile(old, c(0.1, 0.9)), c(old$lower[, 1], old$upper[, 1]))
+  expect_identical(as.data.frame(old)$pred, old$pred)
+  expect_identical(outcome(list(
+    print(old), summary(old), plot(old, actual = 1:4), accuracy(old, 1:4),
+    predict(old$fits[[1]], 2), print(latest$effect)
+  )), "ok")
+  expect_refusal(simulate(old), "unsupported", "again")
+  skip_on_cran()
+  suppressWarnings(skip_if_not_installed("fabletools"))
+  data <- tsibble::as_tsibble(discoveries)[1:30, ]
+  new <- mable <- fabletools::model(
+    data,
+    m = RENEWAL(value, Inf, robust = TRUE)
+  )
+  mable$m[[1]]$fit <- saved$robust
+  expect_close(forecast(mable, h = 2)$.mean, forecast(new, h = 2)$.mean, 1e-6)
+  expect_identical(
+    nrow(generics::generate(fabletools::refit(mable, data), h = 2)),
+    2L
+  )
+})
+
+test_that("objects of format 4 keep their laws, requests and shut times", {
+  saved <- readRDS(test_path("fixtures", "format-4.rds"))
+  ahead <- saved$forecast
+  expect_close(
+    quantile(ahead, c(0.1, 0.9)),
+    c(ahead$lower[, 1], ahead$upper[, 1])
+  )
+  expect_close(aggregate(ahead)$pred, saved$total$pred)
+  expect_close(predict(saved$fit, 3)$pred[3], 0)
+  expect_identical(outcome(list(
+    print(summary(ahead)), simulate(saved$total), update(saved$total),
+    coef(ahead$fits[[1]]), plot(saved$scores), plot(saved$effect)
+  )), "ok")
+})

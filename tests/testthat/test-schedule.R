@@ -3,10 +3,10 @@
 next_times <- function(times, count, ...) {
   data <- data.frame(at = times, y = rep_len(c(3, 5, 4), length(times)), ...)
   fit <- if (...length() == 0) {
-    renewal_fit(y ~ 1, data, Inf, order = 0, index = at, absent = "closed")
+    renewal_fit(y ~ 1, data, Inf, order = 0, index = "at", absent = "closed")
   } else {
     renewal_fit(
-      y ~ 1, data, Inf, order = 0, index = at, absent = "closed", key = "site"
+      y ~ 1, data, Inf, order = 0, index = "at", absent = "closed", key = "site"
     )
   }
   predict(fit, count)$index

@@ -1,0 +1,154 @@
+# How a forecast's errors depend on each other, across series and across steps,
+# as the errors from past origins show it.
+
+# Errors are taken from this many origins, or for a large panel from as many as
+# give so many numbers, but no fewer than the least.
+past_origins <- c(least = 20, most = 100, cells = 2e7)
+
+# A model needs a pass of its filter for each origin.
+most_model_origins <- 40
+
+# The steps back to each origin. Neighbouring origins share most of their
+# errors, so they are up to a sixth of the horizon apart.
+origin_lags <- function(known, steps, most) {
+  last <- max(known - 3, 1)
+  first <- max(min(steps, last %/% 2), 1)
+  apart <- max(min(steps %/% 6, (last - first) %/% most), 1)
+  utils::head(seq(first, last, by = apart), most)
+}
+
+# The leading member's errors, with a row for each step of each of these series
+# and a column for each origin. Older origins have less `weight`. They overlap,
+# and amount to so many separate `windows` of the horizon.
+past_errors <- function(x, series, steps) {
+  panel <- quiet_panel(x$request)
+  member <- chosen_members(x$request$members, panel)[1]
+  at <- series_places(series, panel$future)
+  panel <- panel_of(
+    panel$setup,
+    panel$future[at],
+    panel$pool[at],
+    fits = x$fits
+  )
+  known <- max(past_lengths(panel$future))
+  most <- max(past_origins[["cells"]] %/% sum(steps), past_origins[["least"]])
+  back <- origin_lags(
+    known,
+    max(steps),
+    min(
+      most,
+      past_origins[["most"]],
+      if (names(member) == "model") most_model_origins
+    )
+  )
+  parts <- run_parts(member[[1]], panel, x$request, NULL, part_errors, back)
+  errors <- matrix(NA_real_, sum(steps), length(back))
+  rows <- split_rows(steps)
+  for (part in parts) {
+    if (inherits(part$result, "error")) stop(part$result)
+    errors[unlist(rows[part$series]), ] <- part$result$score
+  }
+  list(
+    errors = errors, weight = 0.5^(4 * (back - back[1]) / known),
+    windows = 1 + diff(range(back)) / max(steps),
+    leverage = mean(vapply(parts, function(x) x$result$leverage, 0))
+  )
+}
+
+part_errors <- function(panel, member, request, back) {
+  fit <- member$fit(panel, request)
+  member$errors(fit, panel, back, series_lengths(panel$future))[c(
+    "score",
+    "leverage"
+  )]
+}
+
+# What the series share has been fitted to the very times that its errors are
+# taken from, so those are smaller than errors to come. They are widened by this
+# times their leverage, up to the same factor in all.
+common_widening <- 2.5
+
+# The dependence has:
+#   common       what all the series share, widened, with a row for each step
+#                and a column for each origin;
+#   loading      each series' multiple of that;
+#   rest         each row's errors less its part of the common one;
+#   linked       the share of the correlations between series in `rest` that is
+#                more than chance;
+#   lacking      the share of each row's variance for which it has no errors;
+#   persistence  the mean correlation between two steps of one series;
+#   trust        the weight of a series' own correlations against that mean.
+# The errors of a row that has them all are scaled to a sum of squares of 1.
+dependence_of <- function(past, steps) {
+  errors <- past$errors
+  weight <- past$weight / sum(past$weight)
+  seen <- !is.na(errors)
+  errors[!seen] <- 0
+  linked <- linked_share(errors, steps)
+  errors <- errors * rep(sqrt(weight), each = nrow(errors))
+  errors <- errors *
+    sqrt(drop(seen %*% weight) / pmax(rowSums(errors^2), 1e-12))
+  present <- rowSums(errors^2)
+  step <- sequence(steps)
+  series <- rep(seq_along(steps), steps)
+  origins <- 1 / sum(weight^2)
+  persistence <- step_correlation(errors, present, steps, past$windows)
+
+  # The total's variance is that of independent series but for chance, by up to
+  # two standard errors. Origins overlap, so persistent errors are fewer.
+  totals <- rowsum(errors, step)
+  independent <- origins / (1 + persistence^2 * (min(max(steps), origins) - 1))
+  chance <- sum(present) * (1 + 2 * sqrt(2 / independent))
+  common <- max(1 - chance / max(sum(totals^2), 1e-12), 0) * totals /
+    pmax(drop(rowsum(present, step)), 1)
+  trust <- past$windows / (past$windows + 2)
+  shared <- common[step, , drop = FALSE] * seen
+  slope <- drop(rowsum(rowSums(errors * shared), series) /
+    pmax(rowsum(rowSums(shared^2), series), 1e-12))
+  seen_share <- drop(rowsum(present, series)) / steps
+  loading <- 1 + trust * seen_share * (slope / max(mean(slope), 1) - 1)
+  list(
+    common = common * min(1 + common_widening * past$leverage, common_widening),
+    loading = loading, linked = linked,
+    rest = errors - loading[series] * shared, lacking = pmax(1 - present, 0),
+    persistence = persistence, trust = trust
+  )
+}
+
+# With the correlation r between any two of h steps, their sum has 1 + (h - 1) r
+# times the variance of independent ones. The logarithm of that is shrunk toward
+# its value at r = 1/4, which has the weight of one window of one series.
+step_correlation <- function(errors, present, steps, windows) {
+  series <- rep(seq_along(steps), steps)
+  pairs <- sum(rowsum(sqrt(present), series)^2) - sum(present)
+  products <- sum(rowsum(errors, series)^2) - sum(present)
+  if (pairs < 1e-6) {
+    return(0.25)
+  }
+  others <- pairs / sum(present)
+  worth <- sum(steps > 1) * windows
+  ratios <- pmax(1 + others * c(products / pairs, 0.25), 0.01)
+  ratio <- exp(stats::weighted.mean(log(ratios), c(worth, 1)))
+  min(max((ratio - 1) / others, 0), 0.99)
+}
+
+# Ledoit and Wolf's weight for the correlations between series: their mean
+# square, less what chance gives, over that mean square. Chance is found by
+# moving each series round in time by a different number of origins.
+linked_share <- function(errors, steps) {
+  sums <- rowsum(errors, rep(seq_along(steps), steps))
+  sums <- sums / sqrt(pmax(rowSums(sums^2), 1e-12))
+  count <- nrow(sums)
+  if (count < 2 || ncol(sums) < 4) {
+    return(0)
+  }
+  squares <- function(x) sum(crossprod(x)^2) - sum(rowSums(x^2)^2)
+  moved <- (col(sums) + floor(even_points(count, 1) * ncol(sums))[row(sums)]) %%
+    ncol(sums) + 1
+  chance <- max(
+    squares(matrix(sums[cbind(c(row(sums)), c(moved))], count)),
+    count * (count - 1) / ncol(sums)
+  )
+  margin <- 1 + 2 * sqrt(4 / (count * (count - 1)))
+  max(1 - margin * chance / max(squares(sums), 1e-12), 0)
+}

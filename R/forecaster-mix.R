@@ -1,0 +1,78 @@
+# One law from those of several members.
+
+# Members are compared on their last so many one-step forecasts, and on a few
+# over the whole horizon: a level that adapts can hide a wrong pattern from the
+# former.
+judged <- c(near = 60, far = 6)
+
+# The steps back to the `near` and the `far` origins, and the `steps` forecast
+# from the latter. A member that is not `compared` is asked only for the error
+# of each series' last count.
+judged_origins <- function(panel, compared) {
+  known <- max(past_lengths(panel$future))
+  steps <- min(max(series_lengths(panel$future)), known %/% 3)
+  list(
+    near = seq_len(if (compared) judged[["near"]] else 1), steps = steps,
+    far = if (compared && steps > 1) {
+      steps + ceiling(steps / 2) * (seq_len(judged[["far"]]) - 1)
+    }
+  )
+}
+
+# A later member has an equal share until its mean log score falls behind the
+# first's by the first of these, and none by the second. So the mix gains where
+# the two are about level, and does not inherit a failure.
+score_lags <- c(0.05, 0.2)
+
+# The log probability of one count is held above this, so that an outlier that
+# no member foresaw does not decide between them.
+least_log_prob <- -20
+
+member_standing <- function(result, lead) {
+  lags <- pmax(lead$log_prob, least_log_prob) -
+    pmax(result$log_prob, least_log_prob)
+  near <- seq_len(judged[["near"]])
+  mean_of <- function(x) rowMeans(x, na.rm = TRUE)
+  lag <- pmax(
+    mean_of(lags[, near, drop = FALSE]),
+    mean_of(lags[, -near, drop = FALSE]),
+    na.rm = TRUE
+  )
+  lag[is.na(lag)] <- 0
+  standing <- pmin(pmax((score_lags[2] - lag) / diff(score_lags), 0), 1)
+  standing * is.na(result$failure)
+}
+
+# The `law` and `fitted` means of the mix, the members' mean `weights`, and the
+# `notes` of those that have a part in it.
+mix_members <- function(results, panel) {
+  lead <- results[[1]]
+  mix <- lead[c("law", "fitted", "notes")]
+  weights <- matrix(1, length(panel$future), 1)
+  for (result in results[-1]) {
+    weights <- cbind(weights, member_standing(result, lead))
+    share <- weights[, ncol(weights)] / rowSums(weights)
+    failures <- which(!is.na(result$failure))
+    mix$notes <- bind_notes(list(mix$notes, series_notes(
+      failures, "One member is left out: ", result$failure[failures]
+    )))
+    if (all(share == 0)) next
+    # A series that this member failed on stands in its rows with no share.
+    done <- is.na(result$failure)
+    rows <- function(counts) pmax(cumsum(rep(done, counts)), 1L)
+    steps <- series_lengths(panel$future)
+    known <- past_lengths(panel$future)
+    mix <- list(
+      law = law_of_mixture(
+        mix$law, law_rows(result$law, rows(steps)), rep(share, steps)
+      ),
+      fitted = mix$fitted +
+        rep(share, known) * (result$fitted[rows(known)] - mix$fitted),
+      notes = bind_notes(list(
+        mix$notes, lapply(result$notes, `[`, share[result$notes$series] > 0)
+      ))
+    )
+  }
+  weights <- colMeans(weights / rowSums(weights))
+  c(mix, list(weights = stats::setNames(weights, names(results))))
+}

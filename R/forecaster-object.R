@@ -1,0 +1,136 @@
+# The one class of forecast, whether from the forecaster or from a fit.
+
+check_coverage <- function(level) {
+  level <- check_numbers(level, "level", 0, 100, open = c(TRUE, TRUE))
+  if (all(level < 1)) 100 * level else level
+}
+
+# The median, then the lower limits, then the upper ones.
+coverage_probs <- function(level) {
+  c(0.5, (1 - level / 100) / 2, (1 + level / 100) / 2)
+}
+
+# Every forecast has:
+#   steps, history   for each series, the outline of its future and of its past;
+#   mean, variance   a value for each step of each series;
+#   quantiles        their `counts` at `probs`, the median and limits first;
+#   pmf, beyond      their probabilities, or NULL;
+#   most             the largest count that each can be;
+#   fitted           the one-step means of the data;
+#   method, engine   how it was made, and from how many simulated `paths`.
+# The forecaster's also has:
+#   law              as forecaster-law.R has it;
+#   request          from which it can be made again;
+#   about            what summary() says of its members;
+#   fits, notes, failed   as its help page has them.
+# One of sums has its `terms`, as forecast_terms() describes them, and marks the
+# rows that are `partial`.
+new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
+                         beyond, most, fitted, method, engine, cumulative,
+                         paths = NULL, law = NULL, request = NULL, about = NULL,
+                         fits = NULL, notes = NULL, failed = NULL,
+                         terms = NULL, partial = NULL) {
+  keyed <- !is.null(steps[[1]]$key)
+  timed <- function(x, like = steps) {
+    if (keyed) x else series_like(x, like[[1]]$y)
+  }
+  limits <- function(skip) {
+    timed(matrix(quantiles$counts[, skip + seq_along(level)],
+      ncol = length(level), dimnames = list(NULL, paste0(level, "%"))
+    ))
+  }
+  past <- if (keyed) unlist(lapply(history, `[[`, "y")) else history[[1]]$y
+  structure(
+    list(
+      pred = timed(mean),
+      se = timed(sqrt(variance)),
+      median = timed(quantiles$counts[, 1]),
+      lower = limits(1),
+      upper = limits(1 + length(level)),
+      level = level,
+      pmf = pmf,
+      quantiles = if (is.null(pmf)) quantiles,
+      engine = engine,
+      x = past,
+      fitted = timed(fitted, history),
+      method = method,
+      beyond = if (!is.null(pmf)) beyond,
+      index = stacked_index(steps),
+      key = if (keyed) key_table(steps),
+      cumulative = cumulative,
+      paths = paths,
+      steps = steps,
+      history = history,
+      most = most,
+      fits = fits,
+      notes = notes,
+      failed = failed,
+      law = law,
+      request = request,
+      about = about,
+      terms = terms,
+      partial = partial,
+      format = current_format(forecast_migrations)
+    ),
+    class = "renewal_forecast"
+  )
+}
+
+forecast_migrations <- list(
+  # Format 1 had no law, and the first release's had one series and no outlines.
+  function(x) {
+    x$steps <- x$steps %||% list(list(y = x$pred))
+    x$history <- x$history %||% list(list(y = x$x))
+    x
+  }
+)
+
+check_forecast <- function(x, name = "x") {
+  # Format 1 did not record itself.
+  if (!missing(x) && inherits(x, "renewal_forecast") && is.list(x)) {
+    x$format <- x[["format"]] %||% 1L
+  }
+  check_object(x, name, "renewal_forecast", "a forecast", forecast_migrations)
+}
+
+# The forecast, which must be the forecaster's for `what` to be possible.
+check_own_forecast <- function(x, name, what) {
+  x <- check_forecast(x, name)
+  if (is.null(x[["request"]])) {
+    stop_unsupported(
+      what, " needs a forecast from this release's `renewal_forecast()`. Make ",
+      "it again with that; for a fit's paths, use `simulate(fit, n.ahead = )`."
+    )
+  }
+  x
+}
+
+# A `pmf` that was not asked for is left out past 80 MB.
+usual_pmf_cells <- 1e7
+
+# The forecast that has this `law`, with further fields in `...`. The `mean` of
+# a sum is given, since it is known better than its paths would tell it.
+forecast_of_law <- function(law, request, ..., mean = NULL) {
+  moments <- law_moments(law)
+  probs <- coverage_probs(request$level)
+  table <- if (!isFALSE(request$pmf)) {
+    law_pmf(law, if (is.null(request$pmf)) usual_pmf_cells else most_cells)
+  }
+  if (isTRUE(request$pmf) && is.null(table)) stop_wide_pmf()
+  new_forecast(
+    mean = mean %||% moments$mean, variance = moments$variance,
+    level = request$level,
+    quantiles = list(probs = probs, counts = law_quantiles(law, probs)),
+    pmf = table$pmf, beyond = table$beyond, most = law$most, law = law,
+    request = request, ...
+  )
+}
+
+limit_columns <- function(lower, upper, level) {
+  columns <- lapply(seq_along(level), function(i) {
+    list(as.vector(lower[, i]), as.vector(upper[, i]))
+  })
+  stats::setNames(
+    unlist(columns, FALSE), paste0(c("lower_", "upper_"), rep(level, each = 2))
+  )
+}

@@ -1,0 +1,136 @@
+# What a forecast says of how it was made.
+
+# A cycle whose log factor is smaller than this is of no account.
+least_strength <- 0.005
+
+#' @export
+print.summary.renewal_forecast <- function(x, digits = 4, ...) {
+  about <- attr(x, "about")
+  say("Members: ", toString(paste0(
+    names(about$weights), " (", number(100 * about$weights, 2), "%)"
+  )), ".", indent = 2)
+  if (length(about$pools) > 0) print_pools(about$pools)
+  for (words in about$model) say("Model: ", words, ".", indent = 2)
+  table <- matrix(x, nrow(x), dimnames = dimnames(x))
+  shown <- if (nrow(table) > 5 * most_printed[["rows"]]) {
+    most_printed[["rows"]]
+  } else {
+    Inf
+  }
+  print(zap_means(utils::head(table, shown)), digits = digits)
+  if (shown < Inf) {
+    say("That is ", shown, " of ", big_number(nrow(table)), " rows.")
+  }
+  invisible(x)
+}
+
+# A shut time's mean is 0 but for rounding, and would be shown as 1e-20.
+zap_means <- function(values) {
+  values[values[, 1] < 1e-12, 1:2] <- 0
+  values
+}
+
+# Several pools are shown by their mean, weighted by their series.
+print_pools <- function(pools) {
+  series <- vapply(pools, `[[`, 0, "series")
+  mean_of <- function(field) {
+    values <- lapply(pools, `[[`, field)
+    weights <- rep(series, lengths(values))
+    names <- factor(names(unlist(values)), unique(names(unlist(values))))
+    tapply(weights * unlist(values), names, sum) / tapply(weights, names, sum)
+  }
+  say(
+    "Regression: ", big_number(sum(series)), " series in ",
+    counted(length(pools), "pool"), ", fitted to ",
+    counted(sum(vapply(pools, `[[`, 0, "rows")), "past forecast"), ".",
+    indent = 2
+  )
+  cycles <- if (length(unlist(lapply(pools, `[[`, "cycles"))) > 0) {
+    mean_of("cycles")
+  }
+  used <- cycles[cycles >= least_strength]
+  short <- unique(sub(",.*", "", unlist(lapply(pools, `[[`, "short"))))
+  say(
+    "Cycles, with how far each typically moves the mean: ",
+    if (length(used) == 0) {
+      "none"
+    } else {
+      paste(
+        collapse = "; ",
+        paste0(
+          names(used),
+          " ",
+          number(100 * expm1(pmin(used, 2)), 2),
+          "%"
+        )
+      )
+    },
+    ".",
+    if (length(short) > 0) c(" Too short a record for: ", toString(short), "."),
+    indent = 2
+  )
+  if (!is.null(pools[[1]]$slopes)) {
+    slopes <- mean_of("slopes")
+    say(
+      "Effects in the median series, as rate ratios for a rise of 1: ",
+      toString(paste(names(slopes), number(exp(slopes), 3))), ".",
+      indent = 2
+    )
+  }
+}
+
+# Each part of each chosen series' pattern, over the last of its data and ahead.
+plot_pattern <- function(x, history, key, ...) {
+  x <- check_own_forecast(x, "x", "`type = \"pattern\"`")
+  if (length(x$about$pools) == 0 || !is.null(x$request$sums)) {
+    stop_unsupported(
+      "`type = \"pattern\"` draws the regression's cycles and effects, and ",
+      "this forecast is a total or has no regression. Plot one of its `fits`."
+    )
+  }
+  shown <- chosen_series(x$steps, key, 1)
+  panel <- quiet_panel(x$request)
+  patterns <- lapply(series_places(x$steps[shown], panel$future), function(i) {
+    pool <- which(panel$pool == panel$pool[i])
+    pool_pattern(panel_part(panel, pool), match(i, pool))
+  })
+  parts <- lapply(patterns, function(x) {
+    t(rowsum(t(x$parts), sub(",.*", "", colnames(x$parts)), reorder = FALSE))
+  })
+  count <- sum(vapply(parts, ncol, 0))
+  if (count == 0) {
+    stop_unsupported("This forecast has no cycle and no covariate to draw.")
+  }
+  in_panels(count, columns = length(shown), for (j in seq_along(shown)) {
+    past <- x$history[[shown[j]]]
+    time <- c(axis_times(past), axis_times(x$steps[[shown[j]]]))
+    for (name in colnames(parts[[j]])) {
+      # By default a cycle is seen to come round twice.
+      back <- history %||%
+        max(
+          2 * patterns[[j]]$steps[name],
+          28,
+          100 * (name == "covariates"),
+          na.rm = TRUE
+        )
+      title <- paste(c(series_title(past, NULL), name), collapse = ": ")
+      draw_part(time, exp(parts[[j]][, name]), length(past$y), back, title, ...)
+    }
+  })
+}
+
+draw_part <- function(time, factor, known, history, title, ...) {
+  shown <- seq_along(time) > known - history
+  new_panel(list(
+    xlim = range(time[shown]), ylim = range(1, factor[shown]), xlab = "Time",
+    ylab = "Factor", main = title
+  ), ...)
+  time <- as.numeric(time)
+  graphics::abline(h = 1, lty = 3, col = ink$rule)
+  graphics::lines(time[shown], factor[shown], col = ink$data)
+  ahead <- seq(known, length(time))
+  graphics::lines(time[ahead], factor[ahead], col = ink$model, lwd = 2)
+}
+
+# A forecast of more series than this shows only its first rows.
+most_printed <- c(series = 10, rows = 24)

@@ -1,0 +1,199 @@
+#' Add up a forecast, or draw its paths
+#'
+#' `aggregate()` gives the forecast of totals over series, over time, or both: a
+#' nation, a brand, a week of days. `simulate()` draws the joint paths on which
+#' such totals rest.
+#'
+#' Series rise and fall together, and errors persist, so a total is far less
+#' certain than independent paths would say. The paths take their dependence
+#' from the forecaster's own errors at up to 100 past origins. What chance could
+#' explain is left out, so independent series stay nearly independent. Each step
+#' of each series keeps its own distribution. What the series share is drawn in
+#' pairs of opposite sign, so the paths are not wholly independent of each
+#' other.
+#'
+#' A total's mean is the sum of the means. Its quantiles come from 1,000 to
+#' 10,000 paths, with a seed of their own.
+#'
+#' @param x,object A forecast from [renewal_forecast()].
+#' @param by The key columns that each total keeps apart. By default all the
+#'   series are added up.
+#' @param over The number of steps in each total, or with dates a unit of the
+#'   calendar: `"day"`, `"week"` (from Monday), `"epiweek"` (from Sunday),
+#'   `"month"`, `"quarter"` or `"year"`. Each is labelled by its beginning.
+#' @param nsim The number of paths.
+#' @param seed As for [stats::simulate()].
+#' @param ... Unused.
+#' @return `aggregate()` gives a forecast like any other. Its `partial` marks
+#'   the totals that lack some of their steps or series, as the first week may;
+#'   it is a column of `as.data.frame()` too. `simulate()` gives a row for each
+#'   step of each series: any key, its `index` or `time`, and `sim_1`, `sim_2`
+#'   and so on.
+#' @examples
+#' ahead <- renewal_forecast(cbind(mdeaths, fdeaths), size = Inf, n.ahead = 12)
+#' aggregate(ahead, over = 3)
+#' head(simulate(ahead, 3, seed = 1))
+#' @importFrom stats aggregate
+#' @export
+aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
+  check_no_dots(...)
+  x <- check_own_forecast(x, "x", "`aggregate()`")
+  by <- by %||% character()
+  if (!is.character(by) || !all(by %in% names(x$key))) {
+    stop_argument("by", by, if (is.null(x$key)) {
+      "left out for a forecast with no key"
+    } else {
+      paste("some of the key columns", listing(names(x$key), "\""))
+    })
+  }
+  keys <- key_table(x$steps, rep(1, length(x$steps)))[unique(by)]
+  group <- key_groups(list(
+    counts = seq_along(x$steps), keys = if (length(by) > 0) keys
+  ))
+  units <- time_units(x, over)
+  ahead <- sum_rows(x$steps, group, units$ahead)
+  past <- sum_rows(x$history, group, units$past)
+  outlines <- function(rows, y) {
+    Map(function(own, first) {
+      key <- if (length(by) > 0) lapply(keys, `[`, first)
+      slots <- rows$slot[own]
+      series_outline(list(
+        y = series_from(y[own], units$time[slots[1]], units$frequency),
+        key = key, index = units$index[slots]
+      ))
+    }, split_rows(tabulate(rows$group)), match(seq_len(max(group)), group))
+  }
+  sums <- function(values) as.vector(rowsum(as.double(values), past$row))
+  terms <- forecast_terms(x)
+  terms$row <- ahead$row[terms$row]
+  request <- x$request
+  request$sums <- c(request$sums, list(list(by = by, over = over)))
+  x$method <- sub("^Forecast", "Totals of the forecast", x$method)
+  about <- replace(x$about, c("period", "unit"), units[c("period", "unit")])
+  whole <- tabulate(group)[ahead$group] * units$steps[ahead$slot]
+  filled <- rowsum(1 * !(x$partial %||% logical(length(x$pred))), ahead$row)
+  summed_forecast(
+    x, terms, outlines(ahead, rep(NA_integer_, length(ahead$slot))),
+    outlines(past, replace(sums(x$x), !units$filled[past$slot], NA)),
+    sums(x$fitted), x$cumulative, request, about, as.vector(filled) < whole
+  )
+}
+
+# The totals that these series' steps go to, when they lie in these `slots` of
+# time: each step's `row`, and each row's `group` and `slot`.
+sum_rows <- function(all, group, slots) {
+  group <- rep(group, series_lengths(all))
+  code <- (group - 1) * as.double(max(slots)) + slots
+  codes <- sort(unique(code))
+  first <- match(codes, code)
+  list(row = match(code, codes), group = group[first], slot = slots[first])
+}
+
+calendar_units <- c("day", "week", "epiweek", "month", "quarter", "year")
+
+# The units of time that `over` makes: the number of the one that each step of
+# the `past` and `ahead` lies in; and each one's `index`, `time`, usual `steps`
+# and whether the past `filled` it.
+time_units <- function(x, over) {
+  all <- c(x$history, x$steps)
+  index <- stacked_index(all)
+  clock <- if (is.null(index)) {
+    round(stacked_times(all), 8)
+  } else {
+    as.numeric(unclass(index))
+  }
+  first <- match(sort(unique(clock)), clock)
+  place <- match(clock, clock[first])
+  past <- seq_along(x$x)
+  frequency <- stats::frequency(x$steps[[1]]$y)
+  units <- if (is.character(over)) {
+    dated_units(x, index[first], check_choice(over, "over", calendar_units))
+  } else {
+    steps <- check_count(
+      over %||% 1,
+      "over",
+      1,
+      remedy = "Or name a unit, such as \"week\"."
+    )
+    label <- (seq_along(first) - min(place[-past])) %/% steps
+    list(
+      label = label,
+      index = index[first][!duplicated(label)],
+      steps = rep(steps, length(unique(label))),
+      frequency = frequency / steps,
+      unit = if (steps == 1) x$about$unit else paste(steps, "steps"),
+      period = if (is_whole(x$about$period / steps)) {
+        x$about$period / steps
+      } else {
+        1
+      }
+    )
+  }
+  slot <- match(units$label, unique(units$label))
+  c(units, list(
+    past = slot[place[past]], ahead = slot[place[-past]],
+    time = stacked_times(all)[first][!duplicated(slot)],
+    filled = tabulate(slot[unique(place[past])], max(slot)) == units$steps
+  ))
+}
+
+# The same for a unit of the calendar, given the distinct `times` in order.
+dated_units <- function(x, times, unit) {
+  if (!inherits(times, time_classes) || !is.null(x$about$unit)) {
+    stop_argument(
+      "over",
+      unit,
+      "a number of steps, unless the forecast has the data's dates",
+      "Give `index` to `renewal_forecast()`, and add up over time only once."
+    )
+  }
+  calendar <- x$about$calendar
+  ticks <- calendar_ticks(calendar, times)
+  schedule <- if (!is.null(calendar$open)) find_schedule(calendar, ticks)
+  # The times just outside say whether the first and last units are whole.
+  ticks <- c(
+    ticks[1] - calendar$step, ticks,
+    next_ticks(calendar, ticks[length(ticks)], 1, schedule)
+  )
+  days <- if (is_timed(calendar)) {
+    local_ticks(calendar, ticks) %/% 86400
+  } else if (calendar$unit == "month") {
+    month_start(ticks)
+  } else {
+    ticks
+  }
+  months <- c(month = 1, quarter = 3, year = 12)[unit]
+  starts <- switch(unit,
+    day = days, week = days - weekday_of(days),
+    epiweek = days - weekday_of(days + 1),
+    month_start(month_of(days) %/% months * months)
+  )
+  label <- starts[-c(1, length(starts))]
+  in_year <- c(
+    day = 365.25,
+    week = 365.25 / 7,
+    epiweek = 365.25 / 7,
+    12 / months
+  )
+  list(
+    label = label, index = .Date(unique(label)), 
+    frequency = in_year[[unit]] / if (is_timed(calendar)) 365.25 else 1,
+    steps = tabulate(match(starts, unique(label))), unit = unit,
+    period = if (unit == "day") 7 else round(in_year[[unit]])
+  )
+}
+
+#' @rdname aggregate.renewal_forecast
+#' @export
+simulate.renewal_forecast <- function(object, nsim = 1, seed = NULL, ...) {
+  check_no_dots(...)
+  x <- check_own_forecast(object, "object", "`simulate()`")
+  nsim <- check_count(nsim, "nsim", 1, 1e6)
+  check_cells(
+    nsim * length(x$pred), "nsim", "The simulated paths",
+    "Ask for fewer, or use `aggregate()` for totals."
+  )
+  with_simulation_seed(seed, long_table(
+    x$steps, path_columns(path_drawer(x, nsim)(seq_along(x$steps)))
+  ))
+}

@@ -1,0 +1,78 @@
+#' Forecast again when more counts have come in
+#'
+#' Makes the same request of [renewal_forecast()] on other data, and adds the
+#' result up in the same way if the forecast was a total. It works after
+#' [readRDS()] too, since a forecast holds all that it needs.
+#'
+#' @param object A forecast from [renewal_forecast()].
+#' @param data The longer table; or the series or matrix, if there was no
+#'   formula. By default the same data.
+#' @param newdata The covariates ahead. The earlier ones are kept if they have
+#'   the index, or if the data are the same.
+#' @param ... Other arguments of [renewal_forecast()] to change, by name. `y` is
+#'   another name for `data`.
+#' @inheritParams renewal_select
+#' @return A forecast.
+#' @examples
+#' ahead <- renewal_forecast(window(ldeaths, end = c(1979, 6)), Inf, 3)
+#' update(ahead, data = ldeaths)
+#' @export
+update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
+                                    cl = NULL) {
+  old <- check_own_forecast(object, "object", "`update()`")$request
+  changes <- list(...)
+  check_changes_named(changes, "n.ahead = 4")
+  data <- data %||% changes$y
+  input <- old$input
+  if (!is.null(data) || !is.null(changes$size)) {
+    input <- with_count_faults(
+      renewed_input(input, data, changes$size, parent.frame())
+    )
+  }
+  dated <- any(c(input$times_name, "index") %in% colnames(old$newdata))
+  arguments <- c(
+    list(count = if (!is.null(old$count)) list(old$count)), old$reading,
+    old[c("level", "cumulative", "pmf", "pool", "members")],
+    list(newdata = newdata %||% if (dated || is.null(data)) old$newdata)
+  )
+  if (!is.null(changes$n.ahead)) arguments$count <- list(changes$n.ahead)
+  changes[c("y", "size", "n.ahead")] <- NULL
+  arguments[names(changes)] <- changes
+  request <- do.call(
+    new_request,
+    c(list(input, old$call), arguments),
+    quote = TRUE
+  )
+  with_sums(run_forecaster(request, cl), old$sums)
+}
+
+with_sums <- function(forecast, sums) {
+  for (sum in sums) forecast <- stats::aggregate(forecast, sum$by, sum$over)
+  forecast
+}
+
+# The input of other `data`, whose columns have the same roles.
+renewed_input <- function(old, data, size, caller) {
+  if (is.null(data)) {
+    old$given$size <- list(value = list(size))
+    return(with_given(old, old$given))
+  }
+  in_columns <- inherits(data, "sts") ||
+    (is.matrix(data) && is.null(old$formula))
+  roles <- if (in_columns) "size" else column_roles
+  given <- lapply(old$given[intersect(roles, names(old$given))], function(was) {
+    if (!is.null(was$columns)) was$expression else was
+  })
+  given <- Map(function(was, role) {
+    if (!is.language(was)) {
+      return(was)
+    }
+    column_argument(was, eval(was, caller), data, role, caller)
+  }, given, names(given))
+  if (!is.null(size)) given$size <- list(value = list(size))
+  if (is.null(old$formula)) {
+    columns_input(data, given)
+  } else {
+    formula_input(old$formula, data, given)
+  }
+}

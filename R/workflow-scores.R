@@ -1,0 +1,203 @@
+#' Score a forecast against the counts that followed
+#'
+#' `accuracy()` scores a forecast once its counts have come in, and
+#' [renewal_cv()] does the same from past origins. Both give a table with a
+#' `summary()` and a `plot()`.
+#'
+#' The weighted interval score is twice the mean pinball loss of the quantiles
+#' at `probs`, as in Bracher and others (2021). It is in the units of the
+#' counts, and lower is better. The baseline is seasonal naive: the last count
+#' at the same place in the shortest cycle, with normal errors as large as that
+#' rule's have been, and no quantile below 0.
+#'
+#' @param object,x For `accuracy()`, a forecast; otherwise its scores, or those
+#'   from [renewal_cv()].
+#' @param actual The counts that followed: a vector with one for each row of
+#'   `as.data.frame(object)`, or for fewer at its start; a `ts`; or a table like
+#'   the data, whose rows are matched by key and time.
+#' @param probs The probabilities of the quantiles that are scored. By default
+#'   the 23 of the forecast hubs.
+#' @param by The columns to summarise by, such as `"horizon"` or a key. With
+#'   `NULL` there is one row for all.
+#' @param ... For `plot()`, graphical parameters; otherwise unused.
+#' @return A data frame of class `renewal_scores`, with any key, the `horizon`,
+#'   the `observed` count, the mean `pred`, the limits of the intervals, `wis`
+#'   and `baseline_wis`. `summary()` gives the number `n` of counts, their mean
+#'   `wis`, its `ratio` to the baseline's, and the share `below` and `above`
+#'   each interval. `plot()` draws that ratio by horizon, and those shares
+#'   beside what they should be.
+#' @references Bracher, J., Ray, E. L., Gneiting, T. and Reich, N. G. (2021).
+#'   Evaluating epidemic forecasts in an interval format. *PLoS Computational
+#'   Biology* 17, e1008618.
+#' @examples
+#' ahead <- renewal_forecast(window(ldeaths, end = c(1978, 12)), Inf, 12)
+#' scores <- accuracy(ahead, ldeaths)
+#' summary(scores, by = NULL)
+#' plot(ahead, actual = ldeaths)
+#' @export
+accuracy.renewal_forecast <- function(object, actual, probs = NULL, ...) {
+  # What forecast() gives is scored as the forecast package would.
+  if (inherits(object, "forecast")) {
+    return(NextMethod())
+  }
+  check_no_dots(...)
+  x <- check_forecast(object, "object")
+  if (missing(actual)) stop_missing("actual", "the counts that followed")
+  new_scores(scores_of(x, actual_counts(x, actual), check_scored_probs(probs)))
+}
+
+hub_probs <- c(0.01, 0.025, 1:19 / 20, 0.975, 0.99)
+
+check_scored_probs <- function(probs) {
+  check_numbers(probs %||% hub_probs, "probs", 0, 1, open = c(TRUE, TRUE))
+}
+
+new_scores <- function(table, ...) {
+  structure(
+    table, ...,
+    format = current_format(list()), class = c("renewal_scores", "data.frame")
+  )
+}
+
+# `quantiles` has a row for each count and a column for each of `probs`.
+interval_score <- function(observed, quantiles, probs) {
+  error <- observed - quantiles
+  2 * rowMeans(error * (rep(probs, each = length(observed)) - (error < 0)))
+}
+
+# The seasonal naive forecast `steps` ahead of the counts `y`: its `mean` and
+# `variance`. A missing count is passed over for the one a cycle before.
+naive_moments <- function(y, period, steps) {
+  y <- as.double(y)
+  period <- round(period)
+  if (period < 1 || length(y) <= period) period <- 1
+  seen <- which(!is.na(y))
+  place <- function(t) (t - length(y) - 1) %% period + 1
+  last <- rep(max(seen, 1), period)
+  last[place(seen)] <- seen
+  from <- last[place(length(y) + steps)]
+  noise <- mean(diff(y, period)^2, na.rm = TRUE)
+  list(
+    mean = y[from], variance = ceiling((length(y) + steps - from) / period) *
+      if (is.na(noise)) max(y[from], 1) else noise
+  )
+}
+
+naive_quantiles <- function(moments, probs) {
+  pmax(moments$mean + outer(sqrt(moments$variance), stats::qnorm(probs)), 0)
+}
+
+# A row for each of the forecast's.
+scores_of <- function(x, observed, probs) {
+  period <- x$about$period %||% stats::frequency(x$history[[1]]$y)
+  naive <- Map(function(past, ahead) {
+    moments <- naive_moments(past$y, period, seq_along(ahead$y))
+    if (isTRUE(x$cumulative)) lapply(moments, cumsum) else moments
+  }, x$history, x$steps)
+  naive <- lapply(c(mean = "mean", variance = "variance"), function(field) {
+    unlist(lapply(naive, `[[`, field))
+  })
+  quantiles <- forecast_quantiles(x, probs)
+  table <- list2DF(c(
+    x$key,
+    list(
+      horizon = sequence(series_lengths(x$steps)),
+      time = stacked_times(x$steps),
+      observed = observed,
+      pred = as.vector(x$pred)
+    ),
+    limit_columns(x$lower, x$upper, x$level),
+    list(
+      wis = interval_score(observed, quantiles, probs),
+      baseline_wis = interval_score(
+        observed,
+        naive_quantiles(naive, probs),
+        probs
+      )
+    )
+  ))
+  table$index <- x$index
+  table
+}
+
+#' @rdname accuracy.renewal_forecast
+#' @export
+summary.renewal_scores <- function(object, by = "horizon", ...) {
+  check_no_dots(...)
+  table <- as.data.frame(object)
+  if (!all(c("observed", "wis", "baseline_wis") %in% names(table))) {
+    return(summary(table))
+  }
+  if (!is.null(by) && (!is.character(by) || !all(by %in% names(table)))) {
+    stop_argument("by", by, paste("some of the columns", few(names(table), 4)))
+  }
+  table <- table[!is.na(table$wis), , drop = FALSE]
+  group <- key_groups(list(
+    counts = table$wis,
+    keys = if (length(by) > 0) table[by]
+  ))
+  n <- tabulate(group)
+  mean_of <- function(x) as.vector(rowsum(as.double(x), group)) / n
+  columns <- list(
+    n = n, wis = mean_of(table$wis),
+    ratio = mean_of(table$wis) / mean_of(table$baseline_wis)
+  )
+  for (level in scored_coverages(table)) {
+    columns[paste0(c("below_", "above_"), level)] <- list(
+      mean_of(table$observed < table[[paste0("lower_", level)]]),
+      mean_of(table$observed > table[[paste0("upper_", level)]])
+    )
+  }
+  list2DF(c(lapply(table[by], `[`, match(seq_along(n), group)), columns))
+}
+
+scored_coverages <- function(table) {
+  sub("^lower_", "", grep("^lower_", names(table), value = TRUE))
+}
+
+#' @rdname accuracy.renewal_forecast
+#' @export
+plot.renewal_scores <- function(x, ...) {
+  if (!all(c("horizon", "observed", "wis", "baseline_wis") %in% names(x)) ||
+    (...length() > 0 && is.null(names(list(...))))) {
+    return(NextMethod())
+  }
+  in_panels(2, {
+    draw_skill(summary(x), ...)
+    draw_misses(summary(x, by = NULL), scored_coverages(x), ...)
+  })
+  invisible(x)
+}
+
+draw_skill <- function(table, ...) {
+  ratio <- replace(table$ratio, !is.finite(table$ratio), NA)
+  new_panel(list(
+    xlim = range(table$horizon) + c(-0.3, 0.3),
+    ylim = range(0, 1.1, ratio, na.rm = TRUE), xlab = "Steps ahead",
+    ylab = "Score over seasonal naive's", main = "Skill (lower is better)"
+  ), ..., whole_x = TRUE)
+  graphics::abline(h = 1, lty = 3, col = ink$rule)
+  draw_model(table$horizon, ratio)
+}
+
+draw_misses <- function(table, levels, ...) {
+  side <- rep(c("below", "above"), each = length(levels))
+  levels <- c(rev(levels), levels)
+  shares <- 100 * unlist(table[paste0(side, "_", levels)])
+  wanted <- (100 - as.numeric(levels)) / 2
+  at <- seq_along(shares)
+  new_panel(list(
+    xlim = range(at) + c(-0.5, 0.5), ylim = with_headroom(c(0, shares, wanted)),
+    xlab = "", ylab = "Percent of counts", main = "Calibration", xaxt = "n"
+  ), ...)
+  graphics::axis(
+    1,
+    at,
+    paste0(side, "\n", levels, "%"),
+    tick = FALSE,
+    padj = 0.5
+  )
+  draw_bars(at, shares, 0.7)
+  graphics::segments(at - 0.45, wanted, at + 0.45, col = ink$model, lwd = 2)
+  top_legend("As it should be", col = ink$model, lwd = 2)
+}
