@@ -3,7 +3,7 @@
 # needs a case, or should go. An argument picks some by a regular expression.
 
 # `from` becomes `to` in `file`. Then the `tests` that match should fail, or the
-# `case` of inst/bench/paths.R that matches should slow.
+# `case` of inst/bench/paths.R that matches should need more instructions.
 mutant <- function(file, from, to, tests = NULL, case = NULL) {
   as.list(environment())
 }
@@ -103,20 +103,31 @@ mutants <- list(
     case = "Rolling"
   ),
   `levels of series` = mutant(
-    "R/data-levels.R", "least_levels <- 5", "least_levels <- Inf",
+    "R/data-constants.R", "least_constants <- 5", "least_constants <- Inf",
     case = "each of 60"
   ),
   `ceiling on the level` = mutant(
     "R/fit-ceiling.R", "any(excess > 0)", "FALSE", "forecaster"
+  ),
+  `members compared over the horizon` = mutant(
+    "R/forecaster-mix.R", "compared && steps > 1", "FALSE", "pool"
+  ),
+  `narrow laws` = mutant(
+    "src/pool_regression.c", "(1 - narrowness) / mean", "0 * narrowness", "pool"
+  ),
+  `drift of the level` = mutant(
+    "src/pool_rows.c", "#define DRIFT_SCALE 3", "#define DRIFT_SCALE 0", "pool"
   ),
   `weeks from Sunday` = mutant(
     "R/data-time-text.R", "= dates(4)", "= dates(3)", "calendar"
   )
 )
 
-# A path earns its lines if its case takes this much longer without it.
+# A path earns its lines if its case needs this many times the instructions
+# without it.
 least_slowdown <- 1.1
 
+if (!nzchar(Sys.which("valgrind"))) stop("This needs valgrind.")
 home <- tempfile("mutate")
 package <- file.path(home, "source")
 sound <- file.path(home, "sound")
@@ -140,21 +151,37 @@ install <- function(into) {
   if (!is.null(attr(log, "status"))) stop(paste(log, collapse = "\n"))
 }
 
-case_seconds <- function(from, pattern) {
-  as.numeric(utils::tail(run("Rscript", "-e", paste0(
-    ".libPaths(c(", deparse(from), ", .libPaths())); ",
-    "source('inst/bench/common.R'); source('inst/bench/paths.R'); ",
-    "cases <- path_cases(); case <- cases[[grep('", pattern,
-    "', names(cases))]]; ",
-    "cat(min(replicate(2, seconds(case$ours))))"
-  )), 1))
+# The instructions that R runs for a case, by valgrind's count. Unlike a time,
+# that is the same however busy the machine is.
+case_instructions <- function(from, pattern) {
+  counts <- vapply(c("", "invisible(case$ours())"), function(last) {
+    script <- file.path(home, "case.R")
+    writeLines(c(
+      paste0(".libPaths(c(", deparse(from), ", .libPaths()))"),
+      "source('inst/bench/common.R'); source('inst/bench/paths.R')",
+      "cases <- path_cases()",
+      paste0("case <- cases[[grep('", pattern, "', names(cases))]]"), last
+    ), script)
+    log <- run(
+      "R",
+      "-d",
+      paste(
+        "valgrind --tool=cachegrind --cache-sim=no",
+        "--cachegrind-out-file=/dev/null"
+      ),
+      "--no-echo",
+      "-f",
+      script
+    )
+    count <- sub(".*: *", "", grep("I +refs", log, value = TRUE))
+    if (length(count) == 0) stop(paste(log, collapse = "\n"))
+    as.numeric(gsub(",", "", count[length(count)]))
+  }, 0)
+  diff(counts)
 }
 
-# A shared machine's pace drifts by more than `least_slowdown`, so the two
-# builds take turns, and each keeps its best time.
 slowdown <- function(pattern) {
-  times <- replicate(5, vapply(c(home, sound), case_seconds, 0, pattern))
-  min(times[1, ]) / min(times[2, ])
+  case_instructions(home, pattern) / case_instructions(sound, pattern)
 }
 
 verdict <- function(x) {
@@ -171,7 +198,7 @@ verdict <- function(x) {
   ratio <- slowdown(x$case)
   list(
     noticed = !isTRUE(ratio < least_slowdown),
-    words = sprintf("%.2f times as long", ratio)
+    words = sprintf("%.2f times the instructions", ratio)
   )
 }
 
