@@ -4,6 +4,8 @@
 # absolute change of the counts before it (at least 0.1), plus 0.01. Quantiles
 # are rounded and kept within the counts' range. A set's loss is the geometric
 # mean of the ratios to ETS, over the tasks that a method did not fail.
+# A pattern as an argument runs only the methods that match it, and ETS, and
+# keeps the others' rows.
 
 for (file in c("common.R", "tasks.R")) source(file.path("inst", "bench", file))
 
@@ -116,6 +118,7 @@ set_rows <- function(tasks, set) {
     names(methods)
   }
   used <- setdiff(used, if (bounded) c("tscount", "hhh4"))
+  used <- union(used[is_asked(used)], "ETS")
   results <- simplify2array(on_all_cores(tasks, function(task) {
     vapply(methods[used], assess, numeric(5), task = task)
   }))
@@ -138,7 +141,13 @@ set_rows <- function(tasks, set) {
 needed <- c("expsmooth", "surveillance", "forecast", "tscount")
 if (all(vapply(needed, has_rival, NA))) {
   sets <- task_sets()
-  save_results(
-    do.call(rbind, Map(set_rows, sets, names(sets))), "forecast", needed
+  table <- rbind(
+    do.call(rbind, Map(set_rows, sets, names(sets))), read_results("forecast")
   )
+  table <- table[!duplicated(table[c("set", "method")]), ]
+  at <- order(
+    match(table$set, names(sets)),
+    match(table$method, names(methods))
+  )
+  save_results(table[at, ], "forecast", needed)
 }

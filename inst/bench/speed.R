@@ -357,20 +357,6 @@ slow_case_rows <- function() {
   )
 }
 
-many_forecasts_row <- function() {
-  set.seed(1)
-  sales <- data.frame(
-    part = rep(1:500, each = 24), sold = rnbinom(12000, 1, mu = 2)
-  )
-  ahead <- function(rows) {
-    function() renewal_forecast(sold ~ 1, sales[rows, ], Inf, 6, key = "part")
-  }
-  once(
-    "renewal_forecast, 500 series", "a tenth of the series", 12, ahead(1:12000),
-    ahead(1:1200), 1
-  )
-}
-
 sets <- all_series()
 table <- rbind(
   simulation_row(10, "10", 1), simulation_row(1e6, "1e6", 5),
@@ -383,7 +369,7 @@ table <- rbind(
   seasonal_row(), length_rows(1000), length_rows(10000), magnitude_row(),
   do.call(rbind, lapply(c("fixed", "varying", "no"), latent_length_rows)),
   keys_row(), workflow_rows(sets$`Seattle rain`),
-  path_rows(), slow_case_rows(), many_forecasts_row(), feedback_rows(sets),
+  path_rows(), slow_case_rows(), feedback_rows(sets),
   if (has_rival("surveillance") && has_rival("tscount")) {
     rolling_row(sets$Influenza)
   },

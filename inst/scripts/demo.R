@@ -26,7 +26,7 @@ fit <- renewal_fit(DriversKilled ~ law, Seatbelts,
 )
 print(fit)
 cat("\n")
-print(renewal_effect(fit, newdata = data.frame(law = 0)))
+print(renewal_effect(fit, data.frame(law = 0), type = "conditional"))
 
 cat("\n== Design: a series from a lifetime, and its ARMA form\n")
 model <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), size = 10)

@@ -1,0 +1,126 @@
+# The forecaster's time and memory on many series, as ratios within one run.
+
+for (file in c("common.R", "series.R")) source(file.path("inst", "bench", file))
+
+panel_row <- function(work, against, target, ours, theirs) {
+  message(work)
+  data.frame(work, against, ours, theirs, ratio = ours / theirs, target)
+}
+
+best_seconds <- function(work) {
+  min(replicate(3, seconds(function() quietly(work()))))
+}
+
+long_table <- function(y, times) {
+  data.frame(id = c(col(y)), time = rep(times, ncol(y)), y = c(y))
+}
+
+forecast_table <- function(table, steps) {
+  renewal_forecast(y ~ 1, table, Inf, steps, index = "time", key = "id")
+}
+
+parts_row <- function() {
+  parts <- dataset("carparts", "expsmooth")
+  parts <- parts[1:39, !is.na(parts[51, ])]
+  months <- seq(as.Date("1998-01-01"), by = "month", length.out = 39)
+  table <- long_table(parts, months)
+  some <- round(seq(1, ncol(parts), length.out = 100))
+  ets <- system.time(for (j in some) {
+    forecast::forecast(ts(parts[, j], frequency = 12), h = 12)
+  })[["elapsed"]]
+  panel_row(
+    "2,509 car parts, 12 months ahead (s)", "ETS", 0.005,
+    best_seconds(function() forecast_table(table, 12)), ets * ncol(parts) / 100
+  )
+}
+
+daily_table <- function(series, days) {
+  set.seed(1)
+  week <- rep_len(c(1, 1, 1, 1, 2, 2, 0.2), days)
+  mean <- outer(week, exp(rnorm(series, 2)))
+  long_table(
+    matrix(rpois(length(mean), mean), days), as.Date("2020-01-01") + 1:days
+  )
+}
+
+scaling_rows <- function() {
+  time_of <- function(series, days) {
+    table <- daily_table(series, days)
+    best_seconds(function() forecast_table(table, 28))
+  }
+  small <- time_of(200, 500)
+  rbind(
+    panel_row(
+      "2,000 series of 500 days (s)", "a tenth of the series", 12,
+      time_of(2000, 500), small
+    ),
+    panel_row(
+      "200 series of 5,000 days (s)", "a tenth of the days", 12,
+      time_of(200, 5000), small
+    )
+  )
+}
+
+# The most that R held at once, garbage and the table itself included.
+memory_row <- function() {
+  before <- sum(gc()[, 2])
+  table <- daily_table(10000, 1000)
+  gc(reset = TRUE)
+  forecast_table(table, 28)
+  peak <- gc()
+  panel_row(
+    "10,000 series of 1,000 days (peak MB)", "their table", 6,
+    sum(peak[, ncol(peak)]) - before, as.numeric(object.size(table)) / 2^20
+  )
+}
+
+one_series_row <- function() {
+  time_of <- function(members) {
+    best_seconds(function() {
+      for (y in list(ldeaths, discoveries, AirPassengers, UKDriverDeaths)) {
+        renewal_forecast(y, Inf, 12, members = members)
+      }
+    })
+  }
+  panel_row(
+    "Four series, each alone (s)", "their models alone", 1.3, time_of("auto"),
+    time_of("model")
+  )
+}
+
+# The 52 districts with the most influenza, over the last season of three years.
+backtest_row <- function() {
+  y <- surveillance::observed(dataset("fluBYBW", "surveillance"))[261:416, ]
+  y <- y[, order(-colSums(y))[1:52]]
+  weeks <- as.Date("2006-01-07") + 7 * 0:155
+  origins <- 92:119
+  ahead <- forecast_table(long_table(y, weeks), 4)
+  season <- surveillance::addSeason2formula(
+    ~ -1 + fe(1, unitSpecific = TRUE),
+    period = 52
+  )
+  counts <- surveillance::sts(y, frequency = 52)
+  panel_row(
+    "Backtest of 52 series from 28 origins (s)", "hhh4, refitted at each", 1,
+    best_seconds(function() renewal_cv(ahead, origins = weeks[origins])),
+    best_seconds(function() {
+      for (origin in origins) {
+        surveillance::hhh4(counts, list(
+          ar = list(f = ~1), end = list(f = season), family = "NegBin1",
+          subset = 2:origin
+        ))
+      }
+    })
+  )
+}
+
+needed <- c("expsmooth", "surveillance", "forecast")
+if (all(vapply(needed, has_rival, NA))) {
+  # First, since R leaves garbage longer once other work has grown its heap.
+  memory <- memory_row()
+  table <- rbind(
+    parts_row(), scaling_rows(), one_series_row(), backtest_row(), memory
+  )
+  table$met <- table$ratio <= table$target
+  save_results(table, "panels", needed)
+}
