@@ -213,6 +213,11 @@ ticks_like <- function(calendar, x, name) {
       "`as.Date()`."
     )
   }
+  check_time_class(calendar, times, name)
+  calendar_ticks(calendar, times)
+}
+
+check_time_class <- function(calendar, times, name) {
   if (inherits(times, time_classes) == (calendar$unit == "number") ||
     (is_timed(calendar) && !inherits(times, "POSIXt"))) {
     stop_data(
@@ -220,7 +225,6 @@ ticks_like <- function(calendar, x, name) {
       "class ", class(calendar$template)[1], ". Give them in the same form."
     )
   }
-  calendar_ticks(calendar, times)
 }
 
 are_other_weeks <- function(calendar, readings) {

@@ -58,21 +58,31 @@ update.renewal_fit <- function(object,
     if (!is.na(at)) eval(as.name(paste0("..", at)), dots)
   }
   input <- updated_input(fit, formula, written, value, parent.frame())
-  arguments <- fit$arguments
-  for (name in setdiff(names(written), c("y", "data", column_roles))) {
-    arguments[[name]] <- value(name)
-  }
+  arguments <- updated_arguments(fit, names(written), value)
   own <- if (is_forecaster_fit(fit)) {
     updated_model(fit, input, arguments, names(written), refit, call)
   }
-  if (!is.null(own) || !refit) {
-    return(own %||% announce(carried_fit(fit, input, arguments), call))
+  if (!is.null(own)) {
+    return(own)
+  }
+  if (!refit) {
+    return(announce(carried_fit(fit, input, arguments), call))
   }
   setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
   if (all(any(c("y", "data") %in% names(written)), is.null(formula))) {
     check_held_meaning(fit, setup)
   }
   announce(run_fit(setup), call)
+}
+
+# The fit's arguments, with the `value()` of each that was `changed`. Those
+# that name data are left to updated_input().
+updated_arguments <- function(fit, changed, value) {
+  arguments <- fit$arguments
+  for (name in setdiff(changed, c("y", "data", column_roles))) {
+    arguments[[name]] <- value(name)
+  }
+  arguments
 }
 
 # These tools compare fits, which must then be to the same counts.

@@ -176,7 +176,7 @@ dated_units <- function(x, times, unit) {
     12 / months
   )
   list(
-    label = label, index = .Date(unique(label)), 
+    label = label, index = .Date(unique(label)),
     frequency = in_year[[unit]] / if (is_timed(calendar)) 365.25 else 1,
     steps = tabulate(match(starts, unique(label))), unit = unit,
     period = if (unit == "day") 7 else round(in_year[[unit]])
