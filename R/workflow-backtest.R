@@ -32,10 +32,12 @@ origin_places <- function(origins, steps, series, places, calendar) {
       paste("The data hold that many origins", counted(steps, "step"), "apart.")
     ))))
   }
+  wanted <- "a number of origins, or times of the data before their last"
+  if (length(origins) == 0 || !is.null(dim(origins))) {
+    stop_argument("origins", origins, wanted)
+  }
   first <- match(seq_len(n), unlist(places))
-  at <- if (length(origins) == 0) {
-    NA
-  } else if (is.null(calendar)) {
+  at <- if (is.null(calendar)) {
     match(
       round(check_numbers(origins, "origins"), 6),
       round(stacked_times(series)[first], 6)
@@ -45,10 +47,7 @@ origin_places <- function(origins, steps, series, places, calendar) {
     match_ticks(ticks_like(calendar, origins, "origins"), ticks, calendar)
   }
   if (anyNA(at) || any(at == n)) {
-    stop_argument(
-      "origins", format(origins[is.na(at) | at == n]),
-      "a number of origins, or times of the data before their last"
-    )
+    stop_argument("origins", format(origins[is.na(at) | at == n]), wanted)
   }
   sort(unique(at))
 }
