@@ -193,6 +193,16 @@ test_that("a line and an epidemic's growth are followed", {
   expect_lt(mean(abs(log(ahead$pred / c(waves[117:120, ])))), 0.15)
 })
 
+test_that("most of a steady rise or fall is carried on far ahead", {
+  set.seed(7)
+  carried <- vapply(rep(c(10, -10), 15), function(slope) {
+    line <- 2000 + slope * 1:100
+    ahead <- pooled(rpois(100, line), n.ahead = 24)
+    (ahead$pred[24] - line[100]) / (24 * slope)
+  }, 0)
+  expect_gt(mean(carried), 0.75)
+})
+
 test_that("a new item borrows its pattern and effects from the others", {
   set.seed(7)
   data <- expand.grid(day = days[1:147], item = 1:12)

@@ -48,7 +48,8 @@ test_that("excess zeros at order 0 are the zero-inflated Poisson", {
 
 test_that("a latent process agrees with glmmTMB where Laplace is accurate", {
   skip_on_cran()
-  skip_if_not_installed("glmmTMB")
+  # It warns as it loads if TMB is newer than the one that it was built with.
+  suppressWarnings(skip_if_not_installed("glmmTMB"))
   data <- cbind(belts, t = factor(1:192), all = 1)
   theirs <- glmmTMB::glmmTMB(drivers ~ law + ar1(t + 0 | all), data, poisson)
   fit <- renewal_fit(drivers ~ law, data, Inf, order = 0, latent = TRUE)
