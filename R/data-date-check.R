@@ -22,9 +22,7 @@ has_even_dates <- function(table, given) {
   }
   table <- lapply(table, fill_empty, empty)
   keys <- if (!is.null(given$key$columns)) table[given$key$columns]
-  group <- key_groups(
-    list(counts = seq_len(NROW(table[[1]])), keys = keys, empty = empty)
-  )
+  group <- replace(row_groups(keys, NROW(table[[1]])), empty, NA)
   "" %in% vapply(Filter(is_date_column, table), date_fault, "", group)
 }
 

@@ -68,14 +68,19 @@ fill_empty <- function(x, empty) {
 
 # Each row's series, numbered in the order of the keys; NA for an empty row.
 key_groups <- function(input) {
-  group <- rep(1L, length(input$counts))
-  keys <- input$keys
-  if (!is.null(keys)) {
+  replace(row_groups(input$keys, length(input$counts)), input$empty, NA)
+}
+
+# The group of each of so many `rows`, numbered in the order of these columns.
+# With no columns they are all one group.
+row_groups <- function(keys, rows) {
+  group <- rep(1L, rows)
+  if (length(keys) > 0) {
     order <- do.call(order, c(unname(as.list(keys)), method = "radix"))
     starts <- lapply(keys, function(x) c(TRUE, diff(match(x, x)[order]) != 0))
     group[order] <- cumsum(Reduce(`|`, starts))
   }
-  replace(group, input$empty, NA)
+  group
 }
 
 # A sum of fewer positive counts, or a smaller one, could equal another count by

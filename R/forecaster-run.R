@@ -7,15 +7,7 @@ run_forecaster <- function(request, cl = NULL, ...) {
   members <- chosen_members(request$members, panel)
   count <- length(panel$future) + NROW(panel$failed)
   back <- judged_origins(panel, length(members) > 1)
-  results <- lapply(
-    members,
-    run_member,
-    panel,
-    request,
-    cl,
-    forecast_part,
-    back
-  )
+  results <- lapply(members, run_member, panel, request, cl, back)
   lead <- results[[1]]
   kept <- is.na(lead$failure)
   if (!all(kept)) {
@@ -56,8 +48,8 @@ forecast_part <- function(panel, member, request, back) {
 
 # A member's results for the whole panel, in the order of its series. Those that
 # it failed on have the `failure`, and no rows in the `law` or `fitted`.
-run_member <- function(member, panel, request, cl, task, back) {
-  parts <- run_parts(member, panel, request, cl, task, back)
+run_member <- function(member, panel, request, cl, back) {
+  parts <- run_parts(member, panel, request, cl, forecast_part, back)
   bad <- failed(lapply(parts, `[[`, "result"))
   count <- length(panel$future)
   failure <- rep(NA_character_, count)

@@ -47,9 +47,7 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
     })
   }
   keys <- key_table(x$steps, rep(1, length(x$steps)))[unique(by)]
-  group <- key_groups(list(
-    counts = seq_along(x$steps), keys = if (length(by) > 0) keys
-  ))
+  group <- row_groups(keys, length(x$steps))
   units <- time_units(x, over)
   ahead <- sum_rows(x$steps, group, units$ahead)
   past <- sum_rows(x$history, group, units$past)

@@ -132,10 +132,7 @@ summary.renewal_scores <- function(object, by = "horizon", ...) {
     stop_argument("by", by, paste("some of the columns", few(names(table), 4)))
   }
   table <- table[!is.na(table$wis), , drop = FALSE]
-  group <- key_groups(list(
-    counts = table$wis,
-    keys = if (length(by) > 0) table[by]
-  ))
+  group <- row_groups(table[by], nrow(table))
   n <- tabulate(group)
   mean_of <- function(x) as.vector(rowsum(as.double(x), group)) / n
   columns <- list(
