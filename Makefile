@@ -65,6 +65,7 @@ bench: $(INSTALLED)
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/quality.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/forecast.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/panels.R
+	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/outbreaks.R
 
 study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/checks.R

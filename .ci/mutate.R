@@ -30,7 +30,7 @@ mutants <- list(
     case = "one count"
   ),
   `matrix within a gap` = mutant(
-    "src/filter_gap.c", "return s->renew.y < 0", "return false",
+    "src/filter_gap.c", "return s->in.counts", "return false",
     case = "6 counts near 5,000"
   ),
   `that matrix on whole counts` = mutant(

@@ -36,7 +36,8 @@ report_absent <- function(layout, input, absent) {
       "do. If they are no steps at all, use `absent = \"closed\"`; if their ",
       "counts are unknown, say `absent = \"missing\"`."
     )
-  } else if (min(input$counts, Inf, na.rm = TRUE) %in% seq_len(near_zero)) {
+  } else if (min(input$counts, input$ranges, Inf, na.rm = TRUE) %in%
+    seq_len(near_zero)) {
     warn(
       "absent", "`", name, "` has gaps, and no count is 0. If times with no ",
       "events were left out, use `absent = \"zero\"`; if their counts are ",

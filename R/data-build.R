@@ -21,14 +21,17 @@ build_data <- function(input, size, settings, kept = NULL) {
       fields <- intersect(c("rows", "position", "ticks", "index"), names(one))
       one[fields] <- lapply(one[fields], `[`, lost + seq_along(y))
     }
-    if (length(unexposed) > 0) y[unexposed[unexposed > lost] - lost] <- NA
-    c(one, list(y = y, size = series_sizes(size, one, y)))
+    unexposed <- unexposed[unexposed > lost] - lost
+    if (length(unexposed) > 0) y[unexposed] <- NA
+    one$ranges <- range_rows(input$ranges, replace(one$rows, unexposed, NA))
+    size <- series_sizes(size, one, least_counts(y, one$ranges))
+    c(one, list(y = y, size = size))
   }, layout$series, lost, covariates$unexposed %||% list(integer()))
   series <- with_phases(series, layout$calendar, kept)
   design <- kept$design %||%
     new_design(input, series, layout$calendar, covariates, settings)
   design$notes <- c(
-    covariates$notes, running_total_note(lapply(series, `[[`, "y"))
+    covariates$notes, running_total_note(lapply(series, rough_counts))
   )
   check_slip(design, series)
   series <- Map(

@@ -21,6 +21,9 @@ check_values <- function(values, bad, name, fault, remedy) {
 }
 
 whole_values <- function(y, name) {
+  if (inherits(y, "count_range")) {
+    stop_ranges(paste0("`", name, "`"), "Give those that are exact, and NA.")
+  }
   y <- plain_values(y, name)
   if (is.factor(y) || is.character(y)) y <- digits_to_numbers(y, name)
   if (!(is.numeric(y) || is.logical(y))) {
@@ -74,10 +77,14 @@ digits_to_numbers <- function(y, name) {
   plain <- trimws(iconv(enc2utf8(text), "UTF-8", "ASCII", sub = "?"))
   missing <- is.na(plain) | plain %in% c("", "NA")
   check_values(
-    text, is_censored(text), name, "a censored count", paste(
-      "Only exact counts are fitted, and to treat those that are hidden for",
-      "their size as missing would bias the mean. Get the exact counts, add up",
-      "over longer steps, or fit with each end of the range and compare."
+    text,
+    is_censored(text),
+    name,
+    "a censored count",
+    paste(
+      "To treat counts that are hidden for their size as missing would bias",
+      "the mean. Wrap the column in `count_range()`, which reads \"<5\", \"10+\"",
+      "and \"1-4\"."
     )
   )
   check_values(

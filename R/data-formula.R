@@ -68,13 +68,18 @@ check_formula <- function(formula) {
 response_input <- function(response, data, name) {
   size <- NULL
   if (NCOL(response) == 2 && !is.data.frame(response)) {
+    if (is.complex(response)) {
+      stop_ranges("`cbind()`", "Give the total as `size`.")
+    }
     size <- whole_values(response[, 1], name) +
       whole_values(response[, 2], name)
     response <- response[, 1]
   }
   input <- counts_input(response, name)
   # The rows of a time series keep its times.
-  if (is.null(attributes(unname(response))) && length(response) == NROW(data)) {
+  plain <- is.null(attributes(unname(response))) ||
+    (inherits(response, "count_range") && is.null(stats::tsp(response)))
+  if (plain && length(response) == NROW(data)) {
     input$tsp <- stats::tsp(data) %||% input$tsp
     input$periods <- attr(data, "msts")
     if (inherits(data, "zoo")) input$times <- own_times(data, "data")

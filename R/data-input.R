@@ -1,5 +1,5 @@
 # What a user gave, in the order of its rows. An input has:
-#   name, counts   the response;
+#   name, counts   the response, and any `ranges` as data-ranges.R has them;
 #   size           its total as given or implied, or NULL;
 #   times          its own times, and `times_name`; or else `tsp`;
 #   keys           a data frame that names each row's series, or NULL;
@@ -24,7 +24,7 @@ with_table <- function(input, given, table) {
   }
   dated <- !is.null(given$index)
   empty <- empty_rows(table, dated || has_even_dates(table, given))
-  input$empty <- empty[is.na(input$counts[empty])]
+  input$empty <- empty[is.na(least_counts(input$counts, input$ranges)[empty])]
   report_empty(input$empty)
   input <- with_given(input, given)
   if (is.null(input$times)) check_date_columns(as.list(table), input)
@@ -35,10 +35,11 @@ counts_input <- function(y, name) {
   if (is.data.frame(y)) y <- only_column(y, name)
   if (length(dim(y)) > 1 && prod(dim(y)[-1]) != 1) only_column(y, name)
   times <- own_times(y, name)
-  counts <- whole_values(if (inherits(y, "zoo")) zoo::coredata(y) else y, name)
-  if (length(counts) == 0) stop_data(name, "is empty. Give a series of counts.")
+  values <- split_ranges(if (inherits(y, "zoo")) zoo::coredata(y) else y, name)
+  if (length(y) == 0) stop_data(name, "is empty. Give a series of counts.")
   list(
-    name = name, counts = counts, times = times, times_name = name,
+    name = name, counts = values$counts, ranges = values$ranges, times = times,
+    times_name = name,
     tsp = stats::tsp(y) %||% c(1, NA, 1), periods = attr(y, "msts"),
     is_table = inherits(y, "table"), labelled = length(dim(y)) == 1
   )

@@ -223,9 +223,13 @@ series_counts <- function(input, layout, series, absent, lost = 0) {
   series_from(counts, start, calendar$frequency)
 }
 
-# A single series in any form, as a `ts` of doubles.
+# A single series in any form: its counts `y`, a `ts` of doubles, and `ranges`.
 as_series <- function(y, name) {
   input <- series_input(y, name = name)
   layout <- lay_out(input, NULL)
-  series_counts(input, layout, layout$series[[1]], "missing")
+  series <- layout$series[[1]]
+  list(
+    y = series_counts(input, layout, series, "missing"),
+    ranges = range_rows(input$ranges, series$rows)
+  )
 }

@@ -1,9 +1,9 @@
 # A fit's data is a list of series. Each has its counts `y`, a `ts` that gives
 # their times; its `size`, if the counts are out of one; the columns `x` of its
-# design, and perhaps a `constant` (see data-constants.R); and its `offset` and
-# `shut` steps, if it has any. The estimators need no more. For the rest it has
-# the fields that lay_out() gives, the `phase` of its harmonics, and the `frame`
-# of its variables.
+# design, and perhaps a `constant` (see data-constants.R); and its `offset`,
+# `ranges` and `shut` steps, if it has any. The estimators need no more. For the
+# rest it has the fields that lay_out() gives, the `phase` of its harmonics,
+# and the `frame` of its variables.
 
 new_series <- function(y, size, x, offset) {
   list(y = y, size = size, x = x, offset = offset)
@@ -24,6 +24,7 @@ series_rows <- function(series, rows) {
   series$x <- series$x[rows, , drop = FALSE]
   series["offset"] <- list(series$offset[rows])
   series$shut <- series$shut[rows]
+  series$ranges <- range_rows(series$ranges, rows)
   if (length(series$size) > 1) series$size <- series$size[rows]
   series
 }
@@ -47,7 +48,7 @@ series_shift <- function(series, coefficients) {
 series_path <- function(series, model, coefficients) {
   if (!is.null(series$size)) model$size <- series$size
   list(
-    model = model, y = as.vector(series$y),
+    model = model, y = as.vector(series$y), ranges = series$ranges,
     shift = series_shift(series, coefficients), known = length(series$y)
   )
 }
@@ -62,7 +63,7 @@ stack_series <- function(all) {
     }),
     x = do.call(rbind, lapply(all, `[[`, "x")),
     offset = join(function(series) series$offset),
-    shut = join(function(series) series$shut),
+    shut = join(function(series) series$shut), ranges = stack_ranges(all),
     constants = stack_constants(all), counts = series_lengths(all)
   )
 }
@@ -136,4 +137,9 @@ key_table <- function(all, counts = series_lengths(all)) {
     rep(bind_rows(lapply(all, function(series) series$key[[label]])), counts)
   })
   list2DF(stats::setNames(columns, labels), sum(counts))
+}
+
+# Whether anything is known of each stacked count: its value, or a range.
+is_observed <- function(all) {
+  !is.na(unlist(lapply(all, rough_counts), use.names = FALSE))
 }

@@ -52,7 +52,7 @@ empty_cells <- function(y, cell) {
 with_shut_times <- function(data) {
   design <- data$design
   phase <- unlist(lapply(data$series, `[[`, "phase"))
-  y <- as.double(unlist(lapply(data$series, `[[`, "y")))
+  y <- as.double(unlist(lapply(data$series, rough_counts)))
   totals <- drop(rowsum(y, phase, na.rm = TRUE))
   totals[rowsum(1 * !is.na(y), phase) == 0] <- NA
   first <- match(sort(unique(phase)), phase)

@@ -28,6 +28,7 @@ set_aside <- function(input, fault) {
   ))
   input$empty <- sort(c(input$empty, rows))
   input$counts[rows] <- NA
+  if (!is.null(input$ranges)) input$ranges[rows, ] <- NA
   if (length(input$size) == length(input$counts)) input$size[rows] <- NA
   if (length(input$empty) < length(input$counts)) {
     input["times"] <- list(fill_empty(input$times, input$empty))
@@ -76,7 +77,7 @@ input_rows <- function(input, rows) {
   count <- length(input$counts)
   own <- function(x) if (NROW(x) == count) take_rows(x, rows) else x
   fields <- intersect(
-    c("counts", "size", "implied_size", "times", "keys"), names(input)
+    c("counts", "ranges", "size", "implied_size", "times", "keys"), names(input)
   )
   input[fields] <- lapply(input[fields], own)
   input["variables"] <- list(

@@ -13,6 +13,11 @@ chain_of <- function(model, shift = NULL,
   )
 }
 
+# The chain that follows a path's counts.
+chain_over <- function(path, ...) {
+  c(chain_of(path$model, path$shift, ...), list(ranges = path$ranges))
+}
+
 # Drops hazards that are never reached or that repeat the last.
 distinct_hazards <- function(hazard) {
   hazard <- hazard[seq_len(min(which(hazard == 1), length(hazard)))]
@@ -90,14 +95,16 @@ single_waits <- function(lifetime, y, season = 1) {
 
 path_times <- function(path, times) {
   path$y <- path$y[times]
+  path$ranges <- range_rows(path$ranges, times)
   path["shift"] <- list(path$shift[times])
   if (length(path$model$size) > 1) path$model$size <- path$model$size[times]
   path
 }
 
-# The time of the last count that the data hold; 0 if there is none.
+# The time of the last count or range that the data hold; 0 if there is none.
 last_seen <- function(path) {
-  max(which(!is.na(path$y[seq_len(path$known %||% 0)])), 0)
+  y <- least_counts(path$y, path$ranges)
+  max(which(!is.na(y[seq_len(path$known %||% 0)])), 0)
 }
 
 # The path as far as time `to`, as it looks from time `known`: the counts
@@ -105,6 +112,7 @@ last_seen <- function(path) {
 path_from <- function(path, known, to) {
   path <- path_times(path, seq_len(to))
   path$y[known + seq_len(to - known - 1)] <- NA
+  path$ranges <- range_rows(path$ranges, seq_len(known))
   path$known <- known
   path
 }

@@ -8,7 +8,7 @@ feedback_path <- function(path) {
   units <- if (seen > 0 && seen < length(path$y)) {
     filtered_units(path_times(path, seq_len(seen)))
   }
-  chain <- chain_of(path$model, path$shift)
+  chain <- chain_over(path)
   result <- .Call(C_feedback, chain, path$y, seen, units)
   result$mean <- result$mean[seen + seq_along(result$mean) > path$known]
   result
@@ -24,7 +24,7 @@ feeds_back_unseen <- function(path, step = length(path$y)) {
 filtered_units <- function(path) {
   order <- model_order(path$model)
   if (order > 0) {
-    chain <- chain_of(path$model, path$shift)
+    chain <- chain_over(path)
     ages <- .Call(C_states, chain, path$y, list(width = 1, tail = 1))$ages
     ages[length(path$y), seq_len(order)]
   }

@@ -57,7 +57,7 @@ held_as_seen <- function(path) {
   if (has_feedback(model)) shift <- log(feedback_path(path)$smoothed)
   if (has_latent(model)) {
     smoothed <- .Call(
-      C_states, chain_of(model, path$shift), path$y, list(width = 1, tail = 1)
+      C_states, chain_over(path), path$y, list(width = 1, tail = 1)
     )$latent
     latent <- smoothed[, 1]
     # With no total, E exp(W) is exp(mean + variance / 2) for a normal W.

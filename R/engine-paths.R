@@ -1,33 +1,35 @@
 # Log probabilities of paths.
 
-# The log probability of each row of an integer matrix. `...` may hold a frozen
-# chain's `budget`.
-path_logs <- function(model, paths, shift = NULL, season = 1, ...) {
+# The log probability of each row of an integer matrix, or of its one row with
+# these `ranges`. `...` may hold a frozen chain's `budget`.
+path_logs <- function(model, paths, shift = NULL, season = 1, ...,
+                      ranges = NULL) {
   if (is_frozen(model)) {
-    return(frozen_logs(model, paths, shift, ...))
+    chain <- c(chain_of(model, shift, ...), list(ranges = ranges))
+    chain$hazard <- distinct_hazards(chain$hazard)
+    return(pmin(.Call(C_paths, chain, paths), 0))
   }
   # Missing counts at the end sum to one, as do those at a stationary start.
-  seen <- which(colSums(!is.na(paths)) > 0)
+  least <- least_counts(paths, ranges)
+  seen <- which(colSums(!is.na(least)) > 0)
   if (length(seen) == 0) {
     return(numeric(nrow(paths)))
   }
   kept <- seq.int(if (is.null(shift)) seen[1] else 1, max(seen))
-  paths <- paths[, kept, drop = FALSE]
   season <- seasons_from(
     season + kept[1] - 1, 1, length(seasons_of(model$lifetime))
   )
   if (model$size == 1 && !has_hazards(model$lifetime)) {
-    return(single_logs(model$lifetime, paths, season))
+    # For one unit, a range holds either both counts or only 1.
+    paths[which(is.na(paths) & least == 1)] <- 1L
+    return(single_logs(model$lifetime, paths[, kept, drop = FALSE], season))
   }
-  value <- .Call(C_paths, path_chain(model, paths, shift[kept], season), paths)
+  paths <- paths[, kept, drop = FALSE]
+  chain <- path_chain(model, paths, shift[kept], season)
+  chain$ranges <- range_rows(ranges, kept)
+  value <- .Call(C_paths, chain, paths)
   if (anyNA(value)) stop_slow_mixing()
   pmin(value, 0)
-}
-
-frozen_logs <- function(model, paths, shift, ...) {
-  chain <- chain_of(model, shift, ...)
-  chain$hazard <- distinct_hazards(chain$hazard)
-  pmin(.Call(C_paths, chain, paths), 0)
 }
 
 single_logs <- function(lifetime, paths, season = 1) {
@@ -85,7 +87,9 @@ filter_efforts <- c(verified = 0L, search = 1L, rough = 2L)
 # The exact log-likelihood of a path, or the Gaussian quasi-likelihood.
 path_loglik <- function(path, exact, ...) {
   if (exact) {
-    return(path_logs(path$model, matrix(path$y, 1), path$shift, ...))
+    return(path_logs(
+      path$model, matrix(path$y, 1), path$shift, ..., ranges = path$ranges
+    ))
   }
   moments <- linear_moments(path$model, path$y, path$shift)
   gaussian_loglik(path$y, moments %||% stop_slow_mixing())
@@ -94,7 +98,7 @@ path_loglik <- function(path, exact, ...) {
 # One run of the age filter. It may overwrite `work`, a raw vector.
 filter_path <- function(path, effort, score, ..., work = NULL) {
   .Call(
-    C_filter, chain_of(path$model, path$shift, ...), path$y,
+    C_filter, chain_over(path, ...), path$y,
     filter_efforts[[effort]], score, work
   )
 }
@@ -102,7 +106,7 @@ filter_path <- function(path, effort, score, ..., work = NULL) {
 # The work of one forward pass, `all` and for the `last` step; Inf past `limit`.
 pilot_work <- function(path, limit) {
   work <- tryCatch(
-    .Call(C_pilot, chain_of(path$model, path$shift, limit), path$y),
+    .Call(C_pilot, chain_over(path, limit), path$y),
     renewalts_error_too_large = function(e) c(Inf, Inf)
   )
   c(all = work[1], last = work[2])

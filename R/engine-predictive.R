@@ -4,8 +4,9 @@
 #   log_prob                   for every time, but set only from `first` on;
 #   summary, quantiles, pmf    a row for each time from `first` on;
 #   engine                     which of these made it.
-# A path is a `model`, counts `y` and their `shift`; the first `known` counts
-# are the data.
+# A path is a `model`, counts `y`, any `ranges` and their `shift`; the first
+# `known` counts are the data. The summary's `count` is drawn within a range by
+# the path's `uniform` numbers.
 
 engine_words <- c(
   exact = "exact", particle = "approximate: particle filter",
@@ -14,7 +15,9 @@ engine_words <- c(
   calibrated = "calibrated by past errors"
 )
 
-summary_columns <- c("skew", "kurtosis", "below", "above", "rps", "brier")
+summary_columns <- c(
+  "skew", "kurtosis", "below", "above", "count", "rps", "brier"
+)
 
 # `probs` are the probabilities whose quantiles are wanted. If `engine` cannot
 # follow the path, `fallback` is tried: a moment estimate can rule out a count
@@ -27,8 +30,12 @@ path_steps <- function(path, engine, fallback = NULL,
                        skips_past = FALSE) {
   request <- list(
     first = first, probs = probs, width = 0, pmf = pmf, budget = budget,
-    cells = cells, skips_past = skips_past
+    cells = cells, skips_past = skips_past, uniform = path$uniform
   )
+  if (!is.null(path$ranges)) {
+    if (engine != "exact") stop_engine_ranges(engine)
+    fallback <- NULL
+  }
   if (is_frozen(path$model)) {
     if (engine != "exact") {
       stop_unsupported(
@@ -59,6 +66,10 @@ path_steps <- function(path, engine, fallback = NULL,
   if (is.null(steps$pmf)) stop_wide_pmf()
   colnames(steps$summary) <- summary_columns
   steps
+}
+
+stop_engine_ranges <- function(engine) {
+  stop_ranges(paste0("`engine` = \"", engine, "\""), "Use \"exact\".")
 }
 
 stop_impossible_path <- function() {
@@ -135,7 +146,7 @@ exact_steps <- function(path, request) {
     check_single_cost(y)
     return(.Call(C_predict_single, single_waits(model$lifetime, y), y, request))
   }
-  .Call(C_predict_filter, chain_of(model, path$shift), y, request)
+  .Call(C_predict_filter, chain_over(path), y, request)
 }
 
 check_exact_engine <- function(model) {

@@ -29,7 +29,7 @@ draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
 draw_chain <- function(path, count) {
   seen <- last_seen(path)
   check_cells((length(path$y) - seen) * count, "nsim", "The simulated paths")
-  chain <- chain_of(path$model, path$shift)
+  chain <- chain_over(path)
   chain$inflation <- path$inflation
   .Call(C_simulate_chain, chain, path$y, seen, count)
 }

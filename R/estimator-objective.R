@@ -45,7 +45,7 @@ unbroken_series <- function(problem) {
     return(problem$series)
   }
   parts <- unlist(lapply(problem$series, function(series) {
-    seen <- !is.na(series$y)
+    seen <- !is.na(rough_counts(series))
     lapply(
       split(which(seen), cumsum(!seen)[seen]), series_rows, series = series
     )

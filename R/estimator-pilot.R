@@ -54,12 +54,15 @@ prepare_exact <- function(problem) {
   spec <- problem$spec
   if (!is_frozen(spec) && uses_age_filter(spec)) {
     check_filter_limits(spec$size, spec$order, spec$shock,
-      remedy = "Use `method = \"gaussian\"`, or a lower `order`."
+      remedy = paste0(
+        "Use ", if (!only_exact(problem)) "`method = \"gaussian\"`, or ",
+        "a lower `order`."
+      )
     )
   }
   limit <- setup_limit(problem, "frozen")
   problem <- with_pilot(problem, limit)
-  if (is_frozen(spec) && problem$pilot$cost == Inf) {
+  if (only_exact(problem) && problem$pilot$cost == Inf) {
     stop_too_slow(problem, limit)
   }
   problem
@@ -80,4 +83,9 @@ stop_too_slow <- function(problem, limit) {
     },
     argument = "order"
   )
+}
+
+# Whether no other method could stand in for the exact likelihood.
+only_exact <- function(problem) {
+  is_frozen(problem$spec) || has_ranges(problem$series)
 }

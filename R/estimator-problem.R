@@ -1,6 +1,7 @@
 # What the estimators work on: a specification, its data and its coefficients.
 
-# A problem has the series stacked, as stack_series() gives them, and:
+# A problem has the series stacked, as stack_series() gives them but with rough
+# counts for any ranges, and:
 #   series, spec, priors, restart, pilot, budget   as its setup has them;
 #   observed   whether each stacked count says anything of the coefficients;
 #   space      those coefficients, as component-space.R has them;
@@ -8,6 +9,7 @@
 #   method     the estimator, once with_method() has chosen it.
 new_problem <- function(setup) {
   data <- stack_series(setup$series)
+  data$y <- rough_counts(data)
   observed <- !is.na(data$y) & !(data$shut %||% FALSE)
   space <- new_space(setup$spec, data)
   # Priors identify what the counts do not.

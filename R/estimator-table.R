@@ -9,32 +9,54 @@
 #   bound_note  a note for an estimate that puts a hazard on its boundary.
 estimators <- list(
   exact = list(
-    label = "exact maximum likelihood", exact = TRUE, maximises = TRUE,
-    supports = c("shock", "covariates", "unmatched", "frozen", "several"),
+    label = "exact maximum likelihood",
+    exact = TRUE,
+    maximises = TRUE,
+    supports = c(
+      "shock",
+      "covariates",
+      "unmatched",
+      "frozen",
+      "several",
+      "ranges"
+    ),
     prepare = function(problem) prepare_exact(problem),
     estimate = function(problem) estimate_exactly(problem)
   ),
   gaussian = list(
-    label = "Gaussian quasi-likelihood", exact = FALSE, maximises = TRUE,
+    label = "Gaussian quasi-likelihood",
+    exact = FALSE,
+    maximises = TRUE,
     supports = c(
-      "unbounded", "shock", "covariates", "unmatched", "no_filter", "several"
+      "unbounded",
+      "shock",
+      "covariates",
+      "unmatched",
+      "no_filter",
+      "several"
     ),
     estimate = function(problem) estimate_by_quasi(problem, squares = FALSE)
   ),
   cls = list(
-    label = "conditional least squares", exact = FALSE, maximises = FALSE,
+    label = "conditional least squares",
+    exact = FALSE,
+    maximises = FALSE,
     supports = c("covariates", "unmatched", "no_filter", "several"),
     estimate = function(problem) estimate_by_quasi(problem, squares = TRUE),
     bound_note = function() no_lifetime_note
   ),
   `yule-walker` = list(
-    label = "Yule-Walker", exact = FALSE, maximises = FALSE,
+    label = "Yule-Walker",
+    exact = FALSE,
+    maximises = FALSE,
     supports = "no_filter",
     estimate = function(problem) estimate_by_moments(problem)
   ),
   mode = list(
-    label = "the posterior mode", exact = TRUE, maximises = FALSE,
-    supports = c("shock", "covariates", "frozen"),
+    label = "the posterior mode",
+    exact = TRUE,
+    maximises = FALSE,
+    supports = c("shock", "covariates", "frozen", "ranges"),
     estimate = function(problem) estimate_mode(problem)
   )
 )
@@ -46,6 +68,7 @@ need_words <- c(
   unbounded = "with an unbounded marginal", shock = "with a shock",
   covariates = "with covariates or harmonics", unmatched = "for this lifetime",
   no_filter = "for this lifetime above size 1", several = "for several series",
+  ranges = "for counts in a range",
   frozen = paste(
     "with a varying total or none, a latent process, excess zeros or the",
     "frozen start"
@@ -71,7 +94,7 @@ check_support <- function(method, needs) {
 # Adds the `method`, and what that prepares.
 with_method <- function(problem) {
   method <- problem$spec$method
-  if (method == "auto" && !is_frozen(problem$spec)) {
+  if (method == "auto" && !only_exact(problem)) {
     exists <- supports("exact", spec_needs(problem$spec, FALSE))
     if (exists) {
       problem <- with_pilot(problem, setup_limit(problem, "interactive"))

@@ -21,8 +21,12 @@ under_ceiling <- function(fit, future) {
     series_shift(series, slopes) %||% numeric(length(series$y))
   }))
   season <- (path$shift %||% 0) - given
-  record <- max((log(pmax(path$y, 1)) - given)[past], na.rm = TRUE) +
-    given[-past] + pmax(season[-past] - max(season[past]), 0)
+  record <- max(
+    (log(pmax(least_counts(path$y, path$ranges), 1)) - given)[past],
+    na.rm = TRUE
+  ) +
+    given[-past] +
+    pmax(season[-past] - max(season[past]), 0)
   excess <- log(feedback_path(path)$mean / record_margin) - record
   if (any(excess > 0)) {
     future$offset <- (future$offset %||% 0) - pmax(excess, 0)

@@ -67,8 +67,9 @@ without_prelaunch <- function(y, size) {
 # first count, and not from the means that missing counts would feed back.
 from_launch <- function(setup) {
   series <- setup$series[[1]]
-  series$y[] <- without_prelaunch(series$y, series$size)
-  before <- cumsum(!is.na(series$y)) == 0
+  y <- without_prelaunch(rough_counts(series), series$size)
+  series$y[is.na(y)] <- NA
+  before <- cumsum(!is.na(y)) == 0
   if (identical(series$size, Inf) && any(before)) series$shut <- before
   setup_with(setup, series = list(series))
 }
@@ -92,9 +93,10 @@ with_every_term <- function(setup) {
   design <- setup$design
   series <- setup$series[[1]]
   spec <- setup$spec
-  seen <- !is.na(series$y)
+  y <- rough_counts(series)
+  seen <- !is.na(y)
   span <- range(series$phase[seen])
-  varied <- length(unique(series$y[seen])) > 1
+  varied <- length(unique(y[seen])) > 1
   # A longer period leaves out the waves that a shorter one has.
   design$period <- sort(design$period)
   covered <- diff(span) + 1 >= least_cycles * design$period

@@ -83,6 +83,11 @@ is_forecaster_fit <- function(fit) {
   !is.null(fit[["draws"]])
 }
 
+# What two fits must share for their likelihoods to be compared.
+observations <- function(fit) {
+  list(as.vector(fit$y), stack_ranges(fit$series))
+}
+
 is_keyed <- function(fit) {
   !is.null(fit$input$keys)
 }

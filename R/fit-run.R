@@ -20,7 +20,11 @@ new_fit <- function(setup, problem, found, method) {
   fit <- c(estimates, list(
     model = paths[[1]]$model, method = method, converged = found$converged,
     loglik = found$loglik %||% paths_loglik(paths, estimator$exact),
-    y = if (is.null(setup$input$keys)) setup$series[[1]]$y else problem$y,
+    y = if (is.null(setup$input$keys)) {
+      setup$series[[1]]$y
+    } else {
+      unlist(lapply(setup$series, `[[`, "y"), use.names = FALSE)
+    },
     series = setup$series, design = setup$design, spec = setup$spec,
     input = setup$input, arguments = setup$arguments,
     notes = c(

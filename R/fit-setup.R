@@ -48,7 +48,8 @@ set_up_with <- function(input, arguments, kept = NULL) {
   size <- if (law$bounded) {
     check_sizes(input$size %||% stop_no_size(), length(input$counts))
   }
-  check_counts(input$counts, size %||% most_size, input$name)
+  least <- least_counts(input$counts, input$ranges)
+  check_counts(least, size %||% most_size, input$name)
   data <- build_data(input, size, settings, kept)
   if (check_flag(arguments$shut, "shut") && is.null(kept)) {
     data <- with_open_harmonics(data)
@@ -66,8 +67,8 @@ set_up_with <- function(input, arguments, kept = NULL) {
   }
   spec$init <- check_init(arguments$init, frozen_parts(spec))
   check_order(spec, arguments$order)
-  check_combination(spec, data$design, length(data$series))
-  if (all(is.na(input$counts))) {
+  check_combination(spec, data$design, data$series)
+  if (all(is.na(least))) {
     stop_data(input$name, "has too few observations: every count is missing.")
   }
   new_setup(data$series, data$design, spec, input, arguments)
@@ -141,11 +142,11 @@ check_control <- function(control) {
   )
 }
 
-check_combination <- function(spec, design, count = 1) {
+check_combination <- function(spec, design, series) {
   conflict <- spec_conflict(spec)
   if (!is.null(conflict)) stop_unsupported(conflict)
   extras <- c(
-    marginal_of(spec)$frozen,
+    marginal_of(spec)$frozen, if (has_ranges(series)) "counts in a range",
     if (varies_in_time(design)) "covariates, offsets or harmonics",
     effect_fields(spec, "label"), if (is_frozen(spec)) "the frozen start"
   )
@@ -165,7 +166,8 @@ check_combination <- function(spec, design, count = 1) {
   }
   if (spec$shock) check_shock_order(spec$order)
   check_support(spec$method, c(
-    spec_needs(spec, varies_in_time(design)), if (count > 1) "several"
+    spec_needs(spec, varies_in_time(design)), if (length(series) > 1) "several",
+    if (has_ranges(series)) "ranges"
   ))
 }
 

@@ -1,10 +1,12 @@
 # The one-step distributions of a fit, stacked over its series.
 
-# With `whole`, the distributions are summarised as well as their moments.
+# With `whole`, the distributions are summarised as well as their moments. With
+# `draws` too, the summary has a count drawn within each range.
 one_step <- function(fit, whole = FALSE, probs = numeric(), engine = "auto",
-                     series = fit$series) {
+                     series = fit$series, draws = FALSE) {
   parts <- map_slowly(fit_paths(fit, series), "Series", function(path) {
     first <- if (whole) 1 else length(path$y) + 1
+    if (draws) path$uniform <- stats::runif(length(path$y))
     fit_steps(fit, path, engine, first = first, probs = probs)
   })
   if (length(parts) == 1) {
@@ -13,6 +15,20 @@ one_step <- function(fit, whole = FALSE, probs = numeric(), engine = "auto",
   join <- function(field) bind_rows(lapply(parts, `[[`, field))
   fields <- c("mean", "variance", "log_prob", "summary", "quantiles")
   c(sapply(fields, join, simplify = FALSE), engine = roughest(join("engine")))
+}
+
+# The same with the `counts` that residuals compare with them, and the `pearson`
+# residuals. Counts in a range are drawn in the `stream`.
+residual_steps <- function(fit, whole = FALSE, engine = "auto",
+                           stream = with_private_stream) {
+  if (has_ranges(fit$series)) {
+    steps <- stream(one_step(fit, TRUE, engine = engine, draws = TRUE))
+    steps$counts <- steps$summary[, "count"]
+  } else {
+    steps <- one_step(fit, whole, engine = engine)
+    steps$counts <- as.vector(fit$y)
+  }
+  c(steps, list(pearson = pearson_residuals(steps$counts, steps)))
 }
 
 roughest <- function(engines) {
@@ -46,7 +62,7 @@ usual_engine <- function(fit, path) {
 checked_rows <- function(fit) {
   data <- stack_series(fit$series)
   empty <- (data$size %||% 1) == 0 | (data$shut %||% FALSE)
-  which(!is.na(fit$y) & !is_first_time(fit$series) & !empty)
+  which(is_observed(fit$series) & !is_first_time(fit$series) & !empty)
 }
 
 # The scores at `times`, which are `rows` of the summary.

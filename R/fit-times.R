@@ -57,6 +57,7 @@ axis_step <- function(times) {
 # What a result keeps of a series, to show it later.
 series_outline <- function(series) {
   outline <- list(y = series$y)
+  outline$ranges <- series$ranges
   outline$key <- series$key
   outline$index <- series$index
   outline

@@ -1,7 +1,7 @@
 # The methods that the forecaster can use. To add one, define it in a file of
 # its own and name it here. A member has:
 #   label        its name in words;
-#   takes_total  whether it can forecast counts out of a total;
+#   takes        which it can of counts out of a "total" and in "ranges";
 #   parts        from a panel to the parts that it fits apart, each with the
 #                numbers of its `series` and its own `panel`;
 #   fit          from such a panel and the request, to whatever it needs below;
@@ -28,15 +28,21 @@ most_modelled <- 10
 chosen_members <- function(members, panel) {
   table <- forecast_members()
   open <- identical(panel$setup$spec$marginal, "open")
-  able <- names(Filter(function(x) open || x$takes_total, table))
+  ranges <- has_ranges(lapply(panel$future, `[[`, "past"))
+  needs <- c(if (!open) "total", if (ranges) "ranges")
+  able <- names(Filter(function(x) all(needs %in% x$takes), table))
   if (identical(members, "auto")) {
     few <- length(panel$future) <= most_modelled
     return(table[if (open && !few) able[1] else able])
   }
   if (!all(members %in% able)) {
     stop_argument(
-      "members", members, paste(listing(able, "\""), "for counts with a total"),
-      "Leave it out, or use `size = Inf`."
+      "members", members,
+      paste(
+        listing(able, "\""), "for counts",
+        if (ranges) "in a range" else "with a total"
+      ),
+      paste0("Leave it out", if (!ranges) ", or use `size = Inf`", ".")
     )
   }
   table[members]

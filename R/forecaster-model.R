@@ -2,7 +2,7 @@
 # it.
 
 model_member <- list(
-  label = "a model for each series", takes_total = TRUE,
+  label = "a model for each series", takes = c("total", "ranges"),
   parts = function(panel) {
     slopes <- pooled_slopes(panel)
     lapply(seq_along(panel$future), function(i) {
@@ -90,7 +90,7 @@ model_future <- function(fit, panel) {
 # The nearest covariates to `x` whose effect this series has shown: within reach
 # of its own range, and with aliased columns following the others as they did.
 shown_covariates <- function(x, series) {
-  seen <- series$x[!is.na(series$y), colnames(x), drop = FALSE]
+  seen <- series$x[!is.na(rough_counts(series)), colnames(x), drop = FALSE]
   x <- within_reach(x, apply(seen, 2, range))
   aliased <- colnames(x) %in% aliased_columns(seen, NULL)
   if (any(aliased)) {
@@ -115,7 +115,7 @@ pooled_slopes <- function(panel) {
     slopes[series] <- Map(function(one, i) {
       own[, i] /
         max(
-          1 - mean(one$past$y / one$past$size, na.rm = TRUE),
+          1 - mean(rough_counts(one$past) / one$past$size, na.rm = TRUE),
           0.1,
           na.rm = TRUE
         )
@@ -159,6 +159,7 @@ moments_from <- function(path, targets) {
     times <- stats::na.omit(targets[, k])
     seen <- path_times(path, seq_len(max(times)))
     seen$y[times] <- NA
+    seen$ranges <- range_rows(seen$ranges, seq_len(times[1] - 1))
     steps <- tryCatch(
       path_steps(seen, "exact", budget = filter_budgets[["forecast"]] / 100),
       renewalts_error_too_large = function(e) NULL

@@ -18,7 +18,7 @@ keep_notes <- function(notes, kept) {
 # What the counts themselves make doubtful.
 data_notes <- function(future) {
   notes <- lapply(future, function(one) {
-    y <- as.vector(one$past$y)
+    y <- as.vector(rough_counts(one$past))
     y <- y[!is.na(y)]
     begun <- length(y) - prelaunch_zeros(y, one$past$size)
     c(

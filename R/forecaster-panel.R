@@ -102,7 +102,7 @@ read_series <- function(input, request) {
   )
   # A key that only `newdata` has gives no level to start from.
   unseen <- past_lengths(future) == 0
-  empty <- Filter(function(x) all(is.na(x$past$y)), future[!unseen])
+  empty <- Filter(function(x) all(is.na(rough_counts(x$past))), future[!unseen])
   if (length(empty) > 0) {
     stop_at_rows(input$name, vapply(empty, first_row, 0), function(k) no_counts)
   }

@@ -12,7 +12,7 @@ new_pool <- function(future) {
   known <- vapply(future, function(one) length(one$past$y), 0L)
   cells <- known + series_lengths(future)
   y <- unlist(lapply(future, function(one) {
-    list(without_prelaunch(one$past$y, one$past$size), one$y)
+    list(without_prelaunch(rough_counts(one$past), one$past$size), one$y)
   }), use.names = FALSE)
   # Series mostly share their times, which are then looked up once.
   spans <- lapply(future, function(one) {

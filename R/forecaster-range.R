@@ -17,7 +17,7 @@ within_reach <- function(x, range) {
 # The least and the greatest of each covariate, at the times with a count.
 seen_range <- function(future) {
   ranges <- vapply(future, function(one) {
-    x <- one$past$x[!is.na(one$past$y), , drop = FALSE]
+    x <- one$past$x[!is.na(rough_counts(one$past)), , drop = FALSE]
     if (nrow(x) > 0) apply(x, 2, range) else NA_real_ * x[c(NA, NA), ]
   }, matrix(0, 2, ncol(future[[1]]$x)))
   rbind(

@@ -2,7 +2,7 @@
 # learns from its own past errors. See the methods vignette.
 
 regression_member <- list(
-  label = "a pooled regression", takes_total = FALSE,
+  label = "a pooled regression", takes = character(),
   parts = function(panel) {
     lapply(unname(split(seq_along(panel$future), panel$pool)), function(own) {
       list(series = own, panel = panel_part(panel, own))

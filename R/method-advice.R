@@ -1,8 +1,10 @@
 # What a fit leaves unexplained, and what to try next. Advice names only what
 # the fit's model can be given.
 
-squared_residuals <- function(fit, steps = one_step(fit)) {
-  pearson_residuals(as.vector(fit$y), steps)[checked_rows(fit)]^2
+squared_residuals <- function(fit, steps = residual_steps(fit)) {
+  pearson_residuals(steps$counts %||% as.vector(fit$y), steps)[checked_rows(
+    fit
+  )]^2
 }
 
 is_overdispersed <- function(squares) {
@@ -160,7 +162,7 @@ narrowness_remedy <- function(fit) {
 few_counts <- c(all = 100, each = 15)
 
 wald_note <- function(fit) {
-  n <- sum(!is.na(fit$y))
+  n <- sum(is_observed(fit$series))
   reasons <- c(
     if (n < max(few_counts * c(1, free_count(fit)))) "few counts",
     unlist(lapply(unname(memory_effects(fit$spec)), `[[`, "label")),

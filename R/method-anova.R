@@ -107,7 +107,7 @@ ratio_test <- function(i, fits) {
   pair <- pair[order(vapply(pair, free_count, 0))]
   small <- pair[[1]]
   large <- pair[[2]]
-  if (!identical(as.vector(small$y), as.vector(large$y)) ||
+  if (!identical(observations(small), observations(large)) ||
     !identical(
       lapply(small$series, `[[`, "size"), lapply(large$series, `[[`, "size")
     ) ||

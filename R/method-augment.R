@@ -10,10 +10,10 @@ augment.renewal_fit <- function(x, data = NULL, ...) {
   y <- as.vector(fit$y)
   at <- if (is.null(data)) seq_along(y) else steps_of_rows(fit, data)
   data <- data %||% own_table(fit)
-  steps <- one_step(fit)
+  steps <- residual_steps(fit)
   added <- list(
     .time = stacked_times(fit$series), .observed = y, .fitted = steps$mean,
-    .resid = y - steps$mean, .std.resid = pearson_residuals(y, steps)
+    .resid = steps$counts - steps$mean, .std.resid = steps$pearson
   )
   added$.index <- stacked_index(fit$series)
   for (name in names(added)) data[[name]] <- added[[name]][at]

@@ -42,7 +42,8 @@
 #' fast.
 #'
 #' @param y A series of counts, in any form that [renewal_fit()] takes, or a
-#'   plain matrix with one path a row. `NA` is summed out.
+#'   plain matrix with one path a row. `NA` is summed out, as is a
+#'   [count_range()].
 #' @param model A binomial or open model, or a fit. A fit's covariates apply
 #'   from the first point.
 #' @param log Whether to return the logarithm.
@@ -66,11 +67,14 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
   )
   log <- check_flag(log, "log")
   if (missing(y)) stop_missing("y", "a series of counts")
+  ranges <- NULL
   if (is.matrix(y) && !is.object(y) && ncol(y) > 0) {
     paths <- matrix(whole_values(y, "y"), nrow(y), ncol(y))
   } else {
-    y <- as_series(y, "y")
-    paths <- matrix(y, 1)
+    series <- as_series(y, "y")
+    ranges <- series$ranges
+    y <- series$y
+    paths <- matrix(least_counts(y, ranges), 1)
   }
   period <- model_period(model)
   season <- check_count(season %||% season_of(y, period), "season", 1, period)
@@ -84,7 +88,10 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
   if (any(possible)) {
     paths <- paths[possible, , drop = FALSE]
     storage.mode(paths) <- "integer"
-    value[possible] <- path_logs(path$model, paths, path$shift, season)
+    value[possible] <- path_logs(
+      path$model, replace(paths, which(ranges[, 1] >= 0), NA), path$shift,
+      season, ranges = ranges
+    )
   }
   if (log) value else exp(value)
 }

@@ -31,7 +31,7 @@ vcov.renewal_fit <- function(object, ...) {
 #' @rdname coef.renewal_fit
 #' @export
 nobs.renewal_fit <- function(object, ...) {
-  sum(!is.na(check_fit(object, "object")$y))
+  sum(is_observed(check_fit(object, "object")$series))
 }
 
 #' @rdname coef.renewal_fit
@@ -39,7 +39,7 @@ nobs.renewal_fit <- function(object, ...) {
 logLik.renewal_fit <- function(object, ...) {
   fit <- check_fit(object, "object")
   structure(fit$loglik,
-    df = free_count(fit), nobs = sum(!is.na(fit$y)),
+    df = free_count(fit), nobs = sum(is_observed(fit$series)),
     class = c(if (is_quasi(fit)) "renewal_quasi_loglik", "logLik")
   )
 }

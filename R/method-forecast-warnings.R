@@ -9,7 +9,7 @@ warn_if_misleading <- function(fit, future, parts) {
   }
   for (i in seq_along(parts)) {
     moments <- parts[[i]]$each %||% parts[[i]]
-    most <- max(future[[i]]$past$y, 1, na.rm = TRUE)
+    most <- max(rough_counts(future[[i]]$past), 1, na.rm = TRUE)
     at <- which(far_tail_share(moments, model$zeros, most) > 1 / 3)[1]
     if (!is.na(at)) {
       return(warn(

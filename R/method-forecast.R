@@ -64,6 +64,7 @@ fan_of <- function(x, i, history, actual = NULL) {
   times <- axis_times(x$steps[[i]])
   list(
     time = times, past_time = axis_times(past)[shown], past = past$y[shown],
+    ranges = range_rows(past$ranges, shown),
     step = axis_step(unique(c(axis_times(past)[length(past$y)], times))),
     pred = as.vector(x$pred)[rows], actual = actual[rows],
     lower = unclass(x$lower)[rows, , drop = FALSE],
@@ -84,7 +85,8 @@ draw_fan <- function(fan, x, ...) {
   time <- as.numeric(fan$time)
   # The blocks are padded, so that an interval of one count can be seen.
   span <- range(
-    fan$past, fan$lower, fan$upper, fan$pred, fan$actual, na.rm = TRUE
+    fan$past, fan$ranges, fan$lower, fan$upper, fan$pred, fan$actual,
+    finite = TRUE
   )
   pad <- min(0.5, 0.02 * max(diff(span), 1))
   new_panel(list(
@@ -102,6 +104,7 @@ draw_fan <- function(fan, x, ...) {
       pad
     )
   }
+  draw_ranges(as.numeric(fan$past_time), fan$ranges)
   draw_series(as.numeric(fan$past_time), fan$past)
   draw_model(time, fan$pred)
   named <- rev(some_of(length(widest), 4))

@@ -8,7 +8,8 @@
 #'
 #' Where covariates, harmonics or effects leave no formula, the model's curves
 #' in panels 2 and 3 are averages over simulated series, and are labelled so.
-#' That does not touch your random numbers.
+#' Those panels draw any count in a [count_range()] from within its range.
+#' Neither touches your random numbers.
 #'
 #' @param x A fit from [renewal_fit()].
 #' @param which The panels to draw.
@@ -38,6 +39,9 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
   )
   if (several) which <- 1
   draws <- if (any(2:3 %in% which)) reference_draws(fit)
+  if (any(2:3 %in% which) && has_ranges(fit$series)) {
+    fit$y[] <- as.integer(residual_steps(fit)$counts)
+  }
   panels <- length(which) + max(length(shown) - 1, 0)
   lead <- panels == length(which) && panels > 2 && which[1] == 1
   in_panels(panels, lead = lead, for (i in which) {
@@ -84,7 +88,7 @@ draw_fitted <- function(fit, series, level, ...) {
   # The start's own band can dwarf the rest.
   later <- if (length(time) > 1) -1 else 1
   span <- range(
-    band$count, band$lower, band$upper[later], band$mean[later],
+    rough_counts(series), band$lower, band$upper[later], band$mean[later],
     na.rm = TRUE
   )
   new_panel(list(
@@ -93,6 +97,7 @@ draw_fitted <- function(fit, series, level, ...) {
   ), ..., whole_y = TRUE, most = span[2])
   draw_band(time, band$lower, band$upper, axis_step(time), ink$band)
   graphics::lines(time, band$mean, col = ink$model)
+  draw_ranges(time, series$ranges)
   draw_dots(time, band$count)
   top_legend(c("Count", "Mean", band$label),
     col = c(ink$data, ink$model, ink$band), pch = c(16, NA, 15),

@@ -147,7 +147,9 @@ error_words <- function(fit, digits) {
 }
 
 print_heading <- function(fit) {
-  missing <- sum(is.na(fit$y))
+  missing <- sum(!is_observed(fit$series))
+  hidden <- c(missing = missing, `in a range` = sum(is.na(fit$y)) - missing)
+  hidden <- hidden[hidden > 0]
   say(fit_words(fit))
   say(
     if (all(fit$status == "fixed")) "Evaluated on " else "Fitted to ",
@@ -157,7 +159,13 @@ print_heading <- function(fit) {
     },
     if (is_open(fit$model)) " with no total",
     if (is_keyed(fit)) c(" in ", big_number(length(fit$series)), " series"),
-    if (missing > 0) c(" (", big_number(missing), " missing)"),
+    if (length(hidden) > 0) {
+      c(
+        " (",
+        toString(paste(vapply(hidden, big_number, ""), names(hidden))),
+        ")"
+      )
+    },
     " by ", if (all(fit$status == "fixed") && !is_quasi(fit)) {
       "exact likelihood"
     } else {

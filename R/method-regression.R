@@ -127,7 +127,7 @@ recover_data.renewal_fit <- function(object, data = NULL, ...) {
   attr(terms, "predvars") <- as.call(c(quote(list), recipe$expressions))
   emmeans::recover_data(
     call("renewal_fit", fit$input$formula), terms, NULL,
-    data = data %||% own_table(fit)[!is.na(fit$y), , drop = FALSE],
+    data = data %||% own_table(fit)[is_observed(fit$series), , drop = FALSE],
     params = setdiff(all.vars(recipe$terms), names(fit$input$variables))
   )
 }

@@ -2,7 +2,8 @@
 #'
 #' Each count is compared with its distribution given the counts before it; the
 #' first, with that of the start. A missing count has a fitted value but no
-#' residual.
+#' residual. One in a [count_range()] is drawn from its distribution within the
+#' range, following [set.seed()].
 #'
 #' `fitted(type = "marginal")` instead gives the exact mean at each time given
 #' the covariates alone, averaged over the shock, the latent process and excess
@@ -39,12 +40,11 @@ residuals.renewal_fit <- function(object, type = "pearson", engine = "auto",
                                   ...) {
   check_no_dots(...)
   object <- check_fit(object, "object")
-  y <- as.vector(object$y)
   type <- check_choice(type, "type", c("pearson", "response", "quantile"))
-  steps <- one_step(object, type == "quantile", engine = engine)
+  steps <- residual_steps(object, type == "quantile", engine, identity)
   with_engine(steps, along_series(object, name = "residual", switch(type,
-    pearson = pearson_residuals(y, steps),
-    response = y - steps$mean,
+    pearson = steps$pearson,
+    response = steps$counts - steps$mean,
     quantile = quantile_residuals(steps)
   )))
 }

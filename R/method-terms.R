@@ -34,6 +34,7 @@ model.frame.renewal_fit <- function(formula, ...) {
     )
   }
   data <- stack_series(fit$series)
+  data$y <- with_ranges(data)
   if (is.null(fit$input$formula)) {
     return(data.frame(y = data$y))
   }

@@ -218,7 +218,7 @@ compared_fits <- function(object, ...) {
     }
   }
   counts <- lapply(
-    Filter(function(x) inherits(x, "renewal_fit"), fits), function(x) c(x$y)
+    Filter(function(x) inherits(x, "renewal_fit"), fits), observations
   )
   if (length(unique(counts)) > 1) {
     abort(

@@ -200,7 +200,7 @@ with_formula <- function(input, formula, columns, caller) {
     return(new)
   }
   fields <- c(
-    "name", "counts", "implied_size", "formula", "variables", "forms",
+    "name", "counts", "ranges", "implied_size", "formula", "variables", "forms",
     "timed", "timed_tsp"
   )
   input[fields] <- new[fields]

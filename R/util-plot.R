@@ -102,6 +102,27 @@ draw_series <- function(time, y) {
   draw_dots(time[shown], y[shown])
 }
 
+# A bar over each range. One with no upper bound ends in an arrow.
+draw_ranges <- function(time, ranges) {
+  if (!is.null(ranges)) {
+    endless <- which(ranges[, 2] == Inf)
+    top <- range_tops(ranges, diff(graphics::par("usr")[3:4]))
+    graphics::segments(time, ranges[, 1], time, top, col = ink$rule, lwd = 1.5)
+    graphics::points(
+      time[endless],
+      top[endless],
+      pch = 17,
+      cex = 0.6,
+      col = ink$rule
+    )
+  }
+}
+
+# Where those bars end, on an axis of this `height`.
+range_tops <- function(ranges, height) {
+  ifelse(ranges[, 2] == Inf, ranges[, 1] + 0.06 * height, ranges[, 2])
+}
+
 draw_dots <- function(x, y) {
   graphics::points(x, y, pch = 16, cex = 0.55, col = ink$data)
 }

@@ -48,6 +48,7 @@ table_counts <- function(x, actual) {
     Inf,
     environment(old$formula) %||% baseenv()
   )
+  if (!is.null(input$ranges)) stop_ranges("`actual`", range_scores_remedy)
   series <- forecast_terms(x)$series
   calendar <- x$about$calendar
   place <- if (!is.null(calendar) && !is.null(input$times)) {

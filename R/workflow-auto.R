@@ -115,14 +115,14 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
 
 # What is held must make a model, whatever else is chosen.
 check_held <- function(setup) {
-  check_combination(setup$spec, setup$design, length(setup$series))
+  check_combination(setup$spec, setup$design, setup$series)
 }
 
 # A series too short for a shock to be tried may still plainly need one.
 with_untested_dispersion <- function(fit, choices, limits) {
   tried <- any(vapply(choices, function(x) !isFALSE(x$shock) || x$latent, NA))
   if (!tried && length(limits$options$shock) > 1) {
-    squares <- pearson_residuals(as.vector(fit$y), one_step(fit))^2
+    squares <- residual_steps(fit)$pearson^2
     squares <- squares[is.finite(squares)]
     df <- max(length(squares) - free_count(fit), 1)
     if (stats::pchisq(sum(squares), df, lower.tail = FALSE) < 0.01) {
@@ -144,6 +144,7 @@ allows <- function(setup, needs) {
 free_choices <- function(setup, held) {
   spec <- setup$spec
   data <- stack_series(setup$series)
+  data$y <- rough_counts(data)
   seen <- !is.na(data$y)
   effects <- Filter(function(effect) {
     effect$searched && allows(setup, effect$needs) &&

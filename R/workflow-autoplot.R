@@ -29,13 +29,17 @@ autoplot.renewal_fit <- function(object, level = 80, ..., key = NULL) {
     band$upper[1] <- min(
       band$upper[1], max(band$upper[-1], band$count, na.rm = TRUE)
     )
-    data.frame(band, series = series_title(series, ""))
+    data.frame(
+      band, range_columns(series$y, series$ranges),
+      series = series_title(series, "")
+    )
   }))
   ggplot2::ggplot(table, columns_as(x = "time")) +
     ggplot2::geom_ribbon(
       columns_as(ymin = "lower", ymax = "upper", fill = "label")
     ) +
     ggplot2::geom_line(columns_as(y = "mean"), colour = ink$model) +
+    range_layer(table) +
     ggplot2::geom_point(
       columns_as(y = "count"),
       colour = ink$data, size = 0.7, na.rm = TRUE
@@ -45,6 +49,21 @@ autoplot.renewal_fit <- function(object, level = 80, ..., key = NULL) {
       x = "Time", y = "Count", fill = NULL, title = "One-step predictions"
     ) +
     series_facets(is_keyed(fit))
+}
+
+range_columns <- function(y, ranges) {
+  ranges <- ranges %||% matrix(NA_real_, length(y), 2)
+  height <- max(y, ranges[, 1], 1, na.rm = TRUE)
+  data.frame(least = ranges[, 1], most = range_tops(ranges, height))
+}
+
+range_layer <- function(table) {
+  if (!all(is.na(table$least))) {
+    ggplot2::geom_linerange(
+      columns_as(x = "time", ymin = "least", ymax = "most"),
+      table[!is.na(table$least), ], colour = ink$rule, inherit.aes = FALSE
+    )
+  }
 }
 
 # An aesthetic mapping from the names of columns.
@@ -86,7 +105,13 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
     )
   })
   means <- each(function(fan) data.frame(time = fan$time, count = fan$pred))
-  past <- each(function(fan) data.frame(time = fan$past_time, count = fan$past))
+  past <- each(function(fan) {
+    data.frame(
+      time = fan$past_time,
+      count = fan$past,
+      range_columns(fan$past, fan$ranges)
+    )
+  })
   ggplot2::ggplot(means, columns_as(x = "time", y = "count")) +
     ggplot2::geom_rect(
       columns_as(
@@ -96,6 +121,7 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
       bands,
       inherit.aes = FALSE
     ) +
+    range_layer(past) +
     ggplot2::geom_line(data = past, colour = ink$data, na.rm = TRUE) +
     (if (nrow(means) > length(fans)) ggplot2::geom_line(colour = ink$model)) +
     ggplot2::geom_point(colour = ink$model, size = 0.9) +

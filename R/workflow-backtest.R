@@ -9,6 +9,7 @@ backtest <- function(x, n.ahead, origins, probs, cl) {
   places <- time_places(series)
   n <- max(unlist(places))
   steps <- n.ahead %||% max(series_lengths(forecast_terms(x)$series))
+  if (has_ranges(series)) stop_ranges("A backtest", range_scores_remedy)
   steps <- check_count(steps, "n.ahead", 1, n - 1)
   origins <- origin_places(origins, steps, series, places, x$about$calendar)
   check_cells(

@@ -1,8 +1,9 @@
 #' The parametric bootstrap
 #'
 #' Simulates series from a fit, with its covariates and its pattern of missing
-#' counts, and fits the same model to each by the same method. Each search
-#' begins at the fit's own maxima, unless it was given `control$starts`. After
+#' counts, and fits the same model to each by the same method. Counts that fall
+#' in a [count_range()] of the data are hidden likewise. Each search begins
+#' at the fit's own maxima, unless it was given `control$starts`. After
 #' [set.seed()] the result is the same with or without a cluster.
 #'
 #' @param fit A fit from [renewal_fit()].
@@ -30,8 +31,9 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL) {
   replicates <- check_count(replicates, "replicates", 2, 1e6)
   check_exogenous(fit, "The bootstrap")
   check_cluster(cl)
+  rule <- hiding_rule(fit)
   seeds <- sample.int(.Machine$integer.max, replicates)
-  results <- run_tasks(seeds, boot_replicate, cl, fit, RNGkind())
+  results <- run_tasks(seeds, boot_replicate, cl, fit, RNGkind(), rule)
   bad <- report_failures(results, "replicate")
   results[bad] <- list(rep(NA_real_, k))
   structure(
@@ -45,10 +47,33 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL) {
   )
 }
 
-boot_replicate <- function(seed, fit, kinds) {
+# The ranges in which the fit's data hide every count, in rising order.
+hiding_rule <- function(fit) {
+  rule <- unique(stats::na.omit(stack_ranges(fit$series) %||% matrix(0, 0, 2)))
+  rule <- rule[order(rule[, 1]), , drop = FALSE]
+  overlap <- any(rule[-1, 1] <= rule[-nrow(rule), 2])
+  if (overlap || !all(is.na(rule_rows(rule, fit$y)))) {
+    stop_unsupported(
+      "The bootstrap must hide simulated counts as the data's were hidden, ",
+      "and these ranges follow no fixed rule such as \"<5\". Use ",
+      "`renewal_posterior()`."
+    )
+  }
+  rule
+}
+
+# The row of the `rule` that hides each count, or NA.
+rule_rows <- function(rule, y) {
+  row <- findInterval(y, rule[, 1])
+  ifelse(y <= c(-1, rule[, 2])[row + 1], row, NA_integer_)
+}
+
+boot_replicate <- function(seed, fit, kinds, rule) {
   draw <- function(series, path) {
     y <- draw_counts(path$model, length(path$y), path$shift)
-    series$y[] <- replace(y, is.na(path$y), NA)
+    y[is.na(rough_counts(series))] <- NA
+    series$ranges <- range_rows(rule, rule_rows(rule, y))
+    series$y[] <- replace(y, !is.na(rule_rows(rule, y)), NA)
     series
   }
   series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)

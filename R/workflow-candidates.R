@@ -54,7 +54,7 @@ too_slow <- function(setup) {
 
 fit_candidate <- function(setup, method) {
   setup <- setup_with(setup, spec = replace(setup$spec, "method", method))
-  check_combination(setup$spec, setup$design, length(setup$series))
+  check_combination(setup$spec, setup$design, setup$series)
   run_fit(setup)
 }
 
@@ -66,7 +66,7 @@ result_criteria <- function(results) {
   }
   df <- of_fits(free_count)
   loglik <- of_fits(function(fit) fit$loglik)
-  n <- of_fits(function(fit) sum(!is.na(fit$y)))
+  n <- of_fits(function(fit) sum(is_observed(fit$series)))
   list(
     df = df, loglik = loglik, aic = 2 * (df - loglik),
     aicc = 2 * (df * n / pmax(n - df - 1, 0) - loglik),

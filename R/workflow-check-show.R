@@ -106,7 +106,7 @@ check_display <- function(x) {
 #' @export
 tsdiag.renewal_fit <- function(object, gof.lag = 10, ...) {
   fit <- check_fit(object, "object")
-  residuals <- pearson_residuals(as.vector(fit$y), one_step(fit))
+  residuals <- residual_steps(fit)$pearson
   shown <- check_display(list(
     residuals = residuals, series = lapply(fit$series, series_outline)
   ))

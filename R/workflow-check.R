@@ -14,7 +14,8 @@
 #'   the first, and one for `latent_ar`.
 #' * The *scores* are means, and lower is better: minus the log probability; the
 #'   ranked probability score; and the Brier score, the sum over counts of the
-#'   squared difference between the probability and the outcome.
+#'   squared difference between the probability and the outcome. The last two
+#'   are `NA` if any count is in a [count_range()].
 #'
 #' @param gof.lag The last lag at which `tsdiag()` draws a Ljung-Box p-value.
 #' @param fit,object A fit from [renewal_fit()].
@@ -42,7 +43,6 @@
 #' @export
 renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
   fit <- check_fit(fit)
-  y <- as.vector(fit$y)
   bins <- check_count(bins, "bins", 1, 1000)
   rows <- checked_rows(fit)
   if (length(rows) < 3) {
@@ -51,8 +51,8 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
       "first, and it needs 3. Fit a longer series."
     )
   }
-  steps <- one_step(fit, TRUE, engine = engine)
-  residuals <- pearson_residuals(y, steps)
+  steps <- residual_steps(fit, TRUE, engine)
+  residuals <- steps$pearson
   structure(
     list(
       pit = pit_masses(

@@ -63,6 +63,7 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
     stop_argument("origins", origins, "left out for a fit", "Use `initial`.")
   }
   fit <- check_fit(fit)
+  if (has_ranges(fit$series)) stop_ranges("`renewal_cv()`", range_scores_remedy)
   places <- time_places(fit$series)
   n <- max(unlist(places))
   if (missing(initial)) initial <- floor(2 * n / 3)

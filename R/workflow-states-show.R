@@ -52,7 +52,14 @@ print.renewal_states <- function(x, digits = 4, ...) {
   gaps <- nrow(x$missing)
   if (gaps > 0) {
     cat("\n")
-    say(counted(gaps, "missing count"), if (gaps > 10) " (the first 10)", ":")
+    say(
+      counted(
+        gaps,
+        if (has_ranges(x$series)) "hidden count" else "missing count"
+      ),
+      if (gaps > 10) " (the first 10)",
+      ":"
+    )
     table <- cbind(times[is.na(x$y), , drop = FALSE], missing_summary(x))
     table$mean <- signif(table$mean, digits)
     print(utils::head(table, 10), row.names = FALSE)
@@ -116,7 +123,10 @@ draw_missing <- function(series, states, own, ...) {
     xlim = range(time),
     ylim = range(series$y, gaps$lower_80, gaps$upper_80, na.rm = TRUE),
     xlab = "Time", ylab = "Count",
-    main = series_title(series, "Missing counts, with 80% intervals")
+    main = series_title(series, paste(
+      if (is.null(series$ranges)) "Missing" else "Hidden",
+      "counts, with 80% intervals"
+    ))
   ), ..., whole_y = TRUE)
   time <- as.numeric(time)
   if (!is.null(gaps)) {

@@ -26,8 +26,9 @@
 #'   * `level`, with feedback, is the factor by which the counts before each
 #'   time
 #'     multiplied its arrivals.
-#'   * `missing` has a row for each missing count, named by its position, with
-#'     the probabilities of 0, 1, ....
+#'   * `missing` has a row for each count that is missing or in a
+#'     [count_range()], named by its position, with the probabilities
+#'     of 0, 1, ....
 #'   * `y` is the series, and `index` its own times if it had any.
 #'
 #'   With a key, `ages`, `latent` and `level` are data frames that begin with
@@ -95,7 +96,7 @@ smooth_path <- function(path) {
   } else {
     list(width = max(model$size) + 1, tail = 0)
   }
-  run <- .Call(C_states, chain_of(model, path$shift), path$y, request)
+  run <- .Call(C_states, chain_over(path), path$y, request)
   if (is.na(run$loglik)) stop_slow_mixing()
   if (run$loglik == -Inf) stop_impossible_path()
   if (is.null(run$missing)) check_missing_table(2 * most_cells)

@@ -8,7 +8,8 @@ drenewal(y, model, log = FALSE, season = NULL)
 }
 \arguments{
 \item{y}{A series of counts, in any form that \code{\link[=renewal_fit]{renewal_fit()}} takes, or a
-plain matrix with one path a row. \code{NA} is summed out.}
+plain matrix with one path a row. \code{NA} is summed out, as is a
+\code{\link[=count_range]{count_range()}}.}
 
 \item{model}{A binomial or open model, or a fit. A fit's covariates apply
 from the first point.}

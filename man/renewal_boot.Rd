@@ -46,8 +46,9 @@ intervals and \code{vcov()} the covariance, both over the rest.
 }
 \description{
 Simulates series from a fit, with its covariates and its pattern of missing
-counts, and fits the same model to each by the same method. Each search
-begins at the fit's own maxima, unless it was given \code{control$starts}. After
+counts, and fits the same model to each by the same method. Counts that fall
+in a \code{\link[=count_range]{count_range()}} of the data are hidden likewise. Each search begins
+at the fit's own maxima, unless it was given \code{control$starts}. After
 \code{\link[=set.seed]{set.seed()}} the result is the same with or without a cluster.
 }
 \examples{

@@ -61,7 +61,8 @@ It loses a degree of freedom for each estimated lifetime coefficient after
 the first, and one for \code{latent_ar}.
 \item The \emph{scores} are means, and lower is better: minus the log probability; the
 ranked probability score; and the Brier score, the sum over counts of the
-squared difference between the probability and the outcome.
+squared difference between the probability and the outcome. The last two
+are \code{NA} if any count is in a \code{\link[=count_range]{count_range()}}.
 }
 }
 \examples{

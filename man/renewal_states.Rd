@@ -41,8 +41,9 @@ side.
 \item \code{level}, with feedback, is the factor by which the counts before each
 time
 multiplied its arrivals.
-\item \code{missing} has a row for each missing count, named by its position, with
-the probabilities of 0, 1, ....
+\item \code{missing} has a row for each count that is missing or in a
+\code{\link[=count_range]{count_range()}}, named by its position, with the probabilities
+of 0, 1, ....
 \item \code{y} is the series, and \code{index} its own times if it had any.
 }
 

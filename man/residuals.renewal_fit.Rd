@@ -35,7 +35,8 @@ approximate, its attribute \code{engine} says how.
 \description{
 Each count is compared with its distribution given the counts before it; the
 first, with that of the start. A missing count has a fitted value but no
-residual.
+residual. One in a \code{\link[=count_range]{count_range()}} is drawn from its distribution within the
+range, following \code{\link[=set.seed]{set.seed()}}.
 }
 \details{
 \code{fitted(type = "marginal")} instead gives the exact mean at each time given

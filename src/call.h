@@ -58,6 +58,11 @@ SEXP call_simulate_cohorts(SEXP waits, SEXP layout);
 SEXP call_simulate_chain(SEXP chain, SEXP y, SEXP known, SEXP paths);
 SEXP call_draw_start(SEXP chain);
 
+/* call_chart.c */
+SEXP call_chart(SEXP chain, SEXP y, SEXP settings);
+SEXP call_chart_ratios(SEXP chain, SEXP y, SEXP log_shift);
+SEXP call_cusum_limit(SEXP ratio, SEXP length);
+
 /* call_pool.c */
 SEXP call_pool_cycles(SEXP x, SEXP cycles, SEXP watched);
 SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP window);
@@ -91,7 +96,10 @@ wait_tables read_waits(SEXP waits);
 
 /* call_chain.c, likewise. */
 age_chain read_chain(SEXP chain, int n); /* all but `y` */
-void read_chain_counts(const int *y, age_chain *chain);
+/* Where a count is NA, its row of the chain's `ranges` may bound it. */
+void read_chain_counts(SEXP chain, const int *y, age_chain *out);
+observation *read_observations(const int *y, int n, SEXP ranges);
+age_chain read_series(SEXP chain, SEXP y);        /* both, with plain ages */
 double read_budget(SEXP chain, const char *name); /* infinite if absent */
 void require_plain_ages(const age_chain *chain);
 void require_fixed_units(

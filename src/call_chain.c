@@ -97,17 +97,49 @@ double read_budget(SEXP chain, const char *name) {
   return optional_number(chain, name, 0, INFINITY, INFINITY);
 }
 
-void read_chain_counts(const int *y, age_chain *chain) {
+/* `ranges` is NULL, or has a lower and an upper bound for each of the first
+ * times. They are NA where there are none. */
+observation *read_observations(const int *y, int n, SEXP ranges) {
+  require(Rf_isNull(ranges) || (Rf_isReal(ranges) && Rf_isMatrix(ranges) &&
+                                Rf_ncols(ranges) == 2),
+          "ranges");
+  const int rows = Rf_isNull(ranges) ? 0 : Rf_nrows(ranges);
+  observation *out = (observation *)scratch(n, sizeof(observation));
+  for (int t = 0; t < n; t++) {
+    out[t] = y[t] == NA_INTEGER ? unobserved() : exactly(y[t]);
+    if (y[t] != NA_INTEGER || t >= rows || ISNAN(REAL(ranges)[t]))
+      continue;
+    const double lo = REAL(ranges)[t], hi = REAL(ranges)[t + rows];
+    require(lo >= 0 && lo < NO_UPPER_BOUND && hi >= lo, "ranges");
+    out[t] = (observation){(int)lo, (int)fmin(hi, NO_UPPER_BOUND)};
+  }
+  return out;
+}
+
+void read_chain_counts(SEXP chain, const int *y, age_chain *out) {
   const int most =
-      is_open(chain) ? MOST_OPEN_COUNT / max_int(chain->order, 1) : chain->size;
+      is_open(out) ? MOST_OPEN_COUNT / max_int(out->order, 1) : out->size;
+  observation *seen = read_observations(y, out->n, element(chain, "ranges"));
   bool inside = true;
-  chain->most_count = 0;
-  for (int t = 0; t < chain->n; t++) {
-    inside &= y[t] <= min_int(most, size_at(chain, t));
-    chain->most_count = max_int(chain->most_count, y[t]);
+  out->most_count = 0;
+  for (int t = 0; t < out->n; t++) {
+    const int largest = min_int(most, size_at(out, t));
+    inside &= seen[t].lo <= largest;
+    out->most_count = max_int(out->most_count, seen[t].lo);
+    /* A bound that no count can pass is no bound. */
+    if (is_range(seen[t]) && seen[t].hi >= largest)
+      seen[t].hi = seen[t].lo == largest ? largest : NO_UPPER_BOUND;
   }
   require(inside, "y");
-  chain->y = y;
+  out->y = seen;
+}
+
+age_chain read_series(SEXP chain, SEXP y) {
+  age_chain model = read_chain(chain, length_of(y, "y"));
+  read_chain_counts(chain, read_counts(y, INFINITY), &model);
+  require(model.n > 0, "y");
+  require_plain_ages(&model);
+  return model;
 }
 
 void require_plain_ages(const age_chain *chain) {

@@ -21,14 +21,6 @@ static double run(const age_chain *chain, filter_effort effort, double budget,
   return result->loglik;
 }
 
-static age_chain read_series(SEXP chain, SEXP y) {
-  age_chain model = read_chain(chain, length_of(y, "y"));
-  read_chain_counts(read_counts(y, INFINITY), &model);
-  require(model.n > 0, "y");
-  require_plain_ages(&model);
-  return model;
-}
-
 static SEXP effects_vector(const effect_scores *effects) {
   const char *names[] = {"shock",       "latent_sd",      "latent_ar", "zeros",
                          "feedback_sd", "feedback_decay", ""};
@@ -80,9 +72,7 @@ SEXP call_states(SEXP chain, SEXP y, SEXP request) {
   const double tail = read_number(element(request, "tail"), 0, 1, "tail");
   const char *names[] = {"loglik", "ages", "latent", "missing", "beyond", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  int missing = 0;
-  for (int t = 0; t < model.n; t++)
-    missing += model.y[t] < 0;
+  const int missing = hidden_counts(&model, 0, model.n);
   filter_result result = {0};
   result.ages = add_doubles(out, 1, model.n, model.order + 1);
   result.latent = add_doubles(out, 2, model.n, 2);
@@ -132,13 +122,12 @@ SEXP call_paths(SEXP chain, SEXP paths) {
   SEXP out = PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)rows));
   for (size_t row = 0; row < rows; row++) {
     const void *mark = vmaxget();
-    /* Missing counts at the end sum to one. */
-    model.n = 0;
-    for (int t = 0; t < width; t++) {
+    for (int t = 0; t < width; t++)
       y[t] = all[row + rows * (size_t)t];
-      model.n = y[t] >= 0 ? t + 1 : model.n;
-    }
-    read_chain_counts(y, &model);
+    model.n = width;
+    read_chain_counts(chain, y, &model);
+    /* Missing counts at the end sum to one. */
+    model.n = known_times(model.y, width);
     filter_result result = {0};
     const double loglik =
         model.n ? run(&model, FILTER_VERIFIED, budget, R_NilValue, &result) : 0;

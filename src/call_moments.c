@@ -22,7 +22,7 @@ static SEXP new_moments(const char *second) {
 /* NULL if the chain has no stationary covariance, as for the next. */
 SEXP call_kalman(SEXP chain, SEXP y) {
   age_chain model = read_moment_chain(chain, length_of(y, "y"));
-  model.y = read_counts(y, model.size);
+  model.y = read_observations(read_counts(y, model.size), model.n, R_NilValue);
   require(model.n > 0, "y");
   SEXP out = PROTECT(new_moments("variance"));
   double *mean = add_doubles(out, 0, model.n, -1);

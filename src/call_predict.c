@@ -27,7 +27,7 @@ static double read_tail(SEXP request) {
 static SEXP new_result(SEXP y, double most, SEXP request, predictive *out) {
   SEXP quantiles = element(request, "probs");
   out->n = length_of(y, "y");
-  out->y = read_counts(y, most);
+  out->y = read_observations(read_counts(y, most), out->n, R_NilValue);
   require(out->n > 0, "y");
   out->first =
       read_whole(element(request, "first"), 1, out->n + 1, "first") - 1;
@@ -68,7 +68,10 @@ SEXP call_predict_filter(SEXP chain, SEXP y, SEXP request) {
   require_plain_ages(&model);
   predictive out = {0};
   SEXP result = PROTECT(new_result(y, model.size, request, &out));
-  read_chain_counts(out.y, &model);
+  read_chain_counts(chain, INTEGER(y), &model);
+  out.y = model.y;
+  out.uniform =
+      read_doubles(element(request, "uniform"), out.n, 0, 1, true, "uniform");
   out.skips_past = Rf_asLogical(element(request, "skips_past")) == TRUE;
   const age_chain given = with_feedback(&model);
   const bool done = filter_predict(&given, read_budget(chain, "budget"),
@@ -81,7 +84,7 @@ SEXP call_predict_single(SEXP waits, SEXP y, SEXP request) {
   predictive out = {0};
   SEXP result = PROTECT(new_result(y, 1, request, &out));
   single_filter f = single_new(&tables, out.n);
-  single_run(&f, out.y, 1, NULL, &out);
+  single_run(&f, INTEGER(y), 1, NULL, &out);
   return finish_result(result, true, request, &out);
 }
 
@@ -108,7 +111,8 @@ static particle_model read_swarm(SEXP model, int n) {
 SEXP call_simulate_particle(SEXP model, SEXP y, SEXP known, SEXP paths) {
   const int n = length_of(y, "y"), from = read_whole(known, 0, n, "known");
   const particle_model swarm = read_swarm(model, n);
-  const int *counts = read_counts(y, swarm.most);
+  const observation *counts =
+      read_observations(read_counts(y, swarm.most), n, R_NilValue);
   const int count = read_whole(paths, 1, 100000000, "nsim");
   require((double)(n - from) * count <= 1e9, "nsim");
   SEXP out = PROTECT(Rf_allocMatrix(INTSXP, n - from, count));

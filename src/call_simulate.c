@@ -83,9 +83,7 @@ SEXP call_simulate_cohorts(SEXP waits, SEXP layout) {
 /* A column for each path, over the times after the first `known`, given the
  * counts at those. NULL if they are impossible. */
 SEXP call_simulate_chain(SEXP chain, SEXP y, SEXP known, SEXP paths) {
-  age_chain model = read_chain(chain, length_of(y, "y"));
-  read_chain_counts(read_counts(y, INFINITY), &model);
-  require_plain_ages(&model);
+  const age_chain model = read_series(chain, y);
   const int from = read_whole(known, 0, model.n, "known");
   const int count = read_whole(paths, 1, 100000000, "nsim");
   const size_t steps = (size_t)(model.n - from),
@@ -109,7 +107,7 @@ SEXP call_simulate_chain(SEXP chain, SEXP y, SEXP known, SEXP paths) {
   for (int i = 0; done && i < count; i++)
     simulate_chain(&sim, states + i, INTEGER(out) + (size_t)i * steps);
   PutRNGstate();
-  if (steps > 0 && model.y[model.n - 1] >= 0) {
+  if (steps > 0 && is_exact(model.y[model.n - 1])) {
     SEXP log_prob = PROTECT(Rf_ScalarReal(sim.log_last - log(count)));
     Rf_setAttrib(out, Rf_install("log_prob"), log_prob);
     UNPROTECT(1);

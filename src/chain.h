@@ -2,6 +2,7 @@
 #ifndef RENEWALTS_CHAIN_H
 #define RENEWALTS_CHAIN_H
 
+#include "observation.h"
 #include "shock.h"
 
 /* With no total, the last class is a store of this many units that never renew
@@ -31,8 +32,8 @@ typedef struct {
   bool gamma;
   double gamma_shock, feedback_sd, feedback_decay;
   int n;
-  int most_count;           /* the largest of y */
-  const int *y;             /* at most the size; negative if missing */
+  int most_count;           /* that the observations are sure to reach */
+  const observation *y;     /* one for each time */
   const double *shift;      /* of the logit hazards, or with no total of the log
                                arrivals; NULL for none */
   const double *dispersion; /* of the arrivals; NULL if they are Poisson */
@@ -46,11 +47,20 @@ static inline int size_at(const age_chain *chain, int t) {
   return chain->sizes ? chain->sizes[t] : chain->size;
 }
 
-static inline bool has_missing(const age_chain *chain, int n) {
-  for (int t = 0; t < n; t++)
-    if (chain->y[t] < 0)
-      return true;
-  return false;
+/* How many counts at times from ... to - 1 are hidden: missing, or in a range.
+ */
+static inline int hidden_counts(const age_chain *chain, int from, int to) {
+  int count = 0;
+  for (int t = max_int(from, 0); t < to; t++)
+    count += !is_exact(chain->y[t]);
+  return count;
+}
+
+/* How many of the first n times come before a last run of missing counts. */
+static inline int known_times(const observation *y, int n) {
+  while (n > 0 && is_missing(y[n - 1]))
+    n--;
+  return n;
 }
 
 /* What the covariates add to every logit hazard. */

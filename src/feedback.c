@@ -1,5 +1,7 @@
 #include "feedback.h"
 
+#include "negbin.h"
+
 /* The long-run mean count at time t's arrivals. */
 static double plain_mean(const age_chain *chain, int t) {
   double mean = arrivals_at(chain, t);
@@ -12,21 +14,47 @@ static double plain_mean(const age_chain *chain, int t) {
  * overflow, where the next positive count is all but impossible anyway. */
 #define MOST_GAP_VARIANCE 1e100
 
+/* A hidden count's `own` law given its observation, and the `share` of its
+ * `whole` variance that the observation leaves. The count's mean follows the
+ * level by that share, from 0 if it is seen to 1 if it is missing. */
+typedef struct {
+  negbin_range own;
+  negbin_function whole;
+  double share;
+} hidden_law;
+
+static hidden_law hidden_law_at(const age_chain *chain, feedback_sums x, int t,
+                                observation y) {
+  const double mean = plain_mean(chain, t) * feedback_level(chain, x);
+  const double v = feedback_dispersion(chain, x);
+  hidden_law law = {negbin_within(y, mean, v),
+                    negbin_within(unobserved(), mean, v).variance, 1};
+  if (is_range(y))
+    law.share = law.own.variance.value / law.whole.value;
+  return law;
+}
+
+static feedback_sums discounted(const age_chain *chain, feedback_sums x, int t,
+                                double count, double variance) {
+  const double decay = chain->feedback_decay;
+  return (feedback_sums){flush_tiny(decay * x.counts) + count,
+                         flush_tiny(decay * x.means) + plain_mean(chain, t),
+                         fmin(flush_tiny(decay * decay * x.variance) + variance,
+                              MOST_GAP_VARIANCE)};
+}
+
 feedback_sums feedback_next(const age_chain *chain, feedback_sums x, int t,
-                            double count) {
+                            observation y) {
   if (chain->feedback_sd == 0)
     return x;
+  if (is_exact(y))
+    return discounted(chain, x, t, y.lo, 0);
   const double g = chain->feedback_sd * chain->feedback_sd;
-  const double decay = chain->feedback_decay, plain = plain_mean(chain, t);
-  double variance = flush_tiny(decay * decay * x.variance);
-  if (count < 0) {
-    count = plain * feedback_level(chain, x);
-    variance += 2 * decay * g * plain / (1 + g * x.means) * x.variance + count +
-                feedback_dispersion(chain, x) * count * count;
-  }
-  return (feedback_sums){flush_tiny(decay * x.counts) + count,
-                         flush_tiny(decay * x.means) + plain,
-                         fmin(variance, MOST_GAP_VARIANCE)};
+  const hidden_law law = hidden_law_at(chain, x, t, y);
+  const double gain = law.share * g * plain_mean(chain, t) / (1 + g * x.means);
+  return discounted(chain, x, t, law.own.mean.value,
+                    law.own.variance.value +
+                        2 * chain->feedback_decay * gain * x.variance);
 }
 
 feedback_sums feedback_before(const age_chain *chain, int t) {
@@ -49,10 +77,17 @@ void feedback_levels(const age_chain *chain, double *level, double *smoothed) {
     const feedback_sums both = {sums[t + 1].counts + later.counts,
                                 sums[t + 1].means + later.means, 0};
     smoothed[t] = feedback_level(chain, both);
-    later.counts += chain->y[t] < 0 ? plain * level[t] : chain->y[t];
-    later.counts *= decay;
+    const double count = sums[t + 1].counts - decay * sums[t].counts;
+    later.counts = decay * (later.counts + count);
     later.means = decay * (later.means + plain);
   }
+}
+
+void feedback_apply(const age_chain *chain, feedback_sums x, int t,
+                    double *shift, double *dispersion) {
+  shift[t] =
+      (chain->shift ? chain->shift[t] : 0) + log(feedback_level(chain, x));
+  dispersion[t] = feedback_dispersion(chain, x);
 }
 
 age_chain with_feedback(const age_chain *chain) {
@@ -63,9 +98,7 @@ age_chain with_feedback(const age_chain *chain) {
          *dispersion = shift + chain->n;
   feedback_sums x = {0, 0, 0};
   for (int t = 0; t < chain->n; t++) {
-    shift[t] =
-        (chain->shift ? chain->shift[t] : 0) + log(feedback_level(chain, x));
-    dispersion[t] = feedback_dispersion(chain, x);
+    feedback_apply(chain, x, t, shift, dispersion);
     x = feedback_next(chain, x, t, chain->y[t]);
   }
   given.shift = shift;
@@ -93,18 +126,24 @@ void feedback_score(const age_chain *chain, filter_result *result) {
     double by_log_level = result->shift_score[t];
     double by_log_plain = later.means * plain;
     double by_v = result->dispersion_score ? result->dispersion_score[t] : 0;
-    /* A missing count adds this `gain` times 2 decay U to the next U. */
-    double gain = 0, by_gain = 0;
-    if (chain->y[t] < 0) {
-      const double mean = plain * feedback_level(chain, x);
-      const double by_mean =
-          later.counts +
-          later.variance * (1 + 2 * feedback_dispersion(chain, x) * mean);
-      gain = g * plain * b;
+    /* A hidden count adds this `gain` times 2 decay U to the next U. */
+    double gain = 0, by_gain = 0, share = 0;
+    if (!is_exact(chain->y[t])) {
+      const hidden_law law = hidden_law_at(chain, x, t, chain->y[t]);
+      share = law.share;
+      gain = share * g * plain * b;
       by_gain = later.variance * 2 * decay * x.variance;
-      by_log_level += by_mean * mean;
-      by_log_plain += by_mean * mean + by_gain * gain;
-      by_v += later.variance * mean * mean;
+      const double by_ratio =
+          is_range(chain->y[t]) ? by_gain * g * plain * b / law.whole.value : 0;
+      const double by_within = later.variance + by_ratio;
+      const double by_log_mean = later.counts * law.own.mean.by_log_mean +
+                                 by_within * law.own.variance.by_log_mean -
+                                 by_ratio * share * law.whole.by_log_mean;
+      by_v += later.counts * law.own.mean.by_dispersion +
+              by_within * law.own.variance.by_dispersion -
+              by_ratio * share * law.whole.by_dispersion;
+      by_log_level += by_log_mean;
+      by_log_plain += by_log_mean + by_gain * gain;
     }
     const double widening = 1 + q * q * x.variance;
     const double by_q =
@@ -113,7 +152,7 @@ void feedback_score(const age_chain *chain, filter_result *result) {
     by_means += by_log_plain;
     by_own += by_v * (1 + q) * widening;
     by_g += by_log_level * (x.counts - x.means) * a * b + by_q * a * a +
-            by_gain * plain * b * b;
+            by_gain * share * plain * b * b;
     by_decay += later.counts * x.counts + later.means * x.means +
                 later.variance * 2 * (decay + gain) * x.variance;
     later.counts = decay * later.counts + q * (by_log_level - by_q * q);
@@ -146,6 +185,6 @@ void feedback_means(const age_chain *chain, int from, double *units,
       units[j + 1] = units[j] * (1 - chain->hazard[j]);
     }
     mean[t - from] = units[0] = count;
-    x = feedback_next(chain, x, t, count);
+    x = discounted(chain, x, t, count, 0);
   }
 }

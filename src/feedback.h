@@ -5,9 +5,9 @@
  * With g = feedback_sd^2, the level is (1 + g A) / (1 + g B). A and B are the
  * discounted sums of the past counts and of their means without feedback.
  *
- * A missing count enters A by its mean. U is the variance that this leaves in
- * A, and it widens the gamma shock. That matches the mean and variance of the
- * sum over the missing count, and is not the exact sum. */
+ * A hidden count enters A by its mean within its range. U is the variance that
+ * this leaves in A, and it widens the gamma shock. That matches the mean and
+ * variance of the sum over the count, and is not the exact sum. */
 #ifndef RENEWALTS_FEEDBACK_H
 #define RENEWALTS_FEEDBACK_H
 
@@ -33,9 +33,9 @@ static inline double feedback_dispersion(const age_chain *chain,
                       : 0;
 }
 
-/* The sums after time t, whose count is missing if negative. */
+/* The sums after time t, whose count is observed as y. */
 feedback_sums feedback_next(const age_chain *chain, feedback_sums x, int t,
-                            double count);
+                            observation y);
 
 /* The sums that meet time t, from the chain's counts. */
 feedback_sums feedback_before(const age_chain *chain, int t);
@@ -43,6 +43,10 @@ feedback_sums feedback_before(const age_chain *chain, int t);
 /* The `level` that meets each time, and the `smoothed` level: the same ratio
  * with the counts on both sides, each discounted by its distance in time. */
 void feedback_levels(const age_chain *chain, double *level, double *smoothed);
+
+/* Writes time t's shift, with the level in it, and its dispersion. */
+void feedback_apply(const age_chain *chain, feedback_sums x, int t,
+                    double *shift, double *dispersion);
 
 /* The chain that the filter follows: with the level in its shift, and with its
  * dispersions. */

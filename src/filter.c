@@ -82,7 +82,7 @@ typedef struct {
 static bool may_hide_mode(const context *cx, int t) {
   const age_chain *chain = cx->chain;
   return !cx->accuracy.rough && (chain->shock > 0 || chain->latent_sd > 0) &&
-         follows_missing(cx, t);
+         follows_hidden(cx, t);
 }
 
 /* A run is given up once its ordinary steps use the budget this many times too
@@ -93,9 +93,9 @@ static bool may_hide_mode(const context *cx, int t) {
 
 static step *paced_step(const context *cx, const filtering *in, int t, int n,
                         forward_pass *pass) {
-  const int y = cx->chain->y[t];
+  const observation y = cx->chain->y[t];
   const bool ordinary =
-      cx->accuracy.tier == 0 && y >= 0 && !follows_missing(cx, t);
+      cx->accuracy.tier == 0 && is_exact(y) && !follows_hidden(cx, t);
   const double before = cx->work->spent, share = MOST_PACE * (t + 1) / n;
   if (ordinary)
     filter_pace(cx, before - pass->ordinary_work,
@@ -216,7 +216,7 @@ bool filter_settle(context *cx, int n, filter_effort effort,
                                 : cx->accuracy.rough ? ROUGH_EDGE_LOSS
                                                      : MOST_EDGE_LOSS;
   const bool prunes = cx->order > 1 || starts_under_shock(cx) ||
-                      (cx->order == 1 && has_missing(chain, n));
+                      (cx->order == 1 && hidden_counts(chain, 0, n) > 0);
   cx->accuracy.normal = cx->accuracy.rough && latent && !prunes;
   const bool checks =
       prunes || latent || (cx->order == 1 && (chain->sizes || chain->frozen));
@@ -258,7 +258,7 @@ bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
   *cx->pool.tape = tape;
   /* A missing count has no law at a tier too low to reach it. */
   filter_result plain = {0};
-  if (result->ages && cx->order == 1 && has_missing(chain, chain->n) &&
+  if (result->ages && cx->order == 1 && hidden_counts(chain, 0, chain->n) > 0 &&
       !filter_settle(cx, chain->n, effort, &plain, NULL, 0))
     return false;
   const bool found = filter_settle(cx, chain->n, effort, result, NULL, 0);

@@ -41,7 +41,7 @@ typedef struct {
   /* n x (order + 1) smoothed class means. The next two are given with it. */
   double *ages;
   double *latent;     /* n x 2: its smoothed mean and standard deviation */
-  count_law *missing; /* one for each missing count */
+  count_law *missing; /* one for each hidden count */
 } filter_result;
 
 /* All four return false if the stationary law under the shock is not found.

@@ -7,17 +7,20 @@
 #include "filter_stages.h"
 
 /* A whole step of the ages, given the latent value. */
-typedef struct {
+typedef struct age_step {
   age_law in, out;
   double log_prob;
   bool resized;       /* `renew.in` is then `in` at the new total */
   renewal_step renew; /* at time 0, only its `out` and `log_prob` */
   renewal_step *zero; /* an excess zero, if the count may be one */
   double share[2];    /* the masses of `renew` and `zero` in `out` */
+  /* For a range, the steps that it is made of. */
+  int parts;
+  struct range_part *part;
 } age_step;
 
 static inline age_step *age_step_new(const context *cx, const age_law *in,
-                                     int y, double shift) {
+                                     observation y, double shift) {
   age_step *s = (age_step *)arena_zeros(cx->pool.tape, 1, sizeof(age_step));
   s->renew.y = y;
   s->renew.mean_shift = shift;
@@ -28,7 +31,7 @@ static inline age_step *age_step_new(const context *cx, const age_law *in,
 
 /* What the latent nodes of a step share. */
 typedef struct {
-  int y;                /* the count, or negative */
+  observation y;
   double likely_shift;  /* about the mode of the shift, given the count */
   markov_source source; /* for known ages; empty until the first node */
 } age_plan;
@@ -55,6 +58,7 @@ typedef struct {
                    double *beta_out, double *beta_in, step_score *score);
 } age_method;
 
-extern const age_method known_ages, hidden_count, general_classes;
+extern const age_method known_ages, hidden_count, general_classes,
+    counts_in_range;
 
 #endif

@@ -29,7 +29,7 @@ static void add_excess_zero(const context *cx, age_step *s) {
 static double classes_forward(const context *cx, age_plan *plan,
                               const age_law *in, double shift,
                               age_record *record) {
-  const int y = plan->y;
+  const observation y = plan->y;
   age_step *s = record->step = age_step_new(cx, in, y, shift);
   renewal_step *renew = &s->renew;
   s->resized = changes_total(cx);
@@ -37,7 +37,7 @@ static double classes_forward(const context *cx, age_plan *plan,
     renew->in = resize_forward(cx, in);
   if (cx->t == 0)
     start_forward(cx, renew, false);
-  else if (y >= 0)
+  else if (is_exact(y))
     observed_forward(cx, renew);
   else
     missing_forward(cx, cx->pool.tape, renew);
@@ -45,7 +45,7 @@ static double classes_forward(const context *cx, age_plan *plan,
   s->out = renew->out;
   if (cx->chain->zeros > 0) {
     s->log_prob += log1p(-cx->chain->zeros);
-    if (y <= 0)
+    if (y.lo == 0)
       add_excess_zero(cx, s);
   }
   return s->log_prob;
@@ -80,7 +80,7 @@ static void stepped_backward(const context *cx, const age_step *s,
       renews = law_total(cx, &s->out, beta_out);
     if (cx->t == 0)
       start_backward(cx, renew, false, beta_out, score);
-    else if (renew->y >= 0)
+    else if (is_exact(renew->y))
       observed_backward(cx, renew, beta_out, beta_in, score);
     else
       missing_backward(cx, renew, beta_out, beta_in, score);

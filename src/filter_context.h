@@ -121,12 +121,9 @@ static inline bool changes_total(const context *cx) {
   return cx->t > 0 && cx->size != size_at(cx->chain, cx->t - 1);
 }
 
-/* Whether any of the `order` counts before time t is missing. */
-static inline bool follows_missing(const context *cx, int t) {
-  for (int before = max_int(t - cx->order, 0); before < t; before++)
-    if (cx->chain->y[before] < 0)
-      return true;
-  return false;
+/* Whether any of the `order` counts before time t is hidden. */
+static inline bool follows_hidden(const context *cx, int t) {
+  return hidden_counts(cx->chain, t - cx->order, t) > 0;
 }
 
 /* The largest count that the step in hand can have. */

@@ -33,13 +33,12 @@ static double least_gap(const context *cx, const filtering *in) {
   const age_chain *chain = cx->chain;
   if (in->ages && in->ages->counts)
     return 1;
-  const bool windows = cx->t + 1 < chain->n && chain->y[cx->t + 1] < 0 &&
-                       size_at(chain, cx->t + 1) != cx->size;
+  const bool in_run = cx->t + 1 < chain->n && is_missing(chain->y[cx->t + 1]);
+  const bool windows = in_run && size_at(chain, cx->t + 1) != cx->size;
   /* Through a run, latent nodes share one matrix. That repays even a grid of
    * every count, unless the counts are small. */
   if (chain->most_count > 2 * LEAST_SMOOTH_COUNT && chain->latent_sd > 0 &&
-      chain->shock == 0 && !windows && cx->t + 1 < chain->n &&
-      chain->y[cx->t + 1] < 0)
+      chain->shock == 0 && !windows && in_run)
     return 1;
   return (chain->shock > 0 && chain->latent_sd == 0 ? 2 : 6) *
          (windows ? 3 : 1);

@@ -1,4 +1,5 @@
 /* The law of a count that a step did not see. */
+#include "filter_independent.h"
 #include "filter_passes.h"
 
 double step_noise(const context *cx) {
@@ -84,11 +85,12 @@ static count_law law_of_ages(const context *cx, arena *pool, const step *s,
                    : count_law_of_array(pool, prob, lo, cells);
 }
 
-/* At order 0 the count is a mixture over the nodes. */
+/* At order 0 the count is a mixture over the nodes, each cut to the range. */
 typedef struct {
   const context *cx;
   const step *step;
   const double *prob;
+  double *log_range; /* each node's log probability of the range */
   markov_source source;
 } node_mixture;
 
@@ -97,39 +99,48 @@ static double node_shift_of(const node_mixture *x, int g) {
          x->step->grid.sd * node_value(&x->step->out, g);
 }
 
+/* Counts are measured from the bottom of the range. */
 static double mixture_log_prob(void *data, int count) {
   node_mixture *x = (node_mixture *)data;
   markov_score unused;
   double sum = 0;
-  markov_set_count(x->cx, &x->source, count);
+  markov_set_count(x->cx, &x->source, (double)x->step->y.lo + count);
   for (int g = 0; g < x->step->out.nodes; g++)
     if (x->prob[g] > 1e-20)
       sum += x->prob[g] * exp(markov_log_prob(x->cx, &x->source,
-                                              node_shift_of(x, g), &unused));
+                                              node_shift_of(x, g), &unused) -
+                              x->log_range[g]);
   return log(sum);
 }
 
 static count_law law_of_nodes(const context *cx, arena *pool, const step *s,
                               const double *prob) {
-  node_mixture x = {cx, s, prob,
-                    markov_source_new(cx, pool, NULL, false, -1, 0)};
+  node_mixture x = {cx, s, prob, arena_doubles(pool, (size_t)s->out.nodes),
+                    markov_source_new(cx, pool, NULL, false, s->y, 0)};
   const double units = cx->size, shock = cx->chain->shock;
   double first = 0, second = 0;
   for (int g = 0; g < s->out.nodes; g++) {
+    const double shift = node_shift_of(&x, g);
     double variance;
-    const double mean = chain_mean_count(cx->chain, s->t, &units,
-                                         node_shift_of(&x, g), &variance);
+    const double mean =
+        chain_mean_count(cx->chain, s->t, &units, shift, &variance);
     first += prob[g] * mean;
     second +=
         prob[g] * (mean * mean + variance * (1 + shock * shock * variance));
+    markov_score unused;
+    x.log_range[g] = independent_log_prob(cx, s->y, shift, &unused);
   }
+  const int most = min_int(s->y.hi, largest_count(cx)) - s->y.lo;
   const count_function function = {.log_prob = mixture_log_prob,
                                    .data = &x,
-                                   .mean = fmin(first, largest_count(cx)),
+                                   .mean = fmin(fmax(first - s->y.lo, 0), most),
                                    .sd = sqrt(fmax(second - first * first, 0)),
                                    .noise = step_noise(cx),
-                                   .most = largest_count(cx)};
-  return count_law_of_function(pool, &function);
+                                   .most = most};
+  const count_law law = count_law_of_function(pool, &function);
+  for (int i = 0; i < law.blocks; i++)
+    law.block[i].lo += s->y.lo;
+  return law;
 }
 
 count_law missing_count_law(const context *run, arena *pool, const step *s,

@@ -51,6 +51,14 @@ double mean_count(const count_curve *curve, double shift, double *variance,
   return cx->size * share[0];
 }
 
+int likely_count(const count_curve *curve, observation y, double shift) {
+  if (!is_range(y))
+    return y.lo;
+  double variance, gain;
+  return nearest_count(y, fmin(mean_count(curve, shift, &variance, &gain),
+                               largest_count(curve->cx)));
+}
+
 /* By Newton's method inside a bracket. */
 double likely_shift(const count_curve *curve, int y, double mean,
                     double variance, double *count) {
@@ -82,10 +90,8 @@ double hidden_bound(const count_curve *curve, double shift, double sd) {
     hi = fmin(hi, hidden_count_limit(cx, curve->units, shift, sd));
   for (int t = curve->t + 1;
        t < min_int(curve->t + cx->order + 2, cx->chain->n); t++) {
-    if (cx->chain->y[t] >= 0) {
-      lo = fmin(lo, cx->chain->y[t]);
-      hi = fmax(hi, cx->chain->y[t]);
-    }
+    lo = fmin(lo, cx->chain->y[t].hi);
+    hi = fmax(hi, cx->chain->y[t].lo);
   }
   return count_bound(cx, lo, hi);
 }
@@ -108,8 +114,8 @@ double hidden_count_limit(const context *cx, const double *units, double shift,
                     8 * margin * (cx->chain->most_count + usual + 10));
 }
 
-shock_grid shock_grid_for(const context *cx, double y, const double *units,
-                          double shift) {
+shock_grid shock_grid_for(const context *cx, double lo, double hi,
+                          const double *units, double shift) {
   const double shock = cx->chain->shock;
   double bound = INFINITY;
   int octave = 0;
@@ -118,15 +124,16 @@ shock_grid shock_grid_for(const context *cx, double y, const double *units,
     double variance,
         mean = chain_mean_count(cx->chain, cx->t, units, shift, &variance);
     /* A low count pulls the arrivals most of the way down to itself. */
-    if (is_open(cx->chain) && y >= 0 && mean > y + 1) {
+    if (is_open(cx->chain) && mean > hi + 1) {
       double present = 0;
       for (int j = 0; j < cx->order; j++)
         present += units[j];
       mean =
-          fmin(mean, y + 1 + present + log(mean / (y + 1)) / (shock * shock));
+          fmin(mean, hi + 1 + present + log(mean / (hi + 1)) / (shock * shock));
     }
-    bound = y >= 0 ? count_bound(cx, fmin(y, mean), fmax(y, mean))
-                   : hidden_bound(&curve, shift, shock);
+    bound = hi < NO_UPPER_BOUND
+                ? count_bound(cx, fmin(lo, mean), fmax(hi, mean))
+                : hidden_bound(&curve, shift, shock);
     frexp(fmin(bound, 1e15), &octave);
     bound = ldexp(1, octave);
   }

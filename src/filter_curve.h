@@ -19,6 +19,8 @@ double mean_count(const count_curve *curve, double shift, double *variance,
  */
 double likely_shift(const count_curve *curve, int y, double mean,
                     double variance, double *count);
+/* The count that y allows and that is nearest to the mean under this shift. */
+int likely_count(const count_curve *curve, observation y, double shift);
 /* The total, or infinity if there is none. */
 double size_bound(const context *cx);
 /* A bound on the curvature in the shift of the log probability of any count
@@ -27,9 +29,10 @@ double size_bound(const context *cx);
 double count_bound(const context *cx, double lo, double hi);
 /* The same for a count that is not seen, under a normal shift. */
 double hidden_bound(const count_curve *curve, double shift, double sd);
-/* The shock's nodes about `shift`, for the count y from these mean units. */
-shock_grid shock_grid_for(const context *cx, double y, const double *units,
-                          double shift);
+/* The shock's nodes about `shift`, for a count from lo to hi that comes from
+ * these mean units. */
+shock_grid shock_grid_for(const context *cx, double lo, double hi,
+                          const double *units, double shift);
 /* With no total, the mean above which a hidden count is not followed, when the
  * shift is normal. `units` is NULL at a frozen start. */
 double hidden_count_limit(const context *cx, const double *units, double shift,

@@ -80,16 +80,19 @@ static age_law counts_on_grid(const context *cx, arena *pool,
 }
 
 age_law equilibrium_law(const context *cx, arena *pool, const double *share,
-                        int y, double *log_prob) {
+                        observation y, double *log_prob) {
   const int p = cx->order;
   lister x = {share, class_doubles(cx), class_ints(cx), {0}};
   x.older[p] = 0;
   for (int j = p - 1; j >= 0; j--)
     x.older[j] = x.older[j + 1] + share[j + 1];
-  *log_prob = y >= 0 ? count_log_prob(cx, share[0], x.older[0], y) : 0;
-  if (p == 1 && (y >= 0 || cx->counts))
-    return y >= 0 ? law_of_count(cx, pool, y) : counts_on_grid(cx, pool, share);
-  if (cx->wants.count_only && y > 0)
+  const bool exact = is_exact(y);
+  *log_prob = exact ? count_log_prob(cx, share[0], x.older[0], y.lo) : 0;
+  if (p == 1 && exact)
+    return law_of_count(cx, pool, y.lo);
+  if (cx->counts)
+    return counts_on_grid(cx, pool, share);
+  if (cx->wants.count_only && y.lo > 0)
     return x.law;
   for (int pass = 0; pass < 2 && *log_prob > -INFINITY; pass++) {
     if (pass == 1) {
@@ -101,8 +104,8 @@ age_law equilibrium_law(const context *cx, arena *pool, const double *share,
     }
     arena_reset(cx->pool.node);
     memset(x.state, 0, sizeof(int) * ((size_t)p + 1));
-    x.state[0] = max_int(y, 0);
-    list_classes(cx, &x, y >= 0, cx->size - x.state[0], mass_of_log(cx, 0));
+    x.state[0] = y.lo;
+    list_classes(cx, &x, exact, cx->size - x.state[0], mass_of_log(cx, 0));
   }
   return x.law;
 }

@@ -7,7 +7,7 @@
 /* Independent ages with these shares, as from chain_equilibrium(), given the
  * count y if it is known. Its log probability goes to *log_prob. */
 age_law equilibrium_law(const context *cx, arena *pool, const double *share,
-                        int y, double *log_prob);
+                        observation y, double *log_prob);
 /* Adds the score of ages drawn from the equilibrium of the hazards `at`, whose
  * smoothed numbers exceed their means by `residual` in all but the last class.
  * Returns its sum. */

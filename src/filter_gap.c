@@ -12,7 +12,7 @@
 
 bool is_within_gap(const context *cx, const age_step *s) {
   const age_chain *chain = cx->chain;
-  return s->renew.y < 0 && s->in.counts && cx->counts && s->out.cells > 0 &&
+  return s->in.counts && cx->counts && s->out.cells > 0 &&
          chain->latent_sd > 0 && chain->shock == 0 && !changes_total(cx) &&
          cx->accuracy.tier <= MOST_GAP_TIER;
 }

@@ -76,47 +76,61 @@ static double latent_spacing(const context *cx, double sd,
          sd;
 }
 
-latent_grid grid_for(const context *cx, const filtering *in, int y) {
+/* The bound that spaces the grid for the observation y, whose likeliest count
+ * is `nearest` and gives a mean of `count`. */
+static double observed_bound(const context *cx, observation y, int nearest,
+                             double count, double widest) {
+  const double bound =
+      fmin(count_bound(cx, fmin(nearest, count), fmax(nearest, count)),
+           y.lo == 0 && cx->chain->zeros > 0 ? y.hi + ZERO_COUNT : INFINITY);
+  /* A range is as sharp as the counts at its ends. */
+  if (!is_exact(y))
+    return fmax(bound, fmin(widest, count_bound(cx, y.lo, last_edge(y))));
+  /* In the shift, a negative binomial count is like y successes and k
+   * failures. */
+  const double k = 1 / dispersion_at(cx->chain, cx->t);
+  return cx->chain->dispersion
+             ? fmin(bound, 1 + k * fmax((nearest + k) / (count + k), 1))
+             : bound;
+}
+
+latent_grid grid_for(const context *cx, const filtering *in, observation y) {
   const age_chain *chain = cx->chain;
-  const bool start = is_frozen_start(cx);
+  const bool start = is_frozen_start(cx), missing = is_missing(y);
   const double shock = start ? 0 : chain->shock, base = shift_at(chain, cx->t);
   latent_grid grid = {.likely_shift = base, .last = INFINITY};
   grid.sd = start ? hypot(chain->latent_sd, chain->shock) : chain->latent_sd;
   const bool windowed = cx->order == 1 && shock > 0 && changes_total(cx);
-  if (grid.sd == 0 && !(windowed && y >= 0))
+  if (grid.sd == 0 && !(windowed && is_exact(y)))
     return grid;
 
-  double variance, count = 0, bound = 0;
+  double variance, count = 0;
   grid.origin = next_latent(in, &variance);
   const count_curve curve = curve_for(cx, in);
   const double sd = grid.sd, mean = base + sd * grid.origin;
   const double spread = sd * sd * variance + shock * shock;
-  const bool zero = y == 0 && chain->zeros > 0;
+  const bool zero = y.lo == 0 && chain->zeros > 0;
+  const int nearest = likely_count(&curve, y, mean);
   grid.likely_shift =
-      y >= 0 ? likely_shift(&curve, y, mean, spread, &count) : mean;
+      missing ? mean : likely_shift(&curve, nearest, mean, spread, &count);
   if (sd == 0)
     return grid;
-  if (y >= 0 && !zero)
+  if (!zero)
     grid.origin += sd * variance * (grid.likely_shift - mean) / spread;
 
-  const bool hidden = y < 0 ? cx->order > 0 || cx->wants.states
-                            : zero && start && cx->order > 1;
-  if (hidden) {
-    bound = hidden_bound(&curve, mean, sqrt(spread));
-    if (is_open(chain) && cx->order > 0) {
-      const double limit = fmin(
-          hidden_count_limit(cx, curve.units, mean, sqrt(spread)) + 1, 1e9);
-      grid.last =
-          (likely_shift(&curve, (int)limit, mean, 1e6, &count) - base) / sd;
-    }
-  } else if (y >= 0) {
-    bound = fmin(count_bound(cx, fmin(y, count), fmax(y, count)),
-                 zero ? ZERO_COUNT : INFINITY);
-    /* In the shift, a negative binomial count is like y successes and k
-     * failures. */
-    const double k = 1 / dispersion_at(chain, cx->t);
-    if (chain->dispersion)
-      bound = fmin(bound, 1 + k * fmax((y + k) / (count + k), 1));
+  /* Whether the law of counts of any size must be resolved. */
+  const bool hidden = y.hi == NO_UPPER_BOUND ? cx->order > 0 || cx->wants.states
+                                             : zero && start && cx->order > 1;
+  const double widest =
+      hidden || is_range(y) ? hidden_bound(&curve, mean, sqrt(spread)) : 0;
+  const double bound =
+      fmax(hidden ? widest : 0,
+           missing ? 0 : observed_bound(cx, y, nearest, count, widest));
+  if (hidden && is_open(chain) && cx->order > 0) {
+    const double limit =
+        fmin(hidden_count_limit(cx, curve.units, mean, sqrt(spread)) + 1, 1e9);
+    grid.last =
+        (likely_shift(&curve, (int)limit, mean, 1e6, &count) - base) / sd;
   }
 
   grid.link = chain->latent_ar * chain->latent_sd / sd;

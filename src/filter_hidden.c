@@ -39,7 +39,7 @@ static banded_source source_of(const context *cx, const age_step *s) {
       markov_source_new(cx, cx->pool.node, &renew->in, is_to_resize(cx, s),
                         renew->y, renew->mean_shift);
   const size_t cells = (size_t)x.whole.n;
-  if (renew->y >= 0)
+  if (is_exact(renew->y))
     return x;
   x.near.cell = (struct markov_cell *)arena_take(cx->pool.node, cells,
                                                  sizeof *x.near.cell);
@@ -91,9 +91,9 @@ static void markov_forward(const context *cx, age_step *s) {
   banded_source source = source_of(cx, s);
   markov_score score;
   const double shift = s->renew.mean_shift;
-  if (s->renew.y >= 0) {
-    s->log_prob = count_log_prob(cx, &source, s->renew.y, shift, &score);
-    s->out = law_of_count(cx, cx->pool.tape, s->renew.y);
+  if (is_exact(s->renew.y)) {
+    s->log_prob = count_log_prob(cx, &source, s->renew.y.lo, shift, &score);
+    s->out = law_of_count(cx, cx->pool.tape, s->renew.y.lo);
     return;
   }
   s->out = plausible_counts(cx, &source, shift);
@@ -144,7 +144,7 @@ static void markov_backward(const context *cx, const age_step *s,
   else
     counts_backward(cx, &source, s, beta_out, prob, &sum);
   const int top = out->cells - 1;
-  if (top >= 0 && s->renew.y < 0 && is_open(cx->chain))
+  if (top >= 0 && is_missing(s->renew.y) && is_open(cx->chain))
     cx->error->edges +=
         mass_value(cx, mass_times(cx, out->mass[top], beta_out[top]));
   const line row = only_line(in);

@@ -2,6 +2,7 @@
  * between two counts that were seen. It keeps no law, and all the latent nodes
  * share one source. */
 #include "filter_ages.h"
+#include "filter_independent.h"
 
 static bool resizes(const context *cx) {
   return cx->order > 0 && changes_total(cx);
@@ -12,14 +13,12 @@ static double known_forward(const context *cx, age_plan *plan,
                             age_record *record) {
   markov_score *score = &record->score;
   record->step = NULL;
-  if (plan->y < 0) {
-    *score = (markov_score){0};
-    return 0;
-  }
+  if (!is_exact(plan->y))
+    return independent_log_prob(cx, plan->y, shift, score);
   if (!plan->source.cell) {
     plan->source = markov_source_new(cx, cx->pool.step, in, resizes(cx),
                                      plan->y, plan->likely_shift);
-    markov_set_count(cx, &plan->source, plan->y);
+    markov_set_count(cx, &plan->source, plan->y.lo);
   }
   const double log_prob = markov_log_prob(cx, &plan->source, shift, score);
   if (cx->order > 0)

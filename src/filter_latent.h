@@ -44,7 +44,7 @@ typedef struct {
 } latent_grid;
 
 /* The grid for time t, centred where the count y puts the latent value. */
-latent_grid grid_for(const context *cx, const filtering *in, int y);
+latent_grid grid_for(const context *cx, const filtering *in, observation y);
 /* A coarse grid of counts over which the missing count at time t can be summed.
  * NULL if summing over every count would be as quick. */
 const count_grid *count_grid_for(const context *cx, const filtering *in);

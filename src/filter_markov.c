@@ -92,7 +92,7 @@ static double shocked_log_prob(const context *cx, markov_source *s,
   const int half = s->n / 2;
   const double middle = s->cell[half].young;
   const double usual[2] = {middle, cx->size - middle};
-  const shock_grid grid = shock_grid_for(cx, s->y, usual + 1 - p, shift);
+  const shock_grid grid = shock_grid_for(cx, s->y, s->y, usual + 1 - p, shift);
   double logs[SHOCK_RUN], expected[SHOCK_RUN * 4], top = -DBL_MAX, sum = 0;
   for (int first = 0; first < s->n;) {
     struct markov_cell *cell = s->cell + first;
@@ -137,24 +137,27 @@ static double shocked_log_prob(const context *cx, markov_source *s,
   return top;
 }
 
+double with_excess_zero(double log_renews, double log_zero,
+                        markov_score *score) {
+  score->prob = 1;
+  if (log_zero == -INFINITY)
+    return log_renews;
+  const double total = log_add(log_renews, log_zero);
+  score_scale(score, exp(log_renews - total));
+  score->zero = exp(log_zero - total);
+  return total;
+}
+
 double markov_log_prob(const context *cx, markov_source *source, double shift,
                        markov_score *score) {
   memset(score, 0, sizeof *score);
-  const double zeros = cx->chain->zeros;
-  double log_prob = source->n == 0 ? -INFINITY
-                    : cx->chain->shock > 0
-                        ? shocked_log_prob(cx, source, shift, score)
-                        : plain_log_prob(cx, source, shift, score);
-  score->prob = 1;
-  if (zeros == 0)
-    return log_prob;
-  log_prob += source->log_renews;
-  if (source->y > 0)
-    return log_prob;
-  const double total = log_add(log_prob, source->log_zeros);
-  score_scale(score, exp(log_prob - total));
-  score->zero = exp(source->log_zeros - total);
-  return total;
+  const double log_prob = source->n == 0 ? -INFINITY
+                          : cx->chain->shock > 0
+                              ? shocked_log_prob(cx, source, shift, score)
+                              : plain_log_prob(cx, source, shift, score);
+  const bool zero = source->y == 0 && cx->chain->zeros > 0;
+  return with_excess_zero(log_prob + source->log_renews,
+                          zero ? source->log_zeros : -INFINITY, score);
 }
 
 void markov_score_record(const context *cx, const markov_score *part,

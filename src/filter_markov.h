@@ -46,7 +46,7 @@ typedef struct {
  * to change, and they are kept to windows about those that best explain the
  * count y under `shift`. */
 markov_source markov_source_new(const context *cx, arena *pool,
-                                const age_law *in, bool resize, int y,
+                                const age_law *in, bool resize, observation y,
                                 double shift);
 /* The move from `young` units to the count y, valid until the next call. */
 const transition *transition_from(const context *cx,
@@ -58,6 +58,11 @@ void markov_set_count(const context *cx, markov_source *source, double y);
  * excess zeros. Sets each cell's `prob`. */
 double markov_log_prob(const context *cx, markov_source *source, double shift,
                        markov_score *score);
+
+/* The log probability of an observation, from those of it with no excess zero
+ * and with one. Gives each its share of the score. */
+double with_excess_zero(double log_renews, double log_zero,
+                        markov_score *score);
 
 /* Adds `weight` times `part` to `sum`. */
 static inline void markov_score_add(markov_score *sum, const markov_score *part,

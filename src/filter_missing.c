@@ -13,7 +13,8 @@ typedef struct {
 static shock_nodes nodes_for(const context *cx, const renewal_step *s) {
   double *units = class_doubles(cx);
   law_means(cx, &s->in, NULL, units);
-  shock_nodes nodes = {shock_grid_for(cx, -1, units, s->mean_shift), 0, 0};
+  shock_nodes nodes = {
+      shock_grid_for(cx, 0, NO_UPPER_BOUND, units, s->mean_shift), 0, 0};
   const bool open = is_open(cx->chain);
   const double reach = sqrt(2 * cx->accuracy.depth);
   nodes.below = nodes.above = shock_reach(

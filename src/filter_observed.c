@@ -15,7 +15,7 @@ static void add_shift_logs(const context *cx, const renewal_step *s,
   const age_law *x = &s->in;
   const double *scale = at->log_scale, slope = scale[p] - scale[p - 1];
   const double shared =
-      at->shift * s->y - arrivals_at(cx->chain, cx->t) * (at->odds - 1);
+      at->shift * s->y.lo - arrivals_at(cx->chain, cx->t) * (at->odds - 1);
   for (int l = 0; l < x->lines; l++) {
     const line row = x->line[l];
     const int *key = line_key(cx, x, l);
@@ -40,7 +40,8 @@ static double *model_logs(const context *cx, renewal_step *s) {
   }
   double *units = class_doubles(cx);
   law_means(cx, in, NULL, units);
-  const shock_grid grid = shock_grid_for(cx, s->y, units, s->mean_shift);
+  const shock_grid grid =
+      shock_grid_for(cx, s->y.lo, s->y.lo, units, s->mean_shift);
   state_run run = {units, 0, 1, arrivals_at(cx->chain, cx->t)};
   if (cx->wants.score)
     s->expected = arena_doubles(cx->pool.tape, (size_t)in->cells * width);
@@ -49,7 +50,7 @@ static double *model_logs(const context *cx, renewal_step *s) {
       const int cell = in->line[l].at + i;
       law_units(cx, in, l, i, units);
       run.count = min_int(SHOCK_RUN, in->line[l].n - i);
-      shock_weights(shock_nodes_of(cx), &grid, &run, s->y, logs + cell,
+      shock_weights(shock_nodes_of(cx), &grid, &run, s->y.lo, logs + cell,
                     cx->wants.score ? s->expected + (size_t)cell * width
                                     : NULL);
       filter_work(cx, 500 + 100 * run.count);
@@ -93,7 +94,7 @@ static int shift_direction(const context *cx, const renewal_step *s,
     mean += units[j] * at->hazard[j];
     variance += units[j] * at->hazard[j] * at->stay[j];
   }
-  const double residual = s->y - mean;
+  const double residual = s->y.lo - mean;
   if (fabs(residual) < 0.5 || residual * residual < ORDINARY_SQUARE * variance)
     return 0;
   return residual > 0 ? 1 : -1;
@@ -130,7 +131,7 @@ static void choose_shift(const context *cx, renewal_step *s) {
        shift_direction(cx, s, latest_hazards(cx, 0)) == 0))
     return;
   const double *logs = model_logs(cx, s);
-  const double spacing = shift_spacing(cx, s->y);
+  const double spacing = shift_spacing(cx, s->y.lo);
   const int limit = (int)(600 / spacing);
   int k = (int)nearbyint(fmax(-30, fmin(30, s->mean_shift)) / spacing);
   s->weight = arena_doubles(cx->pool.tape, (size_t)s->in.cells);

@@ -52,12 +52,28 @@ void record_score(const context *cx, recorder *r, const step *s);
 /* The mean and variance of the count at time t, if it is no excess zero. */
 void next_moments(const context *cx, const filtering *in, int t, double *mean,
                   double *variance);
-/* The law of the count at a step where it is missing. With `later` it is given
+/* The law of the count at a step where it is hidden. With `later` it is given
  * all the counts. With NULL it is given only those before, and the order must
  * be above 0. */
 count_law missing_count_law(const context *cx, arena *pool, const step *s,
                             const smoothing *later);
 /* The error to expect in a log probability from one step. */
 double step_noise(const context *cx);
+
+/* The forward pass one step at a time, in filter_predict.c. */
+
+/* A context at the tier that the first `known` counts need, or that
+ * `whole_laws` do; NULL if there is no start. `x` is brought to time `until` if
+ * that tier is the counts' own, and is otherwise left at time 0. */
+context *settled_filter(const age_chain *chain, int known, double budget,
+                        bool whole_laws, follower *x, int until);
+/* A step that lasts until the next call. */
+const step *next_step(const context *cx, const filtering *from, int t,
+                      observation y);
+/* The law of the count at time x->t, whose moments next_moments() gave. If it
+ * came from a step with the count missing, *open_step is that, and else NULL.
+ */
+count_law next_law(context *cx, arena *pool, const follower *x, double mean,
+                   double variance, const step **open_step);
 
 #endif

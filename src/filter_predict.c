@@ -11,17 +11,16 @@
 /* With no total the tails ahead are long, and are followed down to 1e-11. */
 #define OPEN_AHEAD_DEPTH 25.0
 
-static const step *next_step(const context *cx, const filtering *from, int t,
-                             int y) {
+const step *next_step(const context *cx, const filtering *from, int t,
+                      observation y) {
   arena_reset(cx->pool.tape);
   return step_forward(cx, from, t, y);
 }
 
-/* A context at the tier that the first `known` counts need, and at least this
- * one; NULL if there is no start. `x` is brought to time `until` if that tier
- * is theirs, and is otherwise left at time 0. */
-static context *settled_filter(const age_chain *chain, int known, double budget,
-                               int least_tier, follower *x, int until) {
+context *settled_filter(const age_chain *chain, int known, double budget,
+                        bool whole_laws, follower *x, int until) {
+  const bool small = chain->size <= WHOLE_TAILS_SIZE && chain->latent_sd == 0;
+  const int least_tier = whole_laws && small ? WHOLE_TAILS_TIER : 0;
   context *cx = context_new(chain, budget);
   filter_result settled = {0};
   *x = (follower){.now = filtering_before()};
@@ -43,7 +42,7 @@ typedef struct {
 /* The probability of a count is that of the step which observes it. */
 static double candidate_log_prob(void *data, int count) {
   const candidate *x = (const candidate *)data;
-  return next_step(&x->cx, &x->from, x->t, count)->log_prob;
+  return next_step(&x->cx, &x->from, x->t, exactly(count))->log_prob;
 }
 
 /* No step follows a candidate, so its latent value need not be told from the
@@ -75,8 +74,8 @@ static count_law law_by_candidates(context *cx, arena *pool, const follower *x,
                              .sd = sqrt(variance),
                              .noise = step_noise(cx),
                              .most = largest_count(cx),
-                             .censored =
-                                 t == 0 && chain->y[0] >= 0 && is_open(chain)};
+                             .censored = t == 0 && !is_missing(chain->y[0]) &&
+                                         is_open(chain)};
   for (;;) {
     function.provisional =
         t > 0 && cx->order > 1 && cx->accuracy.tier < WHOLE_TAILS_TIER;
@@ -93,10 +92,20 @@ static count_law law_by_candidates(context *cx, arena *pool, const follower *x,
 /* One step with the count left open gives the whole law. It is the cheaper way
  * if that step is needed anyway, or if it starts from many counts. */
 static bool law_needs_step(const context *cx, int t) {
-  const int *y = cx->chain->y;
-  const bool wide = t > 0 && y[t - 1] < 0;
-  return cx->order > 0 &&
-         (y[t] < 0 ? t + 1 < cx->chain->n || wide : wide && cx->order > 1);
+  const observation *y = cx->chain->y;
+  const bool wide = t > 0 && is_missing(y[t - 1]);
+  return cx->order > 0 && (is_missing(y[t]) ? t + 1 < cx->chain->n || wide
+                                            : wide && cx->order > 1);
+}
+
+count_law next_law(context *cx, arena *pool, const follower *x, double mean,
+                   double variance, const step **open_step) {
+  *open_step = law_needs_step(cx, x->t)
+                   ? next_step(cx, &x->now, x->t, unobserved())
+                   : NULL;
+  arena_reset(pool);
+  return *open_step ? missing_count_law(cx, pool, *open_step, NULL)
+                    : law_by_candidates(cx, pool, x, x->t, mean, variance);
 }
 
 /* From here on the work has a budget of its own. */
@@ -114,14 +123,11 @@ static void look_ahead(context *cx, double budget) {
 
 bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
                     predictive *out) {
-  int known = chain->n;
-  while (known > 0 && chain->y[known - 1] < 0)
-    known--;
-  const bool small = chain->size <= WHOLE_TAILS_SIZE && chain->latent_sd == 0;
+  const int known = known_times(chain->y, chain->n);
   follower x;
-  context *cx = settled_filter(
-      chain, known, budget, small && out->first < out->n ? WHOLE_TAILS_TIER : 0,
-      &x, out->skips_past ? min_int(out->first, known) : 0);
+  context *cx =
+      settled_filter(chain, known, budget, out->first < out->n, &x,
+                     out->skips_past ? min_int(out->first, known) : 0);
   if (!cx)
     return false;
   /* This changes the grids of counts, and what was kept for them is void. */
@@ -142,20 +148,17 @@ bool filter_predict(const age_chain *chain, double budget, double ahead_budget,
     out->mean[t] = renews * mean;
     out->variance[t] = renews * (variance + chain->zeros * mean * mean);
 
-    const int y = chain->y[t];
+    const observation y = chain->y[t];
+    const bool missing = is_missing(y);
     const step *s = NULL;
     if (t >= out->first) {
-      arena_reset(&pool);
-      s = law_needs_step(cx, t) ? next_step(cx, &x.now, t, -1) : NULL;
-      const count_law law =
-          s ? missing_count_law(cx, &pool, s, NULL)
-            : law_by_candidates(cx, &pool, &x, t, mean, variance);
+      const count_law law = next_law(cx, &pool, &x, mean, variance, &s);
       predictive_record(out, t, &law);
     }
-    if (y < 0 && t + 1 == chain->n)
+    if (missing && t + 1 == chain->n)
       break;
-    s = s && y < 0 ? s : next_step(cx, &x.now, t, y);
-    if (y >= 0)
+    s = s && missing ? s : next_step(cx, &x.now, t, y);
+    if (!missing)
       out->log_prob[t] = s->log_prob;
     if (s->log_prob == -INFINITY)
       break;
@@ -211,7 +214,7 @@ static void draw_states(const context *cx, const filtering *x, int size,
 bool filter_draw(const age_chain *chain, int known, double budget, int count,
                  chain_state *states) {
   follower x;
-  const context *cx = settled_filter(chain, known, budget, 0, &x, known);
+  const context *cx = settled_filter(chain, known, budget, false, &x, known);
   if (!cx || x.t < known)
     return false;
   draw_states(cx, &x.now, size_at(chain, known - 1), count, states);

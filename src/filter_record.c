@@ -8,8 +8,8 @@
 recorder recorder_new(const context *cx, filter_result *result) {
   recorder r = {.result = result};
   r.score.hazard = scratch_doubles(cx->order + 1);
-  for (int t = 0; t < cx->chain->n && cx->wants.states; t++)
-    r.missing_left += cx->chain->y[t] < 0;
+  if (cx->wants.states)
+    r.missing_left = hidden_counts(cx->chain, 0, cx->chain->n);
   if (result->hazard_score)
     memset(result->hazard_score, 0, sizeof(double) * ((size_t)cx->order + 1));
   memset(&result->effects, 0, sizeof result->effects);
@@ -52,7 +52,7 @@ void record_states(const context *cx, recorder *r, const step *s,
   }
   if (cx->chain->latent_sd > 0)
     record_latent(cx, r, s, later->prob);
-  if (s->y < 0)
+  if (!is_exact(s->y))
     r->result->missing[--r->missing_left] =
         missing_count_law(cx, cx->pool.kept, s, later);
 }

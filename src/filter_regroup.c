@@ -5,8 +5,8 @@
 typedef struct {
   int from, to;    /* the running slots before and after */
   bool closes;     /* the step ends, so the classes grow older */
-  int y;           /* the count, or negative */
-  table *youngest; /* thins class 0 to make up the count */
+  int y;           /* the count, if it is seen */
+  table *youngest; /* thins class 0 to make that up; NULL if there is none */
   int *moved;      /* room for a state */
 } move;
 
@@ -18,7 +18,7 @@ static inline const int *destination(const context *cx, const move *m,
     return state;
   int youngest = state[0];
   m->moved[0] = state[p];
-  if (m->y >= 0) {
+  if (m->youngest) {
     const binomial_row *row = table_row(cx, m->youngest, state[0]);
     youngest -= m->y - state[p];
     if (youngest < row->lo || youngest > row->hi)
@@ -117,26 +117,28 @@ static void reverse_line(const context *cx, arena *pool, const age_law *in,
 static void apply(const context *cx, arena *pool, const age_law *in,
                   const move *m, stage *s) {
   s->table = -1;
-  if (m->y >= 0 && cx->order == 2 && in->lines == 1 && in->line->n > 0 &&
+  if (m->youngest && cx->order == 2 && in->lines == 1 && in->line->n > 0 &&
       cx->chain->successor[0] == 1) {
     reverse_line(cx, pool, in, m, s);
     return;
   }
   s->target = arena_ints(pool, (size_t)in->cells);
-  s->weight = m->y >= 0 ? arena_doubles(pool, (size_t)in->cells) : NULL;
+  s->weight = m->youngest ? arena_doubles(pool, (size_t)in->cells) : NULL;
   rearrange(cx, pool, in, m, s);
   scatter(cx, in, s);
 }
 
 void regroup(const context *cx, arena *pool, const age_law *in, int from,
              int to, stage *s) {
-  const move m = {from, to, false, -1, NULL, NULL};
+  const move m = {from, to, false, 0, NULL, NULL};
   apply(cx, pool, in, &m, s);
 }
 
 void regroup_close(const context *cx, arena *pool, table_set *set,
-                   const age_law *in, int from, int y, stage *s) {
-  const move m = {from, cx->order - 1, true, y, set->table, class_ints(cx)};
+                   const age_law *in, int from, observation y, stage *s) {
+  const move m = {
+      from,          cx->order - 1, true, y.lo, is_exact(y) ? set->table : NULL,
+      class_ints(cx)};
   apply(cx, pool, in, &m, s);
 }
 

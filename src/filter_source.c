@@ -62,14 +62,14 @@ static double young_ratio(const young_law *x, double k, double *precision) {
 /* How the count's probability changes with one more young unit, by the saddle
  * point: it is flat under the shift that makes the count's mean y. The hazards
  * are kept off 0 and 1, since this only places a window. */
-static double count_ratio(const context *cx, double young, int y, double odds,
-                          double *precision) {
+static double count_ratio(const context *cx, double young, observation y,
+                          double odds, double *precision) {
   const double *h = hazard_at(cx->chain, cx->t), old = cx->size - young;
   const double a = fmax(h[0], 1e-12) / fmax(1 - h[0], 1e-12);
   const double b = fmax(h[1], 1e-12) / fmax(1 - h[1], 1e-12);
   double x = odds;
-  if (y >= 0) {
-    const double count = fmin(fmax(y, 0.3), cx->size - 0.3);
+  if (is_exact(y)) {
+    const double count = fmin(fmax(y.lo, 0.3), cx->size - 0.3);
     const double square = a * b * (cx->size - count);
     const double linear = a * (young - count) + b * (old - count);
     const double root = sqrt(linear * linear + 4 * square * count);
@@ -119,7 +119,8 @@ static void reverse_from(markov_source *s, int first) {
 /* The count's log probability is concave in the young units, so its tangent at
  * the mode bounds what lies beyond the window. */
 static void append_window(const context *cx, builder *b, double young,
-                          int origin, double log_mass, int y, double shift) {
+                          int origin, double log_mass, observation y,
+                          double shift) {
   const int first = b->source.n;
   const young_law law = young_law_new(cx, young);
   const double odds = exp(fmax(fmin(shift, 100), -100));
@@ -175,7 +176,7 @@ static const markov_source *grid_window(const context *cx,
                                                   sizeof(markov_source));
   if (!cache->windows[node].cell) {
     builder b = {.pool = &cache->pool};
-    append_window(cx, &b, grid->count[node], 0, 0, -1, 0);
+    append_window(cx, &b, grid->count[node], 0, 0, unobserved(), 0);
     cache->windows[node] = b.source;
   }
   return cache->windows + node;
@@ -191,7 +192,7 @@ static void append_copy(builder *b, const markov_source *window, int origin,
 }
 
 markov_source markov_source_new(const context *cx, arena *pool,
-                                const age_law *in, bool resize, int y,
+                                const age_law *in, bool resize, observation y,
                                 double shift) {
   const line row = cx->order > 0 ? only_line(in) : (line){0, 1, 0, 0};
   builder b = {{.stride = 1,
@@ -230,7 +231,8 @@ markov_source markov_source_new(const context *cx, arena *pool,
  * missing count every latent node meets the same few thousand, and more if the
  * total changes. */
 static unsigned transition_slots(const age_chain *chain) {
-  const bool hidden = chain->most_count > 30 && has_missing(chain, chain->n);
+  const bool hidden =
+      chain->most_count > 30 && hidden_counts(chain, 0, chain->n) > 0;
   return !hidden ? 512 : chain->sizes ? 65536 : 16384;
 }
 

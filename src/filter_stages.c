@@ -14,15 +14,15 @@ static const age_law *thin(const context *cx, arena *pool, table_set *set,
 
 void stages_forward(const context *cx, arena *pool, const age_law *in,
                     renewal_step *s) {
-  const int p = cx->order, y = s->y;
+  const int p = cx->order;
+  const observation y = s->y;
   table_set *set = tables_at(cx, s->shift);
   s->stages = 0;
-  s->stage = (stage *)arena_take(pool, 2 * (size_t)p + (y < 0 ? 1 : -1),
-                                 sizeof(stage));
+  s->stage = (stage *)arena_take(pool, 2 * (size_t)p + 1, sizeof(stage));
   in = thin(cx, pool, set, in, p - 1, set->oldest_higher, s);
   in = thin(cx, pool, set, in, p, true, s);
   int running = p - 1;
-  for (; running > (y >= 0); running--) {
+  for (; running > is_exact(y); running--) {
     stage *next = s->stage + s->stages++;
     regroup(cx, pool, in, running, running - 1, next);
     in = thin(cx, pool, set, &next->out, running - 1, false, s);

@@ -18,7 +18,7 @@ typedef struct {
 
 /* The units renew and grow older, at a constant total. */
 typedef struct {
-  int y;
+  observation y;     /* exact or missing */
   double mean_shift; /* of the logits, before the shock */
   age_law in, out;   /* each sums to one */
   double log_prob;   /* of the count, given `in` */
@@ -37,20 +37,20 @@ typedef struct {
   double rising;           /* negbin_rising() of the arrivals */
 } stage_sums;
 
-/* Thins with s->table and s->flip into s->out. If y >= 0, outcomes that cannot
- * lead to that count are left out. */
+/* Thins with s->table and s->flip into s->out. If y is exact, outcomes that
+ * cannot lead to that count are left out. */
 void thin_forward(const context *cx, arena *pool, table_set *set,
-                  const age_law *in, int y, stage *s);
+                  const age_law *in, observation y, stage *s);
 /* Its transpose. `beta_in` must hold zero masses on entry. */
 void thin_backward(const context *cx, table_set *set, const age_law *in,
                    const stage *s, const double *beta_out, double *beta_in);
 /* The same states, in lines along slot `to` instead of `from`. */
 void regroup(const context *cx, arena *pool, const age_law *in, int from,
              int to, stage *s);
-/* Ends a step. If y >= 0, class 0 is still to be thinned, and must supply the
- * renewals that the count lacks. */
+/* Ends a step. If y is exact, class 0 is still to be thinned, and must supply
+ * the renewals that the count lacks. */
 void regroup_close(const context *cx, arena *pool, table_set *set,
-                   const age_law *in, int from, int y, stage *s);
+                   const age_law *in, int from, observation y, stage *s);
 /* The transpose of either. `beta_in` must hold zero masses on entry. */
 void regroup_backward(const context *cx, const age_law *in, const stage *s,
                       const double *beta_out, double *beta_in);

@@ -16,9 +16,9 @@ static equilibrium start_shares(const context *cx, const renewal_step *s) {
 static void stationary_start(const context *cx, renewal_step *s) {
   const age_law whole = cx->caches->stationary->whole;
   s->out = law_copy(cx, cx->pool.tape, &whole);
-  if (s->y >= 0 && cx->order == 1) {
-    s->log_prob = mass_log(cx, whole.mass[s->y]);
-    s->out = law_of_count(cx, cx->pool.tape, s->y);
+  if (is_exact(s->y) && cx->order == 1) {
+    s->log_prob = mass_log(cx, whole.mass[s->y.lo]);
+    s->out = law_of_count(cx, cx->pool.tape, s->y.lo);
     return;
   }
   const size_t classes = (size_t)cx->order + 1;
@@ -26,7 +26,7 @@ static void stationary_start(const context *cx, renewal_step *s) {
   out->lines = out->cells = 0;
   for (int l = 0; l < whole.lines; l++) {
     const int *key = line_key(cx, &whole, l);
-    if (s->y >= 0 && key[0] != s->y)
+    if (key[0] < s->y.lo || key[0] > s->y.hi)
       continue;
     line row = whole.line[l];
     memcpy(out->mass + out->cells, whole.mass + row.at,

@@ -55,7 +55,7 @@ static age_law whole_law(const context *cx) {
 /* A missing step at time 0 from the whole law with these masses. Its `out` is
  * the whole law too, with masses of zero. */
 static renewal_step step_from(const context *cx, const double *mass) {
-  renewal_step s = {.y = -1, .mean_shift = shift_at(cx->chain, 0)};
+  renewal_step s = {.y = unobserved(), .mean_shift = shift_at(cx->chain, 0)};
   arena_reset(cx->pool.backward);
   s.in = s.out = law_of(cx)->whole;
   s.in.mass = (double *)arena_copy(cx->pool.backward, mass, (size_t)s.in.cells,
@@ -100,7 +100,7 @@ static void first_guess(const context *cx, double *mass) {
   double log_prob, *share = class_doubles(cx);
   stationary_ages(mean.hazard, mean.stay, cx->order, share);
   const age_law guess =
-      equilibrium_law(cx, cx->pool.backward, share, -1, &log_prob);
+      equilibrium_law(cx, cx->pool.backward, share, unobserved(), &log_prob);
   law_scatter(cx, &law_of(cx)->whole, mass, &guess, mass_of_log(cx, 0));
 }
 

@@ -38,11 +38,11 @@ static void gather_nodes(const context *cx, step *s) {
   out->ages = (age_law *)arena_take(
       cx->pool.tape, out->shared ? 1 : (size_t)out->nodes, sizeof(age_law));
   if (out->shared)
-    *out->ages = law_of_count(cx, cx->pool.tape, s->y);
+    *out->ages = law_of_count(cx, cx->pool.tape, s->y.lo);
   for (int g = 0; !out->shared && g < out->nodes; g++) {
     const age_step *ages = s->node[g].ages.step;
     out->ages[g] =
-        s->y < 0 || s->t == 0 || ages->zero || out->nodes > 1
+        !is_exact(s->y) || s->t == 0 || ages->zero || out->nodes > 1
             ? law_trimmed(cx, cx->pool.tape, &ages->out, out->log_weight[g])
             : ages->out;
   }
@@ -52,15 +52,18 @@ static void gather_nodes(const context *cx, step *s) {
 static const age_method *method_for(const context *cx, const step *s) {
   if (cx->order == 0)
     return &known_ages;
+  if (is_range(s->y))
+    return &counts_in_range;
   if (cx->order > 1 || s->t == 0)
     return &general_classes;
-  if (s->y >= 0)
+  if (is_exact(s->y))
     return s->in.shared ? &known_ages : &hidden_count;
   /* Small missing counts are quicker by stages than by a sum over counts. */
   return s->in.ages->counts || s->counts ? &hidden_count : &general_classes;
 }
 
-step *step_forward(const context *run, const filtering *in, int t, int y) {
+step *step_forward(const context *run, const filtering *in, int t,
+                   observation y) {
   context here = context_at(run, t);
   const context *cx = &here;
   arena_reset(cx->pool.step);
@@ -68,15 +71,16 @@ step *step_forward(const context *run, const filtering *in, int t, int y) {
   s->t = t;
   s->y = y;
   s->in = *in;
-  s->counts = here.counts = y < 0 ? count_grid_for(cx, in) : NULL;
+  s->counts = here.counts = is_missing(y) ? count_grid_for(cx, in) : NULL;
   s->method = method_for(cx, s);
   s->grid = grid_for(cx, in, y);
-  s->out = (filtering){.nodes = 1,
-                       .spacing = s->grid.spacing,
-                       .log_weight = &certain,
-                       .link = s->grid.link,
-                       .precision = s->grid.precision,
-                       .shared = cx->order == 0 || (cx->order == 1 && y >= 0)};
+  s->out =
+      (filtering){.nodes = 1,
+                  .spacing = s->grid.spacing,
+                  .log_weight = &certain,
+                  .link = s->grid.link,
+                  .precision = s->grid.precision,
+                  .shared = cx->order == 0 || (cx->order == 1 && is_exact(y))};
   walk_grid(cx, s);
   if (s->log_prob > -INFINITY)
     gather_nodes(cx, s);

@@ -14,7 +14,8 @@ typedef struct {
 typedef struct step step;
 struct step {
   const step *previous;
-  int t, y;
+  int t;
+  observation y;
   const count_grid *counts; /* over which a missing count is summed */
   const age_method *method;
   filtering in, out;
@@ -53,8 +54,9 @@ static inline double least_term(const context *cx, const step *s) {
 filtering filtering_before(void);
 /* A copy that outlives the tape. */
 filtering filtering_copy(const context *cx, arena *pool, const filtering *x);
-/* The step from `in` to time t with count y, on the tape. */
-step *step_forward(const context *cx, const filtering *in, int t, int y);
+/* The step from `in` to time t with observation y, on the tape. */
+step *step_forward(const context *cx, const filtering *in, int t,
+                   observation y);
 /* Sets the step's nodes, and its count's log probability. */
 void walk_grid(const context *cx, step *s);
 /* One step of the backward pass: the smoothing of s->in, from that of s->out.

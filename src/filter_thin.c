@@ -91,7 +91,7 @@ static inline double thin_work(const context *cx, const binomial_row *row,
 }
 
 void thin_forward(const context *cx, arena *pool, table_set *set,
-                  const age_law *in, int y, stage *s) {
+                  const age_law *in, observation y, stage *s) {
   table *tab = set->table + s->table;
   age_law out = {.lines = in->lines, .key = in->key};
   out.line = (line *)arena_take(pool, (size_t)in->lines, sizeof(line));
@@ -104,9 +104,9 @@ void thin_forward(const context *cx, arena *pool, table_set *set,
       lo = min_int(lo, row[i].lo);
       hi = max_int(hi, row[i].hi);
     }
-    if (y >= 0 && from.count > 0)
+    if (is_exact(y) && from.count > 0)
       clip_to_count(cx, set, s->table, line_key(cx, in, l), in->line[l].total,
-                    y, &lo, &hi);
+                    y.lo, &lo, &hi);
     const line made = {lo, hi < lo ? 0 : hi - lo + 1, in->line[l].total,
                        out.cells};
     out.line[l] = made;

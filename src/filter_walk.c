@@ -28,7 +28,7 @@ static double node_forward(const context *cx, stepper *x, double value,
       x->weight[i] = kernel_mass(cx, k, i);
     mixed = law_sum(cx, cx->pool.tape, in + k->first, x->weight + k->first,
                     k->last - k->first + 1);
-    mixed = law_trimmed(cx, cx->pool.tape, &mixed, s->y < 0 ? prior : 0);
+    mixed = law_trimmed(cx, cx->pool.tape, &mixed, is_exact(s->y) ? 0 : prior);
     in = &mixed;
   }
   node->log_weight =
@@ -41,7 +41,7 @@ static double node_forward(const context *cx, stepper *x, double value,
  * excess zero. */
 static bool is_multimodal(const context *cx, const step *s) {
   return (s->in.ages && s->in.ages->counts) ||
-         (cx->chain->zeros > 0 && follows_missing(cx, cx->t));
+         (cx->chain->zeros > 0 && follows_hidden(cx, cx->t));
 }
 
 /* The nodes on one side of the origin, going outward. */

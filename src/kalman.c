@@ -223,7 +223,7 @@ bool kalman_predict(const age_chain *chain, double *mean, double *variance) {
    * a count is missing only the means need to move. */
   bool steady = false;
   for (int t = 0; t < own.n; t++) {
-    const bool observed = own.y[t] >= 0;
+    const bool observed = is_exact(own.y[t]);
     if (t > 0 && own.shift) {
       average_hazards(&m, own.shift[t]);
       set_noise(&m);
@@ -237,13 +237,13 @@ bool kalman_predict(const age_chain *chain, double *mean, double *variance) {
         advance(&m, state, error);
       variance[t] = fmax(error[0], 0);
       steady = !own.shift && settled(error, before, c * c) && observed &&
-               t > 0 && own.y[t - 1] >= 0;
+               t > 0 && is_exact(own.y[t - 1]);
       if (observed)
         condition(c, error, gain);
     }
     mean[t] = state[0];
     for (size_t i = 0; i < c && observed; i++)
-      state[i] += gain[i] * (own.y[t] - mean[t]);
+      state[i] += gain[i] * (own.y[t].lo - mean[t]);
     interrupt_check(&work, 20.0 * (double)(c * c));
   }
   return true;

@@ -125,7 +125,7 @@ static void match(double size, int t, arena *pool, predictive *out,
                   double *work) {
   double *mean = out->mean + t, *variance = out->variance + t;
   make_attainable(size, mean, variance);
-  const int y = out->y[t];
+  const int y = out->y[t].lo;
   if (t < out->first)
     return;
   fitted_law law = {urn_with_moments(size, *mean, *variance),
@@ -166,7 +166,7 @@ static void match(double size, int t, arena *pool, predictive *out,
     sum = narrower ? narrow_to(&law, *mean, *variance) : fill(&law);
     predictive_record_array(out, t, law.prob, law.lo, law.count);
   }
-  if (y >= 0) {
+  if (is_exact(out->y[t])) {
     const double d = y - law.centre;
     out->log_prob[t] = urn_log_prob(&law.base, y);
     if (narrower)

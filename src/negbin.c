@@ -151,3 +151,52 @@ double negbin_pair_log(double n, double h, double m, double v, double y,
   const double base = negbin_log(y - mode, m, v);
   return n > 0 ? base + dbinom_raw(mode, n, h, 1 - h, 1) + log(sum) : base;
 }
+
+/* The derivative of a mean within the range is its covariance with the score.
+ * So the sums are those of d^k and of d^k times `rising`, where d is the count
+ * less the likeliest one. The rest of each score is linear in d. */
+negbin_range negbin_within(observation y, double m, double v) {
+  const double variance = m * (1 + v * m);
+  if (is_missing(y))
+    return (negbin_range){
+        {0, 0, 0}, {m, m, 0}, {variance, variance + v * m * m, m * m}, 0};
+  if (!(fmin((double)y.hi - y.lo, negbin_reach(m, v, 40)) < MOST_ROW))
+    stop_work();
+  const double mode = nearest_count(y, floor(m * (1 - v)));
+  double sum[4] = {1, 0, 0, 0}, risen[3] = {0, 0, 0}, terms = 1, work = 0;
+  for (int side = -1; side <= 1; side += 2) {
+    const double room = side > 0 ? y.hi - mode : mode - y.lo;
+    double term = 1, rise = 0;
+    for (int away = 1; away <= room && term > LEAST_TERM; away++, terms++) {
+      const double d = side * away, lower = mode + d - (side > 0);
+      const double ratio = next_ratio(lower, m, v);
+      term = side > 0 ? term * ratio : term / ratio;
+      rise += side * lower / (1 + v * lower);
+      double power = term;
+      for (int k = 0; k < 3; k++, power *= d) {
+        sum[k] += power;
+        risen[k] += power * rise;
+      }
+      sum[3] += power;
+      interrupt_check(&work, 15);
+    }
+  }
+  const double d = sum[1] / sum[0], square = sum[2] / sum[0];
+  const double second = square - d * d;
+  const double third = sum[3] / sum[0] - d * (3 * second + d * d);
+  const double rise = risen[0] / sum[0], share = 1 / (1 + v * m);
+  const double with_d = risen[1] / sum[0] - d * rise;
+  const double with_square = risen[2] / sum[0] - square * rise - 2 * d * with_d;
+  negbin_range x = {
+      {negbin_log(mode, m, v) + log(sum[0]), (mode + d - m) * share, 0},
+      {mode + d, second * share, 0},
+      {second, third * share, 0},
+      terms};
+  if (v > 0) {
+    x.log_prob.by_dispersion =
+        negbin_rising(mode, v) + rise + negbin_slope(mode + d, m, v);
+    x.mean.by_dispersion = with_d - m * share * second;
+    x.variance.by_dispersion = with_square - m * share * third;
+  }
+  return x;
+}

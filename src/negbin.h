@@ -5,6 +5,7 @@
 #define RENEWALTS_NEGBIN_H
 
 #include "binomial.h"
+#include "observation.h"
 
 /* log P(count). The law is Poisson if v is 0. */
 double negbin_log(double count, double m, double v);
@@ -36,5 +37,20 @@ binomial_row negbin_logs(arena *pool, double m, double v, int hi);
  */
 double negbin_pair_log(double n, double h, double m, double v, double y,
                        double *first, double *rising, double *terms);
+
+/* A value, and its derivatives by log m and by v. */
+typedef struct {
+  double value, by_log_mean, by_dispersion;
+} negbin_function;
+
+/* The log probability of an observation, and the count's mean and variance
+ * given it. `terms` is how many counts were summed. */
+typedef struct {
+  negbin_function log_prob, mean, variance;
+  double terms;
+} negbin_range;
+
+/* Here v may be 0, and the derivatives by it are then 0 too. */
+negbin_range negbin_within(observation y, double m, double v);
 
 #endif

@@ -109,11 +109,12 @@ static double count_prob(const swarm *s, size_t y) {
   return sum;
 }
 
-/* Moves the loaded particle on, given the count if y >= 0. */
-static void move(swarm *s, const int *age, int y, double prob, int *next_age) {
+/* Moves the loaded particle on, given the count if y is exact. */
+static void move(swarm *s, const int *age, observation y, double prob,
+                 int *next_age) {
   const particle_model *m = s->model;
-  size_t counted = 0, left = y > 0 ? (size_t)y : 0;
-  if (y >= 0) {
+  size_t counted = 0, left = (size_t)y.lo;
+  if (is_exact(y)) {
     double u = unif_rand() * prob;
     for (size_t n = left; n <= s->units && u >= 0; n++) {
       const double part = m->counted[n] * table_at(s, n, left);
@@ -135,7 +136,7 @@ static void move(swarm *s, const int *age, int y, double prob, int *next_age) {
 }
 
 /* Records the count's law, and weights the particles by the observed count. */
-static double weigh(swarm *s, int t, int y, predictive *out) {
+static double weigh(swarm *s, int t, observation y, predictive *out) {
   const particle_model *m = s->model;
   double total = 0, mass = 0;
   memset(s->mixture, 0, sizeof(double) * (s->units + 1));
@@ -147,7 +148,7 @@ static double weigh(swarm *s, int t, int y, predictive *out) {
       for (int r = share > 0 ? min_int(n, m->most) : -1; r >= 0; r--)
         s->mixture[r] += share * row[r];
     }
-    total += s->weight[k] = y >= 0 ? count_prob(s, (size_t)y) : 1;
+    total += s->weight[k] = is_exact(y) ? count_prob(s, (size_t)y.lo) : 1;
   }
   if (!out)
     return total;
@@ -162,7 +163,7 @@ static double weigh(swarm *s, int t, int y, predictive *out) {
 }
 
 /* Systematic resampling, so the copies of a particle share its table. */
-static void resample_and_move(swarm *s, int t, int y, double total) {
+static void resample_and_move(swarm *s, int t, observation y, double total) {
   const int particles = s->model->particles;
   const double offset = unif_rand();
   int parent = 0, loaded = -1, last = particles - 1;
@@ -173,7 +174,7 @@ static void resample_and_move(swarm *s, int t, int y, double total) {
     while (parent < last && reached <= (k + offset) * total / particles)
       reached += s->weight[++parent];
     if (parent != loaded)
-      tabulate(s, loaded = parent, t, (size_t)max_int(y, 0));
+      tabulate(s, loaded = parent, t, (size_t)y.lo);
     move(s, s->age + (size_t)parent * s->units, y, s->weight[parent],
          s->next_age + (size_t)k * s->units);
   }
@@ -199,7 +200,7 @@ static swarm swarm_new(const particle_model *model) {
 }
 
 /* Filters n counts, recording their laws unless `out` is NULL. */
-static bool follow(swarm *s, const int *y, int n, predictive *out) {
+static bool follow(swarm *s, const observation *y, int n, predictive *out) {
   if (!draw_first_ages(s))
     return false;
   for (int t = 0; t < n; t++) {
@@ -235,8 +236,8 @@ static int draw_count(swarm *s, int *age, int t) {
   return count;
 }
 
-bool particle_paths(const particle_model *model, const int *y, int known, int n,
-                    int count, int *paths) {
+bool particle_paths(const particle_model *model, const observation *y,
+                    int known, int n, int count, int *paths) {
   swarm s = swarm_new(model);
   if (!follow(&s, y, known, NULL))
     return false;

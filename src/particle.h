@@ -25,7 +25,7 @@ bool particle_predict(const particle_model *model, predictive *out);
 
 /* Writes `count` paths over the times from `known` to n - 1, one after another,
  * given the counts y before those. */
-bool particle_paths(const particle_model *model, const int *y, int known, int n,
-                    int count, int *paths);
+bool particle_paths(const particle_model *model, const observation *y,
+                    int known, int n, int count, int *paths);
 
 #endif

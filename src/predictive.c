@@ -39,8 +39,8 @@ void predictive_moments(predictive *out, int t, const double *prob, int lo,
   law_moments(&law, moment);
   out->mean[t] = moment[0];
   out->variance[t] = moment[1];
-  if (out->y[t] >= 0) {
-    const int at = out->y[t] - lo;
+  if (is_exact(out->y[t])) {
+    const int at = out->y[t].lo - lo;
     out->log_prob[t] = at >= 0 && at < count ? log(prob[at]) : -INFINITY;
   }
 }
@@ -66,37 +66,40 @@ static double flat_misses(double from, double to, double y, double cdf) {
          fmax(to - fmax(from, y) + 1, 0) * (1 - cdf) * (1 - cdf);
 }
 
-static void score(const count_law *law, int y, double squares, double *summary,
-                  size_t rows) {
-  double below = 0, above = 0, own = 0, rps = 0, cdf = 0, next = 0;
+void law_tails(const count_law *law, observation y, double *below,
+               double *above) {
+  *below = *above = 0;
   for (const count_block *b = law->block; b < law->block + law->blocks; b++) {
     const int end = block_end(b);
-    const double mass = block_cumulative(b, end);
+    if (b->lo < y.lo)
+      *below += block_cumulative(b, min_int(end, y.lo - 1));
+    if (end > y.hi)
+      *above += block_cumulative(b, end) -
+                (b->lo > y.hi ? 0 : block_cumulative(b, y.hi));
+  }
+}
+
+static void score(const count_law *law, int y, double squares, double *summary,
+                  size_t rows) {
+  double own = 0, rps = 0, cdf = 0, next = 0;
+  for (const count_block *b = law->block; b < law->block + law->blocks; b++) {
+    const int end = block_end(b);
     if (next < b->lo)
       rps += flat_misses(next, b->lo - 1.0, y, cdf);
     rps += squared_misses(b, b->lo, min_int(end, y - 1), cdf) +
            squared_misses(b, max_int(b->lo, y), end, cdf - 1);
-    if (end < y) {
-      below += mass;
-    } else if (b->lo > y) {
-      above += mass;
-    } else {
+    if (b->lo <= y && y <= end)
       own = block_prob(b, y);
-      below += block_cumulative(b, y - 1);
-      above += mass - block_cumulative(b, y);
-    }
-    cdf += mass;
+    cdf += block_cumulative(b, end);
     next = end + 1.0;
   }
-  summary[SUMMARY_BELOW * rows] = below;
-  summary[SUMMARY_ABOVE * rows] = above;
   summary[SUMMARY_RPS * rows] = rps + flat_misses(next, y, y, 1);
   summary[SUMMARY_BRIER * rows] = 1 + squares - 2 * own;
 }
 
 /* The allowance keeps rounding from moving a quantile that falls exactly on a
  * jump, as in qbinom(). */
-static int quantile(const count_law *law, double prob) {
+int law_quantile(const count_law *law, double prob) {
   const count_block *b = law->block;
   double left = prob * (1 - 1e-13);
   for (; b < law->block + law->blocks - 1; b++) {
@@ -126,11 +129,24 @@ void predictive_record(predictive *out, int t, const count_law *law) {
   summary[SUMMARY_SKEW * rows] = varies ? moment[2] / pow(variance, 1.5) : 0;
   summary[SUMMARY_KURTOSIS * rows] =
       varies ? moment[3] / (variance * variance) : 1;
-  if (out->y[t] >= 0)
-    score(law, out->y[t], moment[4], summary, rows);
+  const observation y = out->y[t];
+  if (!is_missing(y)) {
+    double below, above;
+    law_tails(law, y, &below, &above);
+    summary[SUMMARY_BELOW * rows] = below;
+    summary[SUMMARY_ABOVE * rows] = above;
+    const double u = out->uniform ? out->uniform[t] : 0.5;
+    summary[SUMMARY_COUNT * rows] =
+        is_exact(y)
+            ? y.lo
+            : nearest_count(y,
+                            law_quantile(law, below + u * (1 - below - above)));
+  }
+  if (is_exact(y))
+    score(law, y.lo, moment[4], summary, rows);
   for (int i = 0; i < out->quantiles && law->blocks > 0; i++)
     out->quantile[row + rows * (size_t)i] =
-        quantile(law, out->quantile_prob[i]);
+        law_quantile(law, out->quantile_prob[i]);
   if (out->law)
     out->law[row] = count_law_copy(&out->kept, law);
   else if (out->width > 0)

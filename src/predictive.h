@@ -1,16 +1,19 @@
 /* What every engine reports about the distribution of each count given the
- * counts before it. A negative count is a missing one. */
+ * counts before it. */
 #ifndef RENEWALTS_PREDICTIVE_H
 #define RENEWALTS_PREDICTIVE_H
 
 #include "count_law.h"
+#include "observation.h"
 
-/* Columns of the summary. Those from BELOW on need an observed count. */
+/* Columns of the summary. Those from BELOW on need an observation, and those
+ * from RPS on an exact one. */
 enum {
   SUMMARY_SKEW,
   SUMMARY_KURTOSIS,
-  SUMMARY_BELOW, /* P(Y < y) */
-  SUMMARY_ABOVE, /* P(Y > y) */
+  SUMMARY_BELOW, /* the probability of a count below the observation */
+  SUMMARY_ABOVE, /* and of one above it */
+  SUMMARY_COUNT, /* the count; for a range, one drawn from the law within it */
   SUMMARY_RPS,
   SUMMARY_BRIER,
   SUMMARY_COLUMNS
@@ -18,7 +21,8 @@ enum {
 
 typedef struct {
   int n;
-  const int *y;
+  const observation *y;
+  const double *uniform; /* for the draw at each time; NULL for the median */
   double *mean, *variance, *log_prob; /* n each */
 
   /* Whole distributions are wanted from time `first` on. The matrices below
@@ -38,7 +42,15 @@ typedef struct {
 /* Records the distribution at time t >= first. */
 void predictive_record(predictive *out, int t, const count_law *law);
 
-/* The same where count lo + k has probability prob[k], for k < count. */
+/* The least count with at least this probability at or below it. */
+int law_quantile(const count_law *law, double prob);
+
+/* The probabilities of the counts below and above an observation. */
+void law_tails(const count_law *law, observation y, double *below,
+               double *above);
+
+/* As predictive_record(), where count lo + k has probability prob[k], for k <
+ * count. */
 void predictive_record_array(predictive *out, int t, const double *prob, int lo,
                              int count);
 

@@ -76,9 +76,9 @@ static int renew(chain_simulator *sim, int t, double shift, arrival_factors by,
   if (is_open(chain)) {
     const double mean =
         zero ? 0 : arrivals_at(chain, t) * sim->now.odds * by.level;
-    if (t + 1 == chain->n && chain->y[t] >= count)
-      sim->log_last = log_add(
-          sim->log_last, negbin_log(chain->y[t] - count, mean, by.dispersion));
+    if (t + 1 == chain->n && is_exact(chain->y[t]) && chain->y[t].lo >= count)
+      sim->log_last = log_add(sim->log_last, negbin_log(chain->y[t].lo - count,
+                                                        mean, by.dispersion));
     count = checked_count(count + (zero ? 0 : draw_poisson(mean * by.gamma)));
   }
   units[0] += p > 0 || !is_open(chain) ? (int)count : 0;
@@ -110,7 +110,7 @@ void simulate_chain(chain_simulator *sim, chain_state *state, int *y) {
     else if (size < before)
       keep_sample(state->units, chain->order, before, size);
     const int count = y[t - sim->from] = renew(sim, t, shift, by, state->units);
-    sums = feedback_next(chain, sums, t, count);
+    sums = feedback_next(chain, sums, t, exactly(count));
     interrupt_check(&sim->work, 60.0 * (chain->order + 2));
   }
 }

@@ -29,8 +29,8 @@ static void record(predictive *out, int t, double renews, double stays) {
   const double prob[2] = {exp(stays - total), exp(renews - total)};
   out->mean[t] = prob[1];
   out->variance[t] = prob[0] * prob[1];
-  if (out->y[t] >= 0)
-    out->log_prob[t] = (out->y[t] ? renews : stays) - total;
+  if (is_exact(out->y[t]))
+    out->log_prob[t] = (out->y[t].lo ? renews : stays) - total;
   if (t >= out->first)
     predictive_record_array(out, t, prob, 0, 2);
 }

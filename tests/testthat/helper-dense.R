@@ -75,10 +75,11 @@ dense_resize <- function(from, to, hazard) {
 }
 
 # The log probability of a path from the frozen start, and the smoothed `ages`,
-# `counts` and `latent` moments. The shift takes values `step` apart.
+# `counts` and `latent` moments. The shift takes values `step` apart. Each
+# count lies from `y` to `upper`.
 dense_filter <- function(y, hazard, size = Inf, arrivals = NULL, shock = 0,
                          latent = c(sd = 0, ar = 0), zeros = 0, eta = 0,
-                         most = 22, step = 0.125) {
+                         most = 22, step = 0.125, upper = y) {
   n <- length(y)
   open <- !is.null(arrivals)
   if (length(hazard) == !open) hazard <- c(hazard, if (open) 0 else hazard)
@@ -105,7 +106,8 @@ dense_filter <- function(y, hazard, size = Inf, arrivals = NULL, shock = 0,
   moves <- lapply(seq_len(n), function(t) {
     renew <- dense_renewals(states[[t]], open)
     idle <- renew(0 * hazard, 0)
-    fits <- is.na(y[t]) | states[[t]][, 1] == y[t]
+    fits <- is.na(y[t]) |
+      (states[[t]][, 1] >= y[t] & states[[t]][, 1] <= upper[t])
     before <- if (t > 1 && size[t] != size[t - 1]) {
       dense_resize(states[[t - 1]], states[[t]], shift_logit(hazard, eta[t]))
     }
@@ -160,7 +162,7 @@ wider_model <- function(hazard, size = Inf, arrivals = NULL, ...) {
 # A fit that only evaluates that model, with `eta` as its offset.
 wider_fit <- function(y, hazard, size = Inf, arrivals = NULL, shock = 0,
                       latent = NULL, zeros = 0, eta = 0) {
-  data <- data.frame(y, eta)
+  data <- data.frame(y = y, eta)
   fixed <- c(
     setNames(hazard, sprintf("h%d", seq_along(hazard))),
     arrivals = arrivals, shock = if (shock > 0) shock,

@@ -132,3 +132,7 @@ panel_data <- function(future = FALSE) {
   data$y <- replace(rbinom(74, data$n, plogis(0.4 * data$x + swing)), 9, NA)
   data[(data$date > months[40]) == future, ]
 }
+
+on_cran <- function() {
+  !identical(Sys.getenv("NOT_CRAN"), "true")
+}

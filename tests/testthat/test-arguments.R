@@ -102,6 +102,12 @@ calls <- list(
   ),
   renewal_check = list(fit = fit, bins = 5, lag = 2, engine = "auto"),
   renewal_states = list(fit = fit),
+  count_range = list(lower = 1:2, upper = 3, least = 0),
+  renewal_monitor = list(
+    fit = fit, newdata = 1:3, alpha = 0.1, chart = "cusum", shift = 2, arl = 3,
+    clean = TRUE
+  ),
+  plot = list(renewal_monitor(fit, 1:3), history = 2),
   renewal_select = list(
     y = y, size = 4, order = 0, shock = FALSE, criterion = "aic", cl = NULL,
     latent = FALSE, zeros = FALSE, harmonics = 0

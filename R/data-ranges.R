@@ -1,0 +1,228 @@
+# Counts that are known only to lie in a range. In an input, a series or a path
+# such a count is NA, and the matrix `ranges` has its lower and upper bounds in
+# that row. The other rows are NA, and with no such count `ranges` is NULL.
+
+#' Counts that are known only to lie in a range
+#'
+#' Health tables print "<5" for small counts, and a shop that sells out knows
+#' only a floor on the demand. To make such counts `NA` would bias the mean.
+#' Wrap them in `count_range()`, and the likelihood sums over each range.
+#'
+#' The result can be the `y` or the response of [renewal_fit()],
+#' [renewal_select()], [renewal_auto()] and [renewal_forecast()], a path for
+#' [drenewal()], or new counts for [renewal_monitor()]. Give any total as
+#' `size`. Why a count was hidden must depend on nothing but its range and what
+#' was seen.
+#'
+#' The likelihood is exact, for `lifetime = "hazard"` with a total or none. At
+#' order 0 a range costs about as much as a few counts. Above that a narrow range
+#' costs as much as each of its counts, and a wide one as a missing count, so
+#' wide ranges of counts in the thousands may need `order = 0`.
+#'
+#' Under feedback a hidden count feeds back its mean within the
+#' range, and its variance there widens the next counts' laws. As for a missing
+#' count, that matches two moments and is not the exact sum.
+#'
+#' Residuals draw each hidden count from its one-step law within the range, and
+#' [renewal_states()] gives its law given all the data. [renewal_forecast()]
+#' uses its member `"model"` alone. Backtests need exact counts.
+#'
+#' @param lower The least that each count can be, or `NA` if it is missing. Or
+#'   else text such as `"7"`, `"<5"`, `"<=4"`, `">=10"`, `"10+"` or `"1-4"`. A
+#'   `ts` keeps its times.
+#' @param upper The most that each can be, which may be `Inf`. Left out for
+#'   text.
+#' @param least Where text such as `"<5"` begins. Use 1 if the table prints its
+#'   zeros.
+#' @return A vector of class `count_range`, which can be a column of a data
+#'   frame. `as.matrix()` gives its bounds.
+#' @examples
+#' count_range(c("7", "<5", "0", "10+"), least = 1)
+#'
+#' # A table that hides counts from 1 to 4
+#' printed <- ifelse(discoveries %in% 1:4, "<5", discoveries)
+#' fit <- renewal_fit(count_range(printed, least = 1), size = Inf)
+#' plot(fit, which = 1)
+#'
+#' # A stock of 5
+#' sold <- pmin(discoveries, 5)
+#' demand <- count_range(sold, ifelse(sold == 5, Inf, sold))
+#' renewal_fit(demand, size = Inf, order = 0, shock = "gamma")
+#' @export
+count_range <- function(lower, upper = lower, least = 0) {
+  if (missing(lower)) stop_missing("lower", "the lower bounds, or text")
+  least <- check_count(least, "least", 0, most_open_count)
+  if (inherits(lower, "count_range") && missing(upper)) {
+    return(lower)
+  }
+  if (!is.atomic(lower) || NCOL(lower) > 1 || inherits(lower, "zoo")) {
+    stop_argument("lower", lower, "a vector or `ts` of counts or of text")
+  }
+  text <- is.character(lower) || is.factor(lower)
+  if (text && !missing(upper)) {
+    stop_argument("upper", upper, "left out when `lower` is text")
+  }
+  bounds <- if (text) text_bounds(lower, least) else number_bounds(lower, upper)
+  structure(new_count_range(bounds), tsp = stats::tsp(lower))
+}
+
+# The bounds are the two parts of a complex number, which makes the result a
+# plain vector to data frames and to every tool that reorders their rows.
+new_count_range <- function(bounds) {
+  as_count_range(complex(real = bounds[, 1], imaginary = bounds[, 2]))
+}
+
+as_count_range <- function(values) {
+  structure(values, class = "count_range", format = current_format(list()))
+}
+
+number_bounds <- function(lower, upper) {
+  lower <- whole_values(lower, "lower")
+  if (!is.numeric(upper) && !is.logical(upper) ||
+    !length(upper) %in% c(1, length(lower))) {
+    stop_argument("upper", upper, "one number, or one for each of `lower`")
+  }
+  upper <- rep_len(as.vector(upper), length(lower))
+  endless <- upper %in% Inf
+  upper[!endless] <- whole_values(upper[!endless], "upper")
+  check_values(
+    lower, lower < 0, "lower", "a negative count", "Use NA if it is missing."
+  )
+  check_values(
+    upper, is.na(lower) != is.na(upper) & !endless, "upper",
+    "one bound without the other", "Use 0 or Inf for an end that is open."
+  )
+  check_values(
+    upper, upper < lower, "upper", "a bound below `lower`", "Swap the two."
+  )
+  cbind(lower, replace(upper, is.na(lower), NA))
+}
+
+# The ways to write a range, with the bounds that each gives its numbers `a`
+# and `b`. A lower bound of NA is the user's `least`.
+range_forms <- list(
+  `N` = function(a, b) cbind(a, a),
+  `(<|lessthan|fewerthan|under)N` = function(a, b) cbind(NA, a - 1),
+  `(<=|\\\\u2264)N|Nor(less|fewer)` = function(a, b) cbind(NA, a),
+  `(>|morethan|over)N` = function(a, b) cbind(a + 1, Inf),
+  `(>=|\\\\u2265)N|N([+]|ormore)` = function(a, b) cbind(a, Inf),
+  `N(-|\\\\u2013|to)N` = function(a, b) cbind(a, b)
+)
+
+# NA where text has none of those forms.
+read_bounds <- function(text, least) {
+  plain <- iconv(enc2utf8(text), "UTF-8", "ASCII", sub = "Unicode")
+  plain <- tolower(gsub("<U[+]([0-9A-F]+)>", "\\\\u\\1", plain))
+  plain <- gsub("([^0-9]) +| +([^0-9]|$)|^ +", "\\1\\2", plain)
+  digits <- gsub("\\\\u....", "-", plain)
+  number <- function(pattern) {
+    suppressWarnings(as.numeric(sub(pattern, "\\1", digits)))
+  }
+  a <- number("^[^0-9]*([0-9]+).*$")
+  b <- number("^.*[^0-9]([0-9]+)$")
+  bounds <- matrix(NA_real_, length(text), 2)
+  for (form in names(range_forms)) {
+    at <- grep(paste0("^(", gsub("N", "[0-9]+", form), ")$"), plain)
+    if (length(at) > 0) bounds[at, ] <- range_forms[[form]](a[at], b[at])
+  }
+  bounds[is.na(bounds[, 1]) & !is.na(bounds[, 2]), 1] <- least
+  bounds
+}
+
+text_bounds <- function(text, least) {
+  text <- as.character(text)
+  kinds <- unique(text)
+  bounds <- read_bounds(kinds, least)[match(text, kinds), , drop = FALSE]
+  check_values(
+    text, is.na(bounds[, 1]) & !trimws(text) %in% c(NA, "", "NA"), "lower",
+    "text that is no count or range",
+    "Replace it by one such as \"7\", \"<5\", \"10+\" or \"1-4\", or by NA."
+  )
+  check_values(
+    text, bounds[, 2] < bounds[, 1], "lower", "an empty range",
+    "Correct it, or `least`."
+  )
+  bounds
+}
+
+# The exact `counts` of a vector, and its `ranges`.
+split_ranges <- function(y, name) {
+  if (!inherits(y, "count_range")) {
+    return(list(counts = whole_values(y, name), ranges = NULL))
+  }
+  bounds <- unname(as.matrix(y))
+  exact <- bounds[, 1] == bounds[, 2]
+  counts <- ifelse(exact, bounds[, 1], NA_real_)
+  bounds[which(exact | (bounds[, 1] == 0 & bounds[, 2] == Inf)), ] <- NA
+  list(counts = counts, ranges = range_rows(bounds, seq_along(counts)))
+}
+
+# The reverse, for anything with counts `y` and perhaps `ranges`.
+with_ranges <- function(x) {
+  if (is.null(x$ranges)) {
+    return(x$y)
+  }
+  new_count_range(ifelse(is.na(x$ranges), x$y, x$ranges))
+}
+
+# Those rows of `ranges`, which may reach past its end.
+range_rows <- function(ranges, rows) {
+  if (!is.null(ranges)) {
+    ranges <- ranges[
+      replace(rows, which(rows > nrow(ranges)), NA),
+      ,
+      drop = FALSE
+    ]
+    if (!all(is.na(ranges))) ranges
+  }
+}
+
+# The ranges of several series or paths, end to end.
+stack_ranges <- function(all) {
+  if (has_ranges(all)) {
+    do.call(rbind, lapply(all, function(x) {
+      range_rows(x$ranges, seq_along(x$y)) %||% matrix(NA, length(x$y), 2)
+    }))
+  }
+}
+
+has_ranges <- function(all) {
+  any(lengths(lapply(all, `[[`, "ranges")) > 0)
+}
+
+# The counts, with the lower bound in place of each that lies in a range. Only
+# those that are missing are then NA.
+least_counts <- function(y, ranges) {
+  if (is.null(ranges)) {
+    return(y)
+  }
+  at <- which(!is.na(ranges[, 1]))
+  replace(y, at, ranges[at, 1])
+}
+
+# A series' counts with about the middle of each range, which is good enough to
+# start a search, or to see whether anything was counted. It is never 0. A wide
+# range is taken to end near the largest count.
+rough_counts <- function(x) {
+  if (is.null(x$ranges)) {
+    return(x$y)
+  }
+  least <- least_counts(x$y, x$ranges)
+  at <- which(!is.na(x$ranges[, 1]))
+  upper <- ifelse(x$ranges[at, 2] == Inf, least[at], x$ranges[at, 2])
+  size <- rep_len(x$size %||% Inf, length(least))[at]
+  upper <- pmin(upper, size, max(least, na.rm = TRUE) + 5)
+  replace(x$y, at, as.integer(ceiling((least[at] + upper) / 2)))
+}
+
+stop_ranges <- function(what, remedy) {
+  stop_unsupported(
+    what, " needs exact counts, and some of these are known only to lie in a ",
+    "range. ", remedy
+  )
+}
+
+range_scores_remedy <- paste(
+  "To score only the others would favour wrong forecasts. Compare fits by the",
+  "log score of `renewal_check()`, or by `AIC()`."
+)

@@ -1,0 +1,225 @@
+#' Watch new counts for an outbreak
+#'
+#' Compares each new count with its exact one-step distribution under a fit, so
+#' the thresholds follow the season, the covariates, the total and the counts
+#' before.
+#'
+#' A *Shewhart* chart sounds when a count is above the `1 - alpha` quantile of
+#' that distribution. It then takes the count as missing, so that an outbreak
+#' does not raise the next threshold. It is quickest for a sudden, large rise.
+#'
+#' A *CUSUM* is for a small rise that lasts. It adds up the log of each count's
+#' probability with the arrivals, or the odds of renewal, multiplied by `shift`,
+#' over its probability without. The sum never goes below 0, sounds when it is
+#' above a limit, and then starts again. Each series' limit is found by
+#' simulating the fit over its own times, so that false alarms come `arl` steps
+#' apart on average. That is right to about 3%, or 7% for a slow model, and does
+#' not depend on the seed.
+#'
+#' Both take the estimates as true. Feedback and a latent process follow a slow
+#' rise and so hide it; to catch one, fit a baseline without them.
+#'
+#' @param fit An exact fit from [renewal_fit()], to counts in ordinary times.
+#' @param newdata The new counts: a vector, `ts` or [count_range()], or a table
+#'   like the fit's data. Rows of a dated table that the fit covers are skipped.
+#' @param alpha For a Shewhart chart, the most that the chance of a false alarm
+#'   may be at each time. A threshold on whole numbers gives less.
+#' @param chart `"shewhart"` or `"cusum"`.
+#' @param shift,arl For a CUSUM, the rise to look for, and the average run
+#'   length without one.
+#' @param clean Whether past outbreaks should be kept from raising the baseline.
+#'   If so the model is fitted again, with each count above its 99.5% quantile
+#'   known only to lie above that.
+#' @param x The result of `renewal_monitor()`.
+#' @param history How many of the fit's counts to draw before the new ones.
+#' @param digits Significant digits to print.
+#' @param ... For `plot()`, graphical parameters; otherwise unused.
+#' @param row.names,optional Unused.
+#' @inheritParams plot.renewal_forecast
+#' @return A list of class `renewal_monitor`. `as.data.frame()` has a row for
+#'   each new time: any key, the `index` or `time`, `observed`, `expected`,
+#'   `threshold` (the largest count that would not sound), `p_value` (the chance
+#'   of a count as high), `alarm`, and a CUSUM's `statistic`. The list has the
+#'   number of `false_alarms` to expect, the `fit` that was used, how many of
+#'   its counts were `cleaned`, and a CUSUM's `limit` and `run_length`.
+#' @references Höhle, M. and Paul, M. (2008). Count data regression charts for
+#'   the monitoring of surveillance time series. *Computational Statistics and
+#'   Data Analysis* 52, 4357-4368.
+#' @examples
+#' # Deaths from lung disease, with the influenza of February 1976
+#' usual <- renewal_fit(
+#'   window(ldeaths, end = c(1975, 12)), size = Inf, order = 0,
+#'   shock = "gamma", harmonics = 1
+#' )
+#' watch <- renewal_monitor(usual, window(ldeaths, start = 1976))
+#' watch
+#' plot(watch)
+#' @export
+renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
+                            shift = 1.5, arl = 370, clean = FALSE) {
+  fit <- check_fit(fit)
+  settings <- list(
+    chart = check_choice(chart, "chart", c("shewhart", "cusum")),
+    alpha = check_number(alpha, "alpha", least_alpha, 1, c(FALSE, TRUE)),
+    shift = check_number(shift, "shift", 1, 1e4, c(TRUE, FALSE)),
+    arl = check_number(arl, "arl", 2, most_run_length)
+  )
+  if (is_quasi(fit) || is.null(chain_hazards(fit$model))) {
+    stop_unsupported(
+      "`renewal_monitor()` needs an exact fit whose lifetime has hazards. ",
+      "Refit with `method = \"exact\"` and `lifetime = \"hazard\"`."
+    )
+  }
+  if (missing(newdata)) stop_missing("newdata", "the new counts")
+  future <- watched_series(fit, newdata)
+  exact <- sum(!is.na(fit$y))
+  if (check_flag(clean, "clean")) fit <- without_outbreaks(fit)
+  runs <- map_slowly(future, "Series", function(one) {
+    run_chart(fit, one, settings)
+  })
+  join <- function(field) unlist(lapply(runs, `[[`, field))
+  data <- stack_series(future)
+  least <- least_counts(data$y, data$ranges)
+  seen <- !is.na(least)
+  cusum <- settings$chart == "cusum"
+  columns <- list(
+    observed = with_ranges(data), expected = join("expected"),
+    threshold = join("threshold"), p_value = ifelse(seen, join("p_value"), NA),
+    alarm = seen & if (cusum) join("sounds") else least > join("threshold")
+  )
+  if (cusum) columns$statistic <- join("statistic")
+  risk <- join("risk")
+  if (cusum) risk <- rep(1 / join("run_length"), series_lengths(future))
+  structure(
+    c(settings, list(
+      table = long_table(future, columns), false_alarms = sum(risk[seen]),
+      limit = join("limit"), run_length = join("run_length"), fit = fit,
+      cleaned = exact - sum(!is.na(fit$y)),
+      steps = lapply(future, series_outline),
+      history = lapply(future, function(one) series_outline(one$past)),
+      format = current_format(list())
+    )),
+    class = "renewal_monitor"
+  )
+}
+
+# The one-step laws are right to about 1e-10, and a limit is simulated from
+# hundreds of runs.
+least_alpha <- 1e-8
+most_run_length <- 1e4
+
+# The steps after the fit's data, with the counts that `newdata` gives them.
+watched_series <- function(fit, newdata) {
+  table <- is.data.frame(newdata) || NCOL(newdata) > 1
+  if (!table && is_keyed(fit)) {
+    stop_argument("newdata", newdata, "a table with the fit's key")
+  }
+  values <- if (table) {
+    counts_in(fit, newdata)
+  } else {
+    counts_input(newdata, "newdata")
+  }
+  if (!table) {
+    rows <- data.frame(row = seq_along(values$counts))
+    rows$index <- values$times
+    timed <- !is.null(stats::tsp(newdata))
+    newdata <- if (timed) series_like(as.matrix(rows), newdata) else rows
+  }
+  lapply(future_series(fit, NULL, newdata), function(one) {
+    y <- values$counts[one$rows]
+    if (identical(fit$arguments$absent, "zero")) y[is.na(one$rows)] <- 0
+    one$ranges <- range_rows(values$ranges, one$rows)
+    blaming(one, check_counts(least_counts(y, one$ranges), one$size, "newdata"))
+    one$y[] <- as.integer(y)
+    one
+  })
+}
+
+# The counts in a table like the fit's data.
+counts_in <- function(fit, table) {
+  columns <- as_columns(table, "newdata")
+  formula <- fit$input$formula
+  if (is.null(formula)) {
+    roles <- unlist(lapply(fit$input$given, `[[`, "columns"))
+    others <- columns[setdiff(names(columns), c(roles, "index"))]
+    return(counts_input(list2DF(lapply(others, without_times)), "newdata"))
+  }
+  counts <- count_expression(formula)
+  needed <- intersect(all.vars(counts), names(fit$input$variables))
+  if (!all(needed %in% names(columns))) {
+    stop_data(
+      "newdata", "must hold the new counts, and lacks ",
+      listing(setdiff(needed, names(columns))), ". Give it the data's columns."
+    )
+  }
+  counts_input(
+    in_data("newdata", evaluate_columns(counts, columns, environment(formula))),
+    "newdata"
+  )
+}
+
+# A count above this quantile is taken to have been part of an outbreak.
+outbreak_quantile <- 0.995
+
+without_outbreaks <- function(fit) {
+  usual <- one_step(fit, TRUE, outbreak_quantile)$quantiles[, 1]
+  if (!any(fit$y > usual, na.rm = TRUE)) {
+    return(fit)
+  }
+  series <- Map(function(one, rows) {
+    high <- which(one$y > usual[rows])
+    ranges <- one$ranges %||% matrix(NA_real_, length(rows), 2)
+    ranges[high, ] <- c(usual[rows][high] + 1, rep(Inf, length(high)))
+    one$y[high] <- NA
+    one$ranges <- range_rows(ranges, seq_along(rows))
+    one
+  }, fit$series, split_rows(series_lengths(fit$series)))
+  replace(refit(fit, series), "call", list(fit$call))
+}
+
+run_chart <- function(fit, future, settings) {
+  path <- future_path(fit, future$past, future)
+  path$ranges <- stack_ranges(list(future$past, future))
+  cusum <- if (settings$chart == "cusum") {
+    times <- seq_len(if (path$known > 0) path$known else length(path$y))
+    times <- rep_len(times, max(length(times), cusum_runs[["steps"]]))
+    cusum_limit(path_times(path, times), log(settings$shift), settings$arl)
+  }
+  run <- .Call(C_chart, chain_over(path), path$y, list(
+    known = path$known, alpha = settings$alpha, limit = cusum$limit %||% 0,
+    log_shift = if (is.null(cusum)) 0 else log(settings$shift)
+  )) %||% stop_impossible_path()
+  c(run, cusum, list(sounds = run$statistic > cusum$limit))
+}
+
+# The mean of this many run lengths is right to about 3%, or to 7%. The second
+# serves where the first would be more than the filter's `work` of 2 seconds. A
+# short series' times are repeated to so many `steps`, which saves calls.
+cusum_runs <- c(most = 1000, least = 200, work = 2e9, steps = 300)
+
+# The `limit` whose mean `run_length` is the least at or above `arl`, on counts
+# simulated over the times of this path.
+cusum_limit <- function(path, log_shift, arl) {
+  n <- length(path$y)
+  step_work <- 2 * pilot_work(path, Inf)[["all"]] / n
+  runs <- cusum_runs[["work"]] / (arl * step_work)
+  runs <- min(max(runs, cusum_runs[["least"]]), cusum_runs[["most"]])
+  if (runs * arl * step_work > filter_budgets[["run"]]) {
+    abort(
+      "too_large", "To simulate this fit for `arl` = ", big_number(arl),
+      " would take many minutes. Use a smaller `arl`, a lower `order`, or ",
+      "`chart = \"shewhart\"`.",
+      argument = "arl"
+    )
+  }
+  chain <- chain_of(path$model, path$shift)
+  ratios <- with_private_stream(lapply(
+    seq_len(runs * arl / n + 1),
+    function(i) {
+      y <- draw_counts(path$model, n, path$shift)
+      .Call(C_chart_ratios, chain, y, log_shift) %||% stop_impossible_path()
+    }
+  ))
+  found <- .Call(C_cusum_limit, unlist(ratios), arl)
+  list(limit = found[1], run_length = found[2])
+}
