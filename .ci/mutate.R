@@ -37,6 +37,14 @@ mutants <- list(
     "src/filter_count_grid.c", "> 2 * LEAST_SMOOTH_COUNT", "< 0",
     case = "out of 140"
   ),
+  `mixture for a narrow range` = mutant(
+    "src/filter_range.c", "- y.lo < MOST_MIXED", "- y.lo < 0",
+    case = "under 5"
+  ),
+  `cut for a wide range` = mutant(
+    "src/filter_range.c", "#define MOST_MIXED 16", "#define MOST_MIXED 256",
+    case = "from 25"
+  ),
   `trimming light laws` = mutant(
     "src/filter_laws.c", "log_weight < 0", "false",
     case = "6 counts near 500"

@@ -75,3 +75,40 @@ mean_of_hazards <- function(hazard) {
   k <- length(hazard)
   sum(cumprod(c(1, 1 - hazard[-k])) / c(rep(1, k - 1), hazard[k]))
 }
+
+# With no total: inverts the renewal equation, keeping each hazard from `least`
+# to `most`.
+open_hazards <- function(rho, least, most) {
+  hazard <- mass <- numeric(length(rho))
+  for (j in seq_along(rho)) {
+    before <- seq_len(j - 1)
+    alive <- 1 - sum(mass)
+    wanted <- (rho[j] - sum(mass[before] * rho[j - before])) / alive
+    hazard[j] <- min(max(wanted, least), most)
+    mass[j] <- alive * hazard[j]
+  }
+  hazard
+}
+
+defective_moments <- function(own, lags) {
+  model <- list(
+    arrivals = own[["arrivals"]], hazard = unname(own[names(own) != "arrivals"])
+  )
+  moments <- open_moments(model, lags)
+  c(moments$mean, moments$covariance[-1] / moments$mean)
+}
+
+# As matching_hazards(). A hazard of 1 would leave no arrivals.
+matching_defective <- function(mean, rho, most = 1 - 1e-6) {
+  hazard <- open_hazards(rho, 0, most)
+  valid <- all(hazard > 0 & hazard < most)
+  if (!valid) {
+    hazard <- stats::nlminb(hazard, function(hazard) {
+      sum((defective_moments(c(hazard, arrivals = 1), length(rho))[-1] - rho)^2)
+    }, lower = 0, upper = most, control = list(abs.tol = 1e-20))$par
+  }
+  list(
+    own = c(numbered(hazard, "h"), arrivals = mean * prod(1 - hazard)),
+    valid = valid
+  )
+}

@@ -12,7 +12,8 @@
 #   exact_order   the highest order with an exact likelihood above size 1;
 #   shared_order  the highest order of hazards whose lifetimes it holds too;
 #   certain       the values with which every unit renews, at order 0;
-#   moments       the renewal probability and autocorrelations of `own`;
+#   moments       the renewal probability, or with no total the mean count, and
+#                 the autocorrelations of `own`;
 #   match_moments `own` from those, and whether they are `valid` as they stand;
 #   constrained   the coefficients whose valid region is not a box. `moments`
 #                 must then hold outside that region too.
@@ -108,6 +109,8 @@ lifetime_components <- list(
       )
     },
     has_order = TRUE, chain = TRUE, exact_order = Inf,
+    moments = function(own, lags) defective_moments(own, lags),
+    match_moments = function(mean, rho) matching_defective(mean, rho),
     link_slopes = function(own) {
       1 / (own * (1 - own * (names(own) != "arrivals")))
     }

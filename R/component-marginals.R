@@ -41,7 +41,7 @@ marginal_components <- list(
   ),
   open = marginal_component(
     "count",
-    chain = TRUE, needs = "frozen", frozen = "no total", lifetime = "defective",
+    chain = TRUE, needs = "open", frozen = "no total", lifetime = "defective",
     link = stats::quasipoisson, ratios = "Rate ratio",
     scaled = list(
       name = "arrivals", factor = function(hazard) prod(1 - hazard),

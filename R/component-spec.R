@@ -63,10 +63,13 @@ spec_needs <- function(spec, varies) {
   lifetime <- lifetime_of(spec)
   no_filter <- !identical(spec$size, 1) &&
     (if (lifetime$has_order) spec$order else 0) > lifetime$exact_order
+  # Units with no total and no effects are in their stationary law when frozen.
+  open <- "open" %in% marginal_of(spec)$needs
   c(
     marginal_of(spec)$needs, effect_fields(spec, "needs"),
     if (varies) "covariates", if (is.null(lifetime$match_moments)) "unmatched",
-    if (no_filter) "no_filter", if (is_frozen(spec)) "frozen"
+    if (no_filter) "no_filter", if (open && varies) "open_covariates",
+    if (is_frozen(spec) && !open) "frozen"
   )
 }
 

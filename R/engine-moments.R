@@ -123,7 +123,7 @@ linear_moments <- function(model, y, shift = NULL) {
   if (is_bounded(model) && has_hazards(model$lifetime)) {
     return(.Call(C_kalman, chain_of(model, shift), y))
   }
-  moments <- independent_unit_moments(
+  moments <- (if (is_open(model)) open_moments else independent_unit_moments)(
     model, min(length(y) - 1, prediction_window)
   )
   .Call(C_levinson, moments$covariance, moments$mean, y)

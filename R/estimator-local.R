@@ -32,8 +32,8 @@ best_start <- function(search, starts) {
 # differences at theta.
 maximise_from <- function(search, theta, information = NULL) {
   point <- evaluate_at(search$objective, theta)
-  if (is.null(information) && is_frozen(search$problem$spec) &&
-    point$value > -Inf) {
+  if (is.null(information %||% point$information) &&
+    is_frozen(search$problem$spec) && point$value > -Inf) {
     use <- rep(TRUE, length(theta))
     information <- positive_part(search$information(point, use))
   }

@@ -13,8 +13,9 @@ estimate_by_moments <- function(problem) {
   lifetime <- lifetime_of(spec)
   mean <- mean(problem$y, na.rm = TRUE)
   rho <- sample_correlations(problem$y, spec$order)
-  prob <- min(max(mean / spec$size, space$lower[space$rare]), 1 - 1e-9)
-  match <- lifetime$match_moments(prob, rho)
+  rate <- mean / trials_of(spec)
+  if (spec$size < Inf) rate <- min(max(rate, space$lower[space$rare]), 1 - 1e-9)
+  match <- lifetime$match_moments(rate, rho)
   notes <- if (!match$valid) no_lifetime_note
   if (!match$valid && !is.null(lifetime$constrained)) {
     match$own <- nearest_valid(problem, match$own, rho)
@@ -25,6 +26,11 @@ estimate_by_moments <- function(problem) {
     theta, notes = notes,
     covariance = moment_covariance(problem, theta, mean, rho)
   )
+}
+
+# What the mean count is divided by, in a lifetime's `moments`.
+trials_of <- function(spec) {
+  if (spec$size < Inf) spec$size else 1
 }
 
 # The valid coefficients whose autocorrelations are nearest, with the rest held.
@@ -60,10 +66,10 @@ moment_covariance <- function(problem, theta, mean, rho) {
     product <- (z * back(z) - rho[h] * variance) * paired / max(sum(paired), 1)
     (product - rho[h] * square) / variance
   }, z)
-  influence <- cbind(z / (spec$size * sum(observed)), influence)
+  influence <- cbind(z / (trials_of(spec) * sum(observed)), influence)
 
   moments_at <- function(theta) {
-    lifetime_of(spec)$moments(stats::setNames(theta, box$names), spec$order)
+    lifetime_of(spec)$moments(to_coefficients(problem$space, theta), spec$order)
   }
   slopes <- differences(
     moments_at, theta, moments_at(theta), 1e-5 * theta_scale(box, theta), box

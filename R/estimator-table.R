@@ -18,7 +18,9 @@ estimators <- list(
       "unmatched",
       "frozen",
       "several",
-      "ranges"
+      "ranges",
+      "open",
+      "open_covariates"
     ),
     prepare = function(problem) prepare_exact(problem),
     estimate = function(problem) estimate_exactly(problem)
@@ -41,7 +43,7 @@ estimators <- list(
     label = "conditional least squares",
     exact = FALSE,
     maximises = FALSE,
-    supports = c("covariates", "unmatched", "no_filter", "several"),
+    supports = c("covariates", "unmatched", "no_filter", "several", "open"),
     estimate = function(problem) estimate_by_quasi(problem, squares = TRUE),
     bound_note = function() no_lifetime_note
   ),
@@ -49,14 +51,21 @@ estimators <- list(
     label = "Yule-Walker",
     exact = FALSE,
     maximises = FALSE,
-    supports = "no_filter",
+    supports = c("no_filter", "open"),
     estimate = function(problem) estimate_by_moments(problem)
   ),
   mode = list(
     label = "the posterior mode",
     exact = TRUE,
     maximises = FALSE,
-    supports = c("shock", "covariates", "frozen", "ranges"),
+    supports = c(
+      "shock",
+      "covariates",
+      "frozen",
+      "ranges",
+      "open",
+      "open_covariates"
+    ),
     estimate = function(problem) estimate_mode(problem)
   )
 )
@@ -68,10 +77,11 @@ need_words <- c(
   unbounded = "with an unbounded marginal", shock = "with a shock",
   covariates = "with covariates or harmonics", unmatched = "for this lifetime",
   no_filter = "for this lifetime above size 1", several = "for several series",
-  ranges = "for counts in a range",
+  ranges = "for counts in a range", open = "with no total",
+  open_covariates = "with no total and covariates, harmonics or an offset",
   frozen = paste(
-    "with a varying total or none, a latent process, excess zeros or the",
-    "frozen start"
+    "with a varying total, a gamma shock, feedback, a latent process, excess",
+    "zeros or the frozen start"
   )
 )
 

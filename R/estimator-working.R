@@ -83,7 +83,7 @@ unit_start <- function(problem, working, rho, variance, shares = NULL) {
   order <- problem$spec$order
   rho <- rho[seq_len(order)]
   if (problem$spec$size == Inf) {
-    hazard <- shares %||% open_hazards(rho)
+    hazard <- shares %||% open_hazards(rho, 0.03, 0.9)
     mean <- exp(working$intercept[[1]] - variance / 2)
     return(c(
       numbered(hazard, "h"),
@@ -109,19 +109,6 @@ unit_start <- function(problem, working, rho, variance, shares = NULL) {
 # this much.
 logit_stretch <- function(variance) {
   sqrt(1 + 0.35 * variance)
-}
-
-# Inverts the renewal equation, keeping each hazard well inside its range.
-open_hazards <- function(rho) {
-  hazard <- mass <- numeric(length(rho))
-  for (j in seq_along(rho)) {
-    before <- seq_len(j - 1)
-    alive <- 1 - sum(mass)
-    wanted <- (rho[j] - sum(mass[before] * rho[j - before])) / alive
-    hazard[j] <- min(max(wanted, 0.03), 0.9)
-    mass[j] <- alive * hazard[j]
-  }
-  hazard
 }
 
 # The starts in which the units carry a share `memory` of the autocorrelation.

@@ -57,8 +57,10 @@
 #'
 #' Covariates, harmonics and the shock need a binomial model with hazards;
 #' the shock also needs `"exact"` or `"gaussian"`. The other marginals need
-#' `"gaussian"`. A varying total or none, and the other effects, need hazards
-#' and `"exact"`.
+#' `"gaussian"`. A varying total, a [count_range()] and the other effects need
+#' hazards and `"exact"`. So does `size = Inf`, except that a plain INAR also
+#' takes `"cls"` and `"yule-walker"`. Above order 1 it is Alzaid and Al-Osh's,
+#' an ARMA(p, p - 1), so its estimates are not those of Du and Li's AR(p).
 #'
 #' The last three methods have sandwich standard errors, which allow for counts
 #' that are not normal and for correlated scores. In the study in

@@ -107,7 +107,7 @@ as_model <- function(x, formula_for = NULL) {
     stop_unsupported(
       "`", formula_for, "()` needs a stationary model, and this fit has ",
       "covariates, harmonics or an offset. Pass `fit$model` for the series ",
-      "with those held at their baseline."
+      "at the covariates' means, with no season or offset."
     )
   }
   if (length(unique(lapply(fit$series, `[[`, "size"))) > 1) stop_several()

@@ -51,7 +51,7 @@ check_engine <- function(engine, also = NULL) {
 }
 
 usual_engine <- function(fit, path) {
-  if (!is_quasi(fit)) {
+  if (!is_quasi(fit) || is_frozen(path$model)) {
     return("exact")
   }
   affordable_engine(path$model, path$y[seq_len(path$known)])

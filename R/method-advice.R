@@ -81,10 +81,39 @@ was_tried <- function(fit, effect) {
   any(had & choices == choices[match(0, table$delta)], na.rm = TRUE)
 }
 
-season_remedy <- function(fit) {
-  if (all(fit$design$harmonics == 0)) {
+# Whether the fit's method could fit it with these changes to its specification.
+can_take <- function(fit, ..., design = fit$design) {
+  changes <- list(...)
+  spec <- replace(fit$spec, names(changes), changes)
+  tryCatch(
+    is.null(check_combination(spec, design, fit$series)),
+    renewalts_error = function(e) FALSE
+  )
+}
+
+season_remedy <- function(fit, more = NULL) {
+  design <- fit$design
+  seasonal <- replace(design, "harmonics", list(design$harmonics + 1))
+  if (!can_take(fit, design = seasonal)) {
+    NULL
+  } else if (all(design$harmonics == 0)) {
     "`harmonics` if the series is seasonal"
+  } else if (any(design$harmonics < floor(design$period / 2))) {
+    more
   }
+}
+
+order_remedy <- function(fit) {
+  if (
+    lifetime_of(fit$spec)$has_order && can_take(fit, order = fit$spec$order + 1)
+  ) {
+    "a higher order"
+  }
+}
+
+# Some remedies, or if there are none, one that any fit can try.
+either <- function(remedies) {
+  listing(if (length(remedies) > 0) remedies else "more covariates", "", "or")
 }
 
 dispersion_remedy <- function(fit) {
@@ -94,54 +123,55 @@ dispersion_remedy <- function(fit) {
       marginal_of(spec)$wider %||% "`shock = TRUE` with `lifetime = \"hazard\"`"
     )
   }
-  zeros <- mean(fit$y == 0, na.rm = TRUE) > 0.05
+  zeros <- mean(rough_counts(stack_series(fit$series)) == 0, na.rm = TRUE) >
+    0.05
   effects <- lacking_effects(
     fit, c("gamma", "shock", "latent", if (zeros) "zeros")
   )
-  if (length(effects) == 0) {
-    effects <- if (is_quasi(fit)) "`method = \"exact\"`" else "more covariates"
+  if (length(effects) == 0 && is_quasi(fit)) {
+    effects <- "`method = \"exact\"` with a `shock`"
   }
-  paste(c(listing(effects, "", "or"), season_remedy(fit)), collapse = ", and ")
+  paste(c(either(effects), season_remedy(fit)), collapse = ", and ")
 }
 
-# Feedback, a latent process and units with no total all make neighbouring
-# counts alike. Only units that wait before they renew make them unlike.
-alternation_remedy <- function(fit) {
+# Feedback and units with no total only make counts alike. Units that wait before
+# they renew make them unlike, though at lag 1 no more once `h1` is 0. So does a
+# latent process with a negative coefficient.
+alternation_remedy <- function(fit, lag) {
   spec <- fit$spec
-  listing(last = "or", quote = "", c(
+  spent <- lag == 1 && spec$order > 0 && isTRUE(fit$coefficients["h1"] == 0)
+  either(c(
     if (!is_bounded(fit$model)) {
-      "a finite `size` at order 1 or more (only a total makes counts alternate)"
-    } else if (has_chain(spec)) {
-      "a higher order"
-    } else {
+      "a finite `size` at order 1 or more (a total lets counts alternate)"
+    } else if (!has_chain(spec)) {
       "`lifetime = \"hazard\"` (it can make counts alternate)"
+    } else if (!spent) {
+      order_remedy(fit)
     },
-    if (has_chain(spec) && supports(fit$method, "covariates")) {
-      season_remedy(fit) %||% "more harmonics"
-    }
+    if (has_chain(spec)) lacking_effects(fit, "latent"),
+    season_remedy(fit, "more harmonics")
   ))
 }
 
-correlation_remedy <- function(fit, residuals) {
+# The advice follows the sign at lag 1 if that is clear, and otherwise at the
+# lag of the largest correlation.
+correlation_remedy <- function(fit, residuals, lags) {
   spec <- fit$spec
   residuals <- later_residuals(residuals, fit$series)
-  first <- sample_correlations(keep_apart(residuals, fit$series, 1), 1)
-  if (isTRUE(first < -2 / sqrt(sum(!is.na(residuals))))) {
-    return(alternation_remedy(fit))
+  rho <- sample_correlations(keep_apart(residuals, fit$series, lags), lags)
+  clear <- isTRUE(abs(rho[1]) > 2 / sqrt(sum(!is.na(residuals))))
+  lag <- if (clear) 1 else which.max(abs(rho))
+  if (isTRUE(rho[lag] < 0)) {
+    return(alternation_remedy(fit, lag))
   }
   if (!marginal_of(spec)$chain) {
     return(open_remedy)
   }
-  if (!has_chain(spec)) {
-    return(paste(
-      if (lifetime_of(spec)$has_order) "a higher order, or",
+  either(c(
+    if (has_chain(spec)) lacking_effects(fit, c("feedback", "latent")),
+    order_remedy(fit), season_remedy(fit, "more harmonics"),
+    if (!has_chain(spec)) {
       "`lifetime = \"hazard\"` with `latent = TRUE` or `harmonics`"
-    ))
-  }
-  listing(last = "or", quote = "", c(
-    lacking_effects(fit, c("feedback", "latent")), "a higher order",
-    if (supports(fit$method, "covariates")) {
-      season_remedy(fit) %||% "more harmonics"
     }
   ))
 }

@@ -11,23 +11,23 @@
 #' factorised.
 #'
 #' With no total, \eqn{\phi = 1 - F} for the lifetime's defective generating
-#' function F, and \eqn{k \theta(z) \theta(1/z) = 1 - F(z) F(1/z)}.
+#' function F, and \eqn{k \theta(z) \theta(1/z) = 1 - F(z) F(1/z)}. Feedback
+#' at order 0 settles to an INGARCH(1, 1), whose mean puts weights a on the last
+#' count and b on the last mean. That is an ARMA(1, 1) with `ar` a + b and `ma`
+#' -b.
 #'
 #' If all differences between possible lifetimes are multiples of some d > 1,
 #' as for lifetimes of 1 or 3, then \eqn{\theta} has d - 1 roots on the unit
 #' circle and the form is not invertible. If the lifetimes themselves are, as
 #' for 2 or 4, there is no causal form, and that is an error.
 #'
-#' @param model A binomial or open model or fit, with no effects, covariates,
-#'   varying total or periodic lifetime.
-#' @param x The result of `renewal_arma()`.
-#' @param digits Significant digits to print.
-#' @param ... For `plot()`, graphical parameters; otherwise unused.
+#' @param model A binomial or open model, fit or posterior, with no covariates,
+#'   varying total or periodic lifetime, and no effects but those of an INGARCH.
 #' @return A list of class `renewal_arma`, which [stats::arima.sim()] takes as
 #'   its `model`: `ar` and `ma`, with the signs of [stats::arima()]; the noise
 #'   variance `sigma2`; `k`; the `mean` count; `ar_roots` and `ma_roots`; and
-#'   `invertible`. `print()` shows the equation, and `plot()` the reciprocals of
-#'   the roots, which lie in the unit disc.
+#'   `invertible`. A posterior's has the means of the coefficients over its
+#'   draws. See [coef.renewal_arma()] for standard errors and intervals.
 #' @references Koshkin, S. and Cui, Y. (2011). Binomial ARMA count series from
 #'   renewal processes. \doi{10.48550/arXiv.1112.4554}
 #' @seealso [lifetime_arma()] for the way back.
@@ -39,10 +39,41 @@
 #' ARMAacf(form$ar, form$ma, lag.max = 3)
 #' @export
 renewal_arma <- function(model) {
+  if (!missing(model) && inherits(model, "renewal_posterior")) {
+    return(posterior_arma(check_posterior(model)))
+  }
+  form <- arma_of(as_model(model, "renewal_arma"))
+  if (inherits(model, "renewal_fit")) {
+    fit <- check_fit(model)
+    delta <- delta_method(fit, function(x) stats::coef(arma_of(x$model)))
+    form$orders <- usual_orders(fit)
+    labels <- names(stats::coef(form))
+    # A coefficient that is held can make another 0 for certain.
+    form$vcov <- matrix(
+      if (is.null(delta$note)) 0 else NA_real_, length(labels), length(labels),
+      dimnames = list(labels, labels)
+    )
+    form$vcov[rownames(delta$vcov), rownames(delta$vcov)] <- delta$vcov
+    form$note <- delta$note
+  }
+  form
+}
+
+arma_of <- function(model) {
+  ingarch <- !is.null(model$feedback) && model_order(model) == 0
   model <- require_model(
-    as_model(model, "renewal_arma"), "renewal_arma", "open"
+    model, "renewal_arma", c("open", if (ingarch) c("feedback", "shock"))
   )
-  parts <- if (is_open(model)) open_factors(model) else lifetime_factors(model)
+  new_arma(if (ingarch) {
+    ingarch_factors(model)
+  } else if (is_open(model)) {
+    open_factors(model)
+  } else {
+    lifetime_factors(model)
+  })
+}
+
+new_arma <- function(parts) {
   structure(
     list(
       ar = -parts$phi[-1], ma = parts$theta[-1], sigma2 = parts$k * parts$mean,
@@ -51,6 +82,50 @@ renewal_arma <- function(model) {
     ),
     class = "renewal_arma"
   )
+}
+
+# The AR and MA orders of a fit's kind of model, where neither drops.
+usual_orders <- function(fit) {
+  lifetime <- lifetime_of(fit$spec)
+  order <- fit$spec$order * lifetime$has_order
+  c(order, max(order - 1, 0) * lifetime$chain) + fit$spec$feedback
+}
+
+posterior_arma <- function(posterior) {
+  fit <- posterior$fit
+  as_model(fit, "renewal_arma")
+  orders <- usual_orders(fit)
+  distinct <- distinct_draws(posterior$draws)
+  draws <- lapply(draw_fits(fit, distinct$draws), function(drawn) {
+    stats::coef(replace(arma_of(drawn$model), "orders", list(orders)))
+  })
+  draws <- do.call(rbind, draws)[distinct$rows, , drop = FALSE]
+  means <- colMeans(draws)
+  part <- function(name) unname(means[grep(name, names(means))])
+  form <- new_arma(factors_of(
+    part("^ar"), part("^ma"), means[["sigma2"]], means[["mean"]]
+  ))
+  form[c("vcov", "draws")] <- list(stats::cov(draws), draws)
+  form
+}
+
+factors_of <- function(ar, ma, sigma2, mean) {
+  roots <- polyroot(c(1, ma))
+  list(
+    phi = c(1, -ar), theta = c(1, ma), k = sigma2 / mean, mean = mean,
+    phi_roots = polyroot(c(1, -ar)), theta_roots = roots,
+    invertible = all(Mod(roots) > 1)
+  )
+}
+
+# The count less its conditional mean is the noise.
+ingarch_factors <- function(model) {
+  weights <- ingarch_weights(model)
+  a <- weights[["past_obs"]]
+  b <- if (a > 0) weights[["past_mean"]] else 0
+  moments <- model_moments(model, 0)
+  sigma2 <- moments$covariance[[1]] / (1 + a^2 / (1 - (a + b)^2))
+  factors_of((a + b)[a > 0], -b[b > 0], sigma2, moments$mean)
 }
 
 open_factors <- function(model) {
@@ -92,46 +167,4 @@ check_conditioning <- function(life) {
       "`renewal_acf()` and `renewal_spectrum()` do not need them."
     )
   }
-}
-
-#' @rdname renewal_arma
-#' @export
-print.renewal_arma <- function(x, digits = 4, ...) {
-  terms <- function(coef, symbol) {
-    sprintf(
-      " %s~%s~%s[t-%d]", ifelse(coef < 0, "-", "+"), number(abs(coef), digits),
-      symbol, seq_along(coef)
-    )[coef != 0]
-  }
-  say("ARMA(", length(x$ar), ", ", length(x$ma), ") form of the counts Y:")
-  equation <- paste(
-    c("X[t]", terms(-x$ar, "X"), " = Z[t]", terms(x$ma, "Z")),
-    collapse = ""
-  )
-  writeLines(gsub("~", " ", strwrap(equation, indent = 2, exdent = 4)))
-  say(
-    "where X = Y - ", number(x$mean, digits), " and Z is white noise with ",
-    "variance ", number(x$sigma2, digits), " (k = ", number(x$k, digits), ")."
-  )
-  if (!x$invertible) {
-    say("Not invertible: the MA polynomial has roots on the unit circle.")
-  }
-  invisible(x)
-}
-
-#' @rdname renewal_arma
-#' @export
-plot.renewal_arma <- function(x, ...) {
-  new_panel(list(
-    xlim = c(-1, 1), ylim = c(-1, 1.25), asp = 1, xlab = "Real part",
-    ylab = "Imaginary part", main = "Reciprocal roots"
-  ), ...)
-  graphics::lines(exp(2i * pi * seq(0, 1, length.out = 200)), col = ink$rule)
-  graphics::segments(c(-1, 0), c(0, -1), c(1, 0), c(0, 1),
-    col = ink$rule, lty = 3
-  )
-  graphics::points(1 / x$ar_roots, pch = 4, lwd = 2, col = ink$model)
-  graphics::points(1 / x$ma_roots, pch = 1, lwd = 2, col = ink$accent)
-  top_legend(c("AR", "MA"), pch = c(4, 1), col = c(ink$model, ink$accent))
-  invisible(x)
 }

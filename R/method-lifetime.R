@@ -100,8 +100,13 @@ draw_hazard <- function(lifetime, ages, ..., heading = "Hazard") {
 }
 
 draw_lifetime <- function(lifetime, ages, values, label, heading, ...) {
-  y <- vapply(seasons_of(lifetime), values, as.double(ages), x = ages)
-  draw_seasons(ages, matrix(y, length(ages)), list(
+  draw_seasons(ages, by_season(lifetime, values, ages), list(
     xlab = "Steps since the last renewal", ylab = label, main = heading
   ), ...)
+}
+
+# A function of a lifetime at these ages, with a column for each season.
+by_season <- function(lifetime, values, ages) {
+  y <- vapply(seasons_of(lifetime), values, as.double(ages), x = ages)
+  matrix(y, length(ages))
 }

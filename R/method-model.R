@@ -1,6 +1,6 @@
 #' Describe a model
 #'
-#' @param x,object A model from [renewal_model()].
+#' @param x,object A model from [renewal_model()]; for `mean()`, also a fit.
 #' @param which The panels to draw: 1, a simulated path; 2, the
 #'   autocorrelations; 3, the distribution of a count; 4, the hazard. The path,
 #'   and the distribution under a shock, are simulated without touching your
@@ -38,14 +38,6 @@ summary.renewal_model <- function(object, ...) {
   )
 }
 
-# The model with its total held at the median.
-typical_model <- function(model) {
-  if (length(model$size) > 1) {
-    model$size <- max(round(stats::median(model$size)), 1)
-  }
-  model
-}
-
 #' @rdname summary.renewal_model
 #' @export
 mean.renewal_model <- function(x, ...) {
@@ -55,6 +47,12 @@ mean.renewal_model <- function(x, ...) {
     return(marginal_means(list(model = model, y = model$size)))
   }
   unname(model_moments(model, 0)$mean)
+}
+
+#' @rdname summary.renewal_model
+#' @export
+mean.renewal_fit <- function(x, ...) {
+  mean(as_model(x, "mean"), ...)
 }
 
 #' @rdname summary.renewal_model
@@ -70,6 +68,7 @@ print.renewal_model <- function(x, digits = 4, ...) {
       indent = 2
     )
   }
+  for (line in model_sentence(model)) say(line)
   if ("periodic" %in% names(model_features(model))) {
     say("Mean count by season: ", few(mean(model), digits), indent = 2)
   } else {
@@ -129,31 +128,21 @@ model_words <- function(model, digits = 4) {
   )
 }
 
-# What a model means for the series in the long run. `held` names what has
-# been held still.
-meaning_words <- function(model, digits, held = NULL) {
-  typical <- typical_model(model)
-  moments <- tryCatch(model_moments(typical, 1),
-    renewalts_error = function(e) {
-      list(mean = NaN, covariance = matrix(NaN, 1, 2))
-    }
-  )
-  mean <- unname(moments$mean)
-  acf <- round(correlations_of(moments$covariance)[1, 2], 12)
+# What a model means for the series in the long run, with any standard `errors`.
+# `held` names what has been held still.
+meaning_words <- function(model, digits, held = NULL, errors = NULL) {
+  meaning <- model_meaning(model)
   if (size_varies(model)) {
-    held <- c(held, paste("a total of", big_number(typical$size)))
+    held <- c(held, paste("a total of", big_number(typical_model(model)$size)))
   }
+  parts <- paste(names(meaning), number(meaning, digits))
+  known <- which(errors > 0)
+  parts[known] <- paste0(
+    parts[known], " (s.e. ", number(errors[known], max(digits - 1, 1)), ")"
+  )
   words <- paste0(
     if (length(held) > 0) paste0("at ", listing(held, ""), ": "),
-    if (is_open(model)) {
-      paste("mean count", number(mean, digits))
-    } else {
-      paste0(
-        "renewal probability ", number(mean / typical$size, digits),
-        ", mean lifetime ", number(typical$size / mean, digits)
-      )
-    },
-    ", lag-1 autocorrelation ", number(acf, digits)
+    toString(parts)
   )
   sub("^(.)", "\\U\\1", gsub("NaN", "undefined", words), perl = TRUE)
 }

@@ -5,7 +5,7 @@
 #' probabilities. `renewal_mgf()` gives the joint moment generating function of
 #' the counts, \eqn{E \exp(s_1 Y_t + s_2 Y_{t-1} + \dots)}.
 #'
-#' @param lifetime A lifetime.
+#' @param lifetime A lifetime, or a model or fit that has one.
 #' @param width The number of times, from 1 to 20.
 #' @param s A vector of up to 10,000 numbers, the first for the latest time, or
 #'   a matrix with one such vector a row.

@@ -12,10 +12,13 @@
 #'   Pearson residual; and the covariates' `ratios` with 95% Wald intervals,
 #'   which are rate ratios with no total and odds ratios with one. The table
 #'   tests a coefficient against zero only where zero means no effect and is not
-#'   a boundary. With a gamma shock there is also `theta`, as in
-#'   [MASS::glm.nb()]. With feedback at order 0, `ingarch` has the `intercept`,
-#'   and the weights of the `past_obs` and the `past_mean`, in the recursion to
-#'   which the mean settles at the baseline. `print()` returns `x` invisibly.
+#'   a boundary. `derived` has the renewal probability and mean lifetime, or
+#'   with no total the mean count, and the lag-1 autocorrelation, each with its
+#'   standard error by the delta method. With a gamma shock there is also
+#'   `theta`, as in [MASS::glm.nb()]. With feedback at order 0, `ingarch` has
+#'   the `intercept`, and the weights of the `past_obs` and the `past_mean`, in
+#'   the recursion to which the mean settles at the covariates' means. `print()`
+#'   returns `x` invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
@@ -26,15 +29,26 @@ summary.renewal_fit <- function(object, ...) {
   check_no_dots(...)
   object <- check_fit(object, "object")
   squares <- squared_residuals(object)
+  derived <- derived_table(object)
   structure(
     list(
-      fit = object, coefficients = coefficient_table(object),
-      loglik = stats::logLik(object), aic = stats::AIC(object),
-      bic = stats::BIC(object), dispersion = mean(squares),
-      notes = c(printed_notes(object, squares), wald_note(object)),
+      fit = object,
+      coefficients = coefficient_table(object),
+      loglik = stats::logLik(object),
+      aic = stats::AIC(object),
+      bic = stats::BIC(object),
+      dispersion = mean(squares),
+      notes = c(
+        printed_notes(object, squares),
+        derived$note,
+        wald_note(object)
+      ),
       ratios = ratio_table(object),
       theta = if (object$spec$gamma) 1 / object$model$shock^2,
-      ingarch = ingarch_form(object)
+      derived = derived$table,
+      ingarch = if (object$spec$feedback && object$spec$order == 0) {
+        ingarch_weights(baseline_model(object))
+      }
     ),
     class = "summary.renewal_fit"
   )
@@ -51,22 +65,6 @@ ratio_table <- function(fit) {
     ncol = 3,
     dimnames = list(labels, c(marginal_of(fit$spec)$ratios, "2.5 %", "97.5 %"))
   )
-}
-
-ingarch_form <- function(fit) {
-  if (fit$spec$feedback && fit$spec$order == 0) {
-    model <- baseline_model(fit)
-    past_mean <- model$feedback[["decay"]]
-    past_obs <- if (has_feedback(model)) {
-      model$arrivals * feedback_gain(model)
-    } else {
-      0
-    }
-    c(
-      intercept = model$arrivals * (1 - past_obs - past_mean),
-      past_obs = past_obs, past_mean = past_mean
-    )
-  }
 }
 
 familiar_words <- function(x, digits) {
@@ -135,7 +133,7 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
   print_footing(fit, digits, x$notes, c(
     familiar_words(x, digits),
     paste("Mean squared Pearson residual", number(x$dispersion, digits))
-  ))
+  ), x$derived[, "Std. Error"])
   invisible(x)
 }
 
@@ -173,10 +171,11 @@ print_heading <- function(fit) {
     },
     if (starts_differ(fit$spec)) ", from the frozen start"
   )
+  for (line in fit_sentence(fit)) say(line)
   cat("\nCoefficients:\n")
 }
 
-print_footing <- function(fit, digits, notes, more = NULL) {
+print_footing <- function(fit, digits, notes, more = NULL, errors = NULL) {
   quasi <- if (is_quasi(fit)) "quasi-"
   two <- function(x) formatC(x, 2, format = "f")
   cat("\n")
@@ -185,7 +184,10 @@ print_footing <- function(fit, digits, notes, more = NULL) {
     two(fit$loglik), ", ", quasi, "AIC ", two(stats::AIC(fit)), ", ", quasi,
     "BIC ", two(stats::BIC(fit))
   )
-  say(fit_meaning(fit, digits), indent = 2)
+  say(
+    meaning_words(baseline_model(fit), digits, baseline_words(fit), errors),
+    indent = 2
+  )
   if (!is.null(fit$hurst)) {
     say(
       "Hurst exponent ", number(fit$hurst, digits),
@@ -218,29 +220,4 @@ selection_words <- function(fit) {
     },
     "; see `$candidates`"
   )
-}
-
-# An exposure of one may be far from any in the data, so the offset is held at
-# its mean. A total is the median over all the series.
-baseline_model <- function(fit) {
-  model <- fit$model
-  data <- stack_series(fit$series)
-  if (length(unique(data$size)) > 1) model$size <- data$size
-  offset <- mean(data$offset %||% 0)
-  if (is_open(model)) {
-    model$arrivals <- model$arrivals * exp(offset)
-  } else if (offset != 0) {
-    model$lifetime$hazard <- stats::plogis(
-      stats::qlogis(model$lifetime$hazard) + offset
-    )
-  }
-  model
-}
-
-fit_meaning <- function(fit, digits) {
-  offset <- mean(unlist(lapply(fit$series, `[[`, "offset")) %||% 0)
-  meaning_words(baseline_model(fit), digits, c(
-    if (varies_in_time(fit$design)) "baseline",
-    if (offset != 0) "the mean offset"
-  ))
 }

@@ -6,7 +6,7 @@
 #' The time taken is linear in `lag.max` for a rational lifetime, close to
 #' linear for the others, and at most quadratic for a periodic one.
 #'
-#' @param lifetime A lifetime.
+#' @param lifetime A lifetime, or a model or fit that has one.
 #' @param lag.max The last lag, at most 10 million.
 #' @param delay When the first renewal comes: `"none"` for time 0,
 #'   `"stationary"` for equilibrium, or its probabilities \eqn{b_0, b_1, \dots}.

@@ -16,7 +16,10 @@
 #'
 #' @param model,object A model or a fit.
 #' @param n The length of the series. By default that of a fit's data, or of a
-#'   model's `size` if that is a vector.
+#'   model's `size` or an `offset` if that is a vector.
+#' @param offset What to add at each time to the logit hazards, or with no total
+#'   to the log arrivals. It gives a model covariates or an intervention, as
+#'   `x %*% beta`. A fit's own are kept too.
 #' @param start,frequency As in [stats::ts()]. For a periodic lifetime,
 #'   `frequency` defaults to its period, and `start = c(year, season)` then sets
 #'   the first season; with another frequency the first season is 1.
@@ -41,16 +44,19 @@
 #' renewal_sim(model, 5, delay = "none", units = TRUE)
 #' simulate(model, nsim = 3, n = 5, seed = 1)
 #'
+#' # The arrivals halve after a year
+#' renewal_sim(renewal_open(20, 0.3), offset = rep(c(0, log(0.5)), each = 12))
+#'
 #' fit <- renewal_fit(discoveries, size = Inf, latent = TRUE, order = 0)
 #' paths <- simulate(fit, nsim = 1000, n.ahead = 10)
 #' mean(vapply(paths, max, 0) >= 6) # some year with six or more
 #' @export
 renewal_sim <- function(model, n, start = 1, frequency = 1,
-                        delay = "stationary", units = FALSE) {
+                        delay = "stationary", units = FALSE, offset = NULL) {
   source <- if (!missing(model)) model
   model <- as_model(model)
-  if (missing(n) && length(model$size) > 1) n <- length(model$size)
-  n <- check_length(n)
+  own <- implied_length(model, offset)
+  n <- check_length(if (missing(n) && !is.null(own)) own else n)
   period <- model_period(model)
   frequency <- if (missing(frequency)) {
     period
@@ -61,21 +67,54 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
   if (length(start) > 2) stop_argument("start", start, "one or two numbers")
   first <- stats::ts(0, start = start, frequency = frequency)
   path <- path_over(source, n, "n")
+  shift <- with_offset(path, offset, n)
   y <- draw_counts(
-    path$model, n, path$shift, check_delay(delay), check_flag(units, "units"),
+    path$model,
+    n,
+    shift,
+    check_delay(delay),
+    check_flag(units, "units"),
     season_of(first, period)
   )
   series_from(y, stats::tsp(first)[1], frequency)
+}
+
+# The length that a model's totals or an offset imply, or NULL.
+implied_length <- function(model, offset) {
+  Find(function(n) n > 1, c(length(model$size), length(offset)))
+}
+
+# The path's shift, with the user's offset added.
+with_offset <- function(path, offset, n) {
+  if (is.null(offset)) {
+    return(path$shift)
+  }
+  if (!length(check_numbers(offset, "offset")) %in% c(1, n)) {
+    stop_argument(
+      "offset",
+      offset,
+      paste("one number, or one for each of", counted(n, "time"))
+    )
+  }
+  if (is.null(chain_hazards(path$model))) {
+    stop_unsupported(
+      "`offset` moves the hazards, and this lifetime has no finite set of ",
+      "them. Use `lifetime_hazard()`."
+    )
+  }
+  check_shift((path$shift %||% 0) + rep_len(as.double(offset), n), "offset")
 }
 
 #' @rdname renewal_sim
 #' @export
 simulate.renewal_model <- function(object, nsim = 1, seed = NULL, n = 100,
                                    ...) {
-  settings <- function(start, frequency, delay, ...) check_no_dots(...)
-  settings(...)
-  size <- check_model(object, "object")$size
-  if (missing(n) && length(size) > 1) n <- length(size)
+  offset_of <- function(start, frequency, delay, offset = NULL, ...) {
+    check_no_dots(...)
+    offset
+  }
+  own <- implied_length(check_model(object, "object"), offset_of(...))
+  if (missing(n)) n <- own %||% n
   replicate_series(nsim, seed, n, function() renewal_sim(object, n, ...))
 }
 

@@ -7,7 +7,8 @@
 #'   probability and hazard 0.
 #' @param p Probabilities.
 #' @param n The number of draws.
-#' @param lifetime A lifetime that is not periodic.
+#' @param lifetime A lifetime that is not periodic, or a model or fit that has
+#'   one. A fit's is that at its covariates' means, with no effects.
 #' @param log,log.p Whether probabilities are logarithms.
 #' @param lower.tail If `FALSE`, probabilities are \eqn{P(L > q)}.
 #' @return A numeric vector; `NA` in gives `NA` out. `hlifetime()` is

@@ -51,13 +51,7 @@ shape_words <- function(family, life, other, digits) {
 }
 
 check_lifetime <- function(lifetime, name = "lifetime", periodic = TRUE) {
-  if (!missing(lifetime) &&
-    inherits(lifetime, c("renewal_model", "renewal_fit"))) {
-    stop_argument(name, lifetime, "a lifetime", paste0(
-      "Pass its `", if (inherits(lifetime, "renewal_fit")) "$model",
-      "$lifetime`."
-    ))
-  }
+  if (!missing(lifetime)) lifetime <- lifetime_within(lifetime, name)
   lifetime <- check_object(
     lifetime, name, "renewal_lifetime",
     "a lifetime, as from `lifetime_hazard()`", lifetime_migrations
@@ -75,6 +69,19 @@ check_lifetime <- function(lifetime, name = "lifetime", periodic = TRUE) {
     )
   }
   lifetime
+}
+
+# The lifetime of a model or a fit. Anything else is returned as it is.
+lifetime_within <- function(x, name) {
+  model <- if (inherits(x, "renewal_fit")) x[["model"]] else x
+  if (!inherits(model, "renewal_model")) {
+    return(x)
+  }
+  model[["lifetime"]] %||% stop_unsupported(
+    "`", name, "` has no total, so a unit may never renew and there is no ",
+    "proper lifetime. Its hazards are in `", name,
+    if (inherits(x, "renewal_fit")) "$model", "$hazard`."
+  )
 }
 
 check_periodic <- function(lifetime) {

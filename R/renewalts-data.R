@@ -10,7 +10,7 @@
 #' Counts, totals, covariates, offsets and `newdata` may also be `integer64`,
 #' labelled by haven, a `difftime`, `units` or a one-column matrix. Values that
 #' are declared missing are `NA`, and `newdata` is converted to the fitted
-#' units. A censored count such as `"<5"` is an error, and counts that look like
+#' units. Counts such as `"<5"` go in [count_range()]. Counts that look like
 #' running totals get a note.
 #'
 #' A total that varies may be 0. It may be missing only where the count is, and

@@ -3,6 +3,7 @@
 #' **To forecast,** call [renewal_forecast()]. It needs no choice from you.
 #' **To explain** a series, start from the row below that fits it, or let
 #' [renewal_auto()] choose; then take intervals from [renewal_posterior()].
+#' **To watch** it for outbreaks, give that fit to [renewal_monitor()].
 #' **To design** a series with a given correlation, see [lifetime_arma()].
 #'
 #' @section By what the series looks like:
@@ -23,6 +24,8 @@
 #' | Shut at unknown times | add `zeros = TRUE` | `anova()` |
 #' | Shut, with no row then | `absent = "closed"` | the forecast's dates |
 #' | Shut, with a 0 then | `shut = TRUE` | the note that names the times |
+#' | Hidden if small, as "<5" | `count_range(y)` | [renewal_states()] |
+#' | Cut off by a stock | `count_range(y, upper)` | [renewal_states()] |
 #' | Before and after a change | a 0/1 covariate | [renewal_effect()] |
 #' | Many sites, one effect | `y ~ x + site, key = site` | each site's plot |
 #' | Correlation that lasts | `lifetime = "pareto"` | [renewal_boot()] |
@@ -44,6 +47,18 @@
 #' lumpy or new series. Feedback is known from the past counts, is quicker to
 #' fit, and has no such tail. Either one widens the interval for a step or a
 #' trend, as it should, since a wandering mean can mimic those.
+#'
+#' @section Last weeks that are incomplete:
+#' If past delays show that a share of the latest counts has yet to be reported,
+#' put the log of the share that is in as an offset. Ahead, the share is 1.
+#' Without that, the forecast takes the shortfall for a fall in the level.
+#'
+#' ```
+#' weeks$share <- c(rep(1, nrow(weeks) - 2), 0.9, 0.6)
+#' renewal_forecast(cases ~ offset(log(share)), weeks,
+#'   size = Inf, newdata = data.frame(share = rep(1, 4))
+#' )
+#' ```
 #'
 #' @seealso [renewalts-model] for the equations, and [renewalts-data] for dates,
 #'   gaps and keys.

@@ -34,6 +34,8 @@
 #' | Quantify | [renewal_posterior()], [renewal_effect()] |
 #' | Without priors | [confint()][confint.renewal_fit], [renewal_boot()] |
 #' | Look inside | [renewal_states()] |
+#' | With counts such as "<5" | [count_range()] |
+#' | Watch for outbreaks | [renewal_monitor()] |
 #'
 #' @section Design and simulate:
 #' | Task | Functions |
@@ -47,7 +49,7 @@
 #' | Make a series | [renewal_model()], [renewal_open()], [renewal_sim()] |
 #' | Find probabilities | [drenewal()], [renewal_patterns()], [renewal_mgf()] |
 #' | Find covariances | [renewal_acf()], [renewal_agf()], [renewal_spectrum()] |
-#' | Find the ARMA form | [renewal_arma()] |
+#' | Find the ARMA form | [renewal_arma()], [confint()][coef.renewal_arma] |
 #'
 #' @section Other packages' tools:
 #' | Package | What works on a fit |
@@ -59,7 +61,7 @@
 #' | forecast | `forecast`, `accuracy`, `checkresiduals` |
 #' | fabletools | [RENEWAL()], a model for each series of a tsibble |
 #' | posterior | `as_draws`, of a posterior |
-#' | ggplot2 | `autoplot`, also of a forecast or a check |
+#' | ggplot2 | `autoplot`, also of a forecast, a check or a model |
 #' | car | `Anova`, `linearHypothesis`, `deltaMethod`, `vif` |
 #' | emmeans | `emmeans`, `ref_grid` and what builds on them |
 #' | lmtest | `coeftest`, `coefci`, `lrtest`, `waldtest` |

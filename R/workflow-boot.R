@@ -8,15 +8,18 @@
 #'
 #' @param fit A fit from [renewal_fit()].
 #' @param replicates The number of series.
+#' @param statistic A function from a fit to named numbers. The refits that it
+#'   is given have no standard errors.
 #' @param x,object The result of `renewal_boot()`.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
 #' @inheritParams renewal_select
 #' @inheritParams confint.renewal_fit
 #' @return A list of class `renewal_boot`: `estimates`, a matrix with a row for
-#'   each replicate; the fit's `coefficients`; and the number that `failed`,
-#'   whose rows are `NA` and which give a warning. `confint()` gives percentile
-#'   intervals and `vcov()` the covariance, both over the rest.
+#'   each replicate; the statistic of the fit itself, as `coefficients`; and the
+#'   number that `failed`, whose rows are `NA` and which give a warning.
+#'   `confint()` gives percentile intervals
+#'   and `vcov()` the covariance, both over the rest.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
@@ -24,27 +27,51 @@
 #' boot <- renewal_boot(fit, replicates = 50)
 #' boot
 #' plot(boot)
+#'
+#' renewal_boot(fit, 20, statistic = function(x) renewal_acf(x, 2)[-1])
 #' @export
-renewal_boot <- function(fit, replicates = 500, cl = NULL) {
+renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef) {
   fit <- check_fit(fit)
-  k <- length(fit$coefficients)
+  estimate <- check_statistic(statistic, fit)
   replicates <- check_count(replicates, "replicates", 2, 1e6)
   check_exogenous(fit, "The bootstrap")
   check_cluster(cl)
   rule <- hiding_rule(fit)
   seeds <- sample.int(.Machine$integer.max, replicates)
-  results <- run_tasks(seeds, boot_replicate, cl, fit, RNGkind(), rule)
+  results <- run_tasks(
+    seeds,
+    boot_replicate,
+    cl,
+    fit,
+    RNGkind(),
+    rule,
+    statistic,
+    names(estimate)
+  )
   bad <- report_failures(results, "replicate")
-  results[bad] <- list(rep(NA_real_, k))
+  results[bad] <- list(rep(NA_real_, length(estimate)))
   structure(
     list(
       estimates = matrix(unlist(results), replicates,
-        byrow = TRUE, dimnames = list(NULL, names(fit$coefficients))
+        byrow = TRUE, dimnames = list(NULL, names(estimate))
       ),
-      coefficients = fit$coefficients, failed = sum(bad), method = fit$method
+      coefficients = estimate, failed = sum(bad), method = fit$method
     ),
     class = "renewal_boot"
   )
+}
+
+# Its value on the fit.
+check_statistic <- function(statistic, fit) {
+  wanted <- "a function from a fit to numbers, each with its own name"
+  if (!is.function(statistic)) stop_argument("statistic", statistic, wanted)
+  value <- tryCatch(statistic(fit), error = function(e) {
+    stop_argument("statistic", statistic, wanted, conditionMessage(e))
+  })
+  if (length(value) == 0 || !is.numeric(value)) {
+    stop_argument("statistic", value, wanted)
+  }
+  check_named(value, "statistic")
 }
 
 # The ranges in which the fit's data hide every count, in rising order.
@@ -68,7 +95,7 @@ rule_rows <- function(rule, y) {
   ifelse(y <= c(-1, rule[, 2])[row + 1], row, NA_integer_)
 }
 
-boot_replicate <- function(seed, fit, kinds, rule) {
+boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
   draw <- function(series, path) {
     y <- draw_counts(path$model, length(path$y), path$shift)
     y[is.na(rough_counts(series))] <- NA
@@ -77,7 +104,17 @@ boot_replicate <- function(seed, fit, kinds, rule) {
     series
   }
   series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)
-  quick_refit(fit, series, fresh = TRUE)$coefficients
+  value <- with_seed(
+    seed,
+    statistic(quick_refit(fit, series, fresh = TRUE)),
+    kinds
+  )
+  if (!is.numeric(value) || !identical(names(value), labels) || anyNA(value)) {
+    stop_argument(
+      "statistic", value, paste("a function that always gives", listing(labels))
+    )
+  }
+  value
 }
 
 #' @rdname renewal_boot

@@ -53,6 +53,7 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
   }
   steps <- residual_steps(fit, TRUE, engine)
   residuals <- steps$pearson
+  lag <- check_test_lags(lag, fit, residuals)
   structure(
     list(
       pit = pit_masses(
@@ -66,7 +67,7 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
       remedy = dispersion_remedy(fit),
       other_remedies = c(
         narrow = narrowness_remedy(fit),
-        correlated = correlation_remedy(fit, residuals)
+        correlated = correlation_remedy(fit, residuals, lag)
       ),
       by_key = if (is_keyed(fit)) key_checks(fit, steps, residuals, rows),
       series = lapply(fit$series, series_outline)
@@ -147,12 +148,16 @@ absorbed_by_estimates <- function(fit, steps, r, shape, rows) {
   list(excess = sum(weights * score), variance = sum(weights * link))
 }
 
+check_test_lags <- function(lag, fit, residuals) {
+  seen <- sum(!is.na(later_residuals(residuals, fit$series)))
+  most <- max(min(seen, max(series_lengths(fit$series)) - 1) - 1, 1)
+  usual <- min(max(10, dependence_count(fit) + 5), most)
+  check_count(lag %||% usual, "lag", 1, most)
+}
+
 ljung_box_test <- function(fit, residuals, lag) {
   fitted <- dependence_count(fit)
   residuals <- later_residuals(residuals, fit$series)
-  most <- min(sum(!is.na(residuals)), max(series_lengths(fit$series)) - 1) - 1
-  most <- max(most, 1)
-  lag <- check_count(lag %||% min(max(10, fitted + 5), most), "lag", 1, most)
   test <- stats::Box.test(
     keep_apart(residuals, fit$series, lag), lag, "Ljung-Box",
     min(fitted, lag - 1)

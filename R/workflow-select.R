@@ -7,9 +7,11 @@
 #'
 #' All candidates are fitted by one method and from one start, so that their
 #' criteria compare. If any needs the frozen start, all have it. Otherwise, with
-#' `method = "auto"` the likelihood is exact if at least half of them can afford
-#' it, and else the Gaussian quasi-likelihood. A model that takes no shock or
-#' has no order is not tried with one by default.
+#' `method = "auto"` the likelihood is exact if at least half of them, in each
+#' family of lifetimes, can afford it. Otherwise it is the Gaussian
+#' quasi-likelihood, as it must be to compare `"weibull"` and its like above
+#' size 1. A model that takes no shock or has no order is not tried with one by
+#' default.
 #'
 #' @inheritParams renewal_fit
 #' @param order The orders to try.
@@ -19,14 +21,16 @@
 #' @param harmonics The numbers of harmonics to try. With several periods, a
 #'   list of vectors that have a number for each.
 #' @param criterion `"aic"`, `"aicc"` or `"bic"`.
-#' @param ... Other arguments of [renewal_fit()], for every candidate.
+#' @param ... Other arguments of [renewal_fit()], for every candidate. Their
+#'   `lifetime` may list several families to compare.
 #' @param cl Where to run: `NULL` for this R process, a cluster from
 #'   [parallel::makeCluster()], a number of processes to fork, or `"future"` for
 #'   the current future plan. Workers need renewalts installed. Results are the
 #'   same wherever they run, and interactive R shows progress.
 #' @return The best fit. Its `candidates` is a data frame with a row for each
-#'   `order` and `shock`, and for the other effects and `harmonics` where
-#'   several are tried: the `method`, `df`, `loglik`, the three criteria,
+#'   `order` and `shock`, and for the `lifetime`, other effects and `harmonics`
+#'   where several are tried:
+#'   the `method`, `df`, `loglik`, the three criteria,
 #'   `delta` (the chosen criterion less the best), `status` (`"ok"`,
 #'   `"not converged"`, `"unaffordable"` or `"failed"`) and any `message`.
 #' @examples
@@ -36,6 +40,9 @@
 #' )
 #' best
 #' best$candidates
+#'
+#' wet <- rain$seattle > 3
+#' renewal_select(wet, 1, shock = FALSE, lifetime = c("hazard", "weibull"))
 #' @export
 renewal_select <- function(y, ...) {
   UseMethod("renewal_select", dispatch_on(y, ...))
@@ -49,7 +56,7 @@ renewal_select.default <- function(y, size, order = 0:3, shock = c(FALSE, TRUE),
                                    index = NULL, key = NULL, feedback = FALSE) {
   input <- series_input(y, given_columns(if (!missing(y)) y))
   select_among(
-    set_up_fit(input, ...), given_choices(), criterion, cl, match.call()
+    family_setups(input, ...), given_choices(), criterion, cl, match.call()
   )
 }
 
@@ -63,7 +70,7 @@ renewal_select.formula <- function(formula, data = NULL, size, order = 0:3,
                                    feedback = FALSE) {
   input <- formula_input(formula, data, given_columns(data))
   select_among(
-    set_up_fit(input, ...), given_choices(), criterion, cl, match.call()
+    family_setups(input, ...), given_choices(), criterion, cl, match.call()
   )
 }
 
@@ -75,8 +82,25 @@ given_choices <- function(frame = parent.frame()) {
   Filter(Negate(is.null), mget(given, frame))
 }
 
-select_among <- function(setup, given, criterion, cl, call) {
-  criterion <- check_criterion(criterion)
+# A setup for each `lifetime` that the arguments list.
+family_setups <- function(input, ...) {
+  arguments <- list(...)
+  at <- which(pmatch(names(arguments), "lifetime", 0) > 0)
+  families <- if (length(at) > 0) arguments[[at]]
+  if (!is.character(families) || length(families) < 2) {
+    return(list(set_up_fit(input, ...)))
+  }
+  lapply(unique(families), function(family) {
+    arguments[[at]] <- family
+    do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
+  })
+}
+
+# The `options` of one family, and the `choices` and `setups` that they make.
+# Among `several`, a family passes over an order or an effect that it cannot have.
+family_candidates <- function(setup, given, several) {
+  if (several && !lifetime_of(setup$spec)$has_order) given$order <- NULL
+  if (several && !has_chain(setup$spec)) given[effect_arguments] <- NULL
   options <- check_options(setup, given)
   grid <- expand.grid(lapply(options, seq_along), KEEP.OUT.ATTRS = FALSE)
   choices <- lapply(
@@ -84,35 +108,53 @@ select_among <- function(setup, given, criterion, cl, call) {
   )
   clash <- vapply(choices, has_conflict, NA, setup)
   choices <- choices[!clash | all(clash)]
-  setup <- with_one_start(setup, options)
-  setups <- lapply(choices, with_choice, setup = setup)
-  method <- setup$spec$method
-  affordable <- rep(TRUE, length(setups))
-  if (method == "auto") {
-    setups <- lapply(setups, function(x) {
-      # A candidate that cannot be set up fails when it is fitted.
-      x$pilot <- tryCatch(interactive_pilot(x) %||% list(cost = Inf),
-        renewalts_error = function(e) NULL
-      )
-      x
+  setups <- lapply(choices, with_choice, setup = with_one_start(setup, options))
+  if (setup$spec$method == "auto") setups <- lapply(setups, with_quick_pilot)
+  if (several) {
+    choices <- lapply(choices, function(choice) {
+      if (!lifetime_of(setup$spec)$has_order) choice$order <- NA
+      c(choice, lifetime = setup$spec$lifetime)
     })
-    quick <- !vapply(setups, function(x) identical(x$pilot$cost, Inf), NA)
-    method <- if (mean(quick) >= 0.5 || is_frozen(setup$spec)) {
-      "exact"
-    } else {
-      "gaussian"
-    }
-    affordable <- quick | method != "exact"
   }
-  results <- rep(list(too_slow(setup)), length(setups))
+  list(options = options, choices = choices, setups = setups)
+}
+
+# A candidate that cannot be set up has no pilot, and fails when it is fitted.
+with_quick_pilot <- function(setup) {
+  setup_with(setup, pilot = tryCatch(
+    interactive_pilot(setup) %||% list(cost = Inf),
+    renewalts_error = function(e) NULL
+  ))
+}
+
+are_quick <- function(setups) {
+  !vapply(setups, function(x) identical(x$pilot$cost, Inf), NA)
+}
+
+select_among <- function(given_setups, given, criterion, cl, call) {
+  criterion <- check_criterion(criterion)
+  several <- length(given_setups) > 1
+  families <- lapply(given_setups, family_candidates, given, several)
+  each <- function(field) do.call(c, lapply(families, `[[`, field))
+  setups <- each("setups")
+  choices <- each("choices")
+  frozen <- Find(function(x) is_frozen(x$spec), setups)
+  method <- setups[[1]]$spec$method
+  if (method == "auto") {
+    quick <- vapply(families, function(x) mean(are_quick(x$setups)), 0)
+    method <- if (all(quick >= 0.5) || !is.null(frozen)) "exact" else "gaussian"
+  }
+  affordable <- are_quick(setups) | method != "exact"
+  results <- rep(list(too_slow(frozen %||% setups[[1]])), length(setups))
   results[affordable] <- run_tasks(
     setups[affordable], fit_candidate, cl, method
   )
-  shown <- lengths(options) > 1 | names(options) %in% c("order", "shock")
-  table <- candidate_table(
-    choices, results, method, criterion, names(options)[shown]
-  )
+  varied <- c("order", "shock", names(which(lengths(each("options")) > 1)))
+  shown <- c(if (several) "lifetime", intersect(choice_names(), varied))
+  table <- candidate_table(choices, results, method, criterion, shown)
   best <- which(table$delta == 0)[1]
-  chosen <- choices[[best]][shown | names(options) %in% names(given)]
-  as_chosen(results[[best]], setup, table, criterion, chosen, call)
+  chosen <- choices[[best]]
+  chosen <- chosen[names(chosen) %in% c(shown, names(given))]
+  if (anyNA(chosen$order)) chosen$order <- 1
+  as_chosen(results[[best]], setups[[best]], table, criterion, chosen, call)
 }

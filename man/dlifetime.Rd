@@ -22,7 +22,8 @@ hlifetime(x, lifetime)
 \item{x, q}{Lifetimes. A value that is not a positive whole number has
 probability and hazard 0.}
 
-\item{lifetime}{A lifetime that is not periodic.}
+\item{lifetime}{A lifetime that is not periodic, or a model or fit that has
+one. A fit's is that at its covariates' means, with no effects.}
 
 \item{log, log.p}{Whether probabilities are logarithms.}
 

@@ -2,32 +2,20 @@
 % Please edit documentation in R/method-arma.R
 \name{renewal_arma}
 \alias{renewal_arma}
-\alias{print.renewal_arma}
-\alias{plot.renewal_arma}
 \title{The ARMA form of a model}
 \usage{
 renewal_arma(model)
-
-\method{print}{renewal_arma}(x, digits = 4, ...)
-
-\method{plot}{renewal_arma}(x, ...)
 }
 \arguments{
-\item{model}{A binomial or open model or fit, with no effects, covariates,
-varying total or periodic lifetime.}
-
-\item{x}{The result of \code{renewal_arma()}.}
-
-\item{digits}{Significant digits to print.}
-
-\item{...}{For \code{plot()}, graphical parameters; otherwise unused.}
+\item{model}{A binomial or open model, fit or posterior, with no covariates,
+varying total or periodic lifetime, and no effects but those of an INGARCH.}
 }
 \value{
 A list of class \code{renewal_arma}, which \code{\link[stats:arima.sim]{stats::arima.sim()}} takes as
 its \code{model}: \code{ar} and \code{ma}, with the signs of \code{\link[stats:arima]{stats::arima()}}; the noise
 variance \code{sigma2}; \code{k}; the \code{mean} count; \code{ar_roots} and \code{ma_roots}; and
-\code{invertible}. \code{print()} shows the equation, and \code{plot()} the reciprocals of
-the roots, which lie in the unit disc.
+\code{invertible}. A posterior's has the means of the coefficients over its
+draws. See \code{\link[=coef.renewal_arma]{coef.renewal_arma()}} for standard errors and intervals.
 }
 \description{
 If the lifetime has a rational generating function \eqn{F = P / Q} and is
@@ -42,7 +30,10 @@ and the noise has variance k times the mean count. Orders up to 1,000 are
 factorised.
 
 With no total, \eqn{\phi = 1 - F} for the lifetime's defective generating
-function F, and \eqn{k \theta(z) \theta(1/z) = 1 - F(z) F(1/z)}.
+function F, and \eqn{k \theta(z) \theta(1/z) = 1 - F(z) F(1/z)}. Feedback
+at order 0 settles to an INGARCH(1, 1), whose mean puts weights a on the last
+count and b on the last mean. That is an ARMA(1, 1) with \code{ar} a + b and \code{ma}
+-b.
 
 If all differences between possible lifetimes are multiples of some d > 1,
 as for lifetimes of 1 or 3, then \eqn{\theta} has d - 1 roots on the unit

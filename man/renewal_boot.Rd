@@ -8,7 +8,7 @@
 \alias{plot.renewal_boot}
 \title{The parametric bootstrap}
 \usage{
-renewal_boot(fit, replicates = 500, cl = NULL)
+renewal_boot(fit, replicates = 500, cl = NULL, statistic = coef)
 
 \method{confint}{renewal_boot}(object, parm, level = 0.95, ...)
 
@@ -28,6 +28,9 @@ renewal_boot(fit, replicates = 500, cl = NULL)
 the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
 
+\item{statistic}{A function from a fit to named numbers. The refits that it
+is given have no standard errors.}
+
 \item{parm}{Names or positions of coefficients; by default all.}
 
 \item{level}{The coverage, between 0 and 1.}
@@ -40,9 +43,10 @@ same wherever they run, and interactive R shows progress.}
 }
 \value{
 A list of class \code{renewal_boot}: \code{estimates}, a matrix with a row for
-each replicate; the fit's \code{coefficients}; and the number that \code{failed},
-whose rows are \code{NA} and which give a warning. \code{confint()} gives percentile
-intervals and \code{vcov()} the covariance, both over the rest.
+each replicate; the statistic of the fit itself, as \code{coefficients}; and the
+number that \code{failed}, whose rows are \code{NA} and which give a warning.
+\code{confint()} gives percentile intervals
+and \code{vcov()} the covariance, both over the rest.
 }
 \description{
 Simulates series from a fit, with its covariates and its pattern of missing
@@ -58,4 +62,6 @@ set.seed(1)
 boot <- renewal_boot(fit, replicates = 50)
 boot
 plot(boot)
+
+renewal_boot(fit, 20, statistic = function(x) renewal_acf(x, 2)[-1])
 }

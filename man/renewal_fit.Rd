@@ -188,8 +188,10 @@ machine.
 
 Covariates, harmonics and the shock need a binomial model with hazards;
 the shock also needs \code{"exact"} or \code{"gaussian"}. The other marginals need
-\code{"gaussian"}. A varying total or none, and the other effects, need hazards
-and \code{"exact"}.
+\code{"gaussian"}. A varying total, a \code{\link[=count_range]{count_range()}} and the other effects need
+hazards and \code{"exact"}. So does \code{size = Inf}, except that a plain INAR also
+takes \code{"cls"} and \code{"yule-walker"}. Above order 1 it is Alzaid and Al-Osh's,
+an ARMA(p, p - 1), so its estimates are not those of Du and Li's AR(p).
 
 The last three methods have sandwich standard errors, which allow for counts
 that are not normal and for correlated scores. In the study in

@@ -10,7 +10,7 @@ renewal_patterns(lifetime, width = 3, season = 1)
 renewal_mgf(s, model, log = FALSE, season = 1)
 }
 \arguments{
-\item{lifetime}{A lifetime.}
+\item{lifetime}{A lifetime, or a model or fit that has one.}
 
 \item{width}{The number of times, from 1 to 20.}
 

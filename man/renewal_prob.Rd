@@ -7,7 +7,7 @@
 renewal_prob(lifetime, lag.max, delay = "none", season = 1)
 }
 \arguments{
-\item{lifetime}{A lifetime.}
+\item{lifetime}{A lifetime, or a model or fit that has one.}
 
 \item{lag.max}{The last lag, at most 10 million.}
 

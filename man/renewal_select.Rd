@@ -44,7 +44,8 @@ renewal_select(y, ...)
 \arguments{
 \item{y}{The counts, or a formula.}
 
-\item{...}{Other arguments of \code{\link[=renewal_fit]{renewal_fit()}}, for every candidate.}
+\item{...}{Other arguments of \code{\link[=renewal_fit]{renewal_fit()}}, for every candidate. Their
+\code{lifetime} may list several families to compare.}
 
 \item{size}{The total that the counts are out of: one number, a value for
 each time, or a column of \code{data}; or \code{Inf} for no total. With
@@ -76,8 +77,9 @@ multivariate series that holds its variables.}
 }
 \value{
 The best fit. Its \code{candidates} is a data frame with a row for each
-\code{order} and \code{shock}, and for the other effects and \code{harmonics} where
-several are tried: the \code{method}, \code{df}, \code{loglik}, the three criteria,
+\code{order} and \code{shock}, and for the \code{lifetime}, other effects and \code{harmonics}
+where several are tried:
+the \code{method}, \code{df}, \code{loglik}, the three criteria,
 \code{delta} (the chosen criterion less the best), \code{status} (\code{"ok"},
 \code{"not converged"}, \code{"unaffordable"} or \code{"failed"}) and any \code{message}.
 }
@@ -90,9 +92,11 @@ searches the same choices stepwise, which is quicker.
 \details{
 All candidates are fitted by one method and from one start, so that their
 criteria compare. If any needs the frozen start, all have it. Otherwise, with
-\code{method = "auto"} the likelihood is exact if at least half of them can afford
-it, and else the Gaussian quasi-likelihood. A model that takes no shock or
-has no order is not tried with one by default.
+\code{method = "auto"} the likelihood is exact if at least half of them, in each
+family of lifetimes, can afford it. Otherwise it is the Gaussian
+quasi-likelihood, as it must be to compare \code{"weibull"} and its like above
+size 1. A model that takes no shock or has no order is not tried with one by
+default.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
@@ -101,4 +105,7 @@ best <- renewal_select(rain$seattle,
 )
 best
 best$candidates
+
+wet <- rain$seattle > 3
+renewal_select(wet, 1, shock = FALSE, lifetime = c("hazard", "weibull"))
 }

@@ -12,7 +12,8 @@ renewal_sim(
   start = 1,
   frequency = 1,
   delay = "stationary",
-  units = FALSE
+  units = FALSE,
+  offset = NULL
 )
 
 \method{simulate}{renewal_model}(object, nsim = 1, seed = NULL, n = 100, ...)
@@ -32,7 +33,7 @@ renewal_sim(
 \item{model, object}{A model or a fit.}
 
 \item{n}{The length of the series. By default that of a fit's data, or of a
-model's \code{size} if that is a vector.}
+model's \code{size} or an \code{offset} if that is a vector.}
 
 \item{start, frequency}{As in \code{\link[stats:ts]{stats::ts()}}. For a periodic lifetime,
 \code{frequency} defaults to its period, and \code{start = c(year, season)} then sets
@@ -45,6 +46,10 @@ and \code{units} need a model with the stationary start.}
 
 \item{units}{If \code{TRUE}, return each unit's own 0/1 series. With an unbounded
 marginal, a unit is 0 at the times when it is not counted.}
+
+\item{offset}{What to add at each time to the logit hazards, or with no total
+to the log arrivals. It gives a model covariates or an intervention, as
+\code{x \%*\% beta}. A fit's own are kept too.}
 
 \item{nsim}{The number of series.}
 
@@ -82,6 +87,9 @@ model <- renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), size = 10)
 renewal_sim(model, 24, start = 2020, frequency = 12)
 renewal_sim(model, 5, delay = "none", units = TRUE)
 simulate(model, nsim = 3, n = 5, seed = 1)
+
+# The arrivals halve after a year
+renewal_sim(renewal_open(20, 0.3), offset = rep(c(0, log(0.5)), each = 12))
 
 fit <- renewal_fit(discoveries, size = Inf, latent = TRUE, order = 0)
 paths <- simulate(fit, nsim = 1000, n.ahead = 10)

@@ -15,7 +15,7 @@ What \code{\link[=renewal_fit]{renewal_fit()}}, \code{\link[=renewal_select]{ren
 Counts, totals, covariates, offsets and \code{newdata} may also be \code{integer64},
 labelled by haven, a \code{difftime}, \code{units} or a one-column matrix. Values that
 are declared missing are \code{NA}, and \code{newdata} is converted to the fitted
-units. A censored count such as \code{"<5"} is an error, and counts that look like
+units. Counts such as \code{"<5"} go in \code{\link[=count_range]{count_range()}}. Counts that look like
 running totals get a note.
 
 A total that varies may be 0. It may be missing only where the count is, and

@@ -7,6 +7,7 @@
 \strong{To forecast,} call \code{\link[=renewal_forecast]{renewal_forecast()}}. It needs no choice from you.
 \strong{To explain} a series, start from the row below that fits it, or let
 \code{\link[=renewal_auto]{renewal_auto()}} choose; then take intervals from \code{\link[=renewal_posterior]{renewal_posterior()}}.
+\strong{To watch} it for outbreaks, give that fit to \code{\link[=renewal_monitor]{renewal_monitor()}}.
 \strong{To design} a series with a given correlation, see \code{\link[=lifetime_arma]{lifetime_arma()}}.
 }
 \section{By what the series looks like}{
@@ -26,6 +27,8 @@ season, and covariates in a formula.\tabular{lll}{
    Shut at unknown times \tab add \code{zeros = TRUE} \tab \code{anova()} \cr
    Shut, with no row then \tab \code{absent = "closed"} \tab the forecast's dates \cr
    Shut, with a 0 then \tab \code{shut = TRUE} \tab the note that names the times \cr
+   Hidden if small, as "<5" \tab \code{count_range(y)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
+   Cut off by a stock \tab \code{count_range(y, upper)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
    Before and after a change \tab a 0/1 covariate \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Many sites, one effect \tab \verb{y ~ x + site, key = site} \tab each site's plot \cr
    Correlation that lasts \tab \code{lifetime = "pareto"} \tab \code{\link[=renewal_boot]{renewal_boot()}} \cr
@@ -51,6 +54,19 @@ can make a forecast's mean far larger than any count seen, most of all on
 lumpy or new series. Feedback is known from the past counts, is quicker to
 fit, and has no such tail. Either one widens the interval for a step or a
 trend, as it should, since a wandering mean can mimic those.
+}
+
+\section{Last weeks that are incomplete}{
+
+If past delays show that a share of the latest counts has yet to be reported,
+put the log of the share that is in as an offset. Ahead, the share is 1.
+Without that, the forecast takes the shortfall for a fall in the level.
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{weeks$share <- c(rep(1, nrow(weeks) - 2), 0.9, 0.6)
+renewal_forecast(cases ~ offset(log(share)), weeks,
+  size = Inf, newdata = data.frame(share = rep(1, 4))
+)
+}\if{html}{\out{</div>}}
 }
 
 \seealso{

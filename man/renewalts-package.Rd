@@ -42,6 +42,8 @@ forms of input.
    Quantify \tab \code{\link[=renewal_posterior]{renewal_posterior()}}, \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Without priors \tab \link[=confint.renewal_fit]{confint()}, \code{\link[=renewal_boot]{renewal_boot()}} \cr
    Look inside \tab \code{\link[=renewal_states]{renewal_states()}} \cr
+   With counts such as "<5" \tab \code{\link[=count_range]{count_range()}} \cr
+   Watch for outbreaks \tab \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
 }
 }
 
@@ -57,7 +59,7 @@ forms of input.
    Make a series \tab \code{\link[=renewal_model]{renewal_model()}}, \code{\link[=renewal_open]{renewal_open()}}, \code{\link[=renewal_sim]{renewal_sim()}} \cr
    Find probabilities \tab \code{\link[=drenewal]{drenewal()}}, \code{\link[=renewal_patterns]{renewal_patterns()}}, \code{\link[=renewal_mgf]{renewal_mgf()}} \cr
    Find covariances \tab \code{\link[=renewal_acf]{renewal_acf()}}, \code{\link[=renewal_agf]{renewal_agf()}}, \code{\link[=renewal_spectrum]{renewal_spectrum()}} \cr
-   Find the ARMA form \tab \code{\link[=renewal_arma]{renewal_arma()}} \cr
+   Find the ARMA form \tab \code{\link[=renewal_arma]{renewal_arma()}}, \link[=coef.renewal_arma]{confint()} \cr
 }
 }
 
@@ -71,7 +73,7 @@ forms of input.
    forecast \tab \code{forecast}, \code{accuracy}, \code{checkresiduals} \cr
    fabletools \tab \code{\link[=RENEWAL]{RENEWAL()}}, a model for each series of a tsibble \cr
    posterior \tab \code{as_draws}, of a posterior \cr
-   ggplot2 \tab \code{autoplot}, also of a forecast or a check \cr
+   ggplot2 \tab \code{autoplot}, also of a forecast, a check or a model \cr
    car \tab \code{Anova}, \code{linearHypothesis}, \code{deltaMethod}, \code{vif} \cr
    emmeans \tab \code{emmeans}, \code{ref_grid} and what builds on them \cr
    lmtest \tab \code{coeftest}, \code{coefci}, \code{lrtest}, \code{waldtest} \cr

@@ -22,10 +22,13 @@
 Pearson residual; and the covariates' \code{ratios} with 95\% Wald intervals,
 which are rate ratios with no total and odds ratios with one. The table
 tests a coefficient against zero only where zero means no effect and is not
-a boundary. With a gamma shock there is also \code{theta}, as in
-\code{\link[MASS:glm.nb]{MASS::glm.nb()}}. With feedback at order 0, \code{ingarch} has the \code{intercept},
-and the weights of the \code{past_obs} and the \code{past_mean}, in the recursion to
-which the mean settles at the baseline. \code{print()} returns \code{x} invisibly.
+a boundary. \code{derived} has the renewal probability and mean lifetime, or
+with no total the mean count, and the lag-1 autocorrelation, each with its
+standard error by the delta method. With a gamma shock there is also
+\code{theta}, as in \code{\link[MASS:glm.nb]{MASS::glm.nb()}}. With feedback at order 0, \code{ingarch} has
+the \code{intercept}, and the weights of the \code{past_obs} and the \code{past_mean}, in
+the recursion to which the mean settles at the covariates' means. \code{print()}
+returns \code{x} invisibly.
 }
 \description{
 Both show the coefficients with their standard errors, what the model means

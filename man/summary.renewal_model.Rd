@@ -3,6 +3,7 @@
 \name{summary.renewal_model}
 \alias{summary.renewal_model}
 \alias{mean.renewal_model}
+\alias{mean.renewal_fit}
 \alias{print.renewal_model}
 \alias{plot.renewal_model}
 \title{Describe a model}
@@ -11,6 +12,8 @@
 
 \method{mean}{renewal_model}(x, ...)
 
+\method{mean}{renewal_fit}(x, ...)
+
 \method{print}{renewal_model}(x, digits = 4, ...)
 
 \method{plot}{renewal_model}(x, which = 1:4, ...)
@@ -18,7 +21,7 @@
 \arguments{
 \item{...}{For \code{plot()}, graphical parameters; otherwise unused.}
 
-\item{x, object}{A model from \code{\link[=renewal_model]{renewal_model()}}.}
+\item{x, object}{A model from \code{\link[=renewal_model]{renewal_model()}}; for \code{mean()}, also a fit.}
 
 \item{digits}{Significant digits to print.}
 

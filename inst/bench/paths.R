@@ -36,6 +36,16 @@ fit_case <- function(against, model, n, ours, theirs) {
   })
 }
 
+range_case <- function(model, lower, upper, ...) {
+  path_case("no range", function() {
+    y <- renewal_sim(model, 200)
+    hidden <- y >= lower & y <= upper
+    ranges <- count_range(replace(y, hidden, lower), replace(y, hidden, upper))
+    fit <- function(y) function() renewal_fit(y, Inf, ...)
+    list(ours = fit(ranges), theirs = fit(y))
+  })
+}
+
 path_cases <- function() {
   slow <- c(sd = 0.3, ar = 0.95)
   latent <- renewal_open(3000, 0.4, latent = c(sd = 0.3, ar = 0.8))
@@ -77,6 +87,13 @@ path_cases <- function() {
       fit <- function(y) function() renewal_fit(y, 140, latent = TRUE)
       list(ours = fit(with_gaps(y, c(100:111, 250:255))), theirs = fit(y))
     }),
+    `Fit, shock, counts under 5 hidden` = range_case(
+      renewal_open(2, 0.3, shock = 0.5), 0, 4, shock = TRUE
+    ),
+    `Fit, gamma shock, counts from 25 hidden` = range_case(
+      renewal_open(14, 0.3, shock = 0.3, shock_law = "gamma"), 25, 200,
+      shock = "gamma"
+    ),
     `Rolling scores, latent, 32 origins` = path_case("the fit", function() {
       y <- renewal_sim(latent, 800)
       fit <- function() renewal_fit(y, Inf, latent = TRUE)
