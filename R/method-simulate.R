@@ -56,7 +56,8 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
   source <- if (!missing(model)) model
   model <- as_model(model)
   own <- implied_length(model, offset)
-  n <- check_length(if (missing(n) && !is.null(own)) own else n)
+  if (missing(n) && !is.null(own)) n <- own
+  n <- check_length(n)
   period <- model_period(model)
   frequency <- if (missing(frequency)) {
     period

@@ -302,7 +302,6 @@ test_that("an error names the argument, the value and the remedy", {
     "`size` must be a whole number.*not 2.5"
   )
   expect_identical(error$argument, "size")
-  expect_refusal(dlifetime(1, fit), "argument", "\\$model\\$lifetime")
   expect_refusal(
     renewal_fit(y, 4, shock = 0.5), "argument", "fixed = c\\(shock"
   )

@@ -89,7 +89,10 @@ test_that("advice follows the sign of the residuals' correlation", {
   y <- rep(c(2, 8, 3, 7), 15)
   advice <- function(...) printed(renewal_check(renewal_fit(...)))
   expect_match(advice(y, Inf), "try a finite `size`")
-  expect_no_match(advice(y, Inf), "feedback|latent")
+  expect_no_match(advice(y, Inf), "feedback")
+  # The latent process that it names does mend the fit.
+  expect_match(advice(y, Inf), "latent")
+  expect_lt(coef(renewal_fit(y, Inf, 0, latent = TRUE))[["latent_ar"]], -0.9)
   expect_match(advice(y, 10, order = 0), "try a higher order")
   expect_match(advice(sort(y), Inf, order = 0), "feedback")
 })

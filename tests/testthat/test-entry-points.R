@@ -70,6 +70,12 @@ recorded_calls <- function(total) {
         y ~ x, two, Inf, newdata = data.frame(x = 0), key = id,
         period = 2, members = "regression"
       )
+      short <- renewal_fit(
+        count_range(c(1, 0, 2), c(1, 2, 2)),
+        3,
+        fixed = c(h1 = 0.5, h2 = 0.3)
+      )
+      renewal_monitor(short, 1:2, chart = "cusum", arl = 2)
       law <- law_of_draws(matrix(c(0, 3, 1, 50), 2))
       law_of_mixture(law, law, c(0.5, 0))
     }
