@@ -17,7 +17,8 @@
 #' not depend on the seed.
 #'
 #' Both take the estimates as true. Feedback and a latent process follow a slow
-#' rise and so hide it; to catch one, fit a baseline without them.
+#' rise and so hide it; to catch one, fit a baseline without them. A count that
+#' sounded costs as much as any missing one; see the limits in [drenewal()].
 #'
 #' @param fit An exact fit from [renewal_fit()], to counts in ordinary times.
 #' @param newdata The new counts: a vector, `ts` or [count_range()], or a table

@@ -81,7 +81,8 @@ apart on average. That is right to about 3\%, or 7\% for a slow model, and does
 not depend on the seed.
 
 Both take the estimates as true. Feedback and a latent process follow a slow
-rise and so hide it; to catch one, fit a baseline without them.
+rise and so hide it; to catch one, fit a baseline without them. A count that
+sounded costs as much as any missing one; see the limits in \code{\link[=drenewal]{drenewal()}}.
 }
 \examples{
 # Deaths from lung disease, with the influenza of February 1976

@@ -33,7 +33,7 @@ static double part_forward(const context *cx, age_step *s, observation y) {
 static void mix_counts(const context *cx, age_step *s) {
   const observation y = s->renew.y;
   age_law laws[MOST_MIXED];
-  double mass[MOST_MIXED];
+  double mass[MOST_MIXED] = {0};
   s->log_prob = -INFINITY;
   for (int count = y.lo; count <= min_int(y.hi, largest_count(cx)); count++) {
     const double log_prob = part_forward(cx, s, exactly(count));
