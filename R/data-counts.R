@@ -83,8 +83,8 @@ digits_to_numbers <- function(y, name) {
     "a censored count",
     paste(
       "To treat counts that are hidden for their size as missing would bias",
-      "the mean. Wrap the column in `count_range()`, which reads \"<5\", \"10+\"",
-      "and \"1-4\"."
+      "the mean. Wrap the column in `count_range()`, which reads \"<5\",",
+      "\"10+\" and \"1-4\"."
     )
   )
   check_values(

@@ -11,13 +11,13 @@
 #' was seen.
 #'
 #' The likelihood is exact, for `lifetime = "hazard"` with a total or none. At
-#' order 0 a range costs about as much as a few counts. Above that a narrow range
-#' costs as much as each of its counts, and a wide one as a missing count, so
-#' wide ranges of counts in the thousands may need `order = 0`.
+#' order 0 a range costs about as much as a few counts. Above that a narrow one
+#' costs as much as all its counts, and a wide one as a missing count, so wide
+#' ranges of large counts, or under a normal shock, may need `order = 0`.
 #'
-#' Under feedback a hidden count feeds back its mean within the
-#' range, and its variance there widens the next counts' laws. As for a missing
-#' count, that matches two moments and is not the exact sum.
+#' Under feedback a hidden count feeds back its mean within the range, and its
+#' variance there widens the next counts' laws. As for a missing count, that
+#' matches two moments and is not the exact sum.
 #'
 #' Residuals draw each hidden count from its one-step law within the range, and
 #' [renewal_states()] gives its law given all the data. [renewal_forecast()]
@@ -51,15 +51,19 @@ count_range <- function(lower, upper = lower, least = 0) {
   if (inherits(lower, "count_range") && missing(upper)) {
     return(lower)
   }
-  if (!is.atomic(lower) || NCOL(lower) > 1 || inherits(lower, "zoo")) {
-    stop_argument("lower", lower, "a vector or `ts` of counts or of text")
-  }
-  text <- is.character(lower) || is.factor(lower)
+  text <- is_bound_text(lower)
   if (text && !missing(upper)) {
     stop_argument("upper", upper, "left out when `lower` is text")
   }
   bounds <- if (text) text_bounds(lower, least) else number_bounds(lower, upper)
   structure(new_count_range(bounds), tsp = stats::tsp(lower))
+}
+
+is_bound_text <- function(lower) {
+  if (!is.atomic(lower) || NCOL(lower) > 1 || inherits(lower, "zoo")) {
+    stop_argument("lower", lower, "a vector or `ts` of counts or of text")
+  }
+  is.character(lower) || is.factor(lower)
 }
 
 # The bounds are the two parts of a complex number, which makes the result a
@@ -143,10 +147,11 @@ text_bounds <- function(text, least) {
 
 # The exact `counts` of a vector, and its `ranges`.
 split_ranges <- function(y, name) {
-  if (!inherits(y, "count_range")) {
+  # ts() takes the class away, and leaves the format.
+  if (!is.complex(y) || is.null(attr(y, "format"))) {
     return(list(counts = whole_values(y, name), ranges = NULL))
   }
-  bounds <- unname(as.matrix(y))
+  bounds <- unname(as.matrix(structure(y, class = "count_range")))
   exact <- bounds[, 1] == bounds[, 2]
   counts <- ifelse(exact, bounds[, 1], NA_real_)
   bounds[which(exact | (bounds[, 1] == 0 & bounds[, 2] == Inf)), ] <- NA

@@ -134,8 +134,8 @@ dispersion_remedy <- function(fit) {
   paste(c(either(effects), season_remedy(fit)), collapse = ", and ")
 }
 
-# Feedback and units with no total only make counts alike. Units that wait before
-# they renew make them unlike, though at lag 1 no more once `h1` is 0. So does a
+# Feedback and units with no total only make counts alike. Units that wait to
+# renew make them unlike, though at lag 1 no more once `h1` is 0. So does a
 # latent process with a negative coefficient.
 alternation_remedy <- function(fit, lag) {
   spec <- fit$spec

@@ -39,9 +39,7 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
   )
   if (several) which <- 1
   draws <- if (any(2:3 %in% which)) reference_draws(fit)
-  if (any(2:3 %in% which) && has_ranges(fit$series)) {
-    fit$y[] <- as.integer(residual_steps(fit)$counts)
-  }
+  fit <- with_drawn_counts(fit, any(2:3 %in% which))
   panels <- length(which) + max(length(shown) - 1, 0)
   lead <- panels == length(which) && panels > 2 && which[1] == 1
   in_panels(panels, lead = lead, for (i in which) {
@@ -53,6 +51,14 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
     )
   })
   invisible(x)
+}
+
+# If they are `wanted`, the fit's `y` gets a count drawn within each range.
+with_drawn_counts <- function(fit, wanted) {
+  if (wanted && has_ranges(fit$series)) {
+    fit$y[] <- as.integer(residual_steps(fit)$counts)
+  }
+  fit
 }
 
 is_stationary_fit <- function(fit) {

@@ -2,8 +2,7 @@
 
 #' @export
 as.matrix.count_range <- function(x, ...) {
-  stamp <- structure(list(format = attr(x, "format")), class = "count_range")
-  check_object(stamp, "x", "count_range", "counts from `count_range()`")
+  check_object(list(format = attr(x, "format")), "x", "list", "a count range")
   values <- unclass(x)
   if (!is.complex(values)) stop_damaged("bounds")
   cbind(lower = as.vector(Re(values)), upper = as.vector(Im(values)))
@@ -35,6 +34,9 @@ print.count_range <- function(x, ...) {
 }
 
 #' @export
+`[[.count_range` <- `[.count_range`
+
+#' @export
 `[<-.count_range` <- function(x, ..., value) {
   NextMethod(value = unclass(count_range(value)))
 }
@@ -53,11 +55,17 @@ rep.count_range <- function(x, ...) {
 as.data.frame.count_range <- as.data.frame.vector
 
 #' @export
-Ops.count_range <- function(e1, e2) {
-  stop_ranges("Arithmetic", "Use `as.matrix()`, or give a total as `size`.")
-}
+Ops.count_range <- function(e1, e2) stop_arithmetic()
 
 #' @export
-mean.count_range <- function(x, ...) {
-  stop_ranges("A mean", "Use `renewal_fit()`, or `as.matrix()` for the bounds.")
+Math.count_range <- function(x, ...) stop_arithmetic()
+
+#' @export
+Summary.count_range <- function(..., na.rm) stop_arithmetic()
+
+#' @export
+mean.count_range <- function(x, ...) stop_arithmetic()
+
+stop_arithmetic <- function() {
+  stop_ranges("Arithmetic", "`as.matrix()` gives the bounds.")
 }

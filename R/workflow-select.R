@@ -97,7 +97,7 @@ family_setups <- function(input, ...) {
 }
 
 # The `options` of one family, and the `choices` and `setups` that they make.
-# Among `several`, a family passes over an order or an effect that it cannot have.
+# Among `several`, a family skips an order or an effect that it cannot have.
 family_candidates <- function(setup, given, several) {
   if (several && !lifetime_of(setup$spec)$has_order) given$order <- NULL
   if (several && !has_chain(setup$spec)) given[effect_arguments] <- NULL

@@ -34,13 +34,13 @@ The result can be the \code{y} or the response of \code{\link[=renewal_fit]{rene
 was seen.
 
 The likelihood is exact, for \code{lifetime = "hazard"} with a total or none. At
-order 0 a range costs about as much as a few counts. Above that a narrow range
-costs as much as each of its counts, and a wide one as a missing count, so
-wide ranges of counts in the thousands may need \code{order = 0}.
+order 0 a range costs about as much as a few counts. Above that a narrow one
+costs as much as all its counts, and a wide one as a missing count, so wide
+ranges of large counts, or under a normal shock, may need \code{order = 0}.
 
-Under feedback a hidden count feeds back its mean within the
-range, and its variance there widens the next counts' laws. As for a missing
-count, that matches two moments and is not the exact sum.
+Under feedback a hidden count feeds back its mean within the range, and its
+variance there widens the next counts' laws. As for a missing count, that
+matches two moments and is not the exact sum.
 
 Residuals draw each hidden count from its one-step law within the range, and
 \code{\link[=renewal_states]{renewal_states()}} gives its law given all the data. \code{\link[=renewal_forecast]{renewal_forecast()}}

@@ -51,6 +51,9 @@ test_that("ranges are a column like any other", {
   table$y[2] <- "1-2"
   expect_identical(format(c(table$y, 4)), c("0-4", "1-2", "9+", "4"))
   expect_error(table$y + 1, class = "renewalts_error_unsupported")
+  expect_error(sum(table$y), class = "renewalts_error_unsupported")
+  model <- renewal_open(3)
+  expect_identical(drenewal(ts(table$y), model), drenewal(table$y, model))
   later <- structure(table$y, format = 99L)
   expect_error(renewal_fit(later, Inf), "later renewalts")
 })
