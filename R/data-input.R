@@ -1,5 +1,5 @@
 # What a user gave, in the order of its rows. An input has:
-#   name, counts   the response, and any `ranges` as data-ranges.R has them;
+#   name, counts   the response, and any `ranges` as util-ranges.R has them;
 #   size           its total as given or implied, or NULL;
 #   times          its own times, and `times_name`; or else `tsp`;
 #   keys           a data frame that names each row's series, or NULL;

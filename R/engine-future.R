@@ -5,7 +5,6 @@
 draw_future <- function(path, engine, count) {
   ahead <- length(path$y) - path$known
   check_cells(ahead * count, "nsim", "The simulated paths")
-  if (engine != "exact" && !is.null(path$ranges)) stop_engine_ranges(engine)
   draws <- if (engine == "exact" && !is.null(chain_hazards(path$model))) {
     draw_chain(path, count)
   } else if (engine != "matched") {

@@ -33,7 +33,9 @@ path_steps <- function(path, engine, fallback = NULL,
     cells = cells, skips_past = skips_past, uniform = path$uniform
   )
   if (!is.null(path$ranges)) {
-    if (engine != "exact") stop_engine_ranges(engine)
+    if (engine != "exact") {
+      stop_ranges(paste0("`engine` = \"", engine, "\""), "Use \"exact\".")
+    }
     fallback <- NULL
   }
   if (is_frozen(path$model)) {
@@ -66,10 +68,6 @@ path_steps <- function(path, engine, fallback = NULL,
   if (is.null(steps$pmf)) stop_wide_pmf()
   colnames(steps$summary) <- summary_columns
   steps
-}
-
-stop_engine_ranges <- function(engine) {
-  stop_ranges(paste0("`engine` = \"", engine, "\""), "Use \"exact\".")
 }
 
 stop_impossible_path <- function() {

@@ -1,10 +1,8 @@
 # What a fit leaves unexplained, and what to try next. Advice names only what
 # the fit's model can be given.
 
-squared_residuals <- function(fit, steps = residual_steps(fit)) {
-  pearson_residuals(steps$counts %||% as.vector(fit$y), steps)[checked_rows(
-    fit
-  )]^2
+squared_residuals <- function(fit, residuals = residual_steps(fit)$pearson) {
+  residuals[checked_rows(fit)]^2
 }
 
 is_overdispersed <- function(squares) {
@@ -25,7 +23,8 @@ overdispersion_note <- function(fit, squares = squared_residuals(fit)) {
     linear <- stack_moments(lapply(fit_paths(fit), function(path) {
       linear_moments(path$model, path$y, path$shift)
     }))
-    if (!is_overdispersed(squared_residuals(fit, linear))) {
+    residuals <- pearson_residuals(as.vector(fit$y), linear)
+    if (!is_overdispersed(squared_residuals(fit, residuals))) {
       return(NULL)
     }
   }

@@ -49,14 +49,15 @@ vcov.renewal_arma <- function(object, ...) {
 #' @export
 confint.renewal_arma <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  estimate <- stats::coef(object)
-  parm <- check_parm(if (!missing(parm)) parm, names(estimate))
-  tails <- interval_tails(level)
-  limits <- if (is.null(object$draws)) {
-    estimate + outer(sqrt(diag(stats::vcov(object))), stats::qnorm(tails))
-  } else {
-    t(apply(object$draws, 2, stats::quantile, tails))
+  if (missing(parm)) parm <- NULL
+  if (!is.null(object$draws)) {
+    return(quantile_limits(object$draws, parm, level))
   }
+  estimate <- stats::coef(object)
+  parm <- check_parm(parm, names(estimate))
+  tails <- interval_tails(level)
+  se <- sqrt(diag(stats::vcov(object)))
+  limits <- estimate + outer(se, stats::qnorm(tails))
   label_limits(limits[parm, ], parm, tails)
 }
 

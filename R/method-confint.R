@@ -77,6 +77,16 @@ interval_tails <- function(level) {
   (1 + c(-1, 1) * level) / 2
 }
 
+# Central intervals from a matrix with a draw in each row.
+quantile_limits <- function(draws, parm, level) {
+  parm <- check_parm(parm, colnames(draws))
+  tails <- interval_tails(level)
+  limits <- apply(
+    draws[, parm, drop = FALSE], 2, stats::quantile, tails, na.rm = TRUE
+  )
+  label_limits(t(limits), parm, tails)
+}
+
 label_limits <- function(limits, parm, tails) {
   percent <- format(100 * tails, trim = TRUE, scientific = FALSE, digits = 3)
   matrix(limits, ncol = 2, dimnames = list(parm, paste(percent, "%")))

@@ -79,12 +79,16 @@ print.summary.renewal_lifetime <- function(x, digits = 4, ...) {
 #' @export
 plot.renewal_lifetime <- function(x, ages = NULL, ...) {
   x <- check_lifetime(x, "x")
-  ages <- if (is.null(ages)) usual_ages(x) else check_numbers(ages, "ages", 1)
+  ages <- check_ages(ages, x)
   in_panels(2, {
     draw_lifetime(x, ages, dlifetime, "Probability", "Lifetime", ...)
     draw_hazard(x, ages, ...)
   })
   invisible(x)
+}
+
+check_ages <- function(ages, lifetime) {
+  if (is.null(ages)) usual_ages(lifetime) else check_numbers(ages, "ages", 1)
 }
 
 usual_ages <- function(lifetime) {

@@ -20,11 +20,7 @@
 autoplot.renewal_lifetime <- function(object, ages = NULL, ...) {
   check_no_dots(...)
   life <- check_lifetime(object, "object")
-  ages <- if (is.null(ages)) {
-    usual_ages(life)
-  } else {
-    check_numbers(ages, "ages", 1)
-  }
+  ages <- check_ages(ages, life)
   season_curves(rbind(
     curve_table("Probability by age", ages, by_season(life, dlifetime, ages)),
     curve_table("Hazard by age", ages, by_season(life, hlifetime, ages))

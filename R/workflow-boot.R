@@ -99,8 +99,9 @@ boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
   draw <- function(series, path) {
     y <- draw_counts(path$model, length(path$y), path$shift)
     y[is.na(rough_counts(series))] <- NA
-    series$ranges <- range_rows(rule, rule_rows(rule, y))
-    series$y[] <- replace(y, !is.na(rule_rows(rule, y)), NA)
+    rows <- rule_rows(rule, y)
+    series$ranges <- range_rows(rule, rows)
+    series$y[] <- replace(y, !is.na(rows), NA)
     series
   }
   series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)
@@ -121,12 +122,7 @@ boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
 #' @export
 confint.renewal_boot <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  parm <- check_parm(if (!missing(parm)) parm, colnames(object$estimates))
-  tails <- interval_tails(level)
-  limits <- apply(object$estimates[, parm, drop = FALSE], 2, stats::quantile,
-    probs = tails, na.rm = TRUE
-  )
-  label_limits(t(limits), parm, tails)
+  quantile_limits(object$estimates, if (!missing(parm)) parm, level)
 }
 
 #' @rdname renewal_boot

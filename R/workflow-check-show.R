@@ -110,7 +110,7 @@ tsdiag.renewal_fit <- function(object, gof.lag = 10, ...) {
   shown <- check_display(list(
     residuals = residuals, series = lapply(fit$series, series_outline)
   ))
-  most <- max(min(shown$n, max(series_lengths(fit$series)) - 1) - 1, 1)
+  most <- most_test_lags(fit, residuals)
   lags <- seq_len(if (missing(gof.lag)) {
     min(10, most)
   } else {

@@ -148,9 +148,14 @@ absorbed_by_estimates <- function(fit, steps, r, shape, rows) {
   list(excess = sum(weights * score), variance = sum(weights * link))
 }
 
-check_test_lags <- function(lag, fit, residuals) {
+# The last lag that these residuals can test.
+most_test_lags <- function(fit, residuals) {
   seen <- sum(!is.na(later_residuals(residuals, fit$series)))
-  most <- max(min(seen, max(series_lengths(fit$series)) - 1) - 1, 1)
+  max(min(seen, max(series_lengths(fit$series)) - 1) - 1, 1)
+}
+
+check_test_lags <- function(lag, fit, residuals) {
+  most <- most_test_lags(fit, residuals)
   usual <- min(max(10, dependence_count(fit) + 5), most)
   check_count(lag %||% usual, "lag", 1, most)
 }

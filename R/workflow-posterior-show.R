@@ -100,10 +100,7 @@ vcov.renewal_posterior <- function(object, ...) {
 confint.renewal_posterior <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
   draws <- check_posterior(object)$draws
-  parm <- check_parm(if (!missing(parm)) parm, colnames(draws))
-  tails <- interval_tails(level)
-  limits <- apply(draws[, parm, drop = FALSE], 2, stats::quantile, tails)
-  label_limits(t(limits), parm, tails)
+  quantile_limits(draws, if (!missing(parm)) parm, level)
 }
 
 #' @rdname summary.renewal_posterior

@@ -43,9 +43,9 @@ SEXP call_cusum_limit(SEXP ratio, SEXP length) {
   const double *values =
       read_doubles(ratio, n, -INFINITY, INFINITY, false, "ratio");
   SEXP out = PROTECT(Rf_allocVector(REALSXP, 2));
-  REAL(out)
-  [0] =
-      cusum_limit(values, n, read_number(length, 1, 1e9, "arl"), REAL(out) + 1);
+  double *found = REAL(out);
+  found[0] =
+      cusum_limit(values, n, read_number(length, 1, 1e9, "arl"), found + 1);
   UNPROTECT(1);
   return out;
 }

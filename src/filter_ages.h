@@ -7,7 +7,7 @@
 #include "filter_stages.h"
 
 /* A whole step of the ages, given the latent value. */
-typedef struct age_step {
+typedef struct {
   age_law in, out;
   double log_prob;
   bool resized;       /* `renew.in` is then `in` at the new total */

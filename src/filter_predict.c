@@ -64,8 +64,9 @@ static age_chain last_step_chain(const age_chain *chain, filtering *from) {
  * part of a count less likely than the one seen, and the tier then rises.
  */
 static count_law law_by_candidates(context *cx, arena *pool, const follower *x,
-                                   int t, double mean, double variance) {
+                                   double mean, double variance) {
   const age_chain *chain = cx->chain;
+  const int t = x->t;
   candidate data = {*cx, x->now, t};
   const age_chain last = last_step_chain(chain, &data.from);
   count_function function = {.log_prob = candidate_log_prob,
@@ -105,7 +106,7 @@ count_law next_law(context *cx, arena *pool, const follower *x, double mean,
                    : NULL;
   arena_reset(pool);
   return *open_step ? missing_count_law(cx, pool, *open_step, NULL)
-                    : law_by_candidates(cx, pool, x, x->t, mean, variance);
+                    : law_by_candidates(cx, pool, x, mean, variance);
 }
 
 /* From here on the work has a budget of its own. */
