@@ -52,6 +52,21 @@ is_bare <- function(expression, name) {
     all(vapply(as.list(expression)[-1], is.name, NA)))
 }
 
+# An argument that names some of `columns`, bare as a key may be, or as text. A
+# bare name that is neither a column nor an object comes back as text too, for
+# the caller to refuse.
+column_names <- function(expression, value, columns) {
+  used <- all.vars(expression)
+  if (!is_bare(expression, "key") || length(used) == 0) {
+    return(value)
+  }
+  if (all(used %in% columns)) {
+    used
+  } else {
+    tryCatch(value, error = function(e) used)
+  }
+}
+
 needs_columns <- function(expression, columns, caller) {
   unseen <- Filter(function(x) {
     is.null(get0(x, caller)) || is.function(get0(x, caller))

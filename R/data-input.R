@@ -108,7 +108,9 @@ row_values <- function(values, role, rows) {
       stop_argument(role, value, paste(
         "a column of the data, or a vector with a value for each of its",
         counted(rows, "row")
-      ))
+      ), if (role == "index" && length(value) > rows) {
+        "Join a year and a month as `paste(year, month, sep = \"-\")`."
+      })
     }
   }
   values

@@ -103,9 +103,7 @@ time_places <- function(series) {
 }
 
 # By month, quarter or time.
-time_labels <- function(series) {
-  time <- as.vector(stats::time(series))
-  frequency <- stats::frequency(series)
+time_labels <- function(time, frequency) {
   steps <- round(time * frequency)
   if (frequency == 12) {
     paste(month.abb[steps %% 12 + 1], steps %/% 12)
@@ -118,8 +116,11 @@ time_labels <- function(series) {
 }
 
 step_labels <- function(x) {
+  if (is.null(x$key) && is.null(x$index)) {
+    return(time_labels(c(stats::time(x$pred)), stats::frequency(x$pred)))
+  }
   if (is.null(x$key)) {
-    return(if (is.null(x$index)) time_labels(x$pred) else index_labels(x$index))
+    return(index_labels(x$index))
   }
   when <- if (is.null(x$index)) {
     number(stacked_times(x$steps), 7)

@@ -12,15 +12,9 @@ print.summary.renewal_forecast <- function(x, digits = 4, ...) {
   if (length(about$pools) > 0) print_pools(about$pools)
   for (words in about$model) say("Model: ", words, ".", indent = 2)
   table <- matrix(x, nrow(x), dimnames = dimnames(x))
-  shown <- if (nrow(table) > 5 * most_printed[["rows"]]) {
-    most_printed[["rows"]]
-  } else {
-    Inf
-  }
-  print(zap_means(utils::head(table, shown)), digits = digits)
-  if (shown < Inf) {
-    say("That is ", shown, " of ", big_number(nrow(table)), " rows.")
-  }
+  print_head(
+    zap_means(table), nrow(table) > most_printed[["table"]], digits = digits
+  )
   invisible(x)
 }
 
@@ -131,6 +125,3 @@ draw_part <- function(time, factor, known, history, title, ...) {
   ahead <- seq(known, length(time))
   graphics::lines(time[ahead], factor[ahead], col = ink$model, lwd = 2)
 }
-
-# A forecast of more series than this shows only its first rows.
-most_printed <- c(series = 10, rows = 24)

@@ -163,19 +163,18 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   )
   if (any(x[["partial"]])) values$` ` <- ifelse(x$partial, "(partial)", "")
   if (!is.null(x$key)) {
-    when <- if (is.null(x$index)) table["time"] else table["index"]
-    many <- length(x$steps) > most_printed[["series"]]
-    shown <- if (many) most_printed[["rows"]] else Inf
-    print(
-      utils::head(cbind(x$key, when, values), shown), digits = digits,
-      row.names = FALSE
-    )
-    if (nrow(values) > shown) {
-      say(
-        "That is ", shown, " of ", big_number(nrow(values)),
-        " rows. `as.data.frame()` gives all."
-      )
+    when <- table[if (is.null(x$index)) "time" else "index"]
+    # `digits` is for the counts, and would round a time to its year.
+    if (is.null(x$index)) {
+      when$time <- time_labels(when$time, stats::frequency(x$steps[[1]]$y))
+    } else if (is_plain_number(x$index)) {
+      when$index <- format(x$index)
     }
+    print_head(
+      cbind(x$key, when, values), length(x$steps) > most_printed[["series"]],
+      digits = digits, row.names = FALSE,
+      advice = " `as.data.frame()` gives all."
+    )
   } else {
     rownames(values) <- step_labels(x)
     print(values, digits = digits)

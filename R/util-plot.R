@@ -75,7 +75,8 @@ with_headroom <- function(x, share = 0.18) {
 top_legend <- function(labels, ...) {
   widths <- graphics::strwidth(paste0(labels, "m"), cex = 0.9)
   graphics::legend("top",
-    legend = labels, horiz = TRUE, bty = "n", cex = 0.9, inset = -0.02,
+    legend = labels, horiz = TRUE, bty = "n", cex = 0.9,
+    inset = -0.05 / graphics::par("pin")[2],
     text.width = if (getRversion() >= "4.2.0") widths else max(widths), ...
   )
 }

@@ -66,3 +66,15 @@ say <- function(..., indent = 0) {
     width = getOption("width"), exdent = indent
   ))
 }
+
+# A forecast of more `series` than this, or a `table` of more rows, would scroll
+# off the screen, so only its first `rows` are printed.
+most_printed <- c(series = 10, table = 120, rows = 24)
+
+print_head <- function(table, long, ..., advice = NULL) {
+  shown <- if (long) most_printed[["rows"]] else Inf
+  print(utils::head(table, shown), ...)
+  if (nrow(table) > shown) {
+    say("That is ", shown, " of ", big_number(nrow(table)), " rows.", advice)
+  }
+}

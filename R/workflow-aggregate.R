@@ -16,8 +16,8 @@
 #' 10,000 paths, with a seed of their own.
 #'
 #' @param x,object A forecast from [renewal_forecast()].
-#' @param by The key columns that each total keeps apart. By default all the
-#'   series are added up.
+#' @param by The key columns that each total keeps apart, bare or quoted. By
+#'   default all the series are added up.
 #' @param over The number of steps in each total, or with dates a unit of the
 #'   calendar: `"day"`, `"week"` (from Monday), `"epiweek"` (from Sunday),
 #'   `"month"`, `"quarter"` or `"year"`. Each is labelled by its beginning.
@@ -38,7 +38,7 @@
 aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
   check_no_dots(...)
   x <- check_own_forecast(x, "x", "`aggregate()`")
-  by <- by %||% character()
+  by <- column_names(substitute(by), by, names(x$key)) %||% character()
   if (!is.character(by) || !all(by %in% names(x$key))) {
     stop_argument("by", by, if (is.null(x$key)) {
       "left out for a forecast with no key"

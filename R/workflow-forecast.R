@@ -103,7 +103,8 @@ renewal_forecast.default <- function(y, size, n.ahead = 1, ..., newdata = NULL,
   run_forecaster(cl = cl, new_request(
     with_count_faults(columns_input(y, given)), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
-    period = period, pool = pool, members = members
+    period = period, members = members,
+    pool = column_names(substitute(pool), pool, given$key$columns)
   ))
 }
 
@@ -118,6 +119,7 @@ renewal_forecast.formula <- function(formula, data = NULL, size, n.ahead = 1,
   run_forecaster(cl = cl, new_request(
     with_count_faults(formula_input(formula, data, given)), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
-    period = period, pool = pool, members = members
+    period = period, members = members,
+    pool = column_names(substitute(pool), pool, given$key$columns)
   ))
 }

@@ -8,7 +8,8 @@
 #' at `probs`, as in Bracher and others (2021). It is in the units of the
 #' counts, and lower is better. The baseline is seasonal naive: the last count
 #' at the same place in the shortest cycle, with normal errors as large as that
-#' rule's have been, and no quantile below 0.
+#' rule's have been, and no quantile below 0. A partial total has none, and is
+#' left out of the ratio.
 #'
 #' @param object,x For `accuracy()`, a forecast; otherwise its scores, or those
 #'   from [renewal_cv()].
@@ -91,11 +92,12 @@ naive_quantiles <- function(moments, probs) {
 scores_of <- function(x, observed, probs) {
   period <- x$about$period %||% stats::frequency(x$history[[1]]$y)
   naive <- Map(function(past, ahead) {
-    moments <- naive_moments(past$y, period, seq_along(ahead$y))
-    if (isTRUE(x$cumulative)) lapply(moments, cumsum) else moments
+    naive_moments(past$y, period, seq_along(ahead$y))
   }, x$history, x$steps)
   naive <- lapply(c(mean = "mean", variance = "variance"), function(field) {
-    unlist(lapply(naive, `[[`, field))
+    # Whole totals in the past are no baseline for a partial one.
+    values <- replace(unlist(lapply(naive, `[[`, field)), x[["partial"]], NA)
+    summed_counts(x, values, NULL)
   })
   quantiles <- forecast_quantiles(x, probs)
   table <- list2DF(c(
@@ -120,6 +122,15 @@ scores_of <- function(x, observed, probs) {
   table
 }
 
+#' @export
+print.renewal_scores <- function(x, ...) {
+  print_head(
+    as.data.frame(x), nrow(x) > most_printed[["table"]], ...,
+    advice = " See `summary()`, or `as.data.frame()` for all."
+  )
+  invisible(x)
+}
+
 #' @rdname accuracy.renewal_forecast
 #' @export
 summary.renewal_scores <- function(object, by = "horizon", ...) {
@@ -128,6 +139,7 @@ summary.renewal_scores <- function(object, by = "horizon", ...) {
   if (!all(c("observed", "wis", "baseline_wis") %in% names(table))) {
     return(summary(table))
   }
+  by <- column_names(substitute(by), by, names(table))
   if (!is.null(by) && (!is.character(by) || !all(by %in% names(table)))) {
     stop_argument("by", by, paste("some of the columns", few(names(table), 4)))
   }
@@ -135,9 +147,10 @@ summary.renewal_scores <- function(object, by = "horizon", ...) {
   group <- row_groups(table[by], nrow(table))
   n <- tabulate(group)
   mean_of <- function(x) as.vector(rowsum(as.double(x), group)) / n
+  compared <- function(x) mean_of(ifelse(is.na(table$baseline_wis), 0, x))
+  ratio <- compared(table$wis) / compared(table$baseline_wis)
   columns <- list(
-    n = n, wis = mean_of(table$wis),
-    ratio = mean_of(table$wis) / mean_of(table$baseline_wis)
+    n = n, wis = mean_of(table$wis), ratio = replace(ratio, is.nan(ratio), NA)
   )
   for (level in scored_coverages(table)) {
     columns[paste0(c("below_", "above_"), level)] <- list(

@@ -12,8 +12,8 @@
 \arguments{
 \item{x, object}{A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}.}
 
-\item{by}{The key columns that each total keeps apart. By default all the
-series are added up.}
+\item{by}{The key columns that each total keeps apart, bare or quoted. By
+default all the series are added up.}
 
 \item{over}{The number of steps in each total, or with dates a unit of the
 calendar: \code{"day"}, \code{"week"} (from Monday), \code{"epiweek"} (from Sunday),

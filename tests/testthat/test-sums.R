@@ -273,3 +273,46 @@ test_that("independent counts add up over a long horizon", {
   expect_close(total$pred, 480, 20)
   expect_close(total$se / sqrt(480), 1, 0.4)
 })
+
+test_that("key columns may be named bare, as `key` is", {
+  by_region <- aggregate(linked, by = region)
+  expect_close(
+    by_region$pred,
+    c(t(tapply(linked$pred, list(linked$key$region, linked$index), sum)))
+  )
+  expect_refusal(aggregate(linked, by = regoin), "argument", "regoin")
+  chosen <- "region"
+  expect_identical(aggregate(linked, by = chosen)$key, by_region$key)
+  scores <- accuracy(linked, rep(100, 80))
+  expect_close(
+    summary(scores, by = region)$wis, tapply(scores$wis, scores$region, mean)
+  )
+  apart <- forecast_sites(wandering(0.15, 4), pool = region)
+  expect_length(apart$about$pools, 2)
+})
+
+test_that("a partial total is not compared with whole ones", {
+  set.seed(1)
+  days <- data.frame(day = as.Date("2024-01-01") + 0:86, y = rpois(87, 20))
+  ahead <- renewal_forecast(y ~ 1, days, Inf, 14, index = day)
+  scores <- accuracy(aggregate(ahead, over = "week"), c(80, 150, 60))
+  expect_identical(is.na(scores$baseline_wis), c(TRUE, FALSE, TRUE))
+  expect_close(
+    summary(scores, by = NULL)$ratio, scores$wis[2] / scores$baseline_wis[2]
+  )
+  expect_identical(summary(scores)$ratio[1], NA_real_)
+})
+
+test_that("a print keeps its times apart, and does not fill the screen", {
+  both <- cbind(mdeaths, fdeaths)
+  ahead <- renewal_forecast(both, Inf, 2, members = "regression")
+  expect_match(printed(ahead), "mdeaths Feb 1980")
+  long <- data.frame(y = c(both), id = c(col(both)), year = c(time(both)))
+  ahead <- renewal_forecast(y ~ 1, long, Inf, 2, index = year, key = id)
+  expect_match(printed(ahead), "1980.083")
+  expect_match(printed(renewal_cv(linked, origins = 2)), "24 of 160 rows")
+  expect_refusal(
+    renewal_forecast(y ~ 1, long, Inf, index = c(year, id)), "argument",
+    "paste"
+  )
+})
