@@ -60,7 +60,8 @@ mutate: $(INSTALLED)
 # A rival that will not install is reported, and its rows are left out.
 bench: $(INSTALLED)
 	-@$(WITH_RIVALS) $(REQUIRE) "$(RIVALS)" gctsc glarma tscount spINAR surveillance \
-	  glmmTMB forecast expsmooth
+	  glmmTMB forecast expsmooth fable.intermittent
+	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/leaderboard.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/speed.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/quality.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/forecast.R
@@ -69,7 +70,6 @@ bench: $(INSTALLED)
 
 study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/checks.R
-	$(WITH_LIBRARY) Rscript inst/bench/selection.R
 	$(WITH_LIBRARY) Rscript inst/bench/estimators.R
 	$(WITH_LIBRARY) Rscript inst/bench/derived.R
 	$(WITH_LIBRARY) Rscript inst/bench/posterior.R

@@ -71,7 +71,6 @@ save_results <- function(table, name, packages = character()) {
   utils::write.csv(table, file, row.names = FALSE)
 }
 
-# Replicate i has the seed i, whatever the number of processes.
 on_all_cores <- function(items, task) {
   cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2L) else 1L
   parallel::mclapply(items, task, mc.cores = cores)
@@ -96,4 +95,12 @@ seconds <- function(work) {
     if (spent > 0.1) break
   }
   spent / calls
+}
+
+long_table <- function(y, times) {
+  data.frame(id = c(col(y)), time = rep(times, ncol(y)), y = c(y))
+}
+
+forecast_table <- function(table, steps) {
+  renewal_forecast(y ~ 1, table, Inf, steps, index = "time", key = "id")
 }

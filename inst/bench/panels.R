@@ -11,14 +11,6 @@ best_seconds <- function(work) {
   min(replicate(3, seconds(function() quietly(work()))))
 }
 
-long_table <- function(y, times) {
-  data.frame(id = c(col(y)), time = rep(times, ncol(y)), y = c(y))
-}
-
-forecast_table <- function(table, steps) {
-  renewal_forecast(y ~ 1, table, Inf, steps, index = "time", key = "id")
-}
-
 parts_row <- function() {
   parts <- dataset("carparts", "expsmooth")
   parts <- parts[1:39, !is.na(parts[51, ])]
