@@ -38,8 +38,7 @@ mutants <- list(
     case = "out of 140"
   ),
   `mixture for a narrow range` = mutant(
-    "src/filter_range.c", "- y.lo < MOST_MIXED", "- y.lo < 0",
-    case = "under 5"
+    "src/filter_range.c", "- y.lo < MOST_MIXED", "- y.lo < 0", case = "under 5"
   ),
   `cut for a wide range` = mutant(
     "src/filter_range.c", "#define MOST_MIXED 16", "#define MOST_MIXED 256",
@@ -171,15 +170,12 @@ case_instructions <- function(from, pattern) {
       paste0("case <- cases[[grep('", pattern, "', names(cases))]]"), last
     ), script)
     log <- run(
-      "R",
-      "-d",
+      "R", "-d",
       paste(
         "valgrind --tool=cachegrind --cache-sim=no",
         "--cachegrind-out-file=/dev/null"
       ),
-      "--no-echo",
-      "-f",
-      script
+      "--no-echo", "-f", script
     )
     count <- sub(".*: *", "", grep("I +refs", log, value = TRUE))
     if (length(count) == 0) stop(paste(log, collapse = "\n"))

@@ -40,9 +40,8 @@ marginal_components <- list(
     law = "binomial"
   ),
   open = marginal_component(
-    "count",
-    chain = TRUE, needs = "open", frozen = "no total", lifetime = "defective",
-    link = stats::quasipoisson, ratios = "Rate ratio",
+    "count", chain = TRUE, needs = "open", frozen = "no total",
+    lifetime = "defective", link = stats::quasipoisson, ratios = "Rate ratio",
     scaled = list(
       name = "arrivals", factor = function(hazard) prod(1 - hazard),
       log_slopes = function(hazard) -1 / (1 - hazard)

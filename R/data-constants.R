@@ -105,8 +105,7 @@ design_spreads <- function(data) {
   }
   weights <- sqrt(data$counts / mean(data$counts))
   replace(
-    apply(weights * data$constants, 2, root_mean_square),
-    colnames(data$x),
+    apply(weights * data$constants, 2, root_mean_square), colnames(data$x),
     spreads
   )
 }

@@ -7,13 +7,8 @@ check_values <- function(values, bad, name, fault, remedy) {
   if (length(at) > 0) {
     stop_at_rows(name, at, among = length(values), function(k) {
       c(
-        "has ",
-        if (is.function(fault)) fault(at[k]) else fault,
-        ", ",
-        describe(as.vector(values[at[k]])),
-        ", at position ",
-        at[k],
-        ". ",
+        "has ", if (is.function(fault)) fault(at[k]) else fault, ", ",
+        describe(as.vector(values[at[k]])), ", at position ", at[k], ". ",
         remedy
       )
     })
@@ -77,10 +72,7 @@ digits_to_numbers <- function(y, name) {
   plain <- trimws(iconv(enc2utf8(text), "UTF-8", "ASCII", sub = "?"))
   missing <- is.na(plain) | plain %in% c("", "NA")
   check_values(
-    text,
-    is_censored(text),
-    name,
-    "a censored count",
+    text, is_censored(text), name, "a censored count",
     paste(
       "To treat counts that are hidden for their size as missing would bias",
       "the mean. Wrap the column in `count_range()`, which reads \"<5\",",

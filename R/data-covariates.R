@@ -31,13 +31,11 @@ build_covariates <- function(input, layout, absent, skip, kept) {
   if (any(lost == rows)) {
     short <- which(lost == rows)
     stop_at_rows(
-      "formula",
-      vapply(layout$series[short], first_row, 0),
+      "formula", vapply(layout$series[short], first_row, 0),
       function(k) {
         c(
           "looks back further than a series of ",
-          counted(rows[short[k]], "row"),
-          " reaches. Use a shorter lag."
+          counted(rows[short[k]], "row"), " reaches. Use a shorter lag."
         )
       }
     )

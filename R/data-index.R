@@ -198,9 +198,7 @@ ticks_like <- function(calendar, x, name) {
   }
   # Data that fit both kinds of week leave it to these times to say which.
   readings <- time_readings(
-    x,
-    name,
-    if (is.null(calendar$sunday_shift)) calendar
+    x, name, if (is.null(calendar$sunday_shift)) calendar
   )
   if (are_other_weeks(calendar, readings)) {
     return(other_week_ticks(calendar, readings, x, name))

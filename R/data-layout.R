@@ -47,9 +47,7 @@ first_twins <- function(times, groups) {
   alike <- paste(lengths(groups), ends(min), ends(max))
   twin <- match(alike, alike)
   same <- vapply(
-    seq_along(twin),
-    function(i) identical(own(i), own(twin[i])),
-    NA
+    seq_along(twin), function(i) identical(own(i), own(twin[i])), NA
   )
   ifelse(same, twin, seq_along(twin))
 }
@@ -60,14 +58,12 @@ distinct_grid <- function(input, groups, twin, ...) {
   distinct <- which(twin == seq_along(twin))
   group <- rep(NA_integer_, length(input$counts))
   group[unlist(groups[distinct])] <- rep(
-    seq_along(distinct),
-    lengths(groups[distinct])
+    seq_along(distinct), lengths(groups[distinct])
   )
   read <- function(rows) {
     input$times <- input$times[rows]
     own <- structure(
-      group[rows],
-      keyed = !is.null(input$keys),
+      group[rows], keyed = !is.null(input$keys),
       weight = tabulate(twin)[distinct]
     )
     grid <- input_grid(input, own, ...)

@@ -114,8 +114,7 @@ stop_unreadable <- function(text, rows, name) {
     if (readable > 0) " in the way of those before it", ": ",
     describe(text[unreadable]), " in row ", rows[unreadable],
     ". Correct it, drop the row if it is a total or a note, or convert the ",
-    "column with `as.Date()`.",
-    argument = name
+    "column with `as.Date()`.", argument = name
   )
 }
 

@@ -27,9 +27,7 @@ observed_information <- function(problem, objective, point, use, guess) {
   slopes[use, !use] <- t(slopes[!use, use])
   if (any(constants)) {
     slopes[constants, constants] <- constant_curvature(
-      problem,
-      point$theta,
-      constants
+      problem, point$theta, constants
     )
   }
   -(slopes + t(slopes)) / 2

@@ -64,9 +64,7 @@ with_other_maxima <- function(search, restart, best, theta) {
   }
   faint <- is.null(restart$order) && has_faint_memory(search, best$theta)
   if (length(others) > 0 || restart$explore > 0 || faint) {
-    points <- multistart_maxima(
-      search, best, restart$explore, others
-    )$promising
+    points <- multistart_maxima(search, best, restart$explore, others)$promising
     best <- best_of(search, best, points, function(search, point) point)
   }
   best

@@ -9,62 +9,36 @@
 #   bound_note  a note for an estimate that puts a hazard on its boundary.
 estimators <- list(
   exact = list(
-    label = "exact maximum likelihood",
-    exact = TRUE,
-    maximises = TRUE,
+    label = "exact maximum likelihood", exact = TRUE, maximises = TRUE,
     supports = c(
-      "shock",
-      "covariates",
-      "unmatched",
-      "frozen",
-      "several",
-      "ranges",
-      "open",
+      "shock", "covariates", "unmatched", "frozen", "several", "ranges", "open",
       "open_covariates"
     ),
     prepare = function(problem) prepare_exact(problem),
     estimate = function(problem) estimate_exactly(problem)
   ),
   gaussian = list(
-    label = "Gaussian quasi-likelihood",
-    exact = FALSE,
-    maximises = TRUE,
+    label = "Gaussian quasi-likelihood", exact = FALSE, maximises = TRUE,
     supports = c(
-      "unbounded",
-      "shock",
-      "covariates",
-      "unmatched",
-      "no_filter",
-      "several"
+      "unbounded", "shock", "covariates", "unmatched", "no_filter", "several"
     ),
     estimate = function(problem) estimate_by_quasi(problem, squares = FALSE)
   ),
   cls = list(
-    label = "conditional least squares",
-    exact = FALSE,
-    maximises = FALSE,
+    label = "conditional least squares", exact = FALSE, maximises = FALSE,
     supports = c("covariates", "unmatched", "no_filter", "several", "open"),
     estimate = function(problem) estimate_by_quasi(problem, squares = TRUE),
     bound_note = function() no_lifetime_note
   ),
   `yule-walker` = list(
-    label = "Yule-Walker",
-    exact = FALSE,
-    maximises = FALSE,
+    label = "Yule-Walker", exact = FALSE, maximises = FALSE,
     supports = c("no_filter", "open"),
     estimate = function(problem) estimate_by_moments(problem)
   ),
   mode = list(
-    label = "the posterior mode",
-    exact = TRUE,
-    maximises = FALSE,
+    label = "the posterior mode", exact = TRUE, maximises = FALSE,
     supports = c(
-      "shock",
-      "covariates",
-      "frozen",
-      "ranges",
-      "open",
-      "open_covariates"
+      "shock", "covariates", "frozen", "ranges", "open", "open_covariates"
     ),
     estimate = function(problem) estimate_mode(problem)
   )

@@ -192,9 +192,8 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
   setup <- set_up_fit(
     series_input(y, given_columns(if (!missing(y)) y)), order, lifetime,
     marginal, shock, harmonics, if (!missing(period)) period, method, fixed,
-    start, control,
-    latent = latent, zeros = zeros, feedback = feedback, init = init,
-    absent = if (!missing(absent)) absent,
+    start, control, latent = latent, zeros = zeros, feedback = feedback,
+    init = init, absent = if (!missing(absent)) absent,
     extend = if (!missing(extend)) extend, skip = skip, shut = shut,
     weeks = weeks
   )

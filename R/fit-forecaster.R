@@ -21,8 +21,7 @@ forecaster_fit <- function(setup, call) {
   choices <- forecaster_choices(setup$series[[1]]$size)
   results <- lapply(choices, function(choice) {
     tryCatch(
-      shrunk_mode(terms$setup, choice),
-      renewalts_error_too_large = identity
+      shrunk_mode(terms$setup, choice), renewalts_error_too_large = identity
     )
   })
   if (all(failed(results))) stop(results[[1]])

@@ -160,8 +160,7 @@ fit_words <- function(fit) {
     ),
     if (!is.null(design$trend)) "a damped trend",
     if (covariates > 0) counted(covariates, "covariate"),
-    if (design$has_offset) "an offset",
-    if (!is.null(design$shut)) "shut times",
+    if (design$has_offset) "an offset", if (!is.null(design$shut)) "shut times",
     effect_fields(fit$spec, "label")
   )
   paste0(

@@ -108,14 +108,11 @@ clock_cycles <- function(named, steps, local) {
     new_cycle(local %% 604800, steps, decays = quick_decays, ...)
   }
   switch(
-    named,
-    day = list(day = new_cycle(hour, steps, decays = steady)),
+    named, day = list(day = new_cycle(hour, steps, decays = steady)),
     week = list(
       week = weekly(smoothing = steps / 7),
       `week, weekends` = new_cycle(
-        hour + 86400 * weekend,
-        steps,
-        decays = steady
+        hour + 86400 * weekend, steps, decays = steady
       ),
       `week, hours` = weekly()
     )

@@ -25,19 +25,14 @@ past_errors <- function(x, series, steps) {
   member <- chosen_members(x$request$members, panel)[1]
   at <- series_places(series, panel$future)
   panel <- panel_of(
-    panel$setup,
-    panel$future[at],
-    panel$pool[at],
-    fits = x$fits
+    panel$setup, panel$future[at], panel$pool[at], fits = x$fits
   )
   known <- max(past_lengths(panel$future))
   most <- max(past_origins[["cells"]] %/% sum(steps), past_origins[["least"]])
   back <- origin_lags(
-    known,
-    max(steps),
+    known, max(steps),
     min(
-      most,
-      past_origins[["most"]],
+      most, past_origins[["most"]],
       if (names(member) == "model") most_model_origins
     )
   )
@@ -58,8 +53,7 @@ past_errors <- function(x, series, steps) {
 part_errors <- function(panel, member, request, back) {
   fit <- member$fit(panel, request)
   member$errors(fit, panel, back, series_lengths(panel$future))[c(
-    "score",
-    "leverage"
+    "score", "leverage"
   )]
 }
 

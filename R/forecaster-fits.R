@@ -15,8 +15,7 @@ series_fits <- function(fits, request, steps) {
   if (!is.null(steps[[1]]$key)) {
     keys <- key_table(steps, rep(1, length(steps)))
     names(fits) <- do.call(
-      paste,
-      c(unname(lapply(keys, as.character)), sep = ", ")
+      paste, c(unname(lapply(keys, as.character)), sep = ", ")
     )
   }
   fits

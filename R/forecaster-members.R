@@ -57,8 +57,7 @@ run_parts <- function(member, panel, request, cl, task, ...) {
     request, ..., progress = length(parts) > 1
   )
   Map(
-    function(part, result) list(series = part$series, result = result),
-    parts,
+    function(part, result) list(series = part$series, result = result), parts,
     results
   )
 }

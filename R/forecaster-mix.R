@@ -34,8 +34,7 @@ member_standing <- function(result, lead) {
   near <- seq_len(judged[["near"]])
   mean_of <- function(x) rowMeans(x, na.rm = TRUE)
   lag <- pmax(
-    mean_of(lags[, near, drop = FALSE]),
-    mean_of(lags[, -near, drop = FALSE]),
+    mean_of(lags[, near, drop = FALSE]), mean_of(lags[, -near, drop = FALSE]),
     na.rm = TRUE
   )
   lag[is.na(lag)] <- 0

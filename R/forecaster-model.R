@@ -115,8 +115,7 @@ pooled_slopes <- function(panel) {
     slopes[series] <- Map(function(one, i) {
       own[, i] /
         max(
-          1 - mean(rough_counts(one$past) / one$past$size, na.rm = TRUE),
-          0.1,
+          1 - mean(rough_counts(one$past) / one$past$size, na.rm = TRUE), 0.1,
           na.rm = TRUE
         )
     }, future, seq_along(series))
@@ -140,8 +139,7 @@ model_errors <- function(fit, back, steps) {
   limit <- error_run[["clip"]]
   list(
     score = matrix(
-      pmin(pmax(pearson_residuals(y, moments), -limit), limit),
-      steps
+      pmin(pmax(pearson_residuals(y, moments), -limit), limit), steps
     ),
     log_prob = matrix(
       stats::dnbinom(y, moments$mean / excess, mu = moments$mean, log = TRUE),

@@ -48,8 +48,7 @@ path_drawer <- function(x, count, terms = forecast_terms(x), steps = x$steps,
   # Paths take the shared draws in pairs of opposite sign, which centres a total
   # over many series far better than as many independent draws would.
   shared <- matrix(
-    stats::rnorm(length(past$weight) * ceiling(count / 2)),
-    length(past$weight)
+    stats::rnorm(length(past$weight) * ceiling(count / 2)), length(past$weight)
   )
   shared <- cbind(shared, -shared)[, seq_len(count), drop = FALSE]
   seeds <- sample.int(.Machine$integer.max, length(own_steps))
@@ -119,21 +118,10 @@ summed_forecast <- function(
   })
   most <- if (!is.null(terms$law$most)) totals(terms$law$most)
   forecast_of_law(
-    new_law(bind_laws(laws), most),
-    request,
-    mean = totals(terms$mean),
-    steps = steps,
-    history = history,
-    fitted = fitted,
-    method = x$method,
-    engine = "simulated",
-    paths = count,
-    cumulative = cumulative,
-    fits = x$fits,
-    notes = x$notes,
-    failed = x$failed,
-    about = about,
-    terms = terms,
+    new_law(bind_laws(laws), most), request, mean = totals(terms$mean),
+    steps = steps, history = history, fitted = fitted, method = x$method,
+    engine = "simulated", paths = count, cumulative = cumulative, fits = x$fits,
+    notes = x$notes, failed = x$failed, about = about, terms = terms,
     partial = partial
   )
 }

@@ -74,8 +74,7 @@ covariate_window <- c(25, 91)
 # `effect` at each cell.
 pool_covariates <- function(pool, design) {
   window <- min(
-    max(max(pool$known) / 4, covariate_window[1]),
-    covariate_window[2]
+    max(max(pool$known) / 4, covariate_window[1]), covariate_window[2]
   )
   result <- .Call(C_pool_covariates, pool, design$x, window)
   result$slopes <- result$slopes / design$unit

@@ -73,8 +73,7 @@ fit_pool <- function(panel) {
     pool,
     list(
       horizon = min(
-        max(steps + pmin(silent, steps + 4)),
-        max(pool$known %/% 2, 1)
+        max(steps + pmin(silent, steps + 4)), max(pool$known %/% 2, 1)
       ),
       shared = if (length(steps) > 1) .Call(C_pool_gaps, pool),
       calendar = month_terms(pool, panel$setup$design$calendar)

@@ -20,22 +20,15 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
     input$counts <- as.integer(input$counts)
   }
   list(
-    input = input,
-    call = call,
-    count = check_steps(count),
-    newdata = newdata,
+    input = input, call = call, count = check_steps(count), newdata = newdata,
     level = check_coverage(level),
     cumulative = check_flag(cumulative, "cumulative"),
     pmf = if (!is.null(pmf)) check_flag(pmf, "pmf"),
     reading = list(
-      period = period,
-      absent = absent,
-      extend = extend,
-      weeks = weeks
+      period = period, absent = absent, extend = extend, weeks = weeks
     ),
     pool = check_pool(pool, names(input$keys)),
-    members = check_members(members),
-    sums = NULL
+    members = check_members(members), sums = NULL
   )
 }
 
@@ -75,9 +68,7 @@ columns_input <- function(y, given) {
 matrix_input <- function(y, given) {
   if (!is.null(given$key)) {
     stop_argument(
-      "key",
-      given$key$value[[1]],
-      "left out for a matrix of series"
+      "key", given$key$value[[1]], "left out for a matrix of series"
     )
   }
   times <- given$index$value[[1]] %||% column_times(y)

@@ -35,8 +35,7 @@ forecast_part <- function(panel, member, request, back) {
   far <- if (!is.null(back$far)) {
     steps <- rep(back$steps, length(panel$future))
     matrix(
-      t(member$errors(fit, panel, back$far, steps)$log_prob),
-      length(steps),
+      t(member$errors(fit, panel, back$far, steps)$log_prob), length(steps),
       byrow = TRUE
     )
   }
@@ -55,9 +54,7 @@ run_member <- function(member, panel, request, cl, back) {
   failure <- rep(NA_character_, count)
   score <- rep(NA_real_, count)
   log_prob <- matrix(
-    NA_real_,
-    count,
-    length(back$near) + length(back$far) * back$steps
+    NA_real_, count, length(back$near) + length(back$far) * back$steps
   )
   fits <- vector("list", count)
   for (part in parts[bad]) failure[part$series] <- conditionMessage(part$result)
@@ -76,8 +73,7 @@ run_member <- function(member, panel, request, cl, back) {
   }
   fitted <- bind_rows(each("fitted"))
   list(
-    failure = failure,
-    error = if (any(bad)) parts[bad][[1]]$result,
+    failure = failure, error = if (any(bad)) parts[bad][[1]]$result,
     law = if (!all(bad)) {
       law_rows(bind_laws(each("law")), in_order(series_lengths(panel$future)))
     },
@@ -86,14 +82,11 @@ run_member <- function(member, panel, request, cl, back) {
     } else {
       fitted
     },
-    score = score,
-    log_prob = log_prob,
-    fits = fits,
+    score = score, log_prob = log_prob, fits = fits,
     notes = bind_notes(lapply(parts[!bad], function(x) {
       list(series = x$series[x$result$notes$series], note = x$result$notes$note)
     })),
-    about = each("about"),
-    engine = unlist(each("engine")),
+    about = each("about"), engine = unlist(each("engine")),
     paths = unlist(each("paths"))[1]
   )
 }
@@ -119,9 +112,7 @@ forecast_of_panel <- function(panel, request, members, results) {
   design <- panel$setup$design
   steps <- lapply(future, series_outline)
   notes <- bind_notes(list(
-    panel$notes,
-    mix$notes,
-    low_count_notes(results[[1]], panel)
+    panel$notes, mix$notes, low_count_notes(results[[1]], panel)
   ))
   notes <- lapply(notes, `[`, !duplicated(paste(notes$series, notes$note)))
   at <- order(notes$series)
@@ -146,8 +137,7 @@ forecast_of_panel <- function(panel, request, members, results) {
       model = if (length(results$model$fits[[1]]) > 0 && length(fits) == 1) {
         fit_words(fits[[1]])
       },
-      calendar = design$calendar, unit = NULL,
-      period = shortest_cycle(design)
+      calendar = design$calendar, unit = NULL, period = shortest_cycle(design)
     )
   )
   if (request$cumulative) running_forecast(ahead) else ahead

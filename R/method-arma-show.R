@@ -84,8 +84,7 @@ print.renewal_arma <- function(x, digits = 4, ...) {
   }
   say("ARMA(", length(x$ar), ", ", length(x$ma), ") form of the counts Y:")
   equation <- paste(
-    c("X[t]", terms(-x$ar, "X"), " = Z[t]", terms(x$ma, "Z")),
-    collapse = ""
+    c("X[t]", terms(-x$ar, "X"), " = Z[t]", terms(x$ma, "Z")), collapse = ""
   )
   writeLines(gsub("~", " ", strwrap(equation, indent = 2, exdent = 4)))
   say(

@@ -107,8 +107,7 @@ model_meaning <- function(model) {
       )
     },
     `lag-1 autocorrelation` = round(
-      correlations_of(moments$covariance)[[2]],
-      12
+      correlations_of(moments$covariance)[[2]], 12
     )
   )
 }

@@ -12,8 +12,7 @@ familiar_sentence <- function(model, effects, covariates = FALSE) {
   if (!is.null(name)) {
     regression <- grepl("regression", name)
     paste0(
-      "This is ", name,
-      if (covariates && !regression) " with covariates",
+      "This is ", name, if (covariates && !regression) " with covariates",
       if (!covariates && regression) " with only an intercept", "."
     )
   }
@@ -23,10 +22,7 @@ open_name <- function(order, effects) {
   if (order > 0) {
     if (length(effects) == 0) {
       paste0(
-        "a Poisson INAR(",
-        order,
-        ")",
-        if (order > 1) " of Alzaid and Al-Osh"
+        "a Poisson INAR(", order, ")", if (order > 1) " of Alzaid and Al-Osh"
       )
     }
   } else if (all(effects %in% c("gamma", "feedback"))) {

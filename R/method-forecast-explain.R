@@ -51,12 +51,7 @@ print_pools <- function(pools) {
     } else {
       paste(
         collapse = "; ",
-        paste0(
-          names(used),
-          " ",
-          number(100 * expm1(pmin(used, 2)), 2),
-          "%"
-        )
+        paste0(names(used), " ", number(100 * expm1(pmin(used, 2)), 2), "%")
       )
     },
     ".",
@@ -67,8 +62,7 @@ print_pools <- function(pools) {
     slopes <- mean_of("slopes")
     say(
       "Effects in the median series, as rate ratios for a rise of 1: ",
-      toString(paste(names(slopes), number(exp(slopes), 3))), ".",
-      indent = 2
+      toString(paste(names(slopes), number(exp(slopes), 3))), ".", indent = 2
     )
   }
 }
@@ -102,9 +96,7 @@ plot_pattern <- function(x, history, key, ...) {
       # By default a cycle is seen to come round twice.
       back <- history %||%
         max(
-          2 * patterns[[j]]$steps[name],
-          28,
-          100 * (name == "covariates"),
+          2 * patterns[[j]]$steps[name], 28, 100 * (name == "covariates"),
           na.rm = TRUE
         )
       title <- paste(c(series_title(past, NULL), name), collapse = ": ")

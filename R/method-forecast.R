@@ -54,9 +54,7 @@ fan_of <- function(x, i, history, actual = NULL) {
     0
   } else {
     max(
-      3 * length(rows),
-      50,
-      if (cycle < 200) 2 * ceiling(cycle),
+      3 * length(rows), 50, if (cycle < 200) 2 * ceiling(cycle),
       if (cycle == 24) 336
     )
   }
@@ -198,8 +196,7 @@ print_assumptions <- function(x) {
     }, "")
     say("Note", if (length(whose) > 0) {
       c(
-        " (",
-        paste(whose, collapse = "; "),
+        " (", paste(whose, collapse = "; "),
         if (length(own) > 3) c(" and ", big_number(length(own) - 3), " more"),
         ")"
       )

@@ -19,10 +19,7 @@ forecast_future <- function(fit, future, level = c(80, 95), pmf = NULL,
   }
   run <- function(pmf) {
     ask <- new_ask(
-      c(coverage_probs(level), kept_probs),
-      pmf,
-      engine,
-      cumulative
+      c(coverage_probs(level), kept_probs), pmf, engine, cumulative
     )
     parts <- map_slowly(future, "Forecasting", function(one) {
       steps_ahead(fit, one, ask, draws)

@@ -32,16 +32,11 @@ summary.renewal_fit <- function(object, ...) {
   derived <- derived_table(object)
   structure(
     list(
-      fit = object,
-      coefficients = coefficient_table(object),
-      loglik = stats::logLik(object),
-      aic = stats::AIC(object),
-      bic = stats::BIC(object),
-      dispersion = mean(squares),
+      fit = object, coefficients = coefficient_table(object),
+      loglik = stats::logLik(object), aic = stats::AIC(object),
+      bic = stats::BIC(object), dispersion = mean(squares),
       notes = c(
-        printed_notes(object, squares),
-        derived$note,
-        wald_note(object)
+        printed_notes(object, squares), derived$note, wald_note(object)
       ),
       ratios = ratio_table(object),
       theta = if (object$spec$gamma) 1 / object$model$shock^2,
@@ -159,8 +154,7 @@ print_heading <- function(fit) {
     if (is_keyed(fit)) c(" in ", big_number(length(fit$series)), " series"),
     if (length(hidden) > 0) {
       c(
-        " (",
-        toString(paste(vapply(hidden, big_number, ""), names(hidden))),
+        " (", toString(paste(vapply(hidden, big_number, ""), names(hidden))),
         ")"
       )
     },

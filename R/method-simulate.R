@@ -70,11 +70,7 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
   path <- path_over(source, n, "n")
   shift <- with_offset(path, offset, n)
   y <- draw_counts(
-    path$model,
-    n,
-    shift,
-    check_delay(delay),
-    check_flag(units, "units"),
+    path$model, n, shift, check_delay(delay), check_flag(units, "units"),
     season_of(first, period)
   )
   series_from(y, stats::tsp(first)[1], frequency)
@@ -92,8 +88,7 @@ with_offset <- function(path, offset, n) {
   }
   if (!length(check_numbers(offset, "offset")) %in% c(1, n)) {
     stop_argument(
-      "offset",
-      offset,
+      "offset", offset,
       paste("one number, or one for each of", counted(n, "time"))
     )
   }

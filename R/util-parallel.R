@@ -35,9 +35,7 @@ run_tasks <- function(items, task, cl, ..., progress = TRUE) {
 # Some versions of pbapply attach future, which changes what fabletools does.
 detach_future <- function(attached) {
   for (name in grep(
-    "^package:future",
-    setdiff(search(), attached),
-    value = TRUE
+    "^package:future", setdiff(search(), attached), value = TRUE
   )) {
     detach(name, character.only = TRUE)
   }
@@ -51,8 +49,7 @@ try_task <- function(item, task, arguments, alone = FALSE) {
     on.exit(options(saved))
   }
   list(value = tryCatch(
-    do.call(task, c(list(item), arguments), quote = TRUE),
-    error = identity
+    do.call(task, c(list(item), arguments), quote = TRUE), error = identity
   ))
 }
 

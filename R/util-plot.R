@@ -110,11 +110,7 @@ draw_ranges <- function(time, ranges) {
     top <- range_tops(ranges, diff(graphics::par("usr")[3:4]))
     graphics::segments(time, ranges[, 1], time, top, col = ink$rule, lwd = 1.5)
     graphics::points(
-      time[endless],
-      top[endless],
-      pch = 17,
-      cex = 0.6,
-      col = ink$rule
+      time[endless], top[endless], pch = 17, cex = 0.6, col = ink$rule
     )
   }
 }

@@ -43,10 +43,7 @@ table_counts <- function(x, actual) {
     old$formula[[3]] <- 1
   }
   input <- renewed_input(
-    old,
-    actual,
-    Inf,
-    environment(old$formula) %||% baseenv()
+    old, actual, Inf, environment(old$formula) %||% baseenv()
   )
   if (!is.null(input$ranges)) stop_ranges("`actual`", range_scores_remedy)
   series <- forecast_terms(x)$series
@@ -58,9 +55,7 @@ table_counts <- function(x, actual) {
     )
   } else {
     step <- stats::ave(
-      seq_along(input$counts),
-      key_groups(input),
-      FUN = seq_along
+      seq_along(input$counts), key_groups(input), FUN = seq_along
     )
     timed <- stats::is.ts(actual) || inherits(actual, "sts")
     if (timed) {
@@ -79,8 +74,6 @@ table_counts <- function(x, actual) {
   absent <- is.na(at) & place[[1]] <= max(place[[2]]) &
     place[[1]] >= min(place[[2]])
   replace(
-    input$counts[at],
-    absent & identical(request$reading$absent, "zero"),
-    0
+    input$counts[at], absent & identical(request$reading$absent, "zero"), 0
   )
 }

@@ -108,17 +108,12 @@ time_units <- function(x, over) {
     dated_units(x, index[first], check_choice(over, "over", calendar_units))
   } else {
     steps <- check_count(
-      over %||% 1,
-      "over",
-      1,
-      remedy = "Or name a unit, such as \"week\"."
+      over %||% 1, "over", 1, remedy = "Or name a unit, such as \"week\"."
     )
     label <- (seq_along(first) - min(place[-past])) %/% steps
     list(
-      label = label,
-      index = index[first][!duplicated(label)],
-      steps = rep(steps, length(unique(label))),
-      frequency = frequency / steps,
+      label = label, index = index[first][!duplicated(label)],
+      steps = rep(steps, length(unique(label))), frequency = frequency / steps,
       unit = if (steps == 1) x$about$unit else paste(steps, "steps"),
       period = if (is_whole(x$about$period / steps)) {
         x$about$period / steps
@@ -139,8 +134,7 @@ time_units <- function(x, over) {
 dated_units <- function(x, times, unit) {
   if (!inherits(times, time_classes) || !is.null(x$about$unit)) {
     stop_argument(
-      "over",
-      unit,
+      "over", unit,
       "a number of steps, unless the forecast has the data's dates",
       "Give `index` to `renewal_forecast()`, and add up over time only once."
     )
@@ -168,10 +162,7 @@ dated_units <- function(x, times, unit) {
   )
   label <- starts[-c(1, length(starts))]
   in_year <- c(
-    day = 365.25,
-    week = 365.25 / 7,
-    epiweek = 365.25 / 7,
-    12 / months
+    day = 365.25, week = 365.25 / 7, epiweek = 365.25 / 7, 12 / months
   )
   list(
     label = label, index = .Date(unique(label)),

@@ -43,9 +43,7 @@ autoplot.renewal_model <- function(object, lag.max = 20, ...) {
   }
   season_curves(rbind(
     curve_table(
-      "Autocorrelation by lag",
-      seq_len(lags),
-      rho[-1, , drop = FALSE]
+      "Autocorrelation by lag", seq_len(lags), rho[-1, , drop = FALSE]
     ),
     curve_table("Hazard by age", ages, hazard)
   ))
@@ -65,8 +63,7 @@ autoplot.renewal_arma <- function(object, ...) {
     ggplot2::geom_point(
       columns_as(shape = "part", colour = "part"),
       plane(unlist(roots), part = rep(names(roots), lengths(roots))),
-      size = 2.5,
-      stroke = 1
+      size = 2.5, stroke = 1
     ) +
     ggplot2::scale_shape_manual(NULL, values = c(4, 1), limits = names(roots)) +
     ggplot2::scale_colour_manual(
@@ -74,9 +71,7 @@ autoplot.renewal_arma <- function(object, ...) {
     ) +
     ggplot2::coord_fixed() +
     ggplot2::labs(
-      x = "Real part",
-      y = "Imaginary part",
-      title = "Reciprocal roots"
+      x = "Real part", y = "Imaginary part", title = "Reciprocal roots"
     )
 }
 

@@ -107,8 +107,7 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
   means <- each(function(fan) data.frame(time = fan$time, count = fan$pred))
   past <- each(function(fan) {
     data.frame(
-      time = fan$past_time,
-      count = fan$past,
+      time = fan$past_time, count = fan$past,
       range_columns(fan$past, fan$ranges)
     )
   })

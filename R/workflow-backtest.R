@@ -64,13 +64,11 @@ score_forecaster <- function(origin, request, setup, places, steps, probs) {
   request[c("count", "pmf")] <- list(NULL, FALSE)
   x <- suppressMessages(suppressWarnings(
     with_sums(
-      run_forecaster(replace(request, "sums", list(NULL))),
-      request$sums
+      run_forecaster(replace(request, "sums", list(NULL))), request$sums
     )
   ))
   later <- later[series_places(
-    forecast_terms(x)$series,
-    lapply(later, `[[`, "series")
+    forecast_terms(x)$series, lapply(later, `[[`, "series")
   )]
   # A series that was filled to the table's end has fewer steps to go.
   later <- Map(function(one, steps) {
@@ -104,10 +102,7 @@ cut_series <- function(series, place, origin, end) {
   begun <- any(!is.na(series$y[place <= origin]))
   last <- max(which(kept), 0) - lost
   list(
-    series = series,
-    place = place,
-    lost = lost,
-    rows = if (begun) rows[kept],
+    series = series, place = place, lost = lost, rows = if (begun) rows[kept],
     later = if (begun && any(place > origin)) {
       which(seq_along(place) > last & place <= end)
     }

@@ -39,14 +39,7 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef) {
   rule <- hiding_rule(fit)
   seeds <- sample.int(.Machine$integer.max, replicates)
   results <- run_tasks(
-    seeds,
-    boot_replicate,
-    cl,
-    fit,
-    RNGkind(),
-    rule,
-    statistic,
-    names(estimate)
+    seeds, boot_replicate, cl, fit, RNGkind(), rule, statistic, names(estimate)
   )
   bad <- report_failures(results, "replicate")
   results[bad] <- list(rep(NA_real_, length(estimate)))
@@ -106,9 +99,7 @@ boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
   }
   series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)
   value <- with_seed(
-    seed,
-    statistic(quick_refit(fit, series, fresh = TRUE)),
-    kinds
+    seed, statistic(quick_refit(fit, series, fresh = TRUE)), kinds
   )
   if (!is.numeric(value) || !identical(names(value), labels) || anyNA(value)) {
     stop_argument(

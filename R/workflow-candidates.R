@@ -32,8 +32,7 @@ choice_spec <- function(spec, choice) {
 with_choice <- function(setup, choice) {
   if (any(choice$harmonics != setup$design$harmonics)) {
     setup <- with_design(
-      setup,
-      replace(setup$design, "harmonics", choice["harmonics"])
+      setup, replace(setup$design, "harmonics", choice["harmonics"])
     )
   }
   setup_with(

@@ -17,8 +17,7 @@ count_distributions <- function(pmf, most = Inf) {
     p = lapply(seq_along(kept), function(i) {
       unname(proportions(pmf[i, kept[[i]]]))
     }),
-    most = most,
-    class = "dist_renewal"
+    most = most, class = "dist_renewal"
   )
 }
 

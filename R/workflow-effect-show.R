@@ -31,8 +31,7 @@ print.renewal_effect <- function(x, digits = 3, ...) {
   say(
     "Mean count less that under `newdata`",
     if (x$type == "conditional") ", at the level that the counts showed",
-    ", over the ",
-    counted(sum(moved), "time"), " at which they differ:"
+    ", over the ", counted(sum(moved), "time"), " at which they differ:"
   )
   say(
     "Total ", overall[1], ", ", x$level, "% interval ", overall[2], " to ",

@@ -84,19 +84,14 @@ forecast.renewal_fable <- function(object, new_data, ..., size = NULL,
     )
   } else {
     robust_forecast(
-      object,
-      ahead,
-      new_data,
-      pmf = !normal,
-      cumulative = cumulative
+      object, ahead, new_data, pmf = !normal, cumulative = cumulative
     )
   }
   if (normal) {
     distributional::dist_normal(laws$pred[ahead$at], laws$se[ahead$at])
   } else {
     count_distributions(
-      laws$pmf[ahead$at, , drop = FALSE],
-      laws$most[ahead$at] %||% Inf
+      laws$pmf[ahead$at, , drop = FALSE], laws$most[ahead$at] %||% Inf
     )
   }
 }

@@ -39,9 +39,7 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   changes[c("y", "size", "n.ahead")] <- NULL
   arguments[names(changes)] <- changes
   request <- do.call(
-    new_request,
-    c(list(input, old$call), arguments),
-    quote = TRUE
+    new_request, c(list(input, old$call), arguments), quote = TRUE
   )
   with_sums(run_forecaster(request, cl), old$sums)
 }

@@ -36,9 +36,7 @@ renewal_hub <- function(ahead, target, reference_date, probs = NULL,
   probs <- sort(unique(check_scored_probs(probs)))
   samples <- check_count(samples, "samples", 0, 1e6)
   check_cells(
-    8 * length(x$pred) * (length(probs) + samples),
-    "samples",
-    "The table"
+    8 * length(x$pred) * (length(probs) + samples), "samples", "The table"
   )
   values <- forecast_quantiles(x, probs)
   if (samples > 0) {
@@ -104,8 +102,7 @@ hub_times <- function(x, reference) {
   monthly <- step > 28 || (step == 28 && length(unique(gaps)) > 1)
   if (monthly) end <- month_start(month_of(end) + 1) - 1
   list(
-    reference = reference,
-    end = .Date(end),
+    reference = reference, end = .Date(end),
     horizon = if (monthly) {
       month_of(end) - month_of(from)
     } else {

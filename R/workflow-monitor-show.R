@@ -1,9 +1,6 @@
 check_monitor <- function(x, name) {
   x <- check_object(
-    x,
-    name,
-    "renewal_monitor",
-    "a result of `renewal_monitor()`"
+    x, name, "renewal_monitor", "a result of `renewal_monitor()`"
   )
   check_parts(c(table = is.data.frame(x$table), steps = is.list(x$steps)))
   x

@@ -209,8 +209,7 @@ cusum_limit <- function(path, log_shift, arl) {
     abort(
       "too_large", "To simulate this fit for `arl` = ", big_number(arl),
       " would take many minutes. Use a smaller `arl`, a lower `order`, or ",
-      "`chart = \"shewhart\"`.",
-      argument = "arl"
+      "`chart = \"shewhart\"`.", argument = "arl"
     )
   }
   chain <- chain_of(path$model, path$shift)

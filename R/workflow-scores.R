@@ -104,17 +104,14 @@ scores_of <- function(x, observed, probs) {
     x$key,
     list(
       horizon = sequence(series_lengths(x$steps)),
-      time = stacked_times(x$steps),
-      observed = observed,
+      time = stacked_times(x$steps), observed = observed,
       pred = as.vector(x$pred)
     ),
     limit_columns(x$lower, x$upper, x$level),
     list(
       wis = interval_score(observed, quantiles, probs),
       baseline_wis = interval_score(
-        observed,
-        naive_quantiles(naive, probs),
-        probs
+        observed, naive_quantiles(naive, probs), probs
       )
     )
   ))
@@ -201,11 +198,7 @@ draw_misses <- function(table, levels, ...) {
     xlab = "", ylab = "Percent of counts", main = "Calibration", xaxt = "n"
   ), ...)
   graphics::axis(
-    1,
-    at,
-    paste0(side, "\n", levels, "%"),
-    tick = FALSE,
-    padj = 0.5
+    1, at, paste0(side, "\n", levels, "%"), tick = FALSE, padj = 0.5
   )
   draw_bars(at, shares, 0.7)
   graphics::segments(at - 0.45, wanted, at + 0.45, col = ink$model, lwd = 2)

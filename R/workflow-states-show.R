@@ -54,11 +54,9 @@ print.renewal_states <- function(x, digits = 4, ...) {
     cat("\n")
     say(
       counted(
-        gaps,
-        if (has_ranges(x$series)) "hidden count" else "missing count"
+        gaps, if (has_ranges(x$series)) "hidden count" else "missing count"
       ),
-      if (gaps > 10) " (the first 10)",
-      ":"
+      if (gaps > 10) " (the first 10)", ":"
     )
     table <- cbind(times[is.na(x$y), , drop = FALSE], missing_summary(x))
     table$mean <- signif(table$mean, digits)

@@ -146,8 +146,7 @@ if (all(vapply(needed, has_rival, NA))) {
   )
   table <- table[!duplicated(table[c("set", "method")]), ]
   at <- order(
-    match(table$set, names(sets)),
-    match(table$method, names(methods))
+    match(table$set, names(sets)), match(table$method, names(methods))
   )
   save_results(table[at, ], "forecast", needed)
 }

@@ -70,9 +70,7 @@ leaderboard_panels <- function() {
     # The other parts have no count in the last year to score.
     `Car parts` = held_back(from_ts(parts[, !is.na(parts[51, ])]), 12, 1),
     Hospital = held_back(
-      from_ts(source_dataset("hospital", "expsmooth")),
-      12,
-      1
+      from_ts(source_dataset("hospital", "expsmooth")), 12, 1
     ),
     `Pasta weekly` = held_back(in_weeks(pasta), 8, 4),
     `Pasta daily` = held_back(pasta, 30, 7),

@@ -88,8 +88,7 @@ backtest_row <- function() {
   origins <- 92:119
   ahead <- forecast_table(long_table(y, weeks), 4)
   season <- surveillance::addSeason2formula(
-    ~ -1 + fe(1, unitSpecific = TRUE),
-    period = 52
+    ~ -1 + fe(1, unitSpecific = TRUE), period = 52
   )
   counts <- surveillance::sts(y, frequency = 52)
   panel_row(

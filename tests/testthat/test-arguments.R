@@ -31,28 +31,15 @@ calls <- list(
   renewal_prob = list(lifetime = life, lag.max = 3, delay = "none", season = 1),
   renewal_patterns = list(lifetime = life, width = 2, season = 1),
   renewal_model = list(
-    lifetime = life,
-    size = 3,
-    marginal = "binomial",
-    dispersion = NULL,
-    shock = 0,
-    latent = c(sd = 0.5, ar = 0.5),
-    zeros = 0.1,
-    init = "frozen"
+    lifetime = life, size = 3, marginal = "binomial", dispersion = NULL,
+    shock = 0, latent = c(sd = 0.5, ar = 0.5), zeros = 0.1, init = "frozen"
   ),
   renewal_open = list(
-    arrivals = 2,
-    hazard = 0.3,
-    shock = 0.1,
-    latent = c(sd = 0.5, ar = 0.5),
+    arrivals = 2, hazard = 0.3, shock = 0.1, latent = c(sd = 0.5, ar = 0.5),
     zeros = 0.1
   ),
   renewal_sim = list(
-    model = model,
-    n = 3,
-    start = 1,
-    frequency = 1,
-    delay = "none",
+    model = model, n = 3, start = 1, frequency = 1, delay = "none",
     units = FALSE
   ),
   drenewal = list(y = y, model = model, log = TRUE, season = 1),
@@ -62,98 +49,45 @@ calls <- list(
   renewal_spectrum = list(model = model, freq = 0.1),
   renewal_arma = list(model = model),
   renewal_fit = list(
-    y = y,
-    size = 4,
-    order = 0,
-    lifetime = "hazard",
-    marginal = "binomial",
-    shock = FALSE,
-    harmonics = 1,
-    period = 5,
-    method = "auto",
-    fixed = NULL,
-    start = NULL,
-    control = list()
+    y = y, size = 4, order = 0, lifetime = "hazard", marginal = "binomial",
+    shock = FALSE, harmonics = 1, period = 5, method = "auto", fixed = NULL,
+    start = NULL, control = list()
   ),
   renewal_fit = list(formula = y ~ x, data = data, size = 4, order = 0),
   renewal_fit = list(
-    formula = y ~ 1,
-    data = panel_data()[c(1:8, 41:46), ],
-    size = Inf,
-    order = 0,
-    latent = FALSE,
-    zeros = TRUE,
-    init = "frozen",
-    index = "date",
-    key = "site",
-    absent = "missing"
+    formula = y ~ 1, data = panel_data()[c(1:8, 41:46), ], size = Inf,
+    order = 0, latent = FALSE, zeros = TRUE, init = "frozen", index = "date",
+    key = "site", absent = "missing"
   ),
   renewal_auto = list(
-    y = y,
-    size = 4,
-    order = 0,
-    shock = FALSE,
-    latent = FALSE,
-    zeros = FALSE,
-    harmonics = 0,
-    criterion = "aic",
-    trace = FALSE,
-    cl = NULL
+    y = y, size = 4, order = 0, shock = FALSE, latent = FALSE, zeros = FALSE,
+    harmonics = 0, criterion = "aic", trace = FALSE, cl = NULL
   ),
   renewal_open = list(
-    arrivals = 2,
-    shock_law = "gamma",
-    feedback = c(sd = 0.5, decay = 0.5)
+    arrivals = 2, shock_law = "gamma", feedback = c(sd = 0.5, decay = 0.5)
   ),
   renewal_fit = list(
-    y = y,
-    size = Inf,
-    order = 0,
-    shock = "gamma",
-    feedback = TRUE,
-    skip = 1
+    y = y, size = Inf, order = 0, shock = "gamma", feedback = TRUE, skip = 1
   ),
   renewal_posterior = list(
-    fit = fit,
-    draws = 5,
-    prior = list(h1 = sqrt),
-    method = "normal",
-    cl = NULL
+    fit = fit, draws = 5, prior = list(h1 = sqrt), method = "normal", cl = NULL
   ),
   renewal_effect = list(
-    x = post,
-    newdata = data.frame(x = 0),
-    level = 90,
-    type = "conditional"
+    x = post, newdata = data.frame(x = 0), level = 90, type = "conditional"
   ),
   renewal_forecast = list(
-    y = y,
-    size = Inf,
-    n.ahead = 1,
-    newdata = NULL,
-    level = 80,
-    cumulative = FALSE,
-    period = 4,
-    cl = NULL,
-    pmf = TRUE
+    y = y, size = Inf, n.ahead = 1, newdata = NULL, level = 80,
+    cumulative = FALSE, period = 4, cl = NULL, pmf = TRUE
   ),
   renewal_forecast = list(
-    formula = y ~ 1,
-    data = panel_data()[c(1:8, 41:46), ],
-    size = Inf,
-    index = "date",
-    key = "site",
-    absent = "missing"
+    formula = y ~ 1, data = panel_data()[c(1:8, 41:46), ], size = Inf,
+    index = "date", key = "site", absent = "missing"
   ),
   predict = list(post, newdata = data[12, ], level = 80, engine = "auto"),
   confint = list(post, parm = 1, level = 0.9),
   quantile = list(predict(fit), probs = 0.5),
   renewal_forecast = list(
-    y = y,
-    size = Inf,
-    pool = TRUE,
-    members = "regression",
-    weeks = NULL
+    y = y, size = Inf, pool = TRUE, members = "regression", weeks = NULL
   ),
   simulate = list(ahead, nsim = 2, seed = 1),
   aggregate = list(ahead, by = "site", over = "year"),
@@ -163,56 +97,31 @@ calls <- list(
   plot = list(ahead, actual = 1:4, type = "forecast", key = "a"),
   renewal_cv = list(fit = ahead, n.ahead = 1, origins = 1, probs = 0.5),
   renewal_hub = list(
-    ahead = ahead,
-    target = "y",
-    reference_date = "2022-05-31",
-    probs = 0.5,
+    ahead = ahead, target = "y", reference_date = "2022-05-31", probs = 0.5,
     samples = 1
   ),
   renewal_check = list(fit = fit, bins = 5, lag = 2, engine = "auto"),
   renewal_states = list(fit = fit),
   count_range = list(lower = 1:2, upper = 3, least = 0),
   renewal_monitor = list(
-    fit = fit,
-    newdata = 1:3,
-    alpha = 0.1,
-    chart = "cusum",
-    shift = 2,
-    arl = 3,
+    fit = fit, newdata = 1:3, alpha = 0.1, chart = "cusum", shift = 2, arl = 3,
     clean = TRUE
   ),
   plot = list(renewal_monitor(fit, 1:3), history = 2),
   renewal_select = list(
-    y = y,
-    size = 4,
-    order = 0,
-    shock = FALSE,
-    criterion = "aic",
-    cl = NULL,
-    latent = FALSE,
-    zeros = FALSE,
-    harmonics = 0
+    y = y, size = 4, order = 0, shock = FALSE, criterion = "aic", cl = NULL,
+    latent = FALSE, zeros = FALSE, harmonics = 0
   ),
   renewal_cv = list(
-    fit = fit,
-    n.ahead = 1,
-    initial = 11,
-    cl = NULL,
-    refit = FALSE
+    fit = fit, n.ahead = 1, initial = 11, cl = NULL, refit = FALSE
   ),
   renewal_boot = list(
-    fit = with_x,
-    replicates = 2,
-    cl = NULL,
-    statistic = coef
+    fit = with_x, replicates = 2, cl = NULL, statistic = coef
   ),
   renewal_sim = list(model = model, n = 3, offset = 1),
   confint = list(renewal_arma(update(fit, order = 0)), parm = 1, level = 0.9),
   renewal_select = list(
-    y = y,
-    size = 4,
-    order = 0,
-    lifetime = c("hazard", "ar")
+    y = y, size = 4, order = 0, lifetime = c("hazard", "ar")
   ),
   forecast = list(with_x, h = 1, level = 80, newdata = data[12, ]),
   forecast = list(with_x, fan = TRUE, xreg = 0.5, size = 4),
@@ -220,15 +129,10 @@ calls <- list(
   fitted = list(with_x, type = "marginal", newdata = data),
   predict = list(fit, size = 4, cumulative = FALSE),
   simulate = list(with_x, n.ahead = 1, newdata = data[1, ], size = 4),
-  drop1 = list(with_x, test = "Chisq", k = 2),
-  glance = list(fit),
+  drop1 = list(with_x, test = "Chisq", k = 2), glance = list(fit),
   augment = list(fit, data = data),
   predict = list(
-    with_x,
-    n.ahead = 1,
-    newdata = data[12, ],
-    level = 80,
-    pmf = TRUE,
+    with_x, n.ahead = 1, newdata = data[12, ], level = 80, pmf = TRUE,
     engine = "auto"
   ),
   simulate = list(fit, nsim = 1, seed = 1, n = 3),
@@ -239,8 +143,7 @@ calls <- list(
   update = list(with_x, formula. = . ~ 1, data = data, evaluate = TRUE),
   anova = list(fit, other = update(fit, order = 0), test = "LRT"),
   plot = list(fit, which = 1:2, level = 80, lag.max = 2),
-  plot = list(life, ages = 1:3),
-  plot = list(predict(fit), history = 3)
+  plot = list(life, ages = 1:3), plot = list(predict(fit), history = 3)
 )
 
 test_that("every exported function is among those tried", {

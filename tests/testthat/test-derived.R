@@ -25,9 +25,7 @@ test_that("a binomial AR(1) has the closed form's standard errors", {
   expect_close(vcov(form), covariance, 1e-7)
   se <- sqrt(diag(covariance))
   expect_close(
-    confint(form, 1, 0.9),
-    form$ar + c(-1, 1) * qnorm(0.95) * se[1],
-    1e-6
+    confint(form, 1, 0.9), form$ar + c(-1, 1) * qnorm(0.95) * se[1], 1e-6
   )
   expect_close(tidy(form, conf.int = TRUE)$std.error, se, 1e-6)
   expect_output(print(form), "s.e.", fixed = TRUE)
@@ -60,8 +58,7 @@ test_that("at a boundary the delta method gives way to the bootstrap", {
   for (x in list(form, summary(fit))) expect_output(print(x), "statistic")
   held <- renewal_arma(update(fit, fixed = c(h1 = 0)))
   expect_identical(
-    unname(diag(vcov(held)) > 0),
-    c(TRUE, TRUE, FALSE, TRUE, TRUE)
+    unname(diag(vcov(held)) > 0), c(TRUE, TRUE, FALSE, TRUE, TRUE)
   )
   # With equal hazards an order-1 model is of order 0.
   level <- renewal_fit(ar1, 10)
@@ -90,9 +87,7 @@ test_that("an INGARCH is the ARMA(1, 1) of its recursion", {
   set.seed(3)
   found <- arima(renewal_sim(model, 3e4), c(1, 0, 1), method = "CSS")
   expect_close(
-    coef(renewal_arma(model)) / c(coef(found), found$sigma2),
-    1,
-    0.06
+    coef(renewal_arma(model)) / c(coef(found), found$sigma2), 1, 0.06
   )
   fit <- renewal_fit(discoveries, Inf, order = 0, feedback = TRUE)
   expect_close(renewal_arma(fit)$ma, -coef(fit)[["feedback_decay"]])

@@ -71,9 +71,7 @@ recorded_calls <- function(total) {
         period = 2, members = "regression"
       )
       short <- renewal_fit(
-        count_range(c(1, 0, 2), c(1, 2, 2)),
-        3,
-        fixed = c(h1 = 0.5, h2 = 0.3)
+        count_range(c(1, 0, 2), c(1, 2, 2)), 3, fixed = c(h1 = 0.5, h2 = 0.3)
       )
       renewal_monitor(short, 1:2, chart = "cusum", arl = 2)
       law <- law_of_draws(matrix(c(0, 3, 1, 50), 2))

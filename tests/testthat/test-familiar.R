@@ -99,8 +99,7 @@ test_that("autoplot() draws the theory", {
   expect_close(drawn(renewal_arma(model), 2)$x, 0.5)
   expect_close(drawn(renewal_open(1, 0.3), 3)$y[1:2], c(0.3, 0.09))
   periodic <- lifetime_periodic(list(
-    lifetime_hazard(0.2),
-    lifetime_hazard(0.6)
+    lifetime_hazard(0.2), lifetime_hazard(0.6)
   ))
   expect_length(unique(drawn(renewal_model(periodic, 3), 3)$colour), 2)
   white <- renewal_arma(renewal_open(1))

@@ -262,14 +262,8 @@ test_that("a forecast's fit is updated in kind, or made on demand", {
   expect_close(predict(deferred, 2)$pred, predict(fit, 2)$pred, 1e-6)
   expect_identical(
     outcome(list(
-      print(deferred),
-      summary(deferred),
-      logLik(deferred),
-      vcov(deferred),
-      tidy(deferred),
-      plot(deferred),
-      nobs(deferred),
-      residuals(deferred)
+      print(deferred), summary(deferred), logLik(deferred), vcov(deferred),
+      tidy(deferred), plot(deferred), nobs(deferred), residuals(deferred)
     )),
     "ok"
   )

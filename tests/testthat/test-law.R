@@ -13,12 +13,10 @@ test_that("a narrow law is exact", {
     pmf <- law_pmf(law, 1e4)$pmf
     expect_close(pmf[1:5], case[[3]](0:4), 1e-12)
     expect_close(
-      law_quantiles(law, probs),
-      pmf_quantiles(t(case[[3]](0:50)), probs)
+      law_quantiles(law, probs), pmf_quantiles(t(case[[3]](0:50)), probs)
     )
     expect_close(
-      unlist(law_moments(law)),
-      case[[1]] * c(1, 1 + case[[1]] * case[[2]]),
+      unlist(law_moments(law)), case[[1]] * c(1, 1 + case[[1]] * case[[2]]),
       1e-3
     )
   }
@@ -41,11 +39,9 @@ test_that("means, quantiles and probabilities are of one law", {
   set.seed(1)
   draws <- rbind(rnbinom(4000, 2, mu = 300), rbinom(4000, 3, 0.4), 7)
   laws <- list(
-    law_of_draws(draws),
-    law_of_draws(draws, c(1e4, 3, 7)),
+    law_of_draws(draws), law_of_draws(draws, c(1e4, 3, 7)),
     law_of_mixture(
-      law_of_draws(draws),
-      law_of_moments(c(40, 0.1, 9), c(0, 1, 0)),
+      law_of_draws(draws), law_of_moments(c(40, 0.1, 9), c(0, 1, 0)),
       rep(0.4, 3)
     )
   )
@@ -63,9 +59,7 @@ test_that("means, quantiles and probabilities are of one law", {
 
 test_that("a mixture averages the roots of the quantiles", {
   mixed <- law_of_mixture(
-    law_of_moments(1e4, 0.1),
-    law_of_moments(9e4, 0),
-    0.25
+    law_of_moments(1e4, 0.1), law_of_moments(9e4, 0), 0.25
   )
   roots <- 0.75 *
     sqrt(qnbinom(probs, 10, mu = 1e4)) +

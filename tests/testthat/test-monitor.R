@@ -109,9 +109,7 @@ test_that("false alarms at order 1 come as often as is stated", {
   expect_equal(20000 / sum(cusum$table$alarm), 40, tolerance = 0.15)
   shewhart <- renewal_monitor(fit, y[-(1:100)], alpha = 0.03)
   expect_equal(
-    sum(shewhart$table$alarm),
-    shewhart$false_alarms,
-    tolerance = 0.2
+    sum(shewhart$table$alarm), shewhart$false_alarms, tolerance = 0.2
   )
   ratio <- function(odds) {
     h <- plogis(qlogis(c(0.6, 0.2)) + log(odds))

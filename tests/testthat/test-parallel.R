@@ -64,21 +64,15 @@ test_that("failures are counted and reported", {
 run_all <- function(cl) {
   set.seed(1)
   ahead <- renewal_forecast(
-    y ~ 1,
-    data.frame(y, site = 1:2),
-    Inf,
-    2,
-    key = "site",
-    pool = FALSE,
+    y ~ 1, data.frame(y, site = 1:2), Inf, 2, key = "site", pool = FALSE,
     cl = cl
   )
   list(
     renewal_boot(fit, 6, cl = cl), renewal_cv(fit, initial = 36, cl = cl),
     renewal_select(y, 6, 0:1, cl = cl)$candidates,
     renewal_auto(y, 6, latent = FALSE, zeros = FALSE, cl = cl)$candidates,
-    renewal_posterior(fit, 100, cl = cl)$draws,
-    ahead$law, update(ahead, cl = cl)$law,
-    renewal_cv(ahead, origins = 2, cl = cl),
+    renewal_posterior(fit, 100, cl = cl)$draws, ahead$law,
+    update(ahead, cl = cl)$law, renewal_cv(ahead, origins = 2, cl = cl),
     runif(1)
   )
 }

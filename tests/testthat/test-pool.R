@@ -45,8 +45,7 @@ test_that("the shared gaps are the weighted mean of each series' own", {
     weights[, i] * log(levels[[i]][, 1:6] / levels[[i]][, 2:7])
   })) / rowSums(weights)
   expect_close(
-    .Call(C_pool_gaps, plain_pool(counts, pattern = pattern)),
-    t(gaps)
+    .Call(C_pool_gaps, plain_pool(counts, pattern = pattern)), t(gaps)
   )
 })
 
@@ -242,8 +241,7 @@ test_that("a level that none had, or a far covariate, is noted and harmless", {
   }
   set.seed(1)
   priced <- data.frame(
-    price = replace(rep(10, 60), 7:8, 9.99),
-    y = rpois(60, 20)
+    price = replace(rep(10, 60), 7:8, 9.99), y = rpois(60, 20)
   )
   ahead <- renewal_forecast(
     y ~ price, priced, Inf, newdata = data.frame(price = 9.75)

@@ -144,9 +144,7 @@ test_that("a wide range is the sum of its counts, however improbable", {
   # The gap's law is held on a grid of counts.
   large <- renewal_open(1000, 0.5)
   sums <- vapply(
-    2100:2130,
-    function(y) drenewal(c(2000, NA, y, 2050), large),
-    0
+    2100:2130, function(y) drenewal(c(2000, NA, y, 2050), large), 0
   )
   y <- count_range(c(2000, NA, 2100, 2050), c(2000, NA, 2130, 2050))
   expect_equal(drenewal(y, large) / sum(sums), 1, tolerance = 1e-6)

@@ -132,14 +132,12 @@ test_that("forecasts of format 1 keep their numbers, and robust mables work", {
   suppressWarnings(skip_if_not_installed("fabletools"))
   data <- tsibble::as_tsibble(discoveries)[1:30, ]
   new <- mable <- fabletools::model(
-    data,
-    m = RENEWAL(value, Inf, robust = TRUE)
+    data, m = RENEWAL(value, Inf, robust = TRUE)
   )
   mable$m[[1]]$fit <- saved$robust
   expect_close(forecast(mable, h = 2)$.mean, forecast(new, h = 2)$.mean, 1e-6)
   expect_identical(
-    nrow(generics::generate(fabletools::refit(mable, data), h = 2)),
-    2L
+    nrow(generics::generate(fabletools::refit(mable, data), h = 2)), 2L
   )
 })
 
@@ -147,8 +145,7 @@ test_that("objects of format 4 keep their laws, requests and shut times", {
   saved <- readRDS(test_path("fixtures", "format-4.rds"))
   ahead <- saved$forecast
   expect_close(
-    quantile(ahead, c(0.1, 0.9)),
-    c(ahead$lower[, 1], ahead$upper[, 1])
+    quantile(ahead, c(0.1, 0.9)), c(ahead$lower[, 1], ahead$upper[, 1])
   )
   expect_close(aggregate(ahead)$pred, saved$total$pred)
   expect_close(predict(saved$fit, 3)$pred[3], 0)

@@ -90,8 +90,7 @@ test_that("a total's means and paths are the sums of its terms'", {
   expect_identical(whole$partial, c(FALSE, TRUE))
   running <- update(linked, cumulative = TRUE)
   expect_close(
-    paths_of(running, 5)[1:4, ],
-    apply(paths_of(linked, 5)[1:4, ], 2, cumsum)
+    paths_of(running, 5)[1:4, ], apply(paths_of(linked, 5)[1:4, ], 2, cumsum)
   )
   expect_refusal(aggregate(linked, by = "town"), "argument", "region")
   expect_refusal(aggregate(predict(fixed_fit(1:3, 0.3, 9))), "unsupported")
@@ -101,12 +100,7 @@ test_that("days add up to the calendar's weeks and months", {
   set.seed(1)
   days <- data.frame(day = as.Date("2024-01-01") + 0:86, y = rpois(87, 20))
   ahead <- renewal_forecast(
-    y ~ 1,
-    days,
-    Inf,
-    35,
-    index = day,
-    members = "regression"
+    y ~ 1, days, Inf, 35, index = day, members = "regression"
   )
   for (unit in c("week", "month")) {
     total <- aggregate(ahead, over = unit)
@@ -136,13 +130,11 @@ test_that("scores are the weighted interval score, against seasonal naive", {
   }
   limits <- function(x) unclass(x)[, 2:1]
   expect_close(
-    scores$wis,
-    wis(c(ahead$median), limits(ahead$lower), limits(ahead$upper)),
+    scores$wis, wis(c(ahead$median), limits(ahead$lower), limits(ahead$upper)),
     1e-8
   )
   reach <- outer(
-    rep(sqrt(mean(diff(ldeaths[1:60], 12)^2)), 12),
-    qnorm(1 - alpha / 2)
+    rep(sqrt(mean(diff(ldeaths[1:60], 12)^2)), 12), qnorm(1 - alpha / 2)
   )
   last <- ldeaths[49:60]
   expect_close(scores$baseline_wis, wis(last, last - reach, last + reach), 1e-8)
@@ -172,8 +164,7 @@ test_that("a backtest is the forecaster on the rows up to each origin", {
   for (origin in as.list(weeks[c(54, 57)])) {
     next_rows <- data[data$week > origin & data$week <= origin + 21, ]
     then <- suppressMessages(run(
-      data[data$week <= origin, ],
-      newdata = next_rows
+      data[data$week <= origin, ], newdata = next_rows
     ))
     own <- scores[scores$origin == origin, ]
     expect_close(own$pred, then$pred, 1e-8)
@@ -186,8 +177,7 @@ test_that("a backtest is the forecaster on the rows up to each origin", {
   seen <- wandering(0.15)
   seen <- seen[seen$week > totals$origin[1], ]
   expect_close(
-    totals$observed,
-    t(tapply(seen$y, seen[c("region", "week")], sum))
+    totals$observed, t(tapply(seen$y, seen[c("region", "week")], sum))
   )
 })
 
@@ -242,8 +232,7 @@ test_that("a hub's horizons count from one date, to each week's last day", {
   expect_identical(unique(hub$horizon[hub$location == "east_1"]), -1:0)
   expect_identical(unique(hub$horizon[hub$location == "west_2"]), 0:1)
   expect_close(
-    hub$value[hub$output_type == "quantile"],
-    t(quantile(ahead, c(0.1, 0.9)))
+    hub$value[hub$output_type == "quantile"], t(quantile(ahead, c(0.1, 0.9)))
   )
   expect_false(anyDuplicated(hub[-8]) > 0)
   weeks <- data.frame(week = sprintf("2024-W%02d", 1:40), y = rep(4:8, 8))
@@ -312,7 +301,6 @@ test_that("a print keeps its times apart, and does not fill the screen", {
   expect_match(printed(ahead), "1980.083")
   expect_match(printed(renewal_cv(linked, origins = 2)), "24 of 160 rows")
   expect_refusal(
-    renewal_forecast(y ~ 1, long, Inf, index = c(year, id)), "argument",
-    "paste"
+    renewal_forecast(y ~ 1, long, Inf, index = c(year, id)), "argument", "paste"
   )
 })
