@@ -249,6 +249,5 @@ announce <- function(fit, call) {
 }
 
 frozen_start_helps <- function(fit) {
-  has_chain(fit$spec) && fit$spec$shock &&
-    !is.null(interactive_pilot(fit, init = "frozen"))
+  has_chain(fit$spec) && !is.null(interactive_pilot(fit, init = "frozen"))
 }

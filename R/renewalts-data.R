@@ -1,6 +1,7 @@
 #' The forms of input: dates, gaps, lags and several series
 #'
-#' What [renewal_fit()], [renewal_select()] and [renewal_auto()] take as data.
+#' What [renewal_forecast()], [renewal_fit()], [renewal_select()] and
+#' [renewal_auto()] take as data.
 #'
 #' @section Counts:
 #' `y` may be a numeric or logical vector, digits held as text or as a factor, a

@@ -6,7 +6,20 @@
 #' **To watch** it for outbreaks, give that fit to [renewal_monitor()].
 #' **To design** a series with a given correlation, see [lifetime_arma()].
 #'
-#' @section By what the series looks like:
+#' @section To forecast:
+#' | You have, or want | Give [renewal_forecast()], or call |
+#' | --- | --- |
+#' | A row for each site and time | `index = date, key = site` |
+#' | No row where the count was 0 | `absent = "zero", extend = "end"` |
+#' | Counts out of a total | `size = total`, and its future in `newdata` |
+#' | A price or a promotion | `y ~ promotion`, and its future in `newdata` |
+#' | Groups of unlike series | `pool = group`, one of the key's columns |
+#' | To see how well it does | [renewal_cv()], and then `summary()` |
+#' | Totals by region or week | [aggregate()][aggregate.renewal_forecast] |
+#'
+#' The first case in `vignette("cases")` goes through all the steps.
+#'
+#' @section To explain, by what the series looks like:
 #' Each call is [renewal_fit()] with these arguments. Add `harmonics` for a
 #' season, and covariates in a formula.
 #'

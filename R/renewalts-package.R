@@ -2,9 +2,8 @@
 #'
 #' Units renew from time to time, and the series counts the renewals. Their
 #' total may be fixed, vary or not exist. A *lifetime* says how long a unit
-#' waits, a
-#' *model* adds the number of units, and a *fit* estimates a model from data. A
-#' function that takes a model also takes a fit. Begin with
+#' waits, a *model* adds the number of units, and a *fit* estimates a model from
+#' data. A function that takes a model also takes a fit. Begin with
 #' `vignette("renewalts", package = "renewalts")`. [renewalts-guide] helps to
 #' choose a model, [renewalts-model] has the equations, and [renewalts-data] the
 #' forms of input.
@@ -111,9 +110,7 @@
 #' @references Koshkin, S. and Cui, Y. (2011). Binomial ARMA count series from
 #'   renewal processes. \doi{10.48550/arXiv.1112.4554}
 #' @examples
-#' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' plot(renewal_forecast(seattle ~ 1, rain, size = 7, n.ahead = 26, index =
-#' week))
+#' plot(renewal_forecast(ldeaths, size = Inf, n.ahead = 12))
 #' @keywords internal
 #' @useDynLib renewalts, .registration = TRUE, .fixes = "C_"
 #' @importFrom stats AIC BIC add1 anova coef confint df.residual drop1

@@ -5,7 +5,7 @@
 #' series rather than forecast it, use [renewal_auto()].
 #'
 #' @section The method:
-#' A forecast comes from one or both of two members.
+#' A forecast comes from one or both of two methods, its `members`.
 #'
 #' * `"regression"` is for counts with no total. Covariates and each cycle of
 #'   the calendar give a pattern, first for the whole pool and then for each
@@ -62,8 +62,8 @@
 #' @param pool Whether the series learn from each other; or the names of key
 #'   columns, within whose groups they do. Each pool is one task for `cl`.
 #' @param members Any of `"regression"` and `"model"`. By default the model for
-#'   counts with a total; otherwise the regression, and the model too for up to
-#'   ten series.
+#'   counts with a total or in ranges; otherwise the regression, and the model
+#'   too for up to ten series.
 #' @param ... `absent`, `extend` and `weeks`, as for [renewal_fit()]; and `pmf`.
 #'   Unless `pmf` is `TRUE`, probabilities that would take over 80 MB are left
 #'   out, and each row may leave up to `1e-4` `beyond`. [quantile()] never needs

@@ -84,8 +84,8 @@ same wherever they run, and interactive R shows progress.}
 columns, within whose groups they do. Each pool is one task for \code{cl}.}
 
 \item{members}{Any of \code{"regression"} and \code{"model"}. By default the model for
-counts with a total; otherwise the regression, and the model too for up to
-ten series.}
+counts with a total or in ranges; otherwise the regression, and the model
+too for up to ten series.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
@@ -104,7 +104,7 @@ series rather than forecast it, use \code{\link[=renewal_auto]{renewal_auto()}}.
 }
 \section{The method}{
 
-A forecast comes from one or both of two members.
+A forecast comes from one or both of two methods, its \code{members}.
 \itemize{
 \item \code{"regression"} is for counts with no total. Covariates and each cycle of
 the calendar give a pattern, first for the whole pool and then for each

@@ -4,7 +4,8 @@
 \alias{renewalts-data}
 \title{The forms of input: dates, gaps, lags and several series}
 \description{
-What \code{\link[=renewal_fit]{renewal_fit()}}, \code{\link[=renewal_select]{renewal_select()}} and \code{\link[=renewal_auto]{renewal_auto()}} take as data.
+What \code{\link[=renewal_forecast]{renewal_forecast()}}, \code{\link[=renewal_fit]{renewal_fit()}}, \code{\link[=renewal_select]{renewal_select()}} and
+\code{\link[=renewal_auto]{renewal_auto()}} take as data.
 }
 \section{Counts}{
 

@@ -10,7 +10,23 @@
 \strong{To watch} it for outbreaks, give that fit to \code{\link[=renewal_monitor]{renewal_monitor()}}.
 \strong{To design} a series with a given correlation, see \code{\link[=lifetime_arma]{lifetime_arma()}}.
 }
-\section{By what the series looks like}{
+\section{To forecast}{
+\tabular{ll}{
+   You have, or want \tab Give \code{\link[=renewal_forecast]{renewal_forecast()}}, or call \cr
+   A row for each site and time \tab \verb{index = date, key = site} \cr
+   No row where the count was 0 \tab \verb{absent = "zero", extend = "end"} \cr
+   Counts out of a total \tab \code{size = total}, and its future in \code{newdata} \cr
+   A price or a promotion \tab \code{y ~ promotion}, and its future in \code{newdata} \cr
+   Groups of unlike series \tab \code{pool = group}, one of the key's columns \cr
+   To see how well it does \tab \code{\link[=renewal_cv]{renewal_cv()}}, and then \code{summary()} \cr
+   Totals by region or week \tab \link[=aggregate.renewal_forecast]{aggregate()} \cr
+}
+
+
+The first case in \code{vignette("cases")} goes through all the steps.
+}
+
+\section{To explain, by what the series looks like}{
 
 Each call is \code{\link[=renewal_fit]{renewal_fit()}} with these arguments. Add \code{harmonics} for a
 season, and covariates in a formula.\tabular{lll}{

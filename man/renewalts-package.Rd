@@ -8,9 +8,8 @@
 \description{
 Units renew from time to time, and the series counts the renewals. Their
 total may be fixed, vary or not exist. A \emph{lifetime} says how long a unit
-waits, a
-\emph{model} adds the number of units, and a \emph{fit} estimates a model from data. A
-function that takes a model also takes a fit. Begin with
+waits, a \emph{model} adds the number of units, and a \emph{fit} estimates a model from
+data. A function that takes a model also takes a fit. Begin with
 \code{vignette("renewalts", package = "renewalts")}. \link{renewalts-guide} helps to
 choose a model, \link{renewalts-model} has the equations, and \link{renewalts-data} the
 forms of input.
@@ -131,9 +130,7 @@ Warnings have the class \code{renewalts_warning}, and messages
 }
 
 \examples{
-rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-plot(renewal_forecast(seattle ~ 1, rain, size = 7, n.ahead = 26, index =
-week))
+plot(renewal_forecast(ldeaths, size = Inf, n.ahead = 12))
 }
 \references{
 Koshkin, S. and Cui, Y. (2011). Binomial ARMA count series from

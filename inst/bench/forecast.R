@@ -112,12 +112,7 @@ assess <- function(task, method) {
 set_rows <- function(tasks, set) {
   message(set)
   bounded <- tasks[[1]]$size[1] < Inf
-  used <- if (grepl("tuning", set)) {
-    c("renewal_forecast", "ETS")
-  } else {
-    names(methods)
-  }
-  used <- setdiff(used, if (bounded) c("tscount", "hhh4"))
+  used <- setdiff(names(methods), if (bounded) c("tscount", "hhh4"))
   used <- union(used[is_asked(used)], "ETS")
   results <- simplify2array(on_all_cores(tasks, function(task) {
     vapply(methods[used], assess, numeric(5), task = task)

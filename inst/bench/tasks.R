@@ -37,8 +37,8 @@ share_tasks <- function(name, frequency) {
   spread_tasks(name, x, 8, frequency, rowSums(x))
 }
 
-# tuning.csv lists the columns on which the forecaster's method was chosen. The
-# other sets leave those out, as they do any part with no sale to learn from.
+# tuning.csv lists the columns whose last months helped to choose the member
+# "model". The sets leave those out, and any part with no sale to learn from.
 task_sets <- function() {
   tuned <- read.csv(file.path("inst", "bench", "tuning.csv"))
   tuned <- split(tuned$column, tuned$data)
@@ -65,8 +65,6 @@ task_sets <- function() {
       share_tasks("rotaBB", 12), share_tasks("meningo.age", 12),
       share_tasks("momo", 52),
       spread_tasks("measlesDE states", matrix(rowSums(measles > 0)), 8, 52, 16)
-    ),
-    `Spare parts (tuning)` = column_tasks(parts, tuned$carparts, 6),
-    `Hospital (tuning)` = column_tasks(hospital, tuned$hospital, 12)
+    )
   )
 }

@@ -224,3 +224,10 @@ test_that("a search along the edge of the valid region can fail to converge", {
   )
   expect_lt(logLik(hasty), logLik(fit()) - 1e-3)
 })
+
+test_that("a fallback says when the frozen start would be exact", {
+  set.seed(1)
+  y <- rbinom(50, 1e6, 0.4)
+  expect_message(renewal_fit(y, 1e6), "init = \"frozen\"")
+  expect_identical(renewal_fit(y, 1e6, init = "frozen")$method, "exact")
+})
