@@ -92,7 +92,7 @@ least_sum <- c(counts = 5, total = 20)
 # has no time, and is refused.
 check_sum_rows <- function(input) {
   y <- replace(input$counts, is.na(input$counts), 0)
-  group <- replace(key_groups(input), input$empty, 0)
+  group <- replace(key_groups(input), input$empty, 0L)
   in_series <- function(x, f) stats::ave(as.double(x), group, FUN = f)
   sums <- function(total, positive) {
     total == 2 * y & positive > least_sum[["counts"]]

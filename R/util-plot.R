@@ -97,10 +97,13 @@ draw_band <- function(time, lower, upper, step, colour, pad = 0) {
 
 draw_series <- function(time, y) {
   graphics::lines(time, y, col = ink$data, lwd = 0.8)
-  # A value between two gaps has no line to show it.
-  alone <- is.na(c(NA, y[-length(y)])) & is.na(c(y[-1], NA))
-  shown <- alone | length(y) <= 150
+  shown <- is_alone(y) | length(y) <= 150
   draw_dots(time[shown], y[shown])
+}
+
+# A value between two gaps has no line to show it.
+is_alone <- function(y) {
+  !is.na(y) & is.na(c(NA, y)[seq_along(y)]) & is.na(c(y, NA)[-1])
 }
 
 # A bar over each range. One with no upper bound ends in an arrow.

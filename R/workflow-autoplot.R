@@ -107,7 +107,7 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
   means <- each(function(fan) data.frame(time = fan$time, count = fan$pred))
   past <- each(function(fan) {
     data.frame(
-      time = fan$past_time, count = fan$past,
+      time = fan$past_time, count = fan$past, alone = is_alone(fan$past),
       range_columns(fan$past, fan$ranges)
     )
   })
@@ -122,6 +122,9 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
     ) +
     range_layer(past) +
     ggplot2::geom_line(data = past, colour = ink$data, na.rm = TRUE) +
+    ggplot2::geom_point(
+      data = past[past$alone, ], colour = ink$data, size = 0.7
+    ) +
     (if (nrow(means) > length(fans)) ggplot2::geom_line(colour = ink$model)) +
     ggplot2::geom_point(colour = ink$model, size = 0.9) +
     ggplot2::scale_fill_manual(values = fan_shades(length(labels))) +

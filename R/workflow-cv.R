@@ -23,7 +23,7 @@
 #'   quicker, but they have seen the whole series.
 #' @param origins For a forecast, the number of origins, `n.ahead` steps apart,
 #'   of which the last reaches the end of the data; or the times at which each
-#'   origin's data end.
+#'   origin's data end. One plain number is always a number of origins.
 #' @inheritParams renewal_select
 #' @inheritParams accuracy.renewal_forecast
 #' @return A data frame with a row for each `origin` and `horizon`, and the

@@ -83,6 +83,7 @@ test_that("US weeks are told from ISO's by their week 53", {
 })
 
 test_that("text with a zone's name or offset crosses daylight saving", {
+  skip_on_cran()
   set.seed(1)
   n <- rpois(100, 4)
   starts <- c(

@@ -119,6 +119,7 @@ test_that("the spectrum is the transform of the autocovariances", {
 })
 
 test_that("slowly falling tails are summed to their end", {
+  skip_on_cran()
   from_masses <- function(life, mass, freq) {
     f <- vapply(
       freq, function(w) sum(mass * exp(2i * pi * w * seq_along(mass))), 0i

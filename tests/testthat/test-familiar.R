@@ -91,6 +91,7 @@ test_that("families of lifetimes are compared by one kind of likelihood", {
 })
 
 test_that("autoplot() draws the theory", {
+  skip_on_cran()
   skip_if_not_installed("ggplot2")
   model <- renewal_model(lifetime_hazard(c(0.7, 0.2)), 5)
   drawn <- function(x, layer) ggplot2::layer_data(ggplot2::autoplot(x), layer)

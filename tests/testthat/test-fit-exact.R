@@ -21,6 +21,7 @@ test_that("the analytic gradient equals finite differences", {
 })
 
 test_that("the gradient holds with equal hazards, outliers and checkpoints", {
+  skip_on_cran()
   y <- as.vector(seeded_series(3000, size = 150))
   y[c(50, 900, 901)] <- c(149, 0, NA)
   objective <- exact_objective(problem_of(y, 150, 2), "verified")

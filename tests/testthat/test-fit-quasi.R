@@ -143,6 +143,7 @@ test_that("standard errors allow for counts that are not normal", {
 })
 
 test_that("auto says when it leaves the exact likelihood, as do the prints", {
+  skip_on_cran()
   hazard <- c(0.2, 0.5, 0.3, 0.6, 0.2, 0.4)
   y <- seeded_series(10000, hazard, 1e5)
   expect_message(

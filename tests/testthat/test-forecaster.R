@@ -90,6 +90,7 @@ test_that("hourly counts get both their seasons", {
 })
 
 test_that("a total ahead is given, or held with a note", {
+  skip_on_cran()
   set.seed(6)
   tests <- c(sample(80:120, 40, TRUE), 1000, 10)
   y <- rbinom(40, tests, 0.3)
@@ -169,6 +170,7 @@ early_outbreak <- function() {
 }
 
 test_that("an early outbreak is not multiplied by the season's rise", {
+  skip_on_cran()
   data <- early_outbreak()
   mixed <- renewal_forecast(y ~ 1, data, Inf, 8, period = 52)
   expect_lt(max(mixed$pred) / max(data$y), 2)
@@ -247,6 +249,7 @@ test_that("every way to a robust mable's future has the same mean and spread", {
 })
 
 test_that("a forecast's fit is updated in kind, or made on demand", {
+  skip_on_cran()
   fit <- renewal_forecast(ldeaths, Inf)$fits[[1]]
   expect_identical(coef(update(fit)), coef(fit))
   expect_identical(

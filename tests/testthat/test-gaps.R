@@ -125,6 +125,7 @@ test_that("laws after a hidden excess zero are right between their modes", {
 })
 
 test_that("a missing count before an outbreak is smoothed far into its tail", {
+  skip_on_cran()
   fit <- wider_fit(c(830, NA, 1920), 0.6, Inf, 320)
   counts <- 1000:1800
   logs <- vapply(counts, function(k) {

@@ -68,6 +68,7 @@ test_that("update() changes what it is told to, with the data out of scope", {
 })
 
 test_that("a saved fit works in a new session, and holds only what it needs", {
+  skip_on_cran()
   make <- function() {
     ballast <- numeric(1e6)
     power <- 2

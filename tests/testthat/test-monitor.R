@@ -101,6 +101,7 @@ test_that("the run length of independent counts is the Markov chain's", {
 })
 
 test_that("false alarms at order 1 come as often as is stated", {
+  skip_on_cran()
   set.seed(3)
   model <- renewal_model(lifetime_hazard(c(0.6, 0.2)), 20)
   y <- as.vector(renewal_sim(model, 20100))

@@ -112,3 +112,16 @@ test_that("a key that only newdata has fails alone", {
   )
   expect_identical(ahead$key$shop, "a")
 })
+
+test_that("a series that its member cannot forecast loses no other", {
+  run <- function(steps) {
+    renewal_forecast(sold ~ 1, shops[shops$shop %in% names(steps), ], Inf,
+      key = shop, newdata = data.frame(shop = rep(names(steps), steps)),
+      members = "model"
+    )
+  }
+  expect_warning(ahead <- run(c(a = 2, b = 20001, c = 3)), "1 of 3 series")
+  expect_identical(ahead$failed$shop, "b")
+  kept <- c("pred", "lower", "fitted", "key")
+  expect_identical(ahead[kept], run(c(a = 2, c = 3))[kept])
+})

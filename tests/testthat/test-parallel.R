@@ -89,6 +89,7 @@ test_that("those are all the functions that take `cl`", {
 })
 
 test_that("a cluster gives the same results, and leaves the same stream", {
+  skip_on_cran()
   skip_unless_installed_here()
   cluster <- parallel::makePSOCKcluster(2, master = "localhost")
   on.exit(parallel::stopCluster(cluster))

@@ -168,6 +168,7 @@ test_that("a shock equals enumeration", {
 })
 
 test_that("the quadrature holds at a large size and a large shock", {
+  skip_on_cran()
   for (size in c(1, 50, 1e5)) {
     for (shock in c(0.02, 1, 8)) {
       y <- round(size * c(0, 0.31, 0.99))

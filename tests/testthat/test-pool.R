@@ -131,6 +131,7 @@ pooled <- function(...) {
 }
 
 test_that("a pool of steady series learns their law, whatever its shape", {
+  skip_on_cran()
   set.seed(3)
   probs <- c(0.05, 0.5, 0.95)
   laws <- list(
@@ -193,6 +194,7 @@ test_that("a line and an epidemic's growth are followed", {
 })
 
 test_that("most of a steady rise or fall is carried on far ahead", {
+  skip_on_cran()
   set.seed(7)
   carried <- vapply(rep(c(10, -10), 15), function(slope) {
     line <- 2000 + slope * 1:100
@@ -203,6 +205,7 @@ test_that("most of a steady rise or fall is carried on far ahead", {
 })
 
 test_that("a new item borrows its pattern and effects from the others", {
+  skip_on_cran()
   set.seed(7)
   data <- expand.grid(day = days[1:147], item = 1:12)
   data$offer <- ifelse(runif(1764) < 0.15 & data$item < 12, "half", "none")

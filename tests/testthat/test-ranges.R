@@ -126,6 +126,7 @@ test_that("a range is the sum of its counts under every start and shock", {
 })
 
 test_that("a wide range is the sum of its counts, however improbable", {
+  skip_on_cran()
   lower <- c(30, 10, 28, 0)
   upper <- c(30, 35, 28, 20)
   models <- list(
@@ -235,6 +236,7 @@ test_that("a censored regression has the maximum that optim() finds", {
 })
 
 test_that("residuals and the PIT are randomised over the range", {
+  skip_on_cran()
   set.seed(2)
   y <- renewal_sim(renewal_open(1.8, 0.4), 3000)
   fit <- renewal_fit(hidden_below_5(y), Inf)
@@ -250,6 +252,7 @@ test_that("residuals and the PIT are randomised over the range", {
 })
 
 test_that("every tool takes ranges or says why not", {
+  skip_on_cran()
   set.seed(3)
   data <- data.frame(
     site = rep(c("a", "b"), each = 60), x = rnorm(120),

@@ -43,6 +43,7 @@ test_that("a saved fit keeps its likelihood, covariates and settings", {
 })
 
 test_that("every saved fit prints, plots, refits and bootstraps", {
+  skip_on_cran()
   set.seed(1)
   for (fit in saved$fits) {
     expect_close(coef(update(fit)), coef(fit), 1e-3)

@@ -96,6 +96,7 @@ test_that("a misfit whose last hazard is 0 is verified at the lower order", {
 })
 
 test_that("a latent grid is widened when a later count leans on its edge", {
+  skip_on_cran()
   w <- seq(-7, 7, by = 0.01)
   first <- dnorm(w, 0, 0.2, TRUE) + dpois(5, 5 * exp(w), TRUE)
   onward <- outer(w, w, function(from, to) {

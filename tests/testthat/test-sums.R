@@ -40,6 +40,7 @@ test_that("paths keep each step's law, and the user's stream", {
 })
 
 test_that("independent series and steps stay so, with a total too", {
+  skip_on_cran()
   data <- wandering(0, 100)
   ahead <- forecast_sites(data)
   paths <- paths_of(ahead)
@@ -56,6 +57,7 @@ test_that("independent series and steps stay so, with a total too", {
 })
 
 test_that("series that move together, and errors that last, widen a total", {
+  skip_on_cran()
   # Given the factor's last value, its next has the sd 0.15, and the one after
   # has the correlation 0.8 / sqrt(1.64) with it.
   paths <- paths_of(linked)
@@ -76,6 +78,7 @@ test_that("series that move together, and errors that last, widen a total", {
 })
 
 test_that("a total's means and paths are the sums of its terms'", {
+  skip_on_cran()
   total <- aggregate(linked, by = "region", over = 3)
   group <- paste(linked$key$region, linked$index > linked$index[3])
   expect_close(total$pred, rowsum(linked$pred, group))
@@ -203,6 +206,7 @@ test_that("a fit's rolling scores gain the same columns", {
 })
 
 test_that("update() makes the same request, also after saving", {
+  skip_on_cran()
   data <- wandering(0.15)
   early <- forecast_sites(data[data$week < max(data$week), ], level = 50)
   saved <- unserialize(serialize(aggregate(early, by = "region"), NULL))
@@ -264,6 +268,7 @@ test_that("independent counts add up over a long horizon", {
 })
 
 test_that("key columns may be named bare, as `key` is", {
+  skip_on_cran()
   by_region <- aggregate(linked, by = region)
   expect_close(
     by_region$pred,
@@ -302,5 +307,21 @@ test_that("a print keeps its times apart, and does not fill the screen", {
   expect_match(printed(renewal_cv(linked, origins = 2)), "24 of 160 rows")
   expect_refusal(
     renewal_forecast(y ~ 1, long, Inf, index = c(year, id)), "argument", "paste"
+  )
+})
+
+test_that("with no dates, later counts are found by their time or their order", {
+  both <- cbind(mdeaths, fdeaths)
+  ahead <- renewal_forecast(
+    window(both, end = c(1979, 9)),
+    Inf,
+    3,
+    members = "regression"
+  )
+  expect_close(accuracy(ahead, both)$observed, c(both[70:72, ]))
+  expect_close(accuracy(ahead, both[70:72, 2:1])$observed, c(both[70:72, ]))
+  expect_close(
+    renewal_cv(ahead, origins = c(1978, 1978.5))$observed,
+    c(both[50:52, ], both[56:58, ])
   )
 })

@@ -61,6 +61,7 @@ test_that("lmtest", {
 })
 
 test_that("multcomp", {
+  skip_on_cran()
   skip_if_not_installed("multcomp")
   expect_both(function(x) {
     vcov(multcomp::glht(x, "quarter2 - quarter4 = 0"))
@@ -218,4 +219,13 @@ test_that("a plot keeps panels that fill by column", {
   plot(1)
   plot(1)
   expect_identical(par("mfg")[1:2], c(2L, 1L))
+})
+
+test_that("autoplot shows a count that lies between two gaps", {
+  skip_if_not_installed("ggplot2")
+  ahead <- predict(renewal_fit(c(3, 5, 4, NA, 9, NA, 4, 6, 5), Inf, 0), 2)
+  plot <- ggplot2::autoplot(ahead)
+  dots <- vapply(plot$layers, function(x) inherits(x$geom, "GeomPoint"), NA)
+  heights <- lapply(ggplot2::ggplot_build(plot)$data[dots], `[[`, "y")
+  expect_true(9 %in% unlist(heights))
 })
