@@ -34,7 +34,7 @@ quicker, but they have seen the whole series.}
 
 \item{origins}{For a forecast, the number of origins, \code{n.ahead} steps apart,
 of which the last reaches the end of the data; or the times at which each
-origin's data end.}
+origin's data end. One plain number is always a number of origins.}
 
 \item{probs}{The probabilities of the quantiles that are scored. By default
 the 23 of the forecast hubs.}
