@@ -14,6 +14,7 @@
 #' | Counts out of a total | `size = total`, and its future in `newdata` |
 #' | A price or a promotion | `y ~ promotion`, and its future in `newdata` |
 #' | Groups of unlike series | `pool = group`, one of the key's columns |
+#' | A few long series, quickly | `members = "regression"` |
 #' | To see how well it does | [renewal_cv()], and then `summary()` |
 #' | Totals by region or week | [aggregate()][aggregate.renewal_forecast] |
 #'

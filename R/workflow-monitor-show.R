@@ -36,7 +36,8 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     counted(nrow(alarms), "alarm"), " in ",
     counted(sum(!is.na(x$table$observed)), "count"),
     if (length(x$steps) > 1) c(" of ", big_number(length(x$steps)), " series"),
-    ". With no outbreak, expect ", number(x$false_alarms, 2), " false alarms."
+    ". With no outbreak, expect ", number(x$false_alarms, 2), " false alarm",
+    if (signif(x$false_alarms, 2) != 1) "s", "."
   )
   if (nrow(alarms) > 0) {
     cat("\n")

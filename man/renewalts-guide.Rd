@@ -18,6 +18,7 @@
    Counts out of a total \tab \code{size = total}, and its future in \code{newdata} \cr
    A price or a promotion \tab \code{y ~ promotion}, and its future in \code{newdata} \cr
    Groups of unlike series \tab \code{pool = group}, one of the key's columns \cr
+   A few long series, quickly \tab \code{members = "regression"} \cr
    To see how well it does \tab \code{\link[=renewal_cv]{renewal_cv()}}, and then \code{summary()} \cr
    Totals by region or week \tab \link[=aggregate.renewal_forecast]{aggregate()} \cr
 }
