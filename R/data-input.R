@@ -98,6 +98,10 @@ with_given <- function(input, given) {
   input
 }
 
+row_remedies <- list(
+  index = "To use two columns, join them as `paste(year, month, sep = \"-\")`."
+)
+
 row_values <- function(values, role, rows) {
   if (all(role == "key", is.data.frame(values[[1]]), length(values[[1]]) > 0)) {
     values <- plain_columns(as.list(values[[1]]))
@@ -108,9 +112,7 @@ row_values <- function(values, role, rows) {
       stop_argument(role, value, paste(
         "a column of the data, or a vector with a value for each of its",
         counted(rows, "row")
-      ), if (role == "index" && length(value) > rows) {
-        "Join a year and a month as `paste(year, month, sep = \"-\")`."
-      })
+      ), row_remedies[[role]])
     }
   }
   values

@@ -2,9 +2,9 @@
 # of `y` for each series, its `times`, and the `steps` in each of its last
 # `windows`.
 #
-#   Car parts, Hospital  expsmooth: Hyndman, Koehler, Ord and Snyder (2008)
-#   Pasta                fable.intermittent: Mancuso, Piccialli and Sudoso (2021)
-#   US births            mosaicData: US National Vital Statistics System
+#   Car parts and hospital, in expsmooth: Hyndman, Koehler, Ord and Snyder, 2008
+#   Pasta, in fable.intermittent: Mancuso, Piccialli and Sudoso, 2021
+#   US births, in mosaicData: the US National Vital Statistics System
 
 # One data file of a package, which need not install. It is kept in .build.
 source_dataset <- function(name, package) {

@@ -310,7 +310,7 @@ test_that("a print keeps its times apart, and does not fill the screen", {
   )
 })
 
-test_that("with no dates, later counts are found by their time or their order", {
+test_that("with no dates, later counts are found by time or by order", {
   both <- cbind(mdeaths, fdeaths)
   ahead <- renewal_forecast(
     window(both, end = c(1979, 9)),
