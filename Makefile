@@ -70,6 +70,7 @@ bench: $(INSTALLED)
 
 study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/checks.R
+	$(WITH_LIBRARY) Rscript inst/bench/selection.R
 	$(WITH_LIBRARY) Rscript inst/bench/estimators.R
 	$(WITH_LIBRARY) Rscript inst/bench/derived.R
 	$(WITH_LIBRARY) Rscript inst/bench/posterior.R
