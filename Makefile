@@ -19,7 +19,7 @@ test: $(INSTALLED)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" testthat@3.1.5
 	@$(WITH_LIBRARY) NOT_CRAN=true Rscript .ci/test.R $(if $(ONLY),'$(ONLY)')
 
-$(INSTALLED): DESCRIPTION NAMESPACE $(wildcard R/*.R man/*.Rd src/*.[ch] src/Makevars inst/extdata/*)
+$(INSTALLED): DESCRIPTION NAMESPACE $(wildcard R/*.R man/*.Rd src/*.[ch] src/Makevars inst/extdata/* inst/bench/results/*)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" $(IMPORTS)
 	@echo "Installing renewalts into .build/library"
 	@$(WITH_LIBRARY) R CMD INSTALL --preclean --clean -l "$(LIBRARY)" . \
