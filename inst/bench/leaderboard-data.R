@@ -11,7 +11,7 @@ source_dataset <- function(name, package) {
   folder <- file.path(".build", "data")
   file <- file.path(package, "data", paste0(name, ".rda"))
   if (!file.exists(file.path(folder, file))) {
-    repos <- c(getOption("repos"), "@CRAN@"[is.null(getOption("repos"))])
+    repos <- getOption("repos", "@CRAN@")
     repos[repos == "@CRAN@"] <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
     tarball <- utils::download.packages(
       package, tempdir(), repos = repos, type = "source", quiet = TRUE
