@@ -82,3 +82,47 @@ report_ragged <- function(all) {
     )
   }
 }
+
+# A time of a cycle has never been seen once it has come this often with no
+# count.
+least_visits <- 3
+
+# Warns of a series whose counts are missing at the same times of every day,
+# week or year. Those are often times with nothing to report.
+report_never_seen <- function(all, design) {
+  sparse <- which(vapply(all, function(one) anyNA(one$y), NA))
+  # report_absent() has spoken of times that the whole table lacks.
+  listed <- unique(unlist(lapply(all[length(sparse) > 0], function(one) {
+    one$position[!is.na(one$rows)]
+  })))
+  notes <- lapply(all[sparse], function(one) {
+    missing <- is.na(rough_counts(one))
+    inside <- one$position %in% listed & cumsum(!missing) > 0 &
+      rev(cumsum(rev(!missing))) > 0
+    if (sum(missing & inside) < least_visits) {
+      return(NULL)
+    }
+    seasons <- cycle_cells(design, one)
+    for (cycle in names(seasons)) {
+      season <- seasons[[cycle]][inside]
+      visits <- season[c(TRUE, diff(season) != 0)]
+      never <- setdiff(season, season[!missing[inside]])
+      never <- never[tabulate(match(visits, never)) >= least_visits]
+      # Chance would leave so many visits empty less than once in a million.
+      if (length(never) > 0 && sum(visits %in% never) *
+        log(mean(missing[inside])) + lchoose(
+        length(unique(season)), length(never)
+      ) < log(1e-6)) {
+        return(paste0(
+          "No count has been seen ", season_words(sort(never), cycle),
+          ", so those times are taken to be like the others. If their counts ",
+          "are 0, write 0, or drop their rows and use `absent = \"zero\"`; if ",
+          "they are unknown, say `absent = \"missing\"`."
+        ))
+      }
+    }
+  })
+  warn_of_series(
+    "absent", all, series_notes(rep(sparse, lengths(notes)), unlist(notes))
+  )
+}

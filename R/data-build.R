@@ -25,7 +25,7 @@ build_data <- function(input, size, settings, kept = NULL) {
     if (length(unexposed) > 0) y[unexposed] <- NA
     one$ranges <- range_rows(input$ranges, replace(one$rows, unexposed, NA))
     size <- series_sizes(size, one, least_counts(y, one$ranges))
-    c(one, list(y = y, size = size))
+    with_true_times(c(one, list(y = y, size = size)), layout$calendar)
   }, layout$series, lost, covariates$unexposed %||% list(integer()))
   series <- with_phases(series, layout$calendar, kept)
   design <- kept$design %||%
@@ -39,7 +39,11 @@ build_data <- function(input, size, settings, kept = NULL) {
     with_covariates(series, design, covariates),
     covariates$frames %||% list(NULL)
   )
-  list(series = series, design = design)
+  if (design$has_offset) check_offset_is_log(series, design$recipe)
+  if (is.null(settings$absent) || absent == "closed") {
+    report_never_seen(series, design)
+  }
+  list(series = with_outliers(series, design), design = design)
 }
 
 new_design <- function(input, series, calendar, covariates, settings) {

@@ -6,8 +6,9 @@
 #   frequency  the steps in a year; or in a day, for times of day;
 # and where they apply, the `zone`, the `time_of_day` that dates were given at,
 # the `anchor` that dates a month, the `reading` of text, the slots of the week
-# or year that are `open`, the `month_days` that are, and the `sunday_shift`:
-# the days from weeks that were taken as ISO's to the same weeks of the US.
+# or year that are `open`, the `month_days` that are, the `closures` of
+# data-closures.R, and the `sunday_shift`: the days from weeks that were taken
+# as ISO's to the same weeks of the US.
 
 # Classes that count days underneath: base R's and tsibble's.
 day_classes <- c("Date", "yearweek", "yearmonth", "yearquarter")

@@ -2,16 +2,19 @@
 
 # An argument that may name columns, bare or quoted. `value` is evaluated only
 # if it does not. Other expressions see the columns where they would otherwise
-# fail.
+# fail. An index of several columns keeps any `parts` that it had before.
 column_argument <- function(expression, value, data, name,
-                            caller = emptyenv()) {
+                            caller = emptyenv(), parts = NULL) {
   columns <- if (has_columns(data)) as_columns(data, "data")
   used <- all.vars(expression)
   result <- list(expression = expression)
   if (is_bare(expression, name) && all(used %in% names(columns))) {
-    return(c(result, list(
-      columns = used, value = role_values(columns[used], name)
-    )))
+    value <- role_values(columns[used], name)
+    if (name == "index" && length(used) > 1) {
+      result$parts <- parts %||% index_parts(value)
+      value <- list(joined_index(value, result$parts))
+    }
+    return(c(result, list(columns = used, value = value)))
   }
   if (needs_columns(expression, names(columns), caller)) {
     result$columns <- intersect(used, names(columns))
@@ -45,9 +48,9 @@ has_columns <- function(data) {
   is.list(data) || (is.matrix(data) && !is.null(colnames(data)))
 }
 
-# One name, or for a key several in c().
+# One name, or for a key or an index several in c().
 is_bare <- function(expression, name) {
-  is.name(expression) || (name == "key" && is.call(expression) &&
+  is.name(expression) || (name != "size" && is.call(expression) &&
     identical(expression[[1]], quote(c)) &&
     all(vapply(as.list(expression)[-1], is.name, NA)))
 }
@@ -72,7 +75,7 @@ needs_columns <- function(expression, columns, caller) {
     is.null(get0(x, caller)) || is.function(get0(x, caller))
   }, all.vars(expression))
   is.call(expression) && any(unseen %in% columns) &&
-    !any(c("$", "[[", "with") %in% all.names(expression))
+    !any(c("$", "[[", "with") %in% called_functions(expression))
 }
 
 # The bare form of the names of columns; NULL for any other value.
@@ -82,7 +85,7 @@ quoted_columns <- function(value, columns, name) {
   }
   if (length(value) == 1) {
     as.name(value)
-  } else if (name == "key" && length(value) > 1 && !anyDuplicated(value)) {
+  } else if (name != "size" && length(value) > 1 && !anyDuplicated(value)) {
     as.call(lapply(c("c", value), as.name))
   }
 }

@@ -2,19 +2,23 @@
 # stored history and the future together, so that lags, sums and trends carry
 # on. A term whose past values would change by that cannot be continued.
 
-future_covariates <- function(future, data, columns) {
+# With `fills`, a step that has no row is an absent time, as in the data.
+future_covariates <- function(future, data, columns, fills) {
   recipe <- data$design$recipe
   if (is.null(recipe)) {
     return(NULL)
   }
   counts <- all.vars(count_expression(data$input$formula))
-  own <- own_variables(data$input)
-  supplied <- setdiff(names(data$input$variables), c(own, counts))
-  check_new_columns(future, columns, intersect(recipe_reads(recipe), supplied))
+  supplied <- supplied_variables(data$input)
+  check_new_columns(
+    future, columns, intersect(recipe_reads(recipe), supplied), fills
+  )
   read <- intersect(recipe_reads(recipe, lagged = TRUE), supplied)
+  columns <- columns[intersect(read, names(columns))]
+  shared <- if (fills) shared_variables(columns, future)
   frames <- Map(function(series, ahead) {
-    check_not_the_past(series, ahead, columns[intersect(read, names(columns))])
-    continue_frame(series, ahead, columns[intersect(read, names(columns))], own)
+    check_not_the_past(series, ahead, columns)
+    continue_frame(series, ahead, columns, data$input$given, fills, shared)
   }, data$series, future)
 
   past <- series_lengths(data$series)
@@ -41,7 +45,7 @@ future_covariates <- function(future, data, columns) {
   recipe_matrix(recipe, values, "newdata", place, ahead)
 }
 
-check_new_columns <- function(future, columns, needed) {
+check_new_columns <- function(future, columns, needed, fills) {
   absent <- setdiff(needed, names(columns))
   if (length(absent) > 0) {
     stop_data(
@@ -50,7 +54,7 @@ check_new_columns <- function(future, columns, needed) {
     )
   }
   short <- Filter(function(series) anyNA(series$rows), future)
-  if (length(needed) > 0 && length(short) > 0) {
+  if (length(needed) > 0 && length(short) > 0 && !fills) {
     stop_at_rows("newdata", vapply(short, first_row, 0), function(k) {
       rows <- short[[k]]$rows
       c(
@@ -91,20 +95,28 @@ check_not_the_past <- function(series, ahead, columns) {
 }
 
 # The counts, and anything else not given, are unknown in the future.
-continue_frame <- function(series, ahead, columns, own) {
+continue_frame <- function(series, ahead, columns, given, fills, shared) {
   frame <- series$frame
   unknown <- rep(NA_integer_, length(ahead$y))
+  times <- if (any(index_names(given$index) %in% names(frame))) {
+    index_columns(given$index, ahead$index)
+  }
   for (name in names(frame)) {
     past <- frame[[name]]
+    rows <- filled_rows(ahead, shared[[name]])
     frame[[name]] <- join_values(past, name, if (name %in% names(series$key)) {
       rep(series$key[[name]], length(unknown))
-    } else if (name %in% own) {
-      if (is.numeric(past)) as.numeric(ahead$index) else ahead$index
+    } else if (name %in% names(times)) {
+      if (is.numeric(past)) as.numeric(times[[name]]) else times[[name]]
     } else if (name %in% names(columns)) {
-      take_rows(columns[[name]], ahead$rows)
+      take_rows(columns[[name]], rows)
     } else {
       take_rows(past, unknown)
     })
+    if (fills && name %in% names(columns) && anyNA(rows)) {
+      known <- c(rep(TRUE, NROW(past)), !is.na(rows))
+      frame[[name]] <- interpolate(frame[[name]], known)
+    }
   }
   times <- attr(frame, "times")
   if (!is.null(times$index)) {

@@ -5,10 +5,13 @@ build_covariates <- function(input, layout, absent, skip, kept) {
   if (is.null(input$formula) || length(all.names(input$formula[[3]])) == 0) {
     return(NULL)
   }
+  shared <- shared_variables(
+    input$variables[supplied_variables(input)], layout$series
+  )
   frames <- lapply(layout$series, function(series) {
     tsp <- input$timed_tsp %||% input$tsp
     structure(
-      series_frame(input, series, absent),
+      series_frame(input, series, absent, shared),
       times = list(
         tsp = tsp, index = series$index, rows = series$rows,
         before = steps_before(kept, series)
@@ -54,7 +57,8 @@ build_covariates <- function(input, layout, absent, skip, kept) {
   c(recipe_matrix(recipe, values, "data", place, rows - lost), list(
     frames = frames, lost = lost, unexposed = unexposed,
     notes = covariate_notes(
-      input, layout, recipe, lagged * (lagged > skip), unlist(unexposed)
+      input, layout, recipe, lagged * (lagged > skip), unlist(unexposed),
+      shared
     )
   ))
 }
@@ -107,25 +111,39 @@ with_exposure <- function(frame, steps, recipe) {
 
 # The variables that a series supplies for itself at any time.
 own_variables <- function(input) {
-  c(
-    if (is.name(input$given$index$expression)) {
-      all.vars(input$given$index$expression)
-    },
-    input$given$key$columns
+  c(index_names(input$given$index), input$given$key$columns)
+}
+
+# The others but the counts, which the user must give at each time.
+supplied_variables <- function(input) {
+  setdiff(
+    names(input$variables),
+    c(own_variables(input), all.vars(count_expression(input$formula)))
   )
 }
 
-covariate_notes <- function(input, layout, recipe, lost, unexposed) {
-  inserted <- sum(is.na(unlist(lapply(layout$series, `[[`, "rows"))))
-  filled <- setdiff(
-    intersect(recipe_reads(recipe, lagged = TRUE), names(input$variables)),
-    c(own_variables(input), all.vars(count_expression(input$formula)))
-  )
+covariate_notes <- function(input, layout, recipe, lost, unexposed, shared) {
+  absent <- sum(is.na(unlist(lapply(layout$series, `[[`, "rows"))))
+  filled <- if (absent > 0) {
+    intersect(recipe_reads(recipe, lagged = TRUE), supplied_variables(input))
+  }
+  guessed <- vapply(filled, function(name) {
+    sum(is.na(unlist(lapply(layout$series, filled_rows, shared[[name]]))))
+  }, 0)
+  were <- function(labels) {
+    paste(listing(labels), if (length(labels) > 1) "were" else "was")
+  }
   notes <- c(
-    if (inserted > 0 && length(filled) > 0) {
+    if (any(guessed < absent)) {
       paste0(
-        listing(filled), if (length(filled) > 1) " were" else " was",
-        " interpolated at ", counted(inserted, "absent time"), "."
+        were(filled[guessed < absent]), " taken from the other series at ",
+        counted(absent - min(guessed), "absent time"), "."
+      )
+    },
+    if (any(guessed > 0)) {
+      paste0(
+        were(filled[guessed > 0]), " interpolated at ",
+        counted(max(guessed), "absent time"), "."
       )
     },
     if (length(unexposed) > 0) {

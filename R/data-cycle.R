@@ -10,6 +10,17 @@ local_ticks <- function(calendar, ticks) {
   )
 }
 
+# The local day of each tick of a calendar that has dates.
+tick_days <- function(calendar, ticks) {
+  if (is_timed(calendar)) {
+    round(local_ticks(calendar, ticks)) %/% 86400
+  } else if (calendar$unit == "month") {
+    month_start(ticks)
+  } else {
+    ticks
+  }
+}
+
 # The ticks after which closed times recur: a week, or for months a year.
 closing_cycle <- c(
   number = 1, month = 12, day = 7, second = 604800, clock = 604800

@@ -4,9 +4,10 @@
 # For each series that is to be forecast, a series of unknown counts with its
 # `past`: `count` of them, or if that is NULL as many as `newdata` or `size`
 # covers, or else `default`. With `holds_size`, a total that is not given stays
-# at its last value above zero.
+# at its last value above zero. With `fills`, every series runs to the last time
+# of `newdata`, whether it has rows there or not.
 future_series <- function(data, count, newdata, size = NULL, default = 1,
-                          holds_size = FALSE) {
+                          holds_size = FALSE, fills = FALSE) {
   given <- new_rows(data, newdata)
   if (length(given$columns) == 0 && length(size) > 1) {
     default <- length(size) / length(data$series)
@@ -14,8 +15,14 @@ future_series <- function(data, count, newdata, size = NULL, default = 1,
   }
   pasts <- c(data$series, unseen_series(data, given))
   rows <- c(given$rows, given$unseen)
+  fills <- fills && !is.null(given$ticks)
+  given$last <- if (fills) max(given$ticks)
   # A series that keyed `newdata` leaves out is not forecast.
-  wanted <- lengths(rows) > 0 | !given$keyed
+  wanted <- (lengths(rows) > 0 | !given$keyed | fills) &
+    !vapply(pasts, has_ended, NA)
+  check_steps_ahead(
+    pasts[wanted], rows[wanted], given, data$design$calendar, count, default
+  )
   future <- Map(
     future_times, pasts[wanted], rows[wanted],
     lapply(pasts[wanted], schedule_finder(data$design$calendar, data$series)),
@@ -32,13 +39,40 @@ future_series <- function(data, count, newdata, size = NULL, default = 1,
     )
   }
   report_guessed(future)
-  counts <- series_lengths(future)
-  check_cells(sum(counts), "n.ahead", "The forecast")
+  check_new_dates(future, given, data)
   data$series <- lapply(future, `[[`, "past")
   future <- with_future_sizes(future, data, given$columns, size, holds_size)
-  with_covariates(
-    future, data$design, future_covariates(future, data, given$columns)
+  future <- with_covariates(
+    future, data$design, future_covariates(future, data, given$columns, fills)
   )
+  # The forecaster holds a far covariate within reach, and says so itself.
+  report_far_values(future, data$design, !isTRUE(data$input$lenient))
+  future
+}
+
+# A step ahead takes about a thousand bytes, most of them in its distribution.
+most_steps_in_all <- 5e6
+
+# Refuses too many steps over all the series, before any is laid out.
+check_steps_ahead <- function(pasts, rows, given, calendar, count, default) {
+  steps <- count %||% if (!is.null(given$ticks) && is.null(calendar$open)) {
+    unlist(Map(function(series, rows) {
+      end <- series_end(series)$tick
+      (max(given$ticks[rows], given$last, end) - end) / calendar$step
+    }, pasts, rows))
+  } else if (length(given$columns) > 0) {
+    lengths(rows)
+  }
+  steps <- sum(rep_len(steps %||% default, length(pasts)))
+  if (steps > most_steps_in_all) {
+    abort(
+      "too_large", "The forecast would have ", big_number(steps), " steps over ",
+      big_number(length(pasts)), " series, and the limit is ",
+      big_number(most_steps_in_all), ". Use a smaller `n.ahead` or fewer ",
+      "series, and check the last time in any `newdata`.",
+      argument = "n.ahead"
+    )
+  }
 }
 
 report_guessed <- function(future) {
@@ -55,7 +89,7 @@ report_guessed <- function(future) {
 # The last step of a series: its `tsp`, `phase` and `tick`.
 series_end <- function(series) {
   n <- length(series$y)
-  series$end %||% list(
+  series[["end"]] %||% list(
     tsp = stats::tsp(series$y), phase = series$phase[n], tick = series$ticks[n]
   )
 }
@@ -106,7 +140,11 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
   if (!is.null(given$ticks)) {
     ticks <- blaming(
       series,
-      dated_ticks(calendar, end$tick, given$ticks[rows], count, schedule)
+      dated_ticks(
+        calendar, end$tick, c(given$ticks[rows], setdiff(
+          given$last, given$ticks[rows]
+        )), count, schedule
+      )
     )
     rows <- rows[match_ticks(ticks, given$ticks[rows], calendar)]
   } else if (!is.null(given$ts) && !identical(end$tsp[-2], c(1, 1))) {
@@ -133,12 +171,13 @@ timed_future <- function(series, y, rows, ticks, calendar, schedule, timed) {
       phase <- end$phase + calendar_phase(calendar, ticks, end$tick)
     }
   }
-  new_future(
+  future <- new_future(
     series, y, rows, phase, ticks,
     if (!is.null(calendar)) calendar_times(calendar, ticks),
     by_position = !dated && !timed,
     guessed = isTRUE(schedule$guess) && (!dated || anyNA(rows))
   )
+  with_true_times(future, calendar)
 }
 
 # A future is a series whose counts `y` are all NA. It also has:

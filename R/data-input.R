@@ -5,6 +5,7 @@
 #   keys           a data frame that names each row's series, or NULL;
 #   empty          the rows that hold nothing, and are left out;
 #   formula        with the `variables` that it uses, a value for each row;
+#   notes          the words of any warnings that reading it gave;
 #   given          how `size`, `index` and `key` were given, for update().
 
 series_input <- function(y, given = list(), name = "y") {
@@ -27,7 +28,11 @@ with_table <- function(input, given, table) {
   input$empty <- empty[is.na(least_counts(input$counts, input$ranges)[empty])]
   report_empty(input$empty)
   input <- with_given(input, given)
-  if (is.null(input$times)) check_date_columns(as.list(table), input)
+  if (is.null(input$times)) {
+    input$notes <- c(
+      input$notes, noting_warnings(check_date_columns(table, input))$notes
+    )
+  }
   input
 }
 
@@ -94,13 +99,12 @@ with_given <- function(input, given) {
     given$size$value[[1]], input$implied_size, input$name
   )
   input$given <- given
-  if (is.null(input$times)) check_sum_rows(input)
+  input$notes <- noting_warnings({
+    check_key_spelling(input$keys)
+    if (is.null(input$times)) check_sum_rows(input)
+  })$notes
   input
 }
-
-row_remedies <- list(
-  index = "To use two columns, join them as `paste(year, month, sep = \"-\")`."
-)
 
 row_values <- function(values, role, rows) {
   if (all(role == "key", is.data.frame(values[[1]]), length(values[[1]]) > 0)) {
@@ -112,7 +116,7 @@ row_values <- function(values, role, rows) {
       stop_argument(role, value, paste(
         "a column of the data, or a vector with a value for each of its",
         counted(rows, "row")
-      ), row_remedies[[role]])
+      ))
     }
   }
   values

@@ -20,6 +20,7 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL,
     distinct_grid(input, groups, twin, absent, calendar, weeks)
   }
   check_absence(grid, absent %||% "missing", extend %||% "none", weeks)
+  check_table_size(grid, extend %||% "none", tabulate(twin)[distinct])
   steps_of <- step_finder(grid, extend %||% "none")
   laid_out <- Map(function(own, rows) {
     steps <- steps_of(rows)
@@ -31,9 +32,15 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL,
     key <- if (!is.null(input$keys)) lapply(input$keys, `[`, rows[1])
     c(steps, list(key = key))
   }, laid_out[match(twin, distinct)], groups)
+  check_one_unit(grid, series, input$times_name)
   layout <- list(calendar = grid$calendar, series = series)
   if (!is.null(grid)) report_absent(layout, input, absent)
   if (identical(absent, "zero") && is.null(extend)) report_ragged(series)
+  if (isTRUE(input$aligned)) {
+    layout$series <- on_one_calendar(
+      series, input, grid$calendar, absent, extend
+    )
+  }
   layout
 }
 
@@ -103,6 +110,20 @@ check_absence <- function(grid, absent, extend, weeks) {
   }
 }
 
+# Refuses a table whose absent times would be too many to fill in. Each of the
+# grid's series stands for so many `twins`.
+check_table_size <- function(grid, extend, twins) {
+  if (!is.null(grid) && is.null(grid$calendar$open)) {
+    ends <- vapply(grid$series, function(own) range(grid$ticks[own]), c(0, 0))
+    if (extend %in% c("start", "both")) ends[1, ] <- min(ends)
+    if (extend %in% c("end", "both")) ends[2, ] <- max(ends)
+    check_cells(
+      sum(twins * (1 + diff(ends) / grid$calendar$step)), "index",
+      "The times from the first to the last", "Check the first and last times."
+    )
+  }
+}
+
 # A function from one series' rows, in order, to its steps.
 step_finder <- function(grid, extend) {
   if (is.null(grid)) {
@@ -130,7 +151,6 @@ fill_steps <- function(steps, calendar, ends, extend) {
   added <- floor(room + 1e-6) * (extend == "both" | extend == c("start", "end"))
   at <- added[1] + cumsum(c(1, round(diff(ticks) / calendar$step)))
   n <- at[length(at)] + added[2]
-  check_cells(n, "index", "The times from the first to the last")
   first <- room[1] - added[1]
   steps$position <- seq_len(n) + if (is_whole(first)) round(first) else first
   if (n > length(ticks)) {
@@ -165,50 +185,11 @@ input_grid <- function(input, group, absent, calendar, weeks) {
   )
 }
 
-# The variables at a series' steps. At an absent time, the index and key are
-# known, the count is NA or 0, and numbers are interpolated in a straight line;
-# anything else keeps its last value. Beyond the rows, the nearest serves.
-series_frame <- function(input, series, absent) {
-  rows <- series$rows
-  frame <- lapply(input$variables, take_rows, rows)
-  index <- intersect(input$given$index$columns, names(frame))
-  if (is.name(input$given$index$expression)) {
-    index <- intersect(as.character(input$given$index$expression), names(frame))
-    frame[index] <- list(series$index)
-  }
-  if (anyNA(rows) && length(frame) > 0) {
-    counts <- count_expression(input$formula)
-    zeroed <- absent == "zero" & is.name(counts)
-    for (name in setdiff(names(frame), index)) {
-      if (!name %in% all.vars(counts)) {
-        frame[[name]] <- interpolate(frame[[name]], !is.na(rows))
-      } else if (all(zeroed, is.numeric(frame[[name]]))) {
-        frame[[name]][is.na(rows)] <- 0
-      }
-    }
-  }
-  frame
-}
-
-interpolate <- function(x, known) {
-  at <- which(known)
-  before <- at[pmax(findInterval(seq_along(known), at), 1)]
-  filled <- take_rows(x, before)
-  if (is.numeric(x) || inherits(x, c("Date", "POSIXct", "difftime"))) {
-    passed <- findInterval(seq_along(known), at, left.open = TRUE)
-    after <- at[pmin(passed + 1, length(at))]
-    share <- (seq_along(known) - before) / pmax(after - before, 1)
-    share[after == before] <- 0
-    filled <- filled + share * (take_rows(x, after) - filled)
-  }
-  filled
-}
-
 # The counts as a `ts`, from the step after the first `lost`.
 series_counts <- function(input, layout, series, absent, lost = 0) {
   rows <- if (lost > 0) series$rows[-seq_len(lost)] else series$rows
   counts <- input$counts[rows]
-  if (absent == "zero") counts[is.na(rows)] <- 0
+  if (absent == "zero") counts[is_unlisted(series)[lost + seq_along(rows)]] <- 0
   calendar <- layout$calendar
   if (is.null(calendar)) {
     return(

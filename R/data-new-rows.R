@@ -11,14 +11,13 @@ new_rows <- function(data, newdata, name = "newdata") {
   }
   input <- data$input
   calendar <- data$design$calendar
-  index <- if (is.name(input$given$index$expression)) {
-    columns[[as.character(input$given$index$expression)]]
-  }
-  index <- index %||% columns[["index"]] %||%
+  labels <- names(input$keys)
+  index <- index_in(input$given$index, columns) %||%
+    columns[setdiff(names(columns), labels)][["index"]] %||%
     if (inherits(newdata, "zoo")) own_times(newdata, name)
   dated <- !is.null(calendar) && length(index) > 0
-  labels <- names(input$keys)
   keyed <- !is.null(labels) && all(labels %in% names(columns))
+  if (!keyed) check_key_named(labels, columns, name)
   empty <- if (dated || keyed) empty_rows(newdata, TRUE)
   report_empty(empty)
   rows <- setdiff(rows, empty)
@@ -37,11 +36,17 @@ new_rows <- function(data, newdata, name = "newdata") {
   )
 }
 
-# A number has one code whether it is held as an integer or not.
-key_codes <- function(keys) {
-  do.call(paste, c(sep = "\r", lapply(unname(keys), function(x) {
-    as.character(if (is_plain_number(x)) as.double(x) else x)
-  })))
+# Rows with no key serve every series. A table that has part of the key, or the
+# key in another case, was hardly meant so.
+check_key_named <- function(labels, columns, name) {
+  near <- names(columns)[tolower(names(columns)) %in% tolower(labels)]
+  if (any(vapply(columns[near], function(x) length(unique(x)) > 1, NA))) {
+    warn(
+      "newdata", "`", name, "` has ", listing(near), " but lacks ",
+      listing(setdiff(labels, names(columns))), ", so every series takes all ",
+      "its rows. Give it each key column, named as in the data."
+    )
+  }
 }
 
 # The rows of a series that was set aside belong to none.
@@ -52,7 +57,8 @@ rows_by_key <- function(all, keys, rows, input) {
     rows, !stats::complete.cases(list2DF(keys))[rows], "newdata",
     "no key in a row", "Fill it in."
   )
-  known <- key_codes(key_table(all, rep(1, length(all))))
+  check_key_spelling(lapply(keys, `[`, rows), key_table(all, 1))
+  known <- series_codes(all)
   codes <- key_codes(keys)[rows]
   groups <- unname(split(rows, factor(codes, union(known, codes))))
   list(rows = groups[seq_along(known)], unseen = groups[-seq_along(known)])

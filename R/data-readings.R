@@ -109,6 +109,7 @@ stop_unreadable <- function(text, rows, name) {
       unreadable <- middle
     }
   }
+  check_week_53(text[unreadable], rows[unreadable], name)
   abort(
     "data", "`", name, "` has a time that cannot be read",
     if (readable > 0) " in the way of those before it", ": ",
@@ -116,6 +117,27 @@ stop_unreadable <- function(text, rows, name) {
     ". Correct it, drop the row if it is a total or a note, or convert the ",
     "column with `as.Date()`.", argument = name
   )
+}
+
+# The first days of January can lie in week 53 of the year before, and a format
+# such as "%Y-W%V" then gives them the wrong year.
+check_week_53 <- function(text, row, name) {
+  year <- as.numeric(regmatches(text, regexpr("[0-9]{4}", text)))
+  rest <- sub("[0-9]{4}", "", text)
+  if (length(year) == 1 && grepl("^[^0-9]*53[^0-9]*$", rest) &&
+    is.na(week_readings(year, 53)$weeks)) {
+    stop_data(
+      name, "has ", describe(text), " in row ", row, ", but ", year,
+      " has no week 53 in ISO's calendar",
+      if (all(is.na(unlist(week_readings(year, 53))))) " or in that of the US",
+      ". ", if (!all(is.na(unlist(week_readings(year - 1, 53))))) {
+        c(
+          "It may be week 53 of ", year - 1, ", which runs into January; in ",
+          "`format()`, the year of a week is \"%G\" and not \"%Y\". "
+        )
+      }, "Correct it, or give dates."
+    )
+  }
 }
 
 are_times <- function(x) {

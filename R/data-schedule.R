@@ -101,6 +101,20 @@ misplaced <- function(schedule, calendar, ticks) {
 
 # The `count` ticks after `last`.
 next_ticks <- function(calendar, last, count, schedule = NULL) {
+  closed <- calendar$closures$days
+  if (length(closed) == 0 || count == 0) {
+    return(scheduled_ticks(calendar, last, count, schedule))
+  }
+  ticks <- NULL
+  while (length(ticks) < count) {
+    more <- scheduled_ticks(calendar, last, max(count, 366), schedule)
+    last <- more[length(more)]
+    ticks <- c(ticks, more[!day_of_year(tick_days(calendar, more)) %in% closed])
+  }
+  ticks[seq_len(count)]
+}
+
+scheduled_ticks <- function(calendar, last, count, schedule) {
   if (!is.null(schedule$anchors)) {
     months <- month_of(last) + 0:(count + 1)
     days <- sort(unique(unlist(lapply(schedule$anchors, anchor_days, months))))

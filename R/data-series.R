@@ -24,6 +24,7 @@ series_rows <- function(series, rows) {
   series$x <- series$x[rows, , drop = FALSE]
   series["offset"] <- list(series$offset[rows])
   series$shut <- series$shut[rows]
+  series$time <- series[["time"]][rows]
   series$ranges <- range_rows(series$ranges, rows)
   if (length(series$size) > 1) series$size <- series$size[rows]
   series
@@ -121,22 +122,27 @@ step_words <- function(series, at) {
   )
 }
 
-key_suffix <- function(series) {
-  if (!is.null(series$key)) paste0(" (", key_words(series$key), ")")
+series_times <- function(series) {
+  tsp <- stats::tsp(series$y)
+  series[["time"]] %||% (tsp[1] + (seq_along(series$y) - 1) / tsp[3])
 }
 
-key_words <- function(key) {
-  paste(vapply(key, as.character, ""), collapse = ", ")
+stacked_times <- function(all) {
+  unlist(lapply(all, series_times))
 }
 
-# The keys of these series, with `counts` rows each; no columns if they have
-# none.
-key_table <- function(all, counts = series_lengths(all)) {
-  labels <- names(all[[1]]$key)
-  columns <- lapply(labels, function(label) {
-    rep(bind_rows(lapply(all, function(series) series$key[[label]])), counts)
-  })
-  list2DF(stats::setNames(columns, labels), sum(counts))
+# The user's own times; NULL if the data had none.
+stacked_index <- function(all) {
+  if (!is.null(all[[1]]$index)) bind_rows(lapply(all, `[[`, "index"))
+}
+
+# A number for each stacked step, which is the same for steps at the same time.
+step_clock <- function(all) {
+  if (is.null(all[[1]]$index)) {
+    round(stacked_times(all), 8)
+  } else {
+    unlist(lapply(all, function(one) as.numeric(unclass(one$index))))
+  }
 }
 
 # Whether anything is known of each stacked count: its value, or a range.

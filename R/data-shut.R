@@ -74,20 +74,22 @@ with_shut_times <- function(data) {
 }
 
 shut_note <- function(shut) {
-  clock <- function(seconds) format(.POSIXct(seconds, "UTC"), "%H:%M")
-  parts <- Map(function(cells, cycle) {
-    switch(cycle,
-      hour = paste("at", few(clock(cells), 1, 6)),
-      weekday = paste("on", listing(weekday_names[cells + 1], "")),
-      `hour of the week` = paste("on", few(
-        paste(weekday_names[cells %/% 86400 + 1], clock(cells)), 1, 3
-      )),
-      month = paste("in", listing(month.name[cells + 1], "")),
-      paste("at step", few(cells + 1, 6, 6), "of every", cycle)
-    )
-  }, shut, names(shut))
   paste0(
-    "Every count is 0 ", paste(parts, collapse = ", and "),
+    "Every count is 0 ",
+    paste(Map(season_words, shut, names(shut)), collapse = ", and "),
     ", so those times are taken as shut."
+  )
+}
+
+season_words <- function(cells, cycle) {
+  clock <- function(seconds) format(.POSIXct(seconds, "UTC"), "%H:%M")
+  switch(cycle,
+    hour = paste("at", few(clock(cells), 1, 6)),
+    weekday = paste("on", listing(weekday_names[cells + 1], "")),
+    `hour of the week` = paste("on", few(
+      paste(weekday_names[cells %/% 86400 + 1], clock(cells)), 1, 3
+    )),
+    month = paste("in", listing(month.name[cells + 1], "")),
+    paste("at step", few(cells + 1, 6, 6), "of every", cycle)
   )
 }

@@ -122,7 +122,7 @@ freeze <- function(x, frame, recipe) {
     return(stats::makepredictcall(value, x))
   }
   doubled <- try_evaluate(x, frame_rows(frame, rep(seq_len(rows), 2)), recipe)
-  shaped <- any(all.names(x) %in% shape_functions)
+  shaped <- any(called_functions(x) %in% shape_functions)
   constant <- is.atomic(value) & length(value) > 0 & !shaped &
     length(doubled) == length(value)
   if (constant) value else x
@@ -141,7 +141,7 @@ is_rowwise <- function(x, frame, recipe) {
   if (!is.call(x) || length(frame) == 0) {
     return(TRUE)
   }
-  if (any(all.names(x) %in% c(".lag", shape_functions))) {
+  if (any(called_functions(x) %in% c(".lag", shape_functions))) {
     return(FALSE)
   }
   shuffle <- order(even_points(NROW(frame[[1]]), 1))

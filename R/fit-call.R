@@ -227,6 +227,7 @@ given_columns <- function(data, frame = parent.frame()) {
 announce <- function(fit, call) {
   call[[1]] <- quote(renewal_fit)
   fit$call <- call
+  fit$notes <- unique(c(fit$notes, levels_note(fit)))
   if (fit$spec$method == "auto" && is_quasi(fit)) {
     inform(
       "method", "Using method = \"gaussian\" (quasi-likelihood): the exact ",

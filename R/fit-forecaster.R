@@ -65,7 +65,7 @@ without_prelaunch <- function(y, size) {
 # The steps before a series began are shut, so that its level starts from its
 # first count, and not from the means that missing counts would feed back.
 from_launch <- function(setup) {
-  series <- setup$series[[1]]
+  series <- without_outliers(setup$series[[1]])
   y <- without_prelaunch(rough_counts(series), series$size)
   series$y[is.na(y)] <- NA
   before <- cumsum(!is.na(y)) == 0
@@ -98,7 +98,8 @@ with_every_term <- function(setup) {
   varied <- length(unique(y[seen])) > 1
   # A longer period leaves out the waves that a shorter one has.
   design$period <- sort(design$period)
-  covered <- diff(span) + 1 >= least_cycles * design$period
+  covered <- steps_spanned(design$calendar, series, which(seen)) >=
+    least_cycles * design$period
   design$harmonics <- most_forecast_harmonics(design$period) *
     (covered & varied)
   if (varied && sum(seen) >= least_trend_counts) {

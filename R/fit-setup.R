@@ -50,7 +50,7 @@ set_up_with <- function(input, arguments, kept = NULL) {
   }
   least <- least_counts(input$counts, input$ranges)
   check_counts(least, size %||% most_size, input$name)
-  data <- build_data(input, size, settings, kept)
+  data <- noted_data(input, size, settings, kept)
   if (check_flag(arguments$shut, "shut") && is.null(kept)) {
     data <- with_open_harmonics(data)
   }
@@ -72,6 +72,24 @@ set_up_with <- function(input, arguments, kept = NULL) {
     stop_data(input$name, "has too few observations: every count is missing.")
   }
   new_setup(data$series, data$design, spec, input, arguments)
+}
+
+# The data, whose design has as notes the warnings that reading them gave. The
+# forecaster leaves outliers out, and does not multiply the series' likelihoods,
+# so only a fit is warned of those two things.
+noted_data <- function(input, size, settings, kept) {
+  read <- noting_warnings({
+    data <- build_data(input, size, settings, kept)
+    if (!isTRUE(input$lenient)) {
+      warn_of_series("outlier", data$series, outlier_notes(data$series, paste(
+        "The fit takes it as given, and may rest on it. If it is a mistake,",
+        "correct it or make the count NA."
+      )))
+      check_sum_series(data$series, "so the fit uses their counts twice")
+    }
+  })
+  data$design$notes <- c(input$notes, read$notes, data$design$notes)
+  data
 }
 
 # The marginal component for these series' sizes.

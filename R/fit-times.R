@@ -1,30 +1,15 @@
 # Labels results with the times and keys of the series that they are about.
 
-series_times <- function(series) {
-  tsp <- stats::tsp(series$y)
-  tsp[1] + (seq_along(series$y) - 1) / tsp[3]
-}
-
-# The user's own times; NULL if the data had none.
-stacked_index <- function(all) {
-  if (!is.null(all[[1]]$index)) bind_rows(lapply(all, `[[`, "index"))
-}
-
-stacked_times <- function(all) {
-  unlist(lapply(all, series_times))
-}
-
 # A row for each time of each series: its key, its `index` or else its `time`,
 # and these columns.
 long_table <- function(all, columns) {
-  table <- key_table(all)
   index <- stacked_index(all)
   when <- if (is.null(index)) {
     list(time = stacked_times(all))
   } else {
     list(index = index)
   }
-  list2DF(c(table, when, columns))
+  keyed_table(key_table(all), c(when, columns))
 }
 
 # Values at a fit's times: a `ts`, or with a key a table.
@@ -56,7 +41,8 @@ axis_step <- function(times) {
 
 # What a result keeps of a series, to show it later.
 series_outline <- function(series) {
-  outline <- list(y = series$y)
+  outline <- list(y = series$observed %||% series$y)
+  outline$time <- series[["time"]]
   outline$ranges <- series$ranges
   outline$key <- series$key
   outline$index <- series$index
@@ -75,7 +61,7 @@ chosen_series <- function(all, key, most = 6) {
     }
     return(seq_len(min(length(all), most)))
   }
-  at <- if (is.atomic(key)) match(as.character(key), labels)
+  at <- if (is.atomic(key)) match(valid_text(key_text(key)), labels)
   if (length(at) == 0 || anyNA(at) || is.null(all[[1]]$key)) {
     stop_argument("key", key, if (is.null(all[[1]]$key)) {
       "NULL for a single series"
@@ -127,5 +113,5 @@ step_labels <- function(x) {
   } else {
     format(x$index)
   }
-  do.call(paste, c(unname(x$key), list(when)))
+  paste(valid_text(key_codes(x$key, " ")), when)
 }

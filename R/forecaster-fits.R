@@ -13,22 +13,13 @@ series_fits <- function(fits, request, steps) {
     })
   }
   if (!is.null(steps[[1]]$key)) {
-    keys <- key_table(steps, rep(1, length(steps)))
-    names(fits) <- do.call(
-      paste, c(unname(lapply(keys, as.character)), sep = ", ")
-    )
+    names(fits) <- key_codes(key_table(steps, 1), ", ")
   }
   fits
 }
 
 quiet_panel <- function(request) {
   suppressMessages(suppressWarnings(read_panel(request)))
-}
-
-# The place of each of these series `among` others; NA if it has none.
-series_places <- function(series, among) {
-  codes <- function(all) key_codes(key_table(all, rep(1, length(all))))
-  if (is.null(series[[1]]$key)) 1L else match(codes(series), codes(among))
 }
 
 deferred_fit <- function(x) {

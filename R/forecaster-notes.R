@@ -1,19 +1,4 @@
-# Notes on what the forecaster assumed: the number of each one's `series`, and
-# the `note`.
-
-series_notes <- function(series = integer(), ...) {
-  list(series = series, note = rep_len(paste0(...), length(series)))
-}
-
-bind_notes <- function(notes) {
-  join <- function(field) unlist(lapply(notes, `[[`, field), use.names = FALSE)
-  list(series = as.integer(join("series")), note = as.character(join("note")))
-}
-
-keep_notes <- function(notes, kept) {
-  own <- kept[notes$series]
-  list(series = cumsum(kept)[notes$series[own]], note = notes$note[own])
-}
+# Notes on what the forecaster assumed.
 
 # What the counts themselves make doubtful.
 data_notes <- function(future) {
@@ -34,24 +19,71 @@ data_notes <- function(future) {
         "With so few counts, the forecast rests largely on the priors."
       },
       running_total_note(list(y)),
+      if (isTRUE(one$past$late > 0)) {
+        paste0(
+          "This series is ", counted(one$past$late, "step"), " late, and is ",
+          "forecast from its last count up to the others' times."
+        )
+      },
       if (isTRUE(one$held_size)) {
         "The total ahead is not given, so it stays at its last value."
       }
     )
   })
-  series_notes(rep(seq_along(notes), lengths(notes)), unlist(notes))
+  bind_notes(list(
+    outlier_notes(lapply(future, `[[`, "past"), paste(
+      "It is taken for a mistake, and the count is left out. If it is real,",
+      "the forecast understates the chance of another."
+    )),
+    series_notes(rep(seq_along(notes), lengths(notes)), unlist(notes))
+  ))
 }
 
-# A last count below half of its mean and this normal score has a chance of
-# under one in two thousand, and is likelier to be reported only in part.
-incomplete_score <- -3.3
-
-low_count_notes <- function(result, panel) {
-  last <- vapply(panel$future, function(x) x$past$y[[length(x$past$y)]], 0)
-  low <- last < result$fitted[cumsum(past_lengths(panel$future))] / 2
-  series_notes(
-    which(low & result$score < incomplete_score),
-    "The last count is far below its forecast, and may be incomplete. If so, ",
-    "make it NA."
+# The warnings among the conditions that were `heard`, and those whose `words`
+# the input kept. One that names no series is a note on each.
+warning_notes <- function(heard, words, future) {
+  heard <- Filter(function(x) inherits(x, "warning"), heard)
+  named <- lengths(lapply(heard, `[[`, "keys")) > 0
+  words <- c(words, vapply(heard[!named], conditionMessage, ""))
+  c(
+    lapply(words, series_notes, series = seq_along(future)),
+    lapply(heard[named], function(x) {
+      at <- match(x$keys, series_codes(future))
+      series_notes(at[!is.na(at)], x$notes[!is.na(at)])
+    })
   )
+}
+
+# The forecast with further `notes`, on the series with these `keys` or on the
+# whole of it.
+with_forecast_notes <- function(x, notes, keys = NULL) {
+  if (length(notes) > 0) {
+    rows <- x$notes[rep(NA_integer_, length(notes)), , drop = FALSE]
+    if (length(keys) > 0) rows[seq_along(keys)] <- as.list(keys)
+    rows$note <- notes
+    x$notes <- `rownames<-`(rbind(rows, x$notes), NULL)
+  }
+  x
+}
+
+# A last count beyond this normal score has a chance of one in two thousand.
+surprising_score <- 3.3
+
+# Notes on such a count, if it is also under half its mean or over three times
+# it. Epidemics can double in a step.
+last_count_notes <- function(result, panel) {
+  last <- vapply(panel$future, function(x) x$past$y[[length(x$past$y)]], 0)
+  mean <- result$fitted[cumsum(past_lengths(panel$future))]
+  bind_notes(list(
+    series_notes(
+      which(last < mean / 2 & result$score < -surprising_score),
+      "The last count is far below its forecast, and may be incomplete. If ",
+      "so, make it NA."
+    ),
+    series_notes(
+      which(last > 3 * (mean + 1) & result$score > surprising_score),
+      "The last count is far above its forecast, and raises those ahead. If ",
+      "it is a mistake or a backlog, make it NA."
+    )
+  ))
 }

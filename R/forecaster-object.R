@@ -17,6 +17,7 @@ coverage_probs <- function(level) {
 #   pmf, beyond      their probabilities, or NULL;
 #   most             the largest count that each can be;
 #   fitted           the one-step means of the data;
+#   calendar         that of its index, or NULL;
 #   method, engine   how it was made, and from how many simulated `paths`.
 # The forecaster's also has:
 #   law              as forecaster-law.R has it;
@@ -29,7 +30,7 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
                          beyond, most, fitted, method, engine, cumulative,
                          paths = NULL, law = NULL, request = NULL, about = NULL,
                          fits = NULL, notes = NULL, failed = NULL,
-                         terms = NULL, partial = NULL) {
+                         terms = NULL, partial = NULL, calendar = NULL) {
   keyed <- !is.null(steps[[1]]$key)
   timed <- function(x, like = steps) {
     if (keyed) x else series_like(x, like[[1]]$y)
@@ -51,7 +52,7 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
       key = if (keyed) key_table(steps), cumulative = cumulative, paths = paths,
       steps = steps, history = history, most = most, fits = fits, notes = notes,
       failed = failed, law = law, request = request, about = about,
-      terms = terms, partial = partial,
+      terms = terms, partial = partial, calendar = calendar,
       format = current_format(forecast_migrations)
     ),
     class = "renewal_forecast"
@@ -63,6 +64,11 @@ forecast_migrations <- list(
   function(x) {
     x$steps <- x$steps %||% list(list(y = x$pred))
     x$history <- x$history %||% list(list(y = x$x))
+    x
+  },
+  # Format 2 had the calendar in `about`, which a fit's forecast lacks.
+  function(x) {
+    x["calendar"] <- list(x$about$calendar)
     x
   }
 )

@@ -59,11 +59,17 @@ read_panel <- function(request, fits = NULL, futures = NULL) {
   notes <- lapply(heard[noted], function(x) {
     series_notes(setdiff(owners[x$rows], 0), trimws(conditionMessage(x)))
   })
-  within <- within_range(read$future, read$setup$design)
+  future <- lapply(read$future, function(one) {
+    if (!is.null(one$past$outliers)) one$past <- without_outliers(one$past)
+    one
+  })
+  within <- within_range(future, read$setup$design)
   panel_of(
-    read$setup, within$future, pool_numbers(read$future, request$pool),
-    bind_notes(c(list(data_notes(read$future), within$notes), notes)),
-    read$failed, fits, futures
+    read$setup, within$future, pool_numbers(future, request$pool),
+    bind_notes(c(
+      warning_notes(heard, input$notes, future),
+      list(data_notes(future), within$notes), notes
+    )), read$failed, fits, futures
   )
 }
 
@@ -122,7 +128,7 @@ no_counts <- "has too few observations: every count is missing."
 with_failures <- function(failed, future, failure) {
   bad <- !is.na(failure)
   failed <- rbind(
-    failed, list2DF(c(key_table(future, bad), list(message = failure[bad])))
+    failed, keyed_table(key_table(future, bad), list(message = failure[bad]))
   )
   if (all(bad)) report_failed(failed, nrow(failed))
   failed
@@ -131,9 +137,10 @@ with_failures <- function(failed, future, failure) {
 failed_series <- function(input) {
   if (!is.null(input$keys)) {
     keys <- lapply(input$keys, `[`, as.integer(input$failed$row))
-    table <- c(keys, list(message = as.character(input$failed$message)))
-    at <- do.call(order, c(unname(keys), method = "radix"))
-    list2DF(lapply(table, `[`, at))
+    table <- keyed_table(
+      keys, list(message = as.character(input$failed$message))
+    )
+    list2DF(lapply(table, `[`, key_order(keys)))
   }
 }
 
@@ -151,7 +158,7 @@ report_failed <- function(failed, count) {
 
 pool_numbers <- function(future, pool) {
   if (is.character(pool)) {
-    codes <- key_codes(key_table(future, rep(1, length(future)))[pool])
+    codes <- key_codes(key_table(future, 1)[pool])
     match(codes, unique(codes))
   } else if (pool) {
     rep(1L, length(future))

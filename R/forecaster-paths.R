@@ -122,7 +122,7 @@ summed_forecast <- function(
     steps = steps, history = history, fitted = fitted, method = x$method,
     engine = "simulated", paths = count, cumulative = cumulative, fits = x$fits,
     notes = x$notes, failed = x$failed, about = about, terms = terms,
-    partial = partial
+    partial = partial, calendar = x$calendar
   )
 }
 

@@ -40,16 +40,16 @@ pool_offset <- function(future) {
     return(NULL)
   }
   unlist(lapply(future, function(one) {
-    own <- lapply(list(one$past, one), function(x) {
-      exposure <- if (x$size[1] < Inf) log(pmax(x$size, 0.01)) else 0
-      numeric(length(x$y)) + (x$offset %||% 0) + exposure
-    })
-    top <- max(own[[1]])
-    unlist(own) - top - log(mean(exp(own[[1]] - top)))
+    own <- lapply(list(one$past, one), log_exposure)
+    counted <- own[[1]][!seq_along(own[[1]]) %in% one$past$outliers$step]
+    top <- max(counted)
+    unlist(own) - top - log(mean(exp(counted - top)))
   }))
 }
 
-# The covariates at each cell, with the `unit` that makes each one's range 1.
+# The covariates at each cell, each series' divided by its `unit`. That is the
+# covariate's range within the median series that it varies in, or within the
+# series itself if that is wider. So no one series sets the scale for others.
 pool_design <- function(future) {
   check_cells(
     ncol(future[[1]]$x) * sum(vapply(future, function(one) {
@@ -60,24 +60,28 @@ pool_design <- function(future) {
   x <- do.call(rbind, unlist(
     lapply(future, function(one) list(one$past$x, one$x)), recursive = FALSE
   ))
-  range <- seen_range(future)
-  unit <- range[2, ] - range[1, ]
-  unit[unit <= 1e-9 * apply(abs(range), 2, max)] <- Inf
-  list(x = x / rep(unit, each = nrow(x)), unit = unit)
+  ranges <- seen_ranges(future)
+  unit <- ranges$upper - ranges$lower
+  unit[is.na(unit) | unit <= 1e-9 * pmax(abs(ranges$lower), abs(ranges$upper))] <-
+    NA
+  usual <- apply(unit, 1, stats::median, na.rm = TRUE)
+  unit[] <- pmax(unit, replace(usual, is.na(usual), Inf), na.rm = TRUE)
+  series <- rep(seq_along(future), past_lengths(future) + series_lengths(future))
+  list(x = x / t(unit)[series, , drop = FALSE], unit = unit)
 }
 
 # An effect is measured against the level over a quarter of the record, but over
 # at least two years of months and at most a quarter of days.
 covariate_window <- c(25, 91)
 
-# The `slopes` of each series and then of the pool, a column each, and their
-# `effect` at each cell.
+# The `slopes` of each series, a column each, and their `effect` at each cell.
 pool_covariates <- function(pool, design) {
   window <- min(
     max(max(pool$known) / 4, covariate_window[1]), covariate_window[2]
   )
   result <- .Call(C_pool_covariates, pool, design$x, window)
-  result$slopes <- result$slopes / design$unit
+  result$slopes <- result$slopes[, seq_along(pool$cells), drop = FALSE] /
+    design$unit
   rownames(result$slopes) <- colnames(design$x)
   result
 }

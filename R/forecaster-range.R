@@ -5,8 +5,8 @@
 most_extrapolation <- 0.5
 
 # `x` held within the reach of each column's `range`.
-within_reach <- function(x, range) {
-  reach <- most_extrapolation * (range[2, ] - range[1, ])
+within_reach <- function(x, range,
+                         reach = most_extrapolation * diff(range)[1, ]) {
   x[] <- pmin(
     pmax(x, rep(range[1, ] - reach, each = nrow(x))),
     rep(range[2, ] + reach, each = nrow(x))
@@ -14,32 +14,41 @@ within_reach <- function(x, range) {
   x
 }
 
-# The least and the greatest of each covariate, at the times with a count.
-seen_range <- function(future) {
+# The `lower` and `upper` ends of each covariate in each series, at the times
+# with a count. Each is a matrix with a column for each series.
+seen_ranges <- function(future) {
+  columns <- ncol(future[[1]]$x)
   ranges <- vapply(future, function(one) {
     x <- one$past$x[!is.na(rough_counts(one$past)), , drop = FALSE]
     if (nrow(x) > 0) apply(x, 2, range) else NA_real_ * x[c(NA, NA), ]
-  }, matrix(0, 2, ncol(future[[1]]$x)))
-  rbind(
-    apply(ranges[1, , , drop = FALSE], 2, min, na.rm = TRUE),
-    apply(ranges[2, , , drop = FALSE], 2, max, na.rm = TRUE)
+  }, matrix(0, 2, columns))
+  list(
+    lower = matrix(ranges[1, , ], columns), upper = matrix(ranges[2, , ], columns)
   )
 }
 
-# The `future` with its covariates held within reach of the whole table's, and
-# `notes` on those that were not.
+# The `future` with its covariates held within reach, and `notes` on those that
+# were not. A series' own level absorbs a shift of its covariate, so what counts
+# is how far the covariate moves. Each series may go as far from its own range
+# as the covariate has moved within any series.
 within_range <- function(future, design) {
   labels <- colnames(future[[1]]$x)
   if (length(labels) == 0) {
     return(list(future = future, notes = series_notes()))
   }
-  range <- seen_range(future)
+  ranges <- seen_ranges(future)
+  width <- ranges$upper - ranges$lower
+  widest <- apply(width, 1, max, na.rm = TRUE)
   # Centring can leave rounding error in a constant.
-  rounding <- 1e-9 * (abs(design$centre[labels]) + range[2, ] - range[1, ])
-  constant <- range[2, ] - range[1, ] <= rounding
+  rounding <- 1e-9 * (abs(design$centre[labels]) + widest)
+  constant <- widest <= rounding
   far <- matrix(FALSE, length(labels), length(future))
   for (i in seq_along(future)) {
-    held <- within_reach(future[[i]]$x, range)
+    spare <- widest - width[, i]
+    held <- within_reach(
+      future[[i]]$x, rbind(ranges$lower[, i], ranges$upper[, i]),
+      spare + most_extrapolation * widest
+    )
     far[, i] <- rowSums(t(abs(held - future[[i]]$x)) > rounding) > 0 & !constant
     future[[i]]$x <- held
   }

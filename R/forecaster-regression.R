@@ -20,7 +20,9 @@ regression_member <- list(
 pool_pattern <- function(panel, watched = 0) {
   pool <- new_pool(panel$future)
   cycles <- pool_cycles(pool, panel$setup$design)
-  short <- vapply(cycles, `[[`, 0, "needs") > max(pool$known)
+  longest <- panel$future[[which.max(pool$known)]]$past
+  short <- vapply(cycles, `[[`, 0, "needs") >
+    steps_spanned(panel$setup$design$calendar, longest)
   given <- function(pattern) c(pool, list(pattern = pattern))
   fit_cycles <- function(effect) {
     .Call(C_pool_cycles, given(effect), as.list(cycles[!short]), watched)

@@ -95,7 +95,27 @@ column_times <- function(y) {
     return(own_times(y, "y"))
   }
   require_package("surveillance", "`y`")
-  if (y@epochAsDate) surveillance::epoch(y)
+  if (!y@epochAsDate) {
+    return(NULL)
+  }
+  steps <- seq_along(y@epoch) - 1
+  if (any(y@epoch != steps + 1)) {
+    return(surveillance::epoch(y))
+  }
+  # Adding up an `sts` over time leaves step numbers where its dates were. Its
+  # weeks are then counted from the first Monday of its first year.
+  warn(
+    "index", "`y` has lost its dates, as an `sts` does when it is added up ",
+    "over time. They are counted from its `start`, in ", y@start[1], ". If ",
+    "that is wrong, give `index`."
+  )
+  steps <- steps + y@start[2] - 1
+  first <- month_start(12 * y@start[1])
+  if (12 %% y@freq == 0) {
+    .Date(month_start(12 * y@start[1] + 12 / y@freq * steps))
+  } else if (52 %% y@freq == 0) {
+    .Date(first + (7 - weekday_of(first)) %% 7 + 364 / y@freq * steps)
+  }
 }
 
 sts_counts <- function(y) {

@@ -112,7 +112,7 @@ forecast_of_panel <- function(panel, request, members, results) {
   design <- panel$setup$design
   steps <- lapply(future, series_outline)
   notes <- bind_notes(list(
-    panel$notes, mix$notes, low_count_notes(results[[1]], panel)
+    panel$notes, mix$notes, last_count_notes(results[[1]], panel)
   ))
   notes <- lapply(notes, `[`, !duplicated(paste(notes$series, notes$note)))
   at <- order(notes$series)
@@ -128,17 +128,19 @@ forecast_of_panel <- function(panel, request, members, results) {
     },
     paths = if (is.null(results$regression)) results$model$paths,
     cumulative = FALSE, fits = fits, failed = panel$failed,
-    notes = list2DF(c(
+    notes = keyed_table(
       key_table(steps, tabulate(notes$series, length(steps))),
       list(note = notes$note[at])
-    )),
+    ),
     about = list(
       weights = mix$weights, pools = results$regression$about,
       model = if (length(results$model$fits[[1]]) > 0 && length(fits) == 1) {
         fit_words(fits[[1]])
       },
-      calendar = design$calendar, unit = NULL, period = shortest_cycle(design)
-    )
+      unit = NULL, period = shortest_cycle(design),
+      ended = key_table(Filter(has_ended, panel$setup$series), 1)
+    ),
+    calendar = design$calendar
   )
   if (request$cumulative) running_forecast(ahead) else ahead
 }

@@ -5,11 +5,14 @@ squared_residuals <- function(fit, residuals = residual_steps(fit)$pearson) {
   residuals[checked_rows(fit)]^2
 }
 
+# A few huge residuals inflate the standard error and so hide the excess. The
+# test is therefore also made with the residuals clipped at 3.
 is_overdispersed <- function(squares) {
   squares <- squares[is.finite(squares)]
-  excess <- mean(squares) - 1
-  length(squares) >= 10 && excess > 0.2 &&
-    excess > 2.5 * stats::sd(squares) / sqrt(length(squares))
+  shows <- function(x) {
+    mean(x) - 1 > max(0.2, 2.5 * stats::sd(x) / sqrt(length(x)))
+  }
+  length(squares) >= 10 && (shows(squares) || shows(pmin(squares, 9)))
 }
 
 # A quasi-likelihood fit is screened by its linear predictor first, which keeps
@@ -20,10 +23,7 @@ overdispersion_note <- function(fit, squares = squared_residuals(fit)) {
     return(NULL)
   }
   if (is_quasi(fit)) {
-    linear <- stack_moments(lapply(fit_paths(fit), function(path) {
-      linear_moments(path$model, path$y, path$shift)
-    }))
-    residuals <- pearson_residuals(as.vector(fit$y), linear)
+    residuals <- pearson_residuals(as.vector(fit$y), quick_moments(fit))
     if (!is_overdispersed(squared_residuals(fit, residuals))) {
       return(NULL)
     }

@@ -1,9 +1,10 @@
 #' Read an ARMA form
 #'
 #' For a fit, standard errors come from the delta method, and for a posterior
-#' from its draws. The delta method fails if a coefficient is on its boundary,
-#' or if the order drops at the estimate. They are then `NA`, and
-#' [renewal_boot()] with a `statistic` gives intervals.
+#' from its draws. A coefficient on its boundary is taken as known, with a
+#' warning. The delta method fails if a coefficient is unidentified, or if the
+#' order drops at the estimate, and the standard errors are then `NA`. In these
+#' cases [renewal_boot()] with a `statistic` gives intervals.
 #'
 #' @param x,object The result of [renewal_arma()].
 #' @param parm The coefficients, by name or position; by default all.

@@ -50,7 +50,7 @@ renewal_arma <- function(model) {
     labels <- names(stats::coef(form))
     # A coefficient that is held can make another 0 for certain.
     form$vcov <- matrix(
-      if (is.null(delta$note)) 0 else NA_real_, length(labels), length(labels),
+      if (anyNA(delta$vcov)) NA_real_ else 0, length(labels), length(labels),
       dimnames = list(labels, labels)
     )
     form$vcov[rownames(delta$vcov), rownames(delta$vcov)] <- delta$vcov

@@ -24,10 +24,8 @@ augment.renewal_fit <- function(x, data = NULL, ...) {
 own_table <- function(fit) {
   table <- key_table(fit$series)
   input <- fit$input
-  if (is.name(input$given$index$expression)) {
-    table[[as.character(input$given$index$expression)]] <-
-      stacked_index(fit$series)
-  }
+  times <- index_columns(input$given$index, stacked_index(fit$series))
+  for (name in names(times)) table[[name]] <- times[[name]]
   rows <- unlist(lapply(fit$series, `[[`, "rows"))
   for (name in setdiff(names(input$variables), names(table))) {
     table[[name]] <- with_form(

@@ -1,16 +1,20 @@
 # The uncertainty of what is derived from a fit's coefficients.
 
 # The covariance of `f(fit)` by the delta method, as `vcov`. Where that fails it
-# is NA, and `note` says why. `f` may read any coefficient but the slopes.
+# is NA, and `note` says why. A coefficient on its boundary is taken as known, as
+# it is in the fit's own covariance, and `note` says that too. `f` may read any
+# coefficient but the slopes.
 delta_method <- function(fit, f, centre = f(fit)) {
   space <- fit_space(fit)
   used <- fit$status != "fixed" & space$part != "design"
-  odd <- which(used & fit$status != "estimated")[1]
-  if (!is.na(odd)) {
-    return(no_delta(centre, paste0(
-      "`", names(odd), "` is ",
-      sub("boundary", "on the boundary", fit$status[[odd]])
-    )))
+  odd <- names(which(used & fit$status == "unidentified"))
+  edge <- names(which(used & fit$status == "boundary"))
+  used <- used & fit$status == "estimated"
+  if (length(odd) > 0) {
+    return(no_delta(centre, paste0("`", odd[1], "` is unidentified")))
+  }
+  if (length(edge) > 0 && !any(used)) {
+    return(no_delta(centre, paste0("`", edge[1], "` is on the boundary")))
   }
   model_at <- model_builder(fit$spec)
   same <- TRUE
@@ -33,7 +37,16 @@ delta_method <- function(fit, f, centre = f(fit)) {
     return(no_delta(centre, "the order drops at the estimate"))
   }
   vcov <- slopes %*% fit$vcov[used, used, drop = FALSE] %*% t(slopes)
-  list(vcov = `dimnames<-`(vcov, rep(list(names(centre)), 2)))
+  list(
+    vcov = `dimnames<-`(vcov, rep(list(names(centre)), 2)),
+    note = if (length(edge) > 0) {
+      paste0(
+        "The derived standard errors take ", listing(edge), " as known, on ",
+        "the boundary, and may be too small. To allow for that, use ",
+        "`renewal_boot(statistic = )`."
+      )
+    }
+  )
 }
 
 no_delta <- function(centre, reason) {

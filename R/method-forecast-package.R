@@ -86,8 +86,15 @@ accuracy.renewal_fit <- function(object, ...) { # nolint: object_name_linter.
   fit <- check_fit(object, "object")
   check_single(fit, "`accuracy()`", "`renewal_check()` or `renewal_cv()`")
   fitted <- stats::fitted(fit)
+  y <- fit$y
+  # The MASE is scaled by the changes over a cycle, so the data must hold one.
+  if (length(y) <= stats::frequency(y)) {
+    period <- round(shortest_cycle(fit$design))
+    y <- stats::ts(y, frequency = if (period < length(y)) period else 1)
+    fitted <- series_like(as.vector(fitted), y)
+  }
   generics::accuracy(structure(class = "forecast", list(
-    x = fit$y, fitted = fitted, residuals = fit$y - fitted
+    x = y, fitted = fitted, residuals = y - fitted
   )), ...)
 }
 

@@ -65,6 +65,7 @@ fan_of <- function(x, i, history, actual = NULL) {
     ranges = range_rows(past$ranges, shown),
     step = axis_step(unique(c(axis_times(past)[length(past$y)], times))),
     pred = as.vector(x$pred)[rows], actual = actual[rows],
+    partial = x[["partial"]][rows] %||% logical(length(rows)),
     lower = unclass(x$lower)[rows, , drop = FALSE],
     upper = unclass(x$upper)[rows, , drop = FALSE],
     title = series_title(past, "Forecast")
@@ -110,10 +111,15 @@ draw_fan <- function(fan, x, ...) {
   if (known) {
     graphics::points(time, fan$actual, pch = 16, col = ink$accent, cex = 0.8)
   }
-  top_legend(c("Mean", paste0(x$level[widest][named], "%"), "Actual"[known]),
-    col = c(ink$model, shades[named], ink$accent),
-    pch = c(16, rep(15, length(named)), 16),
-    pt.cex = c(0.9, rep(2, length(named)), 0.9)
+  graphics::points(
+    time[fan$partial], fan$pred[fan$partial], pch = 4, cex = 1.6, lwd = 1.5
+  )
+  marks <- c(Actual = known, Partial = any(fan$partial))
+  top_legend(
+    c("Mean", paste0(x$level[widest][named], "%"), names(which(marks))),
+    col = c(ink$model, shades[named], c(ink$accent, "black")[marks]),
+    pch = c(16, rep(15, length(named)), c(16, 4)[marks]),
+    pt.cex = c(0.9, rep(2, length(named)), c(0.9, 1.2)[marks])
   )
 }
 
@@ -125,15 +131,19 @@ as.data.frame.renewal_forecast <- function(x, row.names = NULL,
   if (!is.null(probs)) {
     return(quantile_table(x, probs))
   }
-  time <- if (is.null(x$key)) stats::time(x$pred) else stacked_times(x$steps)
-  columns <- c(
-    list(time = time, pred = x$pred, se = x$se, median = x$median),
-    limit_columns(x$lower, x$upper, x$level)
-  )
-  table <- data.frame(lapply(columns, as.vector), row.names = row.names)
-  table$partial <- x[["partial"]]
-  table$index <- x$index
-  if (is.null(x$key)) table else cbind(x$key, table)
+  table <- keyed_table(x$key, c(
+    list(time = forecast_times(x)),
+    lapply(x[c("pred", "se", "median")], as.vector),
+    limit_columns(x$lower, x$upper, x$level),
+    list(partial = x[["partial"]], index = x$index)
+  ))
+  if (!is.null(row.names)) rownames(table) <- row.names
+  table
+}
+
+# The first release's forecasts have no `steps`, and one series.
+forecast_times <- function(x) {
+  if (is.null(x[["steps"]])) c(stats::time(x$pred)) else stacked_times(x$steps)
 }
 
 #' @rdname plot.renewal_forecast
@@ -169,7 +179,8 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
       when$index <- format(x$index)
     }
     print_head(
-      cbind(x$key, when, values), length(x$steps) > most_printed[["series"]],
+      keyed_table(lapply(x$key, printed_key), c(when, values)),
+      length(x$steps) > most_printed[["series"]],
       digits = digits, row.names = FALSE,
       advice = " `as.data.frame()` gives all."
     )
@@ -188,19 +199,15 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
 
 print_assumptions <- function(x) {
   notes <- sort(table(x$notes$note), decreasing = TRUE)
-  keys <- x$notes[names(x$notes) != "note"]
+  keys <- x$notes[-length(x$notes)]
+  count <- length(x$terms$series %||% x$steps)
   for (note in utils::head(names(notes), 6)) {
-    own <- which(x$notes$note == note)
-    whose <- vapply(utils::head(own, 3 * (length(keys) > 0)), function(i) {
-      key_words(keys[i, , drop = FALSE])
-    }, "")
-    say("Note", if (length(whose) > 0) {
-      c(
-        " (", paste(whose, collapse = "; "),
-        if (length(own) > 3) c(" and ", big_number(length(own) - 3), " more"),
-        ")"
-      )
-    }, ": ", note, indent = 6)
+    own <- keys[x$notes$note == note, , drop = FALSE]
+    # A note on the whole forecast has no key, or every series' key.
+    named <- length(own) > 0 && !anyNA(own) && (nrow(own) != count || count < 4)
+    say(
+      "Note", if (named) c(" (", few_keys(own, 3), ")"), ": ", note, indent = 6
+    )
   }
   if (length(notes) > 6) say("There are more notes in `$notes`.")
   if (NROW(x$failed) > 0) say(nrow(x$failed), " series failed; see `$failed`.")
@@ -208,12 +215,12 @@ print_assumptions <- function(x) {
 
 quantile_table <- function(x, probs) {
   counts <- stats::quantile(x, probs)
-  steps <- as.data.frame.renewal_forecast(x)
-  steps$horizon <- sequence(series_lengths(check_forecast(x)$steps))
-  labels <- intersect(c(names(x$key), "time", "index", "horizon"), names(steps))
-  rows <- rep(seq_len(nrow(counts)), each = length(probs))
-  list2DF(c(
-    lapply(steps[labels], `[`, rows),
-    list(prob = rep(probs, nrow(counts)), quantile = as.vector(t(counts)))
+  x <- check_forecast(x)
+  each <- function(values) rep(values, each = length(probs))
+  keyed_table(lapply(x$key, each), list(
+    time = each(forecast_times(x)), index = each(x$index),
+    horizon = each(sequence(series_lengths(x$steps))),
+    prob = rep(probs, nrow(counts)), quantile = as.vector(t(counts)),
+    partial = each(x[["partial"]])
   ))
 }

@@ -53,7 +53,8 @@ forecast_of_steps <- function(fit, future, parts, ask, level) {
     most = unlist(lapply(future, most_ahead_of, ask$cumulative, fit$model)),
     fitted = join("fitted"), method = fit_words(fit),
     engine = roughest(join("engine")), cumulative = ask$cumulative,
-    paths = unlist(lapply(parts, `[[`, "paths"))[1]
+    paths = unlist(lapply(parts, `[[`, "paths"))[1],
+    calendar = fit$design$calendar
   )
 }
 

@@ -26,7 +26,10 @@ quantile.renewal_forecast <- function(x,
   probs <- check_numbers(probs, "probs", 0, 1)
   x <- check_forecast(x)
   counts <- forecast_quantiles(x, probs)
-  dimnames(counts) <- list(step_labels(x), paste0(number(100 * probs, 7), "%"))
+  dimnames(counts) <- list(
+    paste0(step_labels(x), ifelse(x[["partial"]], " (partial)", "")),
+    paste0(number(100 * probs, 7), "%")
+  )
   counts
 }
 

@@ -129,3 +129,12 @@ check_no_dots <- function(...) {
 is_call_to <- function(x, names) {
   is.call(x) && deparse1(x[[1]]) %in% names
 }
+
+# The names of the functions that an expression calls. Unlike all.names(), it
+# leaves out a variable that is named like a function, such as `time`.
+called_functions <- function(x) {
+  if (!is.call(x)) {
+    return(character())
+  }
+  c(all.names(x[[1]]), unlist(lapply(as.list(x)[-1], called_functions)))
+}

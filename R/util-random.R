@@ -28,3 +28,16 @@ keep_stream <- function(code) {
   )
   code
 }
+
+# A stream of its own for each different set of `numbers` and `text`, which is
+# the same whenever they are. The seed is a weighted sum of them modulo a prime.
+with_hashed_stream <- function(numbers, text, code) {
+  values <- c(numbers, as.integer(charToRaw(paste(text, collapse = "\r"))))
+  values <- replace(values, is.na(values), -1) %% 2^21
+  prime <- 2^31 - 1
+  weights <- with_private_stream(sample.int(prime, length(values), TRUE))
+  with_private_stream({
+    set.seed(sum((values * weights) %% prime) %% prime)
+    code
+  })
+}

@@ -47,7 +47,7 @@ table_counts <- function(x, actual) {
   )
   if (!is.null(input$ranges)) stop_ranges("`actual`", range_scores_remedy)
   series <- forecast_terms(x)$series
-  calendar <- x$about$calendar
+  calendar <- x$calendar
   place <- if (!is.null(calendar) && !is.null(input$times)) {
     list(
       calendar_ticks(calendar, stacked_index(series)),

@@ -15,6 +15,19 @@
 #' A total's mean is the sum of the means. Its quantiles come from 1,000 to
 #' 10,000 paths, with a seed of their own.
 #'
+#' @section Which series and times a total has:
+#' Every total starts after the last time of the table.
+#'
+#' * A series that is late is forecast from its last count up to those times.
+#' * A series has ended if its last count is more than 6 steps and 28 days
+#'   before the table's, and it has never come back from so long a gap. It is
+#'   left out of the total, past and future, and named in the `notes`. To keep
+#'   it in, forecast with `extend = "end"`.
+#' * A series that failed, or has no row in `newdata`, gives a warning, and its
+#'   total is marked `partial`. So is a period that lacks some of its steps, as
+#'   the first week may, and every running total after one.
+#' * A series that is itself the sum of others gives a warning.
+#'
 #' @param x,object A forecast from [renewal_forecast()].
 #' @param by The key columns that each total keeps apart, bare or quoted. By
 #'   default all the series are added up.
@@ -25,10 +38,10 @@
 #' @param seed As for [stats::simulate()].
 #' @param ... Unused.
 #' @return `aggregate()` gives a forecast like any other. Its `partial` marks
-#'   the totals that lack some of their steps or series, as the first week may;
-#'   it is a column of `as.data.frame()` too. `simulate()` gives a row for each
-#'   step of each series: any key, its `index` or `time`, and `sim_1`, `sim_2`
-#'   and so on.
+#'   the totals that lack some of their steps or series. Its tables and plots
+#'   show the mark too, and [renewal_hub()] leaves those totals out.
+#'   `simulate()` gives a row for each step of each series: any key, its `index`
+#'   or `time`, and `sim_1`, `sim_2` and so on.
 #' @examples
 #' ahead <- renewal_forecast(cbind(mdeaths, fdeaths), size = Inf, n.ahead = 12)
 #' aggregate(ahead, over = 3)
@@ -46,9 +59,16 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
       paste("some of the key columns", listing(names(x$key), "\""))
     })
   }
-  keys <- key_table(x$steps, rep(1, length(x$steps)))[unique(by)]
+  x <- aligned_forecast(x)
+  keys <- key_table(x$steps, 1)[unique(by)]
   group <- row_groups(keys, length(x$steps))
   units <- time_units(x, over)
+  short <- logical(length(group))
+  if (is.null(x$request$sums) && !is.null(x$key)) {
+    x <- with_sum_series_noted(x, group)
+    x <- with_omissions_noted(x, "the total", "the total is marked partial")
+  }
+  if (length(by) < length(x$key)) short <- shares_keys(keys, lacking_keys(x))
   ahead <- sum_rows(x$steps, group, units$ahead)
   past <- sum_rows(x$history, group, units$past)
   outlines <- function(rows, y) {
@@ -69,12 +89,34 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
   x$method <- sub("^Forecast", "Totals of the forecast", x$method)
   about <- replace(x$about, c("period", "unit"), units[c("period", "unit")])
   whole <- tabulate(group)[ahead$group] * units$steps[ahead$slot]
-  filled <- rowsum(1 * !(x$partial %||% logical(length(x$pred))), ahead$row)
+  partial <- rep(short, series_lengths(x$steps)) | (x$partial %||% FALSE)
+  partial <- as.vector(rowsum(1 * !partial, ahead$row)) < whole
+  if (x$cumulative) partial <- stats::ave(partial, ahead$group, FUN = cumsum) > 0
   summed_forecast(
     x, terms, outlines(ahead, rep(NA_integer_, length(ahead$slot))),
     outlines(past, replace(sums(x$x), !units$filled[past$slot], NA)),
-    sums(x$fitted), x$cumulative, request, about, as.vector(filled) < whole
+    sums(x$fitted), x$cumulative, request, about, partial
   )
+}
+
+# Whether each row of `keys` has the values of some row of `others`.
+shares_keys <- function(keys, others) {
+  if (length(keys) == 0 || nrow(others) == 0) {
+    return(rep(nrow(others) > 0, nrow(keys)))
+  }
+  key_codes(keys) %in% key_codes(others[names(keys)])
+}
+
+# Warns of a series that is itself the total of others in its `group`.
+with_sum_series_noted <- function(x, group) {
+  withCallingHandlers(
+    check_sum_series(x$history, "so the total has their counts twice", group),
+    renewalts_warning_total = function(w) {
+      at <- match(w$keys, series_codes(x$history))
+      x <<- with_forecast_notes(x, w$notes, key_table(x$history[at], 1))
+    }
+  )
+  x
 }
 
 # The totals that these series' steps go to, when they lie in these `slots` of
@@ -95,11 +137,7 @@ calendar_units <- c("day", "week", "epiweek", "month", "quarter", "year")
 time_units <- function(x, over) {
   all <- c(x$history, x$steps)
   index <- stacked_index(all)
-  clock <- if (is.null(index)) {
-    round(stacked_times(all), 8)
-  } else {
-    as.numeric(unclass(index))
-  }
+  clock <- step_clock(all)
   first <- match(sort(unique(clock)), clock)
   place <- match(clock, clock[first])
   past <- seq_along(x$x)
@@ -139,7 +177,7 @@ dated_units <- function(x, times, unit) {
       "Give `index` to `renewal_forecast()`, and add up over time only once."
     )
   }
-  calendar <- x$about$calendar
+  calendar <- x$calendar
   ticks <- calendar_ticks(calendar, times)
   schedule <- if (!is.null(calendar$open)) find_schedule(calendar, ticks)
   # The times just outside say whether the first and last units are whole.
@@ -147,13 +185,7 @@ dated_units <- function(x, times, unit) {
     ticks[1] - calendar$step, ticks,
     next_ticks(calendar, ticks[length(ticks)], 1, schedule)
   )
-  days <- if (is_timed(calendar)) {
-    local_ticks(calendar, ticks) %/% 86400
-  } else if (calendar$unit == "month") {
-    month_start(ticks)
-  } else {
-    ticks
-  }
+  days <- tick_days(calendar, ticks)
   months <- c(month = 1, quarter = 3, year = 12)[unit]
   starts <- switch(unit,
     day = days, week = days - weekday_of(days),
@@ -182,7 +214,8 @@ simulate.renewal_forecast <- function(object, nsim = 1, seed = NULL, ...) {
     nsim * length(x$pred), "nsim", "The simulated paths",
     "Ask for fewer, or use `aggregate()` for totals."
   )
-  with_simulation_seed(seed, long_table(
-    x$steps, path_columns(path_drawer(x, nsim)(seq_along(x$steps)))
-  ))
+  with_simulation_seed(seed, long_table(x$steps, c(
+    path_columns(path_drawer(x, nsim)(seq_along(x$steps))),
+    list(partial = if (any(x$partial)) x$partial)
+  )))
 }

@@ -66,6 +66,15 @@ range_layer <- function(table) {
   }
 }
 
+partial_layer <- function(means) {
+  if (nrow(means) > 0) {
+    list(
+      ggplot2::geom_point(columns_as(shape = "mark"), means, size = 3),
+      ggplot2::scale_shape_manual(NULL, values = 4)
+    )
+  }
+}
+
 # An aesthetic mapping from the names of columns.
 columns_as <- function(...) {
   do.call(ggplot2::aes, lapply(list(...), as.name))
@@ -104,7 +113,11 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
       level = factor(rep(labels, each = length(fan$time)), labels)
     )
   })
-  means <- each(function(fan) data.frame(time = fan$time, count = fan$pred))
+  means <- each(function(fan) {
+    data.frame(
+      time = fan$time, count = fan$pred, partial = fan$partial, mark = "Partial"
+    )
+  })
   past <- each(function(fan) {
     data.frame(
       time = fan$past_time, count = fan$past, alone = is_alone(fan$past),
@@ -127,6 +140,7 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
     ) +
     (if (nrow(means) > length(fans)) ggplot2::geom_line(colour = ink$model)) +
     ggplot2::geom_point(colour = ink$model, size = 0.9) +
+    partial_layer(means[means$partial, ]) +
     ggplot2::scale_fill_manual(values = fan_shades(length(labels))) +
     ggplot2::labs(
       x = "Time", y = count_label(x), fill = NULL, title = "Forecast"

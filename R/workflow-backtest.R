@@ -11,7 +11,7 @@ backtest <- function(x, n.ahead, origins, probs, cl) {
   steps <- n.ahead %||% max(series_lengths(forecast_terms(x)$series))
   if (has_ranges(series)) stop_ranges("A backtest", range_scores_remedy)
   steps <- check_count(steps, "n.ahead", 1, n - 1)
-  origins <- origin_places(origins, steps, series, places, x$about$calendar)
+  origins <- origin_places(origins, steps, series, places, x$calendar)
   check_cells(
     12 * steps * length(origins) * length(series), "origins", "The scores"
   )
@@ -24,10 +24,12 @@ backtest <- function(x, n.ahead, origins, probs, cl) {
 }
 
 # The last so many origins, or those at given times, as places in time.
+# `origins` is NULL if the user did not give them, and otherwise a list of that.
 origin_places <- function(origins, steps, series, places, calendar) {
   n <- max(unlist(places))
+  most <- (n - 1) %/% steps
+  origins <- if (is.null(origins)) min(most, 8) else origins[[1]]
   if (is_plain_number(origins) && length(origins) == 1) {
-    most <- (n - 1) %/% steps
     return(n - steps * rev(seq_len(check_count(
       origins, "origins", 1, most,
       paste("The data hold that many origins", counted(steps, "step"), "apart.")
@@ -75,8 +77,11 @@ score_forecaster <- function(origin, request, setup, places, steps, probs) {
     replace(one, "later", list(utils::tail(one$later, steps)))
   }, later, series_lengths(forecast_terms(x)$series))
   own <- function(value) unlist(lapply(later, value))
+  first <- Find(function(one) origin %in% one$place, cut)
+  at <- match(origin, first$place)
   table <- scores_of(
-    x, summed_counts(x, own(function(one) one$series$y[one$later])), probs
+    x, summed_counts(x, own(function(one) one$series$y[one$later])), probs,
+    first$series$index[at] %||% series_times(first$series)[at]
   )
   # A series whose rows ended early has steps that reach only to the origin.
   if (is.null(x[["terms"]])) {
@@ -84,12 +89,6 @@ score_forecaster <- function(origin, request, setup, places, steps, probs) {
       own(function(one) one$place[one$later]) - origin
     )
   }
-  first <- Find(function(one) origin %in% one$place, cut)
-  at <- match(origin, first$place)
-  when <- first$series$index[at] %||% series_times(first$series)[at]
-  table <- list2DF(append(
-    table, list(origin = rep(when, nrow(table))), length(x$key)
-  ))
   table[table$horizon > 0, , drop = FALSE]
 }
 

@@ -176,9 +176,9 @@ key_checks <- function(fit, steps, residuals, rows) {
   series <- factor(number[rows], seq_along(fit$series))
   by_series <- function(x) as.vector(tapply(x, series, mean))
   scores <- score_table(steps, rows, rows)
-  list2DF(c(key_table(fit$series, rep(1, nlevels(series))), list(
+  keyed_table(key_table(fit$series, 1), list(
     n = tabulate(series, nlevels(series)), mean = by_series(residuals[rows]),
     dispersion = by_series(residuals[rows]^2), log = by_series(scores[, "log"]),
     rps = by_series(scores[, "rps"])
-  )))
+  ))
 }

@@ -23,7 +23,8 @@
 #'   quicker, but they have seen the whole series.
 #' @param origins For a forecast, the number of origins, `n.ahead` steps apart,
 #'   of which the last reaches the end of the data; or the times at which each
-#'   origin's data end. One plain number is always a number of origins.
+#'   origin's data end. One plain number is always a number of origins. By
+#'   default there are 8, or as many as the data hold if that is fewer.
 #' @inheritParams renewal_select
 #' @inheritParams accuracy.renewal_forecast
 #' @return A data frame with a row for each `origin` and `horizon`, and the
@@ -56,7 +57,8 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
     }
     return(backtest(
       check_own_forecast(fit, "fit", "A backtest"),
-      if (!missing(n.ahead)) n.ahead, origins, probs, cl
+      if (!missing(n.ahead)) n.ahead, if (!missing(origins)) list(origins),
+      probs, cl
     ))
   }
   if (!missing(origins)) {
@@ -101,7 +103,7 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
   )
   table$index <- stacked_index(fit$series)[at]
   keys <- lapply(key_table(fit$series), `[`, at)
-  new_scores(list2DF(c(keys, table)), failed = sum(bad))
+  new_scores(keyed_table(keys, table), failed = sum(bad))
 }
 
 # A fit's scores, and the probabilities of the limits among them.

@@ -5,10 +5,16 @@ effect_columns <- c(
   "total_lower", "total_upper"
 )
 
+# Whether the two means differ at each time, by more than the filter's error.
+is_moved <- function(x) {
+  abs(x$difference) > 1e-8 * pmax(x$mean, x$counterfactual)
+}
+
 # The series that `newdata` changed, or all if it changed none.
 changed_series <- function(x) {
   rows <- split_rows(series_lengths(x$series))
-  changed <- vapply(rows, function(own) any(x$difference[own] != 0), NA)
+  moved <- is_moved(x)
+  changed <- vapply(rows, function(own) any(moved[own]), NA)
   which(changed | !any(changed))
 }
 
@@ -26,7 +32,7 @@ as.data.frame.renewal_effect <- function(x, row.names = NULL, optional = FALSE,
 #' @export
 print.renewal_effect <- function(x, digits = 3, ...) {
   x <- check_effect(x)
-  moved <- x$difference != 0
+  moved <- is_moved(x)
   overall <- number(x$overall, digits)
   say(
     "Mean count less that under `newdata`",
@@ -55,10 +61,8 @@ print.renewal_effect <- function(x, digits = 3, ...) {
       "By series", if (length(changed) > 10) " (the first 10)",
       if (same > 0) c(", leaving out ", same, " that nothing changed"), ":"
     )
-    print(
-      table[c(names(x$series[[1]]$key), utils::tail(effect_columns, 3))],
-      digits = digits, row.names = FALSE
-    )
+    shown <- c(seq_along(x$series[[1]]$key), ncol(table) - 2:0)
+    print(table[shown], digits = digits, row.names = FALSE)
   }
   for (note in x$note) say("Note: ", note, indent = 6)
   invisible(x)
@@ -84,7 +88,7 @@ plot.renewal_effect <- function(x, ..., key = NULL) {
 # The band is drawn only where the two means differ. Format 1 has none.
 draw_counterfactual <- function(series, x, band, ...) {
   time <- axis_times(series)
-  changed <- if (!is.null(band)) which(x$difference != 0)
+  changed <- if (!is.null(band)) which(is_moved(x))
   new_panel(list(
     xlim = range(time),
     ylim = with_headroom(

@@ -4,7 +4,7 @@
 
 with_fable_terms <- function(formula, data, absent) {
   specials <- c("trend", "season", "fourier")
-  if (!any(specials %in% all.names(formula[[3]]))) {
+  if (!any(specials %in% called_functions(formula[[3]]))) {
     return(formula)
   }
   index <- as.name(attr(data, "index"))

@@ -117,7 +117,7 @@ train_renewal <- function(.data, specials, request, ...) {
   formula <- with_fable_terms(
     request$formula, data, arguments$absent %||% "missing"
   )
-  if (any(c("season", "fourier") %in% all.names(formula))) {
+  if (any(c("season", "fourier") %in% called_functions(formula))) {
     if (isTRUE(request$robust)) {
       arguments$period <- arguments$period %||% 1
     } else {

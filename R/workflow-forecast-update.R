@@ -19,7 +19,8 @@
 #' @export
 update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
                                     cl = NULL) {
-  old <- check_own_forecast(object, "object", "`update()`")$request
+  object <- check_own_forecast(object, "object", "`update()`")
+  old <- object$request
   changes <- list(...)
   check_changes_named(changes, "n.ahead = 4")
   data <- data %||% changes$y
@@ -29,7 +30,8 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
       renewed_input(input, data, changes$size, parent.frame())
     )
   }
-  dated <- any(c(input$times_name, "index") %in% colnames(old$newdata))
+  columns <- as_columns(old$newdata, "newdata")
+  dated <- !is.null(index_in(input$given$index, columns) %||% columns$index)
   arguments <- c(
     list(count = if (!is.null(old$count)) list(old$count)), old$reading,
     old[c("level", "cumulative", "pmf", "pool", "members")],
@@ -41,7 +43,24 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   request <- do.call(
     new_request, c(list(input, old$call), arguments), quote = TRUE
   )
-  with_sums(run_forecaster(request, cl), old$sums)
+  ahead <- run_forecaster(request, cl)
+  if (is.null(newdata) && is.null(request$count)) {
+    ahead <- with_shortfall_note(ahead, forecast_terms(object)$series)
+  }
+  with_sums(ahead, old$sums)
+}
+
+# Dated `newdata` that are kept reach less far as the data grow.
+with_shortfall_note <- function(ahead, before) {
+  steps <- c(max(series_lengths(ahead$steps)), max(series_lengths(before)))
+  if (steps[1] >= steps[2]) {
+    return(ahead)
+  }
+  with_forecast_notes(ahead, noting_warnings(warn(
+    "newdata", "The earlier `newdata` now covers only ", steps[1], " of the ",
+    steps[2], " steps that were forecast. Give `newdata` for the rest, or ",
+    "`n.ahead = ", steps[1], "`."
+  ))$notes)
 }
 
 with_sums <- function(forecast, sums) {
@@ -65,7 +84,9 @@ renewed_input <- function(old, data, size, caller) {
     if (!is.language(was)) {
       return(was)
     }
-    column_argument(was, eval(was, caller), data, role, caller)
+    column_argument(
+      was, eval(was, caller), data, role, caller, old$given[[role]]$parts
+    )
   }, given, names(given))
   if (!is.null(size)) given$size <- list(value = list(size))
   if (is.null(old$formula)) {

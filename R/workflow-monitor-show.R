@@ -1,6 +1,7 @@
 check_monitor <- function(x, name) {
   x <- check_object(
-    x, name, "renewal_monitor", "a result of `renewal_monitor()`"
+    x, name, "renewal_monitor", "a result of `renewal_monitor()`",
+    monitor_migrations
   )
   check_parts(c(table = is.data.frame(x$table), steps = is.list(x$steps)))
   x
@@ -36,17 +37,40 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     counted(nrow(alarms), "alarm"), " in ",
     counted(sum(!is.na(x$table$observed)), "count"),
     if (length(x$steps) > 1) c(" of ", big_number(length(x$steps)), " series"),
-    ". With no outbreak, expect ", number(x$false_alarms, 2), " false alarm",
+    ". With no outbreak",
+    if (length(x$notes) > 0) " and a baseline that fits", ", expect ",
+    number(x$false_alarms, 2), " false alarm",
     if (signif(x$false_alarms, 2) != 1) "s", "."
   )
   if (nrow(alarms) > 0) {
     cat("\n")
-    if (nrow(alarms) > 10) say("The last 10:")
+    alarms <- shown_alarms(alarms, x)
     rounded <- intersect(c("expected", "p_value", "statistic"), names(alarms))
     alarms[rounded] <- lapply(alarms[rounded], significant, digits)
-    print(utils::tail(alarms, 10), row.names = FALSE)
+    print(alarms, row.names = FALSE)
   }
+  for (note in x$notes) say("Note: ", note, indent = 6)
   invisible(x)
+}
+
+# Up to 10 alarms, under a heading if that is not all. They are each series'
+# last, then each one's last but one, and so on, so that no series hides another.
+shown_alarms <- function(alarms, x) {
+  if (nrow(alarms) <= 10) {
+    return(alarms)
+  }
+  series <- cumsum(is_first_time(x$steps))[x$table$alarm]
+  later <- stats::ave(series, series, FUN = function(x) rev(seq_along(x)))
+  count <- length(unique(series))
+  say(if (count == 1) {
+    "The last 10:"
+  } else if (count <= 10) {
+    c("The last of each of the ", count, " series that sounded:")
+  } else {
+    c("The last of 10 of the ", big_number(count), " series that sounded:")
+  })
+  latest <- -step_clock(x$steps)[x$table$alarm]
+  alarms[sort(order(later, latest)[1:10]), , drop = FALSE]
 }
 
 #' @rdname renewal_monitor

@@ -16,21 +16,28 @@
 #' apart on average. That is right to about 3%, or 7% for a slow model, and does
 #' not depend on the seed.
 #'
-#' Both take the estimates as true. Feedback and a latent process follow a slow
-#' rise and so hide it; to catch one, fit a baseline without them. A count that
-#' sounded costs as much as any missing one; see the limits in [drenewal()].
+#' Both take the model as true, so it is first tested on the fit's own counts.
+#' There is a warning if too many of those are high, if they are overdispersed,
+#' if several series' levels differ, or for a CUSUM if the residuals are
+#' correlated. False alarms are then more than is stated.
+#'
+#' Feedback and a latent process follow a slow rise and so hide it; to catch
+#' one, fit a baseline without them. A count that sounded costs as much as any
+#' missing one; see the limits in [drenewal()].
 #'
 #' @param fit An exact fit from [renewal_fit()], to counts in ordinary times.
 #' @param newdata The new counts: a vector, `ts` or [count_range()], or a table
 #'   like the fit's data. Rows of a dated table that the fit covers are skipped.
+#'   If the fit has `absent = "zero"`, a series with no row has a count of 0.
 #' @param alpha For a Shewhart chart, the most that the chance of a false alarm
 #'   may be at each time. A threshold on whole numbers gives less.
 #' @param chart `"shewhart"` or `"cusum"`.
 #' @param shift,arl For a CUSUM, the rise to look for, and the average run
 #'   length without one.
 #' @param clean Whether past outbreaks should be kept from raising the baseline.
-#'   If so the model is fitted again, with each count above its 99.5% quantile
-#'   known only to lie above that.
+#'   If so the model is fitted again until the counts above their 99.5% quantile
+#'   stay the same. A run of such counts, or one over twice that quantile, is
+#'   taken as missing. Any other is known only to lie above the quantile.
 #' @param x The result of `renewal_monitor()`.
 #' @param history How many of the fit's counts to draw before the new ones.
 #' @param digits Significant digits to print.
@@ -42,7 +49,8 @@
 #'   `threshold` (the largest count that would not sound), `p_value` (the chance
 #'   of a count as high), `alarm`, and a CUSUM's `statistic`. The list has the
 #'   number of `false_alarms` to expect, the `fit` that was used, how many of
-#'   its counts were `cleaned`, and a CUSUM's `limit` and `run_length`.
+#'   its counts were `cleaned`, the `notes` of any warnings, and a CUSUM's
+#'   `limit` and `run_length`.
 #' @references Höhle, M. and Paul, M. (2008). Count data regression charts for
 #'   the monitoring of surveillance time series. *Computational Statistics and
 #'   Data Analysis* 52, 4357-4368.
@@ -72,9 +80,13 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
     )
   }
   if (missing(newdata)) stop_missing("newdata", "the new counts")
-  future <- watched_series(fit, newdata)
+  clean <- check_flag(clean, "clean")
+  read <- noting_warnings(watched_series(fit, newdata))
+  future <- read$value
   exact <- sum(!is.na(fit$y))
-  if (check_flag(clean, "clean")) fit <- without_outbreaks(fit)
+  if (clean) fit <- without_outbreaks(fit)
+  faults <- baseline_faults(fit, settings$chart)
+  if (length(faults) > 0) warn("baseline", paste(faults, collapse = " "))
   runs <- map_slowly(future, "Series", function(one) {
     run_chart(fit, one, settings)
   })
@@ -96,13 +108,19 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
       table = long_table(future, columns), false_alarms = sum(risk[seen]),
       limit = join("limit"), run_length = join("run_length"), fit = fit,
       cleaned = exact - sum(!is.na(fit$y)),
+      notes = as.character(c(read$notes, faults)),
       steps = lapply(future, series_outline),
       history = lapply(future, function(one) series_outline(one$past)),
-      format = current_format(list())
+      format = current_format(monitor_migrations)
     )),
     class = "renewal_monitor"
   )
 }
+
+monitor_migrations <- list(
+  # Format 1 had no notes.
+  function(x) replace(x, "notes", list(character()))
+)
 
 # The one-step laws are right to about 1e-10, and a limit is simulated from
 # hundreds of runs.
@@ -126,9 +144,19 @@ watched_series <- function(fit, newdata) {
     timed <- !is.null(stats::tsp(newdata))
     newdata <- if (timed) series_like(as.matrix(rows), newdata) else rows
   }
-  lapply(future_series(fit, NULL, newdata), function(one) {
+  zeros <- identical(fit$arguments$absent, "zero")
+  future <- future_series(fit, NULL, newdata, fills = zeros)
+  quiet <- !series_codes(fit$series) %in% series_codes(future)
+  if (is_keyed(fit) && any(quiet)) {
+    warn(
+      "newdata", "`newdata` has no new row for ", big_number(sum(quiet)),
+      " series (", few_keys(key_table(fit$series[quiet], 1)), "), so they are ",
+      "not watched. If no row means a count of 0, fit with `absent = \"zero\"`."
+    )
+  }
+  lapply(future, function(one) {
     y <- values$counts[one$rows]
-    if (identical(fit$arguments$absent, "zero")) y[is.na(one$rows)] <- 0
+    if (zeros) y[is.na(one$rows)] <- 0
     one$ranges <- range_rows(values$ranges, one$rows)
     blaming(one, check_counts(least_counts(y, one$ranges), one$size, "newdata"))
     one$y[] <- as.integer(y)
@@ -157,25 +185,6 @@ counts_in <- function(fit, table) {
     in_data("newdata", evaluate_columns(counts, columns, environment(formula))),
     "newdata"
   )
-}
-
-# A count above this quantile is taken to have been part of an outbreak.
-outbreak_quantile <- 0.995
-
-without_outbreaks <- function(fit) {
-  usual <- one_step(fit, TRUE, outbreak_quantile)$quantiles[, 1]
-  if (!any(fit$y > usual, na.rm = TRUE)) {
-    return(fit)
-  }
-  series <- Map(function(one, rows) {
-    high <- which(one$y > usual[rows])
-    ranges <- one$ranges %||% matrix(NA_real_, length(rows), 2)
-    ranges[high, ] <- c(usual[rows][high] + 1, rep(Inf, length(high)))
-    one$y[high] <- NA
-    one$ranges <- range_rows(ranges, seq_along(rows))
-    one
-  }, fit$series, split_rows(series_lengths(fit$series)))
-  replace(refit(fit, series), "call", list(fit$call))
 }
 
 run_chart <- function(fit, future, settings) {

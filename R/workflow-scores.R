@@ -9,7 +9,8 @@
 #' counts, and lower is better. The baseline is seasonal naive: the last count
 #' at the same place in the shortest cycle, with normal errors as large as that
 #' rule's have been, and no quantile below 0. A partial total has none, and is
-#' left out of the ratio.
+#' left out of the ratio. The table marks it in a column `partial`, and
+#' `summary()` counts those.
 #'
 #' @param object,x For `accuracy()`, a forecast; otherwise its scores, or those
 #'   from [renewal_cv()].
@@ -88,8 +89,8 @@ naive_quantiles <- function(moments, probs) {
   pmax(moments$mean + outer(sqrt(moments$variance), stats::qnorm(probs)), 0)
 }
 
-# A row for each of the forecast's.
-scores_of <- function(x, observed, probs) {
+# A row for each of the forecast's. A backtest gives its `origin` too.
+scores_of <- function(x, observed, probs, origin = NULL) {
   period <- x$about$period %||% stats::frequency(x$history[[1]]$y)
   naive <- Map(function(past, ahead) {
     naive_moments(past$y, period, seq_along(ahead$y))
@@ -100,9 +101,9 @@ scores_of <- function(x, observed, probs) {
     summed_counts(x, values, NULL)
   })
   quantiles <- forecast_quantiles(x, probs)
-  table <- list2DF(c(
-    x$key,
+  keyed_table(x$key, c(
     list(
+      origin = rep(origin, length(observed)),
       horizon = sequence(series_lengths(x$steps)),
       time = stacked_times(x$steps), observed = observed,
       pred = as.vector(x$pred)
@@ -112,11 +113,10 @@ scores_of <- function(x, observed, probs) {
       wis = interval_score(observed, quantiles, probs),
       baseline_wis = interval_score(
         observed, naive_quantiles(naive, probs), probs
-      )
+      ),
+      index = x$index, partial = x[["partial"]]
     )
   ))
-  table$index <- x$index
-  table
 }
 
 #' @export
@@ -149,17 +149,20 @@ summary.renewal_scores <- function(object, by = "horizon", ...) {
   columns <- list(
     n = n, wis = mean_of(table$wis), ratio = replace(ratio, is.nan(ratio), NA)
   )
+  if (is.logical(table[["partial"]]) && any(table$partial)) {
+    columns$partial <- as.vector(rowsum(1L * table$partial, group))
+  }
   for (level in scored_coverages(table)) {
     columns[paste0(c("below_", "above_"), level)] <- list(
       mean_of(table$observed < table[[paste0("lower_", level)]]),
       mean_of(table$observed > table[[paste0("upper_", level)]])
     )
   }
-  list2DF(c(lapply(table[by], `[`, match(seq_along(n), group)), columns))
+  keyed_table(lapply(table[by], `[`, match(seq_along(n), group)), columns)
 }
 
 scored_coverages <- function(table) {
-  sub("^lower_", "", grep("^lower_", names(table), value = TRUE))
+  sub("^lower_", "", grep("^lower_[0-9]", names(table), value = TRUE))
 }
 
 #' @rdname accuracy.renewal_forecast

@@ -63,6 +63,9 @@ SEXP call_chart(SEXP chain, SEXP y, SEXP settings);
 SEXP call_chart_ratios(SEXP chain, SEXP y, SEXP log_shift);
 SEXP call_cusum_limit(SEXP ratio, SEXP length);
 
+/* call_outliers.c */
+SEXP call_outliers(SEXP y, SEXP lengths, SEXP exposure, SEXP x);
+
 /* call_pool.c */
 SEXP call_pool_cycles(SEXP x, SEXP cycles, SEXP watched);
 SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP window);

@@ -14,6 +14,9 @@
  * the level can still tell when that time opens. */
 #define LEAST_PATTERN (-7.0)
 
+/* A series with less noise than this is constant but for rounding. */
+#define LEAST_NOISE 1e-12
+
 /* One series, or the weighted sum of all, measured against its local level. */
 typedef struct {
   int n;
@@ -31,6 +34,7 @@ typedef struct {
   double *total, *level, *seen; /* room for the longest series or all times */
   double *observed, *expected;  /* sums over the other visits, likewise */
   double *slot_observed, *slot_expected; /* room for each slot */
+  double *noise;                         /* of each series' ratios */
   double root[256];                      /* of the small counts */
   double work;
 } cycle_work;
@@ -60,6 +64,38 @@ static void smooth(cycle_work *w, double *x, int n) {
     x[t] = w->seen[t] > 0 ? x[t] / w->level[t] : 0;
 }
 
+/* A window that lacks some seasons, at an end of the record or beside missing
+ * counts, would take the rest for the level. So `seen` becomes the window's sum
+ * of expected values times each season's ratio over the whole record. Those
+ * ratios are shrunk by 1 - 2 / F, with F from their analysis of variance, so
+ * that one change of level does not pass for a season. */
+static void allow_for_seasons(cycle_work *w, const ratios *x) {
+  const int slots = w->cycle->slots;
+  double *ratio = w->slot_observed, *sum = w->slot_expected, *mean = w->seen;
+  double between = 0, within = 0, counts = 0;
+  for (int slot = 0; slot < slots; slot++)
+    ratio[slot] = sum[slot] = 0.5;
+  for (int t = 0; t < x->n; t++) {
+    mean[t] = x->expected[t] * ratio_or_zero(w->level[t], w->seen[t]);
+    ratio[x->slot[t]] += x->observed[t];
+    sum[x->slot[t]] += mean[t];
+  }
+  for (int slot = 0; slot < slots; slot++)
+    ratio[slot] /= sum[slot];
+  for (int t = 0; t < x->n; t++) {
+    const double seasonal = mean[t] * ratio[x->slot[t]];
+    between += (seasonal - mean[t]) * (seasonal - mean[t]);
+    within += (x->observed[t] - seasonal) * (x->observed[t] - seasonal);
+    counts += mean[t] > 0;
+  }
+  const double explained = between * (counts - slots);
+  const double share =
+      ratio_or_zero(fmax(explained - 2 * within * slots, 0), explained);
+  for (int t = 0; t < x->n; t++)
+    w->seen[t] = x->expected[t] * (1 + share * (ratio[x->slot[t]] - 1));
+  centred_sums(w->seen, x->n, w->cycle->window, w->total, w->seen);
+}
+
 /* Both values are divided by the level plus a half, so that times when a series
  * is nearly silent have little say. */
 static ratios *series_ratios(cycle_work *w, int i) {
@@ -75,6 +111,8 @@ static ratios *series_ratios(cycle_work *w, int i) {
   }
   centred_sums(observed, n, w->cycle->window, w->total, w->level);
   centred_sums(expected, n, w->cycle->window, w->total, w->seen);
+  if (w->cycle->smoothing == 1 && w->cycle->window >= w->cycle->slots)
+    allow_for_seasons(w, &w->own);
   for (int t = 0; t < n; t++) {
     const double level = ratio_or_zero(w->level[t], w->seen[t]);
     w->seen[t] = y[t] >= 0 && level > 0;
@@ -118,6 +156,8 @@ typedef struct {
 
 static recurrence recurrence_of(cycle_work *w, const ratios *x, double decay) {
   recurrence sum = {0, 0};
+  if (x->noise <= LEAST_NOISE)
+    return sum;
   other_visits(w, x, decay, true);
   for (int t = 0; t < x->n; t++) {
     if (w->expected[t] > 1e-9) {
@@ -126,7 +166,7 @@ static recurrence recurrence_of(cycle_work *w, const ratios *x, double decay) {
       sum.counts += x->expected[t] * x->expected[t];
     }
   }
-  sum.recurring /= fmax(x->noise, 1e-12) * w->cycle->smoothing;
+  sum.recurring /= x->noise * w->cycle->smoothing;
   sum.counts /= w->cycle->smoothing;
   return sum;
 }
@@ -156,11 +196,13 @@ static double past_loss(cycle_work *w, const ratios *x, double decay,
                                               (w->expected[t] + prior);
     loss = discount * loss + error * error;
   }
-  return loss / fmax(x->noise, 1e-12);
+  return loss / fmax(x->noise, LEAST_NOISE);
 }
 
 /* Multiplies the factors of each series by its own for this cycle. If `shared`
- * is not NULL, that one sum stands for all the series. */
+ * is not NULL, that one sum stands for all the series. A series that varies
+ * less than the sum cannot have all of its cycle, and takes a share in
+ * proportion to its standard deviation. */
 static void apply_cycle(cycle_work *w, const ratios *shared) {
   const series_pool *pool = w->pool;
   const double *decay = w->cycle->decay;
@@ -192,23 +234,29 @@ static void apply_cycle(cycle_work *w, const ratios *shared) {
       prior = shrinkage(x, own[i * decays + best], all[best]);
       other_visits(w, x, decay[best], true);
     }
+    const double share = shared && w->noise[i] < shared->noise
+                             ? sqrt(w->noise[i] / shared->noise)
+                             : 1;
     for (size_t cell = pool->first[i]; cell < pool->first[i + 1]; cell++) {
       const size_t t =
           shared ? (size_t)pool->time[cell] - 1 : cell - pool->first[i];
-      w->factor[cell] *= (w->observed[t] + prior) / (w->expected[t] + prior);
+      w->factor[cell] *=
+          1 - share + share * (w->observed[t] + prior) / (w->expected[t] + prior);
     }
   }
 }
 
 /* The series' ratios summed at each time. Each is weighted by its precision,
- * but none by over about five times the median series'. */
+ * up to about three times the median series'. One that varies less than that
+ * is too flat to share the others' cycle, so its weight falls again, to 0 for
+ * a constant. */
 static void sum_ratios(cycle_work *w, ratios *sum) {
   const series_pool *pool = w->pool;
   double *noise = scratch_doubles(pool->series);
   int noisy = 0;
   for (int i = 0; i < pool->series; i++) {
-    noise[noisy] = series_ratios(w, i)->noise;
-    noisy += noise[noisy] > 0;
+    noise[noisy] = w->noise[i] = series_ratios(w, i)->noise;
+    noisy += noise[noisy] > LEAST_NOISE;
   }
   R_rsort(noise, noisy);
   const double least = noisy > 0 ? 0.2 * noise[noisy / 2] : 1;
@@ -219,9 +267,10 @@ static void sum_ratios(cycle_work *w, ratios *sum) {
   for (int i = 0; i < pool->series; i++) {
     const ratios *x = series_ratios(w, i);
     const int *time = pool->time + pool->first[i];
+    const double weight = fmin(x->noise / least, 1) / (x->noise + least);
     for (int t = 0; t < x->n; t++) {
-      sum->observed[time[t] - 1] += x->observed[t] / (x->noise + least);
-      sum->expected[time[t] - 1] += x->expected[t] / (x->noise + least);
+      sum->observed[time[t] - 1] += weight * x->observed[t];
+      sum->expected[time[t] - 1] += weight * x->expected[t];
     }
   }
   double total = 0, seen = 0;
@@ -259,7 +308,8 @@ void cycle_pattern(const series_pool *pool, const calendar_cycle *cycles,
                   .observed = scratch_doubles(room),
                   .expected = scratch_doubles(room),
                   .slot_observed = scratch_doubles(pool->times),
-                  .slot_expected = scratch_doubles(pool->times)};
+                  .slot_expected = scratch_doubles(pool->times),
+                  .noise = scratch_doubles(pool->series)};
   ratios shared = ratios_new(pool->times);
   for (int y = 0; y < 256; y++)
     w.root[y] = pow(y, POWER);

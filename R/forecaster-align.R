@@ -1,0 +1,74 @@
+# Puts the series of a forecast on one calendar, for a total or a hub file, and
+# finds those that it lacks.
+
+# Each series is forecast from its own last row. If they stop at different
+# times, this is the forecast from the table's last time instead: a late series
+# has missing counts up to it, and one that has ended is left out.
+aligned_forecast <- function(x) {
+  request <- x[["request"]]
+  if (is.null(request$input$keys) || !is.null(request$sums) ||
+    isTRUE(request$input$aligned) || !may_be_ragged(x)) {
+    return(x)
+  }
+  request$input$aligned <- TRUE
+  suppressMessages(suppressWarnings(run_forecaster(request)))
+}
+
+# A series with no steps ahead, for want of `newdata`, may be one that ended.
+may_be_ragged <- function(x) {
+  ends <- step_clock(x$history)[cumsum(series_lengths(x$history))]
+  silent <- vapply(x$history, function(one) {
+    length(one$y) - max(which(!is.na(rough_counts(one))), 0)
+  }, 0)
+  any(ends != ends[1]) || diff(range(silent)) > longest_delay[["steps"]] ||
+    nrow(lacking_keys(x)) > NROW(x$failed)
+}
+
+# The keys of the series that were asked for, have not ended, and have no
+# forecast: they failed, or `newdata` has no row for them.
+lacking_keys <- function(x) {
+  keys <- x$request$input$keys
+  if (is.null(keys)) {
+    return(data.frame())
+  }
+  keys <- keys[!duplicated(row_groups(keys, nrow(keys))), , drop = FALSE]
+  if (NROW(x$failed) > 0) {
+    keys <- rbind(keys, stats::setNames(x$failed[seq_along(keys)], names(keys)))
+  }
+  codes <- key_codes(keys)
+  known <- c(
+    series_codes(forecast_terms(x)$series),
+    if (NROW(x$about$ended) > 0) key_codes(x$about$ended)
+  )
+  keys[!duplicated(codes) & !codes %in% known, , drop = FALSE]
+}
+
+# The forecast with a note on each series that `whole`, such as "the total",
+# leaves out. Those that it lacks get a warning too, with the `consequence`.
+with_omissions_noted <- function(x, whole, consequence) {
+  ended <- x$about$ended
+  lacking <- lacking_keys(x)
+  # One mistyped date, far ahead, makes every other series seem to have ended.
+  if (NROW(ended) > length(x$steps)) {
+    warn(
+      "ended", "Of ", big_number(nrow(ended) + length(x$steps)), " series, ",
+      big_number(nrow(ended)), " end long before the table does, and are left ",
+      "out of ", whole, ". Check the last times of ",
+      few_keys(key_table(x$steps, 1), 3), "."
+    )
+  }
+  if (nrow(lacking) > 0) {
+    warn(
+      "partial", "There is no forecast for ", big_number(nrow(lacking)),
+      " series (", few_keys(lacking), "), so ", consequence, ". ",
+      if (NROW(x$failed) > 0) "Correct the faults that `$failed` lists. ",
+      if (nrow(lacking) > NROW(x$failed)) "Give `newdata` for every series. ",
+      "Or drop those series from the data."
+    )
+  }
+  noted <- function(x, keys, ...) {
+    with_forecast_notes(x, rep(paste0(...), NROW(keys)), keys)
+  }
+  x <- noted(x, ended, "This series has ended, and is left out of ", whole, ".")
+  noted(x, lacking, "This series has no forecast, so ", consequence, ".")
+}
