@@ -10,8 +10,8 @@ pass_limits <- list(
   interactive = c(2e8, 1000),
   # One pass gives a quasi-likelihood fit its exact one-step laws.
   forecast = c(5e9, 1500),
-  # The frozen start has no other method, so it may take minutes.
-  frozen = c(5e9, 3e5)
+  # The frozen start has no other method, so it may take a few minutes.
+  frozen = c(2e9, 3e5)
 )
 
 pass_limit <- function(kind, n) {

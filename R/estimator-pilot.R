@@ -4,12 +4,15 @@
 # Adds the `pilot`: those `starts`, and that `cost`, which is Inf past `limit`.
 with_pilot <- function(problem, limit) {
   if (is.null(problem$pilot)) {
-    free <- any(problem$space$free)
-    starts <- if (free) moment_starts(problem) else list(numeric())
+    starts <- pilot_starts(problem)
     cost <- pilot_cost(problem, starts[[1]], limit)
     problem <- problem_with(problem, pilot = list(starts = starts, cost = cost))
   }
   problem
+}
+
+pilot_starts <- function(problem) {
+  if (any(problem$space$free)) moment_starts(problem) else list(numeric())
 }
 
 # Without a chain of ages, one unit is filtered by its renewals.
@@ -61,6 +64,9 @@ prepare_exact <- function(problem) {
     )
   }
   limit <- setup_limit(problem, "frozen")
+  if (only_exact(problem) && least_pass_cost(problem, limit / 5) > limit) {
+    stop_too_slow(problem, limit)
+  }
   problem <- with_pilot(problem, limit)
   if (only_exact(problem) && problem$pilot$cost == Inf) {
     stop_too_slow(problem, limit)
@@ -68,10 +74,31 @@ prepare_exact <- function(problem) {
   problem
 }
 
+# From counts this large every step is dear, and not only the first few.
+large_count <- 1000
+
+# About the least that a pass over large counts could cost, from its first few
+# steps, scaled down to the least count. It takes less time than a whole pilot.
+least_pass_cost <- function(problem, limit) {
+  least <- min(problem$y, Inf, na.rm = TRUE)
+  steps <- 2 * problem$spec$order + 4
+  if (!is.null(problem$pilot) || least < large_count || least == Inf ||
+    min(series_lengths(problem$series)) < 4 * steps) {
+    return(0)
+  }
+  path <- problem_paths(
+    problem, to_coefficients(problem$space, pilot_starts(problem)[[1]])
+  )[[1]]
+  path <- path_times(path, seq_len(steps))
+  work <- pilot_work(path, limit)[["last"]] * sum(!is.na(problem$y)) *
+    (least / max(path$y))^problem$spec$order
+  if (is.finite(work)) work else 0
+}
+
 stop_too_slow <- function(problem, limit) {
   lower <- 0
   while (lower + 1 < problem$spec$order &&
-    pilot_of(problem, limit / 10, order = lower + 1)$cost < Inf) {
+    pilot_of(problem, limit / 50, order = lower + 1)$cost < Inf) {
     lower <- lower + 1
   }
   abort(

@@ -105,7 +105,8 @@
 #' | `damaged` | An object's fields have been altered. |
 #'
 #' Warnings have the class `renewalts_warning`, and messages
-#' `renewalts_message`.
+#' `renewalts_message`. A warning means that the numbers may be wrong. A
+#' forecast, fit or monitor keeps its warnings about the data in its `notes`.
 #'
 #' @references Koshkin, S. and Cui, Y. (2011). Binomial ARMA count series from
 #'   renewal processes. \doi{10.48550/arXiv.1112.4554}

@@ -37,12 +37,15 @@
 #' * Zeros at the start are left out if the series plainly began after them.
 #' * An effect that one series cannot show is taken from its pool. A level of a
 #'   factor that no series has had is taken as the commonest level.
-#' * A covariate is followed to half its range beyond the values in the data.
+#' * A covariate's effect is measured within each series, so adding a constant
+#'   to it changes nothing. It is followed to half its range beyond the values
+#'   in the data.
+#' * The count at an [outlier][renewalts-data] is left out.
 #' * A total that varies, and whose future is not given, stays at its last
 #'   value.
 #'
 #' There are also notes on counts that look like running totals, and on a last
-#' count so low that it may be incomplete. Each series is forecast from its own
+#' count that is far from its forecast. Each series is forecast from its own
 #' last row, and missing counts at its end lengthen the horizon.
 #'
 #' @inheritParams renewal_fit

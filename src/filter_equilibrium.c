@@ -13,7 +13,12 @@ typedef struct {
   double *older; /* the sum of the shares after each class */
   int *state;
   age_law law;
+  double visited; /* cells and keys of every line so far, kept or not */
 } lister;
+
+/* The next step takes at least this much work for each of those. So a law
+ * that is beyond the budget is refused before any memory is taken for it. */
+#define WORK_PER_CELL 50.0
 
 static void list_classes(const context *cx, lister *x, int j, int left,
                          double mass) {
@@ -32,6 +37,9 @@ static void list_classes(const context *cx, lister *x, int j, int left,
                             both > 0 ? share / both : 0,
                             both > 0 ? x->older[j] / both : 1, tolerance);
   age_law *law = &x->law;
+  x->visited += law->mass ? 0 : row.hi - row.lo + 1 + cx->order;
+  if (WORK_PER_CELL * x->visited > cx->work->allowed)
+    stop_work();
   if (j < cx->order - 1) {
     for (int k = row.lo; k <= row.hi; k++) {
       const double part = mass_times(cx, mass, row.value[k - row.lo]);
@@ -82,7 +90,7 @@ static age_law counts_on_grid(const context *cx, arena *pool,
 age_law equilibrium_law(const context *cx, arena *pool, const double *share,
                         observation y, double *log_prob) {
   const int p = cx->order;
-  lister x = {share, class_doubles(cx), class_ints(cx), {0}};
+  lister x = {share, class_doubles(cx), class_ints(cx), {0}, 0};
   x.older[p] = 0;
   for (int j = p - 1; j >= 0; j--)
     x.older[j] = x.older[j + 1] + share[j + 1];
