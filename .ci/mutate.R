@@ -10,58 +10,58 @@ mutant <- function(file, from, to, tests = NULL, case = NULL) {
 
 mutants <- list(
   `edges of windows` = mutant(
-    "src/filter_markov.c", "weight * part->edge", "0", "search"
+    "src/filter/markov.c", "weight * part->edge", "0", "search"
   ),
   `edges of latent grids` = mutant(
-    "src/filter_backward.c", "s->grid.sd > 0 && !cx", "false && !cx",
+    "src/filter/backward.c", "s->grid.sd > 0 && !cx", "false && !cx",
     "search"
   ),
   `bound at extreme hazards` = mutant(
-    "src/filter.c", "verify && extreme", "false", "search"
+    "src/filter/filter.c", "verify && extreme", "false", "search"
   ),
   `second mode after a gap` = mutant(
-    "src/filter.c", "|| may_hide_mode(cx, t)", "", "gaps"
+    "src/filter/filter.c", "|| may_hide_mode(cx, t)", "", "gaps"
   ),
   `multimodal walk` = mutant(
-    "src/filter_walk.c", "= is_multimodal(cx, x->step)", "= false", "search"
+    "src/filter/walk.c", "= is_multimodal(cx, x->step)", "= false", "search"
   ),
   `grid of counts` = mutant(
-    "src/filter_count_grid.c", "cx->order != 1", "true",
+    "src/filter/count_grid.c", "cx->order != 1", "true",
     case = "one count"
   ),
   `matrix within a gap` = mutant(
-    "src/filter_gap.c", "return s->in.counts", "return false",
+    "src/filter/gap.c", "return s->in.counts", "return false",
     case = "6 counts near 5,000"
   ),
   `that matrix on whole counts` = mutant(
-    "src/filter_count_grid.c", "> 2 * LEAST_SMOOTH_COUNT", "< 0",
+    "src/filter/count_grid.c", "> 2 * LEAST_SMOOTH_COUNT", "< 0",
     case = "out of 140"
   ),
   `mixture for a narrow range` = mutant(
-    "src/filter_range.c", "- y.lo < MOST_MIXED", "- y.lo < 0", case = "under 5"
+    "src/filter/range.c", "- y.lo < MOST_MIXED", "- y.lo < 0", case = "under 5"
   ),
   `cut for a wide range` = mutant(
-    "src/filter_range.c", "#define MOST_MIXED 16", "#define MOST_MIXED 256",
+    "src/filter/range.c", "#define MOST_MIXED 16", "#define MOST_MIXED 256",
     case = "from 25"
   ),
   `trimming light laws` = mutant(
-    "src/filter_laws.c", "log_weight < 0", "false",
+    "src/filter/distributions.c", "log_weight < 0", "false",
     case = "6 counts near 500"
   ),
   `matrix for the stationary law` = mutant(
-    "src/filter_matrix.c", "entries > MOST_ENTRIES", "true",
+    "src/filter/matrix.c", "entries > MOST_ENTRIES", "true",
     case = "size 12"
   ),
   `reversed line at order 2` = mutant(
-    "src/filter_regroup.c", "cx->order == 2", "false",
+    "src/filter/regroup.c", "cx->order == 2", "false",
     case = "size 100$"
   ),
   `concave latent kernel` = mutant(
-    "src/filter_kernel.c", ".concave = true", ".concave = false",
+    "src/filter/kernel.c", ".concave = true", ".concave = false",
     case = "Latent fit"
   ),
   `normal latent kernel` = mutant(
-    "src/filter.c", "latent && !prunes", "false",
+    "src/filter/filter.c", "latent && !prunes", "false",
     case = "slow latent"
   ),
   `multistart with the frozen start` = mutant(
@@ -120,10 +120,10 @@ mutants <- list(
     "R/forecaster-mix.R", "compared && steps > 1", "FALSE", "pool"
   ),
   `narrow laws` = mutant(
-    "src/pool_regression.c", "(1 - narrowness) / mean", "0 * narrowness", "pool"
+    "src/forecast/regression.c", "(1 - narrowness) / mean", "0 * narrowness", "pool"
   ),
   `drift of the level` = mutant(
-    "src/pool_rows.c", "#define DRIFT_SCALE 3", "#define DRIFT_SCALE 0", "pool"
+    "src/forecast/rows.c", "#define DRIFT_SCALE 3", "#define DRIFT_SCALE 0", "pool"
   ),
   `weeks from Sunday` = mutant(
     "R/data-time-text.R", "= dates(4)", "= dates(3)", "calendar"

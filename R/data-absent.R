@@ -52,7 +52,7 @@ near_zero <- 3
 # Whether some time of the week or day comes at least three times, and is nearly
 # always absent while most others are not.
 recurs <- function(calendar, ticks, absent) {
-  slots <- calendar_slots(calendar, ticks)
+  slots <- season_of(calendar, ticks)
   daily <- if (is_timed(calendar)) list(slots %% 86400)
   any(vapply(c(list(slots), daily), function(slot) {
     sums <- rowsum(cbind(1, absent), slot)
@@ -102,7 +102,7 @@ report_never_seen <- function(all, design) {
     if (sum(missing & inside) < least_visits) {
       return(NULL)
     }
-    seasons <- cycle_cells(design, one)
+    seasons <- design_seasons(design, one)
     for (cycle in names(seasons)) {
       season <- seasons[[cycle]][inside]
       visits <- season[c(TRUE, diff(season) != 0)]

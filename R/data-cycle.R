@@ -26,9 +26,22 @@ closing_cycle <- c(
   number = 1, month = 12, day = 7, second = 604800, clock = 604800
 )
 
-# Where each tick falls in that cycle.
-calendar_slots <- function(calendar, ticks) {
-  round(local_ticks(calendar, ticks)) %% closing_cycle[[calendar$unit]]
+# The season of each tick in a `cycle` of a calendar that has dates. Seasons count
+# from 0, weeks begin on Monday, and hours are in seconds of the local clock. The
+# cycle "closing" is the one in which closed times recur, and any calendar has it.
+season_of <- function(calendar, ticks, cycle = "closing") {
+  local <- function() round(local_ticks(calendar, ticks))
+  days <- function() tick_days(calendar, ticks)
+  date <- function() as.POSIXlt(.Date(days()))
+  switch(cycle,
+    closing = local() %% closing_cycle[[calendar$unit]],
+    hour = local() %% 86400,
+    `hour of the week` = (local() + 3 * 86400) %% 604800,
+    weekday = weekday_of(days()),
+    month = month_of(days()) %% 12,
+    `day of the month` = date()$mday - 1,
+    `day of the year` = date()$yday
+  )
 }
 
 is_timed <- function(calendar) {

@@ -184,7 +184,7 @@ with_step <- function(grid, absent) {
   calendar <- grid$calendar
   calendar$step <- grid$step
   if (absent == "closed") {
-    calendar$open <- sort(unique(calendar_slots(calendar, grid$ticks)))
+    calendar$open <- sort(unique(season_of(calendar, grid$ticks)))
     calendar <- with_schedule(with_closures(calendar, grid$ticks), grid$ticks)
   }
   calendar$frequency <- calendar_frequency(calendar)

@@ -40,7 +40,7 @@ on_one_calendar <- function(all, input, calendar, absent, extend) {
   Map(function(one, ended) {
     later <- which(position > one$position[length(one$position)] & !ended)
     if (!is.null(calendar$open) && length(later) > 0) {
-      slots <- function(ticks) calendar_slots(calendar, ticks)
+      slots <- function(ticks) season_of(calendar, ticks)
       later <- later[slots(ticks[later]) %in% slots(one$ticks)]
     }
     if (length(later) > 0) {

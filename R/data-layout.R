@@ -21,9 +21,9 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL,
   }
   check_absence(grid, absent %||% "missing", extend %||% "none", weeks)
   check_table_size(grid, extend %||% "none", tabulate(twin)[distinct])
-  steps_of <- step_finder(grid, extend %||% "none")
+  steps_at <- step_finder(grid, extend %||% "none")
   laid_out <- Map(function(own, rows) {
-    steps <- steps_of(rows)
+    steps <- steps_at(rows)
     steps$rows <- match(grid$rows[steps$rows] %||% steps$rows, own)
     steps
   }, groups[distinct], grid$series %||% groups[distinct])

@@ -1,24 +1,22 @@
 # Single counts, exposures and covariates that stand far apart from the rest of
-# their series; see src/outliers.h. A series that has some gets `outliers`: the
+# their series; see src/forecast/outliers.h. A series that has some gets `outliers`: the
 # `step` of each, its `cause`, and a sentence in `words`.
 
 with_outliers <- function(all, design) {
   labels <- intersect(names(design$centre), colnames(all[[1]]$x))
   lengths <- series_lengths(all)
-  cause <- .Call(
-    C_outliers, unlist(lapply(all, `[[`, "y"), use.names = FALSE), lengths,
-    unlist(lapply(all, log_exposure), use.names = FALSE),
+  join <- function(f) unlist(lapply(all, f), use.names = FALSE)
+  found <- find_outliers(
+    join(function(one) one$y), lengths, join(log_exposure),
     if (length(labels) > 0) {
-      do.call(rbind, lapply(all, function(one) one$x[, labels, drop = FALSE]))
-    }
+      bind_rows(lapply(all, function(one) one$x[, labels, drop = FALSE]))
+    },
+    join(function(one) one$phase), design
   )
-  cells <- which(cause > 0)
-  starts <- cumsum(lengths) - lengths
-  series <- findInterval(cells - 1, starts)
-  step <- cells - starts[series]
-  cause <- cause[cells]
-  kept <- cause > 1 | !has_explanation(all, design, series, step, cause == 1)
-  for (own in split(which(kept), series[kept])) {
+  series <- found$series
+  step <- found$cell - (cumsum(lengths) - lengths)[series]
+  cause <- found$cause
+  for (own in split(seq_along(series), series)) {
     one <- all[[series[own[1]]]]
     all[[series[own[1]]]]$outliers <- list(
       step = step[own], cause = cause[own],
@@ -42,26 +40,34 @@ log_exposure <- function(series) {
 # A time at which this share of the series have a spike saw a real event.
 shared_spikes <- 0.2
 
-# Whether each spike has a likelier cause than a mistake: other series have one
+# The `cell`, `series` and `cause` of each outlier, for series end to end. A
+# spike is none if it has a likelier cause than a mistake: other series have one
 # at the same time, the series has one at the same time of another year, or a
 # covariate is at a rare extreme.
-has_explanation <- function(all, design, series, step, spike) {
-  phase <- vapply(seq_along(step), function(k) {
-    all[[series[k]]]$phase[step[k]]
-  }, 0)
+find_outliers <- function(y, lengths, exposure, x, phase, design) {
+  if (length(x) == 0) x <- NULL
+  cause <- .Call(C_outliers, y, lengths, exposure, x)
+  cell <- which(cause > 0)
+  before <- cumsum(lengths) - lengths
+  series <- findInterval(cell - 1, before)
+  spike <- cause[cell] == 1
+  phase <- if (any(spike)) phase[cell]
   period <- max(design$period)
-  vapply(seq_along(step), function(k) {
-    together <- sum(spike & phase == phase[k])
+  is_explained <- function(k) {
     cycles <- (phase[series == series[k]] - phase[k]) / period
     # Easter moves by up to a tenth of a year.
     recurs <- period >= 2 & round(cycles) != 0 &
       abs(cycles - round(cycles)) <= if (period > 12) 0.1 else 0
-    one <- all[[series[k]]]
-    x <- t(one$x[, colnames(one$x) %in% names(design$centre), drop = FALSE])
-    rare <- pmin(rowSums(x >= x[, step[k]]), rowSums(x <= x[, step[k]])) <=
-      length(cycles)
-    together >= max(shared_spikes * length(all), 2) || any(recurs, rare)
-  }, NA)
+    rare <- if (!is.null(x)) {
+      rows <- before[series[k]] + seq_len(lengths[series[k]])
+      away <- t(x[rows, , drop = FALSE]) - x[cell[k], ]
+      pmin(rowSums(away >= 0), rowSums(away <= 0)) <= length(cycles)
+    }
+    any(recurs, rare) ||
+      sum(spike & phase == phase[k]) >= max(shared_spikes * length(lengths), 2)
+  }
+  kept <- replace(!spike, spike, !vapply(which(spike), is_explained, NA))
+  list(cell = cell[kept], series = series[kept], cause = cause[cell[kept]])
 }
 
 outlier_words <- function(series, step, cause, labels) {

@@ -161,7 +161,7 @@ with_schedule <- function(calendar, ticks) {
   }
   if (length(schedule$anchors) > 1) calendar$month_days <- schedule$anchors
   slots <- schedule$slots
-  lasting <- mean(calendar_slots(calendar, ticks) %in% slots) > 0.9
+  lasting <- mean(season_of(calendar, ticks) %in% slots) > 0.9
   if (identical(schedule$cycle, closing_cycle[[calendar$unit]]) &&
     length(slots) > 1 && lasting) {
     calendar$open <- slots

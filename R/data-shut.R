@@ -3,31 +3,27 @@
 # `aliased` on the other times. A series' `shut` marks those of its steps.
 
 # For each cycle that the design has, the cell of each of a series' steps.
-cycle_cells <- function(design, series) {
+design_seasons <- function(design, series) {
   calendar <- design$calendar
-  cells <- list()
-  if (identical(calendar$unit, "month")) {
-    cells$month <- series$ticks %% 12
+  cycles <- if (identical(calendar$unit, "month")) {
+    "month"
   } else if (!is.null(calendar) && calendar$unit != "number") {
-    local <- round(local_ticks(calendar, series$ticks))
     timed <- is_timed(calendar)
-    days <- if (timed) local %/% 86400 else series$ticks
-    cells <- list(
-      hour = if (timed) local %% 86400, weekday = weekday_of(days),
-      `hour of the week` = if (timed) (local + 3 * 86400) %% 604800,
-      month = month_of(days) %% 12
-    )
+    c("hour"[timed], "weekday", "hour of the week"[timed], "month")
   }
+  cells <- sapply(
+    cycles, season_of, calendar = calendar, ticks = series$ticks, simplify = FALSE
+  )
   periods <- design$period[is_whole(design$period) & is.null(design$origin)]
   steps <- lapply(periods, function(period) round(series$phase - 1) %% period)
-  c(Filter(length, cells), stats::setNames(steps, number(periods)))
+  c(cells, stats::setNames(steps, number(periods)))
 }
 
 # NULL if the design has no shut times.
 shut_steps <- function(design, series) {
   shut <- design$shut$cells
   if (!is.null(shut)) {
-    Reduce(`|`, Map(`%in%`, cycle_cells(design, series)[names(shut)], shut))
+    Reduce(`|`, Map(`%in%`, design_seasons(design, series)[names(shut)], shut))
   }
 }
 
@@ -56,7 +52,7 @@ with_shut_times <- function(data) {
   totals <- drop(rowsum(y, phase, na.rm = TRUE))
   totals[rowsum(1 * !is.na(y), phase) == 0] <- NA
   first <- match(sort(unique(phase)), phase)
-  each <- lapply(data$series, cycle_cells, design = design)
+  each <- lapply(data$series, design_seasons, design = design)
   shut <- list()
   for (cycle in names(each[[1]])) {
     cell <- unlist(lapply(each, `[[`, cycle))[first]

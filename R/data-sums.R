@@ -11,7 +11,7 @@ sum_chance <- 0.001
 # table, or of those above it, as a first subtotal is. With an index such a row
 # has no time, and is refused.
 check_sum_rows <- function(input) {
-  y <- replace(input$counts, is.na(input$counts), 0)
+  y <- replace(input$counts, !is.finite(input$counts), 0)
   group <- replace(key_groups(input), input$empty, 0L)
   # Counts that double each time are each about the sum of those before.
   large <- y >= least_sum[["total"]] & y > 2 * c(0, y[-length(y)])

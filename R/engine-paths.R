@@ -81,7 +81,7 @@ path_remedies <- c(
   )
 )
 
-# How hard the filter tries on very improbable paths; see src/filter.h.
+# How hard the filter tries on very improbable paths; see src/filter/filter.h.
 filter_efforts <- c(verified = 0L, search = 1L, rough = 2L)
 
 # The exact log-likelihood of a path, or the Gaussian quasi-likelihood.

@@ -111,7 +111,7 @@ check_delay <- function(delay) {
   delay / sum(delay)
 }
 
-season_of <- function(y, period) {
+first_season <- function(y, period) {
   if (!stats::is.ts(y) || stats::frequency(y) != period) {
     return(1)
   }

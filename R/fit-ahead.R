@@ -7,7 +7,8 @@ fit_future <- function(fit, count, newdata, size, default = 1) {
   future <- future_series(
     fit, check_steps(count), check_newdata(fit, newdata), size, default
   )
-  if (!is_forecaster_fit(fit)) {
+  attr(future, "asked") <- list(count = count, newdata = newdata, size = size)
+  if (!is_shrunk(fit)) {
     return(future)
   }
   lapply(future, function(one) {

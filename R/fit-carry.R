@@ -2,6 +2,25 @@
 
 # The fit's coefficients, centres, bases and phase, evaluated on `input`.
 carried_fit <- function(fit, input, arguments) {
+  setup <- set_up_with(input_like(input, fit), with_defaults(arguments), fit)
+  if (!identical(
+    lifetime_parameters(setup$spec), lifetime_parameters(fit$spec)
+  )) {
+    stop_other_total(input$size)
+  }
+  check_same_terms(fit, setup)
+  with_coefficients_of(fit, setup)
+}
+
+stop_other_total <- function(size) {
+  stop_argument(
+    "size", size, "finite if the fit's was, and Inf if it was",
+    "Use `refit = TRUE` for another kind of total."
+  )
+}
+
+# The input with the units of a fit's, whose kind of times it must have.
+input_like <- function(input, fit) {
   if (is.null(input$times) != is.null(fit$design$calendar)) {
     stop_data(
       "index", "must be given for both sets of data or for neither, so that ",
@@ -20,16 +39,10 @@ carried_fit <- function(fit, input, arguments) {
     fit$input$forms
   )
   input$forms <- fit$input$forms
-  setup <- set_up_with(input, with_defaults(arguments), kept = fit)
-  if (!identical(
-    lifetime_parameters(setup$spec), lifetime_parameters(fit$spec)
-  )) {
-    stop_argument(
-      "size", input$size, "finite if the fit's was, and Inf if it was",
-      "Use `refit = TRUE` for another kind of total."
-    )
-  }
-  check_same_terms(fit, setup)
+  input
+}
+
+with_coefficients_of <- function(fit, setup) {
   spec <- setup$spec
   spec[c("fixed", "start")] <- list(fit$coefficients, NULL)
   spec$method <- if (is_frozen(spec)) "exact" else fit$method
@@ -39,11 +52,10 @@ carried_fit <- function(fit, input, arguments) {
     design$notes, "The coefficients are kept from a fit to other data."
   )
   setup <- setup_with(setup, spec = spec, design = design)
-  if (!is_forecaster_fit(fit)) {
+  if (!is_shrunk(fit)) {
     return(run_fit(setup))
   }
-  kept <- c("draws", "inflation")
-  replace(run_fit(from_launch(setup)), kept, fit[kept])
+  new_shrunk_fit(run_fit(from_launch(setup)), fit$draws, fit$inflation)
 }
 
 with_defaults <- function(arguments) {

@@ -29,11 +29,11 @@ forecaster_fit <- function(setup, call) {
   evidence <- vapply(results, function(x) x$found$mode$evidence, 0)
   best <- results[[which.max(evidence)]]
   fit <- new_fit(best$setup, best$problem, best$found, "mode")
-  fit[c("call", "draws", "inflation")] <- list(
-    call, tempered_draws(best$problem, best$found$mode), error_inflation(fit)
-  )
+  fit$call <- call
   fit$assumptions <- terms$assumptions
-  fit
+  new_shrunk_fit(
+    fit, tempered_draws(best$problem, best$found$mode), error_inflation(fit)
+  )
 }
 
 # Zeros before the first count say nothing of the series that then began, if

@@ -79,8 +79,15 @@ future_path <- function(fit, series, future) {
   path
 }
 
-is_forecaster_fit <- function(fit) {
-  !is.null(fit[["draws"]])
+# The forecaster's model for one series; see fit-forecaster.R. Its forecasts mix
+# over `draws` of the coefficients, with this `inflation` of the noise.
+new_shrunk_fit <- function(fit, draws, inflation) {
+  fit[c("draws", "inflation")] <- list(draws, inflation)
+  `oldClass<-`(fit, c("renewal_shrunk_fit", "renewal_fit"))
+}
+
+is_shrunk <- function(fit) {
+  inherits(fit, "renewal_shrunk_fit")
 }
 
 # What two fits must share for their likelihoods to be compared.

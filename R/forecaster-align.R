@@ -5,23 +5,43 @@
 # times, this is the forecast from the table's last time instead: a late series
 # has missing counts up to it, and one that has ended is left out.
 aligned_forecast <- function(x) {
-  request <- x[["request"]]
-  if (is.null(request$input$keys) || !is.null(request$sums) ||
-    isTRUE(request$input$aligned) || !may_be_ragged(x)) {
+  if (is.null(x$key) || is_total(x) ||
+    is.null(x[["request"]] %||% x[["forecaster"]]) || !may_be_ragged(x)) {
+    return(x)
+  }
+  suppressMessages(suppressWarnings(align_forecast(forecaster_of(x), x)))
+}
+
+align_forecast <- function(forecaster, x) UseMethod("align_forecast")
+
+# The steps that a late series gains need covariates that the panel lacks, so the
+# table is read again. Nothing is trained again.
+#' @export
+align_forecast.renewal_forecaster <- function(forecaster, x) {
+  request <- x$request
+  if (is.null(request$input) || isTRUE(request$input$aligned)) {
     return(x)
   }
   request$input$aligned <- TRUE
-  suppressMessages(suppressWarnings(run_forecaster(request)))
+  x$forecaster <- forecaster
+  carry_forecast(x, request)
 }
 
 # A series with no steps ahead, for want of `newdata`, may be one that ended.
 may_be_ragged <- function(x) {
-  ends <- step_clock(x$history)[cumsum(series_lengths(x$history))]
-  silent <- vapply(x$history, function(one) {
+  are_ragged(x$history) || nrow(lacking_keys(x)) > NROW(x$failed)
+}
+
+are_ragged <- function(all) {
+  all <- all[series_lengths(all) > 0]
+  if (length(all) < 2) {
+    return(FALSE)
+  }
+  ends <- step_clock(all)[cumsum(series_lengths(all))]
+  silent <- vapply(all, function(one) {
     length(one$y) - max(which(!is.na(rough_counts(one))), 0)
   }, 0)
-  any(ends != ends[1]) || diff(range(silent)) > longest_delay[["steps"]] ||
-    nrow(lacking_keys(x)) > NROW(x$failed)
+  any(ends != ends[1]) || diff(range(silent)) > longest_delay[["steps"]]
 }
 
 # The keys of the series that were asked for, have not ended, and have no

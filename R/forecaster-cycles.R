@@ -1,29 +1,29 @@
-# The cycles that a pool's times can show, as src/pool_cycles.h takes them.
+# The cycles that a pool's times can show, as src/forecast/cycles.h takes them.
 
-# The discounts for each later visit to a slot, of which past errors choose one.
+# The discounts for each later visit to a season, of which past errors choose one.
 # A week comes round so often that its shape can be followed for longer.
 slow_decays <- c(0.6, 0.85, 0.95)
 quick_decays <- c(0.6, 0.9, 0.98)
 
-# `slot` labels each time. A cycle of so many `steps` needs a record of a fifth
-# more than that, so that some slots have been seen twice.
-new_cycle <- function(slot, steps, window = steps, smoothing = 1,
+# `season` labels each time. A cycle of so many `steps` needs a record of a fifth
+# more than that, so that some seasons have been seen twice.
+new_cycle <- function(season, steps, window = steps, smoothing = 1,
                       decays = slow_decays, needs = 1.2 * steps) {
   list(
-    slot = match(slot, unique(slot)), steps = steps, needs = needs,
+    season = match(season, unique(season)), steps = steps, needs = needs,
     window = max(window, 1), smoothing = max(smoothing, 1), decays = decays
   )
 }
 
 # A long cycle is taken in parts. Its broad shape is averaged over about a month
 # of a year.
-broad_cycle <- function(slot, steps) {
-  new_cycle(slot, steps, smoothing = max(7, steps / 12.5))
+broad_cycle <- function(season, steps) {
+  new_cycle(season, steps, smoothing = max(7, steps / 12.5))
 }
 
 # Its single steps, such as holidays, are measured against those near them.
-sharp_cycle <- function(slot, steps, ...) {
-  new_cycle(slot, steps, window = max(7, steps / 24), ...)
+sharp_cycle <- function(season, steps, ...) {
+  new_cycle(season, steps, window = max(7, steps / 24), ...)
 }
 
 # A cycle with more steps than this is long, unless it is a day or a week of
@@ -32,87 +32,83 @@ most_short_steps <- 40
 
 period_cycles <- function(period, phase) {
   name <- paste("period", number(period))
-  slot <- pmin(floor(phase %% period), round(period) - 1)
+  season <- pmin(floor(phase %% period), round(period) - 1)
   if (period > most_short_steps && period %% 24 != 0) {
     return(stats::setNames(
-      list(broad_cycle(slot, period), sharp_cycle(slot, period)),
+      list(broad_cycle(season, period), sharp_cycle(season, period)),
       paste0(name, c("", ", single steps"))
     ))
   }
   decays <- if (period %in% c(4, 12)) slow_decays else quick_decays
-  stats::setNames(list(new_cycle(slot, period, decays = decays)), name)
+  stats::setNames(list(new_cycle(season, period, decays = decays)), name)
 }
 
 # The cycles of the calendar that is `named`, and has so many `steps`.
 named_cycles <- function(named, steps, calendar, ticks) {
+  season <- function(cycle) season_of(calendar, ticks, cycle)
   if (calendar$unit == "month") {
-    return(list(year = new_cycle(ticks %% 12, steps)))
+    return(list(year = new_cycle(season("month"), steps)))
   }
   if (is_timed(calendar)) {
-    return(clock_cycles(named, steps, round(local_ticks(calendar, ticks))))
+    return(clock_cycles(named, steps, season))
   }
-  date <- as.POSIXlt(.Date(ticks))
   if (named == "week") {
-    return(list(week = new_cycle(date$wday, steps, decays = quick_decays)))
+    return(list(week = new_cycle(season("weekday"), steps, decays = quick_decays)))
   }
-  monthly <- function(slot, steps) {
-    list(month = new_cycle(slot, steps, decays = 0.97))
+  monthly <- function(season, steps) {
+    list(month = new_cycle(season, steps, decays = 0.97))
   }
   if (named == "month") {
     return(monthly(open_steps(calendar, ticks) %% steps, steps))
   }
+  day <- season("day of the month")
+  week <- 5 * season("month") + day %/% 7
   if (calendar$step > 1 || steps < 200) {
-    return(week_cycles(date, steps))
+    return(week_cycles(season("day of the year"), week, steps))
   }
   # Holidays keep either their date or their weekday of the month.
-  weekday <- 7 * week_of_month(date) + date$wday
   c(
     list(
-      year = broad_cycle(pmin(date$yday, 364), steps),
-      `year, dates` = sharp_cycle(31 * date$mon + date$mday, steps),
-      `year, weekdays` = sharp_cycle(weekday, steps)
+      year = broad_cycle(pmin(season("day of the year"), 364), steps),
+      `year, dates` = sharp_cycle(31 * season("month") + day, steps),
+      `year, weekdays` = sharp_cycle(7 * week + season("weekday"), steps)
     ),
-    monthly(date$mday, steps * 31 / 365.25)
+    monthly(day, steps * 31 / 365.25)
   )
 }
 
-week_of_month <- function(date) {
-  5 * date$mon + (date$mday - 1) %/% 7
-}
-
-# The year of weeks, or of other steps longer than a day. A holiday moves from
-# one week of the year to the next, so the weeks are also cut four days later,
-# and by their place in the month. That takes over three years to tell.
-week_cycles <- function(date, steps) {
-  slots <- round(min(steps, 52))
-  slot <- pmin(date$yday %/% (365 %/% slots), slots - 1)
+# The year of weeks, or of other steps longer than a day, given each one's `day`
+# of the year and `week` of a month. A holiday moves from one week of the year to
+# the next, so the weeks are also cut four days later, and by their place in the
+# month. That takes over three years to tell.
+week_cycles <- function(day, week, steps) {
+  seasons <- round(min(steps, 52))
+  season <- pmin(day %/% (365 %/% seasons), seasons - 1)
   if (steps <= most_short_steps) {
-    return(list(year = new_cycle(slot, steps)))
+    return(list(year = new_cycle(season, steps)))
   }
-  moving <- function(slot) sharp_cycle(slot, steps, needs = 3.2 * steps)
+  moving <- function(season) sharp_cycle(season, steps, needs = 3.2 * steps)
   list(
-    year = broad_cycle(slot, steps), `year, weeks` = sharp_cycle(slot, steps),
-    `year, later weeks` = moving((date$yday + 4) %/% 7 %% 52),
-    `year, weeks of months` = moving(week_of_month(date))
+    year = broad_cycle(season, steps), `year, weeks` = sharp_cycle(season, steps),
+    `year, later weeks` = moving((day + 4) %/% 7 %% 52),
+    `year, weeks of months` = moving(week)
   )
 }
 
 # The hours of a week are taken from broad to fine, since the broader parts have
 # more counts each: the level of each day, the hours of working days and of
 # weekends, and only then each hour of the week.
-clock_cycles <- function(named, steps, local) {
-  hour <- local %% 86400
-  weekend <- weekday_of(local %/% 86400) >= 5
+clock_cycles <- function(named, steps, season) {
   steady <- c(0.9, 0.99)
   weekly <- function(...) {
-    new_cycle(local %% 604800, steps, decays = quick_decays, ...)
+    new_cycle(season("hour of the week"), steps, decays = quick_decays, ...)
   }
   switch(
-    named, day = list(day = new_cycle(hour, steps, decays = steady)),
+    named, day = list(day = new_cycle(season("hour"), steps, decays = steady)),
     week = list(
       week = weekly(smoothing = steps / 7),
       `week, weekends` = new_cycle(
-        hour + 86400 * weekend, steps, decays = steady
+        season("hour") + 86400 * (season("weekday") >= 5), steps, decays = steady
       ),
       `week, hours` = weekly()
     )

@@ -5,9 +5,6 @@
 # give so many numbers, but no fewer than the least.
 past_origins <- c(least = 20, most = 100, cells = 2e7)
 
-# A model needs a pass of its filter for each origin.
-most_model_origins <- 40
-
 # The steps back to each origin. Neighbouring origins share most of their
 # errors, so they are up to a sixth of the horizon apart.
 origin_lags <- function(known, steps, most) {
@@ -17,44 +14,30 @@ origin_lags <- function(known, steps, most) {
   utils::head(seq(first, last, by = apart), most)
 }
 
-# The leading member's errors, with a row for each step of each of these series
+# The leading member's errors, with a row for each of the `steps` of each series
 # and a column for each origin. Older origins have less `weight`. They overlap,
 # and amount to so many separate `windows` of the horizon.
-past_errors <- function(x, series, steps) {
-  panel <- quiet_panel(x$request)
-  member <- chosen_members(x$request$members, panel)[1]
-  at <- series_places(series, panel$future)
-  panel <- panel_of(
-    panel$setup, panel$future[at], panel$pool[at], fits = x$fits
-  )
-  known <- max(past_lengths(panel$future))
+past_errors <- function(forecaster, steps) {
+  panel <- trained_panel(forecaster)
+  before <- cells_before(panel)
+  known <- max(panel$known)
   most <- max(past_origins[["cells"]] %/% sum(steps), past_origins[["least"]])
-  back <- origin_lags(
-    known, max(steps),
-    min(
-      most, past_origins[["most"]],
-      if (names(member) == "model") most_model_origins
-    )
-  )
-  parts <- run_parts(member[[1]], panel, x$request, NULL, part_errors, back)
+  back <- origin_lags(known, max(steps), min(most, past_origins[["most"]]))
   errors <- matrix(NA_real_, sum(steps), length(back))
-  rows <- split_rows(steps)
-  for (part in parts) {
-    if (inherits(part$result, "error")) stop(part$result)
-    errors[unlist(rows[part$series]), ] <- part$result$score
+  first <- cumsum(steps) - steps + 1L
+  leverage <- NULL
+  for (part in forecaster$members[[1]]$parts) {
+    own <- panel_part(panel, part$series, before = before)
+    own <- member_errors(carry_member(part$trained, own), back, steps[part$series])
+    errors[sequence(steps[part$series], first[part$series]), ] <- own$z
+    leverage <- c(leverage, own$leverage)
   }
+  used <- seq_len(max(which(colSums(!is.na(errors)) > 0), 1))
   list(
-    errors = errors, weight = 0.5^(4 * (back - back[1]) / known),
-    windows = 1 + diff(range(back)) / max(steps),
-    leverage = mean(vapply(parts, function(x) x$result$leverage, 0))
+    errors = errors[, used, drop = FALSE],
+    weight = 0.5^(4 * (back[used] - back[1]) / known),
+    windows = 1 + diff(range(back[used])) / max(steps), leverage = mean(leverage)
   )
-}
-
-part_errors <- function(panel, member, request, back) {
-  fit <- member$fit(panel, request)
-  member$errors(fit, panel, back, series_lengths(panel$future))[c(
-    "score", "leverage"
-  )]
 }
 
 # What the series share has been fitted to the very times that its errors are
@@ -71,7 +54,7 @@ common_widening <- 2.5
 #                more than chance;
 #   lacking      the share of each row's variance for which it has no errors;
 #   persistence  the mean correlation between two steps of one series;
-#   trust        the weight of a series' own correlations against that mean.
+#   shrinkage    the weight of a series' own correlations against that mean.
 # The errors of a row that has them all are scaled to a sum of squares of 1.
 dependence_of <- function(past, steps) {
   errors <- past$errors
@@ -95,17 +78,17 @@ dependence_of <- function(past, steps) {
   chance <- sum(present) * (1 + 2 * sqrt(2 / independent))
   common <- max(1 - chance / max(sum(totals^2), 1e-12), 0) * totals /
     pmax(drop(rowsum(present, step)), 1)
-  trust <- past$windows / (past$windows + 2)
+  shrinkage <- past$windows / (past$windows + 2)
   shared <- common[step, , drop = FALSE] * seen
   slope <- drop(rowsum(rowSums(errors * shared), series) /
     pmax(rowsum(rowSums(shared^2), series), 1e-12))
   seen_share <- drop(rowsum(present, series)) / steps
-  loading <- 1 + trust * seen_share * (slope / max(mean(slope), 1) - 1)
+  loading <- 1 + shrinkage * seen_share * (slope / max(mean(slope), 1) - 1)
   list(
     common = common * min(1 + common_widening * past$leverage, common_widening),
     loading = loading, linked = linked,
     rest = errors - loading[series] * shared, lacking = pmax(1 - present, 0),
-    persistence = persistence, trust = trust
+    persistence = persistence, shrinkage = shrinkage
   )
 }
 
@@ -120,9 +103,9 @@ step_correlation <- function(errors, present, steps, windows) {
     return(0.25)
   }
   others <- pairs / sum(present)
-  worth <- sum(steps > 1) * windows
+  effective_size <- sum(steps > 1) * windows
   ratios <- pmax(1 + others * c(products / pairs, 0.25), 0.01)
-  ratio <- exp(stats::weighted.mean(log(ratios), c(worth, 1)))
+  ratio <- exp(stats::weighted.mean(log(ratios), c(effective_size, 1)))
   min(max((ratio - 1) / others, 0), 0.99)
 }
 

@@ -1,38 +1,49 @@
 # A forecast's `fits`. One that the forecast did not need is deferred: it is
 # made when it is first used, and is then kept.
 
-# `fits` is NULL, or has NULL for each series with no model.
-series_fits <- function(fits, request, steps) {
-  fits <- fits %||% vector("list", length(steps))
-  lacking <- which(lengths(fits) == 0)
-  if (length(lacking) > 0) {
-    source <- list2env(list(request = request), parent = emptyenv())
-    kind <- c("renewal_deferred_fit", "renewal_fit")
-    fits[lacking] <- lapply(lacking, function(i) {
-      `oldClass<-`(list(source = source, key = steps[[i]]$key), kind)
-    })
+# `fits` is NULL, or has NULL for each series with no model. They are for these
+# `series` of the `setup`, which a backtest lacks.
+series_fits <- function(fits, setup, series, request, steps) {
+  if (is.null(setup)) {
+    return(NULL)
   }
+  source <- list2env(list(request = request), parent = emptyenv())
+  fits <- Map(function(fit, i, outline) {
+    if (!is.null(fit)) {
+      return(with_own_rows(fit, setup, i))
+    }
+    `oldClass<-`(
+      list(source = source, key = outline$key),
+      c("renewal_deferred_fit", "renewal_fit")
+    )
+  }, fits %||% list(NULL), series, steps)
   if (!is.null(steps[[1]]$key)) {
     names(fits) <- key_codes(key_table(steps, 1), ", ")
   }
   fits
 }
 
-quiet_panel <- function(request) {
-  suppressMessages(suppressWarnings(read_panel(request)))
+# A fit to series `i` of a panel, with what it needs of the user's table to be
+# updated, or to read `newdata`.
+with_own_rows <- function(fit, setup, i) {
+  fit$input <- own_input(setup$input, setup$series[[i]])
+  given <- own_series(setup$series[[i]], fit$input)
+  fields <- c("rows", "position", "frame")
+  fit$series[[1]][fields] <- given[fields]
+  fit
 }
 
 deferred_fit <- function(x) {
   source <- .subset2(x, "source")
-  key <- .subset2(x, "key")
-  name <- paste0("fit ", key_codes(key))
+  code <- paste(key_codes(.subset2(x, "key")), collapse = "")
+  name <- paste0("fit ", code)
   if (is.null(source[[name]])) {
-    source$panel <- source$panel %||% quiet_panel(source$request)
-    i <- series_places(list(list(key = key)), source$panel$future)
-    input <- own_input(source$panel$setup$input, source$panel$future[[i]]$past)
-    source[[name]] <- series_model(
-      panel_part(source$panel, i, input), source$request$call
-    )
+    source$read <- source$read %||%
+      suppressMessages(suppressWarnings(read_panel(source$request)))
+    i <- match(code, panel_codes(source$read$panel))
+    panel <- prepare_panel(panel_part(source$read$panel, i))$panel
+    trained <- model_member$train(panel, list(call = source$request$call))
+    source[[name]] <- with_own_rows(trained$data$fit, source$read$setup, i)
   }
   source[[name]]
 }

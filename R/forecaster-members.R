@@ -1,25 +1,38 @@
 # The methods that the forecaster can use. To add one, define it in a file of
 # its own and name it here. A member has:
-#   label        its name in words;
-#   takes        which it can of counts out of a "total" and in "ranges";
-#   parts        from a panel to the parts that it fits apart, each with the
-#                numbers of its `series` and its own `panel`;
-#   fit          from such a panel and the request, to whatever it needs below;
-#   laws         from that and the panel, to a list of
-#                  law      a row for each step of each series,
-#                  fitted   the one-step means of the data,
-#                and perhaps `notes`, `about`, `fits`, `engine` and `paths`;
-#   errors       from the same, the origins that are `back` steps from the end
-#                of each series' data, and each series' `steps` after those, to
-#                the normal `score` and the `log_prob` of the counts that
-#                followed. Each has a row for each step and a column for each
-#                origin, and is NA where there was no count. Their `leverage`
-#                is the number of things fitted to each time of the data.
+#   label   its name in words;
+#   takes   which it can of counts out of a "total" and in "ranges";
+#   parts   from a panel and the request, to the parts that it trains apart. Each
+#           has the numbers of its `series`, and is named by their code;
+#   train   from the panel of those series and the part, to an object whose class
+#           has the methods below.
 # The first member in use leads: the others are weighed against it, and joint
 # paths follow its errors.
 forecast_members <- function() {
   list(regression = regression_member, model = model_member)
 }
+
+# The trained object, applied to a panel with no training. What it holds of the
+# panel is its `data`, which the next two methods need and a forecast drops.
+carry_member <- function(x, panel) UseMethod("carry_member")
+
+# A list of the `curves` at each step ahead of each series, the one-step means
+# `fitted` to the data and the `engine`; and perhaps `notes`, `about`, a `fit` of
+# its one series, and the number of simulated `paths`.
+predict_member <- function(x) UseMethod("predict_member")
+
+# The quantile residual `z` and the `log_prob` of the counts in the `steps` after
+# each origin that is `back` steps from the end of a series' data. Each has a row
+# for each step of each series and a column for each origin, and is NA where
+# there was no count. `leverage` is the estimates for each time of the data.
+member_errors <- function(x, back, steps) UseMethod("member_errors")
+
+# A row for each covariate and a column for each series, or NULL.
+member_slopes <- function(x) UseMethod("member_slopes")
+
+# For a panel of one of its series, a named list with the `effect` at each cell
+# of each cycle, which has so many `steps`, and of the covariates; or NULL.
+member_effects <- function(x, panel) UseMethod("member_effects")
 
 # A model takes tens of milliseconds, and adds little once a pool has more
 # series than this to learn from.
@@ -27,12 +40,12 @@ most_modelled <- 10
 
 chosen_members <- function(members, panel) {
   table <- forecast_members()
-  open <- identical(panel$setup$spec$marginal, "open")
-  ranges <- has_ranges(lapply(panel$future, `[[`, "past"))
+  open <- is.null(panel$size)
+  ranges <- !all(is.na(panel$ranges))
   needs <- c(if (!open) "total", if (ranges) "ranges")
   able <- names(Filter(function(x) all(needs %in% x$takes), table))
   if (identical(members, "auto")) {
-    few <- length(panel$future) <= most_modelled
+    few <- length(panel$cells) <= most_modelled
     return(table[if (open && !few) able[1] else able])
   }
   if (!all(members %in% able)) {
@@ -46,18 +59,4 @@ chosen_members <- function(members, panel) {
     )
   }
   table[members]
-}
-
-# The member's parts, each with the result of `task` on it.
-run_parts <- function(member, panel, request, cl, task, ...) {
-  parts <- member$parts(panel)
-  request$input <- request$newdata <- NULL
-  results <- run_tasks(
-    lapply(parts, `[[`, "panel"), task, if (length(parts) > 1) cl, member,
-    request, ..., progress = length(parts) > 1
-  )
-  Map(
-    function(part, result) list(series = part$series, result = result), parts,
-    results
-  )
 }

@@ -1,4 +1,4 @@
-# One law from those of several members.
+# One distribution from those of several members.
 
 # Members are compared on their last so many one-step forecasts, and on a few
 # over the whole horizon: a level that adapts can hide a wrong pattern from the
@@ -9,8 +9,8 @@ judged <- c(near = 60, far = 6)
 # from the latter. A member that is not `compared` is asked only for the error
 # of each series' last count.
 judged_origins <- function(panel, compared) {
-  known <- max(past_lengths(panel$future))
-  steps <- min(max(series_lengths(panel$future)), known %/% 3)
+  known <- max(panel$known)
+  steps <- min(max(steps_of(panel)), known %/% 3)
   list(
     near = seq_len(if (compared) judged[["near"]] else 1), steps = steps,
     far = if (compared && steps > 1) {
@@ -28,7 +28,10 @@ score_lags <- c(0.05, 0.2)
 # no member foresaw does not decide between them.
 least_log_prob <- -20
 
-member_standing <- function(result, lead) {
+ensemble_weight <- function(result, lead) {
+  if (is.null(result$log_prob)) {
+    return(0)
+  }
   lags <- pmax(lead$log_prob, least_log_prob) -
     pmax(result$log_prob, least_log_prob)
   near <- seq_len(judged[["near"]])
@@ -38,18 +41,18 @@ member_standing <- function(result, lead) {
     na.rm = TRUE
   )
   lag[is.na(lag)] <- 0
-  standing <- pmin(pmax((score_lags[2] - lag) / diff(score_lags), 0), 1)
-  standing * is.na(result$failure)
+  pmin(pmax((score_lags[2] - lag) / diff(score_lags), 0), 1) *
+    is.na(result$failure)
 }
 
-# The `law` and `fitted` means of the mix, the members' mean `weights`, and the
-# `notes` of those that have a part in it.
+# The `curves` and `fitted` means of the mix, the members' `weights` for each
+# series, and the `notes` of those that have a part in it.
 mix_members <- function(results, panel) {
   lead <- results[[1]]
-  mix <- lead[c("law", "fitted", "notes")]
-  weights <- matrix(1, length(panel$future), 1)
+  mix <- lead[c("curves", "fitted", "notes")]
+  weights <- matrix(1, length(panel$cells), 1)
   for (result in results[-1]) {
-    weights <- cbind(weights, member_standing(result, lead))
+    weights <- cbind(weights, ensemble_weight(result, lead))
     share <- weights[, ncol(weights)] / rowSums(weights)
     failures <- which(!is.na(result$failure))
     mix$notes <- bind_notes(list(mix$notes, series_notes(
@@ -59,11 +62,11 @@ mix_members <- function(results, panel) {
     # A series that this member failed on stands in its rows with no share.
     done <- is.na(result$failure)
     rows <- function(counts) pmax(cumsum(rep(done, counts)), 1L)
-    steps <- series_lengths(panel$future)
-    known <- past_lengths(panel$future)
+    steps <- steps_of(panel)
+    known <- panel$known
     mix <- list(
-      law = law_of_mixture(
-        mix$law, law_rows(result$law, rows(steps)), rep(share, steps)
+      curves = curves_of_mixture(
+        mix$curves, curve_rows(result$curves, rows(steps)), rep(share, steps)
       ),
       fitted = mix$fitted +
         rep(share, known) * (result$fitted[rows(known)] - mix$fitted),
@@ -72,6 +75,6 @@ mix_members <- function(results, panel) {
       ))
     )
   }
-  weights <- colMeans(weights / rowSums(weights))
-  c(mix, list(weights = stats::setNames(weights, names(results))))
+  colnames(weights) <- names(results)
+  c(mix, list(weights = weights / rowSums(weights)))
 }

@@ -3,29 +3,67 @@
 
 model_member <- list(
   label = "a model for each series", takes = c("total", "ranges"),
-  parts = function(panel) {
-    slopes <- pooled_slopes(panel)
-    lapply(seq_along(panel$future), function(i) {
-      input <- own_input(panel$setup$input, panel$future[[i]]$past)
-      list(series = i, panel = panel_part(panel, i, input, slopes[[i]]))
-    })
+  parts = function(panel, request) {
+    stats::setNames(nm = panel_codes(panel), Map(function(i, slopes) {
+      list(series = i, slopes = slopes, call = request$call)
+    }, seq_along(panel$cells), pooled_slopes(panel, request$pool)))
   },
-  fit = function(panel, request) {
-    panel$fits[[1]] %||% series_model(panel, request$call)
-  },
-  laws = function(fit, panel) model_laws(fit, panel),
-  errors = function(fit, panel, back, steps) model_errors(fit, back, steps)
+  train = function(panel, part) {
+    fit <- forecaster_fit(own_setup(panel, panel_series(panel, FALSE)), part$call)
+    with_series(new_series_model(fit, part$slopes), fit, panel)
+  }
 )
 
-# The fit of a panel's one series.
-series_model <- function(panel, call) {
-  setup <- panel$setup
-  series <- own_series(with_constants_in_x(panel$future[[1]]$past), setup$input)
-  spec <- setup$spec
+# A trained model has what was `learnt` in its fit, and the `slopes` that its pool
+# gives it.
+new_series_model <- function(fit, slopes = NULL) {
+  learnt <- c(
+    "coefficients", "method", "spec", "design", "draws", "inflation", "call",
+    "assumptions"
+  )
+  structure(class = "renewal_series_model", list(
+    learnt = `oldClass<-`(fit[intersect(learnt, names(fit))], class(fit)),
+    free = free_count(fit), slopes = slopes
+  ))
+}
+
+# Its `data` are a `fit` to a series, and the `future` in the terms of that fit.
+with_series <- function(x, fit, panel) {
+  x$data <- list(fit = fit, future = model_future(fit, panel, x$slopes))
+  x
+}
+
+# The setup of a fit to one `series` of a panel.
+own_setup <- function(panel, series) {
+  spec <- panel$spec
   spec[c("size", "marginal")] <- list(
     max(series$size, 1), total_kind(list(series$size))
   )
-  forecaster_fit(setup_with(setup, series = list(series), spec = spec), call)
+  new_setup(list(series), panel$design, spec, NULL, panel$arguments)
+}
+
+#' @export
+carry_member.renewal_series_model <- function(x, panel) {
+  fit <- x$learnt
+  past <- panel_series(panel, FALSE)
+  past$x <- recentred(past$x, fit$design, panel$design)
+  setup <- own_setup(panel, with_columns(past, fit$design))
+  spec <- replace(fit$spec, c("size", "marginal"), setup$spec[c("size", "marginal")])
+  carried <- with_coefficients_of(
+    fit, setup_with(setup, design = fit$design, spec = spec)
+  )
+  carried$call <- fit$call
+  carried$assumptions <- fit$assumptions
+  with_series(x, carried, panel)
+}
+
+# Covariates that were centred for the design `from`, centred for `to`.
+recentred <- function(x, to, from) {
+  if (length(to$centre) == 0) {
+    return(x)
+  }
+  x[, names(to$centre), drop = FALSE] -
+    rep(to$centre - from$centre, each = nrow(x))
 }
 
 # With this many paths, a probability of 2.5% is right to 0.2%. A long forecast
@@ -37,8 +75,10 @@ model_paths <- function(steps) {
 # Past this many steps, those paths would take minutes.
 most_model_steps <- 2e4
 
-model_laws <- function(fit, panel) {
-  future <- model_future(fit, panel)
+#' @export
+predict_member.renewal_series_model <- function(x) {
+  fit <- x$data$fit
+  future <- c(x$data$future, list(past = fit$series[[1]]))
   ahead <- length(future$y)
   if (ahead > most_model_steps) {
     abort(
@@ -58,29 +98,22 @@ model_laws <- function(fit, panel) {
     fit$assumptions, if (!identical(held$offset, future$offset)) ceiling_note
   )
   list(
-    law = law_of_draws(steps$quantiles, future$size), fitted = steps$fitted,
-    notes = series_notes(rep(1L, length(notes)), notes), fits = list(fit),
+    curves = curves_of_draws(steps$quantiles, future$size), fitted = steps$fitted,
+    notes = series_notes(rep(1L, length(notes)), notes), fit = fit,
     engine = steps$engine, paths = steps$paths
   )
 }
 
 # The series' future in the terms of its own fit. What its own counts cannot
 # show of the covariates' effect is taken from the pool's `slopes`.
-model_future <- function(fit, panel) {
-  # A fit that a mable has carried to other data keeps its own bases and phase.
-  if (!is.null(panel$futures)) {
-    return(panel$futures[[1]])
-  }
-  future <- with_constants_in_x(panel$future[[1]])
-  centre <- fit$design$centre
-  future$past <- fit$series[[1]]
-  if (length(centre) > 0) {
-    given <- future$x[, names(centre), drop = FALSE] -
-      rep(centre - panel$setup$design$centre, each = length(future$y))
-    future$x <- shown_covariates(given, future$past)
-    unshown <- (given - future$x)[, names(panel$slopes), drop = FALSE]
+model_future <- function(fit, panel, slopes) {
+  future <- panel_series(panel, TRUE)
+  if (length(fit$design$centre) > 0) {
+    given <- recentred(future$x, fit$design, panel$design)
+    future$x <- shown_covariates(given, fit$series[[1]])
+    unshown <- (given - future$x)[, names(slopes), drop = FALSE]
     if (any(abs(unshown) > 0)) {
-      future$offset <- (future$offset %||% 0) + drop(unshown %*% panel$slopes)
+      future$offset <- (future$offset %||% 0) + drop(unshown %*% slopes)
     }
   }
   future$shut <- shut_steps(fit$design, future)
@@ -103,30 +136,42 @@ shown_covariates <- function(x, series) {
 
 # For each series, the slopes that its pool gives it; NULL if it is alone. Out
 # of a total, a log odds ratio is a log rate ratio over the share not counted.
-pooled_slopes <- function(panel) {
-  slopes <- vector("list", length(panel$future))
-  pools <- split(seq_along(slopes), panel$pool)
-  if (ncol(panel$future[[1]]$x) == 0) {
-    return(slopes)
-  }
-  for (series in pools[lengths(pools) > 1]) {
-    future <- panel$future[series]
-    own <- pool_covariates(new_pool(future), pool_design(future))$slopes
-    slopes[series] <- Map(function(one, i) {
-      own[, i] /
-        max(
-          1 - mean(rough_counts(one$past) / one$past$size, na.rm = TRUE), 0.1,
-          na.rm = TRUE
-        )
-    }, future, seq_along(series))
+pooled_slopes <- function(panel, pool) {
+  slopes <- vector("list", length(panel$cells))
+  pools <- split_pools(panel, pool)
+  for (series in pools[lengths(pools) > 1 & ncol(panel$x) > 0]) {
+    own <- panel_part(panel, series)
+    rates <- pool_slopes(new_pool(own), scaled_covariates(own))
+    shares <- split(rough_counts(own) / (own$size %||% Inf), cell_series(own))
+    slopes[series] <- lapply(seq_along(series), function(i) {
+      rates[, i] / max(1 - mean(shares[[i]], na.rm = TRUE), 0.1, na.rm = TRUE)
+    })
   }
   slopes
 }
 
-# Pearson's errors stand for normal scores, and the negative binomial with the
-# same moments gives the probabilities, as it does exactly one step ahead.
-model_errors <- function(fit, back, steps) {
-  path <- fit_paths(fit)[[1]]
+# A slope that the series cannot show is its pool's.
+#' @export
+member_slopes.renewal_series_model <- function(x) {
+  slopes <- x$learnt$coefficients[names(x$learnt$design$centre)]
+  unshown <- intersect(names(x$slopes), names(which(slopes == 0)))
+  if (length(slopes) > 0) as.matrix(replace(slopes, unshown, x$slopes[unshown]))
+}
+
+#' @export
+member_effects.renewal_series_model <- function(x, panel) {
+  NULL
+}
+
+# Pearson's residuals stand for quantile residuals, and the negative binomial
+# with the same moments gives the probabilities, as it does exactly one step
+# ahead. Further ahead, each origin needs a pass of the filter, so only the first
+# so many are used.
+most_model_origins <- 40
+
+#' @export
+member_errors.renewal_series_model <- function(x, back, steps) {
+  path <- fit_paths(x$data$fit)[[1]]
   targets <- outer(seq_len(steps), path$known - back, `+`)
   targets[targets > path$known | rep(back >= path$known, each = steps)] <- NA
   moments <- if (steps == 1) {
@@ -138,14 +183,14 @@ model_errors <- function(fit, back, steps) {
   excess <- pmax(moments$variance / moments$mean - 1, 1e-8)
   limit <- error_run[["clip"]]
   list(
-    score = matrix(
+    z = matrix(
       pmin(pmax(pearson_residuals(y, moments), -limit), limit), steps
     ),
     log_prob = matrix(
       stats::dnbinom(y, moments$mean / excess, mu = moments$mean, log = TRUE),
       steps
     ),
-    leverage = free_count(fit) / path$known
+    leverage = x$free / path$known
   )
 }
 
@@ -153,7 +198,7 @@ model_errors <- function(fit, back, steps) {
 # its first. They are NA where the filter would be slow.
 moments_from <- function(path, targets) {
   mean <- variance <- targets + NA_real_
-  for (k in which(!is.na(targets[1, ]))) {
+  for (k in utils::head(which(!is.na(targets[1, ])), most_model_origins)) {
     times <- stats::na.omit(targets[, k])
     seen <- path_times(path, seq_len(max(times)))
     seen$y[times] <- NA

@@ -1,11 +1,13 @@
 # Notes on what the forecaster assumed.
 
 # What the counts themselves make doubtful.
-data_notes <- function(future) {
-  notes <- lapply(future, function(one) {
-    y <- as.vector(rough_counts(one$past))
+data_notes <- function(panel) {
+  counts <- split(least_counts(panel$y, panel$ranges), cell_series(panel))
+  size <- panel$size[1] %||% Inf
+  notes <- lapply(seq_along(counts), function(i) {
+    y <- counts[[i]]
     y <- y[!is.na(y)]
-    begun <- length(y) - prelaunch_zeros(y, one$past$size)
+    begun <- length(y) - prelaunch_zeros(y, size)
     c(
       if (begun < length(y)) {
         paste(
@@ -19,36 +21,30 @@ data_notes <- function(future) {
         "With so few counts, the forecast rests largely on the priors."
       },
       running_total_note(list(y)),
-      if (isTRUE(one$past$late > 0)) {
+      if (panel$late[i] > 0) {
         paste0(
-          "This series is ", counted(one$past$late, "step"), " late, and is ",
+          "This series is ", counted(panel$late[i], "step"), " late, and is ",
           "forecast from its last count up to the others' times."
         )
       },
-      if (isTRUE(one$held_size)) {
+      if (panel$held[i]) {
         "The total ahead is not given, so it stays at its last value."
       }
     )
   })
-  bind_notes(list(
-    outlier_notes(lapply(future, `[[`, "past"), paste(
-      "It is taken for a mistake, and the count is left out. If it is real,",
-      "the forecast understates the chance of another."
-    )),
-    series_notes(rep(seq_along(notes), lengths(notes)), unlist(notes))
-  ))
+  series_notes(rep(seq_along(notes), lengths(notes)), unlist(notes))
 }
 
 # The warnings among the conditions that were `heard`, and those whose `words`
 # the input kept. One that names no series is a note on each.
-warning_notes <- function(heard, words, future) {
+warning_notes <- function(heard, words, all) {
   heard <- Filter(function(x) inherits(x, "warning"), heard)
   named <- lengths(lapply(heard, `[[`, "keys")) > 0
   words <- c(words, vapply(heard[!named], conditionMessage, ""))
   c(
-    lapply(words, series_notes, series = seq_along(future)),
+    lapply(words, series_notes, series = seq_along(all)),
     lapply(heard[named], function(x) {
-      at <- match(x$keys, series_codes(future))
+      at <- match(x$keys, series_codes(all))
       series_notes(at[!is.na(at)], x$notes[!is.na(at)])
     })
   )
@@ -58,6 +54,8 @@ warning_notes <- function(heard, words, future) {
 # whole of it.
 with_forecast_notes <- function(x, notes, keys = NULL) {
   if (length(notes) > 0) {
+    x$notes <- x$notes %||%
+      keyed_table(lapply(x$key, `[`, 0), list(note = character()))
     rows <- x$notes[rep(NA_integer_, length(notes)), , drop = FALSE]
     if (length(keys) > 0) rows[seq_along(keys)] <- as.list(keys)
     rows$note <- notes
@@ -66,22 +64,22 @@ with_forecast_notes <- function(x, notes, keys = NULL) {
   x
 }
 
-# A last count beyond this normal score has a chance of one in two thousand.
-surprising_score <- 3.3
+# A last count beyond this quantile residual has a chance of one in 2,000.
+surprising_z <- 3.3
 
 # Notes on such a count, if it is also under half its mean or over three times
 # it. Epidemics can double in a step.
 last_count_notes <- function(result, panel) {
-  last <- vapply(panel$future, function(x) x$past$y[[length(x$past$y)]], 0)
-  mean <- result$fitted[cumsum(past_lengths(panel$future))]
+  last <- panel$y[cells_before(panel) + panel$known]
+  mean <- result$fitted[cumsum(panel$known)]
   bind_notes(list(
     series_notes(
-      which(last < mean / 2 & result$score < -surprising_score),
+      which(last < mean / 2 & result$z < -surprising_z),
       "The last count is far below its forecast, and may be incomplete. If ",
       "so, make it NA."
     ),
     series_notes(
-      which(last > 3 * (mean + 1) & result$score > surprising_score),
+      which(last > 3 * (mean + 1) & result$z > surprising_z),
       "The last count is far above its forecast, and raises those ahead. If ",
       "it is a mistake or a backlog, make it NA."
     )

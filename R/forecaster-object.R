@@ -18,9 +18,10 @@ coverage_probs <- function(level) {
 #   most             the largest count that each can be;
 #   fitted           the one-step means of the data;
 #   calendar         that of its index, or NULL;
-#   method, engine   how it was made, and from how many simulated `paths`.
-# The forecaster's also has:
-#   law              as forecaster-law.R has it;
+#   method, engine   how it was made, and from how many simulated `paths`;
+#   forecaster       what was trained or fitted, for its joint paths.
+# One of sums, or from renewal_forecast(), has its quantile curves as `law`. The
+# latter also has:
 #   request          from which it can be made again;
 #   about            what summary() says of its members;
 #   fits, notes, failed   as its help page has them.
@@ -30,7 +31,8 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
                          beyond, most, fitted, method, engine, cumulative,
                          paths = NULL, law = NULL, request = NULL, about = NULL,
                          fits = NULL, notes = NULL, failed = NULL,
-                         terms = NULL, partial = NULL, calendar = NULL) {
+                         terms = NULL, partial = NULL, calendar = NULL,
+                         forecaster = NULL) {
   keyed <- !is.null(steps[[1]]$key)
   timed <- function(x, like = steps) {
     if (keyed) x else series_like(x, like[[1]]$y)
@@ -53,7 +55,7 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
       steps = steps, history = history, most = most, fits = fits, notes = notes,
       failed = failed, law = law, request = request, about = about,
       terms = terms, partial = partial, calendar = calendar,
-      format = current_format(forecast_migrations)
+      forecaster = forecaster, format = current_format(forecast_migrations)
     ),
     class = "renewal_forecast"
   )
@@ -66,7 +68,7 @@ forecast_migrations <- list(
     x$history <- x$history %||% list(list(y = x$x))
     x
   },
-  # Format 2 had the calendar in `about`, which a fit's forecast lacks.
+  # Format 2 had the calendar in `about`, and kept no forecaster.
   function(x) {
     x["calendar"] <- list(x$about$calendar)
     x
@@ -87,29 +89,46 @@ check_own_forecast <- function(x, name, what) {
   if (is.null(x[["request"]])) {
     stop_unsupported(
       what, " needs a forecast from this release's `renewal_forecast()`. Make ",
-      "it again with that; for a fit's paths, use `simulate(fit, n.ahead = )`."
+      "it again with that."
     )
   }
   x
 }
 
+# The forecast, which must be able to draw joint paths. A fit's can, unless an
+# earlier release saved it.
+check_joint_forecast <- function(x, name, what) {
+  x <- check_forecast(x, name)
+  if (is.null(x[["request"]] %||% x[["forecaster"]])) {
+    stop_unsupported(
+      what, " needs a forecast from this release. Make it again, with ",
+      "`predict()` or `renewal_forecast()`."
+    )
+  }
+  x
+}
+
+is_total <- function(x) {
+  !is.null(x[["partial"]])
+}
+
 # A `pmf` that was not asked for is left out past 80 MB.
 usual_pmf_cells <- 1e7
 
-# The forecast that has this `law`, with further fields in `...`. The `mean` of
-# a sum is given, since it is known better than its paths would tell it.
-forecast_of_law <- function(law, request, ..., mean = NULL) {
-  moments <- law_moments(law)
-  probs <- coverage_probs(request$level)
+# The forecast that has these `curves`, with further fields in `...`. The `mean`
+# of a sum is given, since it is known better than its paths would tell it.
+forecast_of_curves <- function(curves, request, ..., mean = NULL,
+                               level = request$level) {
+  moments <- curve_moments(curves)
+  probs <- coverage_probs(level)
   table <- if (!isFALSE(request$pmf)) {
-    law_pmf(law, if (is.null(request$pmf)) usual_pmf_cells else most_cells)
+    curve_pmf(curves, if (is.null(request$pmf)) usual_pmf_cells else most_cells)
   }
   if (isTRUE(request$pmf) && is.null(table)) stop_wide_pmf()
   new_forecast(
-    mean = mean %||% moments$mean, variance = moments$variance,
-    level = request$level,
-    quantiles = list(probs = probs, counts = law_quantiles(law, probs)),
-    pmf = table$pmf, beyond = table$beyond, most = law$most, law = law,
+    mean = mean %||% moments$mean, variance = moments$variance, level = level,
+    quantiles = list(probs = probs, counts = curve_quantiles(curves, probs)),
+    pmf = table$pmf, beyond = table$beyond, most = curves$most, law = curves,
     request = request, ...
   )
 }

@@ -1,168 +1,215 @@
-# The panel: a request's table read into series, with those at fault set aside.
+# The panel: a table of series once it has been read, on one calendar.
 
-# A panel has:
-#   setup    what its series share, as set_up_fit() gives it;
-#   future   for each series, its steps ahead with its `past`;
-#   pool     the number of each series' pool;
-#   notes    what was assumed, as the `series` and the `note`;
-#   failed   the key and `message` of each series that was set aside;
-#   fits     a model for each series if there is one already, or NULL;
-#   futures  the steps ahead as those fits read them, or NULL;
-#   slopes   for one series, the effects that its pool gives it, or NULL.
-panel_of <- function(setup, future, pool, notes = series_notes(),
-                     failed = NULL, fits = NULL, futures = NULL,
-                     slopes = NULL) {
-  mget(names(formals()))
+# The series lie end to end. Each has a cell for each step of its data and then
+# for each step ahead, where its count is NA. A panel has
+#   for each series  its number of `cells`, of which `known` are data; its row
+#                    of `keys` and of any `constants`; its `start` as a time of a
+#                    `ts`; the steps that it is `late`; and whether its total
+#                    ahead is `held` at the last one;
+#   for each cell    the count `y` and any `ranges`; any `size` and `offset`; its
+#                    `time`, a row of `times`; its `row` of the user's table, or
+#                    NA; and `x_row`, its row of the distinct covariates `x`;
+#   times            the `ticks`, `phase` and any `index` of the distinct times;
+#   outliers         the `cell`, `cause` and `words` of each;
+#   frequency, design, spec, arguments   which all the series share.
+series_fields <- c(
+  "cells", "known", "keys", "constants", "start", "late", "held"
+)
+cell_fields <- c(
+  "y", "ranges", "size", "offset", "time", "row", "x_row", "actual"
+)
+
+# `ahead` has the steps ahead of some of the setup's series.
+stack_panel <- function(setup, ahead) {
+  past <- setup$series
+  ahead <- ahead[series_places(past, ahead)]
+  parts <- c(rbind(past, ahead))
+  steps <- series_lengths(parts)
+  parts <- parts[steps > 0]
+  join <- function(field, of = parts) {
+    unlist(lapply(of, `[[`, field), use.names = FALSE)
+  }
+  known <- steps[c(TRUE, FALSE)]
+  cells <- known + steps[c(FALSE, TRUE)]
+  labels <- intersect(names(setup$design$centre), colnames(past[[1]]$x))
+  panel <- c(stack_times(parts), distinct_rows(parts, labels), list(
+    cells = cells, known = known, keys = key_table(past, 1),
+    constants = stack_constants(past),
+    start = vapply(past, function(one) attr(one$y, "tsp")[1], 0),
+    late = vapply(past, function(one) one$late %||% 0, 0),
+    held = vapply(ahead, function(one) isTRUE(one$held_size), NA),
+    y = join("y"), ranges = stack_ranges(parts), offset = join("offset"),
+    size = if (!identical(past[[1]]$size, Inf)) {
+      as.double(unlist(lapply(parts, function(x) rep_len(x$size, length(x$y)))))
+    },
+    row = as.integer(join("rows")), frequency = stats::frequency(past[[1]]$y)
+  ), setup[c("design", "spec", "arguments")])
+  outliers <- lapply(past, `[[`, "outliers")
+  panel$outliers <- list(
+    cell = join("step", outliers) +
+      rep(cumsum(cells) - cells, lengths(lapply(outliers, `[[`, "step"))),
+    cause = join("cause", outliers), words = join("words", outliers)
+  )
+  panel
 }
 
-# Some of a panel's series, and no more of its table than they need, so that
-# sending them to a worker costs no more as the table grows.
-panel_part <- function(panel, series, input = NULL, slopes = NULL) {
-  setup <- panel$setup
-  panel_of(
-    new_setup(NULL, setup$design, setup$spec, input, setup$arguments),
-    panel$future[series], panel$pool[series], fits = panel$fits[series],
-    futures = panel$futures[series], slopes = slopes
+# With no calendar, a time's phase stands for its ticks.
+stack_times <- function(parts) {
+  # Series mostly share their times, which are then looked up once.
+  spans <- lapply(parts, function(one) list(one$ticks, one$phase))
+  before <- pmax(seq_along(spans) - 2, 1)
+  own <- !mapply(identical, spans, spans[before]) | seq_along(spans) <= 2
+  twin <- stats::ave(cumsum(own) * own, seq_along(own) %% 2, FUN = cummax)
+  parts <- parts[own]
+  ticks <- lapply(parts, function(one) one$ticks %||% one$phase)
+  times <- sort(unique(unlist(ticks)))
+  first <- match(times, unlist(ticks))
+  list(
+    time = unlist(lapply(ticks, match, times)[twin]),
+    times = list(
+      ticks = compact(times),
+      phase = compact(unlist(lapply(parts, `[[`, "phase"))[first]),
+      index = stacked_index(parts)[first]
+    )
   )
 }
 
-# Reads the table, and again without each series that it finds at fault.
-# Messages and warnings come only from the reading that succeeds.
-read_panel <- function(request, fits = NULL, futures = NULL) {
-  input <- request$input
-  repeat {
-    if (length(input$empty) == length(input$counts)) {
-      report_failed(failed_series(input), nrow(input$failed))
+# Integers take half the room.
+compact <- function(x) {
+  if (all(x == round(x) & abs(x) < 1e9)) as.integer(x) else x
+}
+
+# The distinct rows `x` of these covariates, and each cell's `x_row`. Factors
+# and holidays have many columns, but few distinct rows.
+distinct_rows <- function(parts, labels) {
+  if (length(labels) == 0) {
+    return(list(x = matrix(0, 1, 0), x_row = NULL))
+  }
+  x <- bind_rows(lapply(parts, function(one) one$x[, labels, drop = FALSE]))
+  row <- row_groups(lapply(labels, function(label) x[, label]), nrow(x))
+  list(x = x[match(seq_len(max(row)), row), , drop = FALSE], x_row = row)
+}
+
+cell_covariates <- function(panel, cells = seq_along(panel$y)) {
+  panel$x[panel$x_row[cells] %||% rep(1, length(cells)), , drop = FALSE]
+}
+
+cell_series <- function(panel) {
+  rep.int(seq_along(panel$cells), panel$cells)
+}
+
+is_known <- function(panel) {
+  sequence(panel$cells) <= rep.int(panel$known, panel$cells)
+}
+
+steps_of <- function(panel) {
+  panel$cells - panel$known
+}
+
+cells_before <- function(panel) {
+  cumsum(panel$cells) - panel$cells
+}
+
+panel_codes <- function(panel, columns = names(panel$keys)) {
+  if (length(columns) == 0) {
+    return(character(length(panel$cells)))
+  }
+  key_codes(panel$keys[columns])
+}
+
+# The panel of some of the `series`, each with its first so many `cells`.
+panel_part <- function(panel, series, cells = panel$cells[series],
+                       before = cells_before(panel)) {
+  if (identical(cells, panel$cells) && !is.unsorted(series)) {
+    return(panel)
+  }
+  at <- sequence(cells, before[series] + 1L)
+  panel[series_fields] <- lapply(panel[series_fields], take_rows, series)
+  panel[cell_fields] <- lapply(panel[cell_fields], take_rows, at)
+  panel$cells <- cells
+  if (!is.null(panel$x_row)) {
+    used <- unique(panel$x_row)
+    panel$x <- panel$x[used, , drop = FALSE]
+    panel$x_row <- match(panel$x_row, used)
+  }
+  cell <- match(panel$outliers$cell, at)
+  panel$outliers <- lapply(
+    replace(panel$outliers, "cell", list(cell)), `[`, !is.na(cell)
+  )
+  panel
+}
+
+# The panel as it stood at the time `origin`, with its steps ahead up to the time
+# `end`; both are rows of `times`. It has the series that had begun by then and
+# go on after it, and it keeps each cell's count as `actual`.
+panel_as_of <- function(panel, origin, end) {
+  series <- cell_series(panel)
+  count <- function(at) tabulate(series[at & is_known(panel)], max(series))
+  known <- count(panel$time <= origin)
+  cells <- count(panel$time <= end)
+  kept <- which(count(panel$time <= origin & !is.na(panel$y)) > 0 & cells > known)
+  if (length(kept) == 0) stop_data("origins", "has one with no later count.")
+  panel <- panel_part(panel, kept, cells[kept])
+  panel[c("known", "late", "held")] <-
+    list(known[kept], 0 * kept, logical(length(kept)))
+  past <- is_known(panel)
+  panel$actual <- panel$y
+  # An absent time is known to be a zero only once its series has a later row.
+  if (!isTRUE(panel$arguments$extend %in% c("end", "both"))) {
+    listed <- which(past & !is.na(panel$row))
+    last <- replace(0 * kept, cell_series(panel)[listed], listed)
+    past <- seq_along(past) <= rep(last, panel$cells)
+  }
+  panel$y[!past] <- NA
+  panel$outliers <- panel_outliers(panel)
+  panel
+}
+
+panel_outliers <- function(panel) {
+  cells <- which(is_known(panel))
+  found <- find_outliers(
+    panel$y[cells], panel$known, log_exposure(panel)[cells],
+    cell_covariates(panel, cells), panel$times$phase[panel$time[cells]],
+    panel$design
+  )
+  list(cell = cells[found$cell], cause = found$cause)
+}
+
+# For each series, the outline of its data or of its steps `ahead`; see
+# series_outline().
+panel_outlines <- function(panel, ahead, before = cells_before(panel)) {
+  skip <- panel$known * ahead
+  steps <- if (ahead) steps_of(panel) else panel$known
+  start <- panel$start + skip / panel$frequency
+  keys <- as.list(panel$keys)
+  time <- index <- NULL
+  lapply(seq_along(steps), function(i) {
+    cells <- before[i] + skip[i] + seq_len(steps[i])
+    if (!identical(panel$time[cells], time)) {
+      time <<- panel$time[cells]
+      index <<- panel$times$index[time]
     }
-    heard <- list()
-    hear <- function(condition) {
-      heard <<- c(heard, list(condition))
-      tryInvokeRestart("muffleWarning")
-      tryInvokeRestart("muffleMessage")
-    }
-    read <- tryCatch(
-      withCallingHandlers(
-        read_series(input, request),
-        renewalts_warning = hear, renewalts_message = hear
-      ),
-      renewalts_error_data = identity
-    )
-    if (!inherits(read, "error")) break
-    input <- set_aside(input, series_fault(read, input, request$reading))
-  }
-  noted <- vapply(heard, inherits, NA, "renewalts_message_level")
-  for (condition in heard[!noted]) {
-    (if (inherits(condition, "warning")) warning else message)(condition)
-  }
-  seen <- past_lengths(read$all) > 0
-  owners <- rep(cumsum(seen) * seen, series_lengths(read$all))
-  notes <- lapply(heard[noted], function(x) {
-    series_notes(setdiff(owners[x$rows], 0), trimws(conditionMessage(x)))
+    series_outline(with_true_times(list(
+      y = series_from(panel$y[cells], start[i], panel$frequency),
+      ranges = range_rows(panel$ranges, cells), index = index,
+      key = if (length(keys) > 0) lapply(keys, `[`, i),
+      ticks = panel$times$ticks[time]
+    ), panel$design$calendar))
   })
-  future <- lapply(read$future, function(one) {
-    if (!is.null(one$past$outliers)) one$past <- without_outliers(one$past)
-    one
-  })
-  within <- within_range(future, read$setup$design)
-  panel_of(
-    read$setup, within$future, pool_numbers(future, request$pool),
-    bind_notes(c(
-      warning_notes(heard, input$notes, future),
-      list(data_notes(future), within$notes), notes
-    )), read$failed, fits, futures
-  )
 }
 
-# The fault that `error` finds in some series; or if it is the table's, stops.
-series_fault <- function(error, input, reading) {
-  if (is.null(input$keys)) stop(error)
-  fault <- if (identical(error$argument, input$times_name) &&
-    !is.null(input$times) && is.null(error$rows)) {
-    index_faults(input, reading$absent, reading$weeks)
-  } else {
-    error
-  }
-  if (!names_series(fault, input)) stop(error)
-  fault
-}
-
-read_setup <- function(input, request) {
-  input$lenient <- TRUE
-  setup <- do.call(set_up_fit, c(list(input, order = 0), request$reading))
-  likely <- is.null(request$reading$period) && is.null(input$periods)
-  if (likely) with_likely_periods(setup) else setup
-}
-
-read_series <- function(input, request) {
-  # Totals beyond the counts are the future's.
-  later <- NULL
-  if (is.null(input$keys) && length(input$size) > length(input$counts)) {
-    later <- input$size[-seq_along(input$counts)]
-    input$size <- input$size[seq_along(input$counts)]
-    input$given$size$value[[1]] <- input$size
-  }
-  setup <- read_setup(input, request)
-  future <- future_series(
-    setup, request$count, check_newdata(setup, request$newdata), later,
-    holds_size = TRUE
-  )
-  # A key that only `newdata` has gives no level to start from.
-  unseen <- past_lengths(future) == 0
-  empty <- Filter(function(x) all(is.na(rough_counts(x$past))), future[!unseen])
-  if (length(empty) > 0) {
-    stop_at_rows(input$name, vapply(empty, first_row, 0), function(k) no_counts)
-  }
-  failed <- failed_series(input)
-  if (any(unseen)) {
-    failed <- with_failures(failed, future, ifelse(
-      unseen, paste0("`", input$name, "` ", no_counts), NA
-    ))
-  }
-  list(setup = setup, all = future, future = future[!unseen], failed = failed)
-}
-
-no_counts <- "has too few observations: every count is missing."
-
-# The table of series that `failed`, with those of `future` that have a
-# `failure`, which is otherwise NA.
-with_failures <- function(failed, future, failure) {
-  bad <- !is.na(failure)
-  failed <- rbind(
-    failed, keyed_table(key_table(future, bad), list(message = failure[bad]))
-  )
-  if (all(bad)) report_failed(failed, nrow(failed))
-  failed
-}
-
-failed_series <- function(input) {
-  if (!is.null(input$keys)) {
-    keys <- lapply(input$keys, `[`, as.integer(input$failed$row))
-    table <- keyed_table(
-      keys, list(message = as.character(input$failed$message))
-    )
-    list2DF(lapply(table, `[`, key_order(keys)))
-  }
-}
-
-report_failed <- function(failed, count) {
-  if (NROW(failed) > 0) {
-    words <- c(
-      big_number(nrow(failed)), " of ", big_number(count),
-      " series failed. For ", key_words(failed[1, -ncol(failed), drop = FALSE]),
-      ": ", failed$message[1]
-    )
-    if (nrow(failed) == count) abort("data", words)
-    warn("failures", words, " See `$failed`.")
-  }
-}
-
-pool_numbers <- function(future, pool) {
-  if (is.character(pool)) {
-    codes <- key_codes(key_table(future, 1)[pool])
-    match(codes, unique(codes))
-  } else if (pool) {
-    rep(1L, length(future))
-  } else {
-    seq_along(future)
-  }
+# A panel of one series as a fit takes it: its data, or its steps `ahead`.
+panel_series <- function(panel, ahead) {
+  cells <- which(is_known(panel) != ahead)
+  time <- panel$time[cells]
+  size <- panel$size[cells] %||% rep(Inf, length(cells))
+  series <- panel_outlines(panel, ahead)[[1]]
+  series$key <- NULL
+  with_constants_in_x(c(series, list(
+    size = if (!ahead && all(size == size[1] & size > 0)) size[1] else size,
+    x = cell_covariates(panel, cells), offset = panel$offset[cells],
+    constant = if (!is.null(panel$constants)) panel$constants[1, ],
+    phase = 1 * panel$times$phase[time],
+    ticks = if (!is.null(panel$design$calendar)) 1 * panel$times$ticks[time]
+  )))
 }

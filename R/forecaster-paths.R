@@ -1,40 +1,84 @@
-# Joint paths of a forecast.
-#
-# A path is a normal score for each step of each series, which the law turns
-# into a count. So every step keeps its own law. The scores are random mixes of
-# the errors from past origins, and have those errors' correlations.
+# Joint paths of a forecast, and the forecasts of sums that rest on them.
 
-# The counts that a forecast's rows add up: their `law`, `mean` and `series`,
-# and the `row` that each goes to. For most forecasts they are its own rows.
+# The counts that a forecast's rows add up: their `series`, and for each its
+# `mean`, the `most` that it can be, any curve in `law`, and the `row` that it
+# goes to. For most forecasts they are its own rows. A total may also have the
+# counts already `seen` in each row.
 forecast_terms <- function(x) {
-  x[["terms"]] %||% list(
-    law = x$law, mean = as.vector(x$pred), series = x$steps,
-    row = seq_along(x$pred)
+  if (!is.null(x[["terms"]])) {
+    return(x$terms)
+  }
+  # A fit's running total keeps no terms, so they are its differences.
+  each <- function(values) {
+    if (!isTRUE(x$cumulative) || is.null(values)) {
+      return(values)
+    }
+    first <- is_first_time(x$steps)
+    replace(values, !first, diff(c(0, values))[!first])
+  }
+  list(
+    law = x[["law"]], mean = each(as.vector(x$pred)), series = x$steps,
+    most = if (all(x[["most"]] < Inf)) each(x[["most"]]), row = seq_along(x$pred)
   )
 }
 
-# Scores for the steps of series `i`, whose `rows` these are. `shared` has a
-# normal draw for each origin and path, which all the series use.
-series_scores <- function(dependence, i, rows, shared) {
+# A function from the number of one of the `terms`' series, to `count` paths of
+# its steps.
+series_sampler <- function(forecaster, terms, count) {
+  UseMethod("series_sampler")
+}
+
+# A path is a normal value z for each step of each series, which the step's curve
+# turns into a count. So every step keeps its own distribution. The values are
+# random mixes of the errors from past origins, and have their correlations.
+#' @export
+series_sampler.renewal_forecaster <- function(forecaster, terms, count) {
+  steps <- series_lengths(terms$series)
+  past <- past_errors(forecaster, steps)
+  dependence <- dependence_of(past, steps)
+  # Paths take the shared draws in pairs of opposite sign, which centres a total
+  # over many series far better than as many independent draws would.
+  shared <- normals(length(past$weight), ceiling(count / 2))
+  shared <- cbind(shared, -shared)[, seq_len(count), drop = FALSE]
+  rows <- split_rows(steps)
+  first <- first_knots(terms$law)
+  rm(past)
+  function(i) {
+    curve_counts(
+      curve_rows(terms$law, rows[[i]], first),
+      series_normals(dependence, i, rows[[i]], shared)
+    )
+  }
+}
+
+normals <- function(rows, columns) {
+  .Call(C_normals, rows, columns)
+}
+
+# The z values for the steps of series `i`, whose `rows` these are. `shared` has
+# a normal draw for each origin and path, which all the series use.
+series_normals <- function(dependence, i, rows, shared) {
+  steps <- length(rows)
   paths <- ncol(shared)
-  normals <- function(count) matrix(stats::rnorm(count * paths), count)
   rest <- dependence$rest[rows, , drop = FALSE]
   joint <- sqrt(dependence$linked) * rest +
-    dependence$loading[i] * dependence$common[seq_along(rows), , drop = FALSE]
+    dependence$loading[i] * dependence$common[seq_len(steps), , drop = FALSE]
   alone <- 1 - dependence$linked
-  own <- sqrt(alone * dependence$trust) * rest
-  # A square root with fewer columns needs fewer draws.
-  if (length(rows) < ncol(own)) {
-    own <- t(chol(tcrossprod(own) + diag(1e-12, length(rows))))
-  }
   typical <- dependence$lacking[rows] + 1e-9 +
-    alone * (1 - dependence$trust) * rowSums(rest^2)
+    alone * (1 - dependence$shrinkage) * rowSums(rest^2)
   lasting <- dependence$persistence
-  scores <- joint %*% shared + own %*% normals(ncol(own)) + sqrt(typical) * (
-    sqrt(lasting) * rep(stats::rnorm(paths), each = length(rows)) +
-      sqrt(1 - lasting) * normals(length(rows))
-  )
-  scores / sqrt(rowSums(joint^2) + rowSums(own^2) + typical)
+  own <- cbind(sqrt(alone * dependence$shrinkage) * rest, sqrt(lasting * typical))
+  passing <- (1 - lasting) * typical
+  scale <- sqrt(rowSums(joint^2) + rowSums(own^2) + passing)
+  # With few steps, the Cholesky factor of their covariance needs fewer draws.
+  z <- if (steps < ncol(own)) {
+    root <- t(chol(tcrossprod(own) + diag(passing, steps)))
+    (root / scale) %*% normals(steps, paths)
+  } else {
+    (own %*% normals(ncol(own), paths) + sqrt(passing) * normals(steps, paths)) /
+      scale
+  }
+  z + (joint / scale) %*% shared
 }
 
 # A function from some of the forecast's series, by number, to their rows of
@@ -43,17 +87,9 @@ series_scores <- function(dependence, i, rows, shared) {
 path_drawer <- function(x, count, terms = forecast_terms(x), steps = x$steps,
                         cumulative = x$cumulative) {
   own_steps <- series_lengths(terms$series)
-  past <- past_errors(x, terms$series, own_steps)
-  dependence <- dependence_of(past, own_steps)
-  # Paths take the shared draws in pairs of opposite sign, which centres a total
-  # over many series far better than as many independent draws would.
-  shared <- matrix(
-    stats::rnorm(length(past$weight) * ceiling(count / 2)), length(past$weight)
-  )
-  shared <- cbind(shared, -shared)[, seq_len(count), drop = FALSE]
+  draw <- series_sampler(x$forecaster, terms, count)
   seeds <- sample.int(.Machine$integer.max, length(own_steps))
   own_rows <- split_rows(own_steps)
-  first_knot <- cumsum(terms$law$knots) - terms$law$knots + 1L
   rows <- split_rows(series_lengths(steps))
   target <- rep(seq_along(rows), lengths(rows))[terms$row[cumsum(own_steps)]]
   sources <- split(seq_along(own_steps), factor(target, seq_along(rows)))
@@ -61,24 +97,23 @@ path_drawer <- function(x, count, terms = forecast_terms(x), steps = x$steps,
     progress <- new_progress("Simulating")
     on.exit(progress$done())
     keep_stream(bind_rows(lapply(series, function(j) {
-      sums <- matrix(0, length(rows[[j]]), count)
+      sums <- matrix(terms$seen[rows[[j]]] %||% 0, length(rows[[j]]), count)
       for (i in sources[[j]]) {
         progress$tick(paste("series", i, "of", length(own_steps)))
         set.seed(seeds[i])
-        own <- own_rows[[i]]
-        counts <- law_counts(
-          law_rows(terms$law, own, first_knot),
-          series_scores(dependence, i, own, shared)
-        )
-        to <- terms$row[own] - rows[[j]][1] + 1
-        sums[unique(to), ] <- sums[unique(to), ] + rowsum(counts, to, FALSE)
+        to <- terms$row[own_rows[[i]]] - rows[[j]][1] + 1
+        if (length(to) == nrow(sums) && !anyDuplicated(to)) {
+          sums <- sums + draw(i)
+        } else {
+          sums[unique(to), ] <- sums[unique(to), ] + rowsum(draw(i), to, FALSE)
+        }
       }
       if (cumulative) running_totals(sums) else sums
     })))
   }
 }
 
-# The law of a sum rests on as many paths as draw this many counts, within these
+# The distribution of a sum rests on as many paths as draw this many counts, within these
 # limits. With the least, a probability of 2.5% is right to 0.5%.
 sum_paths <- c(least = 1000, most = 10000, counts = 2e7)
 
@@ -86,17 +121,9 @@ sum_paths <- c(least = 1000, most = 10000, counts = 2e7)
 block_counts <- 2e6
 
 # The forecast of the sums of these `terms`, in the rows of `steps`.
-summed_forecast <- function(
-  x,
-  terms,
-  steps,
-  history,
-  fitted,
-  cumulative,
-  request = x$request,
-  about = x$about,
-  partial = NULL
-) {
+summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
+                            request = x[["request"]], about = x$about,
+                            partial = NULL) {
   count <- floor(min(
     max(sum_paths[["counts"]] / length(terms$row), sum_paths[["least"]]),
     sum_paths[["most"]]
@@ -104,21 +131,22 @@ summed_forecast <- function(
   lengths <- series_lengths(steps)
   check_cells(max(lengths) * count, "n.ahead", "The simulated paths")
   totals <- function(values) {
-    sums <- as.vector(rowsum(values, terms$row))
+    sums <- as.vector(rowsum(values, terms$row)) + (terms$seen %||% 0)
     if (cumulative) {
       stats::ave(sums, rep(seq_along(steps), lengths), FUN = cumsum)
     } else {
       sums
     }
   }
-  laws <- with_private_stream({
+  curves <- with_private_stream({
     draw <- path_drawer(x, count, terms, steps, cumulative)
     blocks <- split(seq_along(steps), cumsum(lengths * count) %/% block_counts)
-    map_slowly(blocks, "Adding up", function(series) law_of_draws(draw(series)))
+    map_slowly(blocks, "Adding up", function(own) curves_of_draws(draw(own)))
   })
-  most <- if (!is.null(terms$law$most)) totals(terms$law$most)
-  forecast_of_law(
-    new_law(bind_laws(laws), most), request, mean = totals(terms$mean),
+  most <- terms$most %||% terms$law$most
+  forecast_of_curves(
+    new_curves(bind_curves(curves), if (!is.null(most)) totals(most)), request,
+    mean = totals(terms$mean), level = x$level, forecaster = x$forecaster,
     steps = steps, history = history, fitted = fitted, method = x$method,
     engine = "simulated", paths = count, cumulative = cumulative, fits = x$fits,
     notes = x$notes, failed = x$failed, about = about, terms = terms,

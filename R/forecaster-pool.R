@@ -1,87 +1,103 @@
-# Several series laid end to end for the kernels of src/pool.h, and the effects
-# of their covariates.
+# A pool: the series that learn from each other, as the kernels of src/forecast
+# take them; and the effects of their covariates and cycles.
 
-# Each series' values over its past and its future, all end to end.
-pool_values <- function(future, value) {
-  unlist(lapply(future, function(one) list(value(one$past), value(one))))
+# The pools of a panel's series, each named by the code of its keys.
+split_pools <- function(panel, pool) {
+  codes <- panel_codes(
+    panel, if (is.character(pool)) pool else names(panel$keys)[!pool]
+  )
+  split(seq_along(codes), factor(codes, unique(codes)))
 }
 
-# Besides what src/pool.h lists, a pool has the `ticks` and the `phase` of each
-# of its times. With no calendar, the phase stands for the ticks.
-new_pool <- function(future) {
-  known <- vapply(future, function(one) length(one$past$y), 0L)
-  cells <- known + series_lengths(future)
-  y <- unlist(lapply(future, function(one) {
-    list(without_prelaunch(rough_counts(one$past), one$past$size), one$y)
-  }), use.names = FALSE)
-  # Series mostly share their times, which are then looked up once.
-  spans <- lapply(future, function(one) {
-    list(one$past$ticks, one$past$phase, one$ticks, one$phase)
-  })
-  same <- vapply(seq_along(spans), function(i) {
-    i > 1 && identical(spans[[i]], spans[[i - 1]])
-  }, NA)
-  ticks <- pool_values(future[!same], function(x) x$ticks %||% x$phase)
+# Besides what src/forecast/pool.h lists, a pool has the `ticks` and the `phase`
+# of each of its times. They include any `earlier` times that it was trained on.
+new_pool <- function(panel, earlier = NULL) {
+  used <- which(tabulate(panel$time, length(panel$times$ticks)) > 0)
+  ticks <- as.double(c(panel$times$ticks[used], earlier$ticks))
   times <- sort(unique(ticks))
-  time <- split(match(ticks, times), rep(seq_len(sum(!same)), cells[!same]))
-  phase <- pool_values(future[!same], function(x) x$phase)
   list(
-    cells = cells, known = known, y = y, times = length(times),
-    time = unlist(time[cumsum(!same)], use.names = FALSE), ticks = times,
-    phase = phase[match(times, ticks)], offset = pool_offset(future)
+    family = "negative binomial", cells = panel$cells, known = panel$known,
+    y = pool_counts(panel), offset = pool_offset(panel), times = length(times),
+    time = match(panel$times$ticks, times)[panel$time], ticks = times,
+    phase = c(panel$times$phase[used], earlier$phase)[match(times, ticks)]
   )
+}
+
+pool_counts <- function(panel) {
+  y <- rough_counts(panel)
+  before <- cells_before(panel)
+  for (i in which(!(y[before + 1] > 0) %in% TRUE)) {
+    cells <- before[i] + seq_len(panel$known[i])
+    y[cells] <- without_prelaunch(y[cells], panel$size[1] %||% Inf)
+  }
+  y
 }
 
 # Offsets and log totals, less their mean over each series' data, so that its
 # levels are about the size of its counts. NULL if there are none.
-pool_offset <- function(future) {
-  first <- future[[1]]
-  if (is.null(first$offset) && identical(first$past$size, Inf)) {
-    return(NULL)
+pool_offset <- function(panel) {
+  offset <- log_exposure(panel)
+  if (!is.null(offset)) {
+    used <- replace(is_known(panel), panel$outliers$cell, FALSE)
+    means <- vapply(split(offset[used], cell_series(panel)[used]), function(x) {
+      max(x) + log(mean(exp(x - max(x))))
+    }, 0)
+    offset - rep(unname(means), panel$cells)
   }
-  unlist(lapply(future, function(one) {
-    own <- lapply(list(one$past, one), log_exposure)
-    counted <- own[[1]][!seq_along(own[[1]]) %in% one$past$outliers$step]
-    top <- max(counted)
-    unlist(own) - top - log(mean(exp(counted - top)))
-  }))
 }
 
 # The covariates at each cell, each series' divided by its `unit`. That is the
 # covariate's range within the median series that it varies in, or within the
 # series itself if that is wider. So no one series sets the scale for others.
-pool_design <- function(future) {
+scaled_covariates <- function(panel) {
   check_cells(
-    ncol(future[[1]]$x) * sum(vapply(future, function(one) {
-      length(one$y) + length(one$past$y) + ncol(one$x)
-    }, 0)), "formula", "The pool's covariates",
-    "Use fewer, or smaller pools, as with `pool`."
+    ncol(panel$x) * sum(panel$cells + ncol(panel$x)), "formula",
+    "The pool's covariates", "Use fewer, or smaller pools, as with `pool`."
   )
-  x <- do.call(rbind, unlist(
-    lapply(future, function(one) list(one$past$x, one$x)), recursive = FALSE
-  ))
-  ranges <- seen_ranges(future)
+  ranges <- seen_ranges(panel)
   unit <- ranges$upper - ranges$lower
-  unit[is.na(unit) | unit <= 1e-9 * pmax(abs(ranges$lower), abs(ranges$upper))] <-
-    NA
+  rounding <- 1e-9 * pmax(abs(ranges$lower), abs(ranges$upper))
+  unit[is.na(unit) | unit <= rounding] <- NA
   usual <- apply(unit, 1, stats::median, na.rm = TRUE)
   unit[] <- pmax(unit, replace(usual, is.na(usual), Inf), na.rm = TRUE)
-  series <- rep(seq_along(future), past_lengths(future) + series_lengths(future))
-  list(x = x / t(unit)[series, , drop = FALSE], unit = unit)
+  list(
+    x = cell_covariates(panel) / t(unit)[cell_series(panel), , drop = FALSE],
+    unit = unit
+  )
 }
 
 # An effect is measured against the level over a quarter of the record, but over
 # at least two years of months and at most a quarter of days.
 covariate_window <- c(25, 91)
 
-# The `slopes` of each series, a column each, and their `effect` at each cell.
-pool_covariates <- function(pool, design) {
+# The slopes, with a row for each covariate and a column for each series.
+pool_slopes <- function(pool, scaled) {
   window <- min(
     max(max(pool$known) / 4, covariate_window[1]), covariate_window[2]
   )
-  result <- .Call(C_pool_covariates, pool, design$x, window)
-  result$slopes <- result$slopes[, seq_along(pool$cells), drop = FALSE] /
-    design$unit
-  rownames(result$slopes) <- colnames(design$x)
-  result
+  slopes <- .Call(C_pool_covariates, pool, scaled$x, window)
+  `rownames<-`(
+    slopes[, seq_along(pool$cells), drop = FALSE] / scaled$unit, colnames(scaled$x)
+  )
+}
+
+# The covariates times their slopes at each cell, less the mean of that over the
+# series' data. NULL if there are no slopes.
+covariate_effect <- function(panel, slopes) {
+  if (length(slopes) == 0) {
+    return(NULL)
+  }
+  series <- cell_series(panel)
+  effect <- numeric(length(series))
+  for (label in intersect(rownames(slopes), colnames(panel$x))) {
+    effect <- effect + panel$x[panel$x_row, label] * slopes[label, series]
+  }
+  unname(effect - (rowsum(effect * is_known(panel), series) / panel$known)[series])
+}
+
+# The `effect` of these cycles at each cell, given that of the `covariates`;
+# their `strength`; and the `estimates` of those that had none.
+seasonal_effect <- function(pool, cycles, covariates) {
+  pool["effect"] <- list(covariates)
+  .Call(C_pool_cycles, pool, unname(as.list(cycles)))
 }

@@ -3,55 +3,52 @@
 
 regression_member <- list(
   label = "a pooled regression", takes = character(),
-  parts = function(panel) {
-    lapply(unname(split(seq_along(panel$future), panel$pool)), function(own) {
-      list(series = own, panel = panel_part(panel, own))
-    })
+  parts = function(panel, request) {
+    lapply(split_pools(panel, request$pool), function(own) list(series = own))
   },
-  fit = function(panel, request) fit_pool(panel),
-  laws = function(fit, panel) regression_laws(fit, panel),
-  errors = function(fit, panel, back, steps) regression_errors(fit, back, steps)
+  train = function(panel, part) train_regression(panel)
 )
 
-# The pattern of a panel's pool: the `pool` with it, the `strength` of its
-# cycles, their `steps` and number of `slots`, the cycles that the record is too
-# `short` for, and the `slopes`. The `parts` are the log factors of the
-# `watched` series.
-pool_pattern <- function(panel, watched = 0) {
-  pool <- new_pool(panel$future)
-  cycles <- pool_cycles(pool, panel$setup$design)
-  longest <- panel$future[[which.max(pool$known)]]$past
+# A trained regression has what it learnt:
+#   slopes        of the covariates, with a column for the code of each series;
+#   cycles        the estimate of each cycle, at the `times` that it has;
+#   short         the names of the cycles that the record was too short for;
+#   coefficients  as src/forecast/regression.h has them, and the `horizon`;
+# and as its `data` the pool that it was applied to. It also has the `strength` of
+# each cycle there.
+train_regression <- function(panel) {
+  progress <- new_progress("Forecasting")
+  on.exit(progress$done())
+  pool <- new_pool(panel)
+  cycles <- pool_cycles(pool, panel$design)
+  longest <- which.max(pool$known)
+  ends <- pool$time[cells_before(pool)[longest] + c(1, pool$known[longest])]
   short <- vapply(cycles, `[[`, 0, "needs") >
-    steps_spanned(panel$setup$design$calendar, longest)
-  given <- function(pattern) c(pool, list(pattern = pattern))
-  fit_cycles <- function(effect) {
-    .Call(C_pool_cycles, given(effect), as.list(cycles[!short]), watched)
+    steps_spanned(panel$design$calendar, pool, ends)
+  slopes <- trained_slopes(panel, pool, cycles[!short])
+  covariates <- covariate_effect(panel, slopes)
+  seasons <- seasonal_effect(pool, cycles[!short], covariates)
+  progress$tick("the regression")
+  x <- structure(class = "renewal_regression", list(
+    slopes = slopes, short = names(cycles)[short],
+    cycles = stats::setNames(seasons$estimates, names(cycles)[!short]),
+    horizon = pool_horizon(panel),
+    seasons = sum(vapply(cycles[!short], function(x) max(x$season), 0))
+  ))
+  # One series shares its cycles with none, so its sums are all 0.
+  if (length(pool$cells) > 1) {
+    x$times <- pool[c("ticks", "phase")]
+  } else {
+    x$cycles <- lapply(x$cycles, `[`, c("decay", "recurring"))
   }
-  covariates <- NULL
-  if (ncol(panel$future[[1]]$x) > 0) {
-    design <- pool_design(panel$future)
-    covariates <- pool_covariates(pool, design)
-    # Once the cycles are out of the way, the effects stand out from less noise.
-    if (any(!short)) {
-      covariates <- pool_covariates(
-        given(fit_cycles(covariates$effect)$pattern), design
-      )
-    }
-  }
-  found <- fit_cycles(covariates$effect)
-  parts <- found$parts
-  colnames(parts) <- names(cycles)[!short]
-  if (!is.null(covariates)) {
-    found$pattern <- found$pattern + covariates$effect
-    cells <- split_rows(pool$cells)[watched]
-    parts <- cbind(parts, covariates = covariates$effect[unlist(cells)])
-  }
-  list(
-    pool = given(found$pattern), short = names(cycles)[short], parts = parts,
-    strength = stats::setNames(found$strength, names(cycles)[!short]),
-    slopes = covariates$slopes, steps = vapply(cycles, `[[`, 0, "steps"),
-    slots = sum(vapply(cycles[!short], function(x) max(x$slot), 0))
+  x <- with_pool(x, pool, seasons, covariates, panel$design$calendar)
+  rows <- min(sqrt(x$horizon), training_rows[["each"]]) * sum(pool$known)
+  x$coefficients <- .Call(
+    C_pool_regression, x$data,
+    min(max(rows, training_rows[["least"]]), training_rows[["most"]])
   )
+  progress$tick("the distributions")
+  x
 }
 
 # The regression is fitted to a sample of past rows: for each count, the root of
@@ -59,70 +56,134 @@ pool_pattern <- function(panel, watched = 0) {
 # change a forecast.
 training_rows <- c(least = 2000, each = 4, most = 30000)
 
-fit_pool <- function(panel) {
-  progress <- new_progress("Forecasting")
-  on.exit(progress$done())
-  fit <- pool_pattern(panel)
-  progress$tick("the regression")
-  pool <- fit$pool
-  steps <- pool$cells - pool$known
-  # Counts that are missing at the end lengthen the horizon, but one series that
-  # stopped long ago should not set it for all.
-  silent <- vapply(panel$future, function(one) {
-    length(one$past$y) - max(which(!is.na(one$past$y)))
-  }, 0)
-  fit$pool <- c(
-    pool,
-    list(
-      horizon = min(
-        max(steps + pmin(silent, steps + 4)), max(pool$known %/% 2, 1)
-      ),
-      shared = if (length(steps) > 1) .Call(C_pool_gaps, pool),
-      calendar = month_terms(pool, panel$setup$design$calendar)
-    )
-  )
-  rows <- min(sqrt(fit$pool$horizon), training_rows[["each"]]) *
-    sum(pool$known)
-  fit$regression <- .Call(
-    C_pool_regression, fit$pool,
-    min(max(rows, training_rows[["least"]]), training_rows[["most"]])
-  )
-  progress$tick("the laws ahead")
-  fit
+# The slopes are found twice, since once the cycles are taken out they stand out
+# from less noise.
+trained_slopes <- function(panel, pool, cycles) {
+  if (ncol(panel$x) == 0) {
+    return(NULL)
+  }
+  scaled <- scaled_covariates(panel)
+  slopes <- pool_slopes(pool, scaled)
+  if (length(cycles) > 0) {
+    pool$effect <-
+      seasonal_effect(pool, cycles, covariate_effect(panel, slopes))$effect
+    slopes <- pool_slopes(pool, scaled)
+  }
+  `colnames<-`(slopes, panel_codes(panel))
 }
 
-regression_laws <- function(fit, panel) {
-  pool <- fit$pool
-  ahead <- .Call(
-    C_pool_predict, pool, fit$regression, 0L, pool$cells - pool$known
+# Counts that are missing at the end lengthen the horizon, but one series that
+# stopped long ago should not set it for all.
+pool_horizon <- function(panel) {
+  steps <- steps_of(panel)
+  min(
+    max(steps + pmin(silent_steps(panel), steps + 4)),
+    max(panel$known %/% 2, 1)
   )
+}
+
+# The steps from each series' last count to the end of its data.
+silent_steps <- function(panel) {
+  seen <- which(!is.na(panel$y))
+  last <- replace(cells_before(panel), cell_series(panel)[seen], seen)
+  cells_before(panel) + panel$known - last
+}
+
+with_pool <- function(x, pool, seasons, covariates, calendar) {
+  pool$effect <- seasons$effect + (covariates %||% 0)
+  x$data <- c(pool, list(
+    horizon = x$horizon, calendar = month_terms(pool, calendar),
+    shared = if (length(pool$cells) > 1) .Call(C_pool_ratios, pool)
+  ))
+  x$strength <- stats::setNames(seasons$strength, names(x$cycles))
+  x
+}
+
+# A new series takes the median of the others' slopes.
+carried_slopes <- function(x, panel) {
+  if (!is.null(x$slopes)) {
+    slopes <- cbind(x$slopes, apply(x$slopes, 1, stats::median))
+    codes <- panel_codes(panel)
+    own <- match(codes, colnames(x$slopes), ncol(slopes))
+    `colnames<-`(slopes[, own, drop = FALSE], codes)
+  }
+}
+
+# The trained cycles at the times of another pool. What the series share stays as
+# it was learnt, and each series' own part follows its counts.
+carried_cycles <- function(x, pool, design) {
+  at <- match(x$times$ticks, pool$ticks)
+  Map(function(cycle, estimate) {
+    for (sum in c("observed", "expected")) {
+      estimate[[sum]] <- replace(numeric(pool$times), at, estimate[[sum]])
+    }
+    c(cycle, list(estimate = estimate))
+  }, pool_cycles(pool, design)[names(x$cycles)], x$cycles)
+}
+
+#' @export
+carry_member.renewal_regression <- function(x, panel) {
+  pool <- new_pool(panel, x$times)
+  x["slopes"] <- list(carried_slopes(x, panel))
+  covariates <- covariate_effect(panel, x$slopes)
+  cycles <- carried_cycles(x, pool, panel$design)
+  with_pool(
+    x, pool, seasonal_effect(pool, cycles, covariates), covariates,
+    panel$design$calendar
+  )
+}
+
+#' @export
+predict_member.renewal_regression <- function(x) {
+  pool <- x$data
+  ahead <- .Call(C_pool_predict, pool, x$coefficients, 0L, steps_of(pool))
   list(
-    law = law_of_moments(
-      ahead$mean, ahead$dispersion, fit$regression$calibration
+    curves = curves_of_family(
+      ahead$mean, ahead$excess, x$coefficients$calibration
     ),
-    fitted = .Call(C_pool_fitted, pool, fit$regression),
-    about = list(
-      series = length(pool$cells), rows = fit$regression$rows,
-      cycles = fit$strength, short = fit$short,
-      slopes = if (!is.null(fit$slopes)) apply(fit$slopes, 1, stats::median)
-    )
+    fitted = .Call(C_pool_fitted, pool, x$coefficients), engine = "calibrated",
+    about = list(pools = list(list(
+      series = length(pool$cells), rows = x$coefficients$rows,
+      cycles = x$strength, short = x$short,
+      slopes = if (!is.null(x$slopes)) apply(x$slopes, 1, stats::median)
+    )))
   )
 }
 
 # About this many of the regression's coefficients are for what series share.
 shared_coefficients <- 26
 
-regression_errors <- function(fit, back, steps) {
+#' @export
+member_errors.renewal_regression <- function(x, back, steps) {
   errors <- .Call(
-    C_pool_predict, fit$pool, fit$regression, as.integer(back),
-    as.integer(steps)
+    C_pool_predict, x$data, x$coefficients, as.integer(back), as.integer(steps)
   )
-  # The kernel gives each series' origins in turn.
-  origin <- sequence(rep(length(back), length(steps)))
-  at <- order(rep(origin, rep(steps, each = length(back))))
-  list(
-    score = matrix(errors$score[at], ncol = length(back)),
-    log_prob = matrix(errors$log_prob[at], ncol = length(back)),
-    leverage = (shared_coefficients + fit$slots) / max(fit$pool$known)
+  c(
+    errors[c("z", "log_prob")],
+    list(leverage = (shared_coefficients + x$seasons) / max(x$data$known))
+  )
+}
+
+#' @export
+member_slopes.renewal_regression <- function(x) {
+  x$slopes
+}
+
+#' @export
+member_effects.renewal_regression <- function(x, panel) {
+  pool <- new_pool(panel, x$times)
+  covariates <- covariate_effect(panel, carried_slopes(x, panel))
+  cycles <- carried_cycles(x, pool, panel$design)
+  # A cycle that is taken in parts has them under one name, before a comma.
+  last <- which(!duplicated(sub(",.*", "", names(cycles)), fromLast = TRUE))
+  sums <- lapply(last, function(k) {
+    seasonal_effect(pool, cycles[seq_len(k)], covariates)$effect
+  })
+  effects <- Map(function(sum, before, cycle) {
+    list(effect = sum - before, steps = cycle$steps)
+  }, sums, c(0, sums)[seq_along(sums)], cycles[last])
+  c(
+    stats::setNames(effects, sub(",.*", "", names(cycles)[last])),
+    if (!is.null(covariates)) list(covariates = list(effect = covariates))
   )
 }

@@ -1,158 +1,200 @@
-# From a request to a forecast: panel, members, their mix, and the object.
+# From a request to a forecast: the panel, its trained members, their mix, and
+# the object.
 
-# `...` has the series' models and their futures, if there are some already.
-run_forecaster <- function(request, cl = NULL, ...) {
+# With an `earlier` forecaster, its members are carried on and not trained. The
+# table is then read with the design that is `kept`.
+run_forecaster <- function(request, cl = NULL, earlier = NULL, kept = NULL) {
   cl <- check_cluster(cl)
-  panel <- read_panel(request, ...)
+  forecast_panel(read_panel(request, kept), request, cl, earlier)
+}
+
+# A forecast of the steps that `x` has, or would have for this other request,
+# with no training.
+carry_forecast <- function(x, request, cl = NULL) {
+  earlier <- forecaster_of(x)
+  panel <- earlier$panel
+  if (is.null(panel$size) != identical(request$input$size[1], Inf)) {
+    stop_other_total(request$input$size)
+  }
+  first <- which.min(panel$time[cells_before(panel) + 1])
+  run_forecaster(request, cl, earlier, list(
+    design = panel$design, input = x$request$input,
+    series = list(panel_series(panel_part(panel, first), FALSE))
+  ))
+}
+
+# What a forecast keeps of its training: the `panel`, the numbers of the `series`
+# in it that were forecast, and the `members`. Each member has its `weight` for
+# each of those series, and `parts`, each with its `trained` object and the
+# numbers of its `series` among them.
+new_forecaster <- function(panel, series, members) {
+  structure(mget(names(formals())), class = "renewal_forecaster")
+}
+
+# A forecast that an earlier release saved kept none, and is trained again.
+forecaster_of <- function(x) {
+  x[["forecaster"]] %||% suppressMessages(suppressWarnings(
+    run_forecaster(replace(x$request, "cumulative", FALSE))
+  ))$forecaster
+}
+
+# `read` is as read_panel() gives it, and needs only the `panel`.
+forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
+  series <- which(steps_of(read$panel) > 0)
+  prepared <- prepare_panel(panel_part(read$panel, series))
+  panel <- prepared$panel
   members <- chosen_members(request$members, panel)
-  count <- length(panel$future) + NROW(panel$failed)
   back <- judged_origins(panel, length(members) > 1)
-  results <- lapply(members, run_member, panel, request, cl, back)
-  lead <- results[[1]]
-  kept <- is.na(lead$failure)
-  if (!all(kept)) {
-    if (is.null(panel$failed)) stop(lead$error)
-    results <- lapply(results, keep_series, kept, panel)
-    panel <- without_series(panel, lead$failure)
-  }
-  report_failed(panel$failed, count)
-  forecast_of_panel(panel, request, members, results)
-}
-
-# The panel without the series that have a `failure`, which is otherwise NA.
-without_series <- function(panel, failure) {
+  results <- Map(function(member, name) {
+    run_member(member, panel, request, cl, back, earlier$members[[name]]$parts)
+  }, members, names(members))
+  count <- length(series) + NROW(read$failed)
+  read$notes <- bind_notes(list(
+    keep_notes(read$notes, steps_of(read$panel) > 0), prepared$notes
+  ))
+  failure <- results[[1]]$failure
   kept <- is.na(failure)
-  failed <- with_failures(panel$failed, panel$future, failure)
-  panel_of(
-    panel$setup, panel$future[kept], panel$pool[kept],
-    keep_notes(panel$notes, kept), failed
-  )
+  if (!all(kept)) {
+    if (length(panel$keys) == 0) stop(results[[1]]$error)
+    read$failed <- with_failures(read$failed, panel$keys, failure)
+    read$notes <- keep_notes(read$notes, kept)
+    results <- lapply(results, keep_series, kept, panel)
+    panel <- panel_part(panel, which(kept))
+  }
+  report_failed(read$failed, count)
+  forecast_of_results(read, series[kept], panel, request, members, results)
 }
 
-forecast_part <- function(panel, member, request, back) {
-  fit <- member$fit(panel, request)
-  near <- member$errors(fit, panel, back$near, rep(1, length(panel$future)))
-  far <- if (!is.null(back$far)) {
-    steps <- rep(back$steps, length(panel$future))
-    matrix(
-      t(member$errors(fit, panel, back$far, steps)$log_prob), length(steps),
-      byrow = TRUE
-    )
+run_part <- function(part, train, back) {
+  trained <- if (is.null(part$earlier)) {
+    train(part$panel, part)
+  } else {
+    carry_member(part$earlier, part$panel)
   }
-  c(
-    member$laws(fit, panel),
-    list(score = near$score[, 1], log_prob = cbind(near$log_prob, far))
-  )
+  count <- length(part$series)
+  near <- member_errors(trained, back$near, rep(1, count))
+  far <- if (!is.null(back$far)) {
+    errors <- member_errors(trained, back$far, rep(back$steps, count))
+    matrix(t(errors$log_prob), count, byrow = TRUE)
+  }
+  c(predict_member(trained), list(
+    trained = replace(trained, "data", list(NULL)), z = near$z[, 1],
+    log_prob = cbind(near$log_prob, far)
+  ))
 }
 
 # A member's results for the whole panel, in the order of its series. Those that
-# it failed on have the `failure`, and no rows in the `law` or `fitted`.
-run_member <- function(member, panel, request, cl, back) {
-  parts <- run_parts(member, panel, request, cl, forecast_part, back)
-  bad <- failed(lapply(parts, `[[`, "result"))
-  count <- length(panel$future)
-  failure <- rep(NA_character_, count)
-  score <- rep(NA_real_, count)
-  log_prob <- matrix(
-    NA_real_, count, length(back$near) + length(back$far) * back$steps
+# it failed on have the `failure`, and no rows in the `curves` or `fitted`.
+run_member <- function(member, panel, request, cl, back, earlier) {
+  parts <- member$parts(panel, request)
+  before <- cells_before(panel)
+  results <- run_tasks(
+    unname(Map(function(part, earlier) {
+      part$panel <- panel_part(panel, part$series, before = before)
+      c(part, list(earlier = earlier$trained))
+    }, parts, c(earlier, list(NULL))[match(names(parts), names(earlier))])),
+    run_part, if (length(parts) > 1) cl, member$train, back,
+    progress = length(parts) > 1
   )
-  fits <- vector("list", count)
-  for (part in parts[bad]) failure[part$series] <- conditionMessage(part$result)
-  for (part in parts[!bad]) {
-    score[part$series] <- part$result$score
-    log_prob[part$series, ] <- part$result$log_prob
-    if (!is.null(part$result$fits)) fits[part$series] <- part$result$fits
-  }
-  done <- unlist(lapply(parts[!bad], `[[`, "series"))
-  each <- function(field) lapply(parts[!bad], function(x) x$result[[field]])
+  bad <- failed(results)
+  series <- lapply(parts, `[[`, "series")
+  done <- as.integer(unlist(series[!bad]))
+  each <- function(field) lapply(results[!bad], `[[`, field)
+  by_series <- function(x) take_rows(x, match(seq_along(panel$cells), done))
   in_order <- function(counts) {
     sequence(
-      counts[sort(done)],
-      (cumsum(counts[done]) - counts[done] + 1L)[order(done)]
+      counts[sort(done)], (cumsum(counts[done]) - counts[done] + 1L)[order(done)]
     )
   }
-  fitted <- bind_rows(each("fitted"))
+  failure <- rep(NA_character_, length(panel$cells))
+  for (k in which(bad)) failure[series[[k]]] <- conditionMessage(results[[k]])
   list(
-    failure = failure, error = if (any(bad)) parts[bad][[1]]$result,
-    law = if (!all(bad)) {
-      law_rows(bind_laws(each("law")), in_order(series_lengths(panel$future)))
+    failure = failure, error = if (any(bad)) results[bad][[1]],
+    curves = if (!all(bad)) {
+      curve_rows(bind_curves(each("curves")), in_order(steps_of(panel)))
     },
-    fitted = if (is.unsorted(done)) {
-      fitted[in_order(past_lengths(panel$future))]
-    } else {
-      fitted
-    },
-    score = score, log_prob = log_prob, fits = fits,
-    notes = bind_notes(lapply(parts[!bad], function(x) {
-      list(series = x$series[x$result$notes$series], note = x$result$notes$note)
-    })),
+    fitted = unlist(each("fitted"))[in_order(panel$known)],
+    z = by_series(unlist(each("z"))),
+    log_prob = by_series(do.call(rbind, each("log_prob"))),
+    fits = if (length(done) == sum(!bad)) by_series(each("fit")),
+    notes = bind_notes(Map(function(own, notes) {
+      list(series = own[notes$series], note = notes$note)
+    }, series[!bad], each("notes"))),
+    parts = Map(
+      function(own, trained) list(series = own, trained = trained),
+      series[!bad], each("trained")
+    ),
     about = each("about"), engine = unlist(each("engine")),
     paths = unlist(each("paths"))[1]
   )
 }
 
-# A member's results for the series that are `kept`.
+# A member's results for the series that are `kept`. In its parts, the others
+# become NA.
 keep_series <- function(result, kept, panel) {
   done <- is.na(result$failure)
   rows <- function(counts) which(rep(kept[done], counts[done]))
   if (any(done)) {
-    result$law <- law_rows(result$law, rows(series_lengths(panel$future)))
-    result$fitted <- result$fitted[rows(past_lengths(panel$future))]
+    result$curves <- curve_rows(result$curves, rows(steps_of(panel)))
+    result$fitted <- result$fitted[rows(panel$known)]
   }
   result$notes <- keep_notes(result$notes, kept)
-  for (field in c("failure", "fits", "score", "log_prob")) {
+  result$parts <- lapply(result$parts, function(part) {
+    replace(part, "series", list(match(part$series, which(kept))))
+  })
+  for (field in c("failure", "fits", "z", "log_prob")) {
     result[[field]] <- take_rows(result[[field]], kept)
   }
   result
 }
 
-forecast_of_panel <- function(panel, request, members, results) {
+# `panel` is the prepared one of the `series` that were forecast.
+forecast_of_results <- function(read, series, panel, request, members, results) {
   mix <- mix_members(results, panel)
-  future <- panel$future
-  design <- panel$setup$design
-  steps <- lapply(future, series_outline)
-  notes <- bind_notes(list(
-    panel$notes, mix$notes, last_count_notes(results[[1]], panel)
-  ))
+  lead <- results[[1]]
+  given <- panel_part(read$panel, series)
+  steps <- panel_outlines(given, TRUE)
+  notes <- bind_notes(list(read$notes, mix$notes, last_count_notes(lead, panel)))
   notes <- lapply(notes, `[`, !duplicated(paste(notes$series, notes$note)))
-  at <- order(notes$series)
-  fits <- series_fits(results$model$fits, request, steps)
-  ahead <- forecast_of_law(
-    mix$law, request,
-    steps = steps, history = lapply(future, function(x) series_outline(x$past)),
-    fitted = mix$fitted, method = method_words(members, fits),
-    engine = if (is.null(results$regression)) {
-      roughest(results$model$engine)
-    } else {
-      "calibrated"
-    },
-    paths = if (is.null(results$regression)) results$model$paths,
-    cumulative = FALSE, fits = fits, failed = panel$failed,
+  fits <- Find(function(x) any(lengths(x) > 0), lapply(results, `[[`, "fits"))
+  about <- unlist(unname(lapply(results, `[[`, "about")), FALSE)
+  ahead <- forecast_of_curves(
+    mix$curves, request, steps = steps, history = panel_outlines(given, FALSE),
+    fitted = mix$fitted, method = method_words(members, fits, length(steps)),
+    engine = roughest(lead$engine), paths = lead$paths, cumulative = FALSE,
+    fits = series_fits(fits, read$setup, series, request, steps),
+    failed = read$failed,
     notes = keyed_table(
-      key_table(steps, tabulate(notes$series, length(steps))),
-      list(note = notes$note[at])
+      lapply(given$keys, `[`, sort(notes$series)),
+      list(note = notes$note[order(notes$series)])
     ),
     about = list(
-      weights = mix$weights, pools = results$regression$about,
-      model = if (length(results$model$fits[[1]]) > 0 && length(fits) == 1) {
-        fit_words(fits[[1]])
-      },
-      unit = NULL, period = shortest_cycle(design),
-      ended = key_table(Filter(has_ended, panel$setup$series), 1)
+      weights = colMeans(mix$weights),
+      pools = unlist(lapply(about, `[[`, "pools"), FALSE),
+      model = if (length(fits) == 1) fit_words(fits[[1]]), unit = NULL,
+      period = shortest_cycle(panel$design), ended = read$ended
     ),
-    calendar = design$calendar
+    calendar = panel$design$calendar,
+    forecaster = new_forecaster(read$panel, series, Map(function(result, k) {
+      list(parts = result$parts, weight = mix$weights[, k])
+    }, results, seq_along(results)))
   )
   if (request$cumulative) running_forecast(ahead) else ahead
 }
 
-method_words <- function(members, fits) {
-  if (identical(names(members), "model") && length(fits) == 1) {
+method_words <- function(members, fits, count) {
+  if (length(members) == 1 && length(fits) == 1) {
     return(fit_words(fits[[1]]))
   }
   paste0(
-    "Forecast", if (length(fits) > 1) {
-      paste0("s of ", big_number(length(fits)), " series")
-    },
+    "Forecast", if (count > 1) paste0("s of ", big_number(count), " series"),
     " from ", listing(vapply(members, `[[`, "", "label"), "")
   )
+}
+
+# The forecast, with the forecaster that its joint paths need.
+with_forecaster <- function(x, name, what) {
+  x <- check_joint_forecast(x, name, what)
+  x$forecaster <- forecaster_of(x)
+  x
 }

@@ -77,7 +77,7 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
     paths <- matrix(least_counts(y, ranges), 1)
   }
   period <- model_period(model)
-  season <- check_count(season %||% season_of(y, period), "season", 1, period)
+  season <- check_count(season %||% first_season(y, period), "season", 1, period)
   path <- path_over(source, ncol(paths), "y")
   size <- rep(rep_len(path$model$size, ncol(paths)), each = nrow(paths))
   possible <- rowSums(paths < 0 | paths > size, na.rm = TRUE) == 0

@@ -18,7 +18,7 @@ print.summary.renewal_forecast <- function(x, digits = 4, ...) {
   invisible(x)
 }
 
-# A shut time's mean is 0 but for rounding, and would be shown as 1e-20.
+# A structural zero's mean is 0 but for rounding, and would be shown as 1e-20.
 zap_means <- function(values) {
   values[values[, 1] < 1e-12, 1:2] <- 0
   values
@@ -67,42 +67,38 @@ print_pools <- function(pools) {
   }
 }
 
-# Each part of each chosen series' pattern, over the last of its data and ahead.
+# The effect of each cycle, and of the covariates, on each chosen series:
+# over the last of its data and ahead.
 plot_pattern <- function(x, history, key, ...) {
   x <- check_own_forecast(x, "x", "`type = \"pattern\"`")
-  if (length(x$about$pools) == 0 || !is.null(x$request$sums)) {
+  shown <- chosen_series(x$steps, key, 1)
+  effects <- if (!is_total(x)) lapply(shown, series_effects, forecaster_of(x))
+  if (is.null(effects[[1]])) {
     stop_unsupported(
       "`type = \"pattern\"` draws the regression's cycles and effects, and ",
       "this forecast is a total or has no regression. Plot one of its `fits`."
     )
   }
-  shown <- chosen_series(x$steps, key, 1)
-  panel <- quiet_panel(x$request)
-  patterns <- lapply(series_places(x$steps[shown], panel$future), function(i) {
-    pool <- which(panel$pool == panel$pool[i])
-    pool_pattern(panel_part(panel, pool), match(i, pool))
-  })
-  parts <- lapply(patterns, function(x) {
-    t(rowsum(t(x$parts), sub(",.*", "", colnames(x$parts)), reorder = FALSE))
-  })
-  count <- sum(vapply(parts, ncol, 0))
+  count <- sum(lengths(effects))
   if (count == 0) {
     stop_unsupported("This forecast has no cycle and no covariate to draw.")
   }
   in_panels(count, columns = length(shown), for (j in seq_along(shown)) {
     past <- x$history[[shown[j]]]
     time <- c(axis_times(past), axis_times(x$steps[[shown[j]]]))
-    for (name in colnames(parts[[j]])) {
+    for (name in names(effects[[j]])) {
+      part <- effects[[j]][[name]]
       # By default a cycle is seen to come round twice.
-      back <- history %||%
-        max(
-          2 * patterns[[j]]$steps[name], 28, 100 * (name == "covariates"),
-          na.rm = TRUE
-        )
+      back <- history %||% max(2 * (part$steps %||% 50), 28)
       title <- paste(c(series_title(past, NULL), name), collapse = ": ")
-      draw_part(time, exp(parts[[j]][, name]), length(past$y), back, title, ...)
+      draw_part(time, exp(part$effect), length(past$y), back, title, ...)
     }
   })
+}
+
+series_effects <- function(i, forecaster) {
+  part <- Find(function(x) i %in% x$series, forecaster$members[[1]]$parts)
+  member_effects(part$trained, panel_part(trained_panel(forecaster), i))
 }
 
 draw_part <- function(time, factor, known, history, title, ...) {

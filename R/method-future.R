@@ -25,6 +25,7 @@ forecast_future <- function(fit, future, level = c(80, 95), pmf = NULL,
       steps_ahead(fit, one, ask, draws)
     })
     forecast <- forecast_of_steps(fit, future, parts, ask, level)
+    forecast$forecaster <- fit_forecaster(fit, future, draws)
     warn_if_misleading(fit, future, parts)
     forecast
   }
@@ -62,4 +63,44 @@ forecast_of_steps <- function(fit, future, parts, ask, level) {
 most_ahead_of <- function(future, cumulative, model) {
   most <- rep_len(if (is_bounded(model)) future$size else Inf, length(future$y))
   if (cumulative) cumsum(most) else most
+}
+
+# What a fit's forecast keeps, to draw paths of its series independently. With
+# one set of coefficients, and series that end together, it needs only their
+# `paths` and `engines`.
+fit_forecaster <- function(fit, future, draws) {
+  paths <- lapply(future, weighted_paths, fit = fit, draws = NULL)
+  x <- list(engines = lapply(paths, function(own) usual_engine(fit, own[[1]])))
+  if (is.null(draws) && !are_ragged(lapply(future, `[[`, "past"))) {
+    x$paths <- paths
+  } else {
+    x[c("fit", "future", "draws")] <- list(fit, future, draws)
+  }
+  structure(x, class = "renewal_fit_forecaster")
+}
+
+#' @export
+series_sampler.renewal_fit_forecaster <- function(forecaster, terms, count) {
+  function(i) {
+    paths <- forecaster$paths[[i]] %||%
+      weighted_paths(forecaster$fit, forecaster$future[[i]], forecaster$draws)
+    1 * draw_mixed_paths(paths, forecaster$engines[[i]], count)
+  }
+}
+
+#' @export
+align_forecast.renewal_fit_forecaster <- function(forecaster, x) {
+  asked <- attr(forecaster$future, "asked")
+  fit <- forecaster$fit
+  if (is.null(asked) || isTRUE(fit$input$aligned)) {
+    return(x)
+  }
+  fit <- carried_fit(fit, replace(fit$input, "aligned", TRUE), fit$arguments)
+  future <- fit_future(fit, asked$count, asked$newdata, asked$size)
+  aligned <- forecast_future(
+    fit, future, x$level, cumulative = x$cumulative, draws = forecaster$draws
+  )
+  aligned$method <- x$method
+  aligned$about$ended <- key_table(Filter(has_ended, fit$series), 1)
+  aligned
 }

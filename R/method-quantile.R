@@ -33,49 +33,6 @@ quantile.renewal_forecast <- function(x,
   counts
 }
 
-forecast_quantiles <- function(x, probs) {
-  if (!is.null(x[["law"]])) {
-    law_quantiles(x$law, probs)
-  } else if (is.null(x$pmf)) {
-    kept_quantiles(x, probs)
-  } else {
-    table_quantiles(x, probs)
-  }
-}
-
-table_quantiles <- function(x, probs) {
-  beyond <- max(x$beyond, 0)
-  if (any(probs > 1 - beyond & probs < 1)) {
-    stop_argument(
-      "probs", probs,
-      paste0("below 1 - ", number(beyond, 2), ", where `pmf` ends")
-    )
-  }
-  counts <- pmf_quantiles(x$pmf, probs)
-  # Rounding in the sum would stop short of the largest possible count.
-  last <- max.col(x$pmf > 0, "last") - 1
-  unbounded <- (x$beyond %||% 0) > 0 | (x[["most"]] %||% (0 * last)) == Inf
-  counts[, probs == 1] <- ifelse(unbounded, Inf, last)
-  counts
-}
-
-# Forecasts that earlier releases saved have only their intervals.
-kept_quantiles <- function(x, probs) {
-  kept <- x$quantiles %||% list(
-    probs = c(0.5, (1 - x$level / 100) / 2, (1 + x$level / 100) / 2),
-    counts = matrix(c(x$median, x$lower, x$upper), length(x$median))
-  )
-  at <- match(round(probs, 10), round(kept$probs, 10))
-  if (anyNA(at)) {
-    stop_argument(
-      "probs", probs[is.na(at)],
-      "among those that a forecast with no `pmf` keeps",
-      "Forecast again with `pmf = TRUE`, or with that interval in `level`."
-    )
-  }
-  kept$counts[, at, drop = FALSE]
-}
-
 #' @rdname quantile.renewal_forecast
 #' @export
 summary.renewal_forecast <- function(object,
@@ -85,7 +42,7 @@ summary.renewal_forecast <- function(object,
     Mean = as.vector(object$pred), SD = as.vector(object$se),
     stats::quantile(object, probs, ...)
   )
-  if (is.null(object[["about"]])) {
+  if (is.null(object[["about"]]$weights)) {
     return(table)
   }
   structure(

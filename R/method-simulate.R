@@ -71,7 +71,7 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
   shift <- with_offset(path, offset, n)
   y <- draw_counts(
     path$model, n, shift, check_delay(delay), check_flag(units, "units"),
-    season_of(first, period)
+    first_season(first, period)
   )
   series_from(y, stats::tsp(first)[1], frequency)
 }

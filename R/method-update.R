@@ -59,7 +59,7 @@ update.renewal_fit <- function(object,
   }
   input <- updated_input(fit, formula, written, value, parent.frame())
   arguments <- updated_arguments(fit, names(written), value)
-  own <- if (is_forecaster_fit(fit)) {
+  own <- if (is_shrunk(fit)) {
     updated_model(fit, input, arguments, names(written), refit, call)
   }
   if (!is.null(own)) {

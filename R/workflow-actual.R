@@ -2,7 +2,9 @@
 
 # The counts of the forecast's `terms` as those of its own rows.
 summed_counts <- function(x, counts, row = x$terms$row) {
-  if (!is.null(row)) counts <- as.vector(rowsum(as.double(counts), row))
+  if (!is.null(row)) {
+    counts <- as.vector(rowsum(as.double(counts), row)) + (x$terms$seen %||% 0)
+  }
   series <- rep(seq_along(x$steps), series_lengths(x$steps))
   if (isTRUE(x$cumulative)) stats::ave(counts, series, FUN = cumsum) else counts
 }

@@ -28,12 +28,15 @@
 #'   the first week may, and every running total after one.
 #' * A series that is itself the sum of others gives a warning.
 #'
-#' @param x,object A forecast from [renewal_forecast()].
+#' @param x,object A forecast from [renewal_forecast()]; or from `predict()` on
+#'   a fit or a posterior, whose series are independent and follow its model.
 #' @param by The key columns that each total keeps apart, bare or quoted. By
 #'   default all the series are added up.
 #' @param over The number of steps in each total, or with dates a unit of the
 #'   calendar: `"day"`, `"week"` (from Monday), `"epiweek"` (from Sunday),
 #'   `"month"`, `"quarter"` or `"year"`. Each is labelled by its beginning.
+#' @param observed Whether a period that has begun includes the counts of the
+#'   data that lie in it, as for this month's total so far plus the rest.
 #' @param nsim The number of paths.
 #' @param seed As for [stats::simulate()].
 #' @param ... Unused.
@@ -48,9 +51,11 @@
 #' head(simulate(ahead, 3, seed = 1))
 #' @importFrom stats aggregate
 #' @export
-aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
+aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
+                                       observed = FALSE) {
   check_no_dots(...)
-  x <- check_own_forecast(x, "x", "`aggregate()`")
+  x <- with_forecaster(x, "x", "`aggregate()`")
+  observed <- check_flag(observed, "observed")
   by <- column_names(substitute(by), by, names(x$key)) %||% character()
   if (!is.character(by) || !all(by %in% names(x$key))) {
     stop_argument("by", by, if (is.null(x$key)) {
@@ -64,7 +69,7 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
   group <- row_groups(keys, length(x$steps))
   units <- time_units(x, over)
   short <- logical(length(group))
-  if (is.null(x$request$sums) && !is.null(x$key)) {
+  if (!is_total(x) && !is.null(x$key)) {
     x <- with_sum_series_noted(x, group)
     x <- with_omissions_noted(x, "the total", "the total is marked partial")
   }
@@ -84,19 +89,41 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...) {
   sums <- function(values) as.vector(rowsum(as.double(values), past$row))
   terms <- forecast_terms(x)
   terms$row <- ahead$row[terms$row]
-  request <- x$request
-  request$sums <- c(request$sums, list(list(by = by, over = over)))
+  begun <- begun_periods(x, group, ahead, units, observed)
+  terms$seen <- begun$counts +
+    as.vector(rowsum(terms$seen %||% numeric(length(ahead$row)), ahead$row))
+  request <- x[["request"]]
+  if (!is.null(request)) {
+    request$sums <- c(request$sums, list(mget(c("by", "over", "observed"))))
+  }
   x$method <- sub("^Forecast", "Totals of the forecast", x$method)
-  about <- replace(x$about, c("period", "unit"), units[c("period", "unit")])
+  about <- replace(as.list(x$about), c("period", "unit"), units[c("period", "unit")])
   whole <- tabulate(group)[ahead$group] * units$steps[ahead$slot]
   partial <- rep(short, series_lengths(x$steps)) | (x$partial %||% FALSE)
-  partial <- as.vector(rowsum(1 * !partial, ahead$row)) < whole
+  partial <- as.vector(rowsum(1 * !partial, ahead$row)) + begun$steps < whole
   if (x$cumulative) partial <- stats::ave(partial, ahead$group, FUN = cumsum) > 0
   summed_forecast(
     x, terms, outlines(ahead, rep(NA_integer_, length(ahead$slot))),
     outlines(past, replace(sums(x$x), !units$filled[past$slot], NA)),
     sums(x$fitted), x$cumulative, request, about, partial
   )
+}
+
+# For each total, the `counts` of the data that lie in its period, and the number
+# of `steps` that have one. They are 0 unless those are to be `observed`.
+begun_periods <- function(x, group, ahead, units, observed) {
+  counts <- steps <- numeric(length(ahead$slot))
+  if (observed) {
+    code <- function(group, slot) group + as.double(max(group)) * slot
+    row <- match(
+      code(rep(group, series_lengths(x$history)), units$past),
+      code(ahead$group, ahead$slot)
+    )
+    used <- !is.na(row) & !is.na(x$x)
+    steps <- tabulate(row[used], length(steps))
+    counts[steps > 0] <- rowsum(as.double(x$x)[used], row[used])
+  }
+  list(counts = counts, steps = steps)
 }
 
 # Whether each row of `keys` has the values of some row of `others`.
@@ -148,16 +175,13 @@ time_units <- function(x, over) {
     steps <- check_count(
       over %||% 1, "over", 1, remedy = "Or name a unit, such as \"week\"."
     )
+    period <- x$about$period %||% frequency
     label <- (seq_along(first) - min(place[-past])) %/% steps
     list(
       label = label, index = index[first][!duplicated(label)],
       steps = rep(steps, length(unique(label))), frequency = frequency / steps,
       unit = if (steps == 1) x$about$unit else paste(steps, "steps"),
-      period = if (is_whole(x$about$period / steps)) {
-        x$about$period / steps
-      } else {
-        1
-      }
+      period = if (is_whole(period / steps)) period / steps else 1
     )
   }
   slot <- match(units$label, unique(units$label))
@@ -208,7 +232,7 @@ dated_units <- function(x, times, unit) {
 #' @export
 simulate.renewal_forecast <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
-  x <- check_own_forecast(object, "object", "`simulate()`")
+  x <- with_forecaster(object, "object", "`simulate()`")
   nsim <- check_count(nsim, "nsim", 1, 1e6)
   check_cells(
     nsim * length(x$pred), "nsim", "The simulated paths",

@@ -1,32 +1,69 @@
-# Runs the whole forecaster again from past origins.
+# Backtests: the one loop over origins, and the forecaster's step in it.
+
+# For each origin of these `blocks`, the `scores` that `step` gives or the error
+# that stopped it. `step` also takes and returns a `state`, which passes from one
+# origin to the next within a block. The blocks are the same on any `cl`, and so
+# are the results.
+over_origins <- function(blocks, step, cl, ...) {
+  results <- run_tasks(blocks, run_block, cl, step, ...)
+  do.call(c, Map(function(result, block) {
+    if (inherits(result, "error")) rep(list(result), length(block)) else result
+  }, results, blocks))
+}
+
+run_block <- function(origins, step, ...) {
+  state <- NULL
+  lapply(origins, function(origin) {
+    tryCatch(error = identity, {
+      result <- step(origin, state, ...)
+      state <<- result$state
+      result$scores
+    })
+  })
+}
 
 backtest <- function(x, n.ahead, origins, probs, cl) {
-  panel <- quiet_panel(x$request)
-  series <- panel$setup$series
-  if (reads_own_counts(panel$setup$design, panel$setup$input)) {
-    check_exogenous(panel$setup, "A backtest")
+  request <- x$request
+  panel <- forecaster_of(x)$panel
+  if (reads_own_counts(panel$design, request$input)) {
+    check_exogenous(list(design = panel$design, input = request$input), "A backtest")
   }
-  places <- time_places(series)
-  n <- max(unlist(places))
-  steps <- n.ahead %||% max(series_lengths(forecast_terms(x)$series))
-  if (has_ranges(series)) stop_ranges("A backtest", range_scores_remedy)
-  steps <- check_count(steps, "n.ahead", 1, n - 1)
-  origins <- origin_places(origins, steps, series, places, x$calendar)
-  check_cells(
-    12 * steps * length(origins) * length(series), "origins", "The scores"
+  if (!is.null(panel$ranges)) stop_ranges("A backtest", range_scores_remedy)
+  times <- data_times(panel)
+  steps <- check_count(
+    n.ahead %||% max(series_lengths(forecast_terms(x)$series)), "n.ahead", 1,
+    length(times$time) - 1
   )
-  results <- run_tasks(
-    as.list(origins), score_forecaster, cl, x$request, panel$setup, places,
-    steps, probs
+  origins <- origin_places(origins, steps, times, x$calendar)
+  check_cells(
+    12 * steps * length(origins) * length(panel$cells), "origins", "The scores"
+  )
+  request[c("input", "newdata", "pmf")] <- list(NULL, NULL, FALSE)
+  results <- over_origins(
+    as.list(origins), score_forecaster, cl, request, panel, times, steps, probs
   )
   bad <- report_failures(results, "origin")
   new_scores(bind_rows(results[!bad]), failed = sum(bad))
 }
 
-# The last so many origins, or those at given times, as places in time.
+# The times of a panel's data in order: the row of `times` that each `time` is,
+# its `ticks`, and its `label`, which is its index or its time in a `ts`.
+data_times <- function(panel) {
+  known <- which(is_known(panel))
+  time <- sort(unique(panel$time[known]))
+  cell <- known[match(time, panel$time[known])]
+  series <- cell_series(panel)[cell]
+  list(
+    time = time, ticks = panel$times$ticks[time],
+    label = panel$times$index[time] %||% (panel$start[series] +
+      (cell - cells_before(panel)[series] - 1) / panel$frequency)
+  )
+}
+
+# The last so many origins, or those at given times, as places among the `times`.
 # `origins` is NULL if the user did not give them, and otherwise a list of that.
-origin_places <- function(origins, steps, series, places, calendar) {
-  n <- max(unlist(places))
+origin_places <- function(origins, steps, times, calendar) {
+  n <- length(times$time)
   most <- (n - 1) %/% steps
   origins <- if (is.null(origins)) min(most, 8) else origins[[1]]
   if (is_plain_number(origins) && length(origins) == 1) {
@@ -39,15 +76,10 @@ origin_places <- function(origins, steps, series, places, calendar) {
   if (length(origins) == 0 || !is.null(dim(origins))) {
     stop_argument("origins", origins, wanted)
   }
-  first <- match(seq_len(n), unlist(places))
   at <- if (is.null(calendar)) {
-    match(
-      round(check_numbers(origins, "origins"), 6),
-      round(stacked_times(series)[first], 6)
-    )
+    match(round(check_numbers(origins, "origins"), 6), round(times$label, 6))
   } else {
-    ticks <- unlist(lapply(series, `[[`, "ticks"))[first]
-    match_ticks(ticks_like(calendar, origins, "origins"), ticks, calendar)
+    match_ticks(ticks_like(calendar, origins, "origins"), times$ticks, calendar)
   }
   if (anyNA(at) || any(at == n)) {
     stop_argument("origins", format(origins[is.na(at) | at == n]), wanted)
@@ -55,79 +87,29 @@ origin_places <- function(origins, steps, series, places, calendar) {
   sort(unique(at))
 }
 
-# The scores of the forecast that the rows up to `origin` would have given.
-score_forecaster <- function(origin, request, setup, places, steps, probs) {
-  cut <- Map(cut_series, setup$series, places, origin, origin + steps)
-  rows <- sort(unlist(lapply(cut, `[[`, "rows")))
-  later <- Filter(function(one) length(one$later) > 0, cut)
-  if (length(later) == 0) stop_data("origins", "has one with no later count.")
-  request$input <- input_rows(setup$input, rows)
-  request$newdata <- later_table(later, setup$input)
-  request[c("count", "pmf")] <- list(NULL, FALSE)
-  x <- suppressMessages(suppressWarnings(
-    with_sums(
-      run_forecaster(replace(request, "sums", list(NULL))), request$sums
-    )
-  ))
-  later <- later[series_places(
-    forecast_terms(x)$series, lapply(later, `[[`, "series")
-  )]
-  # A series that was filled to the table's end has fewer steps to go.
-  later <- Map(function(one, steps) {
-    replace(one, "later", list(utils::tail(one$later, steps)))
-  }, later, series_lengths(forecast_terms(x)$series))
-  own <- function(value) unlist(lapply(later, value))
-  first <- Find(function(one) origin %in% one$place, cut)
-  at <- match(origin, first$place)
-  table <- scores_of(
-    x, summed_counts(x, own(function(one) one$series$y[one$later])), probs,
-    first$series$index[at] %||% series_times(first$series)[at]
-  )
-  # A series whose rows ended early has steps that reach only to the origin.
+# The scores of the forecast that the panel would have given at an `origin`.
+score_forecaster <- function(origin, state, request, panel, times, steps,
+                             probs) {
+  end <- min(origin + steps, length(times$time))
+  panel <- panel_as_of(panel, times$time[origin], times$time[end])
+  # A total leaves out a series that has ended.
+  if (!is.null(request$sums)) {
+    counted <- !is.na(panel$actual) & !is_known(panel)
+    later <- tabulate(cell_series(panel)[counted], length(panel$cells))
+    kept <- later > 0 | silent_steps(panel) <= longest_delay[["steps"]]
+    panel <- panel_part(panel, which(kept))
+  }
+  x <- suppressMessages(suppressWarnings(with_sums(
+    forecast_panel(list(panel = panel), replace(request, "sums", list(NULL))),
+    request$sums
+  )))
+  panel <- panel_part(panel, x$forecaster$series)
+  actual <- summed_counts(x, panel$actual[!is_known(panel)])
+  table <- scores_of(x, actual, probs, times$label[origin])
+  # A series that is closed at some of the table's times skips those horizons.
   if (is.null(x[["terms"]])) {
-    table$horizon <- as.integer(
-      own(function(one) one$place[one$later]) - origin
-    )
+    table$horizon <- match(panel$time[!is_known(panel)], times$time) -
+      as.integer(origin)
   }
-  table[table$horizon > 0, , drop = FALSE]
-}
-
-# A series' `rows` of the table up to the origin, and its `later` steps: those
-# after its last row, up to the place `end`.
-cut_series <- function(series, place, origin, end) {
-  rows <- attr(series$frame, "times")$rows %||% series$rows
-  lost <- length(rows) - length(place)
-  kept <- !is.na(rows) & seq_along(rows) <= lost + sum(place <= origin)
-  begun <- any(!is.na(series$y[place <= origin]))
-  last <- max(which(kept), 0) - lost
-  list(
-    series = series, place = place, lost = lost, rows = if (begun) rows[kept],
-    later = if (begun && any(place > origin)) {
-      which(seq_along(place) > last & place <= end)
-    }
-  )
-}
-
-# Those later steps as `newdata`, with everything but their counts.
-later_table <- function(later, input) {
-  series <- lapply(later, `[[`, "series")
-  join <- function(value) bind_rows(lapply(later, value))
-  counts <- if (!is.null(input$formula)) {
-    all.vars(count_expression(input$formula))
-  }
-  variables <- setdiff(names(series[[1]]$frame), counts)
-  table <- lapply(stats::setNames(nm = variables), function(name) {
-    join(function(one) {
-      take_rows(one$series$frame[[name]], one$lost + one$later)
-    })
-  })
-  keys <- key_table(series, lengths(lapply(later, `[[`, "later")))
-  table[names(keys)] <- keys
-  if (!is.null(series[[1]]$index)) {
-    table$index <- join(function(one) one$series$index[one$later])
-  }
-  table[[size_column]] <- join(function(one) {
-    rep_len(one$series$size, length(one$place))[one$later]
-  })
-  table
+  list(scores = table)
 }

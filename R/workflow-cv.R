@@ -78,13 +78,9 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
   )
   origins <- seq.int(initial, n - 1)
   blocks <- unname(split(origins, (origins - initial) %/% origins_in_block))
-  results <- run_tasks(
-    blocks, score_block, cl, fit, places, n.ahead, check_flag(refit, "refit"),
-    probs
+  results <- over_origins(
+    blocks, score_fit, cl, fit, places, n.ahead, check_flag(refit, "refit"), probs
   )
-  results <- do.call(c, Map(function(result, block) {
-    if (inherits(result, "error")) rep(list(result), length(block)) else result
-  }, results, blocks))
   bad <- report_failures(results, "refit")
   targets <- lapply(origins, origin_targets, places, n.ahead)
   counts <- vapply(targets, nrow, 0)
@@ -128,23 +124,20 @@ origin_targets <- function(origin, places, n.ahead) {
 }
 
 # Within a block each refit starts from the one before, which had one count
-# less. The blocks are the same on any `cl`, and so are the results.
+# less.
 origins_in_block <- 16
 
-# The scores from each origin, or the error that stopped it.
-score_block <- function(origins, fit, places, n.ahead, refit, probs) {
-  last <- NULL
-  lapply(origins, function(origin) {
+score_fit <- function(origin, last, fit, places, n.ahead, refit, probs) {
+  if (refit) {
     rows <- lapply(places, function(place) which(place <= origin))
     begun <- lengths(rows) > 0
-    tryCatch(error = identity, {
-      if (refit) {
-        series <- Map(series_rows, fit$series[begun], rows[begun])
-        last <<- quick_refit(fit, series, last = last)
-      }
-      score_origin(origin, fit, last %||% fit, places, n.ahead, probs)
-    })
-  })
+    series <- Map(series_rows, fit$series[begun], rows[begun])
+    last <- quick_refit(fit, series, last = last)
+  }
+  list(
+    scores = score_origin(origin, fit, last %||% fit, places, n.ahead, probs),
+    state = last
+  )
 }
 
 score_origin <- function(origin, fit, trained, places, n.ahead, probs) {

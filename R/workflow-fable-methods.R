@@ -31,9 +31,10 @@ robust_forecast <- function(object, ahead, new_data, ...) {
   request <- robust_request(
     ahead$fit$input, ahead$fit$call, object$arguments, newdata = rows, ...
   )
-  forecast <- suppressMessages(
-    run_forecaster(request, fits = list(ahead$fit), futures = ahead$future)
-  )
+  parts <- stats::setNames(list(list(trained = new_series_model(ahead$fit))), "")
+  forecast <- suppressMessages(run_forecaster(
+    request, NULL, list(members = list(model = list(parts = parts))), ahead$fit
+  ))
   if (ceiling_note %in% forecast$notes$note) inform("assumption", ceiling_note)
   forecast
 }

@@ -11,20 +11,34 @@
 #'   the index, or if the data are the same.
 #' @param ... Other arguments of [renewal_forecast()] to change, by name. `y` is
 #'   another name for `data`.
+#' @param refit If `FALSE`, the trained forecaster is carried on to the new
+#'   counts. It keeps its coefficients, its calibration, the covariates' effects
+#'   and the seasons that the series share. Each series' levels and own seasons
+#'   follow its counts. A new series takes the median effects of its pool. Only a
+#'   new pool, or a new series' own model, is trained.
 #' @inheritParams renewal_select
 #' @return A forecast.
 #' @examples
 #' ahead <- renewal_forecast(window(ldeaths, end = c(1979, 6)), Inf, 3)
 #' update(ahead, data = ldeaths)
+#' update(ahead, data = ldeaths, refit = FALSE)
 #' @export
 update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
-                                    cl = NULL) {
+                                    cl = NULL, refit = TRUE) {
   object <- check_own_forecast(object, "object", "`update()`")
   old <- object$request
   changes <- list(...)
   check_changes_named(changes, "n.ahead = 4")
+  fixed <- intersect(names(changes), c("pool", "members", "period"))
+  if (!check_flag(refit, "refit") && length(fixed) > 0) {
+    stop_argument(
+      fixed[1], changes[[fixed[1]]], "left out with `refit = FALSE`",
+      "Changing it needs the forecaster to be trained again."
+    )
+  }
   data <- data %||% changes$y
   input <- old$input
+  input$aligned <- NULL
   if (!is.null(data) || !is.null(changes$size)) {
     input <- with_count_faults(
       renewed_input(input, data, changes$size, parent.frame())
@@ -43,7 +57,11 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   request <- do.call(
     new_request, c(list(input, old$call), arguments), quote = TRUE
   )
-  ahead <- run_forecaster(request, cl)
+  ahead <- if (refit) {
+    run_forecaster(request, cl)
+  } else {
+    carry_forecast(object, request, cl)
+  }
   if (is.null(newdata) && is.null(request$count)) {
     ahead <- with_shortfall_note(ahead, forecast_terms(object)$series)
   }
@@ -64,7 +82,11 @@ with_shortfall_note <- function(ahead, before) {
 }
 
 with_sums <- function(forecast, sums) {
-  for (sum in sums) forecast <- stats::aggregate(forecast, sum$by, sum$over)
+  for (sum in sums) {
+    forecast <- stats::aggregate(
+      forecast, sum$by, sum$over, observed = isTRUE(sum$observed)
+    )
+  }
   forecast
 }
 

@@ -64,7 +64,7 @@ renewal_hub <- function(ahead, target, reference_date, probs = NULL,
   kept <- hub_rows(x, times, places, horizons)
   values <- forecast_quantiles(x, probs)
   if (samples > 0) {
-    x <- check_own_forecast(x, "ahead", "`samples`")
+    x <- with_forecaster(x, "ahead", "`samples`")
     values <- cbind(values, with_hashed_stream(
       c(as.numeric(reference), x$x), enc2utf8(c(target, unique(places))),
       path_drawer(x, samples)(seq_along(x$steps))
@@ -107,7 +107,7 @@ hub_rows <- function(x, times, places, horizons) {
       ", such as that for ", format(times$end[partial][1]), "."
     )
   }
-  if (is.null(x$request$sums) && !is.null(x$request$input$keys)) {
+  if (!is_total(x) && !is.null(x$key)) {
     with_omissions_noted(x, "the file", "the file lacks them")
     if (NROW(x$about$ended) %in% seq_along(x$steps)) {
       warn(

@@ -47,7 +47,8 @@ at \code{probs}, as in Bracher and others (2021). It is in the units of the
 counts, and lower is better. The baseline is seasonal naive: the last count
 at the same place in the shortest cycle, with normal errors as large as that
 rule's have been, and no quantile below 0. A partial total has none, and is
-left out of the ratio.
+left out of the ratio. The table marks it in a column \code{partial}, and
+\code{summary()} counts those.
 }
 \examples{
 ahead <- renewal_forecast(window(ldeaths, end = c(1978, 12)), Inf, 12)

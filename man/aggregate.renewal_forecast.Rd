@@ -5,12 +5,13 @@
 \alias{simulate.renewal_forecast}
 \title{Add up a forecast, or draw its paths}
 \usage{
-\method{aggregate}{renewal_forecast}(x, by = character(), over = NULL, ...)
+\method{aggregate}{renewal_forecast}(x, by = character(), over = NULL, ..., observed = FALSE)
 
 \method{simulate}{renewal_forecast}(object, nsim = 1, seed = NULL, ...)
 }
 \arguments{
-\item{x, object}{A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}.}
+\item{x, object}{A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}; or from \code{predict()} on
+a fit or a posterior, whose series are independent and follow its model.}
 
 \item{by}{The key columns that each total keeps apart, bare or quoted. By
 default all the series are added up.}
@@ -21,16 +22,19 @@ calendar: \code{"day"}, \code{"week"} (from Monday), \code{"epiweek"} (from Sund
 
 \item{...}{Unused.}
 
+\item{observed}{Whether a period that has begun includes the counts of the
+data that lie in it, as for this month's total so far plus the rest.}
+
 \item{nsim}{The number of paths.}
 
 \item{seed}{As for \code{\link[stats:simulate]{stats::simulate()}}.}
 }
 \value{
 \code{aggregate()} gives a forecast like any other. Its \code{partial} marks
-the totals that lack some of their steps or series, as the first week may;
-it is a column of \code{as.data.frame()} too. \code{simulate()} gives a row for each
-step of each series: any key, its \code{index} or \code{time}, and \code{sim_1}, \code{sim_2}
-and so on.
+the totals that lack some of their steps or series. Its tables and plots
+show the mark too, and \code{\link[=renewal_hub]{renewal_hub()}} leaves those totals out.
+\code{simulate()} gives a row for each step of each series: any key, its \code{index}
+or \code{time}, and \code{sim_1}, \code{sim_2} and so on.
 }
 \description{
 \code{aggregate()} gives the forecast of totals over series, over time, or both: a
@@ -49,6 +53,22 @@ other.
 A total's mean is the sum of the means. Its quantiles come from 1,000 to
 10,000 paths, with a seed of their own.
 }
+\section{Which series and times a total has}{
+
+Every total starts after the last time of the table.
+\itemize{
+\item A series that is late is forecast from its last count up to those times.
+\item A series has ended if its last count is more than 6 steps and 28 days
+before the table's, and it has never come back from so long a gap. It is
+left out of the total, past and future, and named in the \code{notes}. To keep
+it in, forecast with \code{extend = "end"}.
+\item A series that failed, or has no row in \code{newdata}, gives a warning, and its
+total is marked \code{partial}. So is a period that lacks some of its steps, as
+the first week may, and every running total after one.
+\item A series that is itself the sum of others gives a warning.
+}
+}
+
 \examples{
 ahead <- renewal_forecast(cbind(mdeaths, fdeaths), size = Inf, n.ahead = 12)
 aggregate(ahead, over = 3)

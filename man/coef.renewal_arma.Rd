@@ -43,9 +43,10 @@ reciprocals of the roots, which lie in the unit disc.
 }
 \description{
 For a fit, standard errors come from the delta method, and for a posterior
-from its draws. The delta method fails if a coefficient is on its boundary,
-or if the order drops at the estimate. They are then \code{NA}, and
-\code{\link[=renewal_boot]{renewal_boot()}} with a \code{statistic} gives intervals.
+from its draws. A coefficient on its boundary is taken as known, with a
+warning. The delta method fails if a coefficient is unidentified, or if the
+order drops at the estimate, and the standard errors are then \code{NA}. In these
+cases \code{\link[=renewal_boot]{renewal_boot()}} with a \code{statistic} gives intervals.
 }
 \examples{
 set.seed(1)

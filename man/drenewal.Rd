@@ -54,7 +54,7 @@ hazards counts as its highest order (2 at least), plus the period less one
 if the last hazards differ.
 
 With the frozen start the work depends on the counts, and not on the total. A
-fit is refused if a trial pass takes more than five billion operations, or
+fit is refused if a trial pass takes more than two billion operations, or
 300,000 for each count, and the error names an order that would do. Orders 0
 and 1 take counts up to a million, order 2 counts in the hundreds, and order
 3 counts in the tens. Missing counts are free at order 0. At order 1 there

@@ -39,7 +39,8 @@ each time, or a column of \code{data}; or \code{Inf} for no total. With
 \item{order, shock, latent, zeros, harmonics}{\code{NULL} to search, a value to hold,
 or several to search among, as for \code{\link[=renewal_select]{renewal_select()}}.}
 
-\item{index}{The column of times, bare or quoted, or a vector of them.}
+\item{index}{The column of times, bare or quoted, or a vector of them; or the
+columns that make up a time, as in \code{c(year, month)}.}
 
 \item{key}{The column or columns that tell several series apart. They are
 independent, and share the coefficients.}

@@ -34,7 +34,8 @@ quicker, but they have seen the whole series.}
 
 \item{origins}{For a forecast, the number of origins, \code{n.ahead} steps apart,
 of which the last reaches the end of the data; or the times at which each
-origin's data end. One plain number is always a number of origins.}
+origin's data end. One plain number is always a number of origins. By
+default there are 8, or as many as the data hold if that is fewer.}
 
 \item{probs}{The probabilities of the quantiles that are scored. By default
 the 23 of the forecast hubs.}

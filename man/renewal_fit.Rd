@@ -85,7 +85,8 @@ that all units share.}
 \item{init}{The law of the first time, \code{"stationary"} or \code{"frozen"}; see
 \link{renewalts-model}. The default is stationary wherever that is available.}
 
-\item{index}{The column of times, bare or quoted, or a vector of them.}
+\item{index}{The column of times, bare or quoted, or a vector of them; or the
+columns that make up a time, as in \code{c(year, month)}.}
 
 \item{key}{The column or columns that tell several series apart. They are
 independent, and share the coefficients.}

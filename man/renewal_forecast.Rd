@@ -65,7 +65,8 @@ all below 1 are read as fractions.}
 \item{cumulative}{If \code{TRUE}, forecast the total of the counts from the first
 step ahead to each.}
 
-\item{index}{The column of times, bare or quoted, or a vector of them.}
+\item{index}{The column of times, bare or quoted, or a vector of them; or the
+columns that make up a time, as in \code{c(year, month)}.}
 
 \item{key}{The column or columns that tell several series apart. One with a
 fault in its counts, times or covariates is reported in a warning, and left
@@ -139,13 +140,16 @@ The forecast's \code{notes} say which of these it did, and for which series.
 \item Zeros at the start are left out if the series plainly began after them.
 \item An effect that one series cannot show is taken from its pool. A level of a
 factor that no series has had is taken as the commonest level.
-\item A covariate is followed to half its range beyond the values in the data.
+\item A covariate's effect is measured within each series, so adding a constant
+to it changes nothing. It is followed to half its range beyond the values
+in the data.
+\item The count at an \link[=renewalts-data]{outlier} is left out.
 \item A total that varies, and whose future is not given, stays at its last
 value.
 }
 
 There are also notes on counts that look like running totals, and on a last
-count so low that it may be incomplete. Each series is forecast from its own
+count that is far from its forecast. Each series is forecast from its own
 last row, and missing counts at its end lengthen the horizon.
 }
 

@@ -10,7 +10,8 @@ renewal_hub(
   reference_date,
   probs = NULL,
   samples = 0,
-  location = "total"
+  location = "total",
+  horizons = NULL
 )
 }
 \arguments{
@@ -18,16 +19,21 @@ renewal_hub(
 
 \item{target}{The hub's name for what is forecast.}
 
-\item{reference_date}{The date of the round, as a \code{Date} or as text.}
+\item{reference_date}{The date of the round, as a \code{Date} or as text with the
+year first.}
 
 \item{probs}{The probabilities of the quantiles; by default the usual 23.}
 
 \item{samples}{The number of joint paths to add. Each has one
-\code{output_type_id} over all the horizons and locations. They have a seed of
-their own.}
+\code{output_type_id} over all the horizons and locations. Their seed comes from
+the counts, locations, target and date. So a call repeats exactly, and the
+paths of different calls are independent.}
 
 \item{location}{The name of the place, for a forecast with no key. With a key
 it is the key's value, and several columns are joined by \code{"_"}.}
+
+\item{horizons}{The horizons that your hub takes. Others are left out, and
+there is a warning if the forecast does not reach one.}
 }
 \value{
 A data frame of \code{reference_date}, \code{target}, \code{horizon},
@@ -39,13 +45,27 @@ Write it with \code{write.csv(row.names = FALSE)}.
 }
 \details{
 Horizons count days, weeks or months from \code{reference_date}, which is horizon
-0, for every series alike. A week's or a month's date is its last day. Weeks
-that the data name, such as \code{"2025-W07"}, end six days after they begin. So
-do weeks given by plain dates, if that puts their end on the weekday of
-\code{reference_date}; otherwise those dates are taken to be their ends already.
+0. A week's or a month's date is its last day. Weeks that the data name, such
+as \code{"2025-W07"}, end six days after they begin. So do weeks given by plain
+dates, if that puts their end on the weekday of \code{reference_date}; otherwise
+those dates are taken to be their ends already.
+
+Every location has the same horizons, since late series are treated as for a
+\link[=aggregate.renewal_forecast]{total}. A partial total is left out.
 }
+\section{The hub's checks}{
+
+A hub rejects a weekly file unless \code{target_end_date} is \code{reference_date} plus
+seven days for each horizon, so there is a warning if the weeks end on
+another weekday. Unless you give \code{horizons}, there is also one for weeks that
+break the further rules of the CDC's FluSight hub: a \code{reference_date} on a
+Saturday, and horizons from -1 to 3. Read FIPS codes as text, since a hub
+wants \code{"01"} and not \code{"1"}.
+}
+
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 ahead <- renewal_forecast(seattle ~ 1, rain, 7, n.ahead = 2, index = week)
-head(renewal_hub(ahead, "rainy days", ahead$index[1] + 6, location = "WA"))
+first <- ahead$index[1] + 6
+head(renewal_hub(ahead, "rainy days", first, location = "WA", horizons = 0:1))
 }

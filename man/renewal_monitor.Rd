@@ -40,7 +40,8 @@ first six.}
 \item{fit}{An exact fit from \code{\link[=renewal_fit]{renewal_fit()}}, to counts in ordinary times.}
 
 \item{newdata}{The new counts: a vector, \code{ts} or \code{\link[=count_range]{count_range()}}, or a table
-like the fit's data. Rows of a dated table that the fit covers are skipped.}
+like the fit's data. Rows of a dated table that the fit covers are skipped.
+If the fit has \code{absent = "zero"}, a series with no row has a count of 0.}
 
 \item{alpha}{For a Shewhart chart, the most that the chance of a false alarm
 may be at each time. A threshold on whole numbers gives less.}
@@ -51,8 +52,9 @@ may be at each time. A threshold on whole numbers gives less.}
 length without one.}
 
 \item{clean}{Whether past outbreaks should be kept from raising the baseline.
-If so the model is fitted again, with each count above its 99.5\% quantile
-known only to lie above that.}
+If so the model is fitted again until the counts above their 99.5\% quantile
+stay the same. A run of such counts, or one over twice that quantile, is
+taken as missing. Any other is known only to lie above the quantile.}
 }
 \value{
 A list of class \code{renewal_monitor}. \code{as.data.frame()} has a row for
@@ -60,7 +62,8 @@ each new time: any key, the \code{index} or \code{time}, \code{observed}, \code{
 \code{threshold} (the largest count that would not sound), \code{p_value} (the chance
 of a count as high), \code{alarm}, and a CUSUM's \code{statistic}. The list has the
 number of \code{false_alarms} to expect, the \code{fit} that was used, how many of
-its counts were \code{cleaned}, and a CUSUM's \code{limit} and \code{run_length}.
+its counts were \code{cleaned}, the \code{notes} of any warnings, and a CUSUM's
+\code{limit} and \code{run_length}.
 }
 \description{
 Compares each new count with its exact one-step distribution under a fit, so
@@ -80,9 +83,14 @@ simulating the fit over its own times, so that false alarms come \code{arl} step
 apart on average. That is right to about 3\%, or 7\% for a slow model, and does
 not depend on the seed.
 
-Both take the estimates as true. Feedback and a latent process follow a slow
-rise and so hide it; to catch one, fit a baseline without them. A count that
-sounded costs as much as any missing one; see the limits in \code{\link[=drenewal]{drenewal()}}.
+Both take the model as true, so it is first tested on the fit's own counts.
+There is a warning if too many of those are high, if they are overdispersed,
+if several series' levels differ, or for a CUSUM if the residuals are
+correlated. False alarms are then more than is stated.
+
+Feedback and a latent process follow a slow rise and so hide it; to catch
+one, fit a baseline without them. A count that sounded costs as much as any
+missing one; see the limits in \code{\link[=drenewal]{drenewal()}}.
 }
 \examples{
 # Deaths from lung disease, with the influenza of February 1976

@@ -67,7 +67,8 @@ same wherever they run, and interactive R shows progress.}
 \item{harmonics}{The numbers of harmonics to try. With several periods, a
 list of vectors that have a number for each.}
 
-\item{index}{The column of times, bare or quoted, or a vector of them.}
+\item{index}{The column of times, bare or quoted, or a vector of them; or the
+columns that make up a time, as in \code{c(year, month)}.}
 
 \item{key}{The column or columns that tell several series apart. They are
 independent, and share the coefficients.}

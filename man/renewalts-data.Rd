@@ -45,6 +45,10 @@ such as years, or text and codes:\tabular{ll}{
 }
 
 
+\code{index = c(year, month)} joins a year with a month, quarter or week, which are
+told apart by the second column's name or else its values. A year, month and
+day do too.
+
 If two readings fit, the error gives both. Months may be dated by any one
 day, their last day or their last business day, and the final one may be
 partial. Weeks are ISO's, unless \code{weeks = "us"}, or the years that have a
@@ -70,10 +74,14 @@ Times ahead follow the hours, weekdays or days of the month that each series
 has lately had. If no such pattern explains three quarters of its times,
 there is a warning that they are a guess; \code{newdata} can give them.
 
-At an inserted time, terms in the index alone are computed. Other numbers are
-interpolated in a straight line and factors keep their last value, with a
-note. So is the exposure of a row that has neither exposure nor a count above
-0, whose count is then missing.
+At an inserted time, terms in the index alone are computed. A covariate that
+the series share, such as a holiday, is taken from another series. Other
+numbers are interpolated in a straight line and factors keep their last
+value, with a note. A row with no exposure and no count above 0 is treated in
+the same way, and its count is missing.
+
+There is a warning if a weekday or hour has rows but never a count, as in a
+table of days that is filled in once a week.
 }
 
 \section{Formulas}{
@@ -100,7 +108,22 @@ separate model of each series, use \code{\link[=RENEWAL]{RENEWAL()}}; to forecas
 
 A series runs from its first row to its last. Where zeros have no row, one
 that sold nothing lately would end early, so that brings a warning; \code{extend}
-fills each out to the table's ends.
+fills each out to the table's ends. There are also warnings for keys that
+differ only in spaces or case, and for a row or series that is the sum of
+others. In a table of results, a key that has the name of another column,
+such as \code{origin}, becomes \code{key_origin}.
+}
+
+\section{Outliers}{
+
+A count, exposure or covariate is an outlier if it is one of at most three
+that lie far from all the rest of its series, as a slip of the keyboard or a
+code such as 9999 does. A high count is not one if other series have one at
+the same time, if it recurs each year, or if a covariate explains it.
+\code{\link[=renewal_forecast]{renewal_forecast()}} leaves the count at that time out, with a note. A fit
+keeps it, and warns. Values in \code{newdata} far from any in the data bring a
+warning. An \code{offset()} that seems to lack its \code{log()} brings a warning, or an
+error if it could not be a logarithm.
 }
 
 \examples{

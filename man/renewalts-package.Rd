@@ -126,7 +126,8 @@ Errors have the class \code{renewalts_error}, and one of these:\tabular{ll}{
 
 
 Warnings have the class \code{renewalts_warning}, and messages
-\code{renewalts_message}.
+\code{renewalts_message}. A warning means that the numbers may be wrong. A
+forecast, fit or monitor keeps its warnings about the data in its \code{notes}.
 }
 
 \examples{

@@ -4,7 +4,7 @@
 \alias{update.renewal_forecast}
 \title{Forecast again when more counts have come in}
 \usage{
-\method{update}{renewal_forecast}(object, data = NULL, newdata = NULL, ..., cl = NULL)
+\method{update}{renewal_forecast}(object, data = NULL, newdata = NULL, ..., cl = NULL, refit = TRUE)
 }
 \arguments{
 \item{object}{A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}.}
@@ -22,6 +22,12 @@ another name for \code{data}.}
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
 the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
+
+\item{refit}{If \code{FALSE}, the trained forecaster is carried on to the new
+counts. It keeps its coefficients, its calibration, the covariates' effects
+and the seasons that the series share. Each series' levels and own seasons
+follow its counts. A new series takes the median effects of its pool. Only a
+new pool, or a new series' own model, is trained.}
 }
 \value{
 A forecast.
@@ -34,4 +40,5 @@ result up in the same way if the forecast was a total. It works after
 \examples{
 ahead <- renewal_forecast(window(ldeaths, end = c(1979, 6)), Inf, 3)
 update(ahead, data = ldeaths)
+update(ahead, data = ldeaths, refit = FALSE)
 }

@@ -1,4 +1,4 @@
-#include "call.h"
+#include "api/call.h"
 
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
@@ -44,19 +44,20 @@ static const R_CallMethodDef entries[] = {ENTRY(filter, 5),
                                           ENTRY(simulate_cohorts, 2),
                                           ENTRY(simulate_chain, 4),
                                           ENTRY(draw_start, 1),
+                                          ENTRY(normals, 2),
                                           ENTRY(outliers, 4),
-                                          ENTRY(pool_cycles, 3),
+                                          ENTRY(pool_cycles, 2),
                                           ENTRY(pool_covariates, 3),
-                                          ENTRY(pool_gaps, 1),
+                                          ENTRY(pool_ratios, 1),
                                           ENTRY(pool_regression, 2),
                                           ENTRY(pool_predict, 4),
                                           ENTRY(pool_fitted, 2),
-                                          ENTRY(law_of_moments, 3),
-                                          ENTRY(law_of_draws, 1),
-                                          ENTRY(law_of_mixture, 3),
-                                          ENTRY(law_counts, 2),
-                                          ENTRY(law_moments, 1),
-                                          ENTRY(law_pmf, 2),
+                                          ENTRY(curve_of_family, 2),
+                                          ENTRY(curve_of_draws, 1),
+                                          ENTRY(curve_of_mixture, 3),
+                                          ENTRY(curve_counts, 2),
+                                          ENTRY(curve_moments, 1),
+                                          ENTRY(curve_pmf, 2),
                                           {NULL, NULL, 0}};
 
 void attribute_visible R_init_renewalts(DllInfo *dll);

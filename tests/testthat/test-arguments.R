@@ -90,15 +90,15 @@ calls <- list(
     y = y, size = Inf, pool = TRUE, members = "regression", weeks = NULL
   ),
   simulate = list(ahead, nsim = 2, seed = 1),
-  aggregate = list(ahead, by = "site", over = "year"),
-  update = list(ahead, data = sites, n.ahead = 1),
+  aggregate = list(ahead, by = "site", over = "year", observed = TRUE),
+  update = list(ahead, data = sites, n.ahead = 1, refit = FALSE),
   accuracy = list(ahead, actual = 1:4, probs = 0.5),
   summary = list(accuracy(ahead, 1:4), by = "site"),
   plot = list(ahead, actual = 1:4, type = "forecast", key = "a"),
   renewal_cv = list(fit = ahead, n.ahead = 1, origins = 1, probs = 0.5),
   renewal_hub = list(
     ahead = ahead, target = "y", reference_date = "2022-05-31", probs = 0.5,
-    samples = 1
+    samples = 1, horizons = 0:1
   ),
   renewal_check = list(fit = fit, bins = 5, lag = 2, engine = "auto"),
   renewal_states = list(fit = fit),

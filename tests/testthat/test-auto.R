@@ -38,6 +38,7 @@ test_that("candidates that cost too much are shown, and passed over", {
 test_that("advice names no effect that the search has passed over", {
   set.seed(1)
   y <- replace(rpois(150, 5), 70, 90)
+  renewal_auto <- function(...) suppressWarnings(renewalts::renewal_auto(...))
   remedy <- function(fit) renewal_check(fit)$remedy
   auto <- renewal_auto(y, Inf, order = 0, latent = FALSE, shock = FALSE)
   expect_match(remedy(auto), "`shock = TRUE` or `latent = TRUE`")

@@ -49,12 +49,13 @@ test_that("a posterior's form is that of its draws", {
   expect_close(confint(form, "ar1"), quantile(draws[, 1], c(0.025, 0.975)))
 })
 
-test_that("at a boundary the delta method gives way to the bootstrap", {
+test_that("the delta method takes a boundary as known, and says so", {
   fit <- renewal_fit(as.numeric(MASS::geyser$duration < 3), 1, order = 2)
   form <- renewal_arma(fit)
   expect_named(coef(form), c("ar1", "ar2", "ma1", "mean", "sigma2"))
   expect_warning(limits <- confint(form), class = "renewalts_warning_delta")
-  expect_true(all(is.na(limits)))
+  known <- confint(renewal_arma(update(fit, fixed = c(h1 = 0))))
+  expect_equal(limits, known, tolerance = 1e-3)
   for (x in list(form, summary(fit))) expect_output(print(x), "statistic")
   held <- renewal_arma(update(fit, fixed = c(h1 = 0)))
   expect_identical(

@@ -66,16 +66,17 @@ recorded_calls <- function(total) {
     if (!is.null(total)) wide()
     if (is.null(total)) {
       two <- data.frame(y = c(y, y + 2), x = sin(1:16), id = rep(1:2, each = 8))
-      renewal_forecast.formula(
+      ahead <- renewal_forecast.formula(
         y ~ x, two, Inf, newdata = data.frame(x = 0), key = id,
         period = 2, members = "regression"
       )
+      simulate.renewal_forecast(ahead)
       short <- renewal_fit(
         count_range(c(1, 0, 2), c(1, 2, 2)), 3, fixed = c(h1 = 0.5, h2 = 0.3)
       )
       renewal_monitor(short, 1:2, chart = "cusum", arl = 2)
-      law <- law_of_draws(matrix(c(0, 3, 1, 50), 2))
-      law_of_mixture(law, law, c(0.5, 0))
+      law <- curves_of_draws(matrix(c(0, 3, 1, 50), 2))
+      curves_of_mixture(law, law, c(0.5, 0))
     }
   }))
   seen

@@ -156,7 +156,7 @@ test_that("a covariate constant in each series is left out at any mean", {
   ahead <- renewal_forecast(
     y ~ z, data, Inf, key = id, newdata = new, members = "model"
   )
-  expect_length(grep("constant or aliased", ahead$notes$note), 4)
+  expect_setequal(ahead$notes$id[grep("or aliased", ahead$notes$note)], 1:4)
   means <- as.vector(tapply(data$y, data$id, mean))
   expect_close(as.vector(ahead$pred), means, 1.5)
 })

@@ -60,7 +60,7 @@ test_that("covariates, totals, keys and dates come from the new table", {
 })
 
 test_that("a range sounds only if all of it is above the threshold", {
-  table <- watch(held(1:9, c(arrivals = 2)), count_range(c("<9", "5+", "9+")))
+  table <- watch(held(0:3, c(arrivals = 2)), count_range(c("<9", "5+", "9+")))
   expect_identical(table$alarm, c(FALSE, FALSE, TRUE))
   expect_equal(table$p_value, ppois(c(-1, 4, 8), 2, FALSE))
 })
@@ -128,12 +128,9 @@ test_that("cleaning keeps past outbreaks out of the baseline", {
   fit <- renewal_fit(y, Inf, order = 0)
   monitor <- renewal_monitor(fit, 13, clean = TRUE)
   expect_identical(monitor$cleaned, 6L)
-  above <- qpois(0.995, mean(y))
-  best <- optimize(function(mean) {
-    sum(dpois(y[y < 60], mean, TRUE)) + 6 * ppois(above, mean, FALSE, TRUE)
-  }, c(1, 9), maximum = TRUE)$maximum
-  expect_equal(monitor$table$expected, best, tolerance = 1e-4)
-  expect_true(monitor$table$alarm && !watch(fit, 13)$alarm)
+  expect_equal(monitor$table$expected, mean(y[y < 60]), tolerance = 1e-4)
+  expect_true(monitor$table$alarm)
+  expect_false(expect_caution(watch(fit, 13), "baseline")$alarm)
 })
 
 test_that("a fit with no exact filter is refused", {

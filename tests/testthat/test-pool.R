@@ -5,6 +5,7 @@
 plain_pool <- function(y, ahead = 0, ...) {
   y <- rbind(as.matrix(y), matrix(NA, ahead, NCOL(y)))
   list(
+    family = "negative binomial",
     cells = rep(nrow(y), ncol(y)), times = nrow(y), y = as.integer(y),
     known = rep(nrow(y) - as.integer(ahead), ncol(y)), time = c(row(y)), ...
   )
@@ -45,7 +46,7 @@ test_that("the shared gaps are the weighted mean of each series' own", {
     weights[, i] * log(levels[[i]][, 1:6] / levels[[i]][, 2:7])
   })) / rowSums(weights)
   expect_close(
-    .Call(C_pool_gaps, plain_pool(counts, pattern = pattern)), t(gaps)
+    .Call(C_pool_ratios, plain_pool(counts, effect = pattern)), t(gaps)
   )
 })
 
@@ -69,8 +70,8 @@ test_that("with no coefficients, the mean is the prior's smoother", {
 test_that("no state or row sees its own target, or anything after its origin", {
   predict_from_30 <- function(y) {
     pool <- plain_pool(y, horizon = 4)
-    pool$shared <- .Call(C_pool_gaps, pool)
-    .Call(C_pool_predict, pool, fit, 10L, rep(4L, 3))[c("mean", "dispersion")]
+    pool$shared <- .Call(C_pool_ratios, pool)
+    .Call(C_pool_predict, pool, fit, 10L, rep(4L, 3))[c("mean", "excess")]
   }
   fit <- .Call(C_pool_regression, plain_pool(counts, horizon = 4), 2000)
   changed <- counts
@@ -85,30 +86,35 @@ test_that("an error's score and probability are those of its law", {
   fit <- replace(no_coefficients(pool), "calibration", list(seq(-5, 5, 0.25)))
   out <- .Call(C_pool_predict, pool, fit, 20:1, 1L)
   y <- counts[21:40, 1] * 3
-  cdf <- function(y) pnbinom(y, 1 / out$dispersion, mu = out$mean)
+  cdf <- function(y) pnbinom(y, out$mean / out$excess, mu = out$mean)
   expect_close(out$log_prob, log(cdf(y) - cdf(y - 1)), 1e-8)
   expect_close(
-    out$score,
+    out$z,
     (dnorm(qnorm(cdf(y - 1))) - dnorm(qnorm(cdf(y)))) / exp(out$log_prob), 1e-8
   )
 })
 
 test_that("a cycle's factor is the other visits' observed over expected", {
   y <- counts[, 3]
-  slot <- rep_len(1:4, 40)
-  level <- vapply(1:40, function(t) {
-    weighted.mean(y^0.4, pmin(pmax(2.5 - abs(1:40 - t), 0), 1))
-  }, 0)
+  season <- rep_len(1:4, 40)
+  window <- pmin(pmax(2.5 - abs(outer(1:40, 1:40, `-`)), 0), 1)
+  # Where a window lacks a season, the level allows for that season's ratio.
+  plain <- drop(window %*% y^0.4) / rowSums(window)
+  usual <- c((rowsum(y^0.4, season) + 0.5) / (rowsum(plain, season) + 0.5))
+  seasonal <- plain * usual[season]
+  f <- sum((seasonal - plain)^2) / 4 / (sum((y^0.4 - seasonal)^2) / 36)
+  level <- drop(window %*% y^0.4 /
+    window %*% (1 + (1 - 2 / f) * (usual[season] - 1)))
   a <- y^0.4 / (level + 0.5)
   b <- level / (level + 0.5)
-  others <- outer(slot, slot, `==`) * 0.85^(abs(outer(1:40, 1:40, `-`)) / 4 - 1)
+  others <- outer(season, season, `==`) * 0.85^(abs(outer(1:40, 1:40, `-`)) / 4 - 1)
   diag(others) <- 0
   ratio <- drop(others %*% a / others %*% b)
   share <- sum((a - b) * (ratio - 1) * b) / sum((a - b)^2)
   prior <- (1 - share) / share * sum(b^2) / sum(b)
-  cycle <- list(slot = slot, window = 4, smoothing = 1, decays = 0.85)
+  cycle <- list(season = season, window = 4, smoothing = 1, decays = 0.85)
   expect_close(
-    .Call(C_pool_cycles, plain_pool(y), list(cycle), 0)$pattern,
+    .Call(C_pool_cycles, plain_pool(y), list(cycle))$effect,
     log((others %*% a + prior) / (others %*% b + prior)) / 0.4
   )
 })
@@ -118,7 +124,7 @@ test_that("slopes are a Poisson regression's, or the pool's where unseen", {
   x <- cbind(rbinom(1200, 1, 0.3), runif(1200))
   x[801:1200, 1] <- 0
   y <- rpois(1200, rep(c(300, 900, 500), each = 400) * exp(x %*% c(0.7, -0.4)))
-  slopes <- .Call(C_pool_covariates, plain_pool(matrix(y, 400)), x, 1e4)$slopes
+  slopes <- .Call(C_pool_covariates, plain_pool(matrix(y, 400)), x, 1e4)
   for (i in 1:2) {
     own <- 400 * (i - 1) + 1:400
     expect_close(slopes[, i], coef(glm(y[own] ~ x[own, ], poisson))[-1], 0.003)

@@ -233,10 +233,11 @@ test_that("a hub's horizons count from one date, to each week's last day", {
     "output_type", "output_type_id", "value"
   ))
   expect_identical(hub$target_end_date, hub$reference_date + 7 * hub$horizon)
-  expect_identical(unique(hub$horizon[hub$location == "east_1"]), -1:0)
+  expect_identical(unique(hub$horizon[hub$location == "east_1"]), 0:1)
   expect_identical(unique(hub$horizon[hub$location == "west_2"]), 0:1)
-  expect_close(
-    hub$value[hub$output_type == "quantile"], t(quantile(ahead, c(0.1, 0.9)))
+  each <- aggregate(ahead, c("region", "site"))
+  expect_ratio(
+    hub$value[hub$output_type == "quantile"], t(quantile(each, c(0.1, 0.9))), 1.03
   )
   expect_false(anyDuplicated(hub[-8]) > 0)
   weeks <- data.frame(week = sprintf("2024-W%02d", 1:40), y = rep(4:8, 8))
@@ -306,7 +307,7 @@ test_that("a print keeps its times apart, and does not fill the screen", {
   expect_match(printed(ahead), "1980.083")
   expect_match(printed(renewal_cv(linked, origins = 2)), "24 of 160 rows")
   expect_refusal(
-    renewal_forecast(y ~ 1, long, Inf, index = c(year, id)), "argument", "paste"
+    renewal_forecast(y ~ 1, long, Inf, index = c(y, id, year)), "data"
   )
 })
 

@@ -196,7 +196,7 @@ test_that("a row that sums the others is named", {
   expect_identical(warned(c(sum(y), y)), "1")
   expect_identical(warned(c(y[1:12], sum(y[1:12]), y[13:24])), "13")
   expect_identical(warned(c(y, y, sum(y)), site = rep(1:2, 24:25)), "49")
-  expect_identical(warned(c(y, sum(y) + 1)), "none")
+  expect_identical(expect_caution(warned(c(y, sum(y) + 1)), "outlier"), "none")
   expect_identical(warned(c(1, 2^(0:9))), "none")
 })
 

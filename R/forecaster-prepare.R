@@ -1,0 +1,114 @@
+# Makes a panel safe to learn from: its outliers are left out, and covariates
+# ahead are held near the values that the data have seen.
+
+# The `panel` that the members take, and `notes` on what was assumed.
+prepare_panel <- function(panel) {
+  outliers <- panel$outliers
+  series <- cell_series(panel)[outliers$cell]
+  panel$y[outliers$cell] <- NA
+  panel <- with_outliers_interpolated(panel)
+  within <- within_range(panel)
+  list(panel = within$panel, notes = bind_notes(list(
+    series_notes(
+      series, outliers$words, " It is taken for a mistake, and the count is ",
+      "left out. If it is real, the forecast understates the chance of another."
+    ),
+    data_notes(panel), within$notes
+  )))
+}
+
+# The panel that a forecaster's members were given.
+trained_panel <- function(forecaster) {
+  prepare_panel(panel_part(forecaster$panel, forecaster$series))$panel
+}
+
+# The mean of a missing count still moves a model's level, so a covariate or
+# exposure that is an outlier is replaced too.
+with_outliers_interpolated <- function(panel) {
+  wrong <- panel$outliers$cell[panel$outliers$cause > 1]
+  before <- cells_before(panel)
+  x <- if (length(wrong) > 0) cell_covariates(panel)
+  for (i in unique(findInterval(wrong - 1, before))) {
+    cells <- before[i] + seq_len(panel$known[i])
+    x[cells, ] <- interpolate(x[cells, , drop = FALSE], !cells %in% wrong)
+    if (!is.null(panel$offset)) {
+      panel$offset[cells] <- interpolate(panel$offset[cells], !cells %in% wrong)
+    }
+  }
+  if (length(x) > 0) with_covariates_as(panel, x) else panel
+}
+
+with_covariates_as <- function(panel, x) {
+  replace(panel, c("x", "x_row"), list(x, seq_len(nrow(x))))
+}
+
+# A slope is followed this many times its covariate's range beyond that range.
+# Half of it takes a trend a fair way, and at most doubles the error in a slope.
+most_extrapolation <- 0.5
+
+# `x` held within that reach of each column's `range`.
+within_reach <- function(x, range) {
+  reach <- most_extrapolation * diff(range)[1, ]
+  x[] <- pmin(
+    pmax(x, rep(range[1, ] - reach, each = nrow(x))),
+    rep(range[2, ] + reach, each = nrow(x))
+  )
+  x
+}
+
+# The `lower` and `upper` ends of each covariate in each series, at the times
+# with a count. Each is a matrix with a column for each series.
+seen_ranges <- function(panel) {
+  seen <- which(!is.na(least_counts(panel$y, panel$ranges)))
+  series <- cell_series(panel)[seen]
+  row <- panel$x_row[seen]
+  ends <- function(decreasing) {
+    t(matrix(ncol = ncol(panel$x), apply(panel$x, 2, function(x) {
+      # Of the values assigned to a series, the last one stays.
+      at <- order(x[row], decreasing = decreasing)
+      replace(rep(NA_real_, length(panel$cells)), series[at], x[row[at]])
+    })))
+  }
+  list(lower = ends(TRUE), upper = ends(FALSE))
+}
+
+# The `panel` with its covariates ahead held within reach, and `notes` on those
+# that were not. A series' own level absorbs any constant in a covariate, so what
+# counts is how far the covariate moves. Each series may go as far from its own
+# range as the covariate has moved within any series.
+within_range <- function(panel) {
+  labels <- colnames(panel$x)
+  if (length(labels) == 0) {
+    return(list(panel = panel, notes = series_notes()))
+  }
+  ranges <- seen_ranges(panel)
+  width <- ranges$upper - ranges$lower
+  widest <- apply(width, 1, max, na.rm = TRUE)
+  # Centring can leave rounding error in a constant.
+  rounding <- 1e-9 * (abs(panel$design$centre[labels]) + widest)
+  constant <- widest <= rounding
+  ahead <- which(!is_known(panel))
+  series <- cell_series(panel)[ahead]
+  reach <- (1 + most_extrapolation) * widest - width
+  given <- t(cell_covariates(panel, ahead))
+  held <- pmin(
+    pmax(given, (ranges$lower - reach)[, series]), (ranges$upper + reach)[, series]
+  )
+  far <- rowsum(1 * t(abs(held - given) > rounding & !constant), series) > 0
+  at <- which(t(far), arr.ind = TRUE)
+  panel$x_row[ahead] <- nrow(panel$x) + seq_along(ahead)
+  panel$x <- rbind(panel$x, t(held))
+  list(panel = panel, notes = bind_notes(list(
+    series_notes(
+      at[, 2], "`", labels[at[, 1]], "` is far outside its range in the data, ",
+      "so its effect is followed only half that range beyond it."
+    ),
+    if (any(constant)) {
+      series_notes(
+        seq_along(panel$cells), "The data cannot show an effect of ",
+        listing(labels[constant]), " (constant or aliased), so there is taken ",
+        "to be none."
+      )
+    }
+  )))
+}

@@ -1,0 +1,131 @@
+# Reads a request's table into a panel, and sets aside the series at fault.
+
+# The `panel`, with `notes` on its series and the table of those that `failed` or
+# have `ended`; and the `setup` that it was stacked from. The table is read again
+# without each series at fault, and only the last reading gives its messages and
+# warnings. With `kept`, as set_up_with() takes it, the design is an earlier one.
+read_panel <- function(request, kept = NULL) {
+  input <- request$input
+  repeat {
+    if (length(input$empty) == length(input$counts)) {
+      report_failed(failed_series(input), nrow(input$failed))
+    }
+    heard <- list()
+    hear <- function(condition) {
+      heard <<- c(heard, list(condition))
+      tryInvokeRestart("muffleWarning")
+      tryInvokeRestart("muffleMessage")
+    }
+    read <- tryCatch(
+      withCallingHandlers(
+        read_series(input, request, kept),
+        renewalts_warning = hear, renewalts_message = hear
+      ),
+      renewalts_error_data = identity
+    )
+    if (!inherits(read, "error")) break
+    input <- set_aside(input, series_fault(read, input, request$reading))
+  }
+  noted <- vapply(heard, inherits, NA, "renewalts_message_level")
+  for (condition in heard[!noted]) {
+    (if (inherits(condition, "warning")) warning else message)(condition)
+  }
+  all <- read$setup$series
+  owners <- rep(series_places(read$all, all), series_lengths(read$all))
+  notes <- lapply(heard[noted], function(x) {
+    series_notes(setdiff(owners[x$rows], NA), trimws(conditionMessage(x)))
+  })
+  list(
+    panel = stack_panel(read$setup, read$future), setup = read$setup,
+    notes = bind_notes(c(warning_notes(heard, input$notes, all), notes)),
+    failed = read$failed, ended = key_table(Filter(has_ended, all), 1)
+  )
+}
+
+# The fault that `error` finds in some series; or if it is the table's, stops.
+series_fault <- function(error, input, reading) {
+  if (is.null(input$keys)) stop(error)
+  fault <- if (identical(error$argument, input$times_name) &&
+    !is.null(input$times) && is.null(error$rows)) {
+    index_faults(input, reading$absent, reading$weeks)
+  } else {
+    error
+  }
+  if (!names_series(fault, input)) stop(error)
+  fault
+}
+
+read_setup <- function(input, request, kept = NULL) {
+  input$lenient <- TRUE
+  if (!is.null(kept)) {
+    return(set_up_with(
+      input_like(input, kept), with_defaults(c(order = 0, request$reading)), kept
+    ))
+  }
+  setup <- do.call(set_up_fit, c(list(input, order = 0), request$reading))
+  likely <- is.null(request$reading$period) && is.null(input$periods)
+  if (likely) with_likely_periods(setup) else setup
+}
+
+read_series <- function(input, request, kept) {
+  # Totals beyond the counts are the future's.
+  later <- NULL
+  if (is.null(input$keys) && length(input$size) > length(input$counts)) {
+    later <- input$size[-seq_along(input$counts)]
+    input$size <- input$size[seq_along(input$counts)]
+    input$given$size$value[[1]] <- input$size
+  }
+  setup <- read_setup(input, request, kept)
+  future <- future_series(
+    setup, request$count, check_newdata(setup, request$newdata), later,
+    holds_size = TRUE
+  )
+  # A key that only `newdata` has gives no level to start from.
+  unseen <- past_lengths(future) == 0
+  empty <- Filter(function(x) all(is.na(rough_counts(x$past))), future[!unseen])
+  if (length(empty) > 0) {
+    stop_at_rows(input$name, vapply(empty, first_row, 0), function(k) no_counts)
+  }
+  failed <- failed_series(input)
+  if (any(unseen)) {
+    failed <- with_failures(failed, key_table(future, 1), ifelse(
+      unseen, paste0("`", input$name, "` ", no_counts), NA
+    ))
+  }
+  list(setup = setup, all = future, future = future[!unseen], failed = failed)
+}
+
+no_counts <- "has too few observations: every count is missing."
+
+# The table of series that `failed`, with those of these `keys` that have a
+# `failure`, which is otherwise NA.
+with_failures <- function(failed, keys, failure) {
+  bad <- !is.na(failure)
+  failed <- rbind(
+    failed, keyed_table(lapply(keys, `[`, bad), list(message = failure[bad]))
+  )
+  if (all(bad)) report_failed(failed, nrow(failed))
+  failed
+}
+
+failed_series <- function(input) {
+  if (!is.null(input$keys)) {
+    keys <- lapply(input$keys, `[`, as.integer(input$failed$row))
+    table <- keyed_table(
+      keys, list(message = as.character(input$failed$message))
+    )
+    list2DF(lapply(table, `[`, key_order(keys)))
+  }
+}
+
+report_failed <- function(failed, count) {
+  if (NROW(failed) > 0) {
+    words <- c(
+      big_number(nrow(failed)), " of ", big_number(count),
+      " series failed. For ", key_words(failed[1, -ncol(failed), drop = FALSE]),
+      ": ", failed$message[1]
+    )
+    if (nrow(failed) == count) abort("data", words)
+    warn("failures", words, " See `$failed`.")
+  }
+}

@@ -1,0 +1,53 @@
+/* Distributions of counts, held as quantile curves.
+ *
+ * A curve rises from a standard normal z to a positive number X, and the count
+ * is ceiling(X) - 1. So a knot at X = k + 1 says that P(count <= k) = Phi(z).
+ * Between knots the square root of X is linear in z.
+ *
+ * A narrow distribution has a knot at every count, and is exact. A wide one has
+ * some tens of knots, whatever its scale. Quantiles are read off the curve, two
+ * distributions are combined by averaging their curves, and correlated values
+ * of z give joint paths. */
+#ifndef RENEWALTS_DISTRIBUTIONS_CURVE_H
+#define RENEWALTS_DISTRIBUTIONS_CURVE_H
+
+#include "distributions/calibration.h"
+
+typedef struct {
+  int knots;
+  const double *z, *root; /* neither falls; the root is that of X */
+  double most;            /* the largest count there can be */
+} quantile_curve;
+
+/* Where a constructor writes its knots. With NULL arrays it only counts. */
+typedef struct {
+  int knots;
+  double *z, *root;
+} curve_writer;
+
+/* curve_read.c */
+
+double curve_count(const quantile_curve *dist, double z);
+
+/* The mean goes to moments[0], and the variance to moments[1]. */
+void curve_moments(const quantile_curve *dist, double *moments);
+
+/* Writes P(0), P(1), ... to pmf[0], pmf[stride], ..., which must be zeroed, and
+ * returns the probability of `width` or more. */
+double curve_pmf(const quantile_curve *dist, int width, double *pmf,
+                 size_t stride);
+
+/* curve_build.c */
+
+/* From n sorted draws. Beyond them the curve keeps its slope. */
+void curve_of_draws(const double *sorted, int n, curve_writer *out);
+
+/* The mean of two curves, the second with this `weight`. */
+void curve_of_mixture(const quantile_curve *a, const quantile_curve *b,
+                      double weight, curve_writer *out);
+
+/* From a family's parameters. `calibration` may be NULL. */
+void curve_of_family(const count_parameters *x, const double *calibration,
+                     curve_writer *out);
+
+#endif

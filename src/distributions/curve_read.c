@@ -1,0 +1,83 @@
+/* Quantiles, moments and probabilities from the curves of
+ * distributions/curve.h. */
+#include "distributions/curve.h"
+
+#include <Rmath.h>
+
+/* The root of a whole number, squared, may come out just above it. */
+static double count_at(double root) {
+  return fmax(ceil(root * root * (1 - 1e-14)) - 1, 0);
+}
+
+double curve_count(const quantile_curve *dist, double z) {
+  int lo = 0, hi = dist->knots - 1;
+  z = fmin(fmax(z, dist->z[lo]), dist->z[hi]);
+  while (hi - lo > 1) {
+    const int middle = (lo + hi) / 2;
+    *(dist->z[middle] < z ? &lo : &hi) = middle;
+  }
+  const double width = dist->z[hi] - dist->z[lo];
+  const double share = width > 0 ? (z - dist->z[lo]) / width : 0;
+  return fmin(
+      count_at(dist->root[lo] + share * (dist->root[hi] - dist->root[lo])),
+      dist->most);
+}
+
+/* P(X > x), for an x between knots j - 1 and j. */
+static double exceeds(const quantile_curve *dist, int j, double x) {
+  const double share =
+      (sqrt(x) - dist->root[j - 1]) / (dist->root[j] - dist->root[j - 1]);
+  const double z = dist->z[j - 1] + share * (dist->z[j] - dist->z[j - 1]);
+  return 0.5 * erfc(z * M_SQRT1_2);
+}
+
+/* The greatest count k with P(count >= k) read before knot j, or at it. */
+static double last_count(const quantile_curve *dist, int j) {
+  return fmin(count_at(dist->root[j]), dist->most);
+}
+
+/* A stretch of more counts than this is integrated and not summed. */
+#define MOST_SUMMED 8
+
+/* With m the least count, E(count - m) is the sum of P(count >= k) over k > m,
+ * and E(count - m)^2 that of (2 (k - m) - 1) P(count >= k). A long stretch is
+ * taken by Gauss's rule of three points on each of four parts. */
+void curve_moments(const quantile_curve *dist, double *moments) {
+  static const double node[3] = {0.1127016653792583, 0.5, 0.8872983346207417},
+                      weight[3] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
+  const double least = last_count(dist, 0);
+  double first = 0, second = 0;
+  for (int j = 1; j < dist->knots; j++) {
+    const double from = last_count(dist, j - 1), n = last_count(dist, j) - from;
+    const bool summed = n <= MOST_SUMMED;
+    for (int i = 0; i < (summed ? (int)n : 12); i++) {
+      const int part = i / 3;
+      const double k =
+          summed ? from + 1 + i : from + 0.5 + n * (part + node[i % 3]) / 4;
+      const double mass =
+          exceeds(dist, j, k) * (summed ? 1 : n * weight[i % 3] / 4);
+      first += mass;
+      second += (2 * (k - least) - 1) * mass;
+    }
+  }
+  moments[0] = least + first;
+  moments[1] = fmax(second - first * first, 0);
+}
+
+double curve_pmf(const quantile_curve *dist, int width, double *pmf,
+                 size_t stride) {
+  double left = 1;
+  int k = (int)fmin(last_count(dist, 0), width);
+  for (int j = 1; j < dist->knots; j++) {
+    for (const int last = (int)fmin(last_count(dist, j), width); k < last;
+         k++) {
+      const double beyond = fmin(exceeds(dist, j, k + 1.0), left);
+      pmf[(size_t)k * stride] = left - beyond;
+      left = beyond;
+    }
+  }
+  if (k >= width)
+    return left;
+  pmf[(size_t)k * stride] = left;
+  return 0;
+}

@@ -1,0 +1,145 @@
+#include "forecast/state.h"
+
+/* Each level but the last remembers about this many steps. They are two or
+ * three times apart, so that a weighted mean of them can mimic any decay. */
+static const double spans[RATIOS] = {1, 2, 4, 12, 36, 108};
+
+/* Volatility is remembered for about 7 and 50 steps, and spikes for 10. */
+static const double volatility_decay[2] = {0.85, 0.98};
+#define SPIKE_DECAY 0.9
+
+/* The drift is a trend in the level of the last four counts, and the growth an
+ * epidemic's in that of the last two. */
+#define DRIFT_DECAY 0.95
+#define GROWTH_DECAY 0.65
+
+typedef struct {
+  double top, bottom;
+} discounted;
+
+static void discount(discounted *sums, double decay, double top,
+                     double bottom) {
+  sums->top = flush_tiny(decay * sums->top) + top;
+  sums->bottom = flush_tiny(decay * sums->bottom) + bottom;
+}
+
+typedef struct {
+  double sum, squares, count;
+} changes;
+
+/* Adds a change, and returns their discounted mean, times the share of their
+ * mean square that it explains. `prior` changes of 0 are counted too. */
+static double steady_change(changes *x, double decay, double change,
+                            double prior) {
+  x->sum = flush_tiny(decay * x->sum) + change;
+  x->squares = flush_tiny(decay * x->squares) + change * change;
+  x->count = decay * x->count + 1;
+  const double mean = x->sum / (x->count + prior);
+  return mean * ratio_or_zero(mean * x->sum, x->squares);
+}
+
+/* From the slowest level. Each has the one before it as its prior, with the
+ * information of one count of 1. */
+static void set_levels(const count_family *family, const discounted *sums,
+                       double *level) {
+  level[RATIOS] = (sums[RATIOS].top + 0.5) /
+                  (sums[RATIOS].bottom + family->prior_denominator);
+  for (int k = RATIOS - 1; k >= 0; k--) {
+    const double prior = level[k + 1] / family->mean(level[k + 1], 1);
+    level[k] = (prior + sums[k].top) / (prior / level[k + 1] + sums[k].bottom);
+  }
+}
+
+/* A variance from m errors is rarely below 1 - 2 sqrt(2 / m) times the true
+ * one. Sparse counts tell no more than their sum does. */
+static double underdispersion(discounted squares, double errors) {
+  const double m = fmin(errors, squares.bottom);
+  return m > 0 ? fmin((squares.top / squares.bottom + 2 / m) *
+                          (1 + 2 * sqrt(2 / m)),
+                      1)
+               : 1;
+}
+
+void series_states(const series_pool *pool, int i, series_state *state) {
+  discounted sums[LEVELS] = {{0, 0}}, errors[2] = {{0, 0}}, plain = {0, 0},
+             roots = {0, 0}, squares = {0, 0}, totals = {0, 0};
+  const count_family *family = pool->family;
+  changes slow = {0, 0, 0}, quick = {0, 0, 0};
+  series_state now = {.origin = -1};
+  for (int t = 0; t < pool->known[i]; t++) {
+    const size_t cell = pool->first[i] + (size_t)t;
+    const bool seen = pool->y[cell] >= 0, judged = seen && now.counts > 0;
+    const double y = seen ? pool->y[cell] : 0;
+    const double total = total_of(pool, cell);
+    const double factor =
+        seen ? exp(offset_of(pool, cell) + effect_of(pool, cell)) : 0;
+    const double expected = factor * denominator_of(pool, cell);
+    const double guess =
+        family->mean(sqrt(now.level[1] * now.level[2]) * factor, total);
+    const double error = judged ? fabs(family->stabilised(y, total) -
+                                       family->stabilised(guess, total))
+                                : 0;
+    for (int k = 0; k < 2; k++)
+      discount(errors + k, volatility_decay[k], judged * sqrt(error), judged);
+    discount(&squares, volatility_decay[1], judged * (y - guess) * (y - guess),
+             judged ? family->variance(guess, total) : 0);
+    for (int k = 0; k < LEVELS; k++)
+      discount(sums + k, k < RATIOS ? 1 - 1 / spans[k] : 1, y, expected);
+    discount(&plain, SPIKE_DECAY, y + seen * ANSCOMBE, expected);
+    discount(&roots, SPIKE_DECAY, sqrt((y + ANSCOMBE) * expected), 0);
+    if (seen) {
+      const series_state last = now;
+      now.origin = t;
+      now.counts++;
+      discount(&totals, SPIKE_DECAY, total, 1);
+      now.total = totals.top / totals.bottom;
+      set_levels(family, sums, now.level);
+      /* The first few changes are only the levels leaving their prior. */
+      if (now.counts > 3) {
+        const double apart = t - last.origin;
+        now.drift = steady_change(&slow, DRIFT_DECAY,
+                                  log(now.level[2] / last.level[2]) / apart, 1);
+        now.growth = steady_change(
+            &quick, GROWTH_DECAY, log(now.level[1] / last.level[1]) / apart, 0);
+      }
+      now.spikiness =
+          log((plain.top + 1) * (plain.bottom + family->prior_denominator) /
+              ((roots.top + 1) * (roots.top + 1)));
+      for (int k = 0; k < 2; k++)
+        now.volatility[k] = (errors[k].top + 1) / (errors[k].bottom + 1);
+      now.underdispersion = underdispersion(squares, errors[1].bottom);
+    }
+    state[t] = now;
+  }
+}
+
+void level_ratios(const series_state *state, double *ratio) {
+  for (int k = 0; k < RATIOS; k++)
+    ratio[k] = log(state->level[k] / state->level[k + 1]);
+}
+
+/* A series of about this mean has half the weight of a large one. */
+#define HALF_WEIGHT_SIZE 10
+
+void shared_ratios(const series_pool *pool, double *ratio) {
+  series_state *state = (series_state *)scratch(pool->longest, sizeof *state);
+  double *weights = scratch_doubles(pool->times), own[RATIOS], work = 0;
+  for (int i = 0; i < pool->series; i++) {
+    series_states(pool, i, state);
+    for (int t = 0; t < pool->known[i]; t++) {
+      if (state[t].origin != t)
+        continue;
+      const size_t time = (size_t)pool->time[pool->first[i] + (size_t)t] - 1;
+      const double size = information_at(pool, state + t,
+                                         state[t].level[SIZE_LEVEL]),
+                   weight = size / (size + HALF_WEIGHT_SIZE);
+      level_ratios(state + t, own);
+      weights[time] += weight;
+      for (size_t k = 0; k < RATIOS; k++)
+        ratio[time * RATIOS + k] += weight * own[k];
+    }
+    interrupt_check(&work, 150.0 * pool->known[i]);
+  }
+  for (size_t j = 0; j < (size_t)pool->times * RATIOS; j++)
+    ratio[j] = ratio_or_zero(ratio[j], weights[j / RATIOS]);
+}
