@@ -4,13 +4,14 @@
 LIBRARY := $(CURDIR)/.build/library
 RIVALS := $(CURDIR)/.build/rivals
 INSTALLED := .build/installed
+STAGE := .build/renewalts
 REQUIRE := Rscript inst/scripts/require.R
 IMPORTS := generics pbapply@1.7-0
 WITH_LIBRARY := R_LIBS="$(LIBRARY):$(R_LIBS)"
 WITH_RIVALS := R_LIBS="$(LIBRARY):$(RIVALS):$(R_LIBS)"
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test install docs lint check current releases sanitize mutate bench study clean
+.PHONY: demo test install tools docs lint check current releases sanitize mutate bench study clean
 
 demo: $(INSTALLED)
 	@$(WITH_LIBRARY) Rscript inst/scripts/demo.R demo.png
@@ -19,10 +20,20 @@ test: $(INSTALLED)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" testthat@3.1.5
 	@$(WITH_LIBRARY) NOT_CRAN=true Rscript .ci/test.R $(if $(ONLY),'$(ONLY)')
 
-$(INSTALLED): DESCRIPTION NAMESPACE $(wildcard R/*.R man/*.Rd src/*.[ch] src/Makevars inst/extdata/* inst/bench/results/*)
+# The package is installed from a copy that keeps its object files, so that only
+# changed C files are compiled. R knows nothing of headers, so a change to one
+# removes every object.
+$(STAGE)/headers: src/Makevars $(wildcard src/*/*.h)
+	@rm -rf $(STAGE) && mkdir -p $(STAGE) && touch $@
+
+$(INSTALLED): $(STAGE)/headers DESCRIPTION NAMESPACE R man \
+  $(wildcard R/*.R man/*.Rd src/*.c src/*/*.c inst/extdata/* inst/bench/results/*)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" $(IMPORTS)
 	@echo "Installing renewalts into .build/library"
-	@$(WITH_LIBRARY) R CMD INSTALL --preclean --clean -l "$(LIBRARY)" . \
+	@cd $(STAGE) && rm -rf R man inst
+	@tar cf - --exclude='*.o' --exclude='*.so' DESCRIPTION NAMESPACE LICENSE R man inst src | \
+	  tar xf - -C $(STAGE)
+	@$(WITH_LIBRARY) R CMD INSTALL -l "$(LIBRARY)" $(STAGE) \
 	  > .build/install.log 2>&1 || { cat .build/install.log; exit 1; }
 	@touch $@
 
@@ -33,6 +44,10 @@ install:
 docs:
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" $(IMPORTS) roxygen2 pkgload
 	$(WITH_LIBRARY) Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+# Everything that CI's targets need, so that they can then run side by side.
+tools: $(INSTALLED)
+	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" suggests lintr roxygen2 remotes
 
 lint: $(INSTALLED)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" lintr roxygen2 testthat
@@ -77,4 +92,4 @@ study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/search.R
 
 clean:
-	rm -rf .build demo.png src/*.o src/*.so
+	rm -rf .build demo.png src/*.o src/*/*.o src/*.so

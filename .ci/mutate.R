@@ -120,10 +120,12 @@ mutants <- list(
     "R/forecaster-mix.R", "compared && steps > 1", "FALSE", "pool"
   ),
   `narrow laws` = mutant(
-    "src/forecast/regression.c", "(1 - narrowness) / mean", "0 * narrowness", "pool"
+    "src/forecast/regression.c", "(1 - underdispersion)", "0 * underdispersion",
+    "pool"
   ),
   `drift of the level` = mutant(
-    "src/forecast/rows.c", "#define DRIFT_SCALE 3", "#define DRIFT_SCALE 0", "pool"
+    "src/forecast/rows.c", "#define DRIFT_SCALE 3", "#define DRIFT_SCALE 0",
+    "pool"
   ),
   `weeks from Sunday` = mutant(
     "R/data-time-text.R", "= dates(4)", "= dates(3)", "calendar"

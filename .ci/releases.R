@@ -50,6 +50,8 @@ run <- function(script) {
 library(renewalts)
 grDevices::pdf(NULL)
 scripts <- unlist(lapply(releases, release_scripts))
+# A script that later releases left as it was is run once.
+scripts <- scripts[!duplicated(tools::md5sum(scripts))]
 broken <- 0
 for (script in scripts) {
   result <- try(suppressWarnings(suppressMessages(run(script))), silent = TRUE)

@@ -134,14 +134,14 @@ with_switches <- function(spec, arguments) {
 # candidates that holds a word has turned FALSE and TRUE into text.
 check_switch <- function(x, name) {
   if (name == "shock" && is.character(x)) {
-    laws <- list(
+    distributions <- list(
       normal = TRUE, gamma = "gamma", none = FALSE, `TRUE` = TRUE,
       `FALSE` = FALSE
     )
-    if (!is_one_of(x, names(laws))) {
+    if (!is_one_of(x, names(distributions))) {
       stop_argument(name, x, "TRUE, FALSE, \"normal\" or \"gamma\"")
     }
-    return(laws[[x]])
+    return(distributions[[x]])
   }
   check_flag(x, name, remedy = paste0(
     "To hold it at a value, add `fixed = c(",

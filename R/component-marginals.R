@@ -1,12 +1,12 @@
-# The marginals that can be fitted; the laws of their models are in
-# `marginal_laws`. `size` chooses between the first three.
+# The marginals that can be fitted; the distributions of their models are in
+# `marginal_distributions`. `size` chooses between the first three.
 #   noun          what a fit calls its counts;
 #   parameters    the kind of each coefficient of its own;
 #   needs         what it asks of an estimator;
 #   chain         whether its units form the age chain;
 #   frozen        if it has only the frozen start, why, in words;
 #   lifetime      the component that replaces the lifetime of hazards;
-#   law           its entry of `marginal_laws`, if that has another name;
+#   distribution  its entry of `marginal_distributions`, if of another name;
 #   link          the scale on which covariates act, as a family from stats;
 #   ratios        what their exponentials are called;
 #   within        the marginals that hold it as a limit;
@@ -17,8 +17,8 @@
 marginal_component <- function(noun, parameters = NULL, needs = NULL,
                                chain = FALSE, within = NULL, wider = NULL,
                                start = function(moments) NULL, scaled = NULL,
-                               frozen = NULL, lifetime = NULL, law = NULL,
-                               link = stats::quasibinomial,
+                               frozen = NULL, lifetime = NULL,
+                               distribution = NULL, link = stats::quasibinomial,
                                ratios = "Odds ratio") {
   as.list(environment())
 }
@@ -37,7 +37,7 @@ marginal_components <- list(
   varying = marginal_component(
     "count",
     chain = TRUE, needs = "frozen", frozen = "a total that varies",
-    law = "binomial"
+    distribution = "binomial"
   ),
   open = marginal_component(
     "count", chain = TRUE, needs = "open", frozen = "no total",

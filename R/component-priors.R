@@ -49,7 +49,7 @@ log_jacobians <- function(space, theta, coefficients) {
 
 # The log density of phi under each default prior, and its derivative, where
 # z is phi less its centre, over its scale.
-prior_laws <- list(
+prior_families <- list(
   # Logistic, so that a probability or a correlation is uniform.
   uniform = list(
     log = function(z) stats::dlogis(z, log = TRUE),
@@ -67,16 +67,17 @@ prior_laws <- list(
 # On the log or logit scale this allows a factor of a hundred either way.
 wide_prior_sd <- 2.5
 
-# A `law`, `centre` and `scale` for each free coefficient.
+# A family as `law`, a `centre` and `scale` for each free coefficient.
 default_priors <- function(problem) {
   box <- problem$space$box
   k <- length(box$names)
   mean <- mean(problem$y[problem$observed]) + 1 / sum(problem$observed)
   priors <- list(
-    law = rep("normal", k), centre = numeric(k), scale = rep(wide_prior_sd, k)
+    law = rep("normal", k), centre = numeric(k),
+    scale = rep(wide_prior_sd, k)
   )
-  set <- function(at, law, centre, scale) {
-    priors$law[at] <<- law
+  set <- function(at, distribution, centre, scale) {
+    priors$law[at] <<- distribution
     priors$centre[at] <<- centre
     priors$scale[at] <<- scale
   }
@@ -100,9 +101,9 @@ default_priors <- function(problem) {
 # The default log densities, or with `part = "slope"` their derivatives.
 prior_terms <- function(priors, phi, part = "log") {
   z <- (phi - priors$centre) / priors$scale
-  for (law in unique(priors$law)) {
-    at <- priors$law == law
-    z[at] <- prior_laws[[law]][[part]](z[at])
+  for (distribution in unique(priors$law)) {
+    at <- priors$law == distribution
+    z[at] <- prior_families[[distribution]][[part]](z[at])
   }
   if (part == "log") z - log(priors$scale) else z / priors$scale
 }

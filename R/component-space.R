@@ -46,7 +46,7 @@ new_space <- function(spec, data) {
 # At this standard deviation nearly every count is 0 or the total.
 most_searched_sd <- 10
 
-# About what one count tells of its own shift.
+# About what one count tells of its own linear predictor.
 count_information <- function(y, size) {
   max(mean(pmin.int(y, size - y) + 0.5, na.rm = TRUE) / 2, 0.25)
 }

@@ -63,7 +63,8 @@ spec_needs <- function(spec, varies) {
   lifetime <- lifetime_of(spec)
   no_filter <- !identical(spec$size, 1) &&
     (if (lifetime$has_order) spec$order else 0) > lifetime$exact_order
-  # Units with no total and no effects are in their stationary law when frozen.
+  # Units with no total and no effects are in their stationary distribution when
+  # frozen.
   open <- "open" %in% marginal_of(spec)$needs
   c(
     marginal_of(spec)$needs, effect_fields(spec, "needs"),
@@ -81,7 +82,7 @@ model_builder <- function(spec, lifetime = TRUE) {
   fields <- names(marginal_of(spec)$parameters)
   effects <- effects_of(spec)
   blank <- new_model(
-    NULL, spec$size, marginal_of(spec)$law %||% spec$marginal,
+    NULL, spec$size, marginal_of(spec)$distribution %||% spec$marginal,
     init = spec$init
   )
   function(coefficients) {
@@ -143,7 +144,7 @@ with_effects <- function(spec, guesses, start) {
 }
 
 # Whether the specification asks for the frozen start where the stationary one
-# is on offer and is another law.
+# is on offer and is another distribution.
 starts_differ <- function(spec) {
   is_frozen(spec) && start_matters(spec) && length(frozen_parts(spec)) == 0
 }

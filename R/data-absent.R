@@ -28,8 +28,8 @@ report_absent <- function(layout, input, absent) {
     "skips ", counted(sum(is.na(rows)), "time"),
     if (gap > 1) c(" (first after ", after, ")"), ", treated as NA."
   )
-  ticks <- unlist(lapply(layout$series, `[[`, "ticks"))
-  if (recurs(layout$calendar, ticks, is.na(rows))) {
+  time_index <- unlist(lapply(layout$series, `[[`, "ticks"))
+  if (recurs(layout$calendar, time_index, is.na(rows))) {
     warn(
       "absent", "The times absent from `", name,
       "` recur, as weekends or nights ",
@@ -51,11 +51,11 @@ near_zero <- 3
 
 # Whether some time of the week or day comes at least three times, and is nearly
 # always absent while most others are not.
-recurs <- function(calendar, ticks, absent) {
-  slots <- season_of(calendar, ticks)
-  daily <- if (is_timed(calendar)) list(slots %% 86400)
-  any(vapply(c(list(slots), daily), function(slot) {
-    sums <- rowsum(cbind(1, absent), slot)
+recurs <- function(calendar, time_index, absent) {
+  seasons <- season_of(calendar, time_index)
+  daily <- if (is_timed(calendar)) list(seasons %% 86400)
+  any(vapply(c(list(seasons), daily), function(season) {
+    sums <- rowsum(cbind(1, absent), season)
     closed <- sums[, 1] >= 3 & sums[, 2] >= 0.9 * sums[, 1]
     sum(sums[closed, 2]) > sum(absent) / 2
   }, NA))
@@ -96,7 +96,7 @@ report_never_seen <- function(all, design) {
     one$position[!is.na(one$rows)]
   })))
   notes <- lapply(all[sparse], function(one) {
-    missing <- is.na(rough_counts(one))
+    missing <- is.na(imputed_counts(one))
     inside <- one$position %in% listed & cumsum(!missing) > 0 &
       rev(cumsum(rev(!missing))) > 0
     if (sum(missing & inside) < least_visits) {

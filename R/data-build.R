@@ -31,7 +31,7 @@ build_data <- function(input, size, settings, kept = NULL) {
   design <- kept$design %||%
     new_design(input, series, layout$calendar, covariates, settings)
   design$notes <- c(
-    covariates$notes, running_total_note(lapply(series, rough_counts))
+    covariates$notes, running_total_note(lapply(series, imputed_counts))
   )
   check_slip(design, series)
   series <- Map(

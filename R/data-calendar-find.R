@@ -16,7 +16,7 @@ candidate_calendars <- function(times, order, within) {
       )
     }
     base <- c(base, daily)
-    value <- calendar_ticks(c(base, unit = "day"), times)[order]
+    value <- to_time_index(c(base, unit = "day"), times)[order]
   } else if (!inherits(times, day_classes)) {
     return(list(c(base, unit = "number")))
   }

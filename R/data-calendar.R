@@ -1,12 +1,12 @@
 # A calendar turns a user's times into evenly spaced `ticks`, and back. It has:
-#   unit       what a tick counts: "number", "month", "day", "second", or
+#   unit       what a time index counts: "number", "month", "day", "second", or
 #              "clock" for seconds as the local clock shows them;
 #   template   an empty vector of the class that the times had;
-#   step       the ticks from one time to the next;
+#   step       the time indices from one time to the next;
 #   frequency  the steps in a year; or in a day, for times of day;
 # and where they apply, the `zone`, the `time_of_day` that dates were given at,
-# the `anchor` that dates a month, the `reading` of text, the slots of the week
-# or year that are `open`, the `month_days` that are, the `closures` of
+# the `anchor` that dates a month, the `reading` of text, the seasons of the
+# week or year that are `open`, the `month_days` that are, the `closures` of
 # data-closures.R, and the `sunday_shift`: the days from weeks that were taken
 # as ISO's to the same weeks of the US.
 
@@ -71,7 +71,7 @@ anchor_days <- function(anchor, month) {
 }
 
 # The times in the calendar's units. `x` is of a time class, or plain numbers.
-calendar_ticks <- function(calendar, x) {
+to_time_index <- function(calendar, x) {
   if (inherits(x, year_classes)) {
     months <- round(12 * as.numeric(unclass(x)))
     return(if (calendar$unit == "month") months else month_start(months))
@@ -95,14 +95,14 @@ calendar_ticks <- function(calendar, x) {
   }
 }
 
-# The times of these ticks, in the user's own class.
-calendar_times <- function(calendar, ticks) {
+# The times of these time indices, in the user's own class.
+calendar_times <- function(calendar, time_index) {
   template <- calendar$template
-  value <- ticks
+  value <- time_index
   if (inherits(template, year_classes)) {
-    value <- ticks / 12
+    value <- time_index / 12
   } else if (calendar$unit == "month") {
-    value <- anchor_days(calendar$anchor, ticks)
+    value <- anchor_days(calendar$anchor, time_index)
   }
   if (!is.null(calendar$time_of_day)) {
     value <- clock_instants(86400 * value + calendar$time_of_day, calendar$zone)
@@ -116,26 +116,26 @@ calendar_times <- function(calendar, ticks) {
   value
 }
 
-# The time that ts() would give the first of these ticks.
-calendar_start <- function(calendar, tick) {
+# The time that ts() would give the first of these time indices.
+calendar_start <- function(calendar, time_index) {
   step <- calendar$step
   switch(calendar$unit,
-    number = tick,
+    number = time_index,
     # A quarter or year starts at its first month, whichever dates it.
-    month = (tick - if (step %in% c(3, 6) || step >= 12) {
-      tick %% min(step, 12)
+    month = (time_index - if (step %in% c(3, 6) || step >= 12) {
+      time_index %% min(step, 12)
     } else {
       0
     }) / 12,
     day = {
-      year <- month_of(tick) %/% 12
-      year + (tick - month_start(12 * year)) / 365.25
+      year <- month_of(time_index) %/% 12
+      year + (time_index - month_start(12 * year)) / 365.25
     },
-    tick / 86400
+    time_index / 86400
   )
 }
 
-# The ticks in one unit of a series' time.
-ticks_per_unit <- c(
+# The time indices in one unit of a series' time.
+time_index_units <- c(
   number = 1, month = 12, day = 365.25, second = 86400, clock = 86400
 )

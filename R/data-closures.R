@@ -5,11 +5,11 @@
 # Holidays are shorter.
 least_closure <- c(days = 28, steps = 4)
 
-with_closures <- function(calendar, ticks) {
+with_closures <- function(calendar, time_index) {
   if (calendar$unit %in% c("number", "month")) {
     return(calendar)
   }
-  days <- sort(unique(tick_days(calendar, unique(ticks))))
+  days <- sort(unique(time_index_days(calendar, unique(time_index))))
   gaps <- diff(days)
   usual <- commonest(c(gaps, 1))
   long <- gaps > max(least_closure * c(1, usual))

@@ -3,7 +3,7 @@
 # on. A term whose past values would change by that cannot be continued.
 
 # With `fills`, a step that has no row is an absent time, as in the data.
-future_covariates <- function(future, data, columns, fills) {
+future_covariates <- function(series_ahead, data, columns, fills) {
   recipe <- data$design$recipe
   if (is.null(recipe)) {
     return(NULL)
@@ -11,18 +11,18 @@ future_covariates <- function(future, data, columns, fills) {
   counts <- all.vars(count_expression(data$input$formula))
   supplied <- supplied_variables(data$input)
   check_new_columns(
-    future, columns, intersect(recipe_reads(recipe), supplied), fills
+    series_ahead, columns, intersect(recipe_reads(recipe), supplied), fills
   )
   read <- intersect(recipe_reads(recipe, lagged = TRUE), supplied)
   columns <- columns[intersect(read, names(columns))]
-  shared <- if (fills) shared_variables(columns, future)
+  shared <- if (fills) shared_variables(columns, series_ahead)
   frames <- Map(function(series, ahead) {
     check_not_the_past(series, ahead, columns)
     continue_frame(series, ahead, columns, data$input$given, fills, shared)
-  }, data$series, future)
+  }, data$series, series_ahead)
 
   past <- series_lengths(data$series)
-  ahead <- series_lengths(future)
+  ahead <- series_lengths(series_ahead)
   rows <- vapply(data$series, frame_length, 0) + ahead
   values <- recipe_values(recipe, frames, rows, "newdata")
   later <- sequence(rows) > rep(rows - ahead, rows)
@@ -32,7 +32,7 @@ future_covariates <- function(future, data, columns, fills) {
   )
   values <- lapply(values, take_rows, which(later))
   place <- function(row) {
-    series <- future[[rep(seq_along(ahead), ahead)[row]]]
+    series <- series_ahead[[rep(seq_along(ahead), ahead)[row]]]
     at <- sequence(ahead)[row]
     if (is.na(series$rows[at])) {
       step_words(series, at)
@@ -40,12 +40,14 @@ future_covariates <- function(future, data, columns, fills) {
       paste("row", series$rows[at])
     }
   }
-  attr(place, "owners") <- function() rep(vapply(future, first_row, 0), ahead)
+  attr(place, "owners") <- function() {
+    rep(vapply(series_ahead, first_row, 0), ahead)
+  }
   check_lags_known(recipe, values, counts, place)
   recipe_matrix(recipe, values, "newdata", place, ahead)
 }
 
-check_new_columns <- function(future, columns, needed, fills) {
+check_new_columns <- function(series_ahead, columns, needed, fills) {
   absent <- setdiff(needed, names(columns))
   if (length(absent) > 0) {
     stop_data(
@@ -53,7 +55,7 @@ check_new_columns <- function(future, columns, needed, fills) {
       ". Give a data frame with a row for each step ahead."
     )
   }
-  short <- Filter(function(series) anyNA(series$rows), future)
+  short <- Filter(function(series) anyNA(series$rows), series_ahead)
   if (length(needed) > 0 && length(short) > 0 && !fills) {
     stop_at_rows("newdata", vapply(short, first_row, 0), function(k) {
       rows <- short[[k]]$rows
@@ -97,23 +99,16 @@ check_not_the_past <- function(series, ahead, columns) {
 # The counts, and anything else not given, are unknown in the future.
 continue_frame <- function(series, ahead, columns, given, fills, shared) {
   frame <- series$frame
-  unknown <- rep(NA_integer_, length(ahead$y))
   times <- if (any(index_names(given$index) %in% names(frame))) {
     index_columns(given$index, ahead$index)
   }
   for (name in names(frame)) {
     past <- frame[[name]]
     rows <- filled_rows(ahead, shared[[name]])
-    frame[[name]] <- join_values(past, name, if (name %in% names(series$key)) {
-      rep(series$key[[name]], length(unknown))
-    } else if (name %in% names(times)) {
-      if (is.numeric(past)) as.numeric(times[[name]]) else times[[name]]
-    } else if (name %in% names(columns)) {
-      take_rows(columns[[name]], rows)
-    } else {
-      take_rows(past, unknown)
-    })
-    if (fills && name %in% names(columns) && anyNA(rows)) {
+    frame[[name]] <- join_values(past, name, values_ahead(
+      past, rows, series$key[[name]], times[[name]], columns[[name]]
+    ))
+    if (all(fills, name %in% names(columns), anyNA(rows))) {
       known <- c(rep(TRUE, NROW(past)), !is.na(rows))
       frame[[name]] <- interpolate(frame[[name]], known)
     }
@@ -125,9 +120,23 @@ continue_frame <- function(series, ahead, columns, given, fills, shared) {
   frame
 }
 
-join_values <- function(past, name, future) {
-  if (is.logical(future) && all(is.na(future))) {
-    future <- take_rows(past, rep(NA_integer_, NROW(future)))
+# A variable's values ahead: from the `key`, the `times` or these `rows` of a
+# `column` of `newdata`, whichever has it.
+values_ahead <- function(past, rows, key, times, column) {
+  if (!is.null(key)) {
+    rep(key, length(rows))
+  } else if (!is.null(times)) {
+    if (is.numeric(past)) as.numeric(times) else times
+  } else if (!is.null(column)) {
+    take_rows(column, rows)
+  } else {
+    take_rows(past, rep(NA_integer_, length(rows)))
+  }
+}
+
+join_values <- function(past, name, later) {
+  if (is.logical(later) && all(is.na(later))) {
+    later <- take_rows(past, rep(NA_integer_, NROW(later)))
   }
   kind <- function(x) {
     if (is.factor(x) || is.character(x)) {
@@ -136,21 +145,28 @@ join_values <- function(past, name, future) {
       if (is.numeric(x)) "numeric" else class(x)[1]
     }
   }
-  if (kind(past) != kind(future) || NCOL(past) != NCOL(future)) {
+  if (kind(past) != kind(later) || NCOL(past) != NCOL(later)) {
     stop_data(
-      "newdata", "has `", name, "` as ", kind(future), ", and the data had ",
+      "newdata", "has `", name, "` as ", kind(later), ", and the data had ",
       "it as ", kind(past), ". Give it in the same form."
     )
   }
   if (is.factor(past)) {
-    values <- c(as.character(past), as.character(future))
+    values <- c(as.character(past), as.character(later))
     factor(
       values, union(levels(past), values[!is.na(values)]),
       ordered = is.ordered(past)
     )
   } else {
     bind_rows(
-      list(past, if (is.factor(future)) as.character(future) else future)
+      list(
+        past,
+        if (is.factor(later)) {
+          as.character(later)
+        } else {
+          later
+        }
+      )
     )
   }
 }

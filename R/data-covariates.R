@@ -57,8 +57,7 @@ build_covariates <- function(input, layout, absent, skip, kept) {
   c(recipe_matrix(recipe, values, "data", place, rows - lost), list(
     frames = frames, lost = lost, unexposed = unexposed,
     notes = covariate_notes(
-      input, layout, recipe, lagged * (lagged > skip), unlist(unexposed),
-      shared
+      input, layout, recipe, lagged * (lagged > skip), unlist(unexposed), shared
     )
   ))
 }
@@ -72,7 +71,7 @@ steps_before <- function(kept, series) {
   )
   if (!is.null(calendar) && is.null(calendar$open) && !is.null(old)) {
     times <- attr(old$frame, "times")
-    first <- calendar_ticks(calendar, times$index[1])
+    first <- to_time_index(calendar, times$index[1])
     (times$before %||% 0) + round((series$ticks[1] - first) / calendar$step)
   }
 }

@@ -1,46 +1,45 @@
 # The day, week and year of a calendar: which of their times are open, and
 # where in each cycle a time falls.
 
-# The ticks as a local clock counts them, with weeks of days begun on Monday.
-local_ticks <- function(calendar, ticks) {
+# The time indices as a local clock counts them, with weeks of days begun on
+# Monday.
+local_time_index <- function(calendar, time_index) {
   switch(calendar$unit,
-    day = ticks + 3,
-    second = clock_seconds(ticks, calendar$zone),
-    ticks
+    day = time_index + 3, second = clock_seconds(time_index, calendar$zone),
+    time_index
   )
 }
 
-# The local day of each tick of a calendar that has dates.
-tick_days <- function(calendar, ticks) {
+# The local day of each time index of a calendar that has dates.
+time_index_days <- function(calendar, time_index) {
   if (is_timed(calendar)) {
-    round(local_ticks(calendar, ticks)) %/% 86400
+    round(local_time_index(calendar, time_index)) %/% 86400
   } else if (calendar$unit == "month") {
-    month_start(ticks)
+    month_start(time_index)
   } else {
-    ticks
+    time_index
   }
 }
 
-# The ticks after which closed times recur: a week, or for months a year.
+# The time indices after which closed times recur: a week, or for months a year.
 closing_cycle <- c(
   number = 1, month = 12, day = 7, second = 604800, clock = 604800
 )
 
-# The season of each tick in a `cycle` of a calendar that has dates. Seasons count
-# from 0, weeks begin on Monday, and hours are in seconds of the local clock. The
-# cycle "closing" is the one in which closed times recur, and any calendar has it.
-season_of <- function(calendar, ticks, cycle = "closing") {
-  local <- function() round(local_ticks(calendar, ticks))
-  days <- function() tick_days(calendar, ticks)
+# The season of each time index in a `cycle` of a calendar that has dates.
+# Seasons count from 0, weeks begin on Monday, and hours are in seconds of the
+# local clock. The cycle "closing" is the one in which closed times recur, and
+# any calendar has it.
+season_of <- function(calendar, time_index, cycle = "closing") {
+  local <- function() round(local_time_index(calendar, time_index))
+  days <- function() time_index_days(calendar, time_index)
   date <- function() as.POSIXlt(.Date(days()))
   switch(cycle,
     closing = local() %% closing_cycle[[calendar$unit]],
     hour = local() %% 86400,
     `hour of the week` = (local() + 3 * 86400) %% 604800,
-    weekday = weekday_of(days()),
-    month = month_of(days()) %% 12,
-    `day of the month` = date()$mday - 1,
-    `day of the year` = date()$yday
+    weekday = weekday_of(days()), month = month_of(days()) %% 12,
+    `day of the month` = date()$mday - 1, `day of the year` = date()$yday
   )
 }
 
@@ -48,34 +47,39 @@ is_timed <- function(calendar) {
   calendar$unit %in% c("second", "clock")
 }
 
-# The open slots of a cycle of this many ticks; NULL if none is always closed.
-open_slots <- function(calendar, cycle = closing_cycle[[calendar$unit]]) {
-  slots <- sort(unique(calendar$open %% cycle))
-  if (calendar$unit != "number" && length(slots) > 0 &&
-    length(slots) * calendar$step < cycle) {
-    slots
+# The open seasons of a cycle of this many time indices; NULL if none is always
+# closed.
+open_seasons <- function(calendar, cycle = closing_cycle[[calendar$unit]]) {
+  seasons <- sort(unique(calendar$open %% cycle))
+  if (calendar$unit != "number" && length(seasons) > 0 &&
+    length(seasons) * calendar$step < cycle) {
+    seasons
   }
 }
 
 # Numbers the times that are usually open, so that a holiday keeps its place.
-open_steps <- function(calendar, ticks,
+open_steps <- function(calendar, time_index,
                        cycle = closing_cycle[[calendar$unit]]) {
   if (!is.null(calendar$month_days)) {
-    month <- month_of(ticks)
+    month <- month_of(time_index)
     passed <- lapply(calendar$month_days, function(anchor) {
-      ticks >= anchor_days(anchor, month)
+      time_index >= anchor_days(anchor, month)
     })
     return(month * length(passed) + Reduce(`+`, passed))
   }
-  local <- local_ticks(calendar, ticks)
-  slots <- open_slots(calendar, cycle)
-  if (is.null(slots)) local / calendar$step else slot_steps(local, slots, cycle)
+  local <- local_time_index(calendar, time_index)
+  seasons <- open_seasons(calendar, cycle)
+  if (is.null(seasons)) {
+    local / calendar$step
+  } else {
+    season_steps(local, seasons, cycle)
+  }
 }
 
-# How many of these `slots` of a cycle have come by each `local` tick.
-slot_steps <- function(local, slots, cycle) {
+# How many of these `seasons` of a cycle have come by each `local` time index.
+season_steps <- function(local, seasons, cycle) {
   local <- round(local)
-  local %/% cycle * length(slots) + findInterval(local %% cycle, slots)
+  local %/% cycle * length(seasons) + findInterval(local %% cycle, seasons)
 }
 
 # The open steps in each cycle that a series with this calendar may have.
@@ -84,8 +88,8 @@ calendar_cycles <- function(calendar) {
     return(c(month = 1, year = 12) * length(calendar$month_days))
   }
   open <- function(cycle) {
-    slots <- open_slots(calendar, cycle)
-    if (is.null(slots)) cycle / calendar$step else length(slots)
+    seasons <- open_seasons(calendar, cycle)
+    if (is.null(seasons)) cycle / calendar$step else length(seasons)
   }
   week <- open(closing_cycle[[calendar$unit]])
   cycles <- switch(calendar$unit,
@@ -111,11 +115,11 @@ calendar_periods <- function(calendar) {
   sort(unique(unname(c(calendar$frequency, short))))
 }
 
-# The steps from the tick `origin` to each of `ticks`, for a harmonic of the
-# calendar's own `period`.
-calendar_phase <- function(calendar, ticks, origin, period = 0) {
+# The steps from the time index `origin` to each of `ticks`, for a harmonic of
+# the calendar's own `period`.
+calendar_phase <- function(calendar, time_index, origin, period = 0) {
   cycle <- phase_cycle(calendar, period)
-  open_steps(calendar, ticks, cycle) - open_steps(calendar, origin, cycle)
+  open_steps(calendar, time_index, cycle) - open_steps(calendar, origin, cycle)
 }
 
 # A day is counted by its own hours, since some days may close early.

@@ -16,34 +16,38 @@ check_date_columns <- function(columns, input) {
 
 # Rows of `newdata` that lack the index are the next steps in order. Warns if
 # another of its columns holds times, and none of those agrees.
-check_new_dates <- function(future, given, data) {
+check_new_dates <- function(series_ahead, given, data) {
   index <- index_names(data$input$given$index)
   columns <- given$columns[
     setdiff(names(given$columns), c(names(data$input$variables), given$labels))
   ]
-  if (!future[[1]]$by_position || length(columns) == 0) {
+  if (!series_ahead[[1]]$by_position || length(columns) == 0) {
     return(invisible())
   }
-  rows <- unlist(lapply(future, `[[`, "rows"))
+  rows <- unlist(lapply(series_ahead, `[[`, "rows"))
   calendar <- data$design$calendar
   dated <- columns[tolower(names(columns)) %in% tolower(index) |
     vapply(columns, is_date_column, NA)]
   agrees <- vapply(dated, function(x) {
     x <- x[rows[!is.na(rows)]]
     if (is.null(calendar)) {
-      group <- rep(seq_along(future), series_lengths(future))[!is.na(rows)]
+      group <- rep(
+        seq_along(series_ahead), series_lengths(series_ahead)
+      )[!is.na(rows)]
       return(date_fault(x, group) == "")
     }
-    steps <- unlist(lapply(future, `[[`, "ticks"))[!is.na(rows)]
+    steps <- unlist(lapply(series_ahead, `[[`, "ticks"))[!is.na(rows)]
     # A week may be dated by any of its days, and a year does not tell the step.
     tryCatch(renewalts_error = function(e) NA, all(
-      abs(suppressMessages(ticks_like(calendar, x, "")) - steps) < calendar$step
+      abs(
+        suppressMessages(time_index_like(calendar, x, "")) - steps
+      ) < calendar$step
     ))
   }, NA)
   if (!all(is.na(agrees)) && !any(agrees, na.rm = TRUE)) {
     warn(
       "newdata", "The rows of `newdata` are taken in order as the steps from ",
-      step_words(future[[1]], 1), ", but its column `",
+      step_words(series_ahead[[1]], 1), ", but its column `",
       names(which(!agrees))[1], "` disagrees. ", if (is.null(calendar)) {
         "Sort the rows, with one for each step."
       } else {

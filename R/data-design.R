@@ -1,8 +1,9 @@
 # A design is the recipe, shared by a fit's series, for what moves the hazards
 # through time: the `harmonics` of each `period`, and the covariates' `recipe`
 # and `centre`. It also holds the `calendar`, and if the periods are its cycles
-# and some times are closed, the `origin`: the tick at which their phase is 1.
-# It may have `shut` times (see data-shut.R), and the forecaster's a `trend`.
+# and some times are closed, the `origin`: the time index at which their phase
+# is 1. It may have `shut` times (see data-structural-zeros.R), and the
+# forecaster's a `trend`.
 
 # Periods in steps, from the names of a calendar's cycles.
 named_periods <- function(period, calendar) {
@@ -136,7 +137,7 @@ design_columns <- function(design, series, covariates) {
 with_covariates <- function(all, design, covariates) {
   Map(function(series, own, i) {
     x <- if (!is.null(covariates$x)) covariates$x[own, , drop = FALSE]
-    series$shut <- shut_steps(design, series)
+    series$shut <- structural_zeros(design, series)
     series$x <- design_columns(design, series, x)
     series["offset"] <- list(covariates$offset[own])
     series$constant <- if (!is.null(covariates$constants)) {
@@ -195,21 +196,21 @@ check_aliasing <- function(x, centre, intercept) {
 }
 
 # Beyond this the odds overflow when a shock is added.
-most_shift <- 300
+most_eta <- 300
 
-is_within_reach <- function(shift) {
-  is.null(shift) || max(abs(shift)) <= most_shift
+is_within_reach <- function(eta) {
+  is.null(eta) || max(abs(eta)) <= most_eta
 }
 
-check_shift <- function(shift, name) {
-  far <- which(!(abs(shift %||% 0) <= most_shift))[1]
+check_eta <- function(eta, name) {
+  far <- which(!(abs(eta %||% 0) <= most_eta))[1]
   if (!is.na(far)) {
     stop_data(
-      name, "moves the logit hazards by ", number(shift[far]), " in row ", far,
-      ", and the limit is ", most_shift, ". Check the covariates' units."
+      name, "moves the logit hazards by ", number(eta[far]), " in row ", far,
+      ", and the limit is ", most_eta, ". Check the covariates' units."
     )
   }
-  shift
+  eta
 }
 
 # The series with the harmonics and trend of this design, and its own
@@ -227,11 +228,11 @@ with_columns <- function(series, design) {
   series
 }
 
-# The data with their shut times found. Five open weekdays can tell only four
-# waves of a week apart, so the waves beyond those are left out, among the first
-# `most` harmonics of each period.
+# The data with their structural zeros found. Five open weekdays can tell only
+# four waves of a week apart, so the waves beyond those are left out, among the
+# first `most` harmonics of each period.
 with_open_harmonics <- function(data, most = data$design$harmonics) {
-  data <- with_shut_times(data)
+  data <- with_structural_zeros(data)
   design <- data$design
   if (is.null(design$shut)) {
     return(data)

@@ -14,7 +14,8 @@ stop_at_rows <- function(name, rows, words, among = NULL) {
   )
 }
 
-# A row of the table that belongs to this series, or to the past of this future.
+# A row of the table that belongs to this series, or to the past of this series
+# ahead.
 first_row <- function(series) {
   rows <- (series$past %||% series)$rows
   c(rows[!is.na(rows)], NA)[1]

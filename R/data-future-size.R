@@ -3,8 +3,8 @@
 # The column that holds them when the package makes `newdata` itself.
 size_column <- "(size)"
 
-with_future_sizes <- function(future, data, columns, size, holds_size) {
-  size <- future_sizes(future, data, columns, size)
+with_future_sizes <- function(series_ahead, data, columns, size, holds_size) {
+  size <- future_sizes(series_ahead, data, columns, size)
   Map(function(series, own) {
     past <- series$past$size
     if (length(past) == 0) {
@@ -26,11 +26,11 @@ with_future_sizes <- function(future, data, columns, size, holds_size) {
     if (ahead[1] < Inf) blaming(series, check_size_range(ahead, "size"))
     series$size <- ahead
     series
-  }, future, split_rows(series_lengths(future)))
+  }, series_ahead, split_rows(series_lengths(series_ahead)))
 }
 
 # The stacked totals that `size` or else `newdata` gives; NULL if neither does.
-future_sizes <- function(future, data, columns, size) {
+future_sizes <- function(series_ahead, data, columns, size) {
   known <- data$series[[1]]$size
   if (is.null(known) || identical(known, Inf)) {
     if (!is.null(size) && !identical(size, known)) {
@@ -38,12 +38,12 @@ future_sizes <- function(future, data, columns, size) {
     }
     return(NULL)
   }
-  rows <- unlist(lapply(future, `[[`, "rows"))
+  rows <- unlist(lapply(series_ahead, `[[`, "rows"))
   if (!is.null(columns[[size_column]])) {
     return(columns[[size_column]][rows])
   }
   if (!is.null(size)) {
-    return(given_future_sizes(size, series_lengths(future)))
+    return(given_future_sizes(size, series_lengths(series_ahead)))
   }
   expression <- size_expression(data$input)
   used <- all.vars(expression)

@@ -23,31 +23,34 @@ future_series <- function(data, count, newdata, size = NULL, default = 1,
   check_steps_ahead(
     pasts[wanted], rows[wanted], given, data$design$calendar, count, default
   )
-  future <- Map(
+  series_ahead <- Map(
     future_times, pasts[wanted], rows[wanted],
     lapply(pasts[wanted], schedule_finder(data$design$calendar, data$series)),
     MoreArgs = list(
       data = data, given = given, count = count, default = default
     )
   )
-  future <- Filter(function(series) length(series$rows) > 0, future)
-  if (length(future) == 0) {
+  series_ahead <- Filter(function(series) length(series$rows) > 0, series_ahead)
+  if (length(series_ahead) == 0) {
     stop_data(
       "newdata",
       "has no row after the end of the data. Give the future times, ",
       "or for the data's own use `fitted()`."
     )
   }
-  report_guessed(future)
-  check_new_dates(future, given, data)
-  data$series <- lapply(future, `[[`, "past")
-  future <- with_future_sizes(future, data, given$columns, size, holds_size)
-  future <- with_covariates(
-    future, data$design, future_covariates(future, data, given$columns, fills)
+  report_guessed(series_ahead)
+  check_new_dates(series_ahead, given, data)
+  data$series <- lapply(series_ahead, `[[`, "past")
+  series_ahead <- with_future_sizes(
+    series_ahead, data, given$columns, size, holds_size
+  )
+  series_ahead <- with_covariates(
+    series_ahead, data$design,
+    future_covariates(series_ahead, data, given$columns, fills)
   )
   # The forecaster holds a far covariate within reach, and says so itself.
-  report_far_values(future, data$design, !isTRUE(data$input$lenient))
-  future
+  report_far_values(series_ahead, data$design, !isTRUE(data$input$lenient))
+  series_ahead
 }
 
 # A step ahead takes about a thousand bytes, most of them in its distribution.
@@ -66,17 +69,16 @@ check_steps_ahead <- function(pasts, rows, given, calendar, count, default) {
   steps <- sum(rep_len(steps %||% default, length(pasts)))
   if (steps > most_steps_in_all) {
     abort(
-      "too_large", "The forecast would have ", big_number(steps), " steps over ",
-      big_number(length(pasts)), " series, and the limit is ",
+      "too_large", "The forecast would have ", big_number(steps),
+      " steps over ", big_number(length(pasts)), " series, and the limit is ",
       big_number(most_steps_in_all), ". Use a smaller `n.ahead` or fewer ",
-      "series, and check the last time in any `newdata`.",
-      argument = "n.ahead"
+      "series, and check the last time in any `newdata`.", argument = "n.ahead"
     )
   }
 }
 
-report_guessed <- function(future) {
-  first <- Find(function(series) isTRUE(series$guessed), future)
+report_guessed <- function(series_ahead) {
+  first <- Find(function(series) isTRUE(series$guessed), series_ahead)
   if (!is.null(first)) {
     warn(
       "schedule", "The times that were open follow no pattern of the week or ",
@@ -136,17 +138,17 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
   calendar <- data$design$calendar
   end <- series_end(series)
   tsp <- c(end$tsp[2] + 1 / end$tsp[3], NA, end$tsp[3])
-  ticks <- NULL
+  time_index <- NULL
   if (!is.null(given$ticks)) {
-    ticks <- blaming(
+    time_index <- blaming(
       series,
-      dated_ticks(
+      dated_time_index(
         calendar, end$tick, c(given$ticks[rows], setdiff(
           given$last, given$ticks[rows]
         )), count, schedule
       )
     )
-    rows <- rows[match_ticks(ticks, given$ticks[rows], calendar)]
+    rows <- rows[match_time_index(time_index, given$ticks[rows], calendar)]
   } else if (!is.null(given$ts) && !identical(end$tsp[-2], c(1, 1))) {
     rows <- timed_rows(given$ts, tsp, count)
   } else {
@@ -157,40 +159,45 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
     return(NULL)
   }
   y <- series_from(rep(NA_integer_, length(rows)), tsp[1], tsp[3])
-  timed_future(series, y, rows, ticks, calendar, schedule, !is.null(given$ts))
+  timed_series(
+    series, y, rows, time_index, calendar, schedule, !is.null(given$ts)
+  )
 }
 
 # `ticks` is NULL unless `newdata` gave them. It may instead be `timed` as a ts.
-timed_future <- function(series, y, rows, ticks, calendar, schedule, timed) {
+timed_series <- function(series, y, rows, time_index, calendar, schedule,
+                         timed) {
   end <- series_end(series)
-  dated <- !is.null(ticks)
+  dated <- !is.null(time_index)
   phase <- end$phase + seq_along(rows)
   if (!is.null(calendar)) {
-    ticks <- ticks %||% next_ticks(calendar, end$tick, length(rows), schedule)
+    time_index <- time_index %||%
+      next_time_index(calendar, end$tick, length(rows), schedule)
     if (identical(calendar$unit, "second") && is.null(calendar$open)) {
-      phase <- end$phase + calendar_phase(calendar, ticks, end$tick)
+      phase <- end$phase + calendar_phase(calendar, time_index, end$tick)
     }
   }
-  future <- new_future(
-    series, y, rows, phase, ticks,
-    if (!is.null(calendar)) calendar_times(calendar, ticks),
+  series_ahead <- new_series_ahead(
+    series, y, rows, phase, time_index,
+    if (!is.null(calendar)) calendar_times(calendar, time_index),
     by_position = !dated && !timed,
     guessed = isTRUE(schedule$guess) && (!dated || anyNA(rows))
   )
-  with_true_times(future, calendar)
+  with_true_times(series_ahead, calendar)
 }
 
-# A future is a series whose counts `y` are all NA. It also has:
+# A series ahead has counts `y` that are all NA. It also has:
 #   past         the series that it follows;
 #   rows         those of `newdata` that hold its steps, or NA;
 #   by_position  whether those were taken in order, and not matched by time;
 #   guessed      whether its times follow no pattern of the past's;
 #   held_size    whether its total was not given, and is the past's last.
 # with_future_sizes() and with_covariates() fill in the fields that are NULL.
-new_future <- function(past, y, rows, phase, ticks, index, by_position,
+new_series_ahead <- function(past, y, rows, phase, time_index, index,
+                             by_position,
                        guessed) {
   list(
-    y = y, key = past$key, rows = rows, phase = phase, ticks = ticks,
+    y = y, key = past$key, rows = rows, phase = phase, ticks = time_index,
     index = index, past = past, by_position = by_position, guessed = guessed,
     size = NULL, held_size = NULL, x = NULL, offset = NULL, constant = NULL,
     shut = NULL
@@ -198,7 +205,7 @@ new_future <- function(past, y, rows, phase, ticks, index, by_position,
 }
 
 # Where times can be closed, those that `newdata` gives are the open ones.
-dated_ticks <- function(calendar, last, given, count, schedule) {
+dated_time_index <- function(calendar, last, given, count, schedule) {
   later <- sort(given[given > last + 1e-5 * calendar$step])
   if (anyDuplicated(later)) {
     stop_data(
@@ -209,8 +216,10 @@ dated_ticks <- function(calendar, last, given, count, schedule) {
   }
   if (!is.null(calendar$open)) {
     more <- max((count %||% 0) - length(later), 0)
-    ticks <- c(later, next_ticks(calendar, max(last, later), more, schedule))
-    return(ticks[seq_len(count %||% length(ticks))])
+    time_index <- c(
+      later, next_time_index(calendar, max(last, later), more, schedule)
+    )
+    return(time_index[seq_len(count %||% length(time_index))])
   }
   steps <- (later - last) / calendar$step
   off <- abs(steps - round(steps)) > 1e-5 * steps
@@ -224,15 +233,15 @@ dated_ticks <- function(calendar, last, given, count, schedule) {
   count <- check_count(
     count %||% round(max(steps, 0)), "n.ahead", 0, most_ahead
   )
-  next_ticks(calendar, last, count)
+  next_time_index(calendar, last, count)
 }
 
 # The table of a forecast this long is about the largest allowed.
 most_ahead <- 1e6
 
-match_ticks <- function(ticks, among, calendar) {
-  steps <- function(x) round((x - ticks[1]) / calendar$step, 3)
-  match(steps(ticks), steps(among))
+match_time_index <- function(time_index, among, calendar) {
+  steps <- function(x) round((x - time_index[1]) / calendar$step, 3)
+  match(steps(time_index), steps(among))
 }
 
 timed_rows <- function(newdata, tsp, count) {
@@ -245,8 +254,4 @@ timed_rows <- function(newdata, tsp, count) {
     )
   }
   if (is.null(count)) rows[!is.na(rows)] else rows
-}
-
-past_lengths <- function(future) {
-  series_lengths(lapply(future, `[[`, "past"))
 }

@@ -121,23 +121,30 @@ index_columns <- function(given, index) {
 # Refuses a table whose index is a year and a number that counts weeks for some
 # series, and months or quarters for others. All were read in the finest unit.
 check_one_unit <- function(grid, all, name) {
-  calendar <- grid$calendar
-  weekly <- isTRUE(calendar$reading %in% week_kinds)
-  if (length(all) < 2 || !(weekly || identical(calendar$reading, "months"))) {
+  reading <- grid$calendar$reading
+  weekly <- any(reading %in% week_kinds)
+  if (length(all) < 2 || !any(weekly, reading == "months")) {
     return(invisible())
   }
+  units <- c(`4` = "quarters", `12` = "months", `52` = "weeks")
   for (series in Filter(function(one) anyNA(one$rows), all)) {
-    date <- as.POSIXlt(series$index[!is.na(series$rows)] + 3 * weekly)
-    numbers <- if (weekly) date$yday %/% 7 + 1 else date$mon + 1
-    last <- max(numbers)
-    if (last %in% c(4, if (weekly) 12) && any(diff(numbers) == 1 - last) &&
-      all(seq_len(last) %in% numbers)) {
+    last <- as.character(yearly_steps(series, weekly))
+    if (last %in% names(units)[seq_len(1 + weekly)]) {
       stop_data(
-        name, "counts ", if (weekly) "weeks" else "months", " in some series, ",
-        "but seems to count ", if (last == 4) "quarters" else "months", " for ",
-        key_words(series$key), ", where it runs from 1 to ", last, " each ",
-        "year. Series in one table share one unit, so take each kind apart."
+        name, "counts ", units[[2 + weekly]], " in some series, but seems to ",
+        "count ", units[[last]], " for ", key_words(series$key), ", where it ",
+        "runs from 1 to ", last, " each year. Series in one table share one ",
+        "unit, so take each kind apart."
       )
     }
   }
+}
+
+# The last week or month that a series has, if it has all up to that one and
+# then starts a new year; otherwise 0.
+yearly_steps <- function(series, weekly) {
+  date <- as.POSIXlt(series$index[!is.na(series$rows)] + 3 * weekly)
+  numbers <- if (weekly) date$yday %/% 7 + 1 else date$mon + 1
+  last <- max(numbers)
+  last * (any(diff(numbers) == 1 - last) && all(seq_len(last) %in% numbers))
 }

@@ -11,7 +11,7 @@ absences <- c("missing", "zero", "closed")
 read_index <- function(x, group, absent, name, sort = TRUE, known = NULL,
                        weeks = NULL) {
   if (!is.null(known)) {
-    times <- calendar_times(known, ticks_like(known, x, name))
+    times <- calendar_times(known, time_index_like(known, x, name))
     return(index_grid(times, group, absent, name, sort, known))
   }
   readings <- if (!is.null(weeks)) week_times(x, name, weeks)
@@ -119,10 +119,10 @@ index_grid <- function(times, group, absent, name, sort, known = NULL) {
   weight <- attr(group, "weight")[group[order][-1][within]] %||%
     rep(1, length(gaps))
   grids <- lapply(calendars, function(calendar) {
-    ticks <- calendar_ticks(calendar, times)
+    time_index <- to_time_index(calendar, times)
     c(
-      list(calendar = calendar, ticks = ticks),
-      even_steps(diff(ticks[order])[within], weight, calendar, absent)
+      list(calendar = calendar, ticks = time_index),
+      even_steps(diff(time_index[order])[within], weight, calendar, absent)
     )
   })
   grid <- Find(function(grid) is.na(grid$uneven), grids) %||% grids[[1]]
@@ -144,7 +144,9 @@ even_steps <- function(gaps, weight, calendar, absent) {
   count <- as.vector(rowsum(as.double(weight), at))
   seen <- unique(signif(gaps, 7))
   times_seen <- as.vector(rowsum(count, match(signif(gaps, 7), seen)))
-  step <- c(seen[order(-times_seen, seen)], ticks_per_unit[[calendar$unit]])[1]
+  step <- c(
+    seen[order(-times_seen, seen)], time_index_units[[calendar$unit]]
+  )[1]
   step <- calendar$step %||% step
   off <- function(step) {
     abs(gaps / step - round(gaps / step)) > 1e-5 * round(gaps / step) |
@@ -191,8 +193,9 @@ with_step <- function(grid, absent) {
   calendar
 }
 
-# The ticks of more times, as in `newdata`, read as the calendar's own were.
-ticks_like <- function(calendar, x, name) {
+# The time indices of more times, as in `newdata`, read as the calendar's own
+# were.
+time_index_like <- function(calendar, x, name) {
   if (inherits(x, "difftime")) {
     x <- plain_values(x, name, form_of(calendar$template))
   }
@@ -201,7 +204,7 @@ ticks_like <- function(calendar, x, name) {
     x, name, if (is.null(calendar$sunday_shift)) calendar
   )
   if (are_other_weeks(calendar, readings)) {
-    return(other_week_ticks(calendar, readings, x, name))
+    return(other_week_index(calendar, readings, x, name))
   }
   times <- readings[[match(calendar$reading %||% "", names(readings), 1)]]
   if (length(readings) > 1 && !isTRUE(calendar$reading %in% names(readings)) &&
@@ -212,7 +215,7 @@ ticks_like <- function(calendar, x, name) {
     )
   }
   check_time_class(calendar, times, name)
-  calendar_ticks(calendar, times)
+  to_time_index(calendar, times)
 }
 
 check_time_class <- function(calendar, times, name) {
@@ -232,7 +235,7 @@ are_other_weeks <- function(calendar, readings) {
 }
 
 # US weeks, as the Mondays that continue data which were taken for ISO's.
-other_week_ticks <- function(calendar, readings, x, name) {
+other_week_index <- function(calendar, readings, x, name) {
   if (is.null(calendar$sunday_shift)) {
     stop_week_53(x, name, names(week_kinds)[week_kinds == calendar$reading])
   }

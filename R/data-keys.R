@@ -114,7 +114,8 @@ check_key_spelling <- function(keys, known = NULL) {
     again <- which(duplicated(plain) & seq_along(values) > length(old))[1]
     if (!is.na(again)) {
       return(warn(
-        "key", "`", label, "` has ", describe(values[match(plain[again], plain)]),
+        "key", "`", label, "` has ",
+        describe(values[match(plain[again], plain)]),
         " and ", describe(values[again]), ", which differ only in spaces or ",
         "case, and are taken as different series. If they are one, give them ",
         "one spelling, as with `trimws()` and `toupper()`."

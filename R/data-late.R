@@ -36,19 +36,19 @@ on_one_calendar <- function(all, input, calendar, absent, extend) {
   }), calendar)$ended & !isTRUE(extend %in% c("end", "both"))
   join <- function(field) unlist(lapply(all, `[[`, field))
   position <- sort(unique(join("position")))
-  ticks <- join("ticks")[match(position, join("position"))]
+  time_index <- join("ticks")[match(position, join("position"))]
   Map(function(one, ended) {
     later <- which(position > one$position[length(one$position)] & !ended)
     if (!is.null(calendar$open) && length(later) > 0) {
-      slots <- function(ticks) season_of(calendar, ticks)
-      later <- later[slots(ticks[later]) %in% slots(one$ticks)]
+      seasons <- function(time_index) season_of(calendar, time_index)
+      later <- later[seasons(time_index[later]) %in% seasons(one$ticks)]
     }
     if (length(later) > 0) {
       one$rows <- c(one$rows, rep(NA, length(later)))
       one$position <- c(one$position, position[later])
-      one$ticks <- c(one$ticks, ticks[later])
+      one$ticks <- c(one$ticks, time_index[later])
       if (!is.null(calendar)) {
-        one$index <- c(one$index, calendar_times(calendar, ticks[later]))
+        one$index <- c(one$index, calendar_times(calendar, time_index[later]))
       }
     }
     c(one, list(late = length(later), ended = ended))

@@ -131,9 +131,9 @@ step_finder <- function(grid, extend) {
   }
   present <- sort(unique(grid$ticks))
   function(rows) {
-    ticks <- grid$ticks[rows]
+    time_index <- grid$ticks[rows]
     steps <- list(
-      rows = rows, position = match(ticks, present), ticks = ticks,
+      rows = rows, position = match(time_index, present), ticks = time_index,
       index = grid$times[rows]
     )
     if (is.null(grid$calendar$open)) {
@@ -146,16 +146,16 @@ step_finder <- function(grid, extend) {
 
 # Inserts the absent times, and those out to the table's `ends` if asked.
 fill_steps <- function(steps, calendar, ends, extend) {
-  ticks <- steps$ticks
-  room <- abs(ends - range(ticks)) / calendar$step
+  time_index <- steps$ticks
+  room <- abs(ends - range(time_index)) / calendar$step
   added <- floor(room + 1e-6) * (extend == "both" | extend == c("start", "end"))
-  at <- added[1] + cumsum(c(1, round(diff(ticks) / calendar$step)))
+  at <- added[1] + cumsum(c(1, round(diff(time_index) / calendar$step)))
   n <- at[length(at)] + added[2]
   first <- room[1] - added[1]
   steps$position <- seq_len(n) + if (is_whole(first)) round(first) else first
-  if (n > length(ticks)) {
-    every <- ticks[1] + calendar$step * (seq_len(n) - at[1])
-    steps$ticks <- replace(every, at, ticks)
+  if (n > length(time_index)) {
+    every <- time_index[1] + calendar$step * (seq_len(n) - at[1])
+    steps$ticks <- replace(every, at, time_index)
     times <- calendar_times(calendar, steps$ticks)
     steps$index <- replace(times, at, steps$index)
     steps$rows <- replace(rep(NA, n), at, steps$rows)

@@ -64,10 +64,6 @@ without_unused_levels <- function(x) {
   if (all(tabulate(x, nlevels(x)) > 0)) x else droplevels(x)
 }
 
-is_category <- function(x) {
-  is.factor(x) || is.character(x)
-}
-
 # A `lenient` recipe takes a level that its data never had as their commonest,
 # and says which rows those were.
 with_known_levels <- function(values, recipe) {

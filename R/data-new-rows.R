@@ -30,7 +30,9 @@ new_rows <- function(data, newdata, name = "newdata") {
     },
     list(
       columns = columns, keyed = keyed, labels = labels,
-      ticks = if (dated) ticks_like(calendar, fill_empty(index, empty), name),
+      ticks = if (dated) time_index_like(
+        calendar, fill_empty(index, empty), name
+      ),
       ts = if (stats::is.ts(newdata)) newdata
     )
   )

@@ -1,6 +1,6 @@
 # Single counts, exposures and covariates that stand far apart from the rest of
-# their series; see src/forecast/outliers.h. A series that has some gets `outliers`: the
-# `step` of each, its `cause`, and a sentence in `words`.
+# their series; see src/forecast/outliers.h. A series that has some gets
+# `outliers`: the `step` of each, its `cause`, and a sentence in `words`.
 
 with_outliers <- function(all, design) {
   labels <- intersect(names(design$centre), colnames(all[[1]]$x))
@@ -109,7 +109,9 @@ without_outliers <- function(series) {
   series$y[found$step] <- NA
   known <- !seq_along(series$y) %in% found$step[found$cause > 1]
   series$x <- interpolate(series$x, known)
-  if (!is.null(series$offset)) series$offset <- interpolate(series$offset, known)
+  if (!is.null(series$offset)) {
+    series$offset <- interpolate(series$offset, known)
+  }
   series
 }
 
@@ -130,13 +132,13 @@ check_offset_is_log <- function(all, recipe) {
     deparse1(terms[[1]][[2]]), "))`."
   )
   span <- max(vapply(all, function(one) diff(range(one$offset)), 0))
-  if (span > widest_offset || max(offset) > 2 * most_shift) {
+  if (span > widest_offset || max(offset) > 2 * most_eta) {
     stop_data(
       "formula", "has `", deparse1(terms[[1]]), "`, which runs from ",
       number(min(offset)), " to ", number(max(offset)), ".", remedy
     )
   }
-  counts <- log(unlist(lapply(all, rough_counts), use.names = FALSE) + 0.5)
+  counts <- log(unlist(lapply(all, imputed_counts), use.names = FALSE) + 0.5)
   misfit <- c(
     stats::var(counts - offset, na.rm = TRUE),
     stats::var(counts - log(offset), na.rm = TRUE)
@@ -156,33 +158,33 @@ far_ahead <- c(covariate = 10, exposure = 20)
 
 # Warns of an exposure in `newdata` that is far from every one in the data, and
 # with `covariates`, of such a covariate too.
-report_far_values <- function(future, design, covariates) {
+report_far_values <- function(series_ahead, design, covariates) {
   labels <- if (covariates) {
-    intersect(names(design$centre), colnames(future[[1]]$x))
+    intersect(names(design$centre), colnames(series_ahead[[1]]$x))
   }
-  seen <- past_lengths(future) > 0
+  seen <- past_lengths(series_ahead) > 0
   if (!any(seen) || (length(labels) == 0 && !design$has_offset)) {
     return(invisible())
   }
   far <- function(subject, value, margin, together) {
-    limits <- vapply(future[seen], function(one) {
+    limits <- vapply(series_ahead[seen], function(one) {
       range(value(one$past)[!seq_along(one$past$y) %in% one$past$outliers$step])
     }, c(0, 0))
     if (together) limits[] <- range(limits)
     limits <- limits + c(-1, 1) * margin(limits)
     step <- vapply(seq_len(sum(seen)), function(k) {
-      ahead <- value(future[seen][[k]])
+      ahead <- value(series_ahead[seen][[k]])
       which(ahead < limits[1, k] | ahead > limits[2, k])[1]
     }, 0L)
     at <- which(seen)[!is.na(step)]
     series_notes(at, subject, " at ", unlist(Map(function(one, step) {
       step_words(replace(one, "key", list(NULL)), step)
-    }, future[at], step[!is.na(step)])), paste(
+    }, series_ahead[at], step[!is.na(step)])), paste(
       " is far from every value in the data. Check it in `newdata`, and its",
       "units."
     ))
   }
-  warn_of_series("newdata", future, bind_notes(c(
+  warn_of_series("newdata", series_ahead, bind_notes(c(
     lapply(labels, function(label) {
       far(paste0("`", label, "`"), function(one) one$x[, label], function(x) {
         far_ahead[["covariate"]] * diff(range(x))

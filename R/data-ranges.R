@@ -16,12 +16,13 @@
 #' ranges of large counts, or under a normal shock, may need `order = 0`.
 #'
 #' Under feedback a hidden count feeds back its mean within the range, and its
-#' variance there widens the next counts' laws. As for a missing count, that
-#' matches two moments and is not the exact sum.
+#' variance there widens the next counts' distributions. As for a missing count,
+#' that matches two moments and is not the exact sum.
 #'
-#' Residuals draw each hidden count from its one-step law within the range, and
-#' [renewal_states()] gives its law given all the data. [renewal_forecast()]
-#' uses its member `"model"` alone. Backtests need exact counts.
+#' Residuals draw each hidden count from its one-step distribution within the
+#' range, and [renewal_states()] gives its distribution given all the data.
+#' [renewal_forecast()] uses its member `"model"` alone. Backtests need exact
+#' counts.
 #'
 #' @param lower The least that each count can be, or `NA` if it is missing. Or
 #'   else text such as `"7"`, `"<5"`, `"<=4"`, `">=10"`, `"10+"` or `"1-4"`. A

@@ -39,8 +39,8 @@ stop_week_53 <- function(x, name, weeks) {
 # readings are valid and have the same gaps; otherwise NULL.
 sunday_shift <- function(x, name) {
   readings <- coded_readings(check_times(x, name), name, NULL)[week_kinds]
-  shift <- unique(unclass(readings[[2]]) - unclass(readings[[1]]))
-  if (length(shift) == 1) shift
+  apart <- unique(unclass(readings[[2]]) - unclass(readings[[1]]))
+  if (length(apart) == 1) eta
 }
 
 check_times <- function(x, name) {

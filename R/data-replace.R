@@ -49,8 +49,8 @@ replaced_rows <- function(series, rows, given, data) {
   own <- attr(series$frame, "times")$rows
   if (!is.null(given$ticks)) {
     calendar <- data$design$calendar
-    ticks <- calendar_ticks(calendar, attr(series$frame, "times")$index)
-    rows <- rows[match_ticks(ticks, given$ticks[rows], calendar)]
+    time_index <- to_time_index(calendar, attr(series$frame, "times")$index)
+    rows <- rows[match_time_index(time_index, given$ticks[rows], calendar)]
   } else if (length(rows) == 1) {
     rows <- rep(rows, length(own))
   } else {

@@ -1,7 +1,7 @@
 # The pattern that open times follow when the others are closed. A schedule is
 # one of three kinds:
-#   step           every so many ticks;
-#   cycle, slots   these places in each week, fortnight, day or year;
+#   step           every so many time indices;
+#   cycle, seasons   these places in each week, fortnight, day or year;
 #   anchors        these days of each month, as `month_anchors` gives them.
 # It is a `guess` if it gets too many of the recent times wrong.
 
@@ -13,39 +13,43 @@ schedule_window <- c(cycles = 12, times = 48)
 # third.
 most_misplaced <- 0.25
 
-find_schedule <- function(calendar, ticks) {
-  ticks <- sort(unique(ticks))
+find_schedule <- function(calendar, time_index) {
+  time_index <- sort(unique(time_index))
   cycle <- closing_cycle[[calendar$unit]]
-  ticks <- ticks[ticks >= min(
-    max(ticks) - schedule_window[["cycles"]] * cycle,
-    utils::tail(ticks, schedule_window[["times"]])
+  time_index <- time_index[time_index >= min(
+    max(time_index) - schedule_window[["cycles"]] * cycle,
+    utils::tail(time_index, schedule_window[["times"]])
   )]
-  step <- commonest(c(signif(diff(ticks), 7), calendar$step))
+  step <- commonest(c(signif(diff(time_index), 7), calendar$step))
   schedules <- c(
     list(list(step = if (calendar$unit == "number") calendar$step else step)),
-    lapply(slot_cycles(calendar, ticks), usual_slots, calendar, ticks)
+    lapply(
+      season_cycles(calendar, time_index), usual_seasons, calendar, time_index
+    )
   )
   # Where several fit alike, known closed times favour the calendar's own cycle.
-  if (!is.null(open_slots(calendar))) {
+  if (!is.null(open_seasons(calendar))) {
     schedules <- c(schedules[-1], schedules[1])
   }
-  misses <- vapply(schedules, misplaced, 0, calendar, ticks)
-  if (calendar$unit == "day" && min(misses) > 0 && diff(range(ticks)) > 90 &&
-    stats::median(diff(ticks)) > 2) {
-    monthly <- usual_anchors(ticks)
+  misses <- vapply(schedules, misplaced, 0, calendar, time_index)
+  if (calendar$unit == "day" && min(misses) > 0 && diff(
+    range(time_index)
+  ) > 90 &&
+    stats::median(diff(time_index)) > 2) {
+    monthly <- usual_anchors(time_index)
     if (length(monthly$anchors) > 0) {
       schedules <- c(schedules, list(monthly))
-      misses <- c(misses, misplaced(monthly, calendar, ticks))
+      misses <- c(misses, misplaced(monthly, calendar, time_index))
     }
   }
   c(schedules[[which.min(misses)]], guess = min(misses) > most_misplaced)
 }
 
-# The cycles whose slots these ticks can show. Four days of hours do not show a
-# week, and a fortnight must come round four times.
-slot_cycles <- function(calendar, ticks) {
+# The cycles whose seasons these time indices can show. Four days of hours do
+# not show a week, and a fortnight must come round four times.
+season_cycles <- function(calendar, time_index) {
   cycle <- closing_cycle[[calendar$unit]]
-  span <- diff(range(ticks))
+  span <- diff(range(time_index))
   if (is_timed(calendar) && span < 4 * 86400) {
     86400
   } else if (calendar$unit != "number") {
@@ -53,12 +57,12 @@ slot_cycles <- function(calendar, ticks) {
   }
 }
 
-# The slots that were open at least half as often as the commonest.
-usual_slots <- function(cycle, calendar, ticks) {
-  slots <- round(local_ticks(calendar, ticks)) %% cycle
-  seen <- sort(unique(slots))
-  visits <- tabulate(match(slots, seen))
-  list(cycle = cycle, slots = seen[visits >= max(visits) / 2])
+# The seasons that were open at least half as often as the commonest.
+usual_seasons <- function(cycle, calendar, time_index) {
+  seasons <- round(local_time_index(calendar, time_index)) %% cycle
+  seen <- sort(unique(seasons))
+  visits <- tabulate(match(seasons, seen))
+  list(cycle = cycle, seasons = seen[visits >= max(visits) / 2])
 }
 
 # Days of the month, each taken while it explains most of the months' dates that
@@ -85,49 +89,54 @@ usual_anchors <- function(days) {
   }
 }
 
-# The ticks that the schedule lacks or adds, as a share of those seen.
-misplaced <- function(schedule, calendar, ticks) {
-  n <- length(ticks)
+# The time indices that the schedule lacks or adds, as a share of those seen.
+misplaced <- function(schedule, calendar, time_index) {
+  n <- length(time_index)
   expected <- if (!is.null(schedule$step)) {
-    ticks[n] - schedule$step * (seq_len(2 * n) - 1)
+    time_index[n] - schedule$step * (seq_len(2 * n) - 1)
   } else {
-    next_ticks(calendar, ticks[1] - 1, 2 * n, schedule)
+    next_time_index(calendar, time_index[1] - 1, 2 * n, schedule)
   }
-  places <- function(x) round((x - ticks[n]) / calendar$step, 3)
+  places <- function(x) round((x - time_index[n]) / calendar$step, 3)
   expected <- places(expected)
-  expected <- expected[expected >= places(ticks[1]) & expected <= 0]
-  (length(expected) + n - 2 * sum(places(ticks) %in% expected)) / n
+  expected <- expected[expected >= places(time_index[1]) & expected <= 0]
+  (length(expected) + n - 2 * sum(places(time_index) %in% expected)) / n
 }
 
-# The `count` ticks after `last`.
-next_ticks <- function(calendar, last, count, schedule = NULL) {
+# The `count` time indices after `last`.
+next_time_index <- function(calendar, last, count, schedule = NULL) {
   closed <- calendar$closures$days
   if (length(closed) == 0 || count == 0) {
-    return(scheduled_ticks(calendar, last, count, schedule))
+    return(scheduled_time_index(calendar, last, count, schedule))
   }
-  ticks <- NULL
-  while (length(ticks) < count) {
-    more <- scheduled_ticks(calendar, last, max(count, 366), schedule)
+  time_index <- NULL
+  while (length(time_index) < count) {
+    more <- scheduled_time_index(calendar, last, max(count, 366), schedule)
     last <- more[length(more)]
-    ticks <- c(ticks, more[!day_of_year(tick_days(calendar, more)) %in% closed])
+    time_index <- c(
+      time_index,
+      more[!day_of_year(time_index_days(calendar, more)) %in% closed]
+    )
   }
-  ticks[seq_len(count)]
+  time_index[seq_len(count)]
 }
 
-scheduled_ticks <- function(calendar, last, count, schedule) {
+scheduled_time_index <- function(calendar, last, count, schedule) {
   if (!is.null(schedule$anchors)) {
     months <- month_of(last) + 0:(count + 1)
     days <- sort(unique(unlist(lapply(schedule$anchors, anchor_days, months))))
     return(days[days > last][seq_len(count)])
   }
-  slots <- schedule$slots
-  if (is.null(slots)) {
+  seasons <- schedule$seasons
+  if (is.null(seasons)) {
     return(last + (schedule$step %||% calendar$step) * seq_len(count))
   }
-  passed <- slot_steps(local_ticks(calendar, last), slots, schedule$cycle) +
+  passed <- season_steps(
+    local_time_index(calendar, last), seasons, schedule$cycle
+  ) +
     seq_len(count) - 1
-  local <- passed %/% length(slots) * schedule$cycle +
-    slots[passed %% length(slots) + 1]
+  local <- passed %/% length(seasons) * schedule$cycle +
+    seasons[passed %% length(seasons) + 1]
   switch(calendar$unit,
     day = local - 3,
     second = clock_instants(local, calendar$zone),
@@ -154,18 +163,18 @@ schedule_finder <- function(calendar, all) {
 # The calendar with the cycles that its schedule shows and its commonest gap
 # hides: Mondays and Thursdays are two steps a week, and the 1st and the 16th
 # two a month.
-with_schedule <- function(calendar, ticks) {
-  schedule <- find_schedule(calendar, ticks)
-  if (schedule$guess || !is.null(open_slots(calendar))) {
+with_schedule <- function(calendar, time_index) {
+  schedule <- find_schedule(calendar, time_index)
+  if (schedule$guess || !is.null(open_seasons(calendar))) {
     return(calendar)
   }
   if (length(schedule$anchors) > 1) calendar$month_days <- schedule$anchors
-  slots <- schedule$slots
-  lasting <- mean(season_of(calendar, ticks) %in% slots) > 0.9
+  seasons <- schedule$seasons
+  lasting <- mean(season_of(calendar, time_index) %in% seasons) > 0.9
   if (identical(schedule$cycle, closing_cycle[[calendar$unit]]) &&
-    length(slots) > 1 && lasting) {
-    calendar$open <- slots
-    calendar$step <- min(diff(c(slots, slots[1] + schedule$cycle)))
+    length(seasons) > 1 && lasting) {
+    calendar$open <- seasons
+    calendar$step <- min(diff(c(seasons, seasons[1] + schedule$cycle)))
   }
   calendar
 }

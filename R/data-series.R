@@ -30,27 +30,27 @@ series_rows <- function(series, rows) {
   series
 }
 
-# What a shut time adds to the log arrivals or the logit hazards. The mean of
-# the largest count that is allowed falls to 2e-14.
-shut_shift <- -50
+# What a structural zero adds to the log arrivals or the logit hazards. The mean
+# of the largest count that is allowed falls to 2e-14.
+structural_zero_eta <- -50
 
 # What the design adds to each time's logit hazards; NULL if it has nothing.
-series_shift <- function(series, coefficients) {
+linear_predictor <- function(series, coefficients) {
   x <- series$x
   constant <- series$constant
   if (ncol(x) > 0 || !is.null(series$offset %||% constant %||% series$shut)) {
     drop(x %*% coefficients[colnames(x)]) + (series$offset %||% 0) +
       sum(constant * coefficients[names(constant)]) +
-      shut_shift * (series$shut %||% 0)
+      structural_zero_eta * (series$shut %||% 0)
   }
 }
 
 # What an engine needs to follow a series under a model.
-series_path <- function(series, model, coefficients) {
+series_model_data <- function(series, model, coefficients) {
   if (!is.null(series$size)) model$size <- series$size
   list(
     model = model, y = as.vector(series$y), ranges = series$ranges,
-    shift = series_shift(series, coefficients), known = length(series$y)
+    eta = linear_predictor(series, coefficients), known = length(series$y)
   )
 }
 
@@ -71,10 +71,6 @@ stack_series <- function(all) {
 
 stack_constants <- function(all) {
   do.call(rbind, lapply(all, `[[`, "constant"))
-}
-
-series_lengths <- function(all) {
-  vapply(all, function(series) length(series$y), 0L)
 }
 
 # Whether each stacked time is the first of its series.
@@ -147,5 +143,9 @@ step_clock <- function(all) {
 
 # Whether anything is known of each stacked count: its value, or a range.
 is_observed <- function(all) {
-  !is.na(unlist(lapply(all, rough_counts), use.names = FALSE))
+  !is.na(unlist(lapply(all, imputed_counts), use.names = FALSE))
+}
+
+past_lengths <- function(series_ahead) {
+  series_lengths(lapply(series_ahead, `[[`, "past"))
 }

@@ -1,11 +1,11 @@
 # The chains of units by age that the C kernels take.
 
 # `budget` bounds the filter's work; see `filter_budgets`.
-chain_of <- function(model, shift = NULL,
+chain_of <- function(model, eta = NULL,
                      budget = if (is_frozen(model)) filter_budgets[["run"]]) {
   list(
     size = model$size, hazard = chain_hazards(model), shock = model$shock,
-    shift = shift, arrivals = model$arrivals, latent_sd = model$latent[["sd"]],
+    eta = eta, arrivals = model$arrivals, latent_sd = model$latent[["sd"]],
     latent_ar = model$latent[["ar"]], zeros = model$zeros,
     gamma = is_gamma(model), feedback_sd = model$feedback[["sd"]],
     feedback_decay = model$feedback[["decay"]], frozen = is_frozen(model),
@@ -13,9 +13,12 @@ chain_of <- function(model, shift = NULL,
   )
 }
 
-# The chain that follows a path's counts.
-chain_over <- function(path, ...) {
-  c(chain_of(path$model, path$shift, ...), list(ranges = path$ranges))
+# The chain that follows the counts of model data.
+chain_over <- function(model_data, ...) {
+  c(
+    chain_of(model_data$model, model_data$eta, ...),
+    list(ranges = model_data$ranges)
+  )
 }
 
 # Drops hazards that are never reached or that repeat the last.
@@ -93,26 +96,28 @@ single_waits <- function(lifetime, y, season = 1) {
   wait_tables(lifetime, max(diff(renewals)) + 1, season)
 }
 
-path_times <- function(path, times) {
-  path$y <- path$y[times]
-  path$ranges <- range_rows(path$ranges, times)
-  path["shift"] <- list(path$shift[times])
-  if (length(path$model$size) > 1) path$model$size <- path$model$size[times]
-  path
+model_data_at <- function(model_data, times) {
+  model_data$y <- model_data$y[times]
+  model_data$ranges <- range_rows(model_data$ranges, times)
+  model_data["eta"] <- list(model_data$eta[times])
+  if (length(model_data$model$size) > 1) {
+    model_data$model$size <- model_data$model$size[times]
+  }
+  model_data
 }
 
 # The time of the last count or range that the data hold; 0 if there is none.
-last_seen <- function(path) {
-  y <- least_counts(path$y, path$ranges)
-  max(which(!is.na(y[seq_len(path$known %||% 0)])), 0)
+last_seen <- function(model_data) {
+  y <- least_counts(model_data$y, model_data$ranges)
+  max(which(!is.na(y[seq_len(model_data$known %||% 0)])), 0)
 }
 
-# The path as far as time `to`, as it looks from time `known`: the counts
+# Model data as far as time `to`, as they look from time `known`: the counts
 # between the two are missing.
-path_from <- function(path, known, to) {
-  path <- path_times(path, seq_len(to))
-  path$y[known + seq_len(to - known - 1)] <- NA
-  path$ranges <- range_rows(path$ranges, seq_len(known))
-  path$known <- known
-  path
+model_data_from <- function(model_data, known, to) {
+  model_data <- model_data_at(model_data, seq_len(to))
+  model_data$y[known + seq_len(to - known - 1)] <- NA
+  model_data$ranges <- range_rows(model_data$ranges, seq_len(known))
+  model_data$known <- known
+  model_data
 }

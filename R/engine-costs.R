@@ -8,7 +8,7 @@ pass_limits <- list(
   candidate = c(2e7, 4e4),
   # Past this `method = "auto"` takes the quasi-likelihood, to keep to seconds.
   interactive = c(2e8, 1000),
-  # One pass gives a quasi-likelihood fit its exact one-step laws.
+  # One pass gives a quasi-likelihood fit its exact one-step distributions.
   forecast = c(5e9, 1500),
   # The frozen start has no other method, so it may take a few minutes.
   frozen = c(2e9, 3e5)
@@ -170,7 +170,7 @@ particle_bound <- function(model, y, rate = 1) {
   if (is_bounded(model)) {
     return(model$size)
   }
-  far <- counted_law(model, "q", 1e-12, rate, lower.tail = FALSE)
+  far <- counted_distribution(model, "q", 1e-12, rate, lower.tail = FALSE)
   max(far, 2 * y, 1, na.rm = TRUE)
 }
 

@@ -1,32 +1,32 @@
 # Means and covariances under feedback, whose level is linear in the counts.
 
-# The `level` at each time of a path, that level `smoothed` by the later counts
-# too, and the `mean` of each count after the data, given those. Missing counts
-# at the end of the data are steps ahead too.
-feedback_path <- function(path) {
-  seen <- last_seen(path)
-  units <- if (seen > 0 && seen < length(path$y)) {
-    filtered_units(path_times(path, seq_len(seen)))
+# The `level` at each time of model data, that level `smoothed` by the later
+# counts too, and the `mean` of each count after the data, given those. Missing
+# counts at the end of the data are steps ahead too.
+run_feedback <- function(model_data) {
+  seen <- last_seen(model_data)
+  units <- if (seen > 0 && seen < length(model_data$y)) {
+    filtered_units(model_data_at(model_data, seq_len(seen)))
   }
-  chain <- chain_over(path)
-  result <- .Call(C_feedback, chain, path$y, seen, units)
-  result$mean <- result$mean[seen + seq_along(result$mean) > path$known]
+  chain <- chain_over(model_data)
+  result <- .Call(C_feedback, chain, model_data$y, seen, units)
+  result$mean <- result$mean[seen + seq_along(result$mean) > model_data$known]
   result
 }
 
 # Whether a count that has not been seen feeds back into a step of the forecast.
-# Only the step after the last seen count has an exact law.
-feeds_back_unseen <- function(path, step = length(path$y)) {
-  has_feedback(path$model) && step > last_seen(path) + 1
+# Only the step after the last seen count has an exact distribution.
+feeds_back_unseen <- function(model_data, step = length(model_data$y)) {
+  has_feedback(model_data$model) && step > last_seen(model_data) + 1
 }
 
-# The class means at a path's last time.
-filtered_units <- function(path) {
-  order <- model_order(path$model)
+# The class means at the last time of model data.
+filtered_units <- function(model_data) {
+  order <- model_order(model_data$model)
   if (order > 0) {
-    chain <- chain_over(path)
-    ages <- .Call(C_states, chain, path$y, list(width = 1, tail = 1))$ages
-    ages[length(path$y), seq_len(order)]
+    chain <- chain_over(model_data)
+    ages <- .Call(C_states, chain, model_data$y, list(width = 1, tail = 1))$ages
+    ages[length(model_data$y), seq_len(order)]
   }
 }
 

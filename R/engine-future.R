@@ -1,29 +1,32 @@
 # Draws of the future given the data, and forecasts made from them.
 
 # A row for each time after the data and a column for each draw, by the engine
-# that gives the path's forecasts.
-draw_future <- function(path, engine, count) {
-  ahead <- length(path$y) - path$known
+# that gives their forecasts.
+draw_steps_ahead <- function(model_data, engine, count) {
+  ahead <- length(model_data$y) - model_data$known
   check_cells(ahead * count, "nsim", "The simulated paths")
-  draws <- if (engine == "exact" && !is.null(chain_hazards(path$model))) {
-    draw_chain(path, count)
+  draws <- if (engine == "exact" && !is.null(chain_hazards(model_data$model))) {
+    draw_chain(model_data, count)
   } else if (engine != "matched") {
-    .Call(C_simulate_particle, swarm_of(path), path$y, path$known, count)
+    .Call(
+      C_simulate_particle, particle_settings(model_data), model_data$y,
+      model_data$known, count
+    )
   }
-  if (is.null(draws) && is_frozen(path$model)) stop_impossible_path()
-  draws <- draws %||% draw_matched(path, count)
+  if (is.null(draws) && is_frozen(model_data$model)) stop_impossible_path()
+  draws <- draws %||% draw_matched(model_data, count)
   draws[nrow(draws) - ahead + seq_len(ahead), , drop = FALSE]
 }
 
 # Each count is drawn with the mean and variance of its best linear predictor,
 # which is linear in the draws before it.
-draw_matched <- function(path, count) {
-  model <- path$model
+draw_matched <- function(model_data, count) {
+  model <- model_data$model
   size <- if (is_bounded(model)) model$size else Inf
-  times <- seq.int(path$known + 1, length(path$y))
-  moments_at <- function(future) {
-    y <- replace(path$y, times, as.integer(future))
-    linear_moments(model, y, path$shift) %||% stop_slow_mixing()
+  times <- seq.int(model_data$known + 1, length(model_data$y))
+  moments_at <- function(series_ahead) {
+    y <- replace(model_data$y, times, as.integer(series_ahead))
+    linear_moments(model, y, model_data$eta) %||% stop_slow_mixing()
   }
   usual <- pmin(pmax(floor(moments_at(NA)$mean[times]), 0), size - 1)
   centre <- moments_at(usual)
@@ -90,16 +93,16 @@ running_totals <- function(draws) {
   draws
 }
 
-# The same from draws of a path's future, as `ask` wants them.
-steps_of_paths <- function(draws, path, ask) {
-  most <- if (is_bounded(path$model)) path$model$size else Inf
-  most <- utils::tail(rep_len(most, length(path$y)), nrow(draws))
-  if (ask$cumulative) draws <- running_totals(draws)
-  most <- if (ask$cumulative) sum(most) else max(most)
-  steps_of_draws(draws, ask$probs, ask$pmf, most)
+# The same from draws of the steps ahead, as `options` wants them.
+steps_of_paths <- function(draws, model_data, options) {
+  most <- if (is_bounded(model_data$model)) model_data$model$size else Inf
+  most <- utils::tail(rep_len(most, length(model_data$y)), nrow(draws))
+  if (options$cumulative) draws <- running_totals(draws)
+  most <- if (options$cumulative) sum(most) else max(most)
+  steps_of_draws(draws, options$probs, options$pmf, most)
 }
 
-# Simulated steps, with the exact law of the `first` in its place.
+# Simulated steps, with the exact distribution of the `first` in its place.
 with_first_step <- function(steps, first) {
   steps$mean[1] <- first$mean
   steps$variance[1] <- first$variance

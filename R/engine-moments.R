@@ -34,45 +34,47 @@ open_masses <- function(model) {
 }
 
 # The mean of each count given the covariates alone.
-marginal_means <- function(path) {
-  n <- length(path$y)
-  model <- path$model
+marginal_means <- function(model_data) {
+  n <- length(model_data$y)
+  model <- model_data$model
   means <- if (has_feedback(model)) {
-    feedback_path(replace(path, "known", 0))$mean
+    run_feedback(replace(model_data, "known", 0))$mean
   } else if (is_frozen(model)) {
-    chain <- c(chain_of(model, path$shift), list(latent = path$latent))
+    chain <- c(
+      chain_of(model, model_data$eta), list(latent = model_data$latent)
+    )
     .Call(C_marginal_means, without_memory(chain), n)
   } else {
-    linear_moments(model, rep(NA_integer_, n), path$shift)$mean
+    linear_moments(model, rep(NA_integer_, n), model_data$eta)$mean
   }
   means %||% stop_slow_mixing()
 }
 
-# A function from a path with other covariates to the path whose feedback level
-# or latent process is held where this one's counts showed it.
-held_as_seen <- function(path) {
-  model <- path$model
-  shift <- 0
+# A function from model data with other covariates to model data whose feedback
+# level or latent process is held where this one's counts showed it.
+held_as_seen <- function(model_data) {
+  model <- model_data$model
+  eta <- 0
   latent <- NULL
-  if (has_feedback(model)) shift <- log(feedback_path(path)$smoothed)
+  if (has_feedback(model)) eta <- log(run_feedback(model_data)$smoothed)
   if (has_latent(model)) {
     smoothed <- .Call(
-      C_states, chain_over(path), path$y, list(width = 1, tail = 1)
+      C_states, chain_over(model_data), model_data$y, list(width = 1, tail = 1)
     )$latent
     latent <- smoothed[, 1]
     # With no total, E exp(W) is exp(mean + variance / 2) for a normal W.
-    if (is_open(model)) shift <- smoothed[, 2]^2 / 2
+    if (is_open(model)) eta <- smoothed[, 2]^2 / 2
   }
   function(other) {
     if (has_feedback(model)) other$model$feedback[["sd"]] <- 0
     if (has_latent(model)) other$model$latent[["sd"]] <- 0
-    other$shift <- (other$shift %||% numeric(length(other$y))) + shift
+    other$eta <- (other$eta %||% numeric(length(other$y))) + eta
     c(other, list(latent = latent))
   }
 }
 
-# At order 0 a mean depends only on the law of its own time's shift, so a latent
-# process is one more normal shock, and needs no grid.
+# At order 0 a mean depends only on the distribution of its own time's linear
+# predictor, so a latent process is one more normal shock, and needs no grid.
 without_memory <- function(chain) {
   sd <- sqrt(sum(chain$latent_sd^2, if (!chain$gamma) chain$shock^2))
   if (length(chain$hazard) == 1 && sd <= most_shock) {
@@ -119,9 +121,9 @@ correlations_of <- function(covariance) {
 }
 
 # The one-step `mean` and `variance`; NULL if the model has no stationary ones.
-linear_moments <- function(model, y, shift = NULL) {
+linear_moments <- function(model, y, eta = NULL) {
   if (is_bounded(model) && has_hazards(model$lifetime)) {
-    return(.Call(C_kalman, chain_of(model, shift), y))
+    return(.Call(C_kalman, chain_of(model, eta), y))
   }
   moments <- (if (is_open(model)) open_moments else independent_unit_moments)(
     model, min(length(y) - 1, prediction_window)

@@ -2,10 +2,10 @@
 
 # The log probability of each row of an integer matrix, or of its one row with
 # these `ranges`. `...` may hold a frozen chain's `budget`.
-path_logs <- function(model, paths, shift = NULL, season = 1, ...,
+path_logs <- function(model, paths, eta = NULL, season = 1, ...,
                       ranges = NULL) {
   if (is_frozen(model)) {
-    chain <- c(chain_of(model, shift, ...), list(ranges = ranges))
+    chain <- c(chain_of(model, eta, ...), list(ranges = ranges))
     chain$hazard <- distinct_hazards(chain$hazard)
     return(pmin(.Call(C_paths, chain, paths), 0))
   }
@@ -15,7 +15,7 @@ path_logs <- function(model, paths, shift = NULL, season = 1, ...,
   if (length(seen) == 0) {
     return(numeric(nrow(paths)))
   }
-  kept <- seq.int(if (is.null(shift)) seen[1] else 1, max(seen))
+  kept <- seq.int(if (is.null(eta)) seen[1] else 1, max(seen))
   season <- seasons_from(
     season + kept[1] - 1, 1, length(seasons_of(model$lifetime))
   )
@@ -25,7 +25,7 @@ path_logs <- function(model, paths, shift = NULL, season = 1, ...,
     return(single_logs(model$lifetime, paths[, kept, drop = FALSE], season))
   }
   paths <- paths[, kept, drop = FALSE]
-  chain <- path_chain(model, paths, shift[kept], season)
+  chain <- path_chain(model, paths, eta[kept], season)
   chain$ranges <- range_rows(ranges, kept)
   value <- .Call(C_paths, chain, paths)
   if (anyNA(value)) stop_slow_mixing()
@@ -43,21 +43,21 @@ single_logs <- function(lifetime, paths, season = 1) {
 }
 
 # The chain for paths of any length, or NULL if the lifetime has none.
-lasting_chain <- function(model, shift, season) {
+lasting_chain <- function(model, eta, season) {
   if (has_hazards(model$lifetime)) {
     model$lifetime$hazard <- distinct_hazards(model$lifetime$hazard)
-    chain_of(model, shift)
+    chain_of(model, eta)
   } else if (all(vapply(seasons_of(model$lifetime), has_hazards, NA))) {
     periodic_chain(model, season)
   }
 }
 
 # The chain of lowest order that gives these paths' probabilities.
-path_chain <- function(model, paths, shift, season) {
-  chain <- lasting_chain(model, shift, season)
+path_chain <- function(model, paths, eta, season) {
+  chain <- lasting_chain(model, eta, season)
   order <- if (is.null(chain)) Inf else NROW(chain$hazard) - 1
   width <- ncol(paths)
-  plain <- model$shock == 0 & is.null(shift)
+  plain <- model$shock == 0 & is.null(eta)
   windowed <- plain & width - 1 < order
   brief <- plain & width <= 3 & model$size <= most_trivariate_size &
     !anyNA(paths)
@@ -85,28 +85,29 @@ path_remedies <- c(
 filter_efforts <- c(verified = 0L, search = 1L, rough = 2L)
 
 # The exact log-likelihood of a path, or the Gaussian quasi-likelihood.
-path_loglik <- function(path, exact, ...) {
+model_loglik <- function(model_data, exact, ...) {
   if (exact) {
     return(path_logs(
-      path$model, matrix(path$y, 1), path$shift, ..., ranges = path$ranges
+      model_data$model, matrix(model_data$y, 1), model_data$eta, ...,
+      ranges = model_data$ranges
     ))
   }
-  moments <- linear_moments(path$model, path$y, path$shift)
-  gaussian_loglik(path$y, moments %||% stop_slow_mixing())
+  moments <- linear_moments(model_data$model, model_data$y, model_data$eta)
+  gaussian_loglik(model_data$y, moments %||% stop_slow_mixing())
 }
 
 # One run of the age filter. It may overwrite `work`, a raw vector.
-filter_path <- function(path, effort, score, ..., work = NULL) {
+run_filter <- function(model_data, effort, score, ..., work = NULL) {
   .Call(
-    C_filter, chain_over(path, ...), path$y,
+    C_filter, chain_over(model_data, ...), model_data$y,
     filter_efforts[[effort]], score, work
   )
 }
 
 # The work of one forward pass, `all` and for the `last` step; Inf past `limit`.
-pilot_work <- function(path, limit) {
+pilot_work <- function(model_data, limit) {
   work <- tryCatch(
-    .Call(C_pilot, chain_over(path, limit), path$y),
+    .Call(C_pilot, chain_over(model_data, limit), model_data$y),
     renewalts_error_too_large = function(e) c(Inf, Inf)
   )
   c(all = work[1], last = work[2])

@@ -1,5 +1,5 @@
-# Tables of probabilities, with a row for each law and a column for each count
-# from 0.
+# Tables of probabilities, with a row for each distribution and a column for
+# each count from 0.
 
 widened <- function(pmf, width) {
   if (ncol(pmf) == width) {

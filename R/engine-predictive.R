@@ -4,9 +4,9 @@
 #   log_prob                   for every time, but set only from `first` on;
 #   summary, quantiles, pmf    a row for each time from `first` on;
 #   engine                     which of these made it.
-# A path is a `model`, counts `y`, any `ranges` and their `shift`; the first
+# Model data are a `model`, counts `y`, any `ranges` and their `eta`; the first
 # `known` counts are the data. The summary's `count` is drawn within a range by
-# the path's `uniform` numbers.
+# their `uniform` numbers.
 
 engine_words <- c(
   exact = "exact", particle = "approximate: particle filter",
@@ -20,25 +20,25 @@ summary_columns <- c(
 )
 
 # `probs` are the probabilities whose quantiles are wanted. If `engine` cannot
-# follow the path, `fallback` is tried: a moment estimate can rule out a count
+# follow the counts, `fallback` is tried: a moment estimate can rule out a count
 # that occurred, and a filter cannot go on from there. `budget` bounds the exact
 # filter's work after the last count, and `cells` the size of the `pmf`.
 # With `skips_past`, the times before `first` may be left as NA.
-path_steps <- function(path, engine, fallback = NULL,
-                       first = length(path$y) + 1, probs = numeric(),
+predict_steps <- function(model_data, engine, fallback = NULL,
+                       first = length(model_data$y) + 1, probs = numeric(),
                        pmf = FALSE, budget = NULL, cells = most_cells,
                        skips_past = FALSE) {
   request <- list(
     first = first, probs = probs, width = 0, pmf = pmf, budget = budget,
-    cells = cells, skips_past = skips_past, uniform = path$uniform
+    cells = cells, skips_past = skips_past, uniform = model_data$uniform
   )
-  if (!is.null(path$ranges)) {
+  if (!is.null(model_data$ranges)) {
     if (engine != "exact") {
       stop_ranges(paste0("`engine` = \"", engine, "\""), "Use \"exact\".")
     }
     fallback <- NULL
   }
-  if (is_frozen(path$model)) {
+  if (is_frozen(model_data$model)) {
     if (engine != "exact") {
       stop_unsupported(
         "`engine` = \"", engine, "\" needs a fixed total and the stationary ",
@@ -47,17 +47,17 @@ path_steps <- function(path, engine, fallback = NULL,
     }
     fallback <- NULL
   }
-  needed <- !skips_past | seq_along(path$y) >= first
+  needed <- !skips_past | seq_along(model_data$y) >= first
   run <- function(engine) {
     steps <- switch(engine,
       exact = exact_steps,
       particle = particle_steps,
       matched = matched_steps
-    )(path, request)
+    )(model_data, request)
     if (!is.null(steps) && !anyNA(steps$mean[needed])) c(steps, engine = engine)
   }
   steps <- run(engine) %||% if (!is.null(fallback)) run(fallback)
-  if (is.null(steps) && is_frozen(path$model)) stop_impossible_path()
+  if (is.null(steps) && is_frozen(model_data$model)) stop_impossible_path()
   if (is.null(steps)) {
     abort(
       "numerical", "`engine` = \"", engine, "\" cannot follow this series, ",
@@ -134,9 +134,9 @@ stop_wide_pmf <- function() {
   )
 }
 
-exact_steps <- function(path, request) {
-  model <- path$model
-  y <- path$y
+exact_steps <- function(model_data, request) {
+  model <- model_data$model
+  y <- model_data$y
   if (!is_frozen(model)) check_exact_engine(model)
   wanted <- if (length(model$size) > 1) seq_along(y) >= request$first else TRUE
   request <- with_width(request, length(y), max(model$size[wanted], 0))
@@ -144,7 +144,7 @@ exact_steps <- function(path, request) {
     check_single_cost(y)
     return(.Call(C_predict_single, single_waits(model$lifetime, y), y, request))
   }
-  .Call(C_predict_filter, chain_over(path), y, request)
+  .Call(C_predict_filter, chain_over(model_data), y, request)
 }
 
 check_exact_engine <- function(model) {
@@ -162,19 +162,21 @@ check_exact_engine <- function(model) {
   }
 }
 
-particle_steps <- function(path, request) {
-  model <- path$model
+particle_steps <- function(model_data, request) {
+  model <- model_data$model
   request <- with_width(
-    request, length(path$y), if (is_bounded(model)) model$size else Inf
+    request, length(model_data$y), if (is_bounded(model)) model$size else Inf
   )
   with_private_stream(
-    .Call(C_predict_particle, swarm_of(path), path$y, request)
+    .Call(
+      C_predict_particle, particle_settings(model_data), model_data$y, request
+    )
   )
 }
 
-swarm_of <- function(path) {
-  model <- path$model
-  y <- path$y
+particle_settings <- function(model_data) {
+  model <- model_data$model
+  y <- model_data$y
   units <- particle_bound(model, y)
   if (units > particle_limits[["units"]]) {
     abort(
@@ -184,27 +186,29 @@ swarm_of <- function(path) {
       argument = "engine"
     )
   }
-  swarm <- chain_of(model, path$shift)
-  swarm$size <- units
-  swarm$most <- particle_bound(model, y, renewal_rates(model$lifetime))
-  swarm$counted <- counted_law(model, "d", 0:units)
-  swarm$particles <- max(
-    particle_count(model, y[seq_len(path$known)]), particle_limits[["least"]]
+  particles <- chain_of(model, model_data$eta)
+  particles$size <- units
+  particles$most <- particle_bound(model, y, renewal_rates(model$lifetime))
+  particles$counted <- counted_distribution(model, "d", 0:units)
+  particles$particles <- max(
+    particle_count(model, y[seq_len(model_data$known)]),
+    particle_limits[["least"]]
   )
   if (!has_hazards(model$lifetime)) {
     hazards <- wait_hazards(wait_tables(model$lifetime, length(y) + 1))
-    swarm$hazard <- pmax(hazards[-1, 1], 1e-300)
-    swarm$delay <- hazards[seq_along(y), 2]
+    particles$hazard <- pmax(hazards[-1, 1], 1e-300)
+    particles$delay <- hazards[seq_along(y), 2]
   }
-  swarm
+  particles
 }
 
-matched_steps <- function(path, request) {
-  model <- path$model
-  moments <- linear_moments(model, path$y, path$shift) %||% stop_slow_mixing()
+matched_steps <- function(model_data, request) {
+  model <- model_data$model
+  moments <- linear_moments(model, model_data$y, model_data$eta) %||%
+    stop_slow_mixing()
   moments$size <- if (is_bounded(model)) model$size else Inf
-  request <- with_width(request, length(path$y), moments$size)
-  .Call(C_predict_matched, moments, path$y, request)
+  request <- with_width(request, length(model_data$y), moments$size)
+  .Call(C_predict_matched, moments, model_data$y, request)
 }
 
 # A count that was certain has no error.

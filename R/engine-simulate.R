@@ -1,6 +1,6 @@
 # Draws series from a model.
 
-draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
+draw_counts <- function(model, n, eta = NULL, delay = NULL, units = FALSE,
                         season = 1) {
   if (is_frozen(model)) {
     if (units || !is.null(delay)) {
@@ -10,12 +10,12 @@ draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
         "Leave them out."
       )
     }
-    path <- list(model = model, y = rep(NA_integer_, n), shift = shift)
-    return(as.vector(draw_chain(path, 1)))
+    model_data <- list(model = model, y = rep(NA_integer_, n), eta = eta)
+    return(as.vector(draw_chain(model_data, 1)))
   }
   layout <- unit_groups(model, n, units)
   y <- if (has_hazards(model$lifetime)) {
-    draw_by_ages(model, layout, shift, delay)
+    draw_by_ages(model, layout, eta, delay)
   } else {
     draw_by_cohorts(model$lifetime, layout, delay, season)
   }
@@ -24,19 +24,23 @@ draw_counts <- function(model, n, shift = NULL, delay = NULL, units = FALSE,
 }
 
 # A column for each draw of the counts after the last that the data hold, given
-# those; NULL if they are impossible. If the path ends in a count beyond the
+# those; NULL if they are impossible. If they end in a count beyond the
 # data, the attribute `log_prob` estimates its probability.
-draw_chain <- function(path, count) {
-  seen <- last_seen(path)
-  check_cells((length(path$y) - seen) * count, "nsim", "The simulated paths")
-  chain <- chain_over(path)
-  chain$inflation <- path$inflation
-  .Call(C_simulate_chain, chain, path$y, seen, count)
+draw_chain <- function(model_data, count) {
+  seen <- last_seen(model_data)
+  check_cells(
+    (length(model_data$y) - seen) * count, "nsim", "The simulated paths"
+  )
+  chain <- chain_over(model_data)
+  chain$inflation <- model_data$inflation
+  .Call(C_simulate_chain, chain, model_data$y, seen, count)
 }
 
 # Units that are counted at exactly the same times can be drawn together.
 unit_groups <- function(model, n, units) {
-  counted <- if (!is_bounded(model)) as.double(counted_law(model, "r", n))
+  counted <- if (!is_bounded(model)) as.double(
+    counted_distribution(model, "r", n)
+  )
   most <- max(counted %||% model$size, 1)
   if (most > most_size) {
     abort(
@@ -67,17 +71,17 @@ unit_groups <- function(model, n, units) {
 }
 
 # The layout has the sizes, so the chain is that of one unit.
-draw_by_ages <- function(model, layout, shift, delay) {
-  chain <- replace(chain_of(model, shift[1]), "size", 1)
+draw_by_ages <- function(model, layout, eta, delay) {
+  chain <- replace(chain_of(model, eta[1]), "size", 1)
   if (is.null(delay)) {
     chain$start <- .Call(C_draw_start, chain) %||% stop_slow_mixing()
   } else {
     delay <- hazards_of_pmf(delay, 0)
   }
   if (model$shock > 0) {
-    shift <- (shift %||% 0) + model$shock * stats::rnorm(layout$n)
+    eta <- (eta %||% 0) + model$shock * stats::rnorm(layout$n)
   }
-  chain[c("shock", "shift")] <- list(0, shift)
+  chain[c("shock", "eta")] <- list(0, eta)
   .Call(C_simulate_ages, chain, delay, layout)
 }
 

@@ -121,12 +121,12 @@ best_valid_exact <- function(problem, starts, objective) {
 
 # A quasi-likelihood may have been maximised outside the valid region, and an
 # exact one stopped at its edge.
-keep_ar_valid <- function(search, found) {
+keep_ar_valid <- function(search, estimate) {
   problem <- search$problem
   exact <- !is.null(search$surrogate)
   is_ar <- is_constrained(problem)
-  if (is_valid_theta(problem, found$theta * (1 + 1e-3 * is_ar * exact))) {
-    return(found)
+  if (is_valid_theta(problem, estimate$theta * (1 + 1e-3 * is_ar * exact))) {
+    return(estimate)
   }
   smooth <- search$surrogate$objective %||% search$objective
   improve <- function(starts) {
@@ -136,8 +136,8 @@ keep_ar_valid <- function(search, found) {
       edge_from(problem, starts[[1]], smooth)
     }
   }
-  theta <- best_valid_theta(problem, found$theta, smooth)
-  if (exact) theta <- improve(list(theta, found$theta))
+  theta <- best_valid_theta(problem, estimate$theta, smooth)
+  if (exact) theta <- improve(list(theta, estimate$theta))
   point <- evaluate_at(search$objective, theta)
   point$exhausted <- TRUE
   point <- finish(search, point)
@@ -147,7 +147,7 @@ keep_ar_valid <- function(search, found) {
   # The gradient does not vanish at the edge, so the test is whether searching
   # again from there gains anything.
   gain <- search$objective(improve(list(theta)), FALSE)$value - point$value
-  point$converged <- gain < edge_tolerance && (exact || found$converged)
+  point$converged <- gain < edge_tolerance && (exact || estimate$converged)
   point$notes <- if (exact) no_lifetime_note else ignored_edge_note()
   point
 }

@@ -3,15 +3,15 @@
 # The filter that a search uses can understate a very improbable path. If it did
 # at the maximum, the search is run again without that shortcut.
 estimate_exactly <- function(problem, effort = "search") {
-  found <- search_maximum(exact_search(problem, effort))
-  if (effort == "search" && is_understated(problem, found)) {
+  estimate <- search_maximum(exact_search(problem, effort))
+  if (effort == "search" && is_understated(problem, estimate)) {
     return(estimate_exactly(problem, "verified"))
   }
-  if (found$value == -Inf) {
-    if (!is.null(found$error)) stop(found$error)
+  if (estimate$value == -Inf) {
+    if (!is.null(estimate$error)) stop(estimate$error)
     stop_impossible()
   }
-  with_final_loglik(problem, found)
+  with_final_loglik(problem, estimate)
 }
 
 exact_search <- function(problem, effort) {
@@ -54,40 +54,43 @@ verified_loglik <- function(problem, coefficients) {
   } else {
     evaluation_budget(problem$budget, problem$pilot$cost)
   }
-  paths <- problem_paths(problem, coefficients)
-  tryCatch(paths_loglik(paths, TRUE, budget = budget),
+  datasets <- problem_model_data(problem, coefficients)
+  tryCatch(summed_loglik(datasets, TRUE, budget = budget),
     renewalts_error_numerical = function(e) -Inf
   )
 }
 
-is_understated <- function(problem, found) {
-  if (!has_chain(problem$spec) || isTRUE(found$verified)) {
+is_understated <- function(problem, estimate) {
+  if (!has_chain(problem$spec) || isTRUE(estimate$verified)) {
     return(FALSE)
   }
   # At its limits the model may be of a lower order, and far quicker to verify.
-  loglik <- verified_loglik(problem, snap_to_limits(problem$space, found$theta))
-  if (loglik < found$value - 1e-4) {
+  loglik <- verified_loglik(
+    problem, snap_to_limits(problem$space, estimate$theta)
+  )
+  if (loglik < estimate$value - 1e-4) {
     loglik <- verified_loglik(
-      problem, to_coefficients(problem$space, found$theta)
+      problem, to_coefficients(problem$space, estimate$theta)
     )
   }
-  loglik > found$value + 1e-3
+  loglik > estimate$value + 1e-3
 }
 
 # The box's bounds lie just inside a coefficient's limits, such as a hazard of
 # 0. An estimate at a bound is reported as the limit itself, unless that loses
 # over 1e-4 of log-likelihood; probabilities then stay at their bounds.
-with_final_loglik <- function(problem, found) {
+with_final_loglik <- function(problem, estimate) {
   space <- problem$space
-  if (isTRUE(found$verified) && !any(on_boundary(space$box, found$theta))) {
-    return(found_with(found, loglik = found$value))
+  if (isTRUE(estimate$verified) &&
+    !any(on_boundary(space$box, estimate$theta))) {
+    return(estimate_with(estimate, loglik = estimate$value))
   }
-  loglik <- verified_loglik(problem, snap_to_limits(space, found$theta))
-  if (loglik >= found$value - 1e-4) {
-    return(found_with(found, loglik = loglik))
+  loglik <- verified_loglik(problem, snap_to_limits(space, estimate$theta))
+  if (loglik >= estimate$value - 1e-4) {
+    return(estimate_with(estimate, loglik = loglik))
   }
-  inside <- snap_to_limits(space, found$theta, !space$box$probability)
-  found_with(
-    found, coefficients = inside, loglik = verified_loglik(problem, inside)
+  inside <- snap_to_limits(space, estimate$theta, !space$box$probability)
+  estimate_with(
+    estimate, coefficients = inside, loglik = verified_loglik(problem, inside)
   )
 }

@@ -40,14 +40,14 @@ has_narrow_ridge <- function(spec) {
     (spec$order > 0 || !is_frozen(spec))
 }
 
-# A slope that is constant within each series acts only through the shift of
-# whole series. The series are independent, so moving them all at once gives the
-# curvature in every such shift, and so in all those slopes.
+# A slope that is constant within each series acts only through the linear
+# predictor of whole series. The series are independent, so moving them all at
+# once gives the curvature in every such predictor, and so in all those slopes.
 constant_curvature <- function(problem, theta, constants) {
   step <- 1e-4
-  scores <- lapply(c(-step, step), function(shift) {
+  scores <- lapply(c(-step, step), function(eta) {
     moved <- lapply(problem$series, function(series) {
-      series$offset <- (series$offset %||% numeric(length(series$y))) + shift
+      series$offset <- (series$offset %||% numeric(length(series$y))) + eta
       series
     })
     moved <- problem_with(problem, series = moved)

@@ -115,7 +115,7 @@ estimate_mode <- function(problem) {
   ) %||% stop_impossible()
   theta <- theta_of_phi(space$box, mode$theta)
   slopes <- phi_slopes(space$box, theta)
-  new_found(
+  new_estimate(
     theta, covariance = chol2inv(mode$root) * tcrossprod(slopes),
     coefficients = to_coefficients(space, theta), loglik = mode$loglik,
     mode = mode

@@ -22,7 +22,7 @@ estimate_by_moments <- function(problem) {
     notes <- ignored_edge_note()
   }
   theta <- to_theta(space, match$own)
-  new_found(
+  new_estimate(
     theta, notes = notes,
     covariance = moment_covariance(problem, theta, mean, rho)
   )

@@ -5,7 +5,7 @@ exact_objective <- function(problem, effort = "search", gives_up = TRUE) {
   if (!has_chain(problem$spec)) {
     return(with_numeric_gradient(function(theta) {
       coefficients <- to_coefficients(problem$space, theta)
-      paths_loglik(problem_paths(problem, coefficients), TRUE)
+      summed_loglik(problem_model_data(problem, coefficients), TRUE)
     }, problem$space$box))
   }
   objective <- filter_objective(problem, effort)
@@ -45,7 +45,7 @@ unbroken_series <- function(problem) {
     return(problem$series)
   }
   parts <- unlist(lapply(problem$series, function(series) {
-    seen <- !is.na(rough_counts(series))
+    seen <- !is.na(imputed_counts(series))
     lapply(
       split(which(seen), cumsum(!seen)[seen]), series_rows, series = series
     )
@@ -70,11 +70,11 @@ filter_objective <- function(problem, effort) {
   )))
   function(theta, gradient, budget = NULL) {
     coefficients <- to_coefficients(space, theta)
-    paths <- problem_paths(problem, coefficients)
-    point <- list(value = if (is.null(paths)) -Inf else 0, verified = TRUE)
+    datasets <- problem_model_data(problem, coefficients)
+    point <- list(value = if (is.null(datasets)) -Inf else 0, verified = TRUE)
     sums <- list(hazard = 0, slopes = 0, effects = 0)
-    for (i in seq_along(paths)) {
-      run <- filter_path(paths[[i]], effort, gradient, budget, work = work)
+    for (i in seq_along(datasets)) {
+      run <- run_filter(datasets[[i]], effort, gradient, budget, work = work)
       point$value <- point$value + run$loglik
       if (!isTRUE(point$value > -Inf)) {
         return(list(value = -Inf))
@@ -83,12 +83,12 @@ filter_objective <- function(problem, effort) {
       point$work <- max(point$work, run$work)
       if (gradient) {
         sums$hazard <- sums$hazard + run$hazard
-        sums$slopes <- sums$slopes + run$shift %*% series[[i]]$x
-        sums$by_series[i] <- sum(run$shift)
+        sums$slopes <- sums$slopes + run$eta %*% series[[i]]$x
+        sums$by_series[i] <- sum(run$eta)
         sums$effects <- sums$effects + run$effects
       }
     }
-    if (gradient && !is.null(paths)) {
+    if (gradient && !is.null(datasets)) {
       point$by_series <- sums$by_series
       score <- name_score(sums, coefficients)
       point$gradient <- theta_gradient(space, theta, coefficients, score)
@@ -97,8 +97,9 @@ filter_objective <- function(problem, effort) {
   }
 }
 
-# The filter gives derivatives by logit hazard, by each time's shift and by each
-# effect's coefficients. The function returned names them as the coefficients.
+# The filter gives derivatives by logit hazard, by each time's linear predictor
+# and by each effect's coefficients. The function returned names them as the
+# coefficients.
 score_namer <- function(problem) {
   own <- names(lifetime_parameters(problem$spec))
   slopes <- lifetime_of(problem$spec)$link_slopes

@@ -34,8 +34,10 @@ pilot_cost <- function(problem, theta, limit) {
     return(pilot_of(problem, limit, lifetime = "hazard")$cost)
   }
   cost <- 0
-  for (path in problem_paths(problem, to_coefficients(problem$space, theta))) {
-    if (cost < Inf) cost <- cost + pilot_work(path, limit - cost)[["all"]]
+  for (model_data in problem_model_data(
+    problem, to_coefficients(problem$space, theta)
+  )) {
+    if (cost < Inf) cost <- cost + pilot_work(model_data, limit - cost)[["all"]]
   }
   cost
 }
@@ -86,12 +88,12 @@ least_pass_cost <- function(problem, limit) {
     min(series_lengths(problem$series)) < 4 * steps) {
     return(0)
   }
-  path <- problem_paths(
+  model_data <- problem_model_data(
     problem, to_coefficients(problem$space, pilot_starts(problem)[[1]])
   )[[1]]
-  path <- path_times(path, seq_len(steps))
-  work <- pilot_work(path, limit)[["last"]] * sum(!is.na(problem$y)) *
-    (least / max(path$y))^problem$spec$order
+  model_data <- model_data_at(model_data, seq_len(steps))
+  work <- pilot_work(model_data, limit)[["last"]] * sum(!is.na(problem$y)) *
+    (least / max(model_data$y))^problem$spec$order
   if (is.finite(work)) work else 0
 }
 

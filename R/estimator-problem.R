@@ -9,12 +9,12 @@
 #   method     the estimator, once with_method() has chosen it.
 new_problem <- function(setup) {
   data <- stack_series(setup$series)
-  data$y <- rough_counts(data)
+  data$y <- imputed_counts(data)
   observed <- !is.na(data$y) & !(data$shut %||% FALSE)
   space <- new_space(setup$spec, data)
   # Priors identify what the counts do not.
   if (is.null(setup$priors)) check_identified(data, observed, space, setup)
-  check_shift(data$offset, "offset")
+  check_eta(data$offset, "offset")
   c(data, list(
     series = setup$series, spec = setup$spec, priors = setup$priors,
     restart = setup$restart, pilot = setup$pilot, budget = setup$budget,
@@ -30,7 +30,7 @@ problem_with <- function(problem, ...) {
   replace(problem, names(changes), changes)
 }
 
-# What an estimator has found:
+# An estimate has:
 #   theta         the free coefficients, on the optimiser's scale;
 #   converged     whether its search reached a maximum;
 #   covariance    of theta, with NA where there is none;
@@ -42,15 +42,16 @@ problem_with <- function(problem, ...) {
 #   curvature, maxima   the information and the other local maxima, for a refit;
 #   mode          the posterior's, as posterior_mode() gives it;
 #   notes         for the user.
-new_found <- function(theta, converged = TRUE, covariance = NULL, value = NULL,
+new_estimate <- function(theta, converged = TRUE, covariance = NULL,
+                         value = NULL,
                       verified = NULL, error = NULL, loglik = NULL,
                       coefficients = NULL, edge = NULL, curvature = NULL,
                       maxima = NULL, mode = NULL, notes = NULL) {
   mget(names(formals()))
 }
 
-found_with <- function(found, ...) {
-  rebuilt(new_found, found, ...)
+estimate_with <- function(estimate, ...) {
+  rebuilt(new_estimate, estimate, ...)
 }
 
 check_identified <- function(problem, observed, space, setup) {
@@ -69,23 +70,27 @@ check_identified <- function(problem, observed, space, setup) {
   )
 }
 
-# A path for each series, or NULL if these coefficients give no usable model.
-problem_paths <- function(problem, coefficients) {
+# Model data for each series, or NULL if these coefficients give no usable
+# model.
+problem_model_data <- function(problem, coefficients) {
   model <- problem$model_at(coefficients)
   if (is.null(model)) {
     return(NULL)
   }
-  paths <- lapply(problem$series, series_path, model, coefficients)
-  for (path in paths) {
-    if (!is_within_reach(path$shift)) {
+  datasets <- lapply(problem$series, series_model_data, model, coefficients)
+  for (model_data in datasets) {
+    if (!is_within_reach(model_data$eta)) {
       return(NULL)
     }
   }
-  paths
+  datasets
 }
 
-paths_loglik <- function(paths, exact, ...) {
-  if (is.null(paths)) -Inf else sum(vapply(paths, path_loglik, 0, exact, ...))
+summed_loglik <- function(datasets, exact, ...) {
+  if (is.null(datasets)) {
+    return(-Inf)
+  }
+  sum(vapply(datasets, model_loglik, 0, exact, ...))
 }
 
 no_lifetime_note <- paste(

@@ -2,11 +2,11 @@
 # error variance: the Gaussian quasi-likelihood and conditional least squares.
 
 estimate_by_quasi <- function(problem, squares) {
-  found <- search_maximum(new_search(
+  estimate <- search_maximum(new_search(
     problem, quasi_objective(problem, squares), problem_quasi_cost(problem)
   ))
-  if (found$value == -Inf) stop_impossible()
-  found
+  if (estimate$value == -Inf) stop_impossible()
+  estimate
 }
 
 problem_quasi_cost <- function(problem) {
@@ -22,9 +22,11 @@ moment_function <- function(problem) {
     return(unconstrained_moments(problem))
   }
   function(theta) {
-    paths <- problem_paths(problem, to_coefficients(problem$space, theta))
-    stack_moments(lapply(paths, function(path) {
-      linear_moments(path$model, path$y, path$shift)
+    datasets <- problem_model_data(
+      problem, to_coefficients(problem$space, theta)
+    )
+    stack_moments(lapply(datasets, function(model_data) {
+      linear_moments(model_data$model, model_data$y, model_data$eta)
     }))
   }
 }
@@ -37,15 +39,23 @@ unconstrained_moments <- function(problem) {
   function(theta) {
     coefficients <- to_coefficients(problem$space, theta)
     stack_moments(lapply(problem$series, function(series) {
-      path <- series_path(series, model_at(coefficients), coefficients)
-      lags <- if (is_bounded(path$model)) spec$order else prediction_window
+      model_data <- series_model_data(
+        series, model_at(coefficients), coefficients
+      )
+      lags <- if (is_bounded(model_data$model)) {
+        spec$order
+      } else {
+        prediction_window
+      }
       unit <- lifetime_of(spec)$moments(
-        coefficients[own], min(lags, length(path$y) - 1)
+        coefficients[own], min(lags, length(model_data$y) - 1)
       )
       if (!is.null(unit)) {
         prob <- unit[1]
-        moments <- count_moments(path$model, prob, (1 - prob) * c(1, unit[-1]))
-        .Call(C_levinson, moments$covariance, moments$mean, path$y)
+        moments <- count_moments(
+          model_data$model, prob, (1 - prob) * c(1, unit[-1])
+        )
+        .Call(C_levinson, moments$covariance, moments$mean, model_data$y)
       }
     }))
   }

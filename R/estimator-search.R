@@ -17,7 +17,7 @@ search_maximum <- function(search) {
   if (!is.null(lifetime_of(problem$spec)$constrained)) {
     best <- keep_ar_valid(search, best)
   }
-  rebuilt(new_found, best)
+  rebuilt(new_estimate, best)
 }
 
 with_progress <- function(objective, progress) {

@@ -5,7 +5,7 @@
 #   maximises   whether it maximises that, so that fits can be tested;
 #   supports    the needs that it meets, among those of `need_words`;
 #   prepare     adds to a problem what it needs, or refuses one as too large;
-#   estimate    from a problem to what it has found, as new_found() has that;
+#   estimate    from a problem to an estimate, as new_estimate() has that;
 #   bound_note  a note for an estimate that puts a hazard on its boundary.
 estimators <- list(
   exact = list(

@@ -68,12 +68,12 @@ regress_counts <- function(problem, rows, trials, belief, family) {
 regress_on_design <- function(problem, rows, weights, z) {
   x <- weighted_rows(problem, rows, weights, z)
   line <- stats::.lm.fit(x[, -ncol(x), drop = FALSE], x[, ncol(x)])
-  found <- line$coefficients * (seq_along(line$pivot) <= line$rank)
-  found[line$pivot] <- found
-  names(found) <- c("", design_names(problem))
+  estimate <- line$coefficients * (seq_along(line$pivot) <= line$rank)
+  estimate[line$pivot] <- estimate
+  names(estimate) <- c("", design_names(problem))
   list(
-    coefficients = found,
-    fitted = found[[1]] + design_product(problem, found[-1])[rows]
+    coefficients = estimate,
+    fitted = estimate[[1]] + design_product(problem, estimate[-1])[rows]
   )
 }
 

@@ -1,17 +1,19 @@
-# The laws and paths of a fit's counts after its data. With `draws` of the
-# coefficients, they are the mixture over those.
+# The distributions and paths of a fit's counts after its data. With `draws` of
+# the coefficients, they are the mixture over those.
 
 # The series that have steps ahead. `count` is NULL if the user did not give the
 # steps, and otherwise a list of that.
-fit_future <- function(fit, count, newdata, size, default = 1) {
-  future <- future_series(
+fit_series_ahead <- function(fit, count, newdata, size, default = 1) {
+  series_ahead <- future_series(
     fit, check_steps(count), check_newdata(fit, newdata), size, default
   )
-  attr(future, "asked") <- list(count = count, newdata = newdata, size = size)
+  attr(series_ahead, "asked") <- list(
+    count = count, newdata = newdata, size = size
+  )
   if (!is_shrunk(fit)) {
-    return(future)
+    return(series_ahead)
   }
-  lapply(future, function(one) {
+  lapply(series_ahead, function(one) {
     held <- under_ceiling(fit, one)
     if (!identical(held$offset, one$offset)) inform("ceiling", ceiling_note)
     held
@@ -40,95 +42,104 @@ check_newdata <- function(fit, newdata) {
 #   engine       as the user named it;
 #   cumulative   whether these are of the running total;
 #   paths        how many to simulate, or NULL for the usual number;
-#   exact_steps  how many steps may have exact laws;
-#   cells        the most probabilities that mixing exact laws may add up.
-new_ask <- function(probs, pmf = FALSE, engine = "auto", cumulative = FALSE,
+#   exact_steps  how many steps may have exact distributions;
+#   cells        the most probabilities that mixing exact distributions may add
+#                up.
+new_forecast_options <- function(probs, pmf = FALSE, engine = "auto",
+                                 cumulative = FALSE,
                     paths = NULL, exact_steps = Inf, cells = most_mixed_cells) {
   mget(names(formals()))
 }
 
-# The path of each distinct draw on over this `future`, with its `weight`.
-weighted_paths <- function(fit, future, draws) {
+# The model data of each distinct draw, on over this `series_ahead`, with its
+# `weight`.
+weighted_model_data <- function(fit, series_ahead, draws) {
   if (is.null(draws)) {
-    return(list(c(future_path(fit, future$past, future), weight = 1)))
+    model_data <- model_data_ahead(fit, series_ahead$past, series_ahead)
+    return(list(c(model_data, weight = 1)))
   }
   distinct <- distinct_draws(draws)
   Map(function(drawn, weight) {
     c(
-      future_path(drawn, future$past, future),
+      model_data_ahead(drawn, series_ahead$past, series_ahead),
       weight = weight, inflation = fit$inflation
     )
   }, draw_fits(fit, distinct$draws), distinct$weights)
 }
 
 # An engine's fields over the steps ahead, with the data's `fitted` means. The
-# steps that have an affordable exact law get it, and the others are simulated.
-steps_ahead <- function(fit, future, ask, draws = fit[["draws"]]) {
-  if (!is.null(draws) && !ask$engine %in% c("auto", "exact", "simulated")) {
+# steps that have an affordable exact distribution get it, and the others are
+# simulated.
+steps_ahead <- function(fit, series_ahead, options, draws = fit[["draws"]]) {
+  if (!is.null(draws) && !options$engine %in% c("auto", "exact", "simulated")) {
     stop_argument(
-      "engine", ask$engine,
+      "engine", options$engine,
       "\"auto\", \"exact\" or \"simulated\" for a posterior"
     )
   }
-  paths <- weighted_paths(fit, future, draws)
-  rows <- exact_step_count(paths[[1]], ask)
+  datasets <- weighted_model_data(fit, series_ahead, draws)
+  rows <- exact_step_count(datasets[[1]], options)
   exact <- if (rows > 0 && is.null(draws)) {
-    own_laws(fit, paths[[1]], rows, ask)
+    own_distributions(fit, datasets[[1]], rows, options)
   } else if (rows > 0) {
-    mixed_laws(paths, rows, ask)
+    mixed_distributions(datasets, rows, options)
   }
   steps <- exact
-  if (is.null(exact) || rows < length(future$y)) {
-    engine <- usual_engine(fit, paths[[1]])
-    count <- ask$paths %||% forecast_paths(length(future$y), engine == "exact")
+  if (is.null(exact) || rows < length(series_ahead$y)) {
+    engine <- usual_engine(fit, datasets[[1]])
+    count <- options$paths %||%
+      forecast_paths(length(series_ahead$y), engine == "exact")
     steps <- steps_of_paths(
-      with_private_stream(draw_mixed_paths(paths, engine, count)), paths[[1]],
-      ask
+      with_private_stream(draw_mixed_paths(datasets, engine, count)),
+      datasets[[1]], options
     )
     if (!is.null(exact)) steps <- with_first_step(steps, exact)
-    steps <- with_exact_means(steps, fit, paths, ask$cumulative)
+    steps <- with_exact_means(steps, fit, datasets, options$cumulative)
   }
-  past <- series_path(future$past, fit$model, fit$coefficients)
+  past <- series_model_data(series_ahead$past, fit$model, fit$coefficients)
   steps$fitted <- exact$fitted %||%
     if (past$known > 0) fit_steps(fit, past, "auto")$mean
   steps
 }
 
-# Only the first step has an exact law for a running total, for noise that is
-# widened after it, and under feedback, where the level then depends on counts
-# yet to come. After missing counts even that step's law is only matched in two
-# moments, so it is given only if the user names the engine.
-exact_step_count <- function(path, ask) {
-  ahead <- length(path$y) - path$known
-  feeds <- has_feedback(path$model)
-  if (!ask$engine %in% c("auto", "simulated")) {
-    if (feeds && ahead > 1) stop_feedback_engine(ask$engine)
+# Only the first step has an exact distribution for a running total, for noise
+# that is widened after it, and under feedback, where the level then depends on
+# counts yet to come. After missing counts even that step's distribution is only
+# matched in two moments, so it is given only if the user names the engine.
+exact_step_count <- function(model_data, options) {
+  ahead <- length(model_data$y) - model_data$known
+  feeds <- has_feedback(model_data$model)
+  if (!options$engine %in% c("auto", "simulated")) {
+    if (feeds && ahead > 1) stop_feedback_engine(options$engine)
     return(ahead)
   }
-  if (ask$engine == "simulated" || feeds_back_unseen(path, path$known + 1)) {
+  if (options$engine == "simulated" ||
+    feeds_back_unseen(model_data, model_data$known + 1)) {
     return(0)
   }
-  first_only <- feeds || ask$cumulative || isTRUE(path$inflation > 1)
-  if (first_only) 1 else min(ahead, ask$exact_steps)
+  first_only <- feeds || options$cumulative || isTRUE(model_data$inflation > 1)
+  if (first_only) 1 else min(ahead, options$exact_steps)
 }
 
-# The first `rows` laws at the fit's own coefficients. NULL if the engine was
-# left to choose, and the exact one is too slow.
-own_laws <- function(fit, path, rows, ask, first = path$known + 1) {
-  budget <- if (ask$engine == "auto" && is_frozen(path$model)) {
+# The first `rows` distributions at the fit's own coefficients. NULL if the
+# engine was left to choose, and the exact one is too slow.
+own_distributions <- function(fit, model_data, rows, options,
+                              first = model_data$known + 1) {
+  budget <- if (options$engine == "auto" && is_frozen(model_data$model)) {
     filter_budgets[["forecast"]]
   }
   steps <- tryCatch(
     fit_steps(
-      fit, path_times(path, seq_len(path$known + rows)), ask$engine,
-      budget = budget, first = first, probs = ask$probs, pmf = ask$pmf
+      fit, model_data_at(model_data, seq_len(model_data$known + rows)),
+      options$engine,
+      budget = budget, first = first, probs = options$probs, pmf = options$pmf
     ),
     renewalts_error_too_large = function(e) {
       if (is.null(budget) || identical(e$argument, "pmf")) stop(e)
     }
   )
   if (!is.null(steps)) {
-    later <- path$known + seq_len(rows)
+    later <- model_data$known + seq_len(rows)
     steps[c("fitted", "mean", "variance")] <- list(
       steps$mean[-later], steps$mean[later], steps$variance[later]
     )
@@ -138,13 +149,14 @@ own_laws <- function(fit, path, rows, ask, first = path$known + 1) {
 
 # Means need no simulation under feedback, which is linear in the counts. Nor
 # does a running total's, which is the sum of the means of `each` step.
-with_exact_means <- function(steps, fit, paths, cumulative) {
-  path <- paths[[1]]
-  means <- if (has_feedback(path$model)) {
-    Reduce(`+`, lapply(paths, function(x) x$weight * feedback_path(x)$mean))
-  } else if (cumulative && length(paths) == 1) {
-    steps$each <- own_laws(
-      fit, path, length(steps$mean), new_ask(numeric()), length(path$y) + 1
+with_exact_means <- function(steps, fit, datasets, cumulative) {
+  model_data <- datasets[[1]]
+  means <- if (has_feedback(model_data$model)) {
+    Reduce(`+`, lapply(datasets, function(x) x$weight * run_feedback(x)$mean))
+  } else if (cumulative && length(datasets) == 1) {
+    steps$each <- own_distributions(
+      fit, model_data, length(steps$mean), new_forecast_options(numeric()),
+      length(model_data$y) + 1
     )[c("mean", "variance")]
     steps$each$mean
   }
@@ -152,8 +164,11 @@ with_exact_means <- function(steps, fit, paths, cumulative) {
   steps
 }
 
-# A column for each of `count` paths over this `future`.
-draw_ahead <- function(fit, future, count) {
-  path <- c(future_path(fit, future$past, future), inflation = fit$inflation)
-  draw_future(path, usual_engine(fit, path), count)
+# A column for each of `count` paths over this `series_ahead`.
+draw_ahead <- function(fit, series_ahead, count) {
+  model_data <- c(
+    model_data_ahead(fit, series_ahead$past, series_ahead),
+    inflation = fit$inflation
+  )
+  draw_steps_ahead(model_data, usual_engine(fit, model_data), count)
 }

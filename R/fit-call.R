@@ -103,8 +103,9 @@
 #' @param latent Whether to estimate a latent AR(1) process, for slow swings
 #'   that all units share.
 #' @param zeros Whether to estimate a share of excess zeros.
-#' @param init The law of the first time, `"stationary"` or `"frozen"`; see
-#'   [renewalts-model]. The default is stationary wherever that is available.
+#' @param init The distribution of the first time, `"stationary"` or
+#'   `"frozen"`; see [renewalts-model]. The default is stationary wherever that
+#'   is available.
 #' @param index The column of times, bare or quoted, or a vector of them; or the
 #'   columns that make up a time, as in `c(year, month)`.
 #' @param key The column or columns that tell several series apart. They are

@@ -6,32 +6,34 @@
 # this many times the largest count before.
 record_margin <- 1.25
 
-# The future, with an offset if the level would lift the mean past that.
+# The series ahead, with an offset if the level would lift the mean past that.
 # Covariates and the offset move the record with them. So do the season and the
 # trend, where they rise above any that the counts have met.
-under_ceiling <- function(fit, future) {
+under_ceiling <- function(fit, series_ahead) {
   if (!has_feedback(fit$model)) {
-    return(future)
+    return(series_ahead)
   }
-  path <- future_path(fit, future$past, future)
-  past <- seq_len(path$known)
+  model_data <- model_data_ahead(fit, series_ahead$past, series_ahead)
+  past <- seq_len(model_data$known)
   slopes <- fit$coefficients *
     (names(fit$coefficients) %in% names(fit$design$centre))
-  given <- unlist(lapply(list(future$past, future), function(series) {
-    series_shift(series, slopes) %||% numeric(length(series$y))
+  given <- unlist(lapply(list(
+    series_ahead$past, series_ahead
+  ), function(series) {
+    linear_predictor(series, slopes) %||% numeric(length(series$y))
   }))
-  season <- (path$shift %||% 0) - given
+  season <- (model_data$eta %||% 0) - given
   record <- max(
-    (log(pmax(least_counts(path$y, path$ranges), 1)) - given)[past],
+    (log(pmax(least_counts(model_data$y, model_data$ranges), 1)) - given)[past],
     na.rm = TRUE
   ) +
     given[-past] +
     pmax(season[-past] - max(season[past]), 0)
-  excess <- log(feedback_path(path)$mean / record_margin) - record
+  excess <- log(run_feedback(model_data)$mean / record_margin) - record
   if (any(excess > 0)) {
-    future$offset <- (future$offset %||% 0) - pmax(excess, 0)
+    series_ahead$offset <- (series_ahead$offset %||% 0) - pmax(excess, 0)
   }
-  future
+  series_ahead
 }
 
 ceiling_note <- paste(

@@ -26,13 +26,13 @@ forecaster_fit <- function(setup, call) {
   })
   if (all(failed(results))) stop(results[[1]])
   results <- results[!failed(results)]
-  evidence <- vapply(results, function(x) x$found$mode$evidence, 0)
+  evidence <- vapply(results, function(x) x$estimate$mode$evidence, 0)
   best <- results[[which.max(evidence)]]
-  fit <- new_fit(best$setup, best$problem, best$found, "mode")
+  fit <- new_fit(best$setup, best$problem, best$estimate, "mode")
   fit$call <- call
   fit$assumptions <- terms$assumptions
   new_shrunk_fit(
-    fit, tempered_draws(best$problem, best$found$mode), error_inflation(fit)
+    fit, tempered_draws(best$problem, best$estimate$mode), error_inflation(fit)
   )
 }
 
@@ -62,11 +62,12 @@ without_prelaunch <- function(y, size) {
   replace(y, seen[seq_len(prelaunch_zeros(y[seen], size))], NA)
 }
 
-# The steps before a series began are shut, so that its level starts from its
-# first count, and not from the means that missing counts would feed back.
+# The steps before a series began are structural zeros, so that its level starts
+# from its first count, and not from the means that missing counts would feed
+# back.
 from_launch <- function(setup) {
   series <- without_outliers(setup$series[[1]])
-  y <- without_prelaunch(rough_counts(series), series$size)
+  y <- without_prelaunch(imputed_counts(series), series$size)
   series$y[is.na(y)] <- NA
   before <- cumsum(!is.na(y)) == 0
   if (identical(series$size, Inf) && any(before)) series$shut <- before
@@ -92,7 +93,7 @@ with_every_term <- function(setup) {
   design <- setup$design
   series <- setup$series[[1]]
   spec <- setup$spec
-  y <- rough_counts(series)
+  y <- imputed_counts(series)
   seen <- !is.na(y)
   span <- range(series$phase[seen])
   varied <- length(unique(y[seen])) > 1
@@ -166,8 +167,8 @@ tempered_draws <- function(problem, mode) {
 # direction, as while an epidemic gathers pace, their sum varies more than the
 # model allows, by this factor.
 error_inflation <- function(fit) {
-  path <- fit_paths(fit)[[1]]
-  z <- pearson_residuals(path$y, path_steps(path, "exact"))
+  model_data <- fit_model_data(fit)[[1]]
+  z <- pearson_residuals(model_data$y, predict_steps(model_data, "exact"))
   z <- pmin(pmax(z[is.finite(z)], -error_run[["clip"]]), error_run[["clip"]])
   lags <- error_run[["lags"]]
   if (length(z) < 3 * lags) {

@@ -40,7 +40,7 @@ quick_moments <- function(fit) {
   if (!is_quasi(fit)) {
     return(one_step(fit))
   }
-  stack_moments(lapply(fit_paths(fit), function(path) {
-    linear_moments(path$model, path$y, path$shift)
+  stack_moments(lapply(fit_model_data(fit), function(model_data) {
+    linear_moments(model_data$model, model_data$y, model_data$eta)
   }))
 }

@@ -60,7 +60,9 @@ fit_migrations <- list(
   },
   # Format 4 gave the forecaster's fits no class of their own.
   function(fit) {
-    if (!is.null(fit[["draws"]])) class(fit) <- c("renewal_shrunk_fit", class(fit))
+    if (!is.null(fit[["draws"]])) {
+      class(fit) <- c("renewal_shrunk_fit", class(fit))
+    }
     fit
   }
 )

@@ -51,22 +51,24 @@ fit_space <- function(fit) {
   new_space(fit$spec, stack_series(fit$series))
 }
 
-fit_paths <- function(fit, series = fit$series) {
-  lapply(series, series_path, fit$model, fit$coefficients)
+fit_model_data <- function(fit, series = fit$series) {
+  lapply(series, series_model_data, fit$model, fit$coefficients)
 }
 
-# The path of a series, and on over its `future`, whose counts are unknown.
-future_path <- function(fit, series, future) {
-  path <- series_path(series, fit$model, fit$coefficients)
-  shift <- check_shift(series_shift(future, fit$coefficients), "newdata")
-  if (!is.null(path$shift %||% shift)) {
-    path$shift <- c(
-      path$shift %||% numeric(path$known), shift %||% numeric(length(future$y))
+# The model data of a series, and on over its `series_ahead`, whose counts are
+# unknown.
+model_data_ahead <- function(fit, series, series_ahead) {
+  model_data <- series_model_data(series, fit$model, fit$coefficients)
+  eta <- check_eta(linear_predictor(series_ahead, fit$coefficients), "newdata")
+  if (!is.null(model_data$eta %||% eta)) {
+    model_data$eta <- c(
+      model_data$eta %||% numeric(model_data$known),
+      eta %||% numeric(length(series_ahead$y))
     )
   }
-  path$y <- c(path$y, future$y)
-  sizes <- c(series$size[path$known > 0], future$size)
-  if (length(unique(sizes)) == 1) path$model$size <- sizes[1]
+  model_data$y <- c(model_data$y, series_ahead$y)
+  sizes <- c(series$size[model_data$known > 0], series_ahead$size)
+  if (length(unique(sizes)) == 1) model_data$model$size <- sizes[1]
   if (length(unique(sizes)) > 1) {
     if (!has_chain(fit$spec) || is_quasi(fit)) {
       stop_unsupported(
@@ -74,9 +76,11 @@ future_path <- function(fit, series, future) {
         "with hazards can follow that. Refit with `method = \"exact\"`."
       )
     }
-    path$model$size <- c(rep_len(series$size, path$known), future$size)
+    model_data$model$size <- c(
+      rep_len(series$size, model_data$known), series_ahead$size
+    )
   }
-  path
+  model_data
 }
 
 # The forecaster's model for one series; see fit-forecaster.R. Its forecasts mix
@@ -128,8 +132,8 @@ stop_several <- function() {
   )
 }
 
-# The path of a model, or of a fit over its first `n` times.
-path_over <- function(x, n, name) {
+# The model data of a model, or of a fit over its first `n` times.
+model_data_over <- function(x, n, name) {
   model <- as_model(x)
   if (!inherits(x, "renewal_fit")) {
     check_path_length(model, n, name)
@@ -147,12 +151,14 @@ path_over <- function(x, n, name) {
       argument = name
     )
   }
-  path <- if (n > known) {
-    future_path(fit, fit$series[[1]], future_series(fit, n - known, NULL)[[1]])
+  model_data <- if (n > known) {
+    model_data_ahead(
+      fit, fit$series[[1]], future_series(fit, n - known, NULL)[[1]]
+    )
   } else {
-    fit_paths(fit)[[1]]
+    fit_model_data(fit)[[1]]
   }
-  path_times(path, seq_len(n))
+  model_data_at(model_data, seq_len(n))
 }
 
 fit_words <- function(fit) {

@@ -120,7 +120,8 @@ shared_densities <- function(points, problem, priors, cl, tick) {
   unlist(results)
 }
 
-point_densities <- function(points, problem, priors, tick = function() NULL) {
+point_densities <- function(points, problem, priors,
+                            tick = function() NULL) {
   objective <- posterior_objective(problem, priors)
   apply(points, 1, function(phi) {
     tick()

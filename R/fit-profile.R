@@ -139,9 +139,9 @@ higher_maximum <- function(search, point, j, fit) {
   }
   known <- c(drifting_starts(held$problem$space, spec, point$theta), known)
   points <- multistart_maxima(held, point, count, known)$promising
-  best_of(held, point, points, function(search, found) {
-    found$curvature <- positive_part(found$curvature %||% point$curvature)
-    found
+  best_of(held, point, points, function(search, estimate) {
+    estimate$curvature <- positive_part(estimate$curvature %||% point$curvature)
+    estimate
   })
 }
 

@@ -1,17 +1,17 @@
 # From an optimiser's result to coefficients, standard errors and notes.
 
-report_estimates <- function(space, found) {
+report_estimates <- function(space, estimate) {
   k <- length(space$names)
   status <- stats::setNames(rep("fixed", k), space$names)
   vcov <- matrix(NA_real_, k, k, dimnames = list(space$names, space$names))
-  if (length(found$theta) > 0) {
-    edge <- on_boundary(space$box, found$theta) | (found$edge %||% FALSE)
+  if (length(estimate$theta) > 0) {
+    edge <- on_boundary(space$box, estimate$theta) | (estimate$edge %||% FALSE)
     # Under separation the baseline runs off to zero, and only its bound has
     # held the slopes.
     separated <- space$box$part == "design" &
-      any(edge & space$box$rare & found$theta < 0.5)
+      any(edge & space$box$rare & estimate$theta < 0.5)
     covariance <- coefficient_covariance(
-      space, found$theta, only_known(found$covariance, !edge & !separated)
+      space, estimate$theta, only_known(estimate$covariance, !edge & !separated)
     )
     vcov[space$free, space$free] <- covariance
     status[space$free] <- ifelse(
@@ -20,7 +20,8 @@ report_estimates <- function(space, found) {
     )
   }
   list(
-    coefficients = found$coefficients %||% snap_to_limits(space, found$theta),
+    coefficients = estimate$coefficients %||%
+      snap_to_limits(space, estimate$theta),
     vcov = vcov, status = status
   )
 }

@@ -2,24 +2,27 @@
 
 run_fit <- function(setup) {
   problem <- with_method(new_problem(setup))
-  found <- if (any(problem$space$free)) {
+  estimate <- if (any(problem$space$free)) {
     estimators[[problem$method]]$estimate(problem)
   } else {
-    new_found(numeric())
+    new_estimate(numeric())
   }
-  new_fit(setup, problem, found, problem$method)
+  new_fit(setup, problem, estimate, problem$method)
 }
 
-# Every method has `found` the same pieces.
-new_fit <- function(setup, problem, found, method) {
+# Every method has `estimate` the same pieces.
+new_fit <- function(setup, problem, estimate, method) {
   estimator <- estimators[[method]]
-  estimates <- report_estimates(problem$space, found)
+  estimates <- report_estimates(problem$space, estimate)
   model <- problem$model_at(estimates$coefficients) %||% stop_no_ar()
-  paths <- lapply(setup$series, series_path, model, estimates$coefficients)
-  for (path in paths) check_shift(path$shift, "formula")
+  datasets <- lapply(
+    setup$series, series_model_data, model, estimates$coefficients
+  )
+  for (model_data in datasets) check_eta(model_data$eta, "formula")
   fit <- c(estimates, list(
-    model = paths[[1]]$model, method = method, converged = found$converged,
-    loglik = found$loglik %||% paths_loglik(paths, estimator$exact),
+    model = datasets[[1]]$model, method = method,
+    converged = estimate$converged,
+    loglik = estimate$loglik %||% summed_loglik(datasets, estimator$exact),
     y = if (is.null(setup$input$keys)) {
       setup$series[[1]]$y
     } else {
@@ -28,9 +31,10 @@ new_fit <- function(setup, problem, found, method) {
     series = setup$series, design = setup$design, spec = setup$spec,
     input = setup$input, arguments = setup$arguments,
     notes = c(
-      setup$design$notes, found$notes, fit_notes(problem, estimates, estimator)
+      setup$design$notes, estimate$notes,
+      fit_notes(problem, estimates, estimator)
     ),
-    search = search_record(problem, found),
+    search = search_record(problem, estimate),
     hurst = if (!is_open(model)) hurst_exponent(model$lifetime),
     call = quote(renewal_fit()), version = package_version_string(),
     format = current_format(fit_migrations)

@@ -44,8 +44,8 @@ set_up_with <- function(input, arguments, kept = NULL) {
   if (!is.null(arguments$weeks)) {
     settings$weeks <- check_choice(arguments$weeks, "weeks", names(week_kinds))
   }
-  law <- marginal_laws[[spec$marginal]]
-  size <- if (law$bounded) {
+  distribution <- marginal_distributions[[spec$marginal]]
+  size <- if (distribution$bounded) {
     check_sizes(input$size %||% stop_no_size(), length(input$counts))
   }
   least <- least_counts(input$counts, input$ranges)
@@ -55,14 +55,14 @@ set_up_with <- function(input, arguments, kept = NULL) {
     data <- with_open_harmonics(data)
   }
   spec$shut <- if (!is.null(data$design$shut)) TRUE
-  if (law$bounded) {
+  if (distribution$bounded) {
     sizes <- lapply(data$series, `[[`, "size")
     spec[c("size", "marginal")] <- list(
       max(unlist(sizes), 1), total_kind(sizes)
     )
   } else {
     spec["size"] <- list(if (!is.null(input$size)) {
-      check_mean_size(input$size, law)
+      check_mean_size(input$size, distribution)
     })
   }
   spec$init <- check_init(arguments$init, frozen_parts(spec))
@@ -104,7 +104,7 @@ total_kind <- function(sizes) {
 }
 
 # The mean number of units counted, for a marginal that draws it.
-check_mean_size <- function(size, law) {
+check_mean_size <- function(size, distribution) {
   if (is.numeric(size) && length(unique(size)) == 1) size <- size[1]
   if (identical(size, Inf) || length(size) > 1) {
     stop_argument(
@@ -112,7 +112,7 @@ check_mean_size <- function(size, law) {
       "For a total that varies, or `size = Inf`, leave `marginal` out."
     )
   }
-  law$check_size(size)
+  distribution$check_size(size)
 }
 
 check_order <- function(spec, order) {

@@ -34,7 +34,7 @@ mode_under <- function(setup, scales, restart = NULL) {
   priors$scale[at[!is.na(at)]] <- scales[!is.na(at)]
   problem <- problem_with(problem, priors = priors, restart = restart)
   setup <- setup_with(setup, priors = priors)
-  list(setup = setup, problem = problem, found = estimate_mode(problem))
+  list(setup = setup, problem = problem, estimate = estimate_mode(problem))
 }
 
 shrunk_mode <- function(setup, choice) {
@@ -55,7 +55,7 @@ shrunk_mode <- function(setup, choice) {
     return(first)
   }
   labels <- first$problem$space$box$names
-  mode <- first$found$mode
+  mode <- first$estimate$mode
   learnt <- learnt_scales(mode, match(names(wide), labels), wide, groups)
   design <- setup$design
   for (group in groups) {

@@ -4,10 +4,12 @@
 # `draws` too, the summary has a count drawn within each range.
 one_step <- function(fit, whole = FALSE, probs = numeric(), engine = "auto",
                      series = fit$series, draws = FALSE) {
-  parts <- map_slowly(fit_paths(fit, series), "Series", function(path) {
-    first <- if (whole) 1 else length(path$y) + 1
-    if (draws) path$uniform <- stats::runif(length(path$y))
-    fit_steps(fit, path, engine, first = first, probs = probs)
+  parts <- map_slowly(fit_model_data(
+    fit, series
+  ), "Series", function(model_data) {
+    first <- if (whole) 1 else length(model_data$y) + 1
+    if (draws) model_data$uniform <- stats::runif(length(model_data$y))
+    fit_steps(fit, model_data, engine, first = first, probs = probs)
   })
   if (length(parts) == 1) {
     return(parts[[1]])
@@ -36,12 +38,14 @@ roughest <- function(engines) {
 }
 
 # The engine rests on the fit alone, so that all its results share one.
-fit_steps <- function(fit, path, engine, ...) {
+fit_steps <- function(fit, model_data, engine, ...) {
   asked <- check_engine(engine)
   if (asked != "auto") {
-    return(path_steps(path, asked, ...))
+    return(predict_steps(model_data, asked, ...))
   }
-  path_steps(path, usual_engine(fit, path), fallback = "matched", ...)
+  predict_steps(
+    model_data, usual_engine(fit, model_data), fallback = "matched", ...
+  )
 }
 
 check_engine <- function(engine, also = NULL) {
@@ -50,11 +54,11 @@ check_engine <- function(engine, also = NULL) {
   )
 }
 
-usual_engine <- function(fit, path) {
-  if (!is_quasi(fit) || is_frozen(path$model)) {
+usual_engine <- function(fit, model_data) {
+  if (!is_quasi(fit) || is_frozen(model_data$model)) {
     return("exact")
   }
-  affordable_engine(path$model, path$y[seq_len(path$known)])
+  affordable_engine(model_data$model, model_data$y[seq_len(model_data$known)])
 }
 
 # The stacked times that checks use: those with a count that could have been

@@ -14,10 +14,10 @@ aligned_forecast <- function(x) {
 
 align_forecast <- function(forecaster, x) UseMethod("align_forecast")
 
-# The steps that a late series gains need covariates that the panel lacks, so the
-# table is read again. Nothing is trained again.
+# The steps that a late series gains need covariates that the panel lacks, so
+# the table is read again. Nothing is trained again.
 #' @export
-align_forecast.renewal_forecaster <- function(forecaster, x) {
+align_forecast.renewal_forecaster <- function(forecaster, x) { # nolint
   request <- x$request
   if (is.null(request$input) || isTRUE(request$input$aligned)) {
     return(x)
@@ -39,7 +39,7 @@ are_ragged <- function(all) {
   }
   ends <- step_clock(all)[cumsum(series_lengths(all))]
   silent <- vapply(all, function(one) {
-    length(one$y) - max(which(!is.na(rough_counts(one))), 0)
+    length(one$y) - max(which(!is.na(imputed_counts(one))), 0)
   }, 0)
   any(ends != ends[1]) || diff(range(silent)) > longest_delay[["steps"]]
 }

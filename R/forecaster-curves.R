@@ -1,8 +1,8 @@
 # Distributions of counts as quantile curves, a row for each; see
 # src/distributions/curve.h. A forecast keeps them as its `law`.
 
-# `score` and `root` have the z values and roots of all the rows' `knots`, end to
-# end. `most` is the largest count in each row, or NULL if there is no total.
+# `score` and `root` have the z values and roots of all the rows' `knots`, end
+# to end. `most` is the largest count in each row, or NULL if there is no total.
 new_curves <- function(curves, most = NULL) {
   list(
     knots = curves$knots, score = curves$score, root = curves$root,
@@ -13,7 +13,9 @@ new_curves <- function(curves, most = NULL) {
 # The variance is 1 + `excess` times the family's variance function.
 curves_of_family <- function(mean, excess, calibration = NULL,
                              family = "negative binomial", total = NULL) {
-  parameters <- list(family = family, mean = mean, excess = excess, total = total)
+  parameters <- list(
+    family = family, mean = mean, excess = excess, total = total
+  )
   new_curves(.Call(C_curve_of_family, parameters, calibration), total)
 }
 

@@ -1,12 +1,12 @@
 # The cycles that a pool's times can show, as src/forecast/cycles.h takes them.
 
-# The discounts for each later visit to a season, of which past errors choose one.
-# A week comes round so often that its shape can be followed for longer.
+# The discounts for each later visit to a season, of which past errors choose
+# one. A week comes round so often that its shape can be followed for longer.
 slow_decays <- c(0.6, 0.85, 0.95)
 quick_decays <- c(0.6, 0.9, 0.98)
 
-# `season` labels each time. A cycle of so many `steps` needs a record of a fifth
-# more than that, so that some seasons have been seen twice.
+# `season` labels each time. A cycle of so many `steps` needs a record of a
+# fifth more than that, so that some seasons have been seen twice.
 new_cycle <- function(season, steps, window = steps, smoothing = 1,
                       decays = slow_decays, needs = 1.2 * steps) {
   list(
@@ -44,8 +44,8 @@ period_cycles <- function(period, phase) {
 }
 
 # The cycles of the calendar that is `named`, and has so many `steps`.
-named_cycles <- function(named, steps, calendar, ticks) {
-  season <- function(cycle) season_of(calendar, ticks, cycle)
+named_cycles <- function(named, steps, calendar, time_index) {
+  season <- function(cycle) season_of(calendar, time_index, cycle)
   if (calendar$unit == "month") {
     return(list(year = new_cycle(season("month"), steps)))
   }
@@ -53,13 +53,15 @@ named_cycles <- function(named, steps, calendar, ticks) {
     return(clock_cycles(named, steps, season))
   }
   if (named == "week") {
-    return(list(week = new_cycle(season("weekday"), steps, decays = quick_decays)))
+    return(
+      list(week = new_cycle(season("weekday"), steps, decays = quick_decays))
+    )
   }
   monthly <- function(season, steps) {
     list(month = new_cycle(season, steps, decays = 0.97))
   }
   if (named == "month") {
-    return(monthly(open_steps(calendar, ticks) %% steps, steps))
+    return(monthly(open_steps(calendar, time_index) %% steps, steps))
   }
   day <- season("day of the month")
   week <- 5 * season("month") + day %/% 7
@@ -78,9 +80,9 @@ named_cycles <- function(named, steps, calendar, ticks) {
 }
 
 # The year of weeks, or of other steps longer than a day, given each one's `day`
-# of the year and `week` of a month. A holiday moves from one week of the year to
-# the next, so the weeks are also cut four days later, and by their place in the
-# month. That takes over three years to tell.
+# of the year and `week` of a month. A holiday moves from one week of the year
+# to the next, so the weeks are also cut four days later, and by their place in
+# the month. That takes over three years to tell.
 week_cycles <- function(day, week, steps) {
   seasons <- round(min(steps, 52))
   season <- pmin(day %/% (365 %/% seasons), seasons - 1)
@@ -89,7 +91,8 @@ week_cycles <- function(day, week, steps) {
   }
   moving <- function(season) sharp_cycle(season, steps, needs = 3.2 * steps)
   list(
-    year = broad_cycle(season, steps), `year, weeks` = sharp_cycle(season, steps),
+    year = broad_cycle(season, steps),
+    `year, weeks` = sharp_cycle(season, steps),
     `year, later weeks` = moving((day + 4) %/% 7 %% 52),
     `year, weeks of months` = moving(week)
   )
@@ -108,7 +111,8 @@ clock_cycles <- function(named, steps, season) {
     week = list(
       week = weekly(smoothing = steps / 7),
       `week, weekends` = new_cycle(
-        season("hour") + 86400 * (season("weekday") >= 5), steps, decays = steady
+        season("hour") + 86400 * (season("weekday") >= 5), steps,
+        decays = steady
       ),
       `week, hours` = weekly()
     )

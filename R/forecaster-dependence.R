@@ -28,7 +28,9 @@ past_errors <- function(forecaster, steps) {
   leverage <- NULL
   for (part in forecaster$members[[1]]$parts) {
     own <- panel_part(panel, part$series, before = before)
-    own <- member_errors(carry_member(part$trained, own), back, steps[part$series])
+    own <- member_errors(
+      carry_member(part$trained, own), back, steps[part$series]
+    )
     errors[sequence(steps[part$series], first[part$series]), ] <- own$z
     leverage <- c(leverage, own$leverage)
   }
@@ -36,7 +38,8 @@ past_errors <- function(forecaster, steps) {
   list(
     errors = errors[, used, drop = FALSE],
     weight = 0.5^(4 * (back[used] - back[1]) / known),
-    windows = 1 + diff(range(back[used])) / max(steps), leverage = mean(leverage)
+    windows = 1 + diff(range(back[used])) / max(steps),
+    leverage = mean(leverage)
   )
 }
 

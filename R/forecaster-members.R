@@ -2,10 +2,10 @@
 # its own and name it here. A member has:
 #   label   its name in words;
 #   takes   which it can of counts out of a "total" and in "ranges";
-#   parts   from a panel and the request, to the parts that it trains apart. Each
-#           has the numbers of its `series`, and is named by their code;
-#   train   from the panel of those series and the part, to an object whose class
-#           has the methods below.
+#   parts   from a panel and the request, to the parts that it trains apart.
+#           Each has the numbers of its `series`, and is named by their code;
+#   train   from the panel of those series and the part, to an object whose
+#           class has the methods below.
 # The first member in use leads: the others are weighed against it, and joint
 # paths follow its errors.
 forecast_members <- function() {
@@ -17,14 +17,15 @@ forecast_members <- function() {
 carry_member <- function(x, panel) UseMethod("carry_member")
 
 # A list of the `curves` at each step ahead of each series, the one-step means
-# `fitted` to the data and the `engine`; and perhaps `notes`, `about`, a `fit` of
-# its one series, and the number of simulated `paths`.
+# `fitted` to the data and the `engine`; and perhaps `notes`, `about`, a `fit`
+# of its one series, and the number of simulated `paths`.
 predict_member <- function(x) UseMethod("predict_member")
 
-# The quantile residual `z` and the `log_prob` of the counts in the `steps` after
-# each origin that is `back` steps from the end of a series' data. Each has a row
-# for each step of each series and a column for each origin, and is NA where
-# there was no count. `leverage` is the estimates for each time of the data.
+# The quantile residual `z` and the `log_prob` of the counts in the `steps`
+# after each origin that is `back` steps from the end of a series' data. Each
+# has a row for each step of each series and a column for each origin, and is NA
+# where there was no count. `leverage` is the estimates for each time of the
+# data.
 member_errors <- function(x, back, steps) UseMethod("member_errors")
 
 # A row for each covariate and a column for each series, or NULL.

@@ -9,13 +9,15 @@ model_member <- list(
     }, seq_along(panel$cells), pooled_slopes(panel, request$pool)))
   },
   train = function(panel, part) {
-    fit <- forecaster_fit(own_setup(panel, panel_series(panel, FALSE)), part$call)
+    fit <- forecaster_fit(
+      own_setup(panel, panel_series(panel, FALSE)), part$call
+    )
     with_series(new_series_model(fit, part$slopes), fit, panel)
   }
 )
 
-# A trained model has what was `learnt` in its fit, and the `slopes` that its pool
-# gives it.
+# A trained model has what was `learnt` in its fit, and the `slopes` that its
+# pool gives it.
 new_series_model <- function(fit, slopes = NULL) {
   learnt <- c(
     "coefficients", "method", "spec", "design", "draws", "inflation", "call",
@@ -27,9 +29,12 @@ new_series_model <- function(fit, slopes = NULL) {
   ))
 }
 
-# Its `data` are a `fit` to a series, and the `future` in the terms of that fit.
+# Its `data` are a `fit` to a series, and the `series_ahead` in the terms of
+# that fit.
 with_series <- function(x, fit, panel) {
-  x$data <- list(fit = fit, future = model_future(fit, panel, x$slopes))
+  x$data <- list(
+    fit = fit, series_ahead = model_series_ahead(fit, panel, x$slopes)
+  )
   x
 }
 
@@ -43,12 +48,14 @@ own_setup <- function(panel, series) {
 }
 
 #' @export
-carry_member.renewal_series_model <- function(x, panel) {
+carry_member.renewal_series_model <- function(x, panel) { # nolint
   fit <- x$learnt
   past <- panel_series(panel, FALSE)
   past$x <- recentred(past$x, fit$design, panel$design)
   setup <- own_setup(panel, with_columns(past, fit$design))
-  spec <- replace(fit$spec, c("size", "marginal"), setup$spec[c("size", "marginal")])
+  spec <- replace(
+    fit$spec, c("size", "marginal"), setup$spec[c("size", "marginal")]
+  )
   carried <- with_coefficients_of(
     fit, setup_with(setup, design = fit$design, spec = spec)
   )
@@ -76,10 +83,10 @@ model_paths <- function(steps) {
 most_model_steps <- 2e4
 
 #' @export
-predict_member.renewal_series_model <- function(x) {
+predict_member.renewal_series_model <- function(x) { # nolint
   fit <- x$data$fit
-  future <- c(x$data$future, list(past = fit$series[[1]]))
-  ahead <- length(future$y)
+  series_ahead <- c(x$data$series_ahead, list(past = fit$series[[1]]))
+  ahead <- length(series_ahead$y)
   if (ahead > most_model_steps) {
     abort(
       "too_large", "`n.ahead` = ", big_number(ahead), " is over the limit of ",
@@ -87,43 +94,47 @@ predict_member.renewal_series_model <- function(x) {
       argument = "n.ahead"
     )
   }
-  held <- under_ceiling(fit, future)
+  held <- under_ceiling(fit, series_ahead)
   paths <- model_paths(ahead)
-  # Only the first step's exact laws are mixed, and only if they are narrow
-  # enough to be as quick. Its quantiles at even probabilities stand for draws.
-  steps <- steps_ahead(fit, held, new_ask(
+  # Only the first step's exact distributions are mixed, and only if they are
+  # narrow enough to be as quick. Its quantiles at even probabilities stand for
+  # draws.
+  steps <- steps_ahead(fit, held, new_forecast_options(
     (seq_len(paths) - 0.5) / paths, paths = paths, exact_steps = 1, cells = 1e6
   ))
   notes <- c(
-    fit$assumptions, if (!identical(held$offset, future$offset)) ceiling_note
+    fit$assumptions,
+    if (!identical(held$offset, series_ahead$offset)) ceiling_note
   )
   list(
-    curves = curves_of_draws(steps$quantiles, future$size), fitted = steps$fitted,
+    curves = curves_of_draws(steps$quantiles, series_ahead$size),
+    fitted = steps$fitted,
     notes = series_notes(rep(1L, length(notes)), notes), fit = fit,
     engine = steps$engine, paths = steps$paths
   )
 }
 
-# The series' future in the terms of its own fit. What its own counts cannot
+# The series ahead in the terms of its own fit. What its own counts cannot
 # show of the covariates' effect is taken from the pool's `slopes`.
-model_future <- function(fit, panel, slopes) {
-  future <- panel_series(panel, TRUE)
+model_series_ahead <- function(fit, panel, slopes) {
+  series_ahead <- panel_series(panel, TRUE)
   if (length(fit$design$centre) > 0) {
-    given <- recentred(future$x, fit$design, panel$design)
-    future$x <- shown_covariates(given, fit$series[[1]])
-    unshown <- (given - future$x)[, names(slopes), drop = FALSE]
+    given <- recentred(series_ahead$x, fit$design, panel$design)
+    series_ahead$x <- shown_covariates(given, fit$series[[1]])
+    unshown <- (given - series_ahead$x)[, names(slopes), drop = FALSE]
     if (any(abs(unshown) > 0)) {
-      future$offset <- (future$offset %||% 0) + drop(unshown %*% slopes)
+      series_ahead$offset <- (series_ahead$offset %||% 0) +
+        drop(unshown %*% slopes)
     }
   }
-  future$shut <- shut_steps(fit$design, future)
-  with_columns(future, fit$design)
+  series_ahead$shut <- structural_zeros(fit$design, series_ahead)
+  with_columns(series_ahead, fit$design)
 }
 
 # The nearest covariates to `x` whose effect this series has shown: within reach
 # of its own range, and with aliased columns following the others as they did.
 shown_covariates <- function(x, series) {
-  seen <- series$x[!is.na(rough_counts(series)), colnames(x), drop = FALSE]
+  seen <- series$x[!is.na(imputed_counts(series)), colnames(x), drop = FALSE]
   x <- within_reach(x, apply(seen, 2, range))
   aliased <- colnames(x) %in% aliased_columns(seen, NULL)
   if (any(aliased)) {
@@ -142,7 +153,7 @@ pooled_slopes <- function(panel, pool) {
   for (series in pools[lengths(pools) > 1 & ncol(panel$x) > 0]) {
     own <- panel_part(panel, series)
     rates <- pool_slopes(new_pool(own), scaled_covariates(own))
-    shares <- split(rough_counts(own) / (own$size %||% Inf), cell_series(own))
+    shares <- split(imputed_counts(own) / (own$size %||% Inf), cell_series(own))
     slopes[series] <- lapply(seq_along(series), function(i) {
       rates[, i] / max(1 - mean(shares[[i]], na.rm = TRUE), 0.1, na.rm = TRUE)
     })
@@ -152,34 +163,38 @@ pooled_slopes <- function(panel, pool) {
 
 # A slope that the series cannot show is its pool's.
 #' @export
-member_slopes.renewal_series_model <- function(x) {
+member_slopes.renewal_series_model <- function(x) { # nolint
   slopes <- x$learnt$coefficients[names(x$learnt$design$centre)]
   unshown <- intersect(names(x$slopes), names(which(slopes == 0)))
   if (length(slopes) > 0) as.matrix(replace(slopes, unshown, x$slopes[unshown]))
 }
 
 #' @export
-member_effects.renewal_series_model <- function(x, panel) {
+member_effects.renewal_series_model <- function(x, panel) { # nolint
   NULL
 }
 
 # Pearson's residuals stand for quantile residuals, and the negative binomial
 # with the same moments gives the probabilities, as it does exactly one step
-# ahead. Further ahead, each origin needs a pass of the filter, so only the first
-# so many are used.
+# ahead. Further ahead, each origin needs a pass of the filter, so only the
+# first so many are used.
 most_model_origins <- 40
 
 #' @export
-member_errors.renewal_series_model <- function(x, back, steps) {
-  path <- fit_paths(x$data$fit)[[1]]
-  targets <- outer(seq_len(steps), path$known - back, `+`)
-  targets[targets > path$known | rep(back >= path$known, each = steps)] <- NA
+member_errors.renewal_series_model <- function(x, back, steps) { # nolint
+  model_data <- fit_model_data(x$data$fit)[[1]]
+  targets <- outer(seq_len(steps), model_data$known - back, `+`)
+  targets[targets > model_data$known | rep(
+    back >= model_data$known, each = steps
+  )] <- NA
   moments <- if (steps == 1) {
-    lapply(path_steps(path, "exact")[c("mean", "variance")], `[`, targets)
+    lapply(
+      predict_steps(model_data, "exact")[c("mean", "variance")], `[`, targets
+    )
   } else {
-    moments_from(path, targets)
+    moments_from(model_data, targets)
   }
-  y <- path$y[targets]
+  y <- model_data$y[targets]
   excess <- pmax(moments$variance / moments$mean - 1, 1e-8)
   limit <- error_run[["clip"]]
   list(
@@ -190,21 +205,21 @@ member_errors.renewal_series_model <- function(x, back, steps) {
       stats::dnbinom(y, moments$mean / excess, mu = moments$mean, log = TRUE),
       steps
     ),
-    leverage = x$free / path$known
+    leverage = x$free / model_data$known
   )
 }
 
 # The means and variances at each column of `targets`, given the counts before
 # its first. They are NA where the filter would be slow.
-moments_from <- function(path, targets) {
+moments_from <- function(model_data, targets) {
   mean <- variance <- targets + NA_real_
   for (k in utils::head(which(!is.na(targets[1, ])), most_model_origins)) {
     times <- stats::na.omit(targets[, k])
-    seen <- path_times(path, seq_len(max(times)))
+    seen <- model_data_at(model_data, seq_len(max(times)))
     seen$y[times] <- NA
     seen$ranges <- range_rows(seen$ranges, seq_len(times[1] - 1))
     steps <- tryCatch(
-      path_steps(seen, "exact", budget = filter_budgets[["forecast"]] / 100),
+      predict_steps(seen, "exact", budget = filter_budgets[["forecast"]] / 100),
       renewalts_error_too_large = function(e) NULL
     )
     mean[seq_along(times), k] <- steps$mean[times] %||% NA

@@ -62,7 +62,8 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
 }
 
 forecast_migrations <- list(
-  # Format 1 had no law, and the first release's had one series and no outlines.
+  # Format 1 had no distribution, and the first release's had one series and no
+  # outlines.
   function(x) {
     x$steps <- x$steps %||% list(list(y = x$pred))
     x$history <- x$history %||% list(list(y = x$x))

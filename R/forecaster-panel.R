@@ -3,12 +3,13 @@
 # The series lie end to end. Each has a cell for each step of its data and then
 # for each step ahead, where its count is NA. A panel has
 #   for each series  its number of `cells`, of which `known` are data; its row
-#                    of `keys` and of any `constants`; its `start` as a time of a
-#                    `ts`; the steps that it is `late`; and whether its total
+#                    of `keys` and of any `constants`; its `start` as a time of
+#                    a `ts`; the steps that it is `late`; and whether its total
 #                    ahead is `held` at the last one;
-#   for each cell    the count `y` and any `ranges`; any `size` and `offset`; its
-#                    `time`, a row of `times`; its `row` of the user's table, or
-#                    NA; and `x_row`, its row of the distinct covariates `x`;
+#   for each cell    the count `y` and any `ranges`; any `size` and `offset`;
+#                    its `time`, a row of `times`; its `row` of the user's
+#                    table, or NA; and `x_row`, its row of the distinct
+#                    covariates `x`;
 #   times            the `ticks`, `phase` and any `index` of the distinct times;
 #   outliers         the `cell`, `cause` and `words` of each;
 #   frequency, design, spec, arguments   which all the series share.
@@ -53,7 +54,7 @@ stack_panel <- function(setup, ahead) {
   panel
 }
 
-# With no calendar, a time's phase stands for its ticks.
+# With no calendar, a time's phase stands for its time indices.
 stack_times <- function(parts) {
   # Series mostly share their times, which are then looked up once.
   spans <- lapply(parts, function(one) list(one$ticks, one$phase))
@@ -61,11 +62,11 @@ stack_times <- function(parts) {
   own <- !mapply(identical, spans, spans[before]) | seq_along(spans) <= 2
   twin <- stats::ave(cumsum(own) * own, seq_along(own) %% 2, FUN = cummax)
   parts <- parts[own]
-  ticks <- lapply(parts, function(one) one$ticks %||% one$phase)
-  times <- sort(unique(unlist(ticks)))
-  first <- match(times, unlist(ticks))
+  time_index <- lapply(parts, function(one) one$ticks %||% one$phase)
+  times <- sort(unique(unlist(time_index)))
+  first <- match(times, unlist(time_index))
   list(
-    time = unlist(lapply(ticks, match, times)[twin]),
+    time = unlist(lapply(time_index, match, times)[twin]),
     times = list(
       ticks = compact(times),
       phase = compact(unlist(lapply(parts, `[[`, "phase"))[first]),
@@ -139,15 +140,17 @@ panel_part <- function(panel, series, cells = panel$cells[series],
   panel
 }
 
-# The panel as it stood at the time `origin`, with its steps ahead up to the time
-# `end`; both are rows of `times`. It has the series that had begun by then and
-# go on after it, and it keeps each cell's count as `actual`.
+# The panel as it stood at the time `origin`, with its steps ahead up to the
+# time `end`; both are rows of `times`. It has the series that had begun by then
+# and go on after it, and it keeps each cell's count as `actual`.
 panel_as_of <- function(panel, origin, end) {
   series <- cell_series(panel)
   count <- function(at) tabulate(series[at & is_known(panel)], max(series))
   known <- count(panel$time <= origin)
   cells <- count(panel$time <= end)
-  kept <- which(count(panel$time <= origin & !is.na(panel$y)) > 0 & cells > known)
+  kept <- which(
+    count(panel$time <= origin & !is.na(panel$y)) > 0 & cells > known
+  )
   if (length(kept) == 0) stop_data("origins", "has one with no later count.")
   panel <- panel_part(panel, kept, cells[kept])
   panel[c("known", "late", "held")] <-

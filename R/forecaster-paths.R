@@ -18,7 +18,8 @@ forecast_terms <- function(x) {
   }
   list(
     law = x[["law"]], mean = each(as.vector(x$pred)), series = x$steps,
-    most = if (all(x[["most"]] < Inf)) each(x[["most"]]), row = seq_along(x$pred)
+    most = if (all(x[["most"]] < Inf)) each(x[["most"]]),
+    row = seq_along(x$pred)
   )
 }
 
@@ -28,11 +29,12 @@ series_sampler <- function(forecaster, terms, count) {
   UseMethod("series_sampler")
 }
 
-# A path is a normal value z for each step of each series, which the step's curve
-# turns into a count. So every step keeps its own distribution. The values are
-# random mixes of the errors from past origins, and have their correlations.
+# A path is a normal value z for each step of each series, which the step's
+# curve turns into a count. So every step keeps its own distribution. The values
+# are random mixes of the errors from past origins, and have their correlations.
 #' @export
-series_sampler.renewal_forecaster <- function(forecaster, terms, count) {
+series_sampler.renewal_forecaster <- function(forecaster, terms,
+  count) { # nolint
   steps <- series_lengths(terms$series)
   past <- past_errors(forecaster, steps)
   dependence <- dependence_of(past, steps)
@@ -67,7 +69,9 @@ series_normals <- function(dependence, i, rows, shared) {
   typical <- dependence$lacking[rows] + 1e-9 +
     alone * (1 - dependence$shrinkage) * rowSums(rest^2)
   lasting <- dependence$persistence
-  own <- cbind(sqrt(alone * dependence$shrinkage) * rest, sqrt(lasting * typical))
+  own <- cbind(
+    sqrt(alone * dependence$shrinkage) * rest, sqrt(lasting * typical)
+  )
   passing <- (1 - lasting) * typical
   scale <- sqrt(rowSums(joint^2) + rowSums(own^2) + passing)
   # With few steps, the Cholesky factor of their covariance needs fewer draws.
@@ -75,7 +79,9 @@ series_normals <- function(dependence, i, rows, shared) {
     root <- t(chol(tcrossprod(own) + diag(passing, steps)))
     (root / scale) %*% normals(steps, paths)
   } else {
-    (own %*% normals(ncol(own), paths) + sqrt(passing) * normals(steps, paths)) /
+    (own %*% normals(
+      ncol(own), paths
+    ) + sqrt(passing) * normals(steps, paths)) /
       scale
   }
   z + (joint / scale) %*% shared
@@ -113,8 +119,8 @@ path_drawer <- function(x, count, terms = forecast_terms(x), steps = x$steps,
   }
 }
 
-# The distribution of a sum rests on as many paths as draw this many counts, within these
-# limits. With the least, a probability of 2.5% is right to 0.5%.
+# The distribution of a sum rests on as many paths as draw this many counts,
+# within these limits. With the least, a probability of 2.5% is right to 0.5%.
 sum_paths <- c(least = 1000, most = 10000, counts = 2e7)
 
 # Paths are held for about this many counts at a time.

@@ -13,18 +13,18 @@ split_pools <- function(panel, pool) {
 # of each of its times. They include any `earlier` times that it was trained on.
 new_pool <- function(panel, earlier = NULL) {
   used <- which(tabulate(panel$time, length(panel$times$ticks)) > 0)
-  ticks <- as.double(c(panel$times$ticks[used], earlier$ticks))
-  times <- sort(unique(ticks))
+  time_index <- as.double(c(panel$times$ticks[used], earlier$ticks))
+  times <- sort(unique(time_index))
   list(
     family = "negative binomial", cells = panel$cells, known = panel$known,
     y = pool_counts(panel), offset = pool_offset(panel), times = length(times),
     time = match(panel$times$ticks, times)[panel$time], ticks = times,
-    phase = c(panel$times$phase[used], earlier$phase)[match(times, ticks)]
+    phase = c(panel$times$phase[used], earlier$phase)[match(times, time_index)]
   )
 }
 
 pool_counts <- function(panel) {
-  y <- rough_counts(panel)
+  y <- imputed_counts(panel)
   before <- cells_before(panel)
   for (i in which(!(y[before + 1] > 0) %in% TRUE)) {
     cells <- before[i] + seq_len(panel$known[i])
@@ -77,7 +77,8 @@ pool_slopes <- function(pool, scaled) {
   )
   slopes <- .Call(C_pool_covariates, pool, scaled$x, window)
   `rownames<-`(
-    slopes[, seq_along(pool$cells), drop = FALSE] / scaled$unit, colnames(scaled$x)
+    slopes[, seq_along(pool$cells), drop = FALSE] / scaled$unit,
+    colnames(scaled$x)
   )
 }
 
@@ -92,7 +93,9 @@ covariate_effect <- function(panel, slopes) {
   for (label in intersect(rownames(slopes), colnames(panel$x))) {
     effect <- effect + panel$x[panel$x_row, label] * slopes[label, series]
   }
-  unname(effect - (rowsum(effect * is_known(panel), series) / panel$known)[series])
+  unname(
+    effect - (rowsum(effect * is_known(panel), series) / panel$known)[series]
+  )
 }
 
 # The `effect` of these cycles at each cell, given that of the `covariates`;

@@ -73,9 +73,9 @@ seen_ranges <- function(panel) {
 }
 
 # The `panel` with its covariates ahead held within reach, and `notes` on those
-# that were not. A series' own level absorbs any constant in a covariate, so what
-# counts is how far the covariate moves. Each series may go as far from its own
-# range as the covariate has moved within any series.
+# that were not. A series' own level absorbs any constant in a covariate, so
+# what counts is how far the covariate moves. Each series may go as far from its
+# own range as the covariate has moved within any series.
 within_range <- function(panel) {
   labels <- colnames(panel$x)
   if (length(labels) == 0) {
@@ -92,7 +92,8 @@ within_range <- function(panel) {
   reach <- (1 + most_extrapolation) * widest - width
   given <- t(cell_covariates(panel, ahead))
   held <- pmin(
-    pmax(given, (ranges$lower - reach)[, series]), (ranges$upper + reach)[, series]
+    pmax(given, (ranges$lower - reach)[, series]),
+    (ranges$upper + reach)[, series]
   )
   far <- rowsum(1 * t(abs(held - given) > rounding & !constant), series) > 0
   at <- which(t(far), arr.ind = TRUE)

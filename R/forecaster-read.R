@@ -1,9 +1,10 @@
 # Reads a request's table into a panel, and sets aside the series at fault.
 
-# The `panel`, with `notes` on its series and the table of those that `failed` or
-# have `ended`; and the `setup` that it was stacked from. The table is read again
-# without each series at fault, and only the last reading gives its messages and
-# warnings. With `kept`, as set_up_with() takes it, the design is an earlier one.
+# The `panel`, with `notes` on its series and the table of those that `failed`
+# or have `ended`; and the `setup` that it was stacked from. The table is read
+# again without each series at fault, and only the last reading gives its
+# messages and warnings. With `kept`, as set_up_with() takes it, the design is
+# an earlier one.
 read_panel <- function(request, kept = NULL) {
   input <- request$input
   repeat {
@@ -36,7 +37,7 @@ read_panel <- function(request, kept = NULL) {
     series_notes(setdiff(owners[x$rows], NA), trimws(conditionMessage(x)))
   })
   list(
-    panel = stack_panel(read$setup, read$future), setup = read$setup,
+    panel = stack_panel(read$setup, read$series_ahead), setup = read$setup,
     notes = bind_notes(c(warning_notes(heard, input$notes, all), notes)),
     failed = read$failed, ended = key_table(Filter(has_ended, all), 1)
   )
@@ -59,7 +60,8 @@ read_setup <- function(input, request, kept = NULL) {
   input$lenient <- TRUE
   if (!is.null(kept)) {
     return(set_up_with(
-      input_like(input, kept), with_defaults(c(order = 0, request$reading)), kept
+      input_like(input, kept), with_defaults(c(order = 0, request$reading)),
+      kept
     ))
   }
   setup <- do.call(set_up_fit, c(list(input, order = 0), request$reading))
@@ -76,23 +78,28 @@ read_series <- function(input, request, kept) {
     input$given$size$value[[1]] <- input$size
   }
   setup <- read_setup(input, request, kept)
-  future <- future_series(
+  series_ahead <- future_series(
     setup, request$count, check_newdata(setup, request$newdata), later,
     holds_size = TRUE
   )
   # A key that only `newdata` has gives no level to start from.
-  unseen <- past_lengths(future) == 0
-  empty <- Filter(function(x) all(is.na(rough_counts(x$past))), future[!unseen])
+  unseen <- past_lengths(series_ahead) == 0
+  empty <- Filter(
+    function(x) all(is.na(imputed_counts(x$past))), series_ahead[!unseen]
+  )
   if (length(empty) > 0) {
     stop_at_rows(input$name, vapply(empty, first_row, 0), function(k) no_counts)
   }
   failed <- failed_series(input)
   if (any(unseen)) {
-    failed <- with_failures(failed, key_table(future, 1), ifelse(
+    failed <- with_failures(failed, key_table(series_ahead, 1), ifelse(
       unseen, paste0("`", input$name, "` ", no_counts), NA
     ))
   }
-  list(setup = setup, all = future, future = future[!unseen], failed = failed)
+  list(
+    setup = setup, all = series_ahead, series_ahead = series_ahead[!unseen],
+    failed = failed
+  )
 }
 
 no_counts <- "has too few observations: every count is missing."

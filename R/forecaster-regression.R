@@ -14,8 +14,8 @@ regression_member <- list(
 #   cycles        the estimate of each cycle, at the `times` that it has;
 #   short         the names of the cycles that the record was too short for;
 #   coefficients  as src/forecast/regression.h has them, and the `horizon`;
-# and as its `data` the pool that it was applied to. It also has the `strength` of
-# each cycle there.
+# and as its `data` the pool that it was applied to. It also has the `strength`
+# of each cycle there.
 train_regression <- function(panel) {
   progress <- new_progress("Forecasting")
   on.exit(progress$done())
@@ -77,8 +77,7 @@ trained_slopes <- function(panel, pool, cycles) {
 pool_horizon <- function(panel) {
   steps <- steps_of(panel)
   min(
-    max(steps + pmin(silent_steps(panel), steps + 4)),
-    max(panel$known %/% 2, 1)
+    max(steps + pmin(silent_steps(panel), steps + 4)), max(panel$known %/% 2, 1)
   )
 }
 
@@ -109,8 +108,8 @@ carried_slopes <- function(x, panel) {
   }
 }
 
-# The trained cycles at the times of another pool. What the series share stays as
-# it was learnt, and each series' own part follows its counts.
+# The trained cycles at the times of another pool. What the series share stays
+# as it was learnt, and each series' own part follows its counts.
 carried_cycles <- function(x, pool, design) {
   at <- match(x$times$ticks, pool$ticks)
   Map(function(cycle, estimate) {
@@ -122,7 +121,7 @@ carried_cycles <- function(x, pool, design) {
 }
 
 #' @export
-carry_member.renewal_regression <- function(x, panel) {
+carry_member.renewal_regression <- function(x, panel) { # nolint
   pool <- new_pool(panel, x$times)
   x["slopes"] <- list(carried_slopes(x, panel))
   covariates <- covariate_effect(panel, x$slopes)
@@ -134,7 +133,7 @@ carry_member.renewal_regression <- function(x, panel) {
 }
 
 #' @export
-predict_member.renewal_regression <- function(x) {
+predict_member.renewal_regression <- function(x) { # nolint
   pool <- x$data
   ahead <- .Call(C_pool_predict, pool, x$coefficients, 0L, steps_of(pool))
   list(
@@ -154,7 +153,7 @@ predict_member.renewal_regression <- function(x) {
 shared_coefficients <- 26
 
 #' @export
-member_errors.renewal_regression <- function(x, back, steps) {
+member_errors.renewal_regression <- function(x, back, steps) { # nolint
   errors <- .Call(
     C_pool_predict, x$data, x$coefficients, as.integer(back), as.integer(steps)
   )
@@ -165,12 +164,12 @@ member_errors.renewal_regression <- function(x, back, steps) {
 }
 
 #' @export
-member_slopes.renewal_regression <- function(x) {
+member_slopes.renewal_regression <- function(x) { # nolint
   x$slopes
 }
 
 #' @export
-member_effects.renewal_regression <- function(x, panel) {
+member_effects.renewal_regression <- function(x, panel) { # nolint
   pool <- new_pool(panel, x$times)
   covariates <- covariate_effect(panel, carried_slopes(x, panel))
   cycles <- carried_cycles(x, pool, panel$design)

@@ -23,10 +23,10 @@ carry_forecast <- function(x, request, cl = NULL) {
   ))
 }
 
-# What a forecast keeps of its training: the `panel`, the numbers of the `series`
-# in it that were forecast, and the `members`. Each member has its `weight` for
-# each of those series, and `parts`, each with its `trained` object and the
-# numbers of its `series` among them.
+# What a forecast keeps of its training: the `panel`, the numbers of the
+# `series` in it that were forecast, and the `members`. Each member has its
+# `weight` for each of those series, and `parts`, each with its `trained` object
+# and the numbers of its `series` among them.
 new_forecaster <- function(panel, series, members) {
   structure(mget(names(formals())), class = "renewal_forecaster")
 }
@@ -103,7 +103,8 @@ run_member <- function(member, panel, request, cl, back, earlier) {
   by_series <- function(x) take_rows(x, match(seq_along(panel$cells), done))
   in_order <- function(counts) {
     sequence(
-      counts[sort(done)], (cumsum(counts[done]) - counts[done] + 1L)[order(done)]
+      counts[sort(done)],
+      (cumsum(counts[done]) - counts[done] + 1L)[order(done)]
     )
   }
   failure <- rep(NA_character_, length(panel$cells))
@@ -149,12 +150,15 @@ keep_series <- function(result, kept, panel) {
 }
 
 # `panel` is the prepared one of the `series` that were forecast.
-forecast_of_results <- function(read, series, panel, request, members, results) {
+forecast_of_results <- function(read, series, panel, request, members,
+                                results) {
   mix <- mix_members(results, panel)
   lead <- results[[1]]
   given <- panel_part(read$panel, series)
   steps <- panel_outlines(given, TRUE)
-  notes <- bind_notes(list(read$notes, mix$notes, last_count_notes(lead, panel)))
+  notes <- bind_notes(
+    list(read$notes, mix$notes, last_count_notes(lead, panel))
+  )
   notes <- lapply(notes, `[`, !duplicated(paste(notes$series, notes$note)))
   fits <- Find(function(x) any(lengths(x) > 0), lapply(results, `[[`, "fits"))
   about <- unlist(unname(lapply(results, `[[`, "about")), FALSE)

@@ -122,7 +122,7 @@ dispersion_remedy <- function(fit) {
       marginal_of(spec)$wider %||% "`shock = TRUE` with `lifetime = \"hazard\"`"
     )
   }
-  zeros <- mean(rough_counts(stack_series(fit$series)) == 0, na.rm = TRUE) >
+  zeros <- mean(imputed_counts(stack_series(fit$series)) == 0, na.rm = TRUE) >
     0.05
   effects <- lacking_effects(
     fit, c("gamma", "shock", "latent", if (zeros) "zeros")

@@ -75,9 +75,9 @@ dated_steps <- function(fit, given) {
   stacked <- split_rows(series_lengths(fit$series))
   for (i in seq_along(stacked)) {
     rows <- given$rows[[i]]
-    ticks <- fit$series[[i]]$ticks
-    at[rows] <- stacked[[i]][match_ticks(
-      given$ticks[rows], ticks, fit$design$calendar
+    time_index <- fit$series[[i]]$ticks
+    at[rows] <- stacked[[i]][match_time_index(
+      given$ticks[rows], time_index, fit$design$calendar
     )]
   }
   lost <- length(fit$input$counts) -

@@ -1,9 +1,9 @@
 # The uncertainty of what is derived from a fit's coefficients.
 
 # The covariance of `f(fit)` by the delta method, as `vcov`. Where that fails it
-# is NA, and `note` says why. A coefficient on its boundary is taken as known, as
-# it is in the fit's own covariance, and `note` says that too. `f` may read any
-# coefficient but the slopes.
+# is NA, and `note` says why. A coefficient on its boundary is taken as known,
+# as it is in the fit's own covariance, and `note` says that too. `f` may read
+# any coefficient but the slopes.
 delta_method <- function(fit, f, centre = f(fit)) {
   space <- fit_space(fit)
   used <- fit$status != "fixed" & space$part != "design"

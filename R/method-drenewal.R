@@ -1,7 +1,7 @@
 #' The probability of a path
 #'
 #' The exact probability that a model gives to consecutive counts. Three counts
-#' give the trivariate binomial law.
+#' give the trivariate binomial distribution.
 #'
 #' The counts are not a Markov chain beyond order 1, but the numbers of units
 #' of each age are, so those are filtered. States of negligible probability are
@@ -77,9 +77,11 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
     paths <- matrix(least_counts(y, ranges), 1)
   }
   period <- model_period(model)
-  season <- check_count(season %||% first_season(y, period), "season", 1, period)
-  path <- path_over(source, ncol(paths), "y")
-  size <- rep(rep_len(path$model$size, ncol(paths)), each = nrow(paths))
+  season <- check_count(
+    season %||% first_season(y, period), "season", 1, period
+  )
+  model_data <- model_data_over(source, ncol(paths), "y")
+  size <- rep(rep_len(model_data$model$size, ncol(paths)), each = nrow(paths))
   possible <- rowSums(paths < 0 | paths > size, na.rm = TRUE) == 0
   if (is_open(model) && any(possible)) {
     check_counts(paths[possible, , drop = FALSE], Inf, "y")
@@ -89,8 +91,8 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
     paths <- paths[possible, , drop = FALSE]
     storage.mode(paths) <- "integer"
     value[possible] <- path_logs(
-      path$model, replace(paths, which(ranges[, 1] >= 0), NA), path$shift,
-      season, ranges = ranges
+      model_data$model, replace(paths, which(ranges[, 1] >= 0), NA),
+      model_data$eta, season, ranges = ranges
     )
   }
   if (log) value else exp(value)

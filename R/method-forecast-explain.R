@@ -69,7 +69,7 @@ print_pools <- function(pools) {
 
 # The effect of each cycle, and of the covariates, on each chosen series:
 # over the last of its data and ahead.
-plot_pattern <- function(x, history, key, ...) {
+plot_effects <- function(x, history, key, ...) {
   x <- check_own_forecast(x, "x", "`type = \"pattern\"`")
   shown <- chosen_series(x$steps, key, 1)
   effects <- if (!is_total(x)) lapply(shown, series_effects, forecaster_of(x))

@@ -38,10 +38,10 @@ forecast.renewal_fit <- function(object, h = NULL, level = c(80, 95),
     sort(check_coverage(level))
   }
   count <- if (!is.null(h)) list(check_count(h, "h", 1, most_ahead))
-  future <- fit_future(fit, count, newdata, size, default = 10)
+  series_ahead <- fit_series_ahead(fit, count, newdata, size, default = 10)
   options <- function(pmf = NULL, engine = "auto", cumulative = FALSE, ...) {
     check_no_dots(...)
-    forecast_future(fit, future, level, pmf, engine, cumulative)
+    forecast_series(fit, series_ahead, level, pmf, engine, cumulative)
   }
   ahead <- options(...)
   ahead[c("mean", "residuals", "model", "series")] <- list(

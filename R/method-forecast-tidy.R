@@ -2,17 +2,17 @@
 #'
 #' Gives the estimated effect of each covariate on each series.
 #'
-#' Each series' effect is shrunk toward that of its pool, and one that the series
-#' cannot show is the pool's. With two members, it is their weighted mean. A
-#' covariate that never changes within any series has an effect of 0, since each
-#' series has a level of its own. For standard errors, fit the series with
-#' [renewal_fit()].
+#' Each series' effect is shrunk toward that of its pool, and one that the
+#' series cannot show is the pool's. With two members, it is their weighted
+#' mean. A covariate that never changes within any series has an effect of 0,
+#' since each series has a level of its own. For standard errors, fit the series
+#' with [renewal_fit()].
 #'
 #' @param x A forecast from [renewal_forecast()].
 #' @param exponentiate Whether to give ratios in place of their logarithms.
 #' @param ... Unused.
-#' @return A data frame of any key, the `term`, and its `estimate`: the log ratio
-#'   of rates, or with a total of odds, for a rise of 1 in the term.
+#' @return A data frame of any key, the `term`, and its `estimate`: the log
+#'   ratio of rates, or with a total of odds, for a rise of 1 in the term.
 #' @examples
 #' ahead <- renewal_forecast(
 #'   VanKilled ~ law, Seatbelts, Inf, newdata = data.frame(law = 1)

@@ -1,6 +1,6 @@
 # Warns of forecasts that are right under their model, and yet mislead.
 
-warn_if_misleading <- function(fit, future, parts) {
+warn_if_misleading <- function(fit, series_ahead, parts) {
   if (isTRUE(fit$untested_dispersion)) warn("dispersion", untested_words)
   model <- fit$model
   normal <- model$shock > 0 && !is_gamma(model)
@@ -9,12 +9,12 @@ warn_if_misleading <- function(fit, future, parts) {
   }
   for (i in seq_along(parts)) {
     moments <- parts[[i]]$each %||% parts[[i]]
-    most <- max(rough_counts(future[[i]]$past), 1, na.rm = TRUE)
+    most <- max(imputed_counts(series_ahead[[i]]$past), 1, na.rm = TRUE)
     at <- which(far_tail_share(moments, model$zeros, most) > 1 / 3)[1]
     if (!is.na(at)) {
       return(warn(
         "tail", "The mean ", counted(at, "step"), " ahead",
-        key_suffix(future[[i]]), ", ", number(moments$mean[at], 3),
+        key_suffix(series_ahead[[i]]), ", ", number(moments$mean[at], 3),
         ", rests on the far tail of a log-normal effect: counts that are rare ",
         "and above any seen. Trust the median and intervals more. ", tail_remedy
       ))

@@ -31,7 +31,7 @@ plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL,
   x <- check_forecast(x)
   if (!is.null(history)) history <- check_count(history, "history", 0)
   if (check_choice(type, "type", c("forecast", "pattern")) == "pattern") {
-    plot_pattern(x, history, key, ...)
+    plot_effects(x, history, key, ...)
     return(invisible(x))
   }
   if (!is.null(actual)) actual <- actual_counts(x, actual)

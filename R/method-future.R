@@ -6,7 +6,7 @@ kept_probs <- c(0.001, 0.005, 0.025, 1:99 / 100, 0.975, 0.995, 0.999)
 
 # `pmf` is NULL if the user did not say. It is then given unless it is too
 # large. With `draws` of the coefficients, the forecast is their mixture.
-forecast_future <- function(fit, future, level = c(80, 95), pmf = NULL,
+forecast_series <- function(fit, series_ahead, level = c(80, 95), pmf = NULL,
                             engine = "auto", cumulative = FALSE,
                             draws = fit[["draws"]]) {
   level <- check_coverage(level)
@@ -18,15 +18,15 @@ forecast_future <- function(fit, future, level = c(80, 95), pmf = NULL,
     )
   }
   run <- function(pmf) {
-    ask <- new_ask(
+    options <- new_forecast_options(
       c(coverage_probs(level), kept_probs), pmf, engine, cumulative
     )
-    parts <- map_slowly(future, "Forecasting", function(one) {
-      steps_ahead(fit, one, ask, draws)
+    parts <- map_slowly(series_ahead, "Forecasting", function(one) {
+      steps_ahead(fit, one, options, draws)
     })
-    forecast <- forecast_of_steps(fit, future, parts, ask, level)
-    forecast$forecaster <- fit_forecaster(fit, future, draws)
-    warn_if_misleading(fit, future, parts)
+    forecast <- forecast_of_steps(fit, series_ahead, parts, options, level)
+    forecast$forecaster <- fit_forecaster(fit, series_ahead, draws)
+    warn_if_misleading(fit, series_ahead, parts)
     forecast
   }
   tryCatch(run(is.null(pmf) || check_flag(pmf, "pmf")),
@@ -42,63 +42,73 @@ forecast_future <- function(fit, future, level = c(80, 95), pmf = NULL,
 }
 
 # `parts` has each series' steps.
-forecast_of_steps <- function(fit, future, parts, ask, level) {
+forecast_of_steps <- function(fit, series_ahead, parts, options, level) {
   join <- function(field) bind_rows(lapply(parts, `[[`, field))
   new_forecast(
-    steps = lapply(future, series_outline),
-    history = lapply(future, function(x) series_outline(x$past)),
+    steps = lapply(series_ahead, series_outline),
+    history = lapply(series_ahead, function(x) series_outline(x$past)),
     mean = join("mean"), variance = join("variance"), level = level,
-    quantiles = list(probs = ask$probs, counts = join("quantiles")),
-    pmf = if (ask$pmf) bind_pmfs(lapply(parts, `[[`, "pmf")),
+    quantiles = list(probs = options$probs, counts = join("quantiles")),
+    pmf = if (options$pmf) bind_pmfs(lapply(parts, `[[`, "pmf")),
     beyond = unlist(lapply(parts, function(x) x$beyond %||% (0 * x$mean))),
-    most = unlist(lapply(future, most_ahead_of, ask$cumulative, fit$model)),
+    most = unlist(
+      lapply(series_ahead, most_ahead_of, options$cumulative, fit$model)
+    ),
     fitted = join("fitted"), method = fit_words(fit),
-    engine = roughest(join("engine")), cumulative = ask$cumulative,
+    engine = roughest(join("engine")), cumulative = options$cumulative,
     paths = unlist(lapply(parts, `[[`, "paths"))[1],
     calendar = fit$design$calendar
   )
 }
 
-# The largest that each count of a `future` can be, or each running total.
-most_ahead_of <- function(future, cumulative, model) {
-  most <- rep_len(if (is_bounded(model)) future$size else Inf, length(future$y))
+# The largest that each count of a `series_ahead` can be, or each running total.
+most_ahead_of <- function(series_ahead, cumulative, model) {
+  most <- rep_len(
+    if (is_bounded(model)) series_ahead$size else Inf, length(series_ahead$y)
+  )
   if (cumulative) cumsum(most) else most
 }
 
 # What a fit's forecast keeps, to draw paths of its series independently. With
 # one set of coefficients, and series that end together, it needs only their
-# `paths` and `engines`.
-fit_forecaster <- function(fit, future, draws) {
-  paths <- lapply(future, weighted_paths, fit = fit, draws = NULL)
-  x <- list(engines = lapply(paths, function(own) usual_engine(fit, own[[1]])))
-  if (is.null(draws) && !are_ragged(lapply(future, `[[`, "past"))) {
-    x$paths <- paths
+# `datasets` and `engines`.
+fit_forecaster <- function(fit, series_ahead, draws) {
+  datasets <- lapply(series_ahead, weighted_model_data, fit = fit, draws = NULL)
+  x <- list(
+    engines = lapply(datasets, function(own) usual_engine(fit, own[[1]]))
+  )
+  if (is.null(draws) && !are_ragged(lapply(series_ahead, `[[`, "past"))) {
+    x$paths <- datasets
   } else {
-    x[c("fit", "future", "draws")] <- list(fit, future, draws)
+    x[c("fit", "series_ahead", "draws")] <- list(fit, series_ahead, draws)
   }
   structure(x, class = "renewal_fit_forecaster")
 }
 
 #' @export
-series_sampler.renewal_fit_forecaster <- function(forecaster, terms, count) {
+series_sampler.renewal_fit_forecaster <- function(forecaster, terms,
+  count) { # nolint
   function(i) {
-    paths <- forecaster$paths[[i]] %||%
-      weighted_paths(forecaster$fit, forecaster$future[[i]], forecaster$draws)
-    1 * draw_mixed_paths(paths, forecaster$engines[[i]], count)
+    datasets <- forecaster$paths[[i]] %||%
+      weighted_model_data(
+        forecaster$fit, forecaster$series_ahead[[i]], forecaster$draws
+      )
+    1 * draw_mixed_paths(datasets, forecaster$engines[[i]], count)
   }
 }
 
 #' @export
-align_forecast.renewal_fit_forecaster <- function(forecaster, x) {
-  asked <- attr(forecaster$future, "asked")
+align_forecast.renewal_fit_forecaster <- function(forecaster, x) { # nolint
+  asked <- attr(forecaster$series_ahead, "asked")
   fit <- forecaster$fit
   if (is.null(asked) || isTRUE(fit$input$aligned)) {
     return(x)
   }
   fit <- carried_fit(fit, replace(fit$input, "aligned", TRUE), fit$arguments)
-  future <- fit_future(fit, asked$count, asked$newdata, asked$size)
-  aligned <- forecast_future(
-    fit, future, x$level, cumulative = x$cumulative, draws = forecaster$draws
+  series_ahead <- fit_series_ahead(fit, asked$count, asked$newdata, asked$size)
+  aligned <- forecast_series(
+    fit, series_ahead, x$level, cumulative = x$cumulative,
+    draws = forecaster$draws
   )
   aligned$method <- x$method
   aligned$about$ended <- key_table(Filter(has_ended, fit$series), 1)

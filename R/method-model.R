@@ -107,8 +107,8 @@ print.summary.renewal_model <- function(x, digits = 4, ...) {
 model_words <- function(model, digits = 4) {
   effects <- c(
     if (model$shock > 0 || is_gamma(model)) {
-      law <- if (is_gamma(model)) "gamma" else "common"
-      paste("a", law, "shock of", number(model$shock, digits))
+      distribution <- if (is_gamma(model)) "gamma" else "common"
+      paste("a", distribution, "shock of", number(model$shock, digits))
     },
     if (!is.null(model$feedback)) {
       feedback <- number(model$feedback, digits)
@@ -123,7 +123,7 @@ model_words <- function(model, digits = 4) {
     }
   )
   paste0(
-    marginal_laws[[model$marginal]]$words(model, digits),
+    marginal_distributions[[model$marginal]]$words(model, digits),
     if (length(effects) > 0) paste(", with", listing(effects, ""))
   )
 }
@@ -190,8 +190,8 @@ draw_model_marginal <- function(model, ...) {
   }
   rates <- model_rates(model)
   bins <- count_bins(usual_counts(draws) %||% c(
-    counted_law(model, "q", 1e-4, min(rates)),
-    counted_law(model, "q", 1 - 1e-4, max(rates))
+    counted_distribution(model, "q", 1e-4, min(rates)),
+    counted_distribution(model, "q", 1 - 1e-4, max(rates))
   ))
   prob <- bin_probabilities(model, bins, draws)
   new_panel(list(
@@ -234,13 +234,14 @@ draw_chain_hazards <- function(model, heading, ..., se = 0) {
   draw_model(ages, hazard[at])
 }
 
-# From `draws` if given; otherwise from the marginal law, averaged over seasons.
+# From `draws` if given; otherwise from the marginal distribution, averaged over
+# seasons.
 bin_probabilities <- function(model, bins, draws = NULL) {
   if (!is.null(draws)) {
     return(bin_shares(draws, bins))
   }
   cdf <- vapply(model_rates(model), function(rate) {
-    counted_law(model, "p", floor(bins$edges), rate)
+    counted_distribution(model, "p", floor(bins$edges), rate)
   }, bins$edges)
   diff(rowMeans(cdf))
 }

@@ -1,4 +1,4 @@
-#' The joint law of nearby times
+#' The joint distribution of nearby times
 #'
 #' `renewal_patterns()` lists the probability of every 0/1 pattern of one unit
 #' over `width` consecutive times. Width 3 gives the eight trivariate Bernoulli

@@ -67,7 +67,7 @@ is_stationary_fit <- function(fit) {
 }
 
 # Simulated copies of the data, a column each, where no formula gives the
-# marginal law.
+# marginal distribution.
 reference_draws <- function(fit) {
   if (!is_stationary_fit(fit) || has_effects(fit$model)) {
     copies <- ceiling(min(200, 2e5 / length(fit$y)))
@@ -94,7 +94,7 @@ draw_fitted <- function(fit, series, level, ...) {
   # The start's own band can dwarf the rest.
   later <- if (length(time) > 1) -1 else 1
   span <- range(
-    rough_counts(series), band$lower, band$upper[later], band$mean[later],
+    imputed_counts(series), band$lower, band$upper[later], band$mean[later],
     na.rm = TRUE
   )
   new_panel(list(
@@ -136,7 +136,9 @@ draw_fit_acf <- function(fit, lags, draws, ...) {
 
 draw_fit_marginal <- function(fit, draws, ...) {
   usual <- if (is.null(draws)) {
-    counted_law(fit$model, "q", c(0.001, 0.999), model_rates(fit$model))
+    counted_distribution(
+      fit$model, "q", c(0.001, 0.999), model_rates(fit$model)
+    )
   } else {
     pmin(usual_counts(draws), 2 * max(fit$y, 5, na.rm = TRUE))
   }

@@ -89,9 +89,11 @@ predict.renewal_fit <- function(object, n.ahead = 1, newdata = NULL,
                                 ..., size = NULL, cumulative = FALSE) {
   check_no_dots(...)
   fit <- check_fit(object, "object")
-  future <- fit_future(fit, if (!missing(n.ahead)) list(n.ahead), newdata, size)
-  forecast_future(
-    fit, future, level, if (!missing(pmf)) check_flag(pmf, "pmf"), engine,
+  series_ahead <- fit_series_ahead(
+    fit, if (!missing(n.ahead)) list(n.ahead), newdata, size
+  )
+  forecast_series(
+    fit, series_ahead, level, if (!missing(pmf)) check_flag(pmf, "pmf"), engine,
     cumulative
   )
 }

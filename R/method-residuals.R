@@ -77,9 +77,9 @@ marginal_fitted <- function(fit, newdata) {
 }
 
 series_means <- function(fit, series) {
-  unlist(lapply(fit_paths(fit, series), function(path) {
-    check_shift(path$shift, "newdata")
-    marginal_means(path)
+  unlist(lapply(fit_model_data(fit, series), function(model_data) {
+    check_eta(model_data$eta, "newdata")
+    marginal_means(model_data)
   }))
 }
 

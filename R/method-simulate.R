@@ -67,10 +67,10 @@ renewal_sim <- function(model, n, start = 1, frequency = 1,
   start <- check_numbers(start, "start", -1e12, 1e12)
   if (length(start) > 2) stop_argument("start", start, "one or two numbers")
   first <- stats::ts(0, start = start, frequency = frequency)
-  path <- path_over(source, n, "n")
-  shift <- with_offset(path, offset, n)
+  model_data <- model_data_over(source, n, "n")
+  eta <- with_offset(model_data, offset, n)
   y <- draw_counts(
-    path$model, n, shift, check_delay(delay), check_flag(units, "units"),
+    model_data$model, n, eta, check_delay(delay), check_flag(units, "units"),
     first_season(first, period)
   )
   series_from(y, stats::tsp(first)[1], frequency)
@@ -81,10 +81,10 @@ implied_length <- function(model, offset) {
   Find(function(n) n > 1, c(length(model$size), length(offset)))
 }
 
-# The path's shift, with the user's offset added.
-with_offset <- function(path, offset, n) {
+# The linear predictor, with the user's offset added.
+with_offset <- function(model_data, offset, n) {
   if (is.null(offset)) {
-    return(path$shift)
+    return(model_data$eta)
   }
   if (!length(check_numbers(offset, "offset")) %in% c(1, n)) {
     stop_argument(
@@ -92,13 +92,13 @@ with_offset <- function(path, offset, n) {
       paste("one number, or one for each of", counted(n, "time"))
     )
   }
-  if (is.null(chain_hazards(path$model))) {
+  if (is.null(chain_hazards(model_data$model))) {
     stop_unsupported(
       "`offset` moves the hazards, and this lifetime has no finite set of ",
       "them. Use `lifetime_hazard()`."
     )
   }
-  check_shift((path$shift %||% 0) + rep_len(as.double(offset), n), "offset")
+  check_eta((model_data$eta %||% 0) + rep_len(as.double(offset), n), "offset")
 }
 
 #' @rdname renewal_sim
@@ -140,7 +140,7 @@ simulate_fit <- function(fit, nsim, seed, n, n.ahead, newdata, size,
   }
   if (!ahead) check_exogenous(fit, "Simulating the data's own times")
   series <- if (ahead) {
-    fit_future(fit, if (!is.null(n.ahead)) list(n.ahead), newdata, size)
+    fit_series_ahead(fit, if (!is.null(n.ahead)) list(n.ahead), newdata, size)
   } else if (is_keyed(fit)) {
     fit$series
   } else {
@@ -157,7 +157,7 @@ simulate_fit <- function(fit, nsim, seed, n, n.ahead, newdata, size,
       if (is_keyed(fit)) {
         return(draw_again(one, fit, count))
       }
-      draw_copies(path_over(fit, length(one$y), "n"), count)
+      draw_copies(model_data_over(fit, length(one$y), "n"), count)
     }))
   }
   with_simulation_seed(seed, paths_table(
@@ -175,12 +175,12 @@ draw_each <- function(fit, draws, nsim, draw) {
 }
 
 draw_again <- function(series, fit, nsim) {
-  draw_copies(fit_paths(fit, list(series))[[1]], nsim)
+  draw_copies(fit_model_data(fit, list(series))[[1]], nsim)
 }
 
-draw_copies <- function(path, nsim) {
-  n <- length(path$y)
-  matrix(replicate(nsim, draw_counts(path$model, n, path$shift)), n)
+draw_copies <- function(model_data, nsim) {
+  n <- length(model_data$y)
+  matrix(replicate(nsim, draw_counts(model_data$model, n, model_data$eta)), n)
 }
 
 # Counts are integers wherever those can hold them.

@@ -22,7 +22,7 @@
 #'   [anova.renewal_fit()] for those.
 #' * `lmtest::lrtest()` refuses to mix exact and quasi-likelihoods, or to test a
 #'   latent process. On a boundary its p-value is conservative.
-#' * `lmtest::coeftest()` and `lmtest::coefci()` use the normal law.
+#' * `lmtest::coeftest()` and `lmtest::coefci()` use the normal distribution.
 #'   `coeftest()` tests every coefficient against zero, which for a hazard or a
 #'   standard deviation is of no use.
 #'
@@ -37,8 +37,8 @@
 #'
 #' @name renewalts-tests
 #' @examplesIf requireNamespace("car", quietly = TRUE)
-#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
-#' car::Anova(fit)
+#' fit <- renewal_fit(VanKilled ~ distribution + log(PetrolPrice), Seatbelts,
+#' size = Inf) car::Anova(fit)
 #' car::deltaMethod(fit, "exp(law)")
 NULL
 

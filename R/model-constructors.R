@@ -60,9 +60,9 @@ renewal_model <- function(lifetime, size, marginal = "binomial",
                           zeros = 0, init = NULL) {
   lifetime <- check_lifetime(lifetime)
   marginal <- check_choice(marginal, "marginal", marginals)
-  law <- marginal_laws[[marginal]]
-  size <- law$check_size(size)
-  if (law$dispersed) {
+  distribution <- marginal_distributions[[marginal]]
+  size <- distribution$check_size(size)
+  if (distribution$dispersed) {
     dispersion <- check_number(dispersion, "dispersion", 1e-8, 1e15,
       remedy = "A negative binomial marginal needs one; 1 is geometric."
     )
@@ -79,7 +79,7 @@ renewal_model <- function(lifetime, size, marginal = "binomial",
     shock = model$shock > 0, latent = !is.null(model$latent),
     zeros = model$zeros > 0, size = length(size) > 1, init = is_frozen(model)
   )
-  if (any(moved) && !(has_hazards(lifetime) && law$bounded)) {
+  if (any(moved) && !(has_hazards(lifetime) && distribution$bounded)) {
     name <- names(which(moved))[1]
     stop_unsupported(
       "`", name, "` = ", describe(model[[name]]), " is supported only with a ",

@@ -1,16 +1,17 @@
-# The laws of the number of units that are counted. An entry has:
+# The distributions of the number of units that are counted. An entry has:
 #   bounded      whether `size` bounds the counts;
 #   dispersed    whether it takes a `dispersion`;
 #   check_size   the check on a model's `size`;
-#   law          a d, p, q or r function's value for the count, given the
+#   distribution          a d, p, q or r function's value for the count, given
+#                         the
 #                renewal probability `rate`;
 #   words        how a model's print describes it.
-marginal_laws <- list(
+marginal_distributions <- list(
   binomial = list(
     bounded = TRUE, dispersed = FALSE,
     check_size = function(size) check_total_units(size),
-    law = function(model, what, x, rate, ...) {
-      stats_law(what, "binom")(x, model$size, rate, ...)
+    distribution = function(model, what, x, rate, ...) {
+      stats_distribution(what, "binom")(x, model$size, rate, ...)
     },
     words = function(model, digits) {
       paste("counts out of", size_words(model$size))
@@ -19,8 +20,8 @@ marginal_laws <- list(
   poisson = list(
     bounded = FALSE, dispersed = FALSE,
     check_size = function(size) check_positive(size, "size", most_mean_size),
-    law = function(model, what, x, rate, ...) {
-      stats_law(what, "pois")(x, model$size * rate, ...)
+    distribution = function(model, what, x, rate, ...) {
+      stats_distribution(what, "pois")(x, model$size * rate, ...)
     },
     words = function(model, digits) {
       paste(
@@ -31,8 +32,8 @@ marginal_laws <- list(
   negbin = list(
     bounded = FALSE, dispersed = TRUE,
     check_size = function(size) check_positive(size, "size", most_mean_size),
-    law = function(model, what, x, rate, ...) {
-      stats_law(what, "nbinom")(
+    distribution = function(model, what, x, rate, ...) {
+      stats_distribution(what, "nbinom")(
         x, model$dispersion, mu = model$size * rate, ...
       )
     },
@@ -47,8 +48,8 @@ marginal_laws <- list(
   # No total: the limit of many units, of which a Poisson number arrive.
   open = list(
     bounded = FALSE, dispersed = FALSE,
-    law = function(model, what, x, rate, ...) {
-      stats_law(what, "pois")(x, open_mean(model), ...)
+    distribution = function(model, what, x, rate, ...) {
+      stats_distribution(what, "pois")(x, open_mean(model), ...)
     },
     words = function(model, digits) {
       paste(
@@ -92,18 +93,20 @@ open_mean <- function(model) {
   model$arrivals / prod(1 - model$hazard)
 }
 
-stats_law <- function(what, family) {
+stats_distribution <- function(what, family) {
   getExportedValue("stats", paste0(what, family))
 }
 
 is_bounded <- function(model) {
-  marginal_laws[[model$marginal]]$bounded
+  marginal_distributions[[model$marginal]]$bounded
 }
 
-# The law of the number of units counted, or of the count itself if `rate` is
-# the renewal probability. `what` is "d", "p", "q" or "r".
-counted_law <- function(model, what, x, rate = 1, ...) {
-  marginal_laws[[model$marginal]]$law(model, what, x, rate, ...)
+# The distribution of the number of units counted, or of the count itself if
+# `rate` is the renewal probability. `what` is "d", "p", "q" or "r".
+counted_distribution <- function(model, what, x, rate = 1, ...) {
+  marginal_distributions[[model$marginal]]$distribution(
+    model, what, x, rate, ...
+  )
 }
 
 # The variance of the number of units counted, and how many are counted at both

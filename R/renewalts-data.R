@@ -38,9 +38,9 @@
 #' | Month | `2020-03`, `03/2020`, `Mar 2020`, `202003` |
 #' | Quarter | `2020 Q1`, `Q1-2020` |
 #'
-#' `index = c(year, month)` joins a year with a month, quarter or week, which are
-#' told apart by the second column's name or else its values. A year, month and
-#' day do too.
+#' `index = c(year, month)` joins a year with a month, quarter or week, which
+#' are told apart by the second column's name or else its values. A year, month
+#' and day do too.
 #'
 #' If two readings fit, the error gives both. Months may be dated by any one
 #' day, their last day or their last business day, and the final one may be

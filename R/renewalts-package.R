@@ -44,7 +44,7 @@
 #' | With long memory | [lifetime_pareto()] |
 #' | From an ARMA form | [lifetime_arma()], [lifetime_rational()] |
 #' | By season | [lifetime_periodic()] |
-#' | Use its law | [dlifetime()] and its kin, [renewal_prob()] |
+#' | Use its distribution | [dlifetime()] and its kin, [renewal_prob()] |
 #' | Make a series | [renewal_model()], [renewal_open()], [renewal_sim()] |
 #' | Find probabilities | [drenewal()], [renewal_patterns()], [renewal_mgf()] |
 #' | Find covariances | [renewal_acf()], [renewal_agf()], [renewal_spectrum()] |

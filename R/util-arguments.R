@@ -138,3 +138,7 @@ called_functions <- function(x) {
   }
   c(all.names(x[[1]]), unlist(lapply(as.list(x)[-1], called_functions)))
 }
+
+is_category <- function(x) {
+  is.factor(x) || is.character(x)
+}

@@ -16,7 +16,7 @@ is_called_by <- function(package, names = NULL, frame = parent.frame()) {
 }
 
 # Whether fabletools is reconciling a hierarchy of forecasts, or combining
-# several models'. It keeps the spread only of normal laws and samples.
+# several models'. It keeps the spread only of normal distributions and samples.
 is_combining <- function() {
   called <- unlist(lapply(sys.calls(), function(call) {
     if (is.name(call[[1]])) as.character(call[[1]])

@@ -1,6 +1,7 @@
 # Adaptive multiple importance sampling (Cornuet, Marin, Mira and Robert 2012).
-# Points come in rounds, each from a mixture of Student laws fitted to all the
-# points so far, and every point is weighted against all the rounds together.
+# Points come in rounds, each from a mixture of Student distributions fitted to
+# all the points so far, and every point is weighted against all the rounds
+# together.
 #
 # The diagnostics of coda and posterior measure the autocorrelation of a Markov
 # chain. These points are independent, and their error lies in the weights.

@@ -1,6 +1,7 @@
-# Counts that are known only to lie in a range. In an input, a series or a path
-# such a count is NA, and the matrix `ranges` has its lower and upper bounds in
-# that row. The other rows are NA, and with no such count `ranges` is NULL.
+# Counts that are known only to lie in a range. In an input, a series or model
+# data such a count is NA, and the matrix `ranges` has its lower and upper
+# bounds in that row. The other rows are NA, and with no such count `ranges` is
+# NULL.
 
 # Those rows of `ranges`, which may reach past its end.
 range_rows <- function(ranges, rows) {
@@ -14,7 +15,7 @@ range_rows <- function(ranges, rows) {
   }
 }
 
-# The ranges of several series or paths, end to end.
+# The ranges of several series, end to end.
 stack_ranges <- function(all) {
   if (has_ranges(all)) {
     do.call(rbind, lapply(all, function(x) {
@@ -40,7 +41,7 @@ least_counts <- function(y, ranges) {
 # A series' counts with about the middle of each range, which is good enough to
 # start a search, or to see whether anything was counted. It is never 0. A wide
 # range is taken to end near the largest count.
-rough_counts <- function(x) {
+imputed_counts <- function(x) {
   if (is.null(x$ranges)) {
     return(x$y)
   }

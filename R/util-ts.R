@@ -49,3 +49,7 @@ sample_correlations <- function(z, lags) {
   rho <- pmin.int(pmax.int(moments[-1] / moments[1], -1), 1)
   replace(rho, !is.finite(rho), 0)
 }
+
+series_lengths <- function(all) {
+  vapply(all, function(series) length(series$y), 0L)
+}

@@ -52,8 +52,8 @@ table_counts <- function(x, actual) {
   calendar <- x$calendar
   place <- if (!is.null(calendar) && !is.null(input$times)) {
     list(
-      calendar_ticks(calendar, stacked_index(series)),
-      ticks_like(calendar, input$times, "actual")
+      to_time_index(calendar, stacked_index(series)),
+      time_index_like(calendar, input$times, "actual")
     )
   } else {
     step <- stats::ave(

@@ -79,10 +79,10 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   outlines <- function(rows, y) {
     Map(function(own, first) {
       key <- if (length(by) > 0) lapply(keys, `[`, first)
-      slots <- rows$slot[own]
+      periods <- rows$period[own]
       series_outline(list(
-        y = series_from(y[own], units$time[slots[1]], units$frequency),
-        key = key, index = units$index[slots]
+        y = series_from(y[own], units$time[periods[1]], units$frequency),
+        key = key, index = units$index[periods]
       ))
     }, split_rows(tabulate(rows$group)), match(seq_len(max(group)), group))
   }
@@ -97,27 +97,31 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
     request$sums <- c(request$sums, list(mget(c("by", "over", "observed"))))
   }
   x$method <- sub("^Forecast", "Totals of the forecast", x$method)
-  about <- replace(as.list(x$about), c("period", "unit"), units[c("period", "unit")])
-  whole <- tabulate(group)[ahead$group] * units$steps[ahead$slot]
+  about <- replace(
+    as.list(x$about), c("period", "unit"), units[c("period", "unit")]
+  )
+  whole <- tabulate(group)[ahead$group] * units$steps[ahead$period]
   partial <- rep(short, series_lengths(x$steps)) | (x$partial %||% FALSE)
   partial <- as.vector(rowsum(1 * !partial, ahead$row)) + begun$steps < whole
-  if (x$cumulative) partial <- stats::ave(partial, ahead$group, FUN = cumsum) > 0
+  if (x$cumulative) {
+    partial <- stats::ave(partial, ahead$group, FUN = cumsum) > 0
+  }
   summed_forecast(
-    x, terms, outlines(ahead, rep(NA_integer_, length(ahead$slot))),
-    outlines(past, replace(sums(x$x), !units$filled[past$slot], NA)),
+    x, terms, outlines(ahead, rep(NA_integer_, length(ahead$period))),
+    outlines(past, replace(sums(x$x), !units$filled[past$period], NA)),
     sums(x$fitted), x$cumulative, request, about, partial
   )
 }
 
-# For each total, the `counts` of the data that lie in its period, and the number
-# of `steps` that have one. They are 0 unless those are to be `observed`.
+# For each total, the `counts` of the data that lie in its period, and the
+# number of `steps` that have one. They are 0 unless those are to be `observed`.
 begun_periods <- function(x, group, ahead, units, observed) {
-  counts <- steps <- numeric(length(ahead$slot))
+  counts <- steps <- numeric(length(ahead$period))
   if (observed) {
-    code <- function(group, slot) group + as.double(max(group)) * slot
+    code <- function(group, period) group + as.double(max(group)) * period
     row <- match(
       code(rep(group, series_lengths(x$history)), units$past),
-      code(ahead$group, ahead$slot)
+      code(ahead$group, ahead$period)
     )
     used <- !is.na(row) & !is.na(x$x)
     steps <- tabulate(row[used], length(steps))
@@ -146,14 +150,14 @@ with_sum_series_noted <- function(x, group) {
   x
 }
 
-# The totals that these series' steps go to, when they lie in these `slots` of
-# time: each step's `row`, and each row's `group` and `slot`.
-sum_rows <- function(all, group, slots) {
+# The totals that these series' steps go to, when they lie in these `periods` of
+# time: each step's `row`, and each row's `group` and `period`.
+sum_rows <- function(all, group, periods) {
   group <- rep(group, series_lengths(all))
-  code <- (group - 1) * as.double(max(slots)) + slots
+  code <- (group - 1) * as.double(max(periods)) + periods
   codes <- sort(unique(code))
   first <- match(codes, code)
-  list(row = match(code, codes), group = group[first], slot = slots[first])
+  list(row = match(code, codes), group = group[first], period = periods[first])
 }
 
 calendar_units <- c("day", "week", "epiweek", "month", "quarter", "year")
@@ -175,20 +179,20 @@ time_units <- function(x, over) {
     steps <- check_count(
       over %||% 1, "over", 1, remedy = "Or name a unit, such as \"week\"."
     )
-    period <- x$about$period %||% frequency
+    cycle <- x$about$period %||% frequency
     label <- (seq_along(first) - min(place[-past])) %/% steps
     list(
       label = label, index = index[first][!duplicated(label)],
       steps = rep(steps, length(unique(label))), frequency = frequency / steps,
       unit = if (steps == 1) x$about$unit else paste(steps, "steps"),
-      period = if (is_whole(period / steps)) period / steps else 1
+      period = if (is_whole(cycle / steps)) cycle / steps else 1
     )
   }
-  slot <- match(units$label, unique(units$label))
+  period <- match(units$label, unique(units$label))
   c(units, list(
-    past = slot[place[past]], ahead = slot[place[-past]],
-    time = stacked_times(all)[first][!duplicated(slot)],
-    filled = tabulate(slot[unique(place[past])], max(slot)) == units$steps
+    past = period[place[past]], ahead = period[place[-past]],
+    time = stacked_times(all)[first][!duplicated(period)],
+    filled = tabulate(period[unique(place[past])], max(period)) == units$steps
   ))
 }
 
@@ -202,14 +206,14 @@ dated_units <- function(x, times, unit) {
     )
   }
   calendar <- x$calendar
-  ticks <- calendar_ticks(calendar, times)
-  schedule <- if (!is.null(calendar$open)) find_schedule(calendar, ticks)
+  time_index <- to_time_index(calendar, times)
+  schedule <- if (!is.null(calendar$open)) find_schedule(calendar, time_index)
   # The times just outside say whether the first and last units are whole.
-  ticks <- c(
-    ticks[1] - calendar$step, ticks,
-    next_ticks(calendar, ticks[length(ticks)], 1, schedule)
+  time_index <- c(
+    time_index[1] - calendar$step, time_index,
+    next_time_index(calendar, time_index[length(time_index)], 1, schedule)
   )
-  days <- tick_days(calendar, ticks)
+  days <- time_index_days(calendar, time_index)
   months <- c(month = 1, quarter = 3, year = 12)[unit]
   starts <- switch(unit,
     day = days, week = days - weekday_of(days),

@@ -89,7 +89,7 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
     setup <- with_likely_periods(setup)
   }
   if ("harmonics" %in% free && is.null(arguments$shut)) {
-    setup <- with_likely_shut_times(setup)
+    setup <- with_likely_structural_zeros(setup)
   }
   limits <- choice_limits(setup, given, free)
   setup <- with_one_start(setup, limits$options)
@@ -144,7 +144,7 @@ allows <- function(setup, needs) {
 free_choices <- function(setup, held) {
   spec <- setup$spec
   data <- stack_series(setup$series)
-  data$y <- rough_counts(data)
+  data$y <- imputed_counts(data)
   seen <- !is.na(data$y)
   effects <- Filter(function(effect) {
     effect$searched && allows(setup, effect$needs) &&
@@ -159,7 +159,7 @@ free_choices <- function(setup, held) {
 
 # Shut times are left to the covariates if those can already tell them, as a
 # factor for the weekday can.
-with_likely_shut_times <- function(setup) {
+with_likely_structural_zeros <- function(setup) {
   shut <- with_open_harmonics(setup, auto_harmonics(setup$design$period))
   data <- stack_series(shut$series)
   if (is.null(data$shut) || !allows(setup, "frozen")) {
@@ -176,8 +176,8 @@ with_likely_shut_times <- function(setup) {
   )
 }
 
-# The stationary start is the same law where no effect bears on it, and allows
-# more.
+# The stationary start is the same distribution where no effect bears on it, and
+# allows more.
 final_fit <- function(setup, choice, found) {
   setup <- with_choice(setup, choice)
   stationary <- replace(setup$spec, "init", "stationary")

@@ -1,9 +1,9 @@
 # Backtests: the one loop over origins, and the forecaster's step in it.
 
 # For each origin of these `blocks`, the `scores` that `step` gives or the error
-# that stopped it. `step` also takes and returns a `state`, which passes from one
-# origin to the next within a block. The blocks are the same on any `cl`, and so
-# are the results.
+# that stopped it. `step` also takes and returns a `state`, which passes from
+# one origin to the next within a block. The blocks are the same on any `cl`,
+# and so are the results.
 over_origins <- function(blocks, step, cl, ...) {
   results <- run_tasks(blocks, run_block, cl, step, ...)
   do.call(c, Map(function(result, block) {
@@ -26,7 +26,9 @@ backtest <- function(x, n.ahead, origins, probs, cl) {
   request <- x$request
   panel <- forecaster_of(x)$panel
   if (reads_own_counts(panel$design, request$input)) {
-    check_exogenous(list(design = panel$design, input = request$input), "A backtest")
+    check_exogenous(
+      list(design = panel$design, input = request$input), "A backtest"
+    )
   }
   if (!is.null(panel$ranges)) stop_ranges("A backtest", range_scores_remedy)
   times <- data_times(panel)
@@ -60,8 +62,9 @@ data_times <- function(panel) {
   )
 }
 
-# The last so many origins, or those at given times, as places among the `times`.
-# `origins` is NULL if the user did not give them, and otherwise a list of that.
+# The last so many origins, or those at given times, as places among the
+# `times`. `origins` is NULL if the user did not give them, and otherwise a list
+# of that.
 origin_places <- function(origins, steps, times, calendar) {
   n <- length(times$time)
   most <- (n - 1) %/% steps
@@ -79,7 +82,9 @@ origin_places <- function(origins, steps, times, calendar) {
   at <- if (is.null(calendar)) {
     match(round(check_numbers(origins, "origins"), 6), round(times$label, 6))
   } else {
-    match_ticks(ticks_like(calendar, origins, "origins"), times$ticks, calendar)
+    match_time_index(
+      time_index_like(calendar, origins, "origins"), times$ticks, calendar
+    )
   }
   if (anyNA(at) || any(at == n)) {
     stop_argument("origins", format(origins[is.na(at) | at == n]), wanted)

@@ -57,8 +57,8 @@ censored_series <- function(all, limits) {
 
 # The `threshold` and `risk` of a Shewhart chart at each time of these series.
 past_chart <- function(fit, series, alpha) {
-  runs <- lapply(fit_paths(fit, series), function(path) {
-    .Call(C_chart, chain_over(path), path$y, list(
+  runs <- lapply(fit_model_data(fit, series), function(model_data) {
+    .Call(C_chart, chain_over(model_data), model_data$y, list(
       known = 0L, alpha = alpha, limit = 0, log_shift = 0
     )) %||% stop_impossible_path()
   })

@@ -89,15 +89,15 @@ rule_rows <- function(rule, y) {
 }
 
 boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
-  draw <- function(series, path) {
-    y <- draw_counts(path$model, length(path$y), path$shift)
-    y[is.na(rough_counts(series))] <- NA
+  draw <- function(series, model_data) {
+    y <- draw_counts(model_data$model, length(model_data$y), model_data$eta)
+    y[is.na(imputed_counts(series))] <- NA
     rows <- rule_rows(rule, y)
     series$ranges <- range_rows(rule, rows)
     series$y[] <- replace(y, !is.na(rows), NA)
     series
   }
-  series <- with_seed(seed, Map(draw, fit$series, fit_paths(fit)), kinds)
+  series <- with_seed(seed, Map(draw, fit$series, fit_model_data(fit)), kinds)
   value <- with_seed(
     seed, statistic(quick_refit(fit, series, fresh = TRUE)), kinds
   )

@@ -79,7 +79,8 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
   origins <- seq.int(initial, n - 1)
   blocks <- unname(split(origins, (origins - initial) %/% origins_in_block))
   results <- over_origins(
-    blocks, score_fit, cl, fit, places, n.ahead, check_flag(refit, "refit"), probs
+    blocks, score_fit, cl, fit, places, n.ahead, check_flag(refit, "refit"),
+    probs
   )
   bad <- report_failures(results, "refit")
   targets <- lapply(origins, origin_targets, places, n.ahead)
@@ -147,31 +148,31 @@ score_origin <- function(origin, fit, trained, places, n.ahead, probs) {
   scores <- vapply(seq_len(nrow(targets)), function(i) {
     known <- targets[i, "known"]
     t <- known + targets[i, "horizon"]
-    path <- fit_paths(trained, fit$series[targets[i, "series"]])[[1]]
-    path <- path_from(path, known, t)
-    check_shift(path$shift, "formula")
-    own <- if (feeds_back_unseen(path)) {
-      simulated_scores(path, asked)
+    model_data <- fit_model_data(trained, fit$series[targets[i, "series"]])[[1]]
+    model_data <- model_data_from(model_data, known, t)
+    check_eta(model_data$eta, "formula")
+    own <- if (feeds_back_unseen(model_data)) {
+      simulated_scores(model_data, asked)
     } else {
       steps <- fit_steps(
-        trained, path, "auto", first = t, probs = asked, skips_past = TRUE
+        trained, model_data, "auto", first = t, probs = asked, skips_past = TRUE
       )
       c(steps$mean[t], score_table(steps, t, 1), steps$quantiles)
     }
-    naive <- naive_moments(path$y[seq_len(known)], period, t - known)
+    naive <- naive_moments(model_data$y[seq_len(known)], period, t - known)
     quantiles <- rbind(own[-(1:8)], naive_quantiles(naive, probs))
-    c(own[1:8], interval_score(rep(path$y[t], 2), quantiles, probs))
+    c(own[1:8], interval_score(rep(model_data$y[t], 2), quantiles, probs))
   }, numeric(length(fit_score_names)))
   t(scores)
 }
 
-# The mean, the scores and the quantiles of a path's last count, where unseen
-# counts before it feed back.
-simulated_scores <- function(path, probs) {
-  y <- path$y[length(path$y)]
-  mean <- feedback_path(path)$mean
-  paths <- forecast_paths(length(path$y) - last_seen(path), FALSE)
-  draws <- with_private_stream(draw_chain(path, paths))
+# The mean, the scores and the quantiles of the last count of model data, where
+# unseen counts before it feed back.
+simulated_scores <- function(model_data, probs) {
+  y <- model_data$y[length(model_data$y)]
+  mean <- run_feedback(model_data)$mean
+  paths <- forecast_paths(length(model_data$y) - last_seen(model_data), FALSE)
+  draws <- with_private_stream(draw_chain(model_data, paths))
   last <- sort(as.double(draws[nrow(draws), ]))
   # The ranked probability score is E|X - y| - E|X - X'| / 2.
   spread <- sum(last * (2 * seq_len(paths) - paths - 1)) / paths^2

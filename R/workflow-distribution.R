@@ -2,14 +2,16 @@
 # forecasts in. Each holds the probabilities `p` of the counts from `first` on,
 # and the `most` that a count can be.
 
-# A law over more than `counts` is cut where each `tail` is this small, for the
-# tails of a wide law are most of its length.
-wide_law <- c(counts = 1000, tail = 1e-6)
+# A distribution over more than `counts` is cut where each `tail` is this small,
+# for the tails of a wide distribution are most of its length.
+wide_distribution <- c(counts = 1000, tail = 1e-6)
 
 count_distributions <- function(pmf, most = Inf) {
   kept <- lapply(seq_len(nrow(pmf)), function(i) {
     p <- pmf[i, ]
-    tail <- if (sum(p > 0) > wide_law[["counts"]]) wide_law[["tail"]] else 0
+    tail <- if (sum(
+      p > 0
+    ) > wide_distribution[["counts"]]) wide_distribution[["tail"]] else 0
     which(cumsum(p) > tail & rev(cumsum(rev(p))) > tail)
   })
   distributional::new_dist(
@@ -68,7 +70,7 @@ quantile.dist_renewal <- function(x, p, ...) {
   check_numbers(p[!is.na(p)], "p", 0, 1, empty = TRUE)
   below <- findInterval(p * (1 - 1e-13), cumsum(x[["p"]]), left.open = TRUE)
   counts <- x[["first"]] + pmin(below, length(x[["p"]]) - 1)
-  # Laws that earlier releases saved have no `most`.
+  # Distributions that earlier releases saved have no `most`.
   most <- unclass(x)$most %||% max(support_of(x))
   ifelse(p == 0, 0, ifelse(p == 1, most, counts))
 }

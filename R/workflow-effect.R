@@ -104,11 +104,11 @@ paired_means <- function(fit, other, type) {
   if (type == "marginal" || length(memory_effects(fit$spec)) == 0) {
     return(c(series_means(fit, fit$series), series_means(fit, other)))
   }
-  pairs <- Map(function(path, other) {
-    check_shift(other$shift, "newdata")
-    held <- held_as_seen(path)
-    cbind(marginal_means(held(path)), marginal_means(held(other)))
-  }, fit_paths(fit), fit_paths(fit, other))
+  pairs <- Map(function(model_data, other) {
+    check_eta(other$eta, "newdata")
+    held <- held_as_seen(model_data)
+    cbind(marginal_means(held(model_data)), marginal_means(held(other)))
+  }, fit_model_data(fit), fit_model_data(fit, other))
   as.vector(bind_rows(pairs))
 }
 

@@ -7,31 +7,39 @@ at_given_rows <- function(object, values) {
 }
 
 # The steps that reach `new_data`, and which of them each of its rows is.
-fable_future <- function(object, new_data, size, ...) {
+fable_series_ahead <- function(object, new_data, size, ...) {
   check_fable_dots(...)
   fit <- check_fit(object$fit)
-  ticks <- new_rows(fit, new_data, "new_data")$ticks
-  rows <- as.data.frame(new_data)[!duplicated(ticks), , drop = FALSE]
-  future <- future_series(fit, NULL, rows, size)
-  at <- match_ticks(ticks, future[[1]]$ticks, fit$design$calendar)
+  time_index <- new_rows(fit, new_data, "new_data")$ticks
+  rows <- as.data.frame(new_data)[!duplicated(time_index), , drop = FALSE]
+  series_ahead <- future_series(fit, NULL, rows, size)
+  at <- match_time_index(
+    time_index, series_ahead[[1]]$ticks, fit$design$calendar
+  )
   if (anyNA(at)) {
     stop_data(
       "new_data", "has times that are not after the data. Give only the future."
     )
   }
-  list(fit = fit, future = future, at = at)
+  list(fit = fit, series_ahead = series_ahead, at = at)
 }
 
 # The forecaster's forecast of those steps, with the mable's own model.
 robust_forecast <- function(object, ahead, new_data, ...) {
-  future <- ahead$future[[1]]
-  ticks <- new_rows(ahead$fit, new_data, "new_data")$ticks
-  rows <- as.list(as.data.frame(new_data)[!duplicated(ticks), , drop = FALSE])
-  rows[[size_column]] <- future$size[match(seq_along(rows[[1]]), future$rows)]
+  series_ahead <- ahead$series_ahead[[1]]
+  time_index <- new_rows(ahead$fit, new_data, "new_data")$ticks
+  rows <- as.list(
+    as.data.frame(new_data)[!duplicated(time_index), , drop = FALSE]
+  )
+  rows[[size_column]] <- series_ahead$size[match(
+    seq_along(rows[[1]]), series_ahead$rows
+  )]
   request <- robust_request(
     ahead$fit$input, ahead$fit$call, object$arguments, newdata = rows, ...
   )
-  parts <- stats::setNames(list(list(trained = new_series_model(ahead$fit))), "")
+  parts <- stats::setNames(
+    list(list(trained = new_series_model(ahead$fit))), ""
+  )
   forecast <- suppressMessages(run_forecaster(
     request, NULL, list(members = list(model = list(parts = parts))), ahead$fit
   ))
@@ -75,12 +83,12 @@ fable_update <- function(object, rows, reestimate) {
 #' @export
 forecast.renewal_fable <- function(object, new_data, ..., size = NULL,
                                    cumulative = FALSE, engine = "auto") {
-  ahead <- fable_future(object, new_data, size, ...)
-  # fabletools would make any other law a single point.
+  ahead <- fable_series_ahead(object, new_data, size, ...)
+  # fabletools would make any other distribution a single point.
   normal <- is_combining()
-  laws <- if (is.null(object$draws)) {
-    forecast_future(
-      ahead$fit, ahead$future,
+  distributions <- if (is.null(object$draws)) {
+    forecast_series(
+      ahead$fit, ahead$series_ahead,
       pmf = !normal, engine = engine, cumulative = cumulative
     )
   } else {
@@ -89,10 +97,13 @@ forecast.renewal_fable <- function(object, new_data, ..., size = NULL,
     )
   }
   if (normal) {
-    distributional::dist_normal(laws$pred[ahead$at], laws$se[ahead$at])
+    distributional::dist_normal(
+      distributions$pred[ahead$at], distributions$se[ahead$at]
+    )
   } else {
     count_distributions(
-      laws$pmf[ahead$at, , drop = FALSE], laws$most[ahead$at] %||% Inf
+      distributions$pmf[ahead$at, , drop = FALSE],
+      distributions$most[ahead$at] %||% Inf
     )
   }
 }
@@ -106,10 +117,10 @@ generate.renewal_fable <- function(x, new_data, ..., size = NULL,
       "`bootstrap = FALSE`."
     )
   }
-  ahead <- fable_future(x, new_data, size, ...)
+  ahead <- fable_series_ahead(x, new_data, size, ...)
   path <- match(new_data[[".rep"]], unique(new_data[[".rep"]]))
   draws <- if (is.null(x$draws)) {
-    draw_ahead(ahead$fit, ahead$future[[1]], max(path))
+    draw_ahead(ahead$fit, ahead$series_ahead[[1]], max(path))
   } else {
     path_drawer(robust_forecast(x, ahead, new_data, pmf = FALSE), max(path))(1)
   }
@@ -159,16 +170,16 @@ hfitted.renewal_fable <- function(object, h, ...) {
   fit <- check_fit(object$fit)
   h <- check_count(h, "h", 1)
   check_exogenous(fit, "A fitted value several steps ahead")
-  path <- fit_paths(fit)[[1]]
-  means <- map_slowly(seq_along(path$y), "Forecasting", function(t) {
+  model_data <- fit_model_data(fit)[[1]]
+  means <- map_slowly(seq_along(model_data$y), "Forecasting", function(t) {
     if (t <= h) {
       return(NA_real_)
     }
-    path <- path_from(path, t - h, t)
-    if (has_feedback(path$model)) {
-      feedback_path(path)$mean[h]
+    model_data <- model_data_from(model_data, t - h, t)
+    if (has_feedback(model_data$model)) {
+      run_feedback(model_data)$mean[h]
     } else {
-      fit_steps(fit, path, "auto", first = t, skips_past = TRUE)$mean[t]
+      fit_steps(fit, model_data, "auto", first = t, skips_past = TRUE)$mean[t]
     }
   })
   at_given_rows(object, unlist(means))

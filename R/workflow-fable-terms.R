@@ -29,7 +29,7 @@ with_fable_terms <- function(formula, data, absent) {
       if (is.null(knots)) {
         return(line)
       }
-      after <- open_steps(calendar, ticks_like(calendar, knots, "knots"))
+      after <- open_steps(calendar, time_index_like(calendar, knots, "knots"))
       call("(", call("+", line, call("knots", index, after)))
     },
     season = function(period = NULL) {
@@ -66,8 +66,8 @@ stop_no_cycle <- function() {
 calendar_terms <- function(calendar) {
   force(calendar)
   steps <- function(index, period = 0) {
-    ticks <- calendar_ticks(calendar, index)
-    open_steps(calendar, ticks, phase_cycle(calendar, period))
+    time_index <- to_time_index(calendar, index)
+    open_steps(calendar, time_index, phase_cycle(calendar, period))
   }
   list(
     knots = function(index, after) pmax(outer(steps(index), after, `-`), 0),

@@ -20,10 +20,10 @@
 #' * `interpolate()` fills each missing count with its mean given the others.
 #' * `fitted(h = )` gives each count's mean from `h` steps before, at the
 #'   coefficients of the whole series.
-#' * fabletools reconciles and combines only normal laws and samples. So after
-#'   `reconcile()`, or for a combination such as `(a + b) / 2`, the forecasts
-#'   are normal with the counts' means and variances, or with `simulate = TRUE`
-#'   samples.
+#' * fabletools reconciles and combines only normal distributions and samples.
+#'   So after `reconcile()`, or for a combination such as `(a + b) / 2`, the
+#'   forecasts are normal with the counts' means and variances, or with
+#'   `simulate = TRUE` samples.
 #'
 #' @param formula The counts, or a formula as for [renewal_fit()], which may
 #'   also use fabletools' `trend(knots)`, `season(period)` and

@@ -14,8 +14,8 @@
 #' @param refit If `FALSE`, the trained forecaster is carried on to the new
 #'   counts. It keeps its coefficients, its calibration, the covariates' effects
 #'   and the seasons that the series share. Each series' levels and own seasons
-#'   follow its counts. A new series takes the median effects of its pool. Only a
-#'   new pool, or a new series' own model, is trained.
+#'   follow its counts. A new series takes the median effects of its pool. Only
+#'   a new pool, or a new series' own model, is trained.
 #' @inheritParams renewal_select
 #' @return A forecast.
 #' @examples
@@ -29,13 +29,7 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   old <- object$request
   changes <- list(...)
   check_changes_named(changes, "n.ahead = 4")
-  fixed <- intersect(names(changes), c("pool", "members", "period"))
-  if (!check_flag(refit, "refit") && length(fixed) > 0) {
-    stop_argument(
-      fixed[1], changes[[fixed[1]]], "left out with `refit = FALSE`",
-      "Changing it needs the forecaster to be trained again."
-    )
-  }
+  if (!check_flag(refit, "refit")) check_carried_changes(changes)
   data <- data %||% changes$y
   input <- old$input
   input$aligned <- NULL
@@ -66,6 +60,15 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
     ahead <- with_shortfall_note(ahead, forecast_terms(object)$series)
   }
   with_sums(ahead, old$sums)
+}
+
+check_carried_changes <- function(changes) {
+  for (name in intersect(names(changes), c("pool", "members", "period"))) {
+    stop_argument(
+      name, changes[[name]], "left out with `refit = FALSE`",
+      "Changing it needs the forecaster to be trained again."
+    )
+  }
 }
 
 # Dated `newdata` that are kept reach less far as the data grow.

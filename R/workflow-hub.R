@@ -39,7 +39,8 @@
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' ahead <- renewal_forecast(seattle ~ 1, rain, 7, n.ahead = 2, index = week)
 #' first <- ahead$index[1] + 6
-#' head(renewal_hub(ahead, "rainy days", first, location = "WA", horizons = 0:1))
+#' head(renewal_hub(ahead, "rainy days", first, location = "WA", horizons =
+#' 0:1))
 #' @export
 renewal_hub <- function(ahead, target, reference_date, probs = NULL,
                         samples = 0, location = "total", horizons = NULL) {
@@ -134,7 +135,8 @@ check_hub_weeks <- function(times, kept, usual, x) {
   outside <- setdiff(times$horizon[kept], flusight$horizons)
   if (length(other) > 0) {
     warn(
-      "hub", "The weeks are dated on a ", other[1], ", and `reference_date` is ",
+      "hub", "The weeks are dated on a ", other[1],
+      ", and `reference_date` is ",
       "a ", days[1], ". A hub rejects a `target_end_date` that is not a whole ",
       "number of weeks from it. ",
       if (identical(x$about$unit, "week")) {
@@ -201,7 +203,7 @@ index_days <- function(index) {
   if (inherits(index, "POSIXct")) {
     as.numeric(as.Date(as.POSIXlt(index)))
   } else if (inherits(index, c(day_classes, year_classes))) {
-    calendar_ticks(list(unit = "day"), index)
+    to_time_index(list(unit = "day"), index)
   }
 }
 

@@ -54,7 +54,8 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
 }
 
 # Up to 10 alarms, under a heading if that is not all. They are each series'
-# last, then each one's last but one, and so on, so that no series hides another.
+# last, then each one's last but one, and so on, so that no series hides
+# another.
 shown_alarms <- function(alarms, x) {
   if (nrow(alarms) <= 10) {
     return(alarms)

@@ -82,16 +82,16 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
   if (missing(newdata)) stop_missing("newdata", "the new counts")
   clean <- check_flag(clean, "clean")
   read <- noting_warnings(watched_series(fit, newdata))
-  future <- read$value
+  series_ahead <- read$value
   exact <- sum(!is.na(fit$y))
   if (clean) fit <- without_outbreaks(fit)
   faults <- baseline_faults(fit, settings$chart)
   if (length(faults) > 0) warn("baseline", paste(faults, collapse = " "))
-  runs <- map_slowly(future, "Series", function(one) {
+  runs <- map_slowly(series_ahead, "Series", function(one) {
     run_chart(fit, one, settings)
   })
   join <- function(field) unlist(lapply(runs, `[[`, field))
-  data <- stack_series(future)
+  data <- stack_series(series_ahead)
   least <- least_counts(data$y, data$ranges)
   seen <- !is.na(least)
   cusum <- settings$chart == "cusum"
@@ -102,15 +102,15 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
   )
   if (cusum) columns$statistic <- join("statistic")
   risk <- join("risk")
-  if (cusum) risk <- rep(1 / join("run_length"), series_lengths(future))
+  if (cusum) risk <- rep(1 / join("run_length"), series_lengths(series_ahead))
   structure(
     c(settings, list(
-      table = long_table(future, columns), false_alarms = sum(risk[seen]),
+      table = long_table(series_ahead, columns), false_alarms = sum(risk[seen]),
       limit = join("limit"), run_length = join("run_length"), fit = fit,
       cleaned = exact - sum(!is.na(fit$y)),
       notes = as.character(c(read$notes, faults)),
-      steps = lapply(future, series_outline),
-      history = lapply(future, function(one) series_outline(one$past)),
+      steps = lapply(series_ahead, series_outline),
+      history = lapply(series_ahead, function(one) series_outline(one$past)),
       format = current_format(monitor_migrations)
     )),
     class = "renewal_monitor"
@@ -122,8 +122,8 @@ monitor_migrations <- list(
   function(x) replace(x, "notes", list(character()))
 )
 
-# The one-step laws are right to about 1e-10, and a limit is simulated from
-# hundreds of runs.
+# The one-step distributions are right to about 1e-10, and a limit is simulated
+# from hundreds of runs.
 least_alpha <- 1e-8
 most_run_length <- 1e4
 
@@ -145,8 +145,8 @@ watched_series <- function(fit, newdata) {
     newdata <- if (timed) series_like(as.matrix(rows), newdata) else rows
   }
   zeros <- identical(fit$arguments$absent, "zero")
-  future <- future_series(fit, NULL, newdata, fills = zeros)
-  quiet <- !series_codes(fit$series) %in% series_codes(future)
+  series_ahead <- future_series(fit, NULL, newdata, fills = zeros)
+  quiet <- !series_codes(fit$series) %in% series_codes(series_ahead)
   if (is_keyed(fit) && any(quiet)) {
     warn(
       "newdata", "`newdata` has no new row for ", big_number(sum(quiet)),
@@ -154,7 +154,7 @@ watched_series <- function(fit, newdata) {
       "not watched. If no row means a count of 0, fit with `absent = \"zero\"`."
     )
   }
-  lapply(future, function(one) {
+  lapply(series_ahead, function(one) {
     y <- values$counts[one$rows]
     if (zeros) y[is.na(one$rows)] <- 0
     one$ranges <- range_rows(values$ranges, one$rows)
@@ -187,16 +187,21 @@ counts_in <- function(fit, table) {
   )
 }
 
-run_chart <- function(fit, future, settings) {
-  path <- future_path(fit, future$past, future)
-  path$ranges <- stack_ranges(list(future$past, future))
+run_chart <- function(fit, series_ahead, settings) {
+  model_data <- model_data_ahead(fit, series_ahead$past, series_ahead)
+  model_data$ranges <- stack_ranges(list(series_ahead$past, series_ahead))
   cusum <- if (settings$chart == "cusum") {
-    times <- seq_len(if (path$known > 0) path$known else length(path$y))
+    times <- seq_len(
+      if (model_data$known > 0) model_data$known else length(model_data$y)
+    )
     times <- rep_len(times, max(length(times), cusum_runs[["steps"]]))
-    cusum_limit(path_times(path, times), log(settings$shift), settings$arl)
+    cusum_limit(
+      model_data_at(model_data, times), log(settings$shift), settings$arl
+    )
   }
-  run <- .Call(C_chart, chain_over(path), path$y, list(
-    known = path$known, alpha = settings$alpha, limit = cusum$limit %||% 0,
+  run <- .Call(C_chart, chain_over(model_data), model_data$y, list(
+    known = model_data$known, alpha = settings$alpha,
+    limit = cusum$limit %||% 0,
     log_shift = if (is.null(cusum)) 0 else log(settings$shift)
   )) %||% stop_impossible_path()
   c(run, cusum, list(sounds = run$statistic > cusum$limit))
@@ -208,10 +213,10 @@ run_chart <- function(fit, future, settings) {
 cusum_runs <- c(most = 1000, least = 200, work = 2e9, steps = 300)
 
 # The `limit` whose mean `run_length` is the least at or above `arl`, on counts
-# simulated over the times of this path.
-cusum_limit <- function(path, log_shift, arl) {
-  n <- length(path$y)
-  step_work <- 2 * pilot_work(path, Inf)[["all"]] / n
+# simulated over the times of these model data.
+cusum_limit <- function(model_data, log_shift, arl) {
+  n <- length(model_data$y)
+  step_work <- 2 * pilot_work(model_data, Inf)[["all"]] / n
   runs <- cusum_runs[["work"]] / (arl * step_work)
   runs <- min(max(runs, cusum_runs[["least"]]), cusum_runs[["most"]])
   if (runs * arl * step_work > filter_budgets[["run"]]) {
@@ -221,11 +226,11 @@ cusum_limit <- function(path, log_shift, arl) {
       "`chart = \"shewhart\"`.", argument = "arl"
     )
   }
-  chain <- chain_of(path$model, path$shift)
+  chain <- chain_of(model_data$model, model_data$eta)
   ratios <- with_private_stream(lapply(
     seq_len(runs * arl / n + 1),
     function(i) {
-      y <- draw_counts(path$model, n, path$shift)
+      y <- draw_counts(model_data$model, n, model_data$eta)
       .Call(C_chart_ratios, chain, y, log_shift) %||% stop_impossible_path()
     }
   ))

@@ -1,8 +1,8 @@
 #' Forecast and simulate from a posterior
 #'
 #' As for a fit, but mixed over the draws, so that the coefficients' uncertainty
-#' is included. The exact laws of all the draws are averaged where that takes
-#' seconds, and otherwise paths are simulated from each.
+#' is included. The exact distributions of all the draws are averaged where that
+#' takes seconds, and otherwise paths are simulated from each.
 #'
 #' @param object A posterior from [renewal_posterior()].
 #' @param engine `"auto"`, `"exact"` or `"simulated"`.
@@ -24,12 +24,12 @@ predict.renewal_posterior <- function(object, n.ahead = 1, newdata = NULL,
                                       cumulative = FALSE) {
   check_no_dots(...)
   x <- check_posterior(object)
-  future <- fit_future(
+  series_ahead <- fit_series_ahead(
     x$fit, if (!missing(n.ahead)) list(n.ahead), newdata, size
   )
-  forecast <- forecast_future(
-    x$fit, future, level, if (!missing(pmf)) check_flag(pmf, "pmf"), engine,
-    cumulative, x$draws
+  forecast <- forecast_series(
+    x$fit, series_ahead, level, if (!missing(pmf)) check_flag(pmf, "pmf"),
+    engine, cumulative, x$draws
   )
   forecast$method <- paste0(forecast$method, ", mixed over its posterior")
   forecast

@@ -59,7 +59,7 @@ renewal_states <- function(fit) {
   }
   gaps <- which(is.na(fit$y))
   if (is_bounded(model)) check_missing_table(length(gaps) * (fit$spec$size + 1))
-  parts <- map_slowly(fit_paths(fit), "Smoothing", smooth_path)
+  parts <- map_slowly(fit_model_data(fit), "Smoothing", run_smoother)
   join <- function(field) {
     values <- bind_rows(lapply(parts, `[[`, field))
     if (is_keyed(fit)) {
@@ -88,21 +88,21 @@ check_missing_table <- function(cells) {
   )
 }
 
-smooth_path <- function(path) {
-  model <- path$model
-  gaps <- is.na(path$y)
+run_smoother <- function(model_data) {
+  model <- model_data$model
+  gaps <- is.na(model_data$y)
   request <- if (is_open(model)) {
     list(width = floor(most_cells / max(sum(gaps), 1)), tail = pmf_tail)
   } else {
     list(width = max(model$size) + 1, tail = 0)
   }
-  run <- .Call(C_states, chain_over(path), path$y, request)
+  run <- .Call(C_states, chain_over(model_data), model_data$y, request)
   if (is.na(run$loglik)) stop_slow_mixing()
   if (run$loglik == -Inf) stop_impossible_path()
   if (is.null(run$missing)) check_missing_table(2 * most_cells)
   ages <- run$ages
   if (ncol(ages) == 1) {
-    count <- replace(path$y, gaps, mean_counts(run$missing))
+    count <- replace(model_data$y, gaps, mean_counts(run$missing))
     ages <- cbind(count, ages - count)
   }
   last <- ncol(ages) - 1
@@ -114,7 +114,7 @@ smooth_path <- function(path) {
     ages = ages[, seq_len(last + !is_open(model)), drop = FALSE],
     missing = run$missing,
     level = if (!is.null(model$feedback)) {
-      cbind(level = feedback_path(path)$level)
+      cbind(level = run_feedback(model_data)$level)
     },
     latent = cbind(mean, sd, lower = mean - reach, upper = mean + reach)
   )

@@ -14,7 +14,7 @@ choice_limits <- function(setup, given, free) {
     setup, utils::modifyList(usual, given), is.null(given$shock)
   )
   first <- lapply(options, `[[`, 1)
-  y <- unlist(lapply(setup$series, rough_counts))
+  y <- unlist(lapply(setup$series, imputed_counts))
   y <- y[!is.na(y)]
   period <- setup$design$period
   span <- diff(range(unlist(lapply(setup$series, `[[`, "phase")))) + 1

@@ -49,10 +49,10 @@ coefficients again.
 \item \code{interpolate()} fills each missing count with its mean given the others.
 \item \code{fitted(h = )} gives each count's mean from \code{h} steps before, at the
 coefficients of the whole series.
-\item fabletools reconciles and combines only normal laws and samples. So after
-\code{reconcile()}, or for a combination such as \code{(a + b) / 2}, the forecasts
-are normal with the counts' means and variances, or with \code{simulate = TRUE}
-samples.
+\item fabletools reconciles and combines only normal distributions and samples.
+So after \code{reconcile()}, or for a combination such as \code{(a + b) / 2}, the
+forecasts are normal with the counts' means and variances, or with
+\code{simulate = TRUE} samples.
 }
 }
 \examples{

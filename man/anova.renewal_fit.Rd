@@ -24,14 +24,14 @@ the frozen start, those for which the start matters are refitted with it.
 }
 \details{
 A shock or a share of excess zeros of 0 lies on the boundary, so a test that
-adds one is referred to an equal mixture of chi-squared laws with \code{Df} and
-\code{Df} - 1 degrees of freedom (Self and Liang 1987). So is one that makes a
-Poisson marginal negative binomial, or frees a hazard that was fixed at 0 or
-1; if several such are added at once, the mixture is conservative.
+adds one is referred to an equal mixture of chi-squared distributions with
+\code{Df} and \code{Df} - 1 degrees of freedom (Self and Liang 1987). So is one that
+makes a Poisson marginal negative binomial, or frees a hazard that was fixed
+at 0 or 1; if several such are added at once, the mixture is conservative.
 
 Without a latent process its coefficient \code{latent_ar} means nothing, so a test
-that adds one has no chi-squared law. Its p-value is Davies's (1987) upper
-bound over the range of \code{latent_ar}, and is conservative. So it is with
+that adds one has no chi-squared distribution. Its p-value is Davies's (1987)
+upper bound over the range of \code{latent_ar}, and is conservative. So it is with
 feedback and its decay. Under feedback a gamma shock of 0 still adds
 variance, so a fit without one is not nested in a fit with one.
 

@@ -39,12 +39,13 @@ costs as much as all its counts, and a wide one as a missing count, so wide
 ranges of large counts, or under a normal shock, may need \code{order = 0}.
 
 Under feedback a hidden count feeds back its mean within the range, and its
-variance there widens the next counts' laws. As for a missing count, that
-matches two moments and is not the exact sum.
+variance there widens the next counts' distributions. As for a missing count,
+that matches two moments and is not the exact sum.
 
-Residuals draw each hidden count from its one-step law within the range, and
-\code{\link[=renewal_states]{renewal_states()}} gives its law given all the data. \code{\link[=renewal_forecast]{renewal_forecast()}}
-uses its member \code{"model"} alone. Backtests need exact counts.
+Residuals draw each hidden count from its one-step distribution within the
+range, and \code{\link[=renewal_states]{renewal_states()}} gives its distribution given all the data.
+\code{\link[=renewal_forecast]{renewal_forecast()}} uses its member \code{"model"} alone. Backtests need exact
+counts.
 }
 \examples{
 count_range(c("7", "<5", "0", "10+"), least = 1)

@@ -24,7 +24,7 @@ One probability a path. A count below 0 or above \code{size} makes it 0.
 }
 \description{
 The exact probability that a model gives to consecutive counts. Three counts
-give the trivariate binomial law.
+give the trivariate binomial distribution.
 }
 \details{
 The counts are not a Markov chain beyond order 1, but the numbers of units

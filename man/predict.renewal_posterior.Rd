@@ -65,8 +65,8 @@ A forecast's \code{fitted} means are those of the fit.
 }
 \description{
 As for a fit, but mixed over the draws, so that the coefficients' uncertainty
-is included. The exact laws of all the draws are averaged where that takes
-seconds, and otherwise paths are simulated from each.
+is included. The exact distributions of all the draws are averaged where that
+takes seconds, and otherwise paths are simulated from each.
 }
 \examples{
 fit <- renewal_fit(discoveries[1:15], size = Inf, order = 0, shock = "gamma")

@@ -82,8 +82,9 @@ that all units share.}
 
 \item{zeros}{Whether to estimate a share of excess zeros.}
 
-\item{init}{The law of the first time, \code{"stationary"} or \code{"frozen"}; see
-\link{renewalts-model}. The default is stationary wherever that is available.}
+\item{init}{The distribution of the first time, \code{"stationary"} or
+\code{"frozen"}; see \link{renewalts-model}. The default is stationary wherever that
+is available.}
 
 \item{index}{The column of times, bare or quoted, or a vector of them; or the
 columns that make up a time, as in \code{c(year, month)}.}

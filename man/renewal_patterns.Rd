@@ -3,7 +3,7 @@
 \name{renewal_patterns}
 \alias{renewal_patterns}
 \alias{renewal_mgf}
-\title{The joint law of nearby times}
+\title{The joint distribution of nearby times}
 \usage{
 renewal_patterns(lifetime, width = 3, season = 1)
 

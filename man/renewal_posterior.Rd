@@ -63,11 +63,11 @@ held.
 \section{Methods}{
 
 \code{"auto"} finds the posterior's modes, and samples by importance from a
-mixture of Student laws that starts at those and adapts to the sample
-(Cornuet, Marin, Mira and Robert 2012). It goes on until every effective
-sample size is 400, or 0.4 of \code{draws} if that is more. If 50 times as many
-likelihoods do not get there, it warns. The draws are resampled by their
-weights, so some repeat.
+mixture of Student distributions that starts at those and adapts to the
+sample (Cornuet, Marin, Mira and Robert 2012). It goes on until every
+effective sample size is 400, or 0.4 of \code{draws} if that is more. If 50 times
+as many likelihoods do not get there, it warns. The draws are resampled by
+their weights, so some repeat.
 
 \code{"normal"} draws from the normal approximation at one mode, on the scale of
 logits and logarithms. It costs about as much as the fit, and has no check.

@@ -45,9 +45,9 @@ such as years, or text and codes:\tabular{ll}{
 }
 
 
-\code{index = c(year, month)} joins a year with a month, quarter or week, which are
-told apart by the second column's name or else its values. A year, month and
-day do too.
+\code{index = c(year, month)} joins a year with a month, quarter or week, which
+are told apart by the second column's name or else its values. A year, month
+and day do too.
 
 If two readings fit, the error gives both. Months may be dated by any one
 day, their last day or their last business day, and the final one may be

@@ -82,9 +82,10 @@ with no other effect.
 
 \section{The first time}{
 
-With \code{init = "stationary"}, \eqn{N_1} has the chain's stationary law under
-the hazards of the first time. Without a shock that is multinomial, with the
-probability of age j in proportion to the chance of living that long.
+With \code{init = "stationary"}, \eqn{N_1} has the chain's stationary distribution
+under the hazards of the first time. Without a shock that is multinomial,
+with the probability of age j in proportion to the chance of living that
+long.
 
 With \code{init = "frozen"}, the ages before the first step have the equilibrium
 that the first time's hazards and arrivals, \eqn{e_1} included, would have if

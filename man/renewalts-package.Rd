@@ -54,7 +54,7 @@ forms of input.
    With long memory \tab \code{\link[=lifetime_pareto]{lifetime_pareto()}} \cr
    From an ARMA form \tab \code{\link[=lifetime_arma]{lifetime_arma()}}, \code{\link[=lifetime_rational]{lifetime_rational()}} \cr
    By season \tab \code{\link[=lifetime_periodic]{lifetime_periodic()}} \cr
-   Use its law \tab \code{\link[=dlifetime]{dlifetime()}} and its kin, \code{\link[=renewal_prob]{renewal_prob()}} \cr
+   Use its distribution \tab \code{\link[=dlifetime]{dlifetime()}} and its kin, \code{\link[=renewal_prob]{renewal_prob()}} \cr
    Make a series \tab \code{\link[=renewal_model]{renewal_model()}}, \code{\link[=renewal_open]{renewal_open()}}, \code{\link[=renewal_sim]{renewal_sim()}} \cr
    Find probabilities \tab \code{\link[=drenewal]{drenewal()}}, \code{\link[=renewal_patterns]{renewal_patterns()}}, \code{\link[=renewal_mgf]{renewal_mgf()}} \cr
    Find covariances \tab \code{\link[=renewal_acf]{renewal_acf()}}, \code{\link[=renewal_agf]{renewal_agf()}}, \code{\link[=renewal_spectrum]{renewal_spectrum()}} \cr

@@ -28,7 +28,7 @@ Other nulls are not a coefficient at zero inside its range; use
 \code{\link[=anova.renewal_fit]{anova.renewal_fit()}} for those.
 \item \code{lmtest::lrtest()} refuses to mix exact and quasi-likelihoods, or to test a
 latent process. On a boundary its p-value is conservative.
-\item \code{lmtest::coeftest()} and \code{lmtest::coefci()} use the normal law.
+\item \code{lmtest::coeftest()} and \code{lmtest::coefci()} use the normal distribution.
 \code{coeftest()} tests every coefficient against zero, which for a hazard or a
 standard deviation is of no use.
 }
@@ -44,8 +44,8 @@ notice a quasi-likelihood. Put the renewal fit first.
 }
 \examples{
 \dontshow{if (requireNamespace("car", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
-car::Anova(fit)
+fit <- renewal_fit(VanKilled ~ distribution + log(PetrolPrice), Seatbelts,
+size = Inf) car::Anova(fit)
 car::deltaMethod(fit, "exp(law)")
 \dontshow{\}) # examplesIf}
 }

@@ -36,7 +36,7 @@ static SEXP effects_vector(const effect_scores *effects) {
 SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score, SEXP work) {
   const age_chain model = read_series(chain, y);
   const int asked = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
-  const char *names[] = {"loglik",  "verified", "hazard", "shift",
+  const char *names[] = {"loglik",  "verified", "hazard", "eta",
                          "effects", "work",     ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   filter_result result = {0};

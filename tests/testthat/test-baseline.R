@@ -61,7 +61,9 @@ test_that("a printed monitor shows an alarm of every series", {
   high <- data$week > 100 & (data$ward == "south" | data$week == 101)
   data$n <- rpois(260, 10) + 30 * high
   old <- data$week <= 100
-  fit <- renewal_fit(n ~ 1, data[old, ], Inf, order = 0, index = week, key = ward)
+  fit <- renewal_fit(
+    n ~ 1, data[old, ], Inf, order = 0, index = week, key = ward
+  )
   expect_match(printed(renewal_monitor(fit, data[!old, ])), "north 101")
 })
 

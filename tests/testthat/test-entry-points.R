@@ -39,7 +39,7 @@ recorded_calls <- function(total) {
     renewal_sim(renewal_model(life, 2), 5)
     renewal_sim(shocked, 5)
     drenewal(y, shocked)
-    filter_path(fit_paths(fit)[[1]], "verified", TRUE, work = raw(600))
+    run_filter(fit_model_data(fit)[[1]], "verified", TRUE, work = raw(600))
     simulate(fit, n.ahead = 2)
     simulate(
       renewal_fit(y, 2, lifetime = "pareto", method = "gaussian"),
@@ -61,7 +61,7 @@ recorded_calls <- function(total) {
       simulate(fit, n.ahead = 2, size = total[1])
       fitted(fit, type = "marginal")
       renewal_acf(renewal_open(1, 0.3, latent = c(sd = 0.3, ar = 0.5)), 2)
-      filter_path(fit_paths(fit)[[1]], "verified", TRUE)
+      run_filter(fit_model_data(fit)[[1]], "verified", TRUE)
     }
     if (!is.null(total)) wide()
     if (is.null(total)) {

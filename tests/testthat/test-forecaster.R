@@ -279,8 +279,10 @@ test_that("the first step is not widened, however large the counts", {
   ahead <- renewal_forecast(y, Inf, 2, members = "model")
   fit <- ahead$fits[[1]]
   expect_gt(fit$inflation, 2)
-  exact <- path_steps(
-    future_path(fit, fit$series[[1]], fit_future(fit, NULL, NULL, NULL)[[1]]),
+  exact <- predict_steps(
+    model_data_ahead(
+      fit, fit$series[[1]], fit_series_ahead(fit, NULL, NULL, NULL)[[1]]
+    ),
     "exact"
   )
   expect_close(ahead$se[1] / sqrt(exact$variance[301]), 1, 0.1)

@@ -107,7 +107,8 @@ test_that("a cycle's factor is the other visits' observed over expected", {
     window %*% (1 + (1 - 2 / f) * (usual[season] - 1)))
   a <- y^0.4 / (level + 0.5)
   b <- level / (level + 0.5)
-  others <- outer(season, season, `==`) * 0.85^(abs(outer(1:40, 1:40, `-`)) / 4 - 1)
+  others <- outer(season, season, `==`) *
+    0.85^(abs(outer(1:40, 1:40, `-`)) / 4 - 1)
   diag(others) <- 0
   ratio <- drop(others %*% a / others %*% b)
   share <- sum((a - b) * (ratio - 1) * b) / sum((a - b)^2)

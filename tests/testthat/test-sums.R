@@ -96,7 +96,6 @@ test_that("a total's means and paths are the sums of its terms'", {
     paths_of(running, 5)[1:4, ], apply(paths_of(linked, 5)[1:4, ], 2, cumsum)
   )
   expect_refusal(aggregate(linked, by = "town"), "argument", "region")
-  expect_refusal(aggregate(predict(fixed_fit(1:3, 0.3, 9))), "unsupported")
 })
 
 test_that("days add up to the calendar's weeks and months", {
@@ -237,7 +236,8 @@ test_that("a hub's horizons count from one date, to each week's last day", {
   expect_identical(unique(hub$horizon[hub$location == "west_2"]), 0:1)
   each <- aggregate(ahead, c("region", "site"))
   expect_ratio(
-    hub$value[hub$output_type == "quantile"], t(quantile(each, c(0.1, 0.9))), 1.03
+    hub$value[hub$output_type == "quantile"], t(quantile(each, c(0.1, 0.9))),
+    1.03
   )
   expect_false(anyDuplicated(hub[-8]) > 0)
   weeks <- data.frame(week = sprintf("2024-W%02d", 1:40), y = rep(4:8, 8))
@@ -316,8 +316,7 @@ test_that("with no dates, later counts are found by time or by order", {
   ahead <- renewal_forecast(
     window(both, end = c(1979, 9)),
     Inf,
-    3,
-    members = "regression"
+    3, members = "regression"
   )
   expect_close(accuracy(ahead, both)$observed, c(both[70:72, ]))
   expect_close(accuracy(ahead, both[70:72, 2:1])$observed, c(both[70:72, ]))

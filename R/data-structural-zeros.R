@@ -1,6 +1,7 @@
 # Times of the day, week or year at which every count is 0. A design's `shut`
-# has the `cells` of each cycle that are shut, and the harmonics that are
-# `aliased` on the other times. A series' `shut` marks those of its steps.
+# has the `cells` of each cycle that are structural zeros, and the harmonics
+# that are `aliased` on the other times. A series' `shut` marks those of its
+# steps.
 
 # For each cycle that the design has, the cell of each of a series' steps.
 design_seasons <- function(design, series) {
@@ -12,15 +13,16 @@ design_seasons <- function(design, series) {
     c("hour"[timed], "weekday", "hour of the week"[timed], "month")
   }
   cells <- sapply(
-    cycles, season_of, calendar = calendar, ticks = series$ticks, simplify = FALSE
+    cycles, season_of, calendar = calendar, time_index = series$ticks,
+    simplify = FALSE
   )
   periods <- design$period[is_whole(design$period) & is.null(design$origin)]
   steps <- lapply(periods, function(period) round(series$phase - 1) %% period)
   c(cells, stats::setNames(steps, number(periods)))
 }
 
-# NULL if the design has no shut times.
-shut_steps <- function(design, series) {
+# NULL if the design has no structural zeros.
+structural_zeros <- function(design, series) {
   shut <- design$shut$cells
   if (!is.null(shut)) {
     Reduce(`|`, Map(`%in%`, design_seasons(design, series)[names(shut)], shut))
@@ -43,12 +45,13 @@ empty_cells <- function(y, cell) {
   if (chance < log(if (visits == sum(empty)) 0.05 else 0.001)) sort(shut)
 }
 
-# The `series` and their `design`, with any times that are shut in all of them.
-# Each cycle is searched among the times that the cycles before it left open.
-with_shut_times <- function(data) {
+# The `series` and their `design`, with any times that are structural zeros in
+# all of them. Each cycle is searched among the times that the cycles before it
+# left open.
+with_structural_zeros <- function(data) {
   design <- data$design
   phase <- unlist(lapply(data$series, `[[`, "phase"))
-  y <- as.double(unlist(lapply(data$series, rough_counts)))
+  y <- as.double(unlist(lapply(data$series, imputed_counts)))
   totals <- drop(rowsum(y, phase, na.rm = TRUE))
   totals[rowsum(1 * !is.na(y), phase) == 0] <- NA
   first <- match(sort(unique(phase)), phase)
@@ -61,15 +64,15 @@ with_shut_times <- function(data) {
   }
   if (length(shut) > 0) {
     data$design$shut <- list(cells = shut)
-    data$design$notes <- c(design$notes, shut_note(shut))
+    data$design$notes <- c(design$notes, structural_zero_note(shut))
     data$series <- lapply(data$series, function(series) {
-      c(series, list(shut = shut_steps(data$design, series)))
+      c(series, list(shut = structural_zeros(data$design, series)))
     })
   }
   data
 }
 
-shut_note <- function(shut) {
+structural_zero_note <- function(shut) {
   paste0(
     "Every count is 0 ",
     paste(Map(season_words, shut, names(shut)), collapse = ", and "),
