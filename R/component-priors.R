@@ -73,8 +73,7 @@ default_priors <- function(problem) {
   k <- length(box$names)
   mean <- mean(problem$y[problem$observed]) + 1 / sum(problem$observed)
   priors <- list(
-    law = rep("normal", k), centre = numeric(k),
-    scale = rep(wide_prior_sd, k)
+    law = rep("normal", k), centre = numeric(k), scale = rep(wide_prior_sd, k)
   )
   set <- function(at, distribution, centre, scale) {
     priors$law[at] <<- distribution

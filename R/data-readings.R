@@ -40,7 +40,7 @@ stop_week_53 <- function(x, name, weeks) {
 sunday_shift <- function(x, name) {
   readings <- coded_readings(check_times(x, name), name, NULL)[week_kinds]
   apart <- unique(unclass(readings[[2]]) - unclass(readings[[1]]))
-  if (length(apart) == 1) eta
+  if (length(apart) == 1) apart
 }
 
 check_times <- function(x, name) {

@@ -51,7 +51,7 @@ lacking_keys <- function(x) {
   if (is.null(keys)) {
     return(data.frame())
   }
-  keys <- keys[!duplicated(row_groups(keys, nrow(keys))), , drop = FALSE]
+  keys <- list2DF(lapply(keys, `[`, !duplicated(row_groups(keys, nrow(keys)))))
   if (NROW(x$failed) > 0) {
     keys <- rbind(keys, stats::setNames(x$failed[seq_along(keys)], names(keys)))
   }

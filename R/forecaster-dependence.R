@@ -3,7 +3,7 @@
 
 # Errors are taken from this many origins, or for a large panel from as many as
 # give so many numbers, but no fewer than the least.
-past_origins <- c(least = 20, most = 100, cells = 2e7)
+past_origins <- c(least = 20, most = 100, cells = 1.5e6)
 
 # The steps back to each origin. Neighbouring origins share most of their
 # errors, so they are up to a sixth of the horizon apart.
@@ -45,7 +45,9 @@ past_errors <- function(forecaster, steps) {
 
 # What the series share has been fitted to the very times that its errors are
 # taken from, so those are smaller than errors to come. They are widened by this
-# times their leverage, up to the same factor in all.
+# times their leverage, up to the same factor in all. Without it, half of the
+# totals of 767 hospital series fell outside their 95% interval, and taking the
+# seasons from earlier cycles alone did not mend that.
 common_widening <- 2.5
 
 # The dependence has:

@@ -35,9 +35,9 @@ member_slopes <- function(x) UseMethod("member_slopes")
 # of each cycle, which has so many `steps`, and of the covariates; or NULL.
 member_effects <- function(x, panel) UseMethod("member_effects")
 
-# A model takes tens of milliseconds, and adds little once a pool has more
-# series than this to learn from.
-most_modelled <- 10
+# A model takes many times as long as the regression, and adds little once that
+# has more series or more counts than these to learn from.
+most_modelled <- c(series = 10, counts = 499)
 
 chosen_members <- function(members, panel) {
   table <- forecast_members()
@@ -46,7 +46,7 @@ chosen_members <- function(members, panel) {
   needs <- c(if (!open) "total", if (ranges) "ranges")
   able <- names(Filter(function(x) all(needs %in% x$takes), table))
   if (identical(members, "auto")) {
-    few <- length(panel$cells) <= most_modelled
+    few <- all(c(length(panel$cells), sum(panel$known)) <= most_modelled)
     return(table[if (open && !few) able[1] else able])
   }
   if (!all(members %in% able)) {

@@ -192,7 +192,7 @@ member_errors.renewal_series_model <- function(x, back, steps) { # nolint
       predict_steps(model_data, "exact")[c("mean", "variance")], `[`, targets
     )
   } else {
-    moments_from(model_data, targets)
+    moments_from(x$data$fit, model_data, targets)
   }
   y <- model_data$y[targets]
   excess <- pmax(moments$variance / moments$mean - 1, 1e-8)
@@ -211,12 +211,13 @@ member_errors.renewal_series_model <- function(x, back, steps) { # nolint
 
 # The means and variances at each column of `targets`, given the counts before
 # its first. They are NA where the filter would be slow.
-moments_from <- function(model_data, targets) {
+moments_from <- function(fit, model_data, targets) {
   mean <- variance <- targets + NA_real_
   for (k in utils::head(which(!is.na(targets[1, ])), most_model_origins)) {
     times <- stats::na.omit(targets[, k])
     seen <- model_data_at(model_data, seq_len(max(times)))
     seen$y[times] <- NA
+    seen$eta <- with_damped_trend(seen$eta, fit, times)
     seen$ranges <- range_rows(seen$ranges, seq_len(times[1] - 1))
     steps <- tryCatch(
       predict_steps(seen, "exact", budget = filter_budgets[["forecast"]] / 100),
@@ -226,4 +227,20 @@ moments_from <- function(model_data, targets) {
     variance[seq_along(times), k] <- steps$variance[times] %||% NA
   }
   list(mean = c(mean), variance = c(variance))
+}
+
+# The fitted trend runs straight through the data, but a forecast from the
+# origin before these `times` would have damped it.
+with_damped_trend <- function(eta, fit, times) {
+  trend <- fit$design$trend
+  phase <- fit$series[[1]]$phase
+  origin <- phase[times[1] - 1]
+  if (is.null(trend) || origin <= trend$first) {
+    return(eta)
+  }
+  rise <- (trend_at(replace(trend, "last", origin), phase[times]) - 0.5) *
+    (origin - trend$first)
+  eta[times] <- eta[times] + fit$coefficients[["(trend)"]] *
+    (rise - (phase[times] - origin)) / (trend$last - trend$first)
+  eta
 }

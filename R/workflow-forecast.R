@@ -1,14 +1,14 @@
 #' Forecast any count series in one call
 #'
 #' Forecasts whole distributions, for one series or for thousands that learn
-#' from each other. It needs no attention, from two counts upward. To explain a
-#' series rather than forecast it, use [renewal_auto()].
+#' from each other. It chooses its own model, and takes a series of any length.
+#' To explain a series rather than forecast it, use [renewal_auto()].
 #'
 #' @section The method:
 #' A forecast comes from one or both of two methods, its `members`.
 #'
 #' * `"regression"` is for counts with no total. Covariates and each cycle of
-#'   the calendar give a pattern, first for the whole pool and then for each
+#'   the calendar get their effects, first for the whole pool and then for each
 #'   series. One negative binomial regression, over all the pool's series and
 #'   many past origins, learns the mean and the spread at each horizon from the
 #'   levels, trends and volatility up to the origin. Its quantiles are then
@@ -66,7 +66,7 @@
 #'   columns, within whose groups they do. Each pool is one task for `cl`.
 #' @param members Any of `"regression"` and `"model"`. By default the model for
 #'   counts with a total or in ranges; otherwise the regression, and the model
-#'   too for up to ten series.
+#'   too for up to ten series with under 500 counts in all.
 #' @param ... `absent`, `extend` and `weeks`, as for [renewal_fit()]; and `pmf`.
 #'   Unless `pmf` is `TRUE`, probabilities that would take over 80 MB are left
 #'   out, and each row may leave up to `1e-4` `beyond`. [quantile()] never needs
@@ -74,11 +74,14 @@
 #' @return A forecast, as from [predict.renewal_fit()]. It also has the `notes`,
 #'   as a data frame; with a key, a data frame of the series that `failed`; and
 #'   the `fits` of the member `"model"`, one for each series. A fit that the
-#'   forecast did not need is made when you first use it. `predict()` on one of
-#'   these gives that member's forecast, and `update()` fits it to other data.
+#'   forecast did not need is made when you first use it. These fits have the
+#'   class `renewal_shrunk_fit`: `predict()` on one gives that member's
+#'   forecast, and `update()` fits it to other data. The forecast also keeps
+#'   what it learnt, so totals, paths and plots need no more training.
 #' @seealso [quantile()][quantile.renewal_forecast] and
 #'   [plot()][plot.renewal_forecast] to read it,
 #'   [aggregate()][aggregate.renewal_forecast] for totals and paths,
+#'   [tidy()][tidy.renewal_forecast] for the covariates' effects,
 #'   [renewal_cv()] to test it, [update()][update.renewal_forecast] for the next
 #'   day, and [renewal_hub()] to hand it in.
 #' @examples

@@ -86,7 +86,7 @@ columns, within whose groups they do. Each pool is one task for \code{cl}.}
 
 \item{members}{Any of \code{"regression"} and \code{"model"}. By default the model for
 counts with a total or in ranges; otherwise the regression, and the model
-too for up to ten series.}
+too for up to ten series with under 500 counts in all.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
@@ -95,20 +95,22 @@ multivariate series that holds its variables.}
 A forecast, as from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}. It also has the \code{notes},
 as a data frame; with a key, a data frame of the series that \code{failed}; and
 the \code{fits} of the member \code{"model"}, one for each series. A fit that the
-forecast did not need is made when you first use it. \code{predict()} on one of
-these gives that member's forecast, and \code{update()} fits it to other data.
+forecast did not need is made when you first use it. These fits have the
+class \code{renewal_shrunk_fit}: \code{predict()} on one gives that member's
+forecast, and \code{update()} fits it to other data. The forecast also keeps
+what it learnt, so totals, paths and plots need no more training.
 }
 \description{
 Forecasts whole distributions, for one series or for thousands that learn
-from each other. It needs no attention, from two counts upward. To explain a
-series rather than forecast it, use \code{\link[=renewal_auto]{renewal_auto()}}.
+from each other. It chooses its own model, and takes a series of any length.
+To explain a series rather than forecast it, use \code{\link[=renewal_auto]{renewal_auto()}}.
 }
 \section{The method}{
 
 A forecast comes from one or both of two methods, its \code{members}.
 \itemize{
 \item \code{"regression"} is for counts with no total. Covariates and each cycle of
-the calendar give a pattern, first for the whole pool and then for each
+the calendar get their effects, first for the whole pool and then for each
 series. One negative binomial regression, over all the pool's series and
 many past origins, learns the mean and the spread at each horizon from the
 levels, trends and volatility up to the origin. Its quantiles are then
@@ -168,6 +170,7 @@ plot(all, type = "pattern", key = "rear")
 \link[=quantile.renewal_forecast]{quantile()} and
 \link[=plot.renewal_forecast]{plot()} to read it,
 \link[=aggregate.renewal_forecast]{aggregate()} for totals and paths,
+\link[=tidy.renewal_forecast]{tidy()} for the covariates' effects,
 \code{\link[=renewal_cv]{renewal_cv()}} to test it, \link[=update.renewal_forecast]{update()} for the next
 day, and \code{\link[=renewal_hub]{renewal_hub()}} to hand it in.
 }

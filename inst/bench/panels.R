@@ -80,6 +80,55 @@ one_series_row <- function() {
   )
 }
 
+long_series_row <- function() {
+  table <- daily_table(1, 1000)
+  time_of <- function(members) {
+    best_seconds(function() {
+      renewal_forecast(y ~ 1, table, Inf, 28, index = "time", members = members)
+    })
+  }
+  panel_row(
+    "One series of 1,000 days (s)", "its regression alone", 4, time_of("auto"),
+    time_of("regression")
+  )
+}
+
+monthly_table <- function(series) {
+  set.seed(1)
+  mean <- outer(exp(0.3 * sinpi(1:61 / 6)), exp(runif(series, 1, 4)))
+  long_table(
+    matrix(rnbinom(length(mean), 20, mu = mean), 61),
+    seq(as.Date("2018-01-01"), by = "month", length.out = 61)
+  )
+}
+
+total_rows <- function() {
+  table <- monthly_table(5000)
+  ahead <- forecast_table(table, 12)
+  gc(reset = TRUE)
+  aggregate(ahead)
+  peak <- gc()
+  rbind(
+    panel_row(
+      "The total of 5,000 series (s)", "their forecast", 2,
+      best_seconds(function() aggregate(ahead)),
+      best_seconds(function() forecast_table(table, 12))
+    ),
+    panel_row("That total (peak MB)", "400 MB", 1, sum(peak[, ncol(peak)]), 400)
+  )
+}
+
+carried_row <- function(series) {
+  table <- monthly_table(series)
+  ahead <- forecast_table(table[table$time < max(table$time), ], 12)
+  panel_row(
+    paste(format(series, big.mark = ","), "series carried on a month (s)"),
+    "training them", 0.5,
+    best_seconds(function() update(ahead, table, refit = FALSE)),
+    best_seconds(function() update(ahead, table))
+  )
+}
+
 # The 52 districts with the most influenza, over the last season of three years.
 backtest_row <- function() {
   y <- surveillance::observed(dataset("fluBYBW", "surveillance"))[261:416, ]
@@ -108,9 +157,11 @@ backtest_row <- function() {
 needed <- c("expsmooth", "surveillance", "forecast")
 if (all(vapply(needed, has_rival, NA))) {
   # First, since R leaves garbage longer once other work has grown its heap.
+  totals <- total_rows()
   memory <- memory_row()
   table <- rbind(
-    parts_row(), scaling_rows(), one_series_row(), backtest_row(), memory
+    parts_row(), scaling_rows(), one_series_row(), long_series_row(),
+    backtest_row(), totals, carried_row(100), carried_row(5000), memory
   )
   table$met <- table$ratio <= table$target
   save_results(table, "panels", needed)

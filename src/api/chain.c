@@ -73,9 +73,8 @@ age_chain read_chain(SEXP chain, int n) {
       optional_number(chain, "latent_ar", -MOST_LATENT_AR, MOST_LATENT_AR, 0);
   out.zeros = optional_number(chain, "zeros", 0, 1 - DBL_EPSILON, 0);
   out.frozen = optional_number(chain, "frozen", 0, 1, 0) > 0;
-  out.eta =
-      read_doubles(element(chain, "eta"), n, is_open(&out) ? -300 : -600,
-                   is_open(&out) ? 300 : 600, true, "eta");
+  out.eta = read_doubles(element(chain, "eta"), n, is_open(&out) ? -300 : -600,
+                         is_open(&out) ? 300 : 600, true, "eta");
 
   for (int j = 0; j <= out.order && is_open(&out); j++)
     require(j < out.order ? out.hazard[j] < 1 : out.hazard[j] == 0, "hazard");

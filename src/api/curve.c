@@ -137,8 +137,8 @@ SEXP call_curve_of_mixture(SEXP a, SEXP b, SEXP weight) {
   return build_curves(build_from_two, &source, rows);
 }
 
-/* The counts at a matrix of z `values` with a row for each distribution; or with a
- * plain vector, at those same z values for every distribution. */
+/* The counts at a matrix of z `values` with a row for each distribution; or
+ * with a plain vector, at those same z values for every distribution. */
 SEXP call_curve_counts(SEXP dist, SEXP values) {
   const curve_table table = read_curves(dist);
   const bool own = Rf_isMatrix(values);
@@ -149,9 +149,8 @@ SEXP call_curve_counts(SEXP dist, SEXP values) {
   SEXP out = PROTECT(Rf_allocVector(VECSXP, 1));
   double *count = add_doubles(out, 0, table.rows, columns), work = 0;
   for (size_t i = 0; i < rows; i++) {
-    for (size_t j = 0; j < (size_t)columns; j++)
-      count[j * rows + i] =
-          curve_count(table.curve + i, z[own ? j * rows + i : j]);
+    curve_counts(table.curve + i, own ? z + i : z, own ? rows : 1,
+                 (size_t)columns, count + i, rows);
     interrupt_check(&work, 30.0 * columns);
   }
   UNPROTECT(1);

@@ -27,7 +27,9 @@ typedef struct {
 
 /* curve_read.c */
 
-double curve_count(const quantile_curve *dist, double z);
+/* The counts at n values of z. Each array has its own stride. */
+void curve_counts(const quantile_curve *dist, const double *z, size_t z_stride,
+                  size_t n, double *count, size_t stride);
 
 /* The mean goes to moments[0], and the variance to moments[1]. */
 void curve_moments(const quantile_curve *dist, double *moments);

@@ -6,21 +6,37 @@
 
 /* The root of a whole number, squared, may come out just above it. */
 static double count_at(double root) {
-  return fmax(ceil(root * root * (1 - 1e-14)) - 1, 0);
+  const double k = ceil(root * root * (1 - 1e-14)) - 1;
+  return k > 0 ? k : 0;
 }
 
-double curve_count(const quantile_curve *dist, double z) {
-  int lo = 0, hi = dist->knots - 1;
-  z = fmin(fmax(z, dist->z[lo]), dist->z[hi]);
-  while (hi - lo > 1) {
-    const int middle = (lo + hi) / 2;
-    *(dist->z[middle] < z ? &lo : &hi) = middle;
+/* The search for a z starts from a guide table with this many cells. */
+#define GUIDES 128
+
+void curve_counts(const quantile_curve *dist, const double *z, size_t z_stride,
+                  size_t n, double *count, size_t stride) {
+  const int last = dist->knots - 1;
+  const double cell = 2 * LAST_Z / GUIDES;
+  int guide[GUIDES + 1];
+  for (int g = 0, j = 1; g <= GUIDES; g++) {
+    while (j < last && dist->z[j] < (g - 0.01) * cell - LAST_Z)
+      j++;
+    guide[g] = j;
   }
-  const double width = dist->z[hi] - dist->z[lo];
-  const double share = width > 0 ? (z - dist->z[lo]) / width : 0;
-  return fmin(
-      count_at(dist->root[lo] + share * (dist->root[hi] - dist->root[lo])),
-      dist->most);
+  for (size_t i = 0; i < n; i++) {
+    const double given = z[i * z_stride];
+    const double at = given < dist->z[0]      ? dist->z[0]
+                      : given > dist->z[last] ? dist->z[last]
+                                              : given;
+    int hi = guide[(int)((at + LAST_Z) * (1 / cell))];
+    while (hi < last && dist->z[hi] < at)
+      hi++;
+    const double width = dist->z[hi] - dist->z[hi - 1];
+    const double share = width > 0 ? (at - dist->z[hi - 1]) / width : 0;
+    const double k = count_at(dist->root[hi - 1] +
+                              share * (dist->root[hi] - dist->root[hi - 1]));
+    count[i * stride] = k < dist->most ? k : dist->most;
+  }
 }
 
 /* P(X > x), for an x between knots j - 1 and j. */

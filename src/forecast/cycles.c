@@ -19,7 +19,7 @@
 
 /* One series, or the weighted sum of all, measured against its local level. */
 typedef struct {
-  int n;
+  int n, counts;               /* its times, and those that have a count */
   double *observed, *expected; /* both 0 where there is no count */
   int *season;                 /* from 0 */
   double noise; /* the squared differences over the squared expected values */
@@ -40,7 +40,7 @@ typedef struct {
 
 static ratios ratios_new(int n) {
   const ratios x = {
-      n, scratch_doubles(n), scratch_doubles(n), scratch_ints(n), 0, 0};
+      n, 0, scratch_doubles(n), scratch_doubles(n), scratch_ints(n), 0, 0};
   return x;
 }
 
@@ -133,6 +133,7 @@ static ratios *series_ratios(cycle_work *w, int i) {
     smooth(w, observed, n);
     smooth(w, expected, n);
   }
+  w->own.counts = (int)counts;
   measure_noise(&w->own);
   interrupt_check(&w->work, 30.0 * n);
   return &w->own;
@@ -243,7 +244,8 @@ static void estimate_cycle(cycle_work *w, const ratios *shared) {
 
 /* Multiplies the factors of each series by those of the `shared` sum, or if
  * that is NULL by its own. A series that varies less than the sum cannot have
- * all of its cycle, and takes a share in proportion to its standard deviation.
+ * all of its cycle, and takes a share in proportion to its standard deviation,
+ * once it has as many counts as there are seasons.
  */
 static void apply_cycle(cycle_work *w, const ratios *shared) {
   const series_pool *pool = w->pool;
@@ -256,7 +258,9 @@ static void apply_cycle(cycle_work *w, const ratios *shared) {
                         w->cycle->estimate.recurring[!shared]);
     }
     const double share =
-        own->noise < x->noise ? sqrt(own->noise / x->noise) : 1;
+        own->noise < x->noise && own->counts > w->cycle->seasons
+            ? sqrt(own->noise / x->noise)
+            : 1;
     for (size_t cell = pool->first[i]; cell < pool->first[i + 1]; cell++) {
       const size_t t =
           shared ? (size_t)pool->time[cell] - 1 : cell - pool->first[i];

@@ -17,6 +17,9 @@
 /* An origin needs this many counts before its state says anything. */
 #define LEAST_COUNTS 3
 
+/* So few rows would only add noise to the priors. */
+#define FEWEST_ROWS 3
+
 typedef struct {
   regression_row row;
   double y, weight, underdispersion;
@@ -58,13 +61,26 @@ static double regression_dispersion(const pooled_regression *fit,
             -14, 4));
 }
 
+/* A gamma factor whose variance is over 1 has its mode at 0. That suits lumpy
+ * counts, whose dispersion is large from the first step. But doubt about a
+ * trend should not make 0 the likeliest count of a growing epidemic. So the
+ * dispersion rises with the steps only
+ * to 1, or to this many times that of the first step. */
+#define MOST_WIDENING 2
+
 /* `extra` is added to the dispersion. */
 static count_parameters row_distribution(const pooled_regression *fit,
                                          const regression_row *row,
                                          double extra, double underdispersion) {
+  double first = row->spread_prior - row->spread_rise;
+  for (int j = 0; j < SPREAD_TERMS; j++)
+    first += (row->spread[j] + row->spread[SPREAD_TERMS + j]) * fit->spread[j];
+  first = exp(clamp(first, -14, 4));
   const double mean = regression_mean(fit, row);
-  const double excess = fit->family->excess(
-      mean, row->total, regression_dispersion(fit, row) + extra);
+  const double excess =
+      fit->family->excess(mean, row->total,
+                          fmin(regression_dispersion(fit, row) + extra,
+                               fmax(1, MOST_WIDENING * first)));
   const count_parameters x = {fit->family, mean, excess - (1 - underdispersion),
                               row->total};
   return x;
@@ -258,17 +274,18 @@ static void scoring_round(const training_set *set, int series, int round,
 int fit_regression(const row_source *source, double most,
                    pooled_regression *fit) {
   training_set set = sample_cases(source, most);
-  /* So few rows would only add noise to the priors. */
-  if (set.count <= 3)
+  if (set.count <= FEWEST_ROWS)
     set.count = 0;
   for (int round = 0; round < (set.count > 0 ? ROUNDS : 1); round++)
     scoring_round(&set, source->pool->series, round, fit);
   error_tally tally = tally_new();
+  double work = 0;
   for (int c = 0; c < set.count; c++) {
     const training_case *one = set.cases + c;
     const count_parameters x =
         row_distribution(fit, &one->row, 0, one->underdispersion);
     tally_error(&tally, one->y, one->weight, &x);
+    interrupt_check(&work, 1000);
   }
   calibrate(&tally, set.effective_size, fit->calibration);
   return set.count;

@@ -90,7 +90,8 @@ void regression_row_at(const row_source *source, int i,
    * The prior's variance grows slowly with the steps. */
   const double log_size = log(size + 0.3),
                lasting = 4 * log(state->volatility[1]);
-  row->spread_prior = lasting + 0.7 - log_size + 0.3 * log_steps;
+  row->spread_rise = 0.3 * log_steps;
+  row->spread_prior = lasting + 0.7 - log_size + row->spread_rise;
   x = row->spread;
   *x++ = 1;
   *x++ = log_size;

@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   double total; /* of the count that is forecast */
   double mean_prior, spread_prior;
+  double spread_rise; /* the part of that prior which comes from the steps */
   double mean[MEAN_COLUMNS], spread[SPREAD_COLUMNS];
 } regression_row;
 

@@ -38,14 +38,17 @@ test_that("candidates that cost too much are shown, and passed over", {
 test_that("advice names no effect that the search has passed over", {
   set.seed(1)
   y <- replace(rpois(150, 5), 70, 90)
-  renewal_auto <- function(...) suppressWarnings(renewalts::renewal_auto(...))
   remedy <- function(fit) renewal_check(fit)$remedy
-  auto <- renewal_auto(y, Inf, order = 0, latent = FALSE, shock = FALSE)
+  auto <- expect_caution(
+    renewal_auto(y, Inf, order = 0, latent = FALSE, shock = FALSE), "outlier"
+  )
   expect_match(remedy(auto), "`shock = TRUE` or `latent = TRUE`")
-  auto <- renewal_auto(y, Inf, order = 0, shock = TRUE, criterion = "bic")
+  auto <- expect_caution(
+    renewal_auto(y, Inf, order = 0, shock = TRUE, criterion = "bic"), "outlier"
+  )
   expect_false(auto$spec$latent)
   expect_no_match(remedy(auto), "latent")
-  expect_match(remedy(eval(auto$call)), "latent")
+  expect_match(remedy(expect_caution(eval(auto$call), "outlier")), "latent")
 })
 
 test_that("a hopeless candidate is given up, and not verified at any cost", {

@@ -85,7 +85,10 @@ test_that("hourly counts get both their seasons", {
   hours <- 0:839
   mean <- exp(2 + sinpi(hours / 12) + 0.5 * cospi(hours / 84))
   data <- data.frame(time = .POSIXct(3600 * hours, "UTC"), y = rpois(840, mean))
-  ahead <- renewal_forecast(y ~ 1, data[1:672, ], Inf, 168, index = time)
+  ahead <- renewal_forecast(
+    y ~ 1, data[1:672, ], Inf, 168, index = time,
+    members = c("regression", "model")
+  )
   expect_close(log(ahead$pred / mean[673:840]), 0, 0.25)
 })
 

@@ -285,3 +285,45 @@ test_that("closed times keep the week's pattern, and it explains itself", {
   expect_true(is.matrix(summary(ahead)))
   expect_identical(outcome(plot(ahead, type = "pattern")), "ok")
 })
+
+test_that("the coefficients solve the penalised score equations in plain R", {
+  set.seed(10)
+  y <- rnbinom(150, 8, mu = 60 * exp(sinpi(1:150 / 20) / 2))
+  pool <- plain_pool(y, horizon = 1)
+  fit <- .Call(C_pool_regression, pool, 1000)
+  predicted <- function(fit) .Call(C_pool_predict, pool, fit, 147:1, 1L)
+  # The terms are read off one at a time, as the change that each coefficient
+  # makes in the log mean.
+  none <- no_coefficients(pool)
+  prior <- c(log(predicted(none)$mean))
+  x <- vapply(1:28, function(j) {
+    none$mean[j] <- 1
+    c(log(predicted(none)$mean)) - prior
+  }, prior)
+  y <- y[4:150]
+  size <- c(with(predicted(fit), mean / excess))
+  weight <- 0.5^(4 * (150 - 3:149) / 150)
+  weight <- 150 * weight / sum(weight)
+  beta <- numeric(28)
+  for (round in 1:100) {
+    mu <- exp(prior + drop(x %*% beta))
+    deviance <- 2 * (dnbinom(y, size, mu = y, log = TRUE) -
+      dnbinom(y, size, mu = mu, log = TRUE))
+    w <- weight * pmin(1, 2 / sqrt(deviance)) / (1 + mu / size)
+    beta <- beta + drop(solve(
+      crossprod(x * sqrt(w * mu)) + diag(2, 28),
+      crossprod(x, w * (y - mu)) - 2 * beta
+    ))
+  }
+  expect_gt(max(abs(beta)), 0.1)
+  expect_close(fit$mean[1:28], beta, 0.01)
+})
+
+test_that("a growing epidemic's median grows, and so does its spread", {
+  set.seed(1)
+  ahead <- pooled(rpois(112, c(rep(10, 104), 10 * 1.4^(1:8))), n.ahead = 4)
+  expect_true(all(ahead$median > 10 * 1.4^8))
+  mean <- 1000 * 1.03^(1:72)
+  y <- ts(rpois(60, mean[1:60]), frequency = 12)
+  expect_ratio(renewal_forecast(y, Inf, 12)$pred, mean[61:72], 1.04)
+})

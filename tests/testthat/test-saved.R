@@ -152,6 +152,8 @@ test_that("objects of format 4 keep their laws, requests and shut times", {
   expect_close(predict(saved$fit, 3)$pred[3], 0)
   expect_identical(outcome(list(
     print(summary(ahead)), simulate(saved$total), update(saved$total),
-    coef(ahead$fits[[1]]), plot(saved$scores), plot(saved$effect)
+    coef(ahead$fits[[1]]), plot(saved$scores), plot(saved$effect),
+    renewal_cv(ahead, origins = 1), renewal_cv(saved$total, origins = 1),
+    update(ahead, refit = FALSE), tidy(ahead)
   )), "ok")
 })
