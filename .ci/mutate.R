@@ -79,7 +79,7 @@ mutants <- list(
     "search"
   ),
   `search again if understated` = mutant(
-    "R/estimator-exact.R", "is_understated(problem, found))", "FALSE)",
+    "R/estimator-exact.R", "is_understated(problem, estimate))", "FALSE)",
     "fit-exact|wider-fit"
   ),
   `stall at the top` = mutant(

@@ -3,13 +3,14 @@
 # so stay exact. A fit's forecast with no table has only some quantiles.
 
 forecast_quantiles <- function(x, probs) {
-  if (!is.null(x[["law"]])) {
+  counts <- if (!is.null(x[["law"]])) {
     curve_quantiles(x$law, probs)
   } else if (is.null(x$pmf)) {
     kept_quantiles(x, probs)
   } else {
     table_quantiles(x, probs)
   }
+  counts / (x[["denominator"]] %||% 1)
 }
 
 table_quantiles <- function(x, probs) {

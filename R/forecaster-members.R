@@ -1,7 +1,9 @@
 # The methods that the forecaster can use. To add one, define it in a file of
 # its own and name it here. A member has:
 #   label   its name in words;
-#   takes   which it can of counts out of a "total" and in "ranges";
+#   ranges  whether it takes counts that are known only to lie in a range;
+#   weight  from a panel, its weight against the leading member's 1 when their
+#           past scores are level;
 #   parts   from a panel and the request, to the parts that it trains apart.
 #           Each has the numbers of its `series`, and is named by their code;
 #   train   from the panel of those series and the part, to an object whose
@@ -39,24 +41,24 @@ member_effects <- function(x, panel) UseMethod("member_effects")
 # has more series or more counts than these to learn from.
 most_modelled <- c(series = 10, counts = 499)
 
+# With a total a model takes ten times as long again, so only a lone series has
+# one.
+is_small <- function(panel) {
+  series <- if (is.null(panel$size)) most_modelled[["series"]] else 1
+  length(panel$cells) <= series && sum(panel$known) <= most_modelled[["counts"]]
+}
+
 chosen_members <- function(members, panel) {
   table <- forecast_members()
-  open <- is.null(panel$size)
   ranges <- !all(is.na(panel$ranges))
-  needs <- c(if (!open) "total", if (ranges) "ranges")
-  able <- names(Filter(function(x) all(needs %in% x$takes), table))
+  able <- names(Filter(function(x) x$ranges || !ranges, table))
   if (identical(members, "auto")) {
-    few <- all(c(length(panel$cells), sum(panel$known)) <= most_modelled)
-    return(table[if (open && !few) able[1] else able])
+    return(table[if (is_small(panel)) able else able[1]])
   }
   if (!all(members %in% able)) {
     stop_argument(
-      "members", members,
-      paste(
-        listing(able, "\""), "for counts",
-        if (ranges) "in a range" else "with a total"
-      ),
-      paste0("Leave it out", if (!ranges) ", or use `size = Inf`", ".")
+      "members", members, paste(listing(able, "\""), "for counts in a range"),
+      "Leave it out."
     )
   }
   table[members]

@@ -19,7 +19,7 @@ judged_origins <- function(panel, compared) {
   )
 }
 
-# A later member has an equal share until its mean log score falls behind the
+# A later member has its full weight until its mean log score falls behind the
 # first's by the first of these, and none by the second. So the mix gains where
 # the two are about level, and does not inherit a failure.
 score_lags <- c(0.05, 0.2)
@@ -42,7 +42,7 @@ ensemble_weight <- function(result, lead) {
   )
   lag[is.na(lag)] <- 0
   pmin(pmax((score_lags[2] - lag) / diff(score_lags), 0), 1) *
-    is.na(result$failure)
+    result$weight * is.na(result$failure)
 }
 
 # The `curves` and `fitted` means of the mix, the members' `weights` for each

@@ -2,7 +2,10 @@
 # it.
 
 model_member <- list(
-  label = "a model for each series", takes = c("total", "ranges"),
+  label = "a model for each series", ranges = TRUE,
+  # On nine real series out of a total, a weight of 4 lost at most 2% to the
+  # model alone and gained up to 26%. An equal weight lost up to 3%.
+  weight = function(panel) if (is.null(panel$size)) 1 else 4,
   parts = function(panel, request) {
     stats::setNames(nm = panel_codes(panel), Map(function(i, slopes) {
       list(series = i, slopes = slopes, call = request$call)
@@ -145,20 +148,18 @@ shown_covariates <- function(x, series) {
   x
 }
 
-# For each series, the slopes that its pool gives it; NULL if it is alone. Out
-# of a total, a log odds ratio is a log rate ratio over the share not counted.
+# For each series, the slopes that its pool gives it; NULL if it is alone.
 pooled_slopes <- function(panel, pool) {
   slopes <- vector("list", length(panel$cells))
   pools <- split_pools(panel, pool)
   for (series in pools[lengths(pools) > 1 & ncol(panel$x) > 0]) {
     own <- panel_part(panel, series)
-    rates <- pool_slopes(new_pool(own), scaled_covariates(own))
-    shares <- split(imputed_counts(own) / (own$size %||% Inf), cell_series(own))
-    slopes[series] <- lapply(seq_along(series), function(i) {
-      rates[, i] / max(1 - mean(shares[[i]], na.rm = TRUE), 0.1, na.rm = TRUE)
-    })
+    pool <- new_pool(own)
+    slopes[series] <- asplit(
+      pool$sign * pool_slopes(pool, scaled_covariates(own)), 2
+    )
   }
-  slopes
+  lapply(slopes, c)
 }
 
 # A slope that the series cannot show is its pool's.
@@ -174,10 +175,22 @@ member_effects.renewal_series_model <- function(x, panel) { # nolint
   NULL
 }
 
-# Pearson's residuals stand for quantile residuals, and the negative binomial
-# with the same moments gives the probabilities, as it does exactly one step
-# ahead. Further ahead, each origin needs a pass of the filter, so only the
-# first so many are used.
+# The log probability of `y` under the negative binomial with these moments, or
+# out of a `size` under the beta-binomial.
+matched_log_prob <- function(y, moments, size) {
+  mean <- moments$mean
+  excess <- pmax(moments$variance / (mean * (1 - mean / size)) - 1, 1e-6)
+  if (all(size == Inf, na.rm = TRUE)) {
+    return(stats::dnbinom(y, mean / excess, mu = mean, log = TRUE))
+  }
+  sum <- pmax((pmax(size, 2) - 1) / excess - 1, 1e-6)
+  a <- sum * mean / size
+  lchoose(size, y) + lbeta(y + a, size - y + sum - a) - lbeta(a, sum - a)
+}
+
+# Pearson's residuals stand for quantile residuals, and matched moments give the
+# probabilities. Beyond one step, each origin needs a pass of the filter, so
+# only the first so many are used.
 most_model_origins <- 40
 
 #' @export
@@ -195,16 +208,14 @@ member_errors.renewal_series_model <- function(x, back, steps) { # nolint
     moments_from(x$data$fit, model_data, targets)
   }
   y <- model_data$y[targets]
-  excess <- pmax(moments$variance / moments$mean - 1, 1e-8)
   limit <- error_run[["clip"]]
   list(
     z = matrix(
       pmin(pmax(pearson_residuals(y, moments), -limit), limit), steps
     ),
-    log_prob = matrix(
-      stats::dnbinom(y, moments$mean / excess, mu = moments$mean, log = TRUE),
-      steps
-    ),
+    log_prob = matrix(matched_log_prob(
+      y, moments, rep_len(model_data$model$size, model_data$known)[targets]
+    ), steps),
     leverage = x$free / model_data$known
   )
 }

@@ -109,6 +109,13 @@ check_joint_forecast <- function(x, name, what) {
   x
 }
 
+# Values for each step as the forecast's rows have them, which may be running
+# totals.
+as_rows <- function(x, values) {
+  series <- rep(seq_along(x$steps), series_lengths(x$steps))
+  if (isTRUE(x$cumulative)) stats::ave(values, series, FUN = cumsum) else values
+}
+
 is_total <- function(x) {
   !is.null(x[["partial"]])
 }

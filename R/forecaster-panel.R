@@ -195,6 +195,7 @@ panel_outlines <- function(panel, ahead, before = cells_before(panel)) {
     series_outline(with_true_times(list(
       y = series_from(panel$y[cells], start[i], panel$frequency),
       ranges = range_rows(panel$ranges, cells), index = index,
+      size = panel$size[cells],
       key = if (length(keys) > 0) lapply(keys, `[`, i),
       ticks = panel$times$ticks[time]
     ), panel$design$calendar))
@@ -207,7 +208,7 @@ panel_series <- function(panel, ahead) {
   time <- panel$time[cells]
   size <- panel$size[cells] %||% rep(Inf, length(cells))
   series <- panel_outlines(panel, ahead)[[1]]
-  series$key <- NULL
+  series[c("key", "size")] <- NULL
   with_constants_in_x(c(series, list(
     size = if (!ahead && all(size == size[1] & size > 0)) size[1] else size,
     x = cell_covariates(panel, cells), offset = panel$offset[cells],

@@ -3,7 +3,7 @@
 # The counts that a forecast's rows add up: their `series`, and for each its
 # `mean`, the `most` that it can be, any curve in `law`, and the `row` that it
 # goes to. For most forecasts they are its own rows. A total may also have the
-# counts already `seen` in each row.
+# counts already `seen` in each row, and their `failures`.
 forecast_terms <- function(x) {
   if (!is.null(x[["terms"]])) {
     return(x$terms)

@@ -10,17 +10,38 @@ split_pools <- function(panel, pool) {
 }
 
 # Besides what src/forecast/pool.h lists, a pool has the `ticks` and the `phase`
-# of each of its times. They include any `earlier` times that it was trained on.
-new_pool <- function(panel, earlier = NULL) {
+# of each of its times. They include any times of the `trained` regression.
+#
+# Out of a total, a pool counts its rarer outcome. If that is the failures its
+# `sign` is -1, and its linear predictor is minus that of the counts. So a
+# forecast of the failures is the mirror image of one of the successes.
+new_pool <- function(panel, trained = NULL) {
   used <- which(tabulate(panel$time, length(panel$times$ticks)) > 0)
-  time_index <- as.double(c(panel$times$ticks[used], earlier$ticks))
+  time_index <- as.double(c(panel$times$ticks[used], trained$times$ticks))
+  phase <- c(panel$times$phase[used], trained$times$phase)
   times <- sort(unique(time_index))
+  y <- replace(pool_counts(panel), panel$size == 0, NA)
+  sign <- trained$sign %||% rarer_sign(y, panel$size)
+  if (sign < 0) y <- as.integer(panel$size - y)
+  # A series whose totals have all been 0 starts as if from one failure.
+  unseen <- tabulate(cell_series(panel)[!is.na(y)], length(panel$cells)) == 0
+  y[(cells_before(panel) + panel$known)[unseen]] <- 0L
   list(
-    family = "negative binomial", cells = panel$cells, known = panel$known,
-    y = pool_counts(panel), offset = pool_offset(panel), times = length(times),
-    time = match(panel$times$ticks, times)[panel$time], ticks = times,
-    phase = c(panel$times$phase[used], earlier$phase)[match(times, time_index)]
+    family = if (is.null(panel$size)) "negative binomial" else "beta-binomial",
+    cells = panel$cells, known = panel$known, sign = sign, y = y,
+    total = if (!is.null(panel$size)) pmax(panel$size, 1), size = panel$size,
+    offset = if (!is.null(panel$offset)) sign * pool_offset(panel),
+    times = length(times), time = match(panel$times$ticks, times)[panel$time],
+    ticks = times, phase = phase[match(times, time_index)]
   )
+}
+
+# If the two outcomes are equally common, the first count that is not a tie
+# decides.
+rarer_sign <- function(y, size) {
+  lead <- if (!is.null(size)) stats::na.omit(size - 2 * y)
+  lead <- c(sum(lead), lead, 1)
+  sign(lead[lead != 0][1])
 }
 
 pool_counts <- function(panel) {
@@ -33,17 +54,16 @@ pool_counts <- function(panel) {
   y
 }
 
-# Offsets and log totals, less their mean over each series' data, so that its
-# levels are about the size of its counts. NULL if there are none.
+# The offsets, less their mean over each series' data, so that its levels are
+# about the size of its counts. With no total that is the mean of the exposures.
 pool_offset <- function(panel) {
-  offset <- log_exposure(panel)
-  if (!is.null(offset)) {
-    used <- replace(is_known(panel), panel$outliers$cell, FALSE)
-    means <- vapply(split(offset[used], cell_series(panel)[used]), function(x) {
-      max(x) + log(mean(exp(x - max(x))))
-    }, 0)
-    offset - rep(unname(means), panel$cells)
-  }
+  used <- replace(is_known(panel), panel$outliers$cell, FALSE)
+  means <- vapply(split(
+    panel$offset[used], cell_series(panel)[used]
+  ), function(x) {
+    if (is.null(panel$size)) max(x) + log(mean(exp(x - max(x)))) else mean(x)
+  }, 0)
+  panel$offset - rep(unname(means), panel$cells)
 }
 
 # The covariates at each cell, each series' divided by its `unit`. That is the

@@ -72,6 +72,18 @@ seen_ranges <- function(panel) {
   list(lower = ends(TRUE), upper = ends(FALSE))
 }
 
+# How far each covariate has moved within any series, in the panel or in any
+# that its forecaster was trained on.
+widest_ranges <- function(panel, ranges = seen_ranges(panel)) {
+  if (ncol(panel$x) > 0) {
+    widest <- apply(ranges$upper - ranges$lower, 1, max, na.rm = TRUE)
+    labels <- colnames(panel$x)
+    stats::setNames(
+      pmax(widest, panel$widest[labels] %||% 0, na.rm = TRUE), labels
+    )
+  }
+}
+
 # The `panel` with its covariates ahead held within reach, and `notes` on those
 # that were not. A series' own level absorbs any constant in a covariate, so
 # what counts is how far the covariate moves. Each series may go as far from its
@@ -83,7 +95,7 @@ within_range <- function(panel) {
   }
   ranges <- seen_ranges(panel)
   width <- ranges$upper - ranges$lower
-  widest <- apply(width, 1, max, na.rm = TRUE)
+  widest <- widest_ranges(panel, ranges)
   # Centring can leave rounding error in a constant.
   rounding <- 1e-9 * (abs(panel$design$centre[labels]) + widest)
   constant <- widest <= rounding

@@ -2,7 +2,7 @@
 # learns from its own past errors. See the methods vignette.
 
 regression_member <- list(
-  label = "a pooled regression", takes = character(),
+  label = "a pooled regression", ranges = FALSE, weight = function(panel) 1,
   parts = function(panel, request) {
     lapply(split_pools(panel, request$pool), function(own) list(series = own))
   },
@@ -10,6 +10,7 @@ regression_member <- list(
 )
 
 # A trained regression has what it learnt:
+#   sign          as new_pool() has it;
 #   slopes        of the covariates, with a column for the code of each series;
 #   cycles        the estimate of each cycle, at the `times` that it has;
 #   short         the names of the cycles that the record was too short for;
@@ -30,7 +31,7 @@ train_regression <- function(panel) {
   seasons <- seasonal_effect(pool, cycles[!short], covariates)
   progress$tick("the regression")
   x <- structure(class = "renewal_regression", list(
-    slopes = slopes, short = names(cycles)[short],
+    sign = pool$sign, slopes = slopes, short = names(cycles)[short],
     cycles = stats::setNames(seasons$estimates, names(cycles)[!short]),
     horizon = pool_horizon(panel),
     seasons = sum(vapply(cycles[!short], function(x) max(x$season), 0))
@@ -122,7 +123,7 @@ carried_cycles <- function(x, pool, design) {
 
 #' @export
 carry_member.renewal_regression <- function(x, panel) { # nolint
-  pool <- new_pool(panel, x$times)
+  pool <- new_pool(panel, x)
   x["slopes"] <- list(carried_slopes(x, panel))
   covariates <- covariate_effect(panel, x$slopes)
   cycles <- carried_cycles(x, pool, panel$design)
@@ -136,15 +137,27 @@ carry_member.renewal_regression <- function(x, panel) { # nolint
 predict_member.renewal_regression <- function(x) { # nolint
   pool <- x$data
   ahead <- .Call(C_pool_predict, pool, x$coefficients, 0L, steps_of(pool))
+  known <- is_known(pool)
+  counted <- function(mean, cells) {
+    if (x$sign < 0) pool$total[cells] - mean else mean
+  }
+  calibration <- x$coefficients$calibration
+  curves <- curves_of_family(
+    counted(ahead$mean, !known), ahead$excess,
+    if (x$sign < 0) -rev(calibration) else calibration, pool$family,
+    pool$total[!known]
+  )
+  fitted <- counted(.Call(C_pool_fitted, pool, x$coefficients), known)
   list(
-    curves = curves_of_family(
-      ahead$mean, ahead$excess, x$coefficients$calibration
-    ),
-    fitted = .Call(C_pool_fitted, pool, x$coefficients), engine = "calibrated",
+    curves = new_curves(curves, pool$size[!known]),
+    fitted = replace(fitted, pool$size[known] == 0, 0), engine = "calibrated",
     about = list(pools = list(list(
       series = length(pool$cells), rows = x$coefficients$rows,
       cycles = x$strength, short = x$short,
-      slopes = if (!is.null(x$slopes)) apply(x$slopes, 1, stats::median)
+      slopes = if (!is.null(x$slopes)) apply(
+        x$sign * x$slopes, 1, stats::median
+      ),
+      ratio = if (is.null(pool$size)) "rate" else "odds"
     )))
   )
 }
@@ -157,20 +170,20 @@ member_errors.renewal_regression <- function(x, back, steps) { # nolint
   errors <- .Call(
     C_pool_predict, x$data, x$coefficients, as.integer(back), as.integer(steps)
   )
-  c(
-    errors[c("z", "log_prob")],
-    list(leverage = (shared_coefficients + x$seasons) / max(x$data$known))
+  list(
+    z = x$sign * errors$z, log_prob = errors$log_prob,
+    leverage = (shared_coefficients + x$seasons) / max(x$data$known)
   )
 }
 
 #' @export
 member_slopes.renewal_regression <- function(x) { # nolint
-  x$slopes
+  x$sign * x$slopes
 }
 
 #' @export
 member_effects.renewal_regression <- function(x, panel) { # nolint
-  pool <- new_pool(panel, x$times)
+  pool <- new_pool(panel, x)
   covariates <- covariate_effect(panel, carried_slopes(x, panel))
   cycles <- carried_cycles(x, pool, panel$design)
   # A cycle that is taken in parts has them under one name, before a comma.
@@ -179,10 +192,12 @@ member_effects.renewal_regression <- function(x, panel) { # nolint
     seasonal_effect(pool, cycles[seq_len(k)], covariates)$effect
   })
   effects <- Map(function(sum, before, cycle) {
-    list(effect = sum - before, steps = cycle$steps)
+    list(effect = x$sign * (sum - before), steps = cycle$steps)
   }, sums, c(0, sums)[seq_along(sums)], cycles[last])
   c(
     stats::setNames(effects, sub(",.*", "", names(cycles)[last])),
-    if (!is.null(covariates)) list(covariates = list(effect = covariates))
+    if (!is.null(covariates)) {
+      list(covariates = list(effect = x$sign * covariates))
+    }
   )
 }

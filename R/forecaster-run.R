@@ -40,6 +40,9 @@ forecaster_of <- function(x) {
 
 # `read` is as read_panel() gives it, and needs only the `panel`.
 forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
+  if (!is.null(earlier$panel)) {
+    read$panel$widest <- widest_ranges(trained_panel(earlier))
+  }
   series <- which(steps_of(read$panel) > 0)
   prepared <- prepare_panel(panel_part(read$panel, series))
   panel <- prepared$panel
@@ -110,7 +113,8 @@ run_member <- function(member, panel, request, cl, back, earlier) {
   failure <- rep(NA_character_, length(panel$cells))
   for (k in which(bad)) failure[series[[k]]] <- conditionMessage(results[[k]])
   list(
-    failure = failure, error = if (any(bad)) results[bad][[1]],
+    weight = member$weight(panel), failure = failure,
+    error = if (any(bad)) results[bad][[1]],
     curves = if (!all(bad)) {
       curve_rows(bind_curves(each("curves")), in_order(steps_of(panel)))
     },

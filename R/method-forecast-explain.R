@@ -45,7 +45,8 @@ print_pools <- function(pools) {
   used <- cycles[cycles >= least_strength]
   short <- unique(sub(",.*", "", unlist(lapply(pools, `[[`, "short"))))
   say(
-    "Cycles, with how far each typically moves the mean: ",
+    "Cycles, with how far each typically moves the ",
+    if (identical(pools[[1]]$ratio, "odds")) "odds: " else "mean: ",
     if (length(used) == 0) {
       "none"
     } else {
@@ -61,7 +62,8 @@ print_pools <- function(pools) {
   if (!is.null(pools[[1]]$slopes)) {
     slopes <- mean_of("slopes")
     say(
-      "Effects in the median series, as rate ratios for a rise of 1: ",
+      "Effects in the median series, as ", pools[[1]]$ratio %||% "rate",
+      " ratios for a rise of 1: ",
       toString(paste(names(slopes), number(exp(slopes), 3))), ".", indent = 2
     )
   }

@@ -10,6 +10,9 @@
 #' @param type `"forecast"`, or `"pattern"` for the factors by which the
 #'   forecaster's cycles and covariates multiply one series' mean.
 #' @param probs Probabilities, for a long table with a row for each quantile.
+#' @param share Whether to give each count as a share of its total. For a sum,
+#'   that is the sum of the totals. A total that varies must have been given for
+#'   the steps ahead.
 #' @param digits Significant digits to print.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
@@ -27,8 +30,9 @@
 #' head(as.data.frame(ahead))
 #' @export
 plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL,
-                                  actual = NULL, type = "forecast") {
-  x <- check_forecast(x)
+                                  actual = NULL, type = "forecast",
+                                  share = FALSE) {
+  x <- on_scale(check_forecast(x), share)
   if (!is.null(history)) history <- check_count(history, "history", 0)
   if (check_choice(type, "type", c("forecast", "pattern")) == "pattern") {
     plot_effects(x, history, key, ...)
@@ -64,7 +68,8 @@ fan_of <- function(x, i, history, actual = NULL) {
     time = times, past_time = axis_times(past)[shown], past = past$y[shown],
     ranges = range_rows(past$ranges, shown),
     step = axis_step(unique(c(axis_times(past)[length(past$y)], times))),
-    pred = as.vector(x$pred)[rows], actual = actual[rows],
+    pred = as.vector(x$pred)[rows],
+    actual = if (!is.null(actual)) (actual / (x[["denominator"]] %||% 1))[rows],
     partial = x[["partial"]][rows] %||% logical(length(rows)),
     lower = unclass(x$lower)[rows, , drop = FALSE],
     upper = unclass(x$upper)[rows, , drop = FALSE],
@@ -73,7 +78,12 @@ fan_of <- function(x, i, history, actual = NULL) {
 }
 
 count_label <- function(x) {
-  if (isTRUE(x$cumulative)) "Running total" else "Count"
+  labels <- if (is_share(x)) {
+    c("Share", "Running share")
+  } else {
+    c("Count", "Running total")
+  }
+  labels[1 + isTRUE(x$cumulative)]
 }
 
 fan_shades <- function(count) {
@@ -87,14 +97,14 @@ draw_fan <- function(fan, x, ...) {
     fan$past, fan$ranges, fan$lower, fan$upper, fan$pred, fan$actual,
     finite = TRUE
   )
-  pad <- min(0.5, 0.02 * max(diff(span), 1))
+  pad <- if (is_share(x)) 0 else min(0.5, 0.02 * max(diff(span), 1))
   new_panel(list(
     xlim = range(
       fan$time - fan$step / 2, fan$time + fan$step / 2, fan$past_time
     ),
     ylim = with_headroom(span + c(-pad, pad), 0.12), xlab = "Time",
     ylab = count_label(x), main = fan$title
-  ), ..., whole_y = TRUE, most = span[2])
+  ), ..., whole_y = !is_share(x), most = span[2])
   widest <- order(-x$level)
   shades <- fan_shades(length(widest))
   for (i in seq_along(widest)) {
@@ -127,10 +137,11 @@ draw_fan <- function(fan, x, ...) {
 #' @export
 as.data.frame.renewal_forecast <- function(x, row.names = NULL,
                                            optional = FALSE, ...,
-                                           probs = NULL) {
+                                           probs = NULL, share = FALSE) {
   if (!is.null(probs)) {
-    return(quantile_table(x, probs))
+    return(quantile_table(x, probs, share))
   }
+  x <- on_scale(x, share)
   table <- keyed_table(x$key, c(
     list(time = forecast_times(x)),
     lapply(x[c("pred", "se", "median")], as.vector),
@@ -213,8 +224,8 @@ print_assumptions <- function(x) {
   if (NROW(x$failed) > 0) say(nrow(x$failed), " series failed; see `$failed`.")
 }
 
-quantile_table <- function(x, probs) {
-  counts <- stats::quantile(x, probs)
+quantile_table <- function(x, probs, share) {
+  counts <- stats::quantile(x, probs, share = share)
   x <- check_forecast(x)
   each <- function(values) rep(values, each = length(probs))
   keyed_table(lapply(x$key, each), list(

@@ -8,6 +8,7 @@
 #'   percentiles, the limits of its intervals, and 0.1%, 0.5% and 2.5% from each
 #'   end.
 #' @param ... Unused.
+#' @inheritParams plot.renewal_forecast
 #' @return A matrix with a row for each step and a column for each probability.
 #'   `summary()` puts the mean and standard deviation first. For the forecaster,
 #'   it also prints which members, cycles and effects were used.
@@ -21,10 +22,10 @@
 #' @export
 quantile.renewal_forecast <- function(x,
                                       probs = c(0.025, 0.25, 0.5, 0.75, 0.975),
-                                      ...) {
+                                      ..., share = FALSE) {
   check_no_dots(...)
   probs <- check_numbers(probs, "probs", 0, 1)
-  x <- check_forecast(x)
+  x <- on_scale(check_forecast(x), share)
   counts <- forecast_quantiles(x, probs)
   dimnames(counts) <- list(
     paste0(step_labels(x), ifelse(x[["partial"]], " (partial)", "")),
@@ -37,10 +38,11 @@ quantile.renewal_forecast <- function(x,
 #' @export
 summary.renewal_forecast <- function(object,
                                      probs = c(0.025, 0.25, 0.5, 0.75, 0.975),
-                                     ...) {
+                                     ..., share = FALSE) {
+  shown <- on_scale(object, share)
   table <- cbind(
-    Mean = as.vector(object$pred), SD = as.vector(object$se),
-    stats::quantile(object, probs, ...)
+    Mean = as.vector(shown$pred), SD = as.vector(shown$se),
+    stats::quantile(object, probs, ..., share = share)
   )
   if (is.null(object[["about"]]$weights)) {
     return(table)

@@ -5,8 +5,7 @@ summed_counts <- function(x, counts, row = x$terms$row) {
   if (!is.null(row)) {
     counts <- as.vector(rowsum(as.double(counts), row)) + (x$terms$seen %||% 0)
   }
-  series <- rep(seq_along(x$steps), series_lengths(x$steps))
-  if (isTRUE(x$cumulative)) stats::ave(counts, series, FUN = cumsum) else counts
+  as_rows(x, counts)
 }
 
 # A count for each of the forecast's rows, or NA.

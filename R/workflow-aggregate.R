@@ -76,22 +76,29 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   if (length(by) < length(x$key)) short <- shares_keys(keys, lacking_keys(x))
   ahead <- sum_rows(x$steps, group, units$ahead)
   past <- sum_rows(x$history, group, units$past)
-  outlines <- function(rows, y) {
+  outlines <- function(rows, y, size = NULL) {
     Map(function(own, first) {
       key <- if (length(by) > 0) lapply(keys, `[`, first)
       periods <- rows$period[own]
       series_outline(list(
         y = series_from(y[own], units$time[periods[1]], units$frequency),
-        key = key, index = units$index[periods]
+        key = key, index = units$index[periods], size = size[own]
       ))
     }, split_rows(tabulate(rows$group)), match(seq_len(max(group)), group))
   }
   sums <- function(values) as.vector(rowsum(as.double(values), past$row))
   terms <- forecast_terms(x)
   terms$row <- ahead$row[terms$row]
+  size <- unlist(lapply(x$history, function(one) {
+    if (!is.null(one$size)) rep_len(one$size, length(one$y))
+  }))
   begun <- begun_periods(x, group, ahead, units, observed)
-  terms$seen <- begun$counts +
-    as.vector(rowsum(terms$seen %||% numeric(length(ahead$row)), ahead$row))
+  so_far <- function(before, values) {
+    as.vector(rowsum(before %||% numeric(length(ahead$row)), ahead$row)) +
+      begun(values)
+  }
+  terms$seen <- so_far(terms$seen, x$x)
+  terms$failures <- if (!is.null(size)) so_far(terms$failures, size - x$x)
   request <- x[["request"]]
   if (!is.null(request)) {
     request$sums <- c(request$sums, list(mget(c("by", "over", "observed"))))
@@ -102,32 +109,39 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   )
   whole <- tabulate(group)[ahead$group] * units$steps[ahead$period]
   partial <- rep(short, series_lengths(x$steps)) | (x$partial %||% FALSE)
-  partial <- as.vector(rowsum(1 * !partial, ahead$row)) + begun$steps < whole
+  partial <- as.vector(rowsum(1 * !partial, ahead$row)) +
+    begun(1 + 0 * x$x) < whole
   if (x$cumulative) {
     partial <- stats::ave(partial, ahead$group, FUN = cumsum) > 0
   }
   summed_forecast(
     x, terms, outlines(ahead, rep(NA_integer_, length(ahead$period))),
-    outlines(past, replace(sums(x$x), !units$filled[past$period], NA)),
+    outlines(
+      past, replace(sums(x$x), !units$filled[past$period], NA),
+      if (!is.null(size)) sums(size)
+    ),
     sums(x$fitted), x$cumulative, request, about, partial
   )
 }
 
-# For each total, the `counts` of the data that lie in its period, and the
-# number of `steps` that have one. They are 0 unless those are to be `observed`.
+# A function from values at each step of the data, to their sum for each total
+# over the steps in its period that have a count. It is 0 unless those are to be
+# `observed`.
 begun_periods <- function(x, group, ahead, units, observed) {
-  counts <- steps <- numeric(length(ahead$period))
-  if (observed) {
-    code <- function(group, period) group + as.double(max(group)) * period
-    row <- match(
+  code <- function(group, period) group + as.double(max(ahead$group)) * period
+  row <- if (observed) {
+    match(
       code(rep(group, series_lengths(x$history)), units$past),
       code(ahead$group, ahead$period)
     )
-    used <- !is.na(row) & !is.na(x$x)
-    steps <- tabulate(row[used], length(steps))
-    counts[steps > 0] <- rowsum(as.double(x$x)[used], row[used])
   }
-  list(counts = counts, steps = steps)
+  used <- which(!is.na(row + as.vector(x$x)))
+  function(values) {
+    replace(
+      numeric(length(ahead$period)), sort(unique(row[used])),
+      rowsum(as.double(values)[used], as.integer(row[used]))
+    )
+  }
 }
 
 # Whether each row of `keys` has the values of some row of `others`.

@@ -51,6 +51,17 @@ autoplot.renewal_fit <- function(object, level = 80, ..., key = NULL) {
     series_facets(is_keyed(fit))
 }
 
+actual_layer <- function(table) {
+  if (nrow(table) > 0) {
+    list(
+      ggplot2::geom_point(
+        columns_as(y = "actual", colour = "seen"), table, size = 1.1
+      ),
+      ggplot2::scale_colour_manual(NULL, values = ink$accent)
+    )
+  }
+}
+
 range_columns <- function(y, ranges) {
   ranges <- ranges %||% matrix(NA_real_, length(y), 2)
   height <- max(y, ranges[, 1], 1, na.rm = TRUE)
@@ -89,11 +100,17 @@ series_facets <- function(keyed) {
 
 #' @rdname autoplot.renewal_fit
 #' @exportS3Method ggplot2::autoplot
-autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
+autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL,
+                                      actual = NULL, share = FALSE) {
   check_no_dots(...)
-  x <- check_forecast(object, "object")
+  x <- on_scale(check_forecast(object, "object"), share)
+  if (!is.null(actual)) actual <- actual_counts(x, actual)
+  pad <- 0.05 * !is_share(x)
   if (!is.null(history)) history <- check_count(history, "history", 0)
-  fans <- lapply(chosen_series(x$steps, key), fan_of, x = x, history = history)
+  fans <- lapply(
+    chosen_series(x$steps, key), fan_of, x = x, history = history,
+    actual = actual
+  )
   each <- function(f) {
     bind_rows(lapply(fans, function(fan) {
       part <- f(fan)
@@ -108,14 +125,15 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
     data.frame(
       from = rep(fan$time - gaps[-length(gaps)], length(widest)),
       to = rep(fan$time + gaps[-1], length(widest)),
-      lower = c(fan$lower[, widest]) - 0.05,
-      upper = c(fan$upper[, widest]) + 0.05,
+      lower = c(fan$lower[, widest]) - pad,
+      upper = c(fan$upper[, widest]) + pad,
       level = factor(rep(labels, each = length(fan$time)), labels)
     )
   })
   means <- each(function(fan) {
     data.frame(
-      time = fan$time, count = fan$pred, partial = fan$partial, mark = "Partial"
+      time = fan$time, count = fan$pred, partial = fan$partial,
+      mark = "Partial", actual = fan$actual %||% NA_real_, seen = "Actual"
     )
   })
   past <- each(function(fan) {
@@ -141,6 +159,7 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL) {
     (if (nrow(means) > length(fans)) ggplot2::geom_line(colour = ink$model)) +
     ggplot2::geom_point(colour = ink$model, size = 0.9) +
     partial_layer(means[means$partial, ]) +
+    actual_layer(means[!is.na(means$actual), ]) +
     ggplot2::scale_fill_manual(values = fan_shades(length(labels))) +
     ggplot2::labs(
       x = "Time", y = count_label(x), fill = NULL, title = "Forecast"

@@ -7,13 +7,13 @@
 #' @section The method:
 #' A forecast comes from one or both of two methods, its `members`.
 #'
-#' * `"regression"` is for counts with no total. Covariates and each cycle of
-#'   the calendar get their effects, first for the whole pool and then for each
-#'   series. One negative binomial regression, over all the pool's series and
-#'   many past origins, learns the mean and the spread at each horizon from the
-#'   levels, trends and volatility up to the origin. Its quantiles are then
-#'   moved to where its past errors put them. `vignette("methods")` has the
-#'   equations.
+#' * `"regression"` learns from all the series of a pool. Covariates and each
+#'   cycle of the calendar get their effects, first for the pool and then for
+#'   each series. One regression, over all the series and many past origins,
+#'   learns the mean and the spread at each horizon from the levels, trends and
+#'   volatility up to the origin. It is negative binomial with a log link, or
+#'   with a total beta-binomial with a logit link. Its quantiles are then moved
+#'   to where its past errors put them. `vignette("methods")` has the equations.
 #' * `"model"` fits each series alone. With no total it is order 0 with a gamma
 #'   shock and feedback. With a total it has a latent process, and either a
 #'   shock or order 1, whichever has the more evidence. Its mean has the
@@ -24,8 +24,8 @@
 #'   times the largest count at most, allowing for covariates and the trend.
 #'
 #' With both, the square roots of their quantiles are averaged. The model's
-#' share falls from a half to nothing as its recent log score falls behind the
-#' regression's by 0.05 to 0.2 a count.
+#' share falls from a half (four fifths with a total) to nothing as its recent
+#' log score falls behind the regression's by 0.05 to 0.2 a count.
 #'
 #' A forecast repeats exactly, whatever the order of the rows, and leaves your
 #' random numbers alone. The method may improve in later releases, and its
@@ -64,9 +64,9 @@
 #'   include the week for daily data and times of day.
 #' @param pool Whether the series learn from each other; or the names of key
 #'   columns, within whose groups they do. Each pool is one task for `cl`.
-#' @param members Any of `"regression"` and `"model"`. By default the model for
-#'   counts with a total or in ranges; otherwise the regression, and the model
-#'   too for up to ten series with under 500 counts in all.
+#' @param members Any of `"regression"` and `"model"`. By default the
+#'   regression; and with under 500 counts in all, the model too for up to ten
+#'   series, or with a total for one. Counts in ranges get the model alone.
 #' @param ... `absent`, `extend` and `weeks`, as for [renewal_fit()]; and `pmf`.
 #'   Unless `pmf` is `TRUE`, probabilities that would take over 80 MB are left
 #'   out, and each row may leave up to `1e-4` `beyond`. [quantile()] never needs

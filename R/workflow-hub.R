@@ -33,6 +33,7 @@
 #'   it is the key's value, and several columns are joined by `"_"`.
 #' @param horizons The horizons that your hub takes. Others are left out, and
 #'   there is a warning if the forecast does not reach one.
+#' @inheritParams plot.renewal_forecast
 #' @return A data frame of `reference_date`, `target`, `horizon`,
 #'   `target_end_date`, `location`, `output_type`, `output_type_id` and `value`.
 #' @examples
@@ -43,7 +44,8 @@
 #' 0:1))
 #' @export
 renewal_hub <- function(ahead, target, reference_date, probs = NULL,
-                        samples = 0, location = "total", horizons = NULL) {
+                        samples = 0, location = "total", horizons = NULL,
+                        share = FALSE) {
   x <- check_forecast(ahead, "ahead")
   target <- check_text(target, "target")
   if (missing(reference_date)) {
@@ -56,6 +58,7 @@ renewal_hub <- function(ahead, target, reference_date, probs = NULL,
     8 * length(x$pred) * (length(probs) + samples), "samples", "The table"
   )
   x <- aligned_forecast(x)
+  denominator <- on_scale(x, share)$denominator %||% 1
   times <- hub_times(x, reference)
   places <- if (is.null(x$key)) {
     rep(check_text(location, "location"), length(x$pred))
@@ -71,6 +74,7 @@ renewal_hub <- function(ahead, target, reference_date, probs = NULL,
       path_drawer(x, samples)(seq_along(x$steps))
     ))
   }
+  values <- values / denominator
   row <- rep(kept, each = ncol(values))
   ids <- if (samples > 0) as.character(c(probs, seq_len(samples))) else probs
   data.frame(

@@ -8,7 +8,14 @@
 \usage{
 autoplot.renewal_fit(object, level = 80, ..., key = NULL)
 
-autoplot.renewal_forecast(object, history = NULL, ..., key = NULL)
+autoplot.renewal_forecast(
+  object,
+  history = NULL,
+  ...,
+  key = NULL,
+  actual = NULL,
+  share = FALSE
+)
 
 autoplot.renewal_check(object, ...)
 }
@@ -25,6 +32,13 @@ first six.}
 
 \item{history}{The number of past counts to draw; by default three times the
 steps ahead, and at least 50 and two seasons.}
+
+\item{actual}{Counts that have since come in, as for
+\link[=accuracy.renewal_forecast]{accuracy()}, to draw over the fan.}
+
+\item{share}{Whether to give each count as a share of its total. For a sum,
+that is the sum of the totals. A total that varies must have been given for
+the steps ahead.}
 }
 \value{
 A \code{ggplot}.

@@ -6,9 +6,24 @@
 \alias{print.renewal_forecast}
 \title{Show a forecast}
 \usage{
-\method{plot}{renewal_forecast}(x, history = NULL, ..., key = NULL, actual = NULL, type = "forecast")
+\method{plot}{renewal_forecast}(
+  x,
+  history = NULL,
+  ...,
+  key = NULL,
+  actual = NULL,
+  type = "forecast",
+  share = FALSE
+)
 
-\method{as.data.frame}{renewal_forecast}(x, row.names = NULL, optional = FALSE, ..., probs = NULL)
+\method{as.data.frame}{renewal_forecast}(
+  x,
+  row.names = NULL,
+  optional = FALSE,
+  ...,
+  probs = NULL,
+  share = FALSE
+)
 
 \method{print}{renewal_forecast}(x, digits = 4, ...)
 }
@@ -28,6 +43,10 @@ first six.}
 
 \item{type}{\code{"forecast"}, or \code{"pattern"} for the factors by which the
 forecaster's cycles and covariates multiply one series' mean.}
+
+\item{share}{Whether to give each count as a share of its total. For a sum,
+that is the sum of the totals. A total that varies must have been given for
+the steps ahead.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 

@@ -5,9 +5,9 @@
 \alias{summary.renewal_forecast}
 \title{Quantiles of a forecast}
 \usage{
-\method{quantile}{renewal_forecast}(x, probs = c(0.025, 0.25, 0.5, 0.75, 0.975), ...)
+\method{quantile}{renewal_forecast}(x, probs = c(0.025, 0.25, 0.5, 0.75, 0.975), ..., share = FALSE)
 
-\method{summary}{renewal_forecast}(object, probs = c(0.025, 0.25, 0.5, 0.75, 0.975), ...)
+\method{summary}{renewal_forecast}(object, probs = c(0.025, 0.25, 0.5, 0.75, 0.975), ..., share = FALSE)
 }
 \arguments{
 \item{x, object}{A forecast from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}} or
@@ -18,6 +18,10 @@ percentiles, the limits of its intervals, and 0.1\%, 0.5\% and 2.5\% from each
 end.}
 
 \item{...}{Unused.}
+
+\item{share}{Whether to give each count as a share of its total. For a sum,
+that is the sum of the totals. A total that varies must have been given for
+the steps ahead.}
 }
 \value{
 A matrix with a row for each step and a column for each probability.

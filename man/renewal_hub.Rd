@@ -11,7 +11,8 @@ renewal_hub(
   probs = NULL,
   samples = 0,
   location = "total",
-  horizons = NULL
+  horizons = NULL,
+  share = FALSE
 )
 }
 \arguments{
@@ -34,6 +35,10 @@ it is the key's value, and several columns are joined by \code{"_"}.}
 
 \item{horizons}{The horizons that your hub takes. Others are left out, and
 there is a warning if the forecast does not reach one.}
+
+\item{share}{Whether to give each count as a share of its total. For a sum,
+that is the sum of the totals. A total that varies must have been given for
+the steps ahead.}
 }
 \value{
 A data frame of \code{reference_date}, \code{target}, \code{horizon},

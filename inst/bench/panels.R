@@ -118,6 +118,20 @@ total_rows <- function() {
   )
 }
 
+out_of_total_row <- function(size) {
+  table <- monthly_table(500)
+  table$y <- rbinom(nrow(table), size, plogis(log(table$y + 1) - 3))
+  time_of <- function(size) {
+    best_seconds(function() {
+      renewal_forecast(y ~ 1, table, size, 12, index = "time", key = "id")
+    })
+  }
+  panel_row(
+    paste("500 series out of", format(size, big.mark = ","), "(s)"),
+    "the same with no total", 3, time_of(size), time_of(Inf)
+  )
+}
+
 carried_row <- function(series) {
   table <- monthly_table(series)
   ahead <- forecast_table(table[table$time < max(table$time), ], 12)
@@ -161,7 +175,9 @@ if (all(vapply(needed, has_rival, NA))) {
   memory <- memory_row()
   table <- rbind(
     parts_row(), scaling_rows(), one_series_row(), long_series_row(),
-    backtest_row(), totals, carried_row(100), carried_row(5000), memory
+    backtest_row(), totals, carried_row(100), carried_row(5000),
+    out_of_total_row(7L), out_of_total_row(500L), out_of_total_row(1000000L),
+    memory
   )
   table$met <- table$ratio <= table$target
   save_results(table, "panels", needed)

@@ -72,7 +72,9 @@ static void build_from_family(const void *source, int row, curve_writer *out) {
   const family_source *from = (const family_source *)source;
   const count_parameters x = {from->family, from->mean[row], from->excess[row],
                               from->total ? from->total[row] : INFINITY};
-  require(x.excess > -1 && x.excess < 1e3 * (1 + x.mean), "excess");
+  require(x.excess > -1 && x.excess < 1e3 * (1 + x.mean) &&
+              x.total == floor(x.total),
+          "excess");
   require(count_variance(&x) > 0, "mean");
   curve_of_family(&x, from->calibration, out);
 }

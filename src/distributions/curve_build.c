@@ -106,27 +106,55 @@ static double approximate_count(double mean, double variance, double z) {
   return root > 0 ? mean * root * root * root : 0;
 }
 
-void curve_of_family(const count_parameters *x, const double *calibration,
-                     curve_writer *out) {
-  const double mean = x->mean, variance = count_variance(x);
+/* Out of a total up to this, every count has a knot and an exact probability.
+ */
+#define MOST_LISTED 100
+
+/* The knots of a count whose mean is at most half of any total. */
+static void add_family_knots(const count_parameters *x, curve_writer *out) {
+  const double mean = x->mean, variance = count_variance(x), end = x->total + 1;
   /* The cube fails for a very skewed count, whose tail is geometric. */
   const double scale = variance / mean;
-  const double top = fmax(approximate_count(mean, variance, REACH) + 3,
-                          mean < scale ? 10 * scale : 0);
+  const double top = fmin(fmax(approximate_count(mean, variance, REACH) + 3,
+                               mean < scale ? 10 * scale : 0),
+                          end);
+  /* Toward half of a total the skew fades, and the lower tail is a normal's. */
+  const double low = approximate_count(mean, variance, -REACH);
   double aim = -REACH,
-         at = fmax(floor(approximate_count(mean, variance, aim)), 1);
-  out->knots = TAIL_KNOTS - 1;
-  for (bool done = false; !done;) {
-    double z = out->z ? z_through(x, at - 1) : 0;
-    if (out->z && calibration)
-      z = calibrated_z(calibration, z);
+         at = fmax(floor(low + 2 * mean / x->total *
+                                   (mean - REACH * sqrt(variance) - low)),
+                   1);
+  for (double z = -LAST_Z;;) {
+    if (out->z)
+      z = fmax(z_through(x, at - 1), z);
     add_knot(out, z, sqrt(at));
-    done = at >= top;
+    if (at >= top)
+      return;
     while (aim < REACH && approximate_count(mean, variance, aim) < at + 1)
       aim += Z_STEP;
     const double next =
-        aim < REACH ? approximate_count(mean, variance, aim) : top;
-    at = fmax(at + 1, floor(fmin(next, COUNT_RATIO * at)));
+        fmin(aim < REACH ? approximate_count(mean, variance, aim) : top,
+             at + fmin(at, (end - at) / COUNT_RATIO) * (COUNT_RATIO - 1));
+    at = x->total <= MOST_LISTED ? at + 1 : fmax(at + 1, floor(next));
   }
+}
+
+void curve_of_family(const count_parameters *x, const double *calibration,
+                     curve_writer *out) {
+  const bool mirrored = x->mean > x->total / 2;
+  const count_parameters rarer = {
+      x->family, mirrored ? x->total - x->mean : x->mean, x->excess, x->total};
+  const int first = out->knots = TAIL_KNOTS - 1;
+  add_family_knots(&rarer, out);
+  for (int i = first, j = out->knots - 1; out->z && mirrored && i <= j;
+       i++, j--) {
+    const double z = out->z[i], root = out->root[i], other = out->root[j];
+    out->z[i] = -out->z[j];
+    out->z[j] = -z;
+    out->root[i] = sqrt(x->total + 1 - round(other * other));
+    out->root[j] = sqrt(x->total + 1 - round(root * root));
+  }
+  for (int i = first; out->z && calibration && i < out->knots; i++)
+    out->z[i] = calibrated_z(calibration, out->z[i]);
   close_tails(out);
 }

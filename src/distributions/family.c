@@ -1,6 +1,7 @@
 #include "distributions/family.h"
 
-static const count_family *const families[] = {&negative_binomial_family, NULL};
+static const count_family *const families[] = {&negative_binomial_family,
+                                               &beta_binomial_family, NULL};
 
 const count_family *family_named(const char *name) {
   int i = 0;

@@ -43,7 +43,7 @@ struct count_family {
   double (*tail)(const count_parameters *x, double k, bool upper);
 };
 
-extern const count_family negative_binomial_family;
+extern const count_family negative_binomial_family, beta_binomial_family;
 
 /* NULL if there is no such family. */
 const count_family *family_named(const char *name);

@@ -45,18 +45,22 @@ void regression_row_at(const row_source *source, int i,
   const double level = state->level[SIZE_LEVEL], offset = offset_of(pool, to);
   const double size = information_at(pool, state, level * exp(offset));
   const double small = SMALL_SIZE / (size + SMALL_SIZE);
+  /* With a total, it is the rarer of the two outcomes that fades. */
+  const double fading =
+      small * (1 - 2 * pool->family->mean(level * exp(offset), state->total) /
+                       state->total);
   const double ahead = effect_of(pool, to);
   double ratio[RATIOS], *x = row->mean;
   level_ratios(state, ratio);
 
   row->total = total_of(pool, to);
-  row->mean_prior = log(level) + offset + ahead - FADING * small +
+  row->mean_prior = log(level) + offset + ahead - FADING * fading +
                     prior_shares[0] * ratio[0] / steps +
                     prior_shares[1] * ratio[1] / sqrt(steps);
   for (int k = 2; k < RATIOS; k++)
     row->mean_prior += prior_shares[k] * ratio[k];
   *x++ = 1;
-  *x++ = small;
+  *x++ = fading;
   *x++ = -state->spikiness;
   for (int k = 0; k < RATIOS; k++) {
     *x++ = ratio[k];

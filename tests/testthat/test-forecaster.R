@@ -299,7 +299,9 @@ test_that("periods may come in any order, and a long horizon is quick", {
   })
   expect_identical(laws[[1]], laws[[2]])
   expect_identical(c(quantile(renewal_forecast(y, Inf, 2), 1)), c(Inf, Inf))
-  expect_refusal(renewal_forecast(y, 60, 1e5), "too_large", "n.ahead")
+  expect_refusal(
+    renewal_forecast(y, 60, 1e5, members = "model"), "too_large", "n.ahead"
+  )
   skip_on_cran()
   far <- renewal_forecast(y, Inf, 3e4)
   expect_true(all(far$median > min(y) & far$median < max(y)))

@@ -73,7 +73,9 @@ test_that("pools are kept apart", {
   expect_close(run(data, pool = "town"), append(run(data[south, ]), alone, 1))
   expect_close(run(data, pool = FALSE)[2], alone)
   expect_refusal(run(data, pool = "street"), "argument", "town")
-  expect_refusal(pooled(1:9, size = 10), "argument", "total")
+  expect_refusal(
+    pooled(count_range(c("<3", 4:9)), size = 10), "argument", "range"
+  )
 })
 
 test_that("a matrix, an mts and an sts are a series a column", {

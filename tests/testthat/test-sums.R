@@ -314,8 +314,7 @@ test_that("a print keeps its times apart, and does not fill the screen", {
 test_that("with no dates, later counts are found by time or by order", {
   both <- cbind(mdeaths, fdeaths)
   ahead <- renewal_forecast(
-    window(both, end = c(1979, 9)),
-    Inf, 3, members = "regression"
+    window(both, end = c(1979, 9)), Inf, 3, members = "regression"
   )
   expect_close(accuracy(ahead, both)$observed, c(both[70:72, ]))
   expect_close(accuracy(ahead, both[70:72, 2:1])$observed, c(both[70:72, ]))
