@@ -75,12 +75,13 @@ mutate: $(INSTALLED)
 # A rival that will not install is reported, and its rows are left out.
 bench: $(INSTALLED)
 	-@$(WITH_RIVALS) $(REQUIRE) "$(RIVALS)" gctsc glarma tscount spINAR surveillance \
-	  glmmTMB forecast expsmooth fable.intermittent
+	  glmmTMB forecast expsmooth fable.intermittent baselinenowcast
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/leaderboard.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/speed.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/quality.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/forecast.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/panels.R
+	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/nowcast.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/outbreaks.R
 
 study: $(INSTALLED)

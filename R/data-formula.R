@@ -5,7 +5,7 @@ formula_input <- function(formula, data, given = list()) {
   given <- with_table_roles(given, data)
   columns <- as_columns(data, "data")
   # A dot stands for the columns that have no other part.
-  roles <- c(given$index$columns, given$key$columns)
+  roles <- unlist(lapply(given[names(given) != "size"], `[[`, "columns"))
   others <- columns[setdiff(names(columns), roles)]
   terms <- in_data("formula", stats::terms(formula, data = others))
   # With no other column the dot stands for nothing, and R leaves it in.
@@ -38,8 +38,8 @@ check_formula <- function(formula) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     abort(
       "argument", "`formula` must have the counts on its left, as in ",
-      "`count ~ x`.",
-      argument = "formula"
+      "`count ~ x`. If each row is one event, count them with ",
+      "`renewal_counts()`.", argument = "formula"
     )
   }
   if (grepl("(1 |", deparse1(formula[[3]]), fixed = TRUE)) {

@@ -106,6 +106,8 @@ index_grid <- function(times, group, absent, name, sort, known = NULL) {
           "not, keep one row for each time."
         )
       },
+      "If each row is one event, count them with `renewal_counts()`; if it is",
+      "one report, give `reported` or `version` to `renewal_forecast()`.",
       if (inherits(times, "POSIXt")) {
         "An hour that daylight saving repeats needs its offset, as in +0100."
       }

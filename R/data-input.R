@@ -56,7 +56,8 @@ only_column <- function(y, name) {
       name, "has ", prod(dim(y)[-1]), " columns",
       if (length(colnames(y)) > 0) c(" (", few(colnames(y), 4, 6), ")"),
       ", and a series is one. Pick the column of counts, or use a formula ",
-      "such as `count ~ x`."
+      "such as `count ~ x`. If each row is one event, count them with ",
+      "`renewal_counts()`."
     )
   }
   y[[1]]

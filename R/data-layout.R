@@ -21,7 +21,7 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL,
   }
   check_absence(grid, absent %||% "missing", extend %||% "none", weeks)
   check_table_size(grid, extend %||% "none", tabulate(twin)[distinct])
-  steps_at <- step_finder(grid, extend %||% "none")
+  steps_at <- step_finder(grid, extend %||% "none", input$last_time)
   laid_out <- Map(function(own, rows) {
     steps <- steps_at(rows)
     steps$rows <- match(grid$rows[steps$rows] %||% steps$rows, own)
@@ -124,8 +124,9 @@ check_table_size <- function(grid, extend, twins) {
   }
 }
 
-# A function from one series' rows, in order, to its steps.
-step_finder <- function(grid, extend) {
+# A function from one series' rows, in order, to its steps. The table may be
+# known to run on to a `last` time that has no row.
+step_finder <- function(grid, extend, last = NULL) {
   if (is.null(grid)) {
     return(function(rows) list(rows = rows, position = seq_along(rows)))
   }
@@ -137,7 +138,7 @@ step_finder <- function(grid, extend) {
       index = grid$times[rows]
     )
     if (is.null(grid$calendar$open)) {
-      fill_steps(steps, grid$calendar, range(present), extend)
+      fill_steps(steps, grid$calendar, range(present, last), extend)
     } else {
       steps
     }

@@ -211,10 +211,10 @@ renewal_fit.formula <- function(formula, data = NULL, size, ..., index = NULL,
 }
 
 # The arguments `size`, `index` and `key` of the function whose `frame` this is.
-given_columns <- function(data, frame = parent.frame()) {
+given_columns <- function(data, frame = parent.frame(), roles = column_roles) {
   caller <- do.call(parent.frame, list(), envir = frame)
   given <- list()
-  for (name in column_roles) {
+  for (name in roles) {
     if (!do.call(missing, list(as.name(name)), envir = frame)) {
       given[[name]] <- column_argument(
         do.call(substitute, list(as.name(name), frame)), get(name, frame), data,

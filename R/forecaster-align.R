@@ -19,7 +19,8 @@ align_forecast <- function(forecaster, x) UseMethod("align_forecast")
 #' @export
 align_forecast.renewal_forecaster <- function(forecaster, x) { # nolint
   request <- x$request
-  if (is.null(request$input) || isTRUE(request$input$aligned)) {
+  if (is.null(request$input) || isTRUE(request$input$aligned) ||
+    !is.null(request$reports)) {
     return(x)
   }
   request$input$aligned <- TRUE
@@ -47,11 +48,10 @@ are_ragged <- function(all) {
 # The keys of the series that were asked for, have not ended, and have no
 # forecast: they failed, or `newdata` has no row for them.
 lacking_keys <- function(x) {
-  keys <- x$request$input$keys
-  if (is.null(keys)) {
+  keys <- if (!is.null(x$request$input)) forecaster_of(x)$panel$keys
+  if (length(keys) == 0) {
     return(data.frame())
   }
-  keys <- list2DF(lapply(keys, `[`, !duplicated(row_groups(keys, nrow(keys)))))
   if (NROW(x$failed) > 0) {
     keys <- rbind(keys, stats::setNames(x$failed[seq_along(keys)], names(keys)))
   }

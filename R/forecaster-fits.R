@@ -41,9 +41,13 @@ deferred_fit <- function(x) {
     source$read <- source$read %||%
       suppressMessages(suppressWarnings(read_panel(source$request)))
     i <- match(code, panel_codes(source$read$panel))
-    panel <- prepare_panel(panel_part(source$read$panel, i))$panel
-    trained <- model_member$train(panel, list(call = source$request$call))
-    source[[name]] <- with_own_rows(trained$data$fit, source$read$setup, i)
+    panel <- source$read$panel
+    if (!is.null(panel$reports)) {
+      panel <- suppressWarnings(nowcast_panel(panel, source$request))
+    }
+    panel <- prepare_panel(panel_part(panel, i))$panel
+    fit <- series_fit(panel, source$request$call)
+    source[[name]] <- with_own_rows(fit, source$read$setup, i)
   }
   source[[name]]
 }

@@ -19,8 +19,9 @@ forecast_members <- function() {
 carry_member <- function(x, panel) UseMethod("carry_member")
 
 # A list of the `curves` at each step ahead of each series, the one-step means
-# `fitted` to the data and the `engine`; and perhaps `notes`, `about`, a `fit`
-# of its one series, and the number of simulated `paths`.
+# `fitted` to the data and the `engine`; the share of each step's variance that
+# is `doubt` about counts that are not yet final; and perhaps `notes`, `about`,
+# a `fit` of its one series, and the number of simulated `paths`.
 predict_member <- function(x) UseMethod("predict_member")
 
 # The quantile residual `z` and the `log_prob` of the counts in the `steps`
@@ -45,7 +46,8 @@ most_modelled <- c(series = 10, counts = 499)
 # one.
 is_small <- function(panel) {
   series <- if (is.null(panel$size)) most_modelled[["series"]] else 1
-  length(panel$cells) <= series && sum(panel$known) <= most_modelled[["counts"]]
+  is.null(panel$completed) && length(panel$cells) <= series &&
+    sum(panel$known) <= most_modelled[["counts"]]
 }
 
 chosen_members <- function(members, panel) {

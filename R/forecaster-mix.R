@@ -48,6 +48,9 @@ ensemble_weight <- function(result, lead) {
 # The `curves` and `fitted` means of the mix, the members' `weights` for each
 # series, and the `notes` of those that have a part in it.
 mix_members <- function(results, panel) {
+  if (length(results) == 0) {
+    return(list(fitted = 1 * panel$y, weights = matrix(0, 1, 0)))
+  }
   lead <- results[[1]]
   mix <- lead[c("curves", "fitted", "notes")]
   weights <- matrix(1, length(panel$cells), 1)

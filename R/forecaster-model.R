@@ -12,9 +12,7 @@ model_member <- list(
     }, seq_along(panel$cells), pooled_slopes(panel, request$pool)))
   },
   train = function(panel, part) {
-    fit <- forecaster_fit(
-      own_setup(panel, panel_series(panel, FALSE)), part$call
-    )
+    fit <- series_fit(panel, part$call)
     with_series(new_series_model(fit, part$slopes), fit, panel)
   }
 )
@@ -39,6 +37,10 @@ with_series <- function(x, fit, panel) {
     fit = fit, series_ahead = model_series_ahead(fit, panel, x$slopes)
   )
   x
+}
+
+series_fit <- function(panel, call) {
+  forecaster_fit(own_setup(panel, panel_series(panel, FALSE)), call)
 }
 
 # The setup of a fit to one `series` of a panel.

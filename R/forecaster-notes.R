@@ -70,13 +70,16 @@ surprising_z <- 3.3
 # Notes on such a count, if it is also under half its mean or over three times
 # it. Epidemics can double in a step.
 last_count_notes <- function(result, panel) {
+  if (!is.null(panel$completed)) {
+    return(NULL)
+  }
   last <- panel$y[cells_before(panel) + panel$known]
   mean <- result$fitted[cumsum(panel$known)]
   bind_notes(list(
     series_notes(
       which(last < mean / 2 & result$z < -surprising_z),
       "The last count is far below its forecast, and may be incomplete. If ",
-      "so, make it NA."
+      "so, make it NA; or with the dates of reports, use `renewal_nowcast()`."
     ),
     series_notes(
       which(last > 3 * (mean + 1) & result$z > surprising_z),

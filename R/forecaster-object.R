@@ -24,6 +24,8 @@ coverage_probs <- function(level) {
 # latter also has:
 #   request          from which it can be made again;
 #   about            what summary() says of its members;
+#   back, reported   how many of each series' steps are past times, and the
+#                    count so far at each step;
 #   fits, notes, failed   as its help page has them.
 # One of sums has its `terms`, as forecast_terms() describes them, and marks the
 # rows that are `partial`.
@@ -32,7 +34,7 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
                          paths = NULL, law = NULL, request = NULL, about = NULL,
                          fits = NULL, notes = NULL, failed = NULL,
                          terms = NULL, partial = NULL, calendar = NULL,
-                         forecaster = NULL) {
+                         forecaster = NULL, back = NULL, reported = NULL) {
   keyed <- !is.null(steps[[1]]$key)
   timed <- function(x, like = steps) {
     if (keyed) x else series_like(x, like[[1]]$y)
@@ -55,7 +57,8 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
       steps = steps, history = history, most = most, fits = fits, notes = notes,
       failed = failed, law = law, request = request, about = about,
       terms = terms, partial = partial, calendar = calendar,
-      forecaster = forecaster, format = current_format(forecast_migrations)
+      back = back, reported = reported, forecaster = forecaster,
+      format = current_format(forecast_migrations)
     ),
     class = "renewal_forecast"
   )
@@ -114,6 +117,11 @@ check_joint_forecast <- function(x, name, what) {
 as_rows <- function(x, values) {
   series <- rep(seq_along(x$steps), series_lengths(x$steps))
   if (isTRUE(x$cumulative)) stats::ave(values, series, FUN = cumsum) else values
+}
+
+# Past times, which a nowcast has, end at horizon 0.
+horizons_of <- function(x) {
+  sequence(series_lengths(x$steps)) - as.integer(x[["back"]] %||% 0)
 }
 
 is_total <- function(x) {

@@ -12,18 +12,22 @@
 #                    covariates `x`;
 #   times            the `ticks`, `phase` and any `index` of the distinct times;
 #   outliers         the `cell`, `cause` and `words` of each;
+#   reports          if the counts come in late; see panel_reports();
 #   frequency, design, spec, arguments   which all the series share.
 series_fields <- c(
   "cells", "known", "keys", "constants", "start", "late", "held"
 )
 cell_fields <- c(
-  "y", "ranges", "size", "offset", "time", "row", "x_row", "actual"
+  "y", "ranges", "size", "offset", "time", "row", "x_row", "actual",
+  "completed", "raised"
 )
 
 # `ahead` has the steps ahead of some of the setup's series.
 stack_panel <- function(setup, ahead) {
   past <- setup$series
-  ahead <- ahead[series_places(past, ahead)]
+  ahead <- if (length(ahead) > 0) ahead[series_places(
+    past, ahead
+  )] else vector("list", length(past))
   parts <- c(rbind(past, ahead))
   steps <- series_lengths(parts)
   parts <- parts[steps > 0]
@@ -133,6 +137,10 @@ panel_part <- function(panel, series, cells = panel$cells[series],
     panel$x <- panel$x[used, , drop = FALSE]
     panel$x_row <- match(panel$x_row, used)
   }
+  if (!is.null(panel$reports)) {
+    panel$reports$cell <- match(panel$reports$cell, at)
+    panel$reports <- keep_reports(panel$reports, !is.na(panel$reports$cell))
+  }
   cell <- match(panel$outliers$cell, at)
   panel$outliers <- lapply(
     replace(panel$outliers, "cell", list(cell)), `[`, !is.na(cell)
@@ -144,19 +152,32 @@ panel_part <- function(panel, series, cells = panel$cells[series],
 # time `end`; both are rows of `times`. It has the series that had begun by then
 # and go on after it, and it keeps each cell's count as `actual`.
 panel_as_of <- function(panel, origin, end) {
+  panel$actual <- replace(panel$y, panel$nowcast$cell, NA)
+  if (!is.null(panel$reports)) {
+    panel <- reports_as_of(
+      panel,
+      max(panel$times$ticks[panel$time[is_known(panel)]]) -
+        panel$times$ticks[origin]
+    )
+  }
   series <- cell_series(panel)
   count <- function(at) tabulate(series[at & is_known(panel)], max(series))
   known <- count(panel$time <= origin)
   cells <- count(panel$time <= end)
-  kept <- which(
-    count(panel$time <= origin & !is.na(panel$y)) > 0 & cells > known
-  )
-  if (length(kept) == 0) stop_data("origins", "has one with no later count.")
+  begun <- count(panel$time <= origin & !is.na(panel$y)) > 0
+  kept <- which(begun & (cells > known | end == origin))
+  if (length(kept) == 0) {
+    stop_data(
+      "origins", "has one at which no series has counts before and after."
+    )
+  }
   panel <- panel_part(panel, kept, cells[kept])
   panel[c("known", "late", "held")] <-
     list(known[kept], 0 * kept, logical(length(kept)))
   past <- is_known(panel)
-  panel$actual <- panel$y
+  if (!is.null(panel$reports)) {
+    panel$reports <- keep_reports(panel$reports, past[panel$reports$cell])
+  }
   # An absent time is known to be a zero only once its series has a later row.
   if (!isTRUE(panel$arguments$extend %in% c("end", "both"))) {
     listed <- which(past & !is.na(panel$row))
@@ -216,4 +237,20 @@ panel_series <- function(panel, ahead) {
     phase = 1 * panel$times$phase[time],
     ticks = if (!is.null(panel$design$calendar)) 1 * panel$times$ticks[time]
   )))
+}
+
+keep_reports <- function(reports, kept) {
+  fields <- c("cell", "when", "count")
+  replace(reports, fields, lapply(reports[fields], `[`, kept))
+}
+
+# The panel with only the reports that had come in this long `ago`.
+reports_as_of <- function(panel, ago) {
+  reports <- panel$reports
+  reports$as_of <- reports$as_of - ago
+  reports <- keep_reports(reports, reports$when <= reports$as_of + 1e-9)
+  panel$y[!is.na(panel$y)] <- if (reports$role == "reported") 0L else NA
+  panel$y[unique(reports$cell)] <-
+    as.integer(pmax(rowsum(reports$count, reports$cell, reorder = FALSE), 0))
+  replace(panel, "reports", list(reports))
 }

@@ -35,26 +35,25 @@ series_sampler <- function(forecaster, terms, count) {
 #' @export
 series_sampler.renewal_forecaster <- function(forecaster, terms,
   count) { # nolint
-  steps <- series_lengths(terms$series)
-  past <- past_errors(forecaster, steps)
-  dependence <- dependence_of(past, steps)
-  # Paths take the shared draws in pairs of opposite sign, which centres a total
-  # over many series far better than as many independent draws would.
-  shared <- normals(length(past$weight), ceiling(count / 2))
-  shared <- cbind(shared, -shared)[, seq_len(count), drop = FALSE]
+  steps <- steps_of(forecaster$panel)[forecaster$series]
+  own_steps <- series_lengths(terms$series)
+  with_back <- nowcast_normals(forecaster, own_steps[1] - steps[1], count)
+  if (any(steps > 0)) {
+    dependence <- dependence_of(past_errors(forecaster, steps), steps)
+    # Paths take the shared draws in pairs of opposite sign, which centres a
+    # total over many series far better than as many independent draws would.
+    shared <- normals(ncol(dependence$rest), ceiling(count / 2))
+    shared <- cbind(shared, -shared)[, seq_len(count), drop = FALSE]
+  }
   rows <- split_rows(steps)
+  own_rows <- split_rows(own_steps)
   first <- first_knots(terms$law)
-  rm(past)
   function(i) {
+    z <- if (steps[i] > 0) series_normals(dependence, i, rows[[i]], shared)
     curve_counts(
-      curve_rows(terms$law, rows[[i]], first),
-      series_normals(dependence, i, rows[[i]], shared)
+      curve_rows(terms$law, own_rows[[i]], first), with_back(i, z, rows[[i]])
     )
   }
-}
-
-normals <- function(rows, columns) {
-  .Call(C_normals, rows, columns)
 }
 
 # The z values for the steps of series `i`, whose `rows` these are. `shared` has
@@ -129,7 +128,8 @@ block_counts <- 2e6
 # The forecast of the sums of these `terms`, in the rows of `steps`.
 summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
                             request = x[["request"]], about = x$about,
-                            partial = NULL) {
+                            partial = NULL, back = x[["back"]],
+                            reported = x[["reported"]]) {
   count <- floor(min(
     max(sum_paths[["counts"]] / length(terms$row), sum_paths[["least"]]),
     sum_paths[["most"]]
@@ -156,7 +156,7 @@ summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
     steps = steps, history = history, fitted = fitted, method = x$method,
     engine = "simulated", paths = count, cumulative = cumulative, fits = x$fits,
     notes = x$notes, failed = x$failed, about = about, terms = terms,
-    partial = partial, calendar = x$calendar
+    back = back, reported = reported, partial = partial, calendar = x$calendar
   )
 }
 

@@ -29,6 +29,7 @@ new_pool <- function(panel, trained = NULL) {
   list(
     family = if (is.null(panel$size)) "negative binomial" else "beta-binomial",
     cells = panel$cells, known = panel$known, sign = sign, y = y,
+    raised = panel$raised,
     total = if (!is.null(panel$size)) pmax(panel$size, 1), size = panel$size,
     offset = if (!is.null(panel$offset)) sign * pool_offset(panel),
     times = length(times), time = match(panel$times$ticks, times)[panel$time],

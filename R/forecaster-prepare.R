@@ -5,7 +5,8 @@
 prepare_panel <- function(panel) {
   outliers <- panel$outliers
   series <- cell_series(panel)[outliers$cell]
-  panel$y[outliers$cell] <- NA
+  panel$y <- replace(panel$completed %||% panel$y, outliers$cell, NA)
+  panel$reports <- panel$nowcast <- NULL
   panel <- with_outliers_interpolated(panel)
   within <- within_range(panel)
   list(panel = within$panel, notes = bind_notes(list(

@@ -7,6 +7,9 @@
 # an earlier one.
 read_panel <- function(request, kept = NULL) {
   input <- request$input
+  if (!is.null(request$reports)) {
+    return(read_reports(request, kept))
+  }
   repeat {
     if (length(input$empty) == length(input$counts)) {
       report_failed(failed_series(input), nrow(input$failed))
@@ -41,6 +44,37 @@ read_panel <- function(request, kept = NULL) {
     notes = bind_notes(c(warning_notes(heard, input$notes, all), notes)),
     failed = read$failed, ended = key_table(Filter(has_ended, all), 1)
   )
+}
+
+# The same for a table of reports, whose series all run from its first time to
+# its last. A time with no row has had no cases so far, unless the rows are
+# versions.
+read_reports <- function(request, kept) {
+  given <- request$input
+  known <- noting_warnings(
+    input_as_of(given, request$reports$as_of, request$reading$weeks)
+  )
+  request[c("input", "reports")] <- list(known$value, NULL)
+  request$input$notes <- c(given$notes, known$notes)
+  request$reading <- report_reading(request$reading, known$value$reports$role)
+  read <- read_panel(request, kept)
+  read$failed <- rbind(failed_series(given), read$failed)
+  read$panel$reports <- panel_reports(read$panel, known$value$reports)
+  # The rows that were read are no longer the user's own.
+  outliers <- read$panel$outliers
+  for (k in seq_along(outliers$cell)) {
+    time <- read$panel$times$index[read$panel$time[outliers$cell[k]]]
+    read$panel$outliers$words[k] <-
+      sub("in row [0-9]+", paste("at", format(time)), outliers$words[k])
+  }
+  read
+}
+
+report_reading <- function(reading, role) {
+  reading$absent <- reading$absent %||%
+    if (role == "reported") "zero" else "missing"
+  reading$extend <- reading$extend %||% "both"
+  reading
 }
 
 # The fault that `error` finds in some series; or if it is the table's, stops.
@@ -78,6 +112,11 @@ read_series <- function(input, request, kept) {
     input$given$size$value[[1]] <- input$size
   }
   setup <- read_setup(input, request, kept)
+  if (identical(request$count, 0L)) {
+    return(
+      list(setup = setup, all = setup$series, failed = failed_series(input))
+    )
+  }
   series_ahead <- future_series(
     setup, request$count, check_newdata(setup, request$newdata), later,
     holds_size = TRUE

@@ -137,6 +137,8 @@ carry_member.renewal_regression <- function(x, panel) { # nolint
 predict_member.renewal_regression <- function(x) { # nolint
   pool <- x$data
   ahead <- .Call(C_pool_predict, pool, x$coefficients, 0L, steps_of(pool))
+  doubt <- nowcast_variance(x, ahead$mean) / ahead$mean
+  ahead$excess <- ahead$excess + doubt
   known <- is_known(pool)
   counted <- function(mean, cells) {
     if (x$sign < 0) pool$total[cells] - mean else mean
@@ -150,6 +152,7 @@ predict_member.renewal_regression <- function(x) { # nolint
   fitted <- counted(.Call(C_pool_fitted, pool, x$coefficients), known)
   list(
     curves = new_curves(curves, pool$size[!known]),
+    doubt = if (!is.null(pool$raised)) doubt / (1 + ahead$excess),
     fitted = replace(fitted, pool$size[known] == 0, 0), engine = "calibrated",
     about = list(pools = list(list(
       series = length(pool$cells), rows = x$coefficients$rows,
@@ -160,6 +163,20 @@ predict_member.renewal_regression <- function(x) { # nolint
       ratio = if (is.null(pool$size)) "rate" else "odds"
     )))
   )
+}
+
+# What doubt about the latest counts adds to the variance ahead: the square of
+# how far each `mean` moves when those counts are raised by a standard
+# deviation.
+nowcast_variance <- function(x, mean) {
+  pool <- x$data
+  if (is.null(pool$raised)) {
+    return(0)
+  }
+  pool$y <- ifelse(is.na(pool$y), NA_integer_, pool$raised)
+  if (!is.null(pool$shared)) pool$shared <- .Call(C_pool_ratios, pool)
+  raised <- .Call(C_pool_predict, pool, x$coefficients, 0L, steps_of(pool))$mean
+  pmin(abs(raised - mean), mean)^2
 }
 
 # About this many of the regression's coefficients are for what series share.

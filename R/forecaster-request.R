@@ -8,10 +8,12 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
                         level = c(80, 95), cumulative = FALSE, ...,
                         period = NULL, absent = NULL, extend = NULL,
                         weeks = NULL, pmf = NULL, pool = TRUE,
-                        members = "auto") {
+                        members = "auto", as_of = NULL, max_delay = NULL,
+                        n.back = 0) {
   # So that a stray argument is told of the user's own.
   known <- function(..., size, n.ahead, newdata, level, cumulative, index, key,
-                    period, cl, pool, members, absent, extend, weeks, pmf) {
+                    period, cl, pool, members, absent, extend, weeks, pmf,
+                    reported, version, as_of, max_delay, n.back) {
     check_no_dots(...)
   }
   known(...)
@@ -19,8 +21,14 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
   if (max(abs(range(input$counts, 0, na.rm = TRUE))) <= most_size) {
     input$counts <- as.integer(input$counts)
   }
+  reports <- check_report_options(
+    input, as_of, max_delay, n.back, absent, members
+  )
+  only_back <- !identical(reports$n.back %||% 0, 0) &&
+    identical(as.vector(count[[1]]) == 0, TRUE)
   list(
-    input = input, call = call, count = check_steps(count), newdata = newdata,
+    input = input, call = call, reports = reports,
+    count = if (only_back) 0L else check_steps(count), newdata = newdata,
     level = check_coverage(level),
     cumulative = check_flag(cumulative, "cumulative"),
     pmf = if (!is.null(pmf)) check_flag(pmf, "pmf"),
@@ -30,6 +38,36 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
     pool = check_pool(pool, names(input$keys)),
     members = check_members(members), sums = NULL
   )
+}
+
+# NULL for a table with no reports. An `n.back` of NA stands for all the times
+# that are not yet final.
+check_report_options <- function(input, as_of, max_delay, n.back, absent,
+                                 members) {
+  options <- list(
+    as_of = as_of,
+    max_delay = if (!is.null(max_delay)) check_count(
+      max_delay, "max_delay", 0, 5000
+    ),
+    n.back = if (is.null(n.back)) NA else 1 * check_count(n.back, "n.back")
+  )
+  if (!is.null(report_role(input))) {
+    if (identical(absent, "closed")) {
+      stop_argument(
+        "absent", absent, "\"zero\" or \"missing\" with late reports"
+      )
+    }
+    if ("model" %in% members) {
+      stop_argument("members", members, "\"regression\" with late reports")
+    }
+    return(options)
+  }
+  if (!identical(options, list(as_of = NULL, max_delay = NULL, n.back = 0))) {
+    stop_missing("reported", paste(
+      "the column that says when each row came in, or `version`, since",
+      "`as_of`, `max_delay` and `n.back` are for late reports"
+    ))
+  }
 }
 
 check_pool <- function(pool, keys) {
@@ -66,9 +104,9 @@ columns_input <- function(y, given) {
 }
 
 matrix_input <- function(y, given) {
-  if (!is.null(given$key)) {
+  for (role in intersect(c("key", report_roles), names(given))) {
     stop_argument(
-      "key", given$key$value[[1]], "left out for a matrix of series"
+      role, given[[role]]$value[[1]], "left out for a matrix of series"
     )
   }
   times <- given$index$value[[1]] %||% column_times(y)

@@ -43,19 +43,26 @@ forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
   if (!is.null(earlier$panel)) {
     read$panel$widest <- widest_ranges(trained_panel(earlier))
   }
-  series <- which(steps_of(read$panel) > 0)
+  if (!is.null(read$panel$reports)) {
+    read$panel <- nowcast_panel(read$panel, request)
+  }
+  wanted <- steps_of(read$panel) > 0 | all(steps_of(read$panel) == 0)
+  series <- which(wanted)
   prepared <- prepare_panel(panel_part(read$panel, series))
   panel <- prepared$panel
-  members <- chosen_members(request$members, panel)
+  members <- if (any(steps_of(panel) > 0)) chosen_members(
+    request$members, panel
+  )
   back <- judged_origins(panel, length(members) > 1)
   results <- Map(function(member, name) {
     run_member(member, panel, request, cl, back, earlier$members[[name]]$parts)
   }, members, names(members))
   count <- length(series) + NROW(read$failed)
-  read$notes <- bind_notes(list(
-    keep_notes(read$notes, steps_of(read$panel) > 0), prepared$notes
+  read$notes <- bind_notes(c(
+    list(keep_notes(read$notes, wanted), prepared$notes),
+    lapply(read$panel$nowcast$notes, series_notes, series = seq_along(series))
   ))
-  failure <- results[[1]]$failure
+  failure <- results[1][[1]]$failure %||% NA
   kept <- is.na(failure)
   if (!all(kept)) {
     if (length(panel$keys) == 0) stop(results[[1]]$error)
@@ -119,6 +126,7 @@ run_member <- function(member, panel, request, cl, back, earlier) {
       curve_rows(bind_curves(each("curves")), in_order(steps_of(panel)))
     },
     fitted = unlist(each("fitted"))[in_order(panel$known)],
+    doubt = unlist(each("doubt"))[in_order(steps_of(panel))],
     z = by_series(unlist(each("z"))),
     log_prob = by_series(do.call(rbind, each("log_prob"))),
     fits = if (length(done) == sum(!bad)) by_series(each("fit")),
@@ -156,9 +164,13 @@ keep_series <- function(result, kept, panel) {
 # `panel` is the prepared one of the `series` that were forecast.
 forecast_of_results <- function(read, series, panel, request, members,
                                 results) {
-  mix <- mix_members(results, panel)
-  lead <- results[[1]]
+  lead <- results[1][[1]]
+  back <- steps_back(read$panel, request)
+  mix <- with_nowcast(mix_members(results, panel), read$panel, series, back)
   given <- panel_part(read$panel, series)
+  given$known <- given$known - back
+  reported <- if (back > 0) given$y[!is_known(given)]
+  given$y[!is_known(given)] <- NA
   steps <- panel_outlines(given, TRUE)
   notes <- bind_notes(
     list(read$notes, mix$notes, last_count_notes(lead, panel))
@@ -168,8 +180,11 @@ forecast_of_results <- function(read, series, panel, request, members,
   about <- unlist(unname(lapply(results, `[[`, "about")), FALSE)
   ahead <- forecast_of_curves(
     mix$curves, request, steps = steps, history = panel_outlines(given, FALSE),
-    fitted = mix$fitted, method = method_words(members, fits, length(steps)),
-    engine = roughest(lead$engine), paths = lead$paths, cumulative = FALSE,
+    fitted = mix$fitted,
+    method = method_words(members, fits, length(steps), read$panel$reports),
+    back = back, reported = reported,
+    engine = roughest(lead$engine %||% "calibrated"), paths = lead$paths,
+    cumulative = FALSE,
     fits = series_fits(fits, read$setup, series, request, steps),
     failed = read$failed,
     notes = keyed_table(
@@ -180,23 +195,30 @@ forecast_of_results <- function(read, series, panel, request, members,
       weights = colMeans(mix$weights),
       pools = unlist(lapply(about, `[[`, "pools"), FALSE),
       model = if (length(fits) == 1) fit_words(fits[[1]]), unit = NULL,
-      period = shortest_cycle(panel$design), ended = read$ended
+      period = shortest_cycle(panel$design), ended = read$ended,
+      delays = read$panel$nowcast[c("max_delay", "shares")]
     ),
     calendar = panel$design$calendar,
     forecaster = new_forecaster(read$panel, series, Map(function(result, k) {
-      list(parts = result$parts, weight = mix$weights[, k])
+      list(
+        parts = result$parts, weight = mix$weights[, k], doubt = result$doubt
+      )
     }, results, seq_along(results)))
   )
   if (request$cumulative) running_forecast(ahead) else ahead
 }
 
-method_words <- function(members, fits, count) {
+method_words <- function(members, fits, count, reports) {
   if (length(members) == 1 && length(fits) == 1) {
     return(fit_words(fits[[1]]))
   }
   paste0(
-    "Forecast", if (count > 1) paste0("s of ", big_number(count), " series"),
-    " from ", listing(vapply(members, `[[`, "", "label"), "")
+    if (length(members) > 0) "Forecast" else "Nowcast",
+    if (count > 1) paste0("s of ", big_number(count), " series"), " from ",
+    listing(quote = "", c(
+      if (!is.null(reports)) "the reporting delays",
+      vapply(members, `[[`, "", "label")
+    ))
   )
 }
 

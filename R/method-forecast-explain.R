@@ -6,9 +6,17 @@ least_strength <- 0.005
 #' @export
 print.summary.renewal_forecast <- function(x, digits = 4, ...) {
   about <- attr(x, "about")
-  say("Members: ", toString(paste0(
-    names(about$weights), " (", number(100 * about$weights, 2), "%)"
-  )), ".", indent = 2)
+  if (length(about$weights) > 0) {
+    say("Members: ", toString(paste0(
+      names(about$weights), " (", number(100 * about$weights, 2), "%)"
+    )), ".", indent = 2)
+  }
+  if (!is.null(about$delays)) {
+    say(
+      "Percent reported by delays of 0, 1, ...: ",
+      toString(round(100 * about$delays$shares)), ".", indent = 2
+    )
+  }
   if (length(about$pools) > 0) print_pools(about$pools)
   for (words in about$model) say("Model: ", words, ".", indent = 2)
   table <- matrix(x, nrow(x), dimnames = dimnames(x))
@@ -99,8 +107,10 @@ plot_effects <- function(x, history, key, ...) {
 }
 
 series_effects <- function(i, forecaster) {
-  part <- Find(function(x) i %in% x$series, forecaster$members[[1]]$parts)
-  member_effects(part$trained, panel_part(trained_panel(forecaster), i))
+  part <- Find(function(x) i %in% x$series, forecaster$members[1][[1]]$parts)
+  if (!is.null(part)) {
+    member_effects(part$trained, panel_part(trained_panel(forecaster), i))
+  }
 }
 
 draw_part <- function(time, factor, known, history, title, ...) {
@@ -114,4 +124,23 @@ draw_part <- function(time, factor, known, history, title, ...) {
   graphics::lines(time[shown], factor[shown], col = ink$data)
   ahead <- seq(known, length(time))
   graphics::lines(time[ahead], factor[ahead], col = ink$model, lwd = 2)
+}
+
+plot_delays <- function(x, ...) {
+  shares <- 100 * x$about$delays$shares
+  if (length(shares) == 0) {
+    stop_unsupported(
+      "`type = \"delay\"` needs a forecast from late reports. Give ",
+      "`reported` or ", "`version` to `renewal_forecast()`."
+    )
+  }
+  delay <- seq_along(shares) - 1
+  new_panel(list(
+    xlim = range(delay) + c(-0.5, 0.5), ylim = range(0, 100, shares),
+    xlab = "Delay, in steps", ylab = "Percent of the final count",
+    main = "Reported by each delay"
+  ), ..., whole_x = TRUE)
+  draw_bars(delay, diff(c(0, shares)), 0.7)
+  graphics::abline(h = 100, lty = 3, col = ink$rule)
+  draw_model(delay, shares)
 }

@@ -8,7 +8,8 @@
 #' @param actual Counts that have since come in, as for
 #'   [accuracy()][accuracy.renewal_forecast], to draw over the fan.
 #' @param type `"forecast"`, or `"pattern"` for the factors by which the
-#'   forecaster's cycles and covariates multiply one series' mean.
+#'   forecaster's cycles and covariates multiply one series' mean; or
+#'   `"delay"` for the share of a count that is reported by each delay.
 #' @param probs Probabilities, for a long table with a row for each quantile.
 #' @param share Whether to give each count as a share of its total. For a sum,
 #'   that is the sum of the totals. A total that varies must have been given for
@@ -34,8 +35,13 @@ plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL,
                                   share = FALSE) {
   x <- on_scale(check_forecast(x), share)
   if (!is.null(history)) history <- check_count(history, "history", 0)
-  if (check_choice(type, "type", c("forecast", "pattern")) == "pattern") {
-    plot_effects(x, history, key, ...)
+  type <- check_choice(type, "type", c("forecast", "pattern", "delay"))
+  if (type != "forecast") {
+    if (type == "delay") {
+      plot_delays(x, ...)
+    } else {
+      plot_effects(x, history, key, ...)
+    }
     return(invisible(x))
   }
   if (!is.null(actual)) actual <- actual_counts(x, actual)
@@ -70,10 +76,13 @@ fan_of <- function(x, i, history, actual = NULL) {
     step = axis_step(unique(c(axis_times(past)[length(past$y)], times))),
     pred = as.vector(x$pred)[rows],
     actual = if (!is.null(actual)) (actual / (x[["denominator"]] %||% 1))[rows],
+    reported = x[["reported"]][rows],
     partial = x[["partial"]][rows] %||% logical(length(rows)),
     lower = unclass(x$lower)[rows, , drop = FALSE],
     upper = unclass(x$upper)[rows, , drop = FALSE],
-    title = series_title(past, "Forecast")
+    title = series_title(
+      past, if (all(horizons_of(x) <= 0)) "Nowcast" else "Forecast"
+    )
   )
 }
 
@@ -95,7 +104,7 @@ draw_fan <- function(fan, x, ...) {
   # The blocks are padded, so that an interval of one count can be seen.
   span <- range(
     fan$past, fan$ranges, fan$lower, fan$upper, fan$pred, fan$actual,
-    finite = TRUE
+    fan$reported, finite = TRUE
   )
   pad <- if (is_share(x)) 0 else min(0.5, 0.02 * max(diff(span), 1))
   new_panel(list(
@@ -124,12 +133,16 @@ draw_fan <- function(fan, x, ...) {
   graphics::points(
     time[fan$partial], fan$pred[fan$partial], pch = 4, cex = 1.6, lwd = 1.5
   )
-  marks <- c(Actual = known, Partial = any(fan$partial))
+  graphics::points(time, fan$reported %||% (NA * time), pch = 1, cex = 0.8)
+  marks <- c(
+    Actual = known, Partial = any(fan$partial),
+    `So far` = !is.null(fan$reported)
+  )
   top_legend(
     c("Mean", paste0(x$level[widest][named], "%"), names(which(marks))),
-    col = c(ink$model, shades[named], c(ink$accent, "black")[marks]),
-    pch = c(16, rep(15, length(named)), c(16, 4)[marks]),
-    pt.cex = c(0.9, rep(2, length(named)), c(0.9, 1.2)[marks])
+    col = c(ink$model, shades[named], c(ink$accent, "black", "black")[marks]),
+    pch = c(16, rep(15, length(named)), c(16, 4, 1)[marks]),
+    pt.cex = c(0.9, rep(2, length(named)), c(0.9, 1.2, 0.9)[marks])
   )
 }
 
@@ -146,7 +159,7 @@ as.data.frame.renewal_forecast <- function(x, row.names = NULL,
     list(time = forecast_times(x)),
     lapply(x[c("pred", "se", "median")], as.vector),
     limit_columns(x$lower, x$upper, x$level),
-    list(partial = x[["partial"]], index = x$index)
+    list(reported = x[["reported"]], partial = x[["partial"]], index = x$index)
   ))
   if (!is.null(row.names)) rownames(table) <- row.names
   table
@@ -180,6 +193,7 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   names(values) <- c(
     "Mean", "SD", "Median", paste(c("Lo", "Hi"), rep(x$level, each = 2))
   )
+  values$Reported <- x[["reported"]]
   if (any(x[["partial"]])) values$` ` <- ifelse(x$partial, "(partial)", "")
   if (!is.null(x$key)) {
     when <- table[if (is.null(x$index)) "time" else "index"]
@@ -202,6 +216,12 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   if (max(x$beyond, 0) > if (is.null(x[["law"]])) 1e-8 else 1e-6) {
     say(
       "`pmf` leaves out a far tail of at most ", number(max(x$beyond), 2), "."
+    )
+  }
+  if (!is.null(x$about$delays)) {
+    say(
+      "A count is taken as final after ",
+      counted(x$about$delays$max_delay, "step"), " (`max_delay`)."
     )
   }
   print_assumptions(x)
@@ -230,7 +250,7 @@ quantile_table <- function(x, probs, share) {
   each <- function(values) rep(values, each = length(probs))
   keyed_table(lapply(x$key, each), list(
     time = each(forecast_times(x)), index = each(x$index),
-    horizon = each(sequence(series_lengths(x$steps))),
+    horizon = each(horizons_of(x)),
     prob = rep(probs, nrow(counts)), quantile = as.vector(t(counts)),
     partial = each(x[["partial"]])
   ))

@@ -63,16 +63,9 @@
 #' trend, as it should, since a wandering mean can mimic those.
 #'
 #' @section Last weeks that are incomplete:
-#' If past delays show that a share of the latest counts has yet to be reported,
-#' put the log of the share that is in as an offset. Ahead, the share is 1.
-#' Without that, the forecast takes the shortfall for a fall in the level.
-#'
-#' ```
-#' weeks$share <- c(rep(1, nrow(weeks) - 2), 0.9, 0.6)
-#' renewal_forecast(cases ~ offset(log(share)), weeks,
-#'   size = Inf, newdata = data.frame(share = rep(1, 4))
-#' )
-#' ```
+#' A forecast takes counts that are still coming in for a fall in the level. If
+#' you have the dates of the reports, or earlier versions of the table, give
+#' them to [renewal_nowcast()]. If not, make the incomplete counts `NA`.
 #'
 #' @seealso [renewalts-model] for the equations, and [renewalts-data] for dates,
 #'   gaps and keys.

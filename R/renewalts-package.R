@@ -19,6 +19,7 @@
 #' | Add up, or draw paths | [aggregate()][aggregate.renewal_forecast] |
 #' | Test | [renewal_cv()], [accuracy()][accuracy.renewal_forecast] |
 #' | The next day | [update()][update.renewal_forecast] |
+#' | With late reports | [renewal_nowcast()], [renewal_counts()] |
 #' | Hand in | [renewal_hub()] |
 #'
 #' @section Explain:

@@ -41,3 +41,7 @@ with_hashed_stream <- function(numbers, text, code) {
     code
   })
 }
+
+normals <- function(rows, columns) {
+  .Call(C_normals, rows, columns)
+}

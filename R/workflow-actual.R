@@ -43,9 +43,15 @@ table_counts <- function(x, actual) {
     old$formula[[2]] <- count_expression(old$formula)
     old$formula[[3]] <- 1
   }
+  for (role in report_roles) {
+    if (!all(old$given[[role]]$columns %in% colnames(actual))) {
+      old$given[[role]] <- NULL
+    }
+  }
   input <- renewed_input(
     old, actual, Inf, environment(old$formula) %||% baseenv()
   )
+  if (!is.null(report_role(input))) input <- input_as_of(input, NULL)
   if (!is.null(input$ranges)) stop_ranges("`actual`", range_scores_remedy)
   series <- forecast_terms(x)$series
   calendar <- x$calendar
@@ -72,9 +78,10 @@ table_counts <- function(x, actual) {
     stop_data("actual", "repeats a time of a series. Keep one row for each.")
   }
   at <- match(codes[[1]], codes[[2]])
+  reading <- report_reading(request$reading, report_role(request$input) %||% "")
   absent <- is.na(at) & place[[1]] <= max(place[[2]]) &
     place[[1]] >= min(place[[2]])
   replace(
-    input$counts[at], absent & identical(request$reading$absent, "zero"), 0
+    input$counts[at], absent & identical(reading$absent, "zero"), 0
   )
 }

@@ -120,7 +120,13 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
       past, replace(sums(x$x), !units$filled[past$period], NA),
       if (!is.null(size)) sums(size)
     ),
-    sums(x$fitted), x$cumulative, request, about, partial
+    sums(x$fitted), x$cumulative, request, about, partial,
+    back = sum(
+      ahead$group == 1 & !seq_along(whole) %in% ahead$row[horizons_of(x) > 0]
+    ),
+    reported = if (!is.null(x[["reported"]])) {
+      as.vector(rowsum(as.double(x$reported), ahead$row)) + begun(x$x)
+    }
   )
 }
 
@@ -194,7 +200,9 @@ time_units <- function(x, over) {
       over %||% 1, "over", 1, remedy = "Or name a unit, such as \"week\"."
     )
     cycle <- x$about$period %||% frequency
-    label <- (seq_along(first) - min(place[-past])) %/% steps
+    label <- (seq_along(first) - min(
+      place[-past]
+    ) - (x[["back"]] %||% 0)) %/% steps
     list(
       label = label, index = index[first][!duplicated(label)],
       steps = rep(steps, length(unique(label))), frequency = frequency / steps,
@@ -210,7 +218,18 @@ time_units <- function(x, over) {
   ))
 }
 
-# The same for a unit of the calendar, given the distinct `times` in order.
+# The first day of the `unit` that holds each of these days.
+period_starts <- function(days, unit) {
+  months <- c(month = 1, quarter = 3, year = 12)[unit]
+  unname(switch(unit,
+    day = days, week = days - weekday_of(days),
+    epiweek = days - weekday_of(days + 1),
+    month_start(month_of(days) %/% months * months)
+  ))
+}
+
+# What time_units() gives, for a unit of the calendar and the distinct `times`
+# in order.
 dated_units <- function(x, times, unit) {
   if (!inherits(times, time_classes) || !is.null(x$about$unit)) {
     stop_argument(
@@ -227,16 +246,11 @@ dated_units <- function(x, times, unit) {
     time_index[1] - calendar$step, time_index,
     next_time_index(calendar, time_index[length(time_index)], 1, schedule)
   )
-  days <- time_index_days(calendar, time_index)
-  months <- c(month = 1, quarter = 3, year = 12)[unit]
-  starts <- switch(unit,
-    day = days, week = days - weekday_of(days),
-    epiweek = days - weekday_of(days + 1),
-    month_start(month_of(days) %/% months * months)
-  )
+  starts <- period_starts(time_index_days(calendar, time_index), unit)
   label <- starts[-c(1, length(starts))]
   in_year <- c(
-    day = 365.25, week = 365.25 / 7, epiweek = 365.25 / 7, 12 / months
+    day = 365.25, week = 365.25 / 7, epiweek = 365.25 / 7, month = 12,
+    quarter = 4, year = 1
   )
   list(
     label = label, index = .Date(unique(label)),

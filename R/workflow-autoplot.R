@@ -51,13 +51,15 @@ autoplot.renewal_fit <- function(object, level = 80, ..., key = NULL) {
     series_facets(is_keyed(fit))
 }
 
-actual_layer <- function(table) {
+points_layer <- function(table) {
+  table <- table[!is.na(table$count), ]
   if (nrow(table) > 0) {
     list(
-      ggplot2::geom_point(
-        columns_as(y = "actual", colour = "seen"), table, size = 1.1
-      ),
-      ggplot2::scale_colour_manual(NULL, values = ink$accent)
+      ggplot2::geom_point(columns_as(colour = "mark"), table, size = 1.1),
+      ggplot2::scale_colour_manual(
+        NULL,
+        values = c(Actual = ink$accent, `So far` = "black")[unique(table$mark)]
+      )
     )
   }
 }
@@ -133,7 +135,8 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL,
   means <- each(function(fan) {
     data.frame(
       time = fan$time, count = fan$pred, partial = fan$partial,
-      mark = "Partial", actual = fan$actual %||% NA_real_, seen = "Actual"
+      mark = "Partial", actual = fan$actual %||% NA_real_,
+      reported = fan$reported %||% NA_real_
     )
   })
   past <- each(function(fan) {
@@ -159,7 +162,14 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL,
     (if (nrow(means) > length(fans)) ggplot2::geom_line(colour = ink$model)) +
     ggplot2::geom_point(colour = ink$model, size = 0.9) +
     partial_layer(means[means$partial, ]) +
-    actual_layer(means[!is.na(means$actual), ]) +
+    points_layer(rbind(
+      data.frame(
+        means[c("time", "series")], count = means$actual, mark = "Actual"
+      ),
+      data.frame(
+        means[c("time", "series")], count = means$reported, mark = "So far"
+      )
+    )) +
     ggplot2::scale_fill_manual(values = fan_shades(length(labels))) +
     ggplot2::labs(
       x = "Time", y = count_label(x), fill = NULL, title = "Forecast"

@@ -22,7 +22,7 @@ run_block <- function(origins, step, ...) {
   })
 }
 
-backtest <- function(x, n.ahead, origins, probs, cl) {
+backtest <- function(x, n.ahead, origins, probs, cl, baseline) {
   request <- x$request
   panel <- forecaster_of(x)$panel
   if (reads_own_counts(panel$design, request$input)) {
@@ -32,20 +32,26 @@ backtest <- function(x, n.ahead, origins, probs, cl) {
   }
   if (!is.null(panel$ranges)) stop_ranges("A backtest", range_scores_remedy)
   times <- data_times(panel)
+  back <- steps_back(panel, request)
   steps <- check_count(
-    n.ahead %||% max(series_lengths(forecast_terms(x)$series)), "n.ahead", 1,
-    length(times$time) - 1
+    n.ahead %||% (max(series_lengths(forecast_terms(x)$series)) - back),
+    "n.ahead", back == 0, length(times$time) - 1
   )
-  origins <- origin_places(origins, steps, times, x$calendar)
+  origins <- origin_places(
+    origins, steps, times, x$calendar, back, panel$nowcast$max_delay %||% 0
+  )
   check_cells(
-    12 * steps * length(origins) * length(panel$cells), "origins", "The scores"
+    12 * (steps + back) * length(origins) * length(panel$cells), "origins",
+    "The scores"
   )
   request[c("input", "newdata", "pmf")] <- list(NULL, NULL, FALSE)
+  if (!is.null(request$reports)) request$reports$n.back <- back
   results <- over_origins(
-    as.list(origins), score_forecaster, cl, request, panel, times, steps, probs
+    as.list(origins), score_forecaster, cl, request, panel, times, steps, probs,
+    baseline
   )
   bad <- report_failures(results, "origin")
-  new_scores(bind_rows(results[!bad]), failed = sum(bad))
+  new_scores(bind_rows(results[!bad]), failed = sum(bad), baseline = baseline)
 }
 
 # The times of a panel's data in order: the row of `times` that each `time` is,
@@ -65,14 +71,16 @@ data_times <- function(panel) {
 # The last so many origins, or those at given times, as places among the
 # `times`. `origins` is NULL if the user did not give them, and otherwise a list
 # of that.
-origin_places <- function(origins, steps, times, calendar) {
+origin_places <- function(origins, steps, times, calendar, back, unfinished) {
   n <- length(times$time)
-  most <- (n - 1) %/% steps
+  last <- n - unfinished - steps
+  apart <- if (steps > 0) steps else back
+  most <- (last - back - 1) %/% apart + 1
   origins <- if (is.null(origins)) min(most, 8) else origins[[1]]
   if (is_plain_number(origins) && length(origins) == 1) {
-    return(n - steps * rev(seq_len(check_count(
+    return(last + apart - apart * rev(seq_len(check_count(
       origins, "origins", 1, most,
-      paste("The data hold that many origins", counted(steps, "step"), "apart.")
+      paste("The data hold that many origins", counted(apart, "step"), "apart.")
     ))))
   }
   wanted <- "a number of origins, or times of the data before their last"
@@ -93,12 +101,12 @@ origin_places <- function(origins, steps, times, calendar) {
 }
 
 # The scores of the forecast that the panel would have given at an `origin`.
-score_forecaster <- function(origin, state, request, panel, times, steps,
-                             probs) {
+score_forecaster <- function(origin, state, request, panel, times, steps, probs,
+                             baseline) {
   end <- min(origin + steps, length(times$time))
   panel <- panel_as_of(panel, times$time[origin], times$time[end])
   # A total leaves out a series that has ended.
-  if (!is.null(request$sums)) {
+  if (!is.null(request$sums) && steps > 0) {
     counted <- !is.na(panel$actual) & !is_known(panel)
     later <- tabulate(cell_series(panel)[counted], length(panel$cells))
     kept <- later > 0 | silent_steps(panel) <= longest_delay[["steps"]]
@@ -109,8 +117,9 @@ score_forecaster <- function(origin, state, request, panel, times, steps,
     request$sums
   )))
   panel <- panel_part(panel, x$forecaster$series)
+  panel$known <- panel$known - (request$reports$n.back %||% 0)
   actual <- summed_counts(x, panel$actual[!is_known(panel)])
-  table <- scores_of(x, actual, probs, times$label[origin])
+  table <- scores_of(x, actual, probs, times$label[origin], baseline)
   # A series that is closed at some of the table's times skips those horizons.
   if (is.null(x[["terms"]])) {
     table$horizon <- match(panel$time[!is_known(panel)], times$time) -

@@ -9,6 +9,9 @@
 #' `origins`, and added up again if it was a total. A fit is estimated again at
 #' each origin from `initial` on, and also gets the scores of [renewal_check()].
 #'
+#' With late reports, each origin sees only those that had come in by then, and
+#' is scored against the counts that are now final.
+#'
 #' A refit whose likelihood is slow is taken to about a hundredth of a standard
 #' error. With feedback, scores beyond one step come from 20,000 simulated
 #' paths.
@@ -25,6 +28,8 @@
 #'   of which the last reaches the end of the data; or the times at which each
 #'   origin's data end. One plain number is always a number of origins. By
 #'   default there are 8, or as many as the data hold if that is fewer.
+#' @param baseline What the scores are compared with: `"seasonal"`, the count
+#'   one cycle before, or `"flat"`, the last count, as forecast hubs have it.
 #' @inheritParams renewal_select
 #' @inheritParams accuracy.renewal_forecast
 #' @return A data frame with a row for each `origin` and `horizon`, and the
@@ -45,8 +50,9 @@
 #' aggregate(cbind(log, rps) ~ horizon, scores, mean)
 #' @export
 renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
-                       origins = 8, probs = NULL) {
+                       origins = 8, probs = NULL, baseline = "seasonal") {
   probs <- check_scored_probs(probs)
+  baseline <- check_choice(baseline, "baseline", names(naive_words))
   if (!missing(fit) && inherits(fit, "renewal_forecast")) {
     if (!missing(initial) || !isTRUE(refit)) {
       abort(
@@ -58,7 +64,7 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
     return(backtest(
       check_own_forecast(fit, "fit", "A backtest"),
       if (!missing(n.ahead)) n.ahead, if (!missing(origins)) list(origins),
-      probs, cl
+      probs, cl, baseline
     ))
   }
   if (!missing(origins)) {
@@ -80,7 +86,7 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
   blocks <- unname(split(origins, (origins - initial) %/% origins_in_block))
   results <- over_origins(
     blocks, score_fit, cl, fit, places, n.ahead, check_flag(refit, "refit"),
-    probs
+    probs, baseline_period(baseline, shortest_cycle(fit$design))
   )
   bad <- report_failures(results, "refit")
   targets <- lapply(origins, origin_targets, places, n.ahead)
@@ -100,7 +106,7 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
   )
   table$index <- stacked_index(fit$series)[at]
   keys <- lapply(key_table(fit$series), `[`, at)
-  new_scores(keyed_table(keys, table), failed = sum(bad))
+  new_scores(keyed_table(keys, table), failed = sum(bad), baseline = baseline)
 }
 
 # A fit's scores, and the probabilities of the limits among them.
@@ -128,7 +134,8 @@ origin_targets <- function(origin, places, n.ahead) {
 # less.
 origins_in_block <- 16
 
-score_fit <- function(origin, last, fit, places, n.ahead, refit, probs) {
+score_fit <- function(origin, last, fit, places, n.ahead, refit, probs,
+                      period) {
   if (refit) {
     rows <- lapply(places, function(place) which(place <= origin))
     begun <- lengths(rows) > 0
@@ -136,15 +143,16 @@ score_fit <- function(origin, last, fit, places, n.ahead, refit, probs) {
     last <- quick_refit(fit, series, last = last)
   }
   list(
-    scores = score_origin(origin, fit, last %||% fit, places, n.ahead, probs),
+    scores = score_origin(
+      origin, fit, last %||% fit, places, n.ahead, probs, period
+    ),
     state = last
   )
 }
 
-score_origin <- function(origin, fit, trained, places, n.ahead, probs) {
+score_origin <- function(origin, fit, trained, places, n.ahead, probs, period) {
   targets <- origin_targets(origin, places, n.ahead)
   asked <- c(fit_limit_probs, probs)
-  period <- shortest_cycle(fit$design)
   scores <- vapply(seq_len(nrow(targets)), function(i) {
     known <- targets[i, "known"]
     t <- known + targets[i, "horizon"]

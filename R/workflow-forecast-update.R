@@ -42,6 +42,8 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   dated <- !is.null(index_in(input$given$index, columns) %||% columns$index)
   arguments <- c(
     list(count = if (!is.null(old$count)) list(old$count)), old$reading,
+    Filter(Negate(anyNA), old$reports),
+    if (anyNA(old$reports$n.back)) list(n.back = NULL),
     old[c("level", "cumulative", "pmf", "pool", "members")],
     list(newdata = newdata %||% if (dated || is.null(data)) old$newdata)
   )
@@ -101,7 +103,7 @@ renewed_input <- function(old, data, size, caller) {
   }
   in_columns <- inherits(data, "sts") ||
     (is.matrix(data) && is.null(old$formula))
-  roles <- if (in_columns) "size" else column_roles
+  roles <- if (in_columns) "size" else c(column_roles, report_roles)
   given <- lapply(old$given[intersect(roles, names(old$given))], function(was) {
     if (!is.null(was$columns)) was$expression else was
   })

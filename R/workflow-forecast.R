@@ -67,6 +67,15 @@
 #' @param members Any of `"regression"` and `"model"`. By default the
 #'   regression; and with under 500 counts in all, the model too for up to ten
 #'   series, or with a total for one. Counts in ranges get the model alone.
+#' @param reported,version For counts that come in late, the column that says
+#'   when each row did; see [renewal_nowcast()].
+#' @param as_of With those, the date after which reports are not used; by
+#'   default that of the last.
+#' @param max_delay The steps after which a count is final. By default it is the
+#'   delay by which 99.5% of a count is in.
+#' @param n.back How many of the last times to forecast as they will finally
+#'   stand, before the steps ahead; `NULL` for all that are not yet final. Their
+#'   horizons end at 0, and `n.ahead` may then be 0.
 #' @param ... `absent`, `extend` and `weeks`, as for [renewal_fit()]; and `pmf`.
 #'   Unless `pmf` is `TRUE`, probabilities that would take over 80 MB are left
 #'   out, and each row may leave up to `1e-4` `beyond`. [quantile()] never needs
@@ -104,12 +113,18 @@ renewal_forecast <- function(y, ...) {
 renewal_forecast.default <- function(y, size, n.ahead = 1, ..., newdata = NULL,
                                      level = c(80, 95), cumulative = FALSE,
                                      index = NULL, key = NULL, period = NULL,
-                                     cl = NULL, pool = TRUE, members = "auto") {
-  given <- given_columns(if (!missing(y) && !isS4(y)) y)
+                                     cl = NULL, pool = TRUE, members = "auto",
+                                     reported = NULL, version = NULL,
+                                     as_of = NULL, max_delay = NULL,
+                                     n.back = 0) {
+  given <- given_columns(
+    if (!missing(y) && !isS4(y)) y, roles = c(column_roles, report_roles)
+  )
   run_forecaster(cl = cl, new_request(
     with_count_faults(columns_input(y, given)), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
-    period = period, members = members,
+    period = period, members = members, as_of = as_of, max_delay = max_delay,
+    n.back = n.back,
     pool = column_names(substitute(pool), pool, given$key$columns)
   ))
 }
@@ -120,12 +135,16 @@ renewal_forecast.formula <- function(formula, data = NULL, size, n.ahead = 1,
                                      ..., newdata = NULL, level = c(80, 95),
                                      cumulative = FALSE, index = NULL,
                                      key = NULL, period = NULL, cl = NULL,
-                                     pool = TRUE, members = "auto") {
-  given <- given_columns(data)
+                                     pool = TRUE, members = "auto",
+                                     reported = NULL, version = NULL,
+                                     as_of = NULL, max_delay = NULL,
+                                     n.back = 0) {
+  given <- given_columns(data, roles = c(column_roles, report_roles))
   run_forecaster(cl = cl, new_request(
     with_count_faults(formula_input(formula, data, given)), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
-    period = period, members = members,
+    period = period, members = members, as_of = as_of, max_delay = max_delay,
+    n.back = n.back,
     pool = column_names(substitute(pool), pool, given$key$columns)
   ))
 }

@@ -85,16 +85,32 @@ naive_moments <- function(y, period, steps) {
   )
 }
 
+naive_words <- c(
+  seasonal = "the count one cycle before", flat = "the last count"
+)
+
+baseline_period <- function(baseline, period) {
+  if (baseline == "flat") 1 else period
+}
+
 naive_quantiles <- function(moments, probs) {
   pmax(moments$mean + outer(sqrt(moments$variance), stats::qnorm(probs)), 0)
 }
 
 # A row for each of the forecast's. A backtest gives its `origin` too.
-scores_of <- function(x, observed, probs, origin = NULL) {
+scores_of <- function(x, observed, probs, origin = NULL,
+                      baseline = "seasonal") {
   period <- x$about$period %||% stats::frequency(x$history[[1]]$y)
-  naive <- Map(function(past, ahead) {
-    naive_moments(past$y, period, seq_along(ahead$y))
-  }, x$history, x$steps)
+  back <- seq_len(x[["back"]] %||% 0)
+  # The baseline takes the counts so far as they stand.
+  naive <- Map(function(past, rows) {
+    so_far <- x[["reported"]][rows[back]]
+    ahead <- naive_moments(
+      c(past$y, so_far), baseline_period(baseline, period),
+      seq_len(length(rows) - length(back))
+    )
+    list(mean = c(so_far, ahead$mean), variance = c(0 * back, ahead$variance))
+  }, x$history, split_rows(series_lengths(x$steps)))
   naive <- lapply(c(mean = "mean", variance = "variance"), function(field) {
     # Whole totals in the past are no baseline for a partial one.
     values <- replace(unlist(lapply(naive, `[[`, field)), x[["partial"]], NA)
@@ -103,8 +119,7 @@ scores_of <- function(x, observed, probs, origin = NULL) {
   quantiles <- forecast_quantiles(x, probs)
   keyed_table(x$key, c(
     list(
-      origin = rep(origin, length(observed)),
-      horizon = sequence(series_lengths(x$steps)),
+      origin = rep(origin, length(observed)), horizon = horizons_of(x),
       time = stacked_times(x$steps), observed = observed,
       pred = as.vector(x$pred)
     ),
@@ -158,7 +173,23 @@ summary.renewal_scores <- function(object, by = "horizon", ...) {
       mean_of(table$observed > table[[paste0("upper_", level)]])
     )
   }
-  keyed_table(lapply(table[by], `[`, match(seq_along(n), group)), columns)
+  structure(
+    keyed_table(lapply(table[by], `[`, match(seq_along(n), group)), columns),
+    baseline = attr(object, "baseline") %||% "seasonal",
+    class = c("summary.renewal_scores", "data.frame")
+  )
+}
+
+#' @export
+print.summary.renewal_scores <- function(x, ...) {
+  NextMethod()
+  for (baseline in attr(x, "baseline")) {
+    say(
+      "`ratio` is to the ", baseline, " baseline: ", naive_words[[baseline]],
+      "."
+    )
+  }
+  invisible(x)
 }
 
 scored_coverages <- function(table) {
@@ -184,7 +215,8 @@ draw_skill <- function(table, ...) {
   new_panel(list(
     xlim = range(table$horizon) + c(-0.3, 0.3),
     ylim = range(0, 1.1, ratio, na.rm = TRUE), xlab = "Steps ahead",
-    ylab = "Score over seasonal naive's", main = "Skill (lower is better)"
+    ylab = paste0("Score over the ", attr(table, "baseline"), " baseline's"),
+    main = "Skill (lower is better)"
   ), ..., whole_x = TRUE)
   graphics::abline(h = 1, lty = 3, col = ink$rule)
   draw_model(table$horizon, ratio)

@@ -42,7 +42,8 @@ first six.}
 \link[=accuracy.renewal_forecast]{accuracy()}, to draw over the fan.}
 
 \item{type}{\code{"forecast"}, or \code{"pattern"} for the factors by which the
-forecaster's cycles and covariates multiply one series' mean.}
+forecaster's cycles and covariates multiply one series' mean; or
+\code{"delay"} for the share of a count that is reported by each delay.}
 
 \item{share}{Whether to give each count as a share of its total. For a sum,
 that is the sum of the totals. A total that varies must have been given for

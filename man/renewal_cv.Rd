@@ -11,7 +11,8 @@ renewal_cv(
   cl = NULL,
   refit = TRUE,
   origins = 8,
-  probs = NULL
+  probs = NULL,
+  baseline = "seasonal"
 )
 }
 \arguments{
@@ -39,6 +40,9 @@ default there are 8, or as many as the data hold if that is fewer.}
 
 \item{probs}{The probabilities of the quantiles that are scored. By default
 the 23 of the forecast hubs.}
+
+\item{baseline}{What the scores are compared with: \code{"seasonal"}, the count
+one cycle before, or \code{"flat"}, the last count, as forecast hubs have it.}
 }
 \value{
 A data frame with a row for each \code{origin} and \code{horizon}, and the
@@ -60,6 +64,9 @@ series share, and each that has begun is forecast.
 A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} is made again in full at each of
 \code{origins}, and added up again if it was a total. A fit is estimated again at
 each origin from \code{initial} on, and also gets the scores of \code{\link[=renewal_check]{renewal_check()}}.
+
+With late reports, each origin sees only those that had come in by then, and
+is scored against the counts that are now final.
 
 A refit whose likelihood is slow is taken to about a hundredth of a standard
 error. With feedback, scores beyond one step come from 20,000 simulated

@@ -21,7 +21,12 @@ renewal_forecast(y, ...)
   period = NULL,
   cl = NULL,
   pool = TRUE,
-  members = "auto"
+  members = "auto",
+  reported = NULL,
+  version = NULL,
+  as_of = NULL,
+  max_delay = NULL,
+  n.back = 0
 )
 
 \method{renewal_forecast}{formula}(
@@ -38,7 +43,12 @@ renewal_forecast(y, ...)
   period = NULL,
   cl = NULL,
   pool = TRUE,
-  members = "auto"
+  members = "auto",
+  reported = NULL,
+  version = NULL,
+  as_of = NULL,
+  max_delay = NULL,
+  n.back = 0
 )
 }
 \arguments{
@@ -87,6 +97,19 @@ columns, within whose groups they do. Each pool is one task for \code{cl}.}
 \item{members}{Any of \code{"regression"} and \code{"model"}. By default the
 regression; and with under 500 counts in all, the model too for up to ten
 series, or with a total for one. Counts in ranges get the model alone.}
+
+\item{reported, version}{For counts that come in late, the column that says
+when each row did; see \code{\link[=renewal_nowcast]{renewal_nowcast()}}.}
+
+\item{as_of}{With those, the date after which reports are not used; by
+default that of the last.}
+
+\item{max_delay}{The steps after which a count is final. By default it is the
+delay by which 99.5\% of a count is in.}
+
+\item{n.back}{How many of the last times to forecast as they will finally
+stand, before the steps ahead; \code{NULL} for all that are not yet final. Their
+horizons end at 0, and \code{n.ahead} may then be 0.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}

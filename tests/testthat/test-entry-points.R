@@ -71,6 +71,10 @@ recorded_calls <- function(total) {
         period = 2, members = "regression"
       )
       simulate.renewal_forecast(ahead)
+      late <- data.frame(t = rep(1:9, 2), when = c(1:9, 2:10), y = 1:2)[-18, ]
+      renewal_forecast.formula(
+        y ~ 1, late, Inf, 0, index = t, reported = when, n.back = 1
+      )
       short <- renewal_fit(
         count_range(c(1, 0, 2), c(1, 2, 2)), 3, fixed = c(h1 = 0.5, h2 = 0.3)
       )

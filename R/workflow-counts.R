@@ -1,0 +1,167 @@
+#' Count a list of events
+#'
+#' Turns a table with a row for each case, or each sale, into one with a row for
+#' each time, and for each series and report date. Times with no event get a
+#' count of 0.
+#'
+#' There is a message if the first or last period is only partly covered by the
+#' events' dates, since its count is then too low. A row with no date or no key
+#' is an error.
+#'
+#' @param data A data frame with a row for each event.
+#' @param index The column of the events' dates, bare or quoted. It may also
+#'   hold whole numbers.
+#' @param key The column or columns that tell several series apart.
+#' @param reported The column of the dates on which the events were reported,
+#'   for [renewal_nowcast()]. These keep their days, whatever `over` is.
+#' @param over The period to count over, as for
+#'   [aggregate()][aggregate.renewal_forecast]: a unit of the calendar, or a
+#'   number of days. Each period is labelled by its first day.
+#' @param count A column to add up, if a row may stand for several events.
+#' @return A data frame of the `key`, `index` and `reported` columns, and the
+#'   count `n`. With `reported`, a time with no event has one row, dated at that
+#'   time.
+#' @examples
+#' cases <- data.frame(onset = as.Date("2024-01-01") + c(0, 0, 3, 15, 20))
+#' renewal_counts(cases, onset, over = "week")
+#' @export
+renewal_counts <- function(data, index, key = NULL, reported = NULL,
+                           over = "day", count = NULL) {
+  if (missing(data)) stop_missing("data", "a data frame of events")
+  if (!is.data.frame(data) || nrow(data) == 0) {
+    stop_argument("data", data, "a data frame with a row for each event")
+  }
+  if (missing(index)) stop_missing("index", "the column of dates")
+  given <- given_columns(data, roles = c("index", "key", "reported", "count"))
+  columns <- Map(function(role, name) {
+    values <- row_values(role$value, name, nrow(data))
+    stats::setNames(
+      values, if (length(names(values)) > 0) names(values) else name
+    )
+  }, given, names(given))
+  if (length(columns$index) != 1) {
+    stop_argument("index", NULL, "the column of dates")
+  }
+  dates <- read_dates(columns$index[[1]], "index")
+  day <- event_days(dates, "index")
+  entered <- if (!is.null(columns$reported)) {
+    event_days(read_dates(columns$reported[[1]], "reported"), "reported")
+  }
+  periods <- event_periods(
+    min(day), max(day, entered), max(day), over, is.object(dates)
+  )
+  time <- findInterval(day, periods)
+  series <- event_series(columns$key, nrow(data))
+  cells <- length(periods) * length(series$first)
+  check_cells(
+    4 * cells, "index", "The times from the first to the last",
+    "Check those dates."
+  )
+  code <- time + length(periods) * (series$group - 1)
+  empty <- which(tabulate(code, cells) == 0)
+  table <- sum_events(code, entered, event_weights(columns$count, nrow(data)))
+  code <- c(table$code, empty)
+  at <- order(code, method = "radix")
+  time <- (code[at] - 1) %% length(periods) + 1
+  as_dates <- if (is.object(dates)) function(x) .Date(1 * x) else compact
+  keyed_table(
+    c(
+      lapply(
+        columns$key, `[`, series$first[(code[at] - 1) %/% length(periods) + 1]
+      ),
+      stats::setNames(list(as_dates(periods[time])), names(columns$index)),
+      if (!is.null(entered)) {
+        filled <- pmax(periods[(empty - 1) %% length(periods) + 1], min(day))
+        stats::setNames(
+          list(as_dates(c(table$entered, filled)[at])), names(columns$reported)
+        )
+      }
+    ),
+    list(n = compact(c(table$n, 0 * empty)[at]))
+  )
+}
+
+event_days <- function(x, name) {
+  if (is.object(x)) {
+    x <- to_time_index(list(unit = "day"), x)
+  }
+  check_values(
+    x, !is_whole(x), name, "a time that is no date or whole number",
+    "Correct it."
+  )
+  x
+}
+
+event_weights <- function(count, rows) {
+  if (!is.null(count)) {
+    values <- whole_values(count[[1]], "count")
+    check_values(
+      values, !is.finite(values), "count", "no number",
+      "Write 0, or drop the row."
+    )
+    values
+  }
+}
+
+# Each event's `group`, in the order of the keys, and each group's `first`
+# event.
+event_series <- function(keys, rows) {
+  for (x in keys) {
+    check_values(
+      seq_len(rows), is.na(x), "key", "no value in a row", "Fill it in."
+    )
+  }
+  check_key_spelling(keys)
+  group <- row_groups(keys, rows)
+  list(group = group, first = match(seq_len(max(group)), group))
+}
+
+# The first days of the periods that hold the events, which run from the `first`
+# day to the `last`. Reports show that the record goes on to its `end`.
+event_periods <- function(first, end, last, over, dated) {
+  check_cells(
+    last - first, "index", "The times from the first to the last",
+    "Check those dates."
+  )
+  days <- seq(first - 1, last + 366)
+  starts <- if (is.character(over) && (dated || identical(over, "day"))) {
+    period_starts(days, check_choice(over, "over", calendar_units))
+  } else {
+    steps <- check_count(
+      over, "over", 1, remedy = "Or with dates, name a unit such as \"week\"."
+    )
+    first + (days - first) %/% steps * steps
+  }
+  periods <- unique(starts[days >= first & days <= last])
+  short <- c(
+    first = starts[1] == starts[2],
+    last = max(periods) %in% starts[days > end]
+  )
+  if (any(short)) {
+    label <- range(periods)[short]
+    inform(
+      "partial", "The dates cover only part of the ",
+      listing(names(which(short)), ""),
+      " period, from ", listing(format(if (dated) .Date(label) else label), ""),
+      ". Drop a period that is unfinished, unless `reported` allows for it."
+    )
+  }
+  periods
+}
+
+# The events' distinct pairs of `code` and day `entered`, in order, and the sum
+# `n` of each pair's `weights`.
+sum_events <- function(code, entered, weights) {
+  first <- min(entered %||% 0)
+  days <- max(entered %||% 0) - first + 1
+  pair <- (code - 1) * days + (entered %||% 0) - first
+  at <- order(pair, method = "radix")
+  last <- c(which(diff(pair[at]) != 0), length(at))
+  pair <- pair[at[last]]
+  list(
+    code = pair %/% days + 1, entered = pair %% days + first,
+    n = diff(
+      c(0, if (is.null(weights)) last else cumsum(as.double(weights[at]))[last])
+    )
+  )
+}
