@@ -156,8 +156,7 @@ collapsed_input <- function(input, role, table, calendar) {
     if (length(twice) > 0) {
       stop_data(
         role, "has a time twice in one version, as in row ", twice[1],
-        ". Keep ",
-        "one row for each, or name the column of series as `key`."
+        ". Keep ", "one row for each, or name the column of series as `key`."
       )
     }
     count <- count - c(0, count[-length(count)]) * !first
@@ -214,8 +213,7 @@ report_lead <- function(table, count, step) {
       "before their time, as in row ", table$rows[early[1]],
       ". Each is taken as ",
       "reported at once, and is left out if its time is after the last ",
-      "report. ",
-      "Check those dates."
+      "report. ", "Check those dates."
     )
   }
   lead

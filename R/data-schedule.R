@@ -106,17 +106,16 @@ misplaced <- function(schedule, calendar, time_index) {
 # The `count` time indices after `last`.
 next_time_index <- function(calendar, last, count, schedule = NULL) {
   closed <- calendar$closures$days
-  if (length(closed) == 0 || count == 0) {
+  if (length(c(closed, calendar$holidays)) == 0 || count == 0) {
     return(scheduled_time_index(calendar, last, count, schedule))
   }
   time_index <- NULL
   while (length(time_index) < count) {
     more <- scheduled_time_index(calendar, last, max(count, 366), schedule)
     last <- more[length(more)]
-    time_index <- c(
-      time_index,
-      more[!day_of_year(time_index_days(calendar, more)) %in% closed]
-    )
+    days <- time_index_days(calendar, more)
+    open <- !day_of_year(days) %in% closed & !days %in% calendar$holidays
+    time_index <- c(time_index, more[open])
   }
   time_index[seq_len(count)]
 }

@@ -51,7 +51,7 @@ draw_with_moments <- function(mean, variance, size) {
     ceiling(mean / pmax(1 - variance / mean, 1e-7)), size, most_size
   )
   trials <- pmax(trials, ceiling(mean))
-  counts <- if (size == Inf) {
+  counts <- if (size[1] == Inf) {
     stats::rnbinom(n, mean / pmax(excess, 1e-7), mu = mean)
   } else {
     shape <- pmax((size - 1) / pmax(excess, 1e-7) - 1, 1e-6)

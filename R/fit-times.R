@@ -63,6 +63,7 @@ chosen_series <- function(all, key, most = 6) {
     return(seq_len(min(length(all), most)))
   }
   at <- if (is.atomic(key)) match(valid_text(key_text(key)), labels)
+  if (length(at) == 0 || anyNA(at)) at <- series_with(key_table(all, 1), key)
   if (length(at) == 0 || anyNA(at) || is.null(all[[1]]$key)) {
     stop_argument("key", key, if (is.null(all[[1]]$key)) {
       "NULL for a single series"
@@ -115,4 +116,24 @@ step_labels <- function(x) {
     format(x$index)
   }
   paste(valid_text(key_codes(x$key, " ")), when)
+}
+
+# The series whose `keys` have these values of one column; or of each column of
+# a list, or in some row of a data frame. NULL if some value matches none.
+series_with <- function(keys, values) {
+  has <- function(x, values) {
+    if (is.atomic(values) && all(key_text(values) %in% key_text(x))) {
+      key_text(x) %in% key_text(values)
+    }
+  }
+  if (!is.list(values)) {
+    return(which(Find(any, lapply(keys, has, values)) %||% FALSE))
+  }
+  if (length(names(values)) == 0 || !all(names(values) %in% names(keys))) {
+    return(NULL)
+  }
+  if (is.data.frame(values)) {
+    return(which(key_codes(keys[names(values)]) %in% key_codes(values)))
+  }
+  which(Reduce(`&`, Map(has, keys[names(values)], values)) %||% FALSE)
 }

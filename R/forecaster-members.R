@@ -38,6 +38,10 @@ member_slopes <- function(x) UseMethod("member_slopes")
 # of each cycle, which has so many `steps`, and of the covariates; or NULL.
 member_effects <- function(x, panel) UseMethod("member_effects")
 
+# A Shewhart chart of the counts `y` at each cell, after the first so many of
+# each series; see src/forecast/monitor.h.
+member_chart <- function(x, y, from, alpha) UseMethod("member_chart")
+
 # A model takes many times as long as the regression, and adds little once that
 # has more series or more counts than these to learn from.
 most_modelled <- c(series = 10, counts = 499)

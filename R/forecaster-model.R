@@ -12,6 +12,7 @@ model_member <- list(
     }, seq_along(panel$cells), pooled_slopes(panel, request$pool)))
   },
   train = function(panel, part) {
+    panel <- with_holiday_offset(panel, part$slopes)
     fit <- series_fit(panel, part$call)
     with_series(new_series_model(fit, part$slopes), fit, panel)
   }
@@ -54,6 +55,7 @@ own_setup <- function(panel, series) {
 
 #' @export
 carry_member.renewal_series_model <- function(x, panel) { # nolint
+  panel <- with_holiday_offset(panel, x$slopes)
   fit <- x$learnt
   past <- panel_series(panel, FALSE)
   past$x <- recentred(past$x, fit$design, panel$design)
@@ -125,6 +127,7 @@ model_series_ahead <- function(fit, panel, slopes) {
   series_ahead <- panel_series(panel, TRUE)
   if (length(fit$design$centre) > 0) {
     given <- recentred(series_ahead$x, fit$design, panel$design)
+    slopes <- slopes[intersect(names(slopes), colnames(given))]
     series_ahead$x <- shown_covariates(given, fit$series[[1]])
     unshown <- (given - series_ahead$x)[, names(slopes), drop = FALSE]
     if (any(abs(unshown) > 0)) {
@@ -150,26 +153,44 @@ shown_covariates <- function(x, series) {
   x
 }
 
-# For each series, the slopes that its pool gives it; NULL if it is alone.
+# For each series, the slopes that its pool gives it. A series that is alone
+# needs none, unless it has holidays.
 pooled_slopes <- function(panel, pool) {
   slopes <- vector("list", length(panel$cells))
   pools <- split_pools(panel, pool)
-  for (series in pools[lengths(pools) > 1 & ncol(panel$x) > 0]) {
+  wanted <- has_covariates(panel) &
+    (lengths(pools) > 1 | !is.null(panel$holidays))
+  for (series in pools[wanted]) {
     own <- panel_part(panel, series)
     pool <- new_pool(own)
-    slopes[series] <- asplit(
-      pool$sign * pool_slopes(pool, scaled_covariates(own)), 2
-    )
+    slopes[series] <- asplit(pool$sign * pool_slopes(pool, own), 2)
   }
   lapply(slopes, c)
+}
+
+# A model takes the holidays' effects as given, in its offset.
+with_holiday_offset <- function(panel, slopes) {
+  if (!is.null(panel$holidays) && !is.null(slopes)) {
+    panel$offset <- (panel$offset %||% 0) +
+      (holiday_effect(panel, as.matrix(slopes)) %||% numeric(length(panel$y)))
+  }
+  panel
+}
+
+#' @export
+member_chart.renewal_series_model <- function(x, y, from, alpha) { # nolint
+  stop_unsupported(
+    "`renewal_monitor()` needs a forecast that has the regression. Leave out ",
+    "`members`; or for counts in ranges, monitor a fit from `renewal_fit()`."
+  )
 }
 
 # A slope that the series cannot show is its pool's.
 #' @export
 member_slopes.renewal_series_model <- function(x) { # nolint
   slopes <- x$learnt$coefficients[names(x$learnt$design$centre)]
-  unshown <- intersect(names(x$slopes), names(which(slopes == 0)))
-  if (length(slopes) > 0) as.matrix(replace(slopes, unshown, x$slopes[unshown]))
+  unshown <- setdiff(names(x$slopes), names(which(slopes != 0)))
+  as.matrix(replace(c(slopes, numeric()), unshown, x$slopes[unshown]))
 }
 
 #' @export

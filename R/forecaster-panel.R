@@ -13,13 +13,14 @@
 #   times            the `ticks`, `phase` and any `index` of the distinct times;
 #   outliers         the `cell`, `cause` and `words` of each;
 #   reports          if the counts come in late; see panel_reports();
+#   holidays         if it has any; see with_holidays();
 #   frequency, design, spec, arguments   which all the series share.
 series_fields <- c(
   "cells", "known", "keys", "constants", "start", "late", "held"
 )
 cell_fields <- c(
   "y", "ranges", "size", "offset", "time", "row", "x_row", "actual",
-  "completed", "raised"
+  "completed", "raised", "holiday_row"
 )
 
 # `ahead` has the steps ahead of some of the setup's series.

@@ -75,6 +75,11 @@ scaled_covariates <- function(panel) {
     ncol(panel$x) * sum(panel$cells + ncol(panel$x)), "formula",
     "The pool's covariates", "Use fewer, or smaller pools, as with `pool`."
   )
+  if (ncol(panel$x) == 0) {
+    return(
+      list(x = cell_covariates(panel), unit = matrix(0, 0, length(panel$cells)))
+    )
+  }
   ranges <- seen_ranges(panel)
   unit <- ranges$upper - ranges$lower
   rounding <- 1e-9 * pmax(abs(ranges$lower), abs(ranges$upper))
@@ -91,16 +96,27 @@ scaled_covariates <- function(panel) {
 # at least two years of months and at most a quarter of days.
 covariate_window <- c(25, 91)
 
-# The slopes, with a row for each covariate and a column for each series.
-pool_slopes <- function(pool, scaled) {
+has_covariates <- function(panel) {
+  ncol(panel$x) > 0 || !is.null(panel$holidays)
+}
+
+# The slopes, with a row for each covariate and each column of the holidays, and
+# a column for each series.
+pool_slopes <- function(pool, panel, scaled = scaled_covariates(panel)) {
   window <- min(
     max(max(pool$known) / 4, covariate_window[1]), covariate_window[2]
   )
-  slopes <- .Call(C_pool_covariates, pool, scaled$x, window)
-  `rownames<-`(
-    slopes[, seq_along(pool$cells), drop = FALSE] / scaled$unit,
-    colnames(scaled$x)
-  )
+  holidays <- if (!is.null(panel$holidays)) {
+    list(
+      x = t(panel$holidays$x), row = panel$holiday_row,
+      group = panel$holidays$group
+    )
+  }
+  slopes <- .Call(C_pool_covariates, pool, scaled$x, holidays, window)
+  slopes <- slopes[, seq_along(pool$cells), drop = FALSE]
+  own <- seq_len(ncol(panel$x))
+  slopes[own, ] <- slopes[own, ] / scaled$unit
+  `rownames<-`(slopes, c(colnames(panel$x), colnames(panel$holidays$x)))
 }
 
 # The covariates times their slopes at each cell, less the mean of that over the
@@ -114,9 +130,8 @@ covariate_effect <- function(panel, slopes) {
   for (label in intersect(rownames(slopes), colnames(panel$x))) {
     effect <- effect + panel$x[panel$x_row, label] * slopes[label, series]
   }
-  unname(
-    effect - (rowsum(effect * is_known(panel), series) / panel$known)[series]
-  )
+  mean <- rowsum(effect * is_known(panel), series) / panel$known
+  unname(effect - mean[series] + (holiday_effect(panel, slopes) %||% 0))
 }
 
 # The `effect` of these cycles at each cell, given that of the `covariates`;

@@ -39,9 +39,14 @@ read_panel <- function(request, kept = NULL) {
   notes <- lapply(heard[noted], function(x) {
     series_notes(setdiff(owners[x$rows], NA), trimws(conditionMessage(x)))
   })
+  panel <- noting_warnings(
+    with_holidays(stack_panel(read$setup, read$series_ahead), request$holidays)
+  )
   list(
-    panel = stack_panel(read$setup, read$series_ahead), setup = read$setup,
-    notes = bind_notes(c(warning_notes(heard, input$notes, all), notes)),
+    panel = panel$value, setup = read$setup,
+    notes = bind_notes(
+      c(warning_notes(heard, c(input$notes, panel$notes), all), notes)
+    ),
     failed = read$failed, ended = key_table(Filter(has_ended, all), 1)
   )
 }
@@ -117,9 +122,14 @@ read_series <- function(input, request, kept) {
       list(setup = setup, all = setup$series, failed = failed_series(input))
     )
   }
+  setup$design$calendar <- with_closed_holidays(setup, request$holidays)
+  # A monitor's `newdata` has counts, and may leave out their zeros.
+  watching <- isTRUE(request$watching)
   series_ahead <- future_series(
-    setup, request$count, check_newdata(setup, request$newdata), later,
-    holds_size = TRUE
+    setup, request$count,
+    if (watching) request$newdata else check_newdata(setup, request$newdata),
+    later, holds_size = TRUE,
+    fills = watching && identical(request$reading$absent, "zero")
   )
   # A key that only `newdata` has gives no level to start from.
   unseen <- past_lengths(series_ahead) == 0
@@ -139,6 +149,20 @@ read_series <- function(input, request, kept) {
     setup = setup, all = series_ahead, series_ahead = series_ahead[!unseen],
     failed = failed
   )
+}
+
+# The setup's calendar, with the `holidays` ahead at which it is closed.
+with_closed_holidays <- function(setup, holidays) {
+  calendar <- setup$design$calendar
+  if (!is.null(holidays) && !is.null(calendar$open) &&
+    !calendar$unit %in% c("number", "month")) {
+    time_index <- unlist(lapply(setup$series, `[[`, "ticks"))
+    days <- range(time_index_days(calendar, time_index)) + c(0, 3660)
+    calendar$holidays <- closed_holidays(
+      holiday_table(holidays, days), calendar, time_index
+    )
+  }
+  calendar
 }
 
 no_counts <- "has too few observations: every count is missing."

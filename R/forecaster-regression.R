@@ -42,7 +42,7 @@ train_regression <- function(panel) {
   } else {
     x$cycles <- lapply(x$cycles, `[`, c("decay", "recurring"))
   }
-  x <- with_pool(x, pool, seasons, covariates, panel$design$calendar)
+  x <- with_pool(x, pool, seasons, covariates, panel)
   rows <- min(sqrt(x$horizon), training_rows[["each"]]) * sum(pool$known)
   x$coefficients <- .Call(
     C_pool_regression, x$data,
@@ -60,15 +60,15 @@ training_rows <- c(least = 2000, each = 4, most = 30000)
 # The slopes are found twice, since once the cycles are taken out they stand out
 # from less noise.
 trained_slopes <- function(panel, pool, cycles) {
-  if (ncol(panel$x) == 0) {
+  if (!has_covariates(panel)) {
     return(NULL)
   }
   scaled <- scaled_covariates(panel)
-  slopes <- pool_slopes(pool, scaled)
+  slopes <- pool_slopes(pool, panel, scaled)
   if (length(cycles) > 0) {
     pool$effect <-
       seasonal_effect(pool, cycles, covariate_effect(panel, slopes))$effect
-    slopes <- pool_slopes(pool, scaled)
+    slopes <- pool_slopes(pool, panel, scaled)
   }
   `colnames<-`(slopes, panel_codes(panel))
 }
@@ -89,10 +89,11 @@ silent_steps <- function(panel) {
   cells_before(panel) + panel$known - last
 }
 
-with_pool <- function(x, pool, seasons, covariates, calendar) {
+with_pool <- function(x, pool, seasons, covariates, panel) {
   pool$effect <- seasons$effect + (covariates %||% 0)
   x$data <- c(pool, list(
-    horizon = x$horizon, calendar = month_terms(pool, calendar),
+    horizon = x$horizon, calendar = month_terms(pool, panel$design$calendar),
+    slopes = if (!is.null(x$slopes)) reported_slopes(panel, x$slopes),
     shared = if (length(pool$cells) > 1) .Call(C_pool_ratios, pool)
   ))
   x$strength <- stats::setNames(seasons$strength, names(x$cycles))
@@ -128,8 +129,7 @@ carry_member.renewal_regression <- function(x, panel) { # nolint
   covariates <- covariate_effect(panel, x$slopes)
   cycles <- carried_cycles(x, pool, panel$design)
   with_pool(
-    x, pool, seasonal_effect(pool, cycles, covariates), covariates,
-    panel$design$calendar
+    x, pool, seasonal_effect(pool, cycles, covariates), covariates, panel
   )
 }
 
@@ -157,8 +157,9 @@ predict_member.renewal_regression <- function(x) { # nolint
     about = list(pools = list(list(
       series = length(pool$cells), rows = x$coefficients$rows,
       cycles = x$strength, short = x$short,
-      slopes = if (!is.null(x$slopes)) apply(
-        x$sign * x$slopes, 1, stats::median
+      slopes = if (!is.null(
+        x$slopes
+      )) apply(x$sign * pool$slopes, 1, stats::median
       ),
       ratio = if (is.null(pool$size)) "rate" else "odds"
     )))
@@ -211,10 +212,31 @@ member_effects.renewal_regression <- function(x, panel) { # nolint
   effects <- Map(function(sum, before, cycle) {
     list(effect = x$sign * (sum - before), steps = cycle$steps)
   }, sums, c(0, sums)[seq_along(sums)], cycles[last])
+  holidays <- holiday_effect(panel, carried_slopes(x, panel))
   c(
     stats::setNames(effects, sub(",.*", "", names(cycles)[last])),
-    if (!is.null(covariates)) {
-      list(covariates = list(effect = x$sign * covariates))
+    if (ncol(panel$x) > 0) {
+      list(
+        covariates = list(effect = x$sign * (covariates - (holidays %||% 0)))
+      )
+    },
+    if (!is.null(holidays)) {
+      list(
+        holidays = list(effect = x$sign * holidays, steps = panel$frequency / 2)
+      )
     }
+  )
+}
+
+# `y` has the counts of the data and then the new ones.
+#' @export
+member_chart.renewal_regression <- function(x, y, from, alpha) { # nolint
+  pool <- x$data
+  y <- ifelse(
+    is_known(pool) & is.na(pool$y), NA, replace(y, pool$size == 0, NA)
+  )
+  .Call(
+    C_pool_chart, pool, x$coefficients, as.integer(y),
+    list(from = as.integer(from), alpha = alpha, sign = x$sign)
   )
 }

@@ -9,11 +9,11 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
                         period = NULL, absent = NULL, extend = NULL,
                         weeks = NULL, pmf = NULL, pool = TRUE,
                         members = "auto", as_of = NULL, max_delay = NULL,
-                        n.back = 0) {
+                        n.back = 0, holidays = NULL) {
   # So that a stray argument is told of the user's own.
   known <- function(..., size, n.ahead, newdata, level, cumulative, index, key,
                     period, cl, pool, members, absent, extend, weeks, pmf,
-                    reported, version, as_of, max_delay, n.back) {
+                    reported, version, as_of, max_delay, n.back, holidays) {
     check_no_dots(...)
   }
   known(...)
@@ -27,7 +27,7 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
   only_back <- !identical(reports$n.back %||% 0, 0) &&
     identical(as.vector(count[[1]]) == 0, TRUE)
   list(
-    input = input, call = call, reports = reports,
+    input = input, call = call, reports = reports, holidays = holidays,
     count = if (only_back) 0L else check_steps(count), newdata = newdata,
     level = check_coverage(level),
     cumulative = check_flag(cumulative, "cumulative"),

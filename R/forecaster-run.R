@@ -11,16 +11,23 @@ run_forecaster <- function(request, cl = NULL, earlier = NULL, kept = NULL) {
 # A forecast of the steps that `x` has, or would have for this other request,
 # with no training.
 carry_forecast <- function(x, request, cl = NULL) {
-  earlier <- forecaster_of(x)
-  panel <- earlier$panel
-  if (is.null(panel$size) != identical(request$input$size[1], Inf)) {
+  x$forecaster <- forecaster_of(x)
+  if (is.null(x$forecaster$panel$size) != identical(
+    request$input$size[1], Inf
+  )) {
     stop_other_total(request$input$size)
   }
+  run_forecaster(request, cl, x$forecaster, kept_design(x))
+}
+
+# What set_up_with() needs to read another table as the forecast's own was read.
+kept_design <- function(x) {
+  panel <- x$forecaster$panel
   first <- which.min(panel$time[cells_before(panel) + 1])
-  run_forecaster(request, cl, earlier, list(
+  list(
     design = panel$design, input = x$request$input,
     series = list(panel_series(panel_part(panel, first), FALSE))
-  ))
+  )
 }
 
 # What a forecast keeps of its training: the `panel`, the numbers of the

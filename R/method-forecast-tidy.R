@@ -1,6 +1,6 @@
 #' The effects that a forecast learnt
 #'
-#' Gives the estimated effect of each covariate on each series.
+#' Gives the estimated effect of each covariate and holiday on each series.
 #'
 #' Each series' effect is shrunk toward that of its pool, and one that the
 #' series cannot show is the pool's. With two members, it is their weighted
@@ -22,13 +22,15 @@
 tidy.renewal_forecast <- function(x, exponentiate = FALSE, ...) {
   check_no_dots(...)
   forecaster <- forecaster_of(check_own_forecast(x, "x", "`tidy()`"))
-  terms <- as.character(colnames(forecaster$panel$x))
+  terms <- as.character(
+    c(colnames(forecaster$panel$x), rownames(forecaster$panel$holidays$terms))
+  )
   series <- forecaster$series
   estimate <- matrix(0, length(terms), length(series))
   for (member in forecaster$members[length(terms) > 0]) {
     for (part in Filter(function(x) !anyNA(x$series), member$parts)) {
       estimate[, part$series] <- estimate[, part$series] +
-        member_slopes(part$trained)[terms, ] *
+        reported_slopes(forecaster$panel, member_slopes(part$trained)) *
           rep(member$weight[part$series], each = length(terms))
     }
   }

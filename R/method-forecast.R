@@ -4,7 +4,8 @@
 #' @param history The number of past counts to draw; by default three times the
 #'   steps ahead, and at least 50 and two seasons.
 #' @param key For several series, the keys of those to draw; by default the
-#'   first six.
+#'   first six. Give values of any one key column, or a list or data frame such
+#'   as `list(region = "east")`.
 #' @param actual Counts that have since come in, as for
 #'   [accuracy()][accuracy.renewal_forecast], to draw over the fan.
 #' @param type `"forecast"`, or `"pattern"` for the factors by which the
@@ -46,7 +47,7 @@ plot.renewal_forecast <- function(x, history = NULL, ..., key = NULL,
   }
   if (!is.null(actual)) actual <- actual_counts(x, actual)
   shown <- chosen_series(x$steps, key)
-  in_panels(length(shown), for (i in shown) {
+  in_panels(length(shown), one_legend = TRUE, for (i in shown) {
     draw_fan(fan_of(x, i, history, actual), x, ...)
   })
   invisible(x)

@@ -6,13 +6,25 @@ ink <- list(
   accent = "#C8501A", accent_band = "#F4D6C6", rule = "grey55"
 )
 
+# Up to six panels go two abreast, and more in a near square whose rows hold
+# whole sets of so many `together`.
+grid_columns <- function(count, together = 1) {
+  if (count <= 6) min(count, 2) else together * ceiling(sqrt(count) / together)
+}
+
+# While the panels of a page share one legend, its `place` is "page" until it
+# has been drawn, and then "drawn".
+legends <- new.env(parent = emptyenv())
+
 # Draws `code` in a grid of panels; with `lead`, the first has a row to itself.
 # A single panel goes into the user's own layout, and can be added to.
-in_panels <- function(count, code, columns = min(count, 2), lead = FALSE) {
+in_panels <- function(count, code, columns = grid_columns(count), lead = FALSE,
+                      one_legend = FALSE) {
   if (count > 1) {
     # Setting the grid resets cex and mex, so those are put back after it.
     saved <- graphics::par(c(
-      "mfrow", "cex", "mex", "mar", "mgp", "xlog", "ylog", "usr", "xaxp", "yaxp"
+      "mfrow", "cex", "mex", "mar", "mgp", "xlog", "ylog", "usr", "xaxp",
+      "yaxp", "oma", "tcl"
     ))
     on.exit(graphics::par(saved))
     probed <- all(saved$mfrow > 1)
@@ -20,6 +32,16 @@ in_panels <- function(count, code, columns = min(count, 2), lead = FALSE) {
     graphics::par(mfrow = c(ceiling(count / columns), columns))
     if (lead) graphics::layout(rbind(1, 2:count))
     graphics::par(mar = c(3.6, 3.6, 2.2, 1), mgp = c(2.2, 0.7, 0), cex = 0.8)
+    if (count > 6) {
+      graphics::par(
+        mar = c(1.9, 2.1, 1.6, 0.6), mgp = c(9, 0.5, 0), cex = 0.65, tcl = -0.3
+      )
+    }
+    if (one_legend) {
+      graphics::par(oma = c(0, 0, 2, 0))
+      legends$place <- "page"
+      on.exit(legends$place <- NULL, add = TRUE)
+    }
     if (probed) graphics::par(mfg = c(1, 1))
   }
   invisible(code)
@@ -69,16 +91,26 @@ new_panel <- function(settings, ..., whole_x = FALSE, whole_y = FALSE,
 # A range with room above it for a legend.
 with_headroom <- function(x, share = 0.18) {
   limits <- range(x, finite = TRUE)
-  limits + c(0, share * max(diff(limits), 1e-3))
+  limits + c(0, share * is.null(legends$place) * max(diff(limits), 1e-3))
 }
 
 top_legend <- function(labels, ...) {
-  widths <- graphics::strwidth(paste0(labels, "m"), cex = 0.9)
-  graphics::legend("top",
-    legend = labels, horiz = TRUE, bty = "n", cex = 0.9,
-    inset = -0.05 / graphics::par("pin")[2],
-    text.width = if (getRversion() >= "4.2.0") widths else max(widths), ...
-  )
+  draw <- function(cex, ...) {
+    widths <- graphics::strwidth(paste0(labels, "m"), cex = cex)
+    graphics::legend(
+      legend = labels, horiz = TRUE, bty = "n", cex = cex,
+      text.width = if (getRversion() >= "4.2.0") widths else max(widths), ...
+    )
+  }
+  if (is.null(legends$place)) {
+    draw(0.9, x = "top", inset = -0.05 / graphics::par("pin")[2], ...)
+  } else if (legends$place == "page") {
+    legends$place <- "drawn"
+    draw(
+      1.1, x = graphics::grconvertX(0.5, "ndc"),
+      y = graphics::grconvertY(1, "ndc"), xjust = 0.5, xpd = NA, ...
+    )
+  }
 }
 
 # A band of whole numbers, as a block at each time that reaches its neighbours.

@@ -104,7 +104,9 @@ origin_places <- function(origins, steps, times, calendar, back, unfinished) {
 score_forecaster <- function(origin, state, request, panel, times, steps, probs,
                              baseline) {
   end <- min(origin + steps, length(times$time))
-  panel <- panel_as_of(panel, times$time[origin], times$time[end])
+  panel <- without_holiday_outliers(
+    panel_as_of(panel, times$time[origin], times$time[end])
+  )
   # A total leaves out a series that has ended.
   if (!is.null(request$sums) && steps > 0) {
     counted <- !is.na(panel$actual) & !is_known(panel)

@@ -134,8 +134,7 @@ event_periods <- function(first, end, last, over, dated) {
   }
   periods <- unique(starts[days >= first & days <= last])
   short <- c(
-    first = starts[1] == starts[2],
-    last = max(periods) %in% starts[days > end]
+    first = starts[1] == starts[2], last = max(periods) %in% starts[days > end]
   )
   if (any(short)) {
     label <- range(periods)[short]

@@ -5,8 +5,15 @@ effect_columns <- c(
   "total_lower", "total_upper"
 )
 
+is_excess <- function(x) {
+  identical(x$type, "forecast")
+}
+
 # Whether the two means differ at each time, by more than the filter's error.
 is_moved <- function(x) {
+  if (is_excess(x)) {
+    return(!is.na(x$observed))
+  }
   abs(x$difference) > 1e-8 * pmax(x$mean, x$counterfactual)
 }
 
@@ -23,7 +30,10 @@ changed_series <- function(x) {
 as.data.frame.renewal_effect <- function(x, row.names = NULL, optional = FALSE,
                                          ...) {
   x <- check_effect(x)
-  table <- long_table(x$series, unclass(x)[effect_columns])
+  table <- long_table(x$series, unclass(x)[c(
+    effect_columns,
+    if (is_excess(x)) c("expected", "ratio", "ratio_lower", "ratio_upper")
+  )])
   if (!is.null(row.names)) rownames(table) <- row.names
   table
 }
@@ -34,11 +44,15 @@ print.renewal_effect <- function(x, digits = 3, ...) {
   x <- check_effect(x)
   moved <- is_moved(x)
   overall <- number(x$overall, digits)
-  say(
-    "Mean count less that under `newdata`",
-    if (x$type == "conditional") ", at the level that the counts showed",
-    ", over the ", counted(sum(moved), "time"), " at which they differ:"
-  )
+  say(if (is_excess(x)) {
+    c("Observed less forecast, over ", counted(sum(moved), "count"), ":")
+  } else {
+    c(
+      "Mean count less that under `newdata`",
+      if (x$type == "conditional") ", at the level that the counts showed",
+      ", over the ", counted(sum(moved), "time"), " at which they differ:"
+    )
+  })
   say(
     "Total ", overall[1], ", ", x$level, "% interval ", overall[2], " to ",
     overall[3]
@@ -48,7 +62,8 @@ print.renewal_effect <- function(x, digits = 3, ...) {
     say(
       "That is ", number(x$overall[[1]] / sum(moved), digits), " a time, or ",
       number(100 * x$overall[[1]] / base, digits), "% of the ",
-      big_number(signif(base, digits + 1)), " expected otherwise."
+      big_number(signif(base, digits + 1)), " expected",
+      if (!is_excess(x)) " otherwise", "."
     )
   }
   if (length(x$series) > 1) {
@@ -61,7 +76,10 @@ print.renewal_effect <- function(x, digits = 3, ...) {
       "By series", if (length(changed) > 10) " (the first 10)",
       if (same > 0) c(", leaving out ", same, " that nothing changed"), ":"
     )
-    shown <- c(seq_along(x$series[[1]]$key), ncol(table) - 2:0)
+    shown <- c(
+      seq_along(x$series[[1]]$key),
+      match(utils::tail(effect_columns, 3), names(table))
+    )
     print(table[shown], digits = digits, row.names = FALSE)
   }
   for (note in x$note) say("Note: ", note, indent = 6)
@@ -70,61 +88,20 @@ print.renewal_effect <- function(x, digits = 3, ...) {
 
 #' @rdname renewal_effect
 #' @export
-plot.renewal_effect <- function(x, ..., key = NULL) {
+tidy.renewal_effect <- function(x, ...) {
+  check_no_dots(...)
   x <- check_effect(x)
-  among <- if (is.null(key)) changed_series(x) else seq_along(x$series)
-  shown <- among[chosen_series(x$series[among], key, 3)]
-  rows <- split_rows(series_lengths(x$series))
-  columns <- if (length(shown) > 1) 2 else 1
-  in_panels(2 * length(shown), columns = columns, for (s in shown) {
-    own <- lapply(unclass(x)[effect_columns], `[`, rows[[s]])
-    band <- x$band[rows[[s]], , drop = FALSE]
-    draw_counterfactual(x$series[[s]], own, band, ...)
-    draw_running_effect(x$series[[s]], own, x$level, ...)
-  })
-  invisible(x)
-}
-
-# The band is drawn only where the two means differ. Format 1 has none.
-draw_counterfactual <- function(series, x, band, ...) {
-  time <- axis_times(series)
-  changed <- if (!is.null(band)) which(is_moved(x))
-  new_panel(list(
-    xlim = range(time),
-    ylim = with_headroom(
-      c(x$observed, x$mean, x$counterfactual, band[changed, ])
-    ),
-    xlab = "Time", ylab = "Count",
-    main = series_title(series, "The counts, and their mean either way")
-  ), ..., whole_y = TRUE)
-  time <- as.numeric(time)
-  for (run in split(seq_along(changed), changed - seq_along(changed))) {
-    at <- changed[run]
-    draw_band(
-      time[at], band[at, 1], band[at, 2], axis_step(time), ink$accent_band
-    )
+  last <- cumsum(series_lengths(x$series))
+  sum_of <- function(values) {
+    as.vector(rowsum(
+      ifelse(is_moved(x), values, 0),
+      rep(seq_along(last), series_lengths(x$series))
+    ))
   }
-  graphics::lines(time, x$observed, col = ink$rule, lwd = 0.8)
-  graphics::lines(time, x$counterfactual, col = ink$accent, lwd = 2, lty = 2)
-  graphics::lines(time, x$mean, col = ink$model, lwd = 2)
-  top_legend(
-    c("As it was", "Under newdata"), col = c(ink$model, ink$accent), lty = 1:2,
-    lwd = 2
-  )
-}
-
-draw_running_effect <- function(series, x, level, ...) {
-  time <- axis_times(series)
-  new_panel(list(
-    xlim = range(time), ylim = range(0, x$total, x$total_lower, x$total_upper),
-    xlab = "Time", ylab = "Difference",
-    main = paste0("Running total, with a ", level, "% band")
-  ), ...)
-  time <- as.numeric(time)
-  graphics::polygon(
-    c(time, rev(time)), c(x$total_lower, rev(x$total_upper)), col = ink$band,
-    border = NA
-  )
-  graphics::abline(h = 0, lty = 3, col = ink$rule)
-  graphics::lines(time, x$total, col = ink$model, lwd = 2)
+  keyed_table(key_table(x$series, 1), list(
+    term = rep("total", length(last)), estimate = x$total[last],
+    conf.low = x$total_lower[last], conf.high = x$total_upper[last],
+    observed = sum_of(x$observed), expected = sum_of(x$counterfactual),
+    ratio = sum_of(x$mean) / sum_of(x$counterfactual)
+  ))
 }

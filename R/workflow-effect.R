@@ -4,6 +4,12 @@
 #' data's times, this is the mean count given the covariates as they were, less
 #' that given `newdata`.
 #'
+#' For a forecast it is the excess: the counts that came, less those that were
+#' forecast. Its limits come from the forecast's joint paths, so they hold for a
+#' running total too. For the excess of a sum, give an
+#' [aggregate()][aggregate.renewal_forecast]. A step with no count is left out
+#' of the totals.
+#'
 #' With feedback or a latent process the mean wanders, and `type` says where it
 #' is held. `"conditional"` takes both means at the level that the counts
 #' showed. That is the smoothed latent process, or the feedback level with the
@@ -18,10 +24,11 @@
 #' The difference is a cause's effect only if the model holds without the cause,
 #' so anything else that changed at the same time must be in the formula.
 #'
-#' @param x An exact fit from [renewal_fit()], or its [renewal_posterior()]. For
-#'   the methods, the effect.
+#' @param x An exact fit from [renewal_fit()], or its [renewal_posterior()];
+#'   or a forecast. For the methods, the effect.
 #' @param newdata The covariates to replace, with a row for each of the data's,
-#'   or one for all.
+#'   or one for all. For a forecast, the counts that came, as `actual` in
+#'   [accuracy()][accuracy.renewal_forecast].
 #' @param level The probability of each central interval, in percent. A value
 #'   below 1 is read as a fraction.
 #' @param type `"marginal"` or `"conditional"`.
@@ -33,7 +40,10 @@
 #'   limits. With a key, each series has its own total, and `print()` and
 #'   `plot()` leave out those that nothing changed. `overall` is the total over
 #'   all times and series, with its limits. `as.data.frame()` gives a row for
-#'   each time.
+#'   each time, and `tidy()` one for each series' total. A forecast's effect has
+#'   its counts as `mean` and their forecasts as `counterfactual`. It also has
+#'   those as `expected`, and their `ratio` with `ratio_lower` and
+#'   `ratio_upper`.
 #' @examples
 #' fit <- renewal_fit(VanKilled ~ law, Seatbelts,
 #'   size = Inf, order = 0, shock = "gamma", feedback = TRUE
@@ -41,16 +51,25 @@
 #' effect <- renewal_effect(fit, data.frame(law = 0), type = "conditional")
 #' effect
 #' plot(effect)
+#'
+#' # Deaths from lung disease in early 1979, against a forecast
+#' usual <- renewal_forecast(window(ldeaths, end = c(1978, 12)), Inf, 6)
+#' renewal_effect(usual, ldeaths)
 #' @export
 renewal_effect <- function(x, newdata, level = 95, type = "marginal") {
+  level <- check_coverage(
+    check_number(level, "level", 0, 100, open = c(TRUE, TRUE))
+  )
+  if (!missing(x) && inherits(x, "renewal_forecast")) {
+    if (missing(newdata)) stop_missing("newdata", "the counts that came")
+    if (!missing(type)) stop_argument("type", type, "left out for a forecast")
+    return(new_effect(excess_of(x, newdata, level)))
+  }
   given <- !missing(x) && inherits(x, "renewal_posterior")
   fit <- if (given) check_posterior(x, "x")$fit else check_fit(x, "x")
   if (missing(newdata) || is.null(newdata)) {
     stop_missing("newdata", "the covariates as they would otherwise have been")
   }
-  level <- check_coverage(
-    check_number(level, "level", 0, 100, open = c(TRUE, TRUE))
-  )
   type <- check_choice(type, "type", c("marginal", "conditional"))
   check_exogenous(fit, "The mean given the covariates alone")
   other <- replaced_series(fit, newdata)
@@ -80,21 +99,24 @@ renewal_effect <- function(x, newdata, level = 95, type = "marginal") {
   difference <- centre[, 1] - centre[, 2]
   each <- limits(differences)
   running <- limits(totals(differences))
-  structure(
-    list(
-      observed = as.vector(fit$y), mean = centre[, 1],
-      counterfactual = centre[, 2], difference = difference, lower = each[1, ],
-      upper = each[2, ], total = drop(totals(matrix(difference))),
-      total_lower = running[1, ], total_upper = running[2, ],
-      overall = stats::setNames(
-        c(sum(difference), limits(t(colSums(differences)))),
-        c("total", "lower", "upper")
-      ),
-      level = level, series = lapply(fit$series, series_outline),
-      type = type, band = t(limits(otherwise)),
-      note = if (type == "marginal") conditional_note(fit, other),
-      format = current_format(effect_migrations)
+  new_effect(list(
+    observed = as.vector(fit$y), mean = centre[, 1],
+    counterfactual = centre[, 2], difference = difference, lower = each[1, ],
+    upper = each[2, ], total = drop(totals(matrix(difference))),
+    total_lower = running[1, ], total_upper = running[2, ],
+    overall = stats::setNames(
+      c(sum(difference), limits(t(colSums(differences)))),
+      c("total", "lower", "upper")
     ),
+    level = level, series = lapply(fit$series, series_outline),
+    type = type, band = t(limits(otherwise)),
+    note = if (type == "marginal") conditional_note(fit, other)
+  ))
+}
+
+new_effect <- function(fields) {
+  structure(
+    c(fields, list(format = current_format(effect_migrations))),
     class = "renewal_effect"
   )
 }
@@ -130,7 +152,9 @@ conditional_note <- function(fit, other) {
 
 effect_migrations <- list(
   # Format 1 was always marginal, and had no band.
-  function(x) replace(x, "type", "marginal")
+  function(x) replace(x, "type", "marginal"),
+  # Format 2 was always of a fit, whose fields are as they were.
+  identity
 )
 
 check_effect <- function(x) {

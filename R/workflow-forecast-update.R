@@ -45,6 +45,7 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
     Filter(Negate(anyNA), old$reports),
     if (anyNA(old$reports$n.back)) list(n.back = NULL),
     old[c("level", "cumulative", "pmf", "pool", "members")],
+    list(holidays = old$holidays),
     list(newdata = newdata %||% if (dated || is.null(data)) old$newdata)
   )
   if (!is.null(changes$n.ahead)) arguments$count <- list(changes$n.ahead)

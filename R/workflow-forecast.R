@@ -76,6 +76,8 @@
 #' @param n.back How many of the last times to forecast as they will finally
 #'   stand, before the steps ahead; `NULL` for all that are not yet final. Their
 #'   horizons end at 0, and `n.ahead` may then be 0.
+#' @param holidays A country's code such as `"US"`, dates, or a table of them;
+#'   see [renewal_holidays()].
 #' @param ... `absent`, `extend` and `weeks`, as for [renewal_fit()]; and `pmf`.
 #'   Unless `pmf` is `TRUE`, probabilities that would take over 80 MB are left
 #'   out, and each row may leave up to `1e-4` `beyond`. [quantile()] never needs
@@ -116,7 +118,7 @@ renewal_forecast.default <- function(y, size, n.ahead = 1, ..., newdata = NULL,
                                      cl = NULL, pool = TRUE, members = "auto",
                                      reported = NULL, version = NULL,
                                      as_of = NULL, max_delay = NULL,
-                                     n.back = 0) {
+                                     n.back = 0, holidays = NULL) {
   given <- given_columns(
     if (!missing(y) && !isS4(y)) y, roles = c(column_roles, report_roles)
   )
@@ -124,7 +126,7 @@ renewal_forecast.default <- function(y, size, n.ahead = 1, ..., newdata = NULL,
     with_count_faults(columns_input(y, given)), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
     period = period, members = members, as_of = as_of, max_delay = max_delay,
-    n.back = n.back,
+    n.back = n.back, holidays = holidays,
     pool = column_names(substitute(pool), pool, given$key$columns)
   ))
 }
@@ -138,13 +140,13 @@ renewal_forecast.formula <- function(formula, data = NULL, size, n.ahead = 1,
                                      pool = TRUE, members = "auto",
                                      reported = NULL, version = NULL,
                                      as_of = NULL, max_delay = NULL,
-                                     n.back = 0) {
+                                     n.back = 0, holidays = NULL) {
   given <- given_columns(data, roles = c(column_roles, report_roles))
   run_forecaster(cl = cl, new_request(
     with_count_faults(formula_input(formula, data, given)), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
     period = period, members = members, as_of = as_of, max_delay = max_delay,
-    n.back = n.back,
+    n.back = n.back, holidays = holidays,
     pool = column_names(substitute(pool), pool, given$key$columns)
   ))
 }

@@ -30,7 +30,7 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     }
   )
   say(
-    "Baseline: ", fit_words(x$fit),
+    "Baseline: ", x$baseline %||% fit_words(x$fit),
     if (x$cleaned > 0) c(", cleaned of ", counted(x$cleaned, "high count"))
   )
   say(
@@ -42,6 +42,13 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     number(x$false_alarms, 2), " false alarm",
     if (signif(x$false_alarms, 2) != 1) "s", "."
   )
+  now <- which(x$table$alarm[cumsum(series_lengths(x$steps))])
+  if (length(x$steps) > 1 && length(now) > 0) {
+    say(
+      "Now in alarm: ", few_keys(key_table(x$steps[now], 1), 10), ".",
+      indent = 2
+    )
+  }
   if (nrow(alarms) > 0) {
     cat("\n")
     alarms <- shown_alarms(alarms, x)
@@ -57,8 +64,15 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
 # last, then each one's last but one, and so on, so that no series hides
 # another.
 shown_alarms <- function(alarms, x) {
+  latest <- -step_clock(x$steps)[x$table$alarm]
+  # Of several series, those with the latest alarms come first.
+  in_order <- function(rows) {
+    alarms[rows[order(
+      latest[rows] * (length(x$steps) > 1), rows
+    )], , drop = FALSE]
+  }
   if (nrow(alarms) <= 10) {
-    return(alarms)
+    return(in_order(seq_along(latest)))
   }
   series <- cumsum(is_first_time(x$steps))[x$table$alarm]
   later <- stats::ave(series, series, FUN = function(x) rev(seq_along(x)))
@@ -70,8 +84,7 @@ shown_alarms <- function(alarms, x) {
   } else {
     c("The last of 10 of the ", big_number(count), " series that sounded:")
   })
-  latest <- -step_clock(x$steps)[x$table$alarm]
-  alarms[sort(order(later, latest)[1:10]), , drop = FALSE]
+  in_order(order(later, latest)[1:10])
 }
 
 #' @rdname renewal_monitor
@@ -82,7 +95,10 @@ plot.renewal_monitor <- function(x, history = NULL, ..., key = NULL) {
   shown <- chosen_series(x$steps, key)
   rows <- split_rows(series_lengths(x$steps))
   sums <- x$chart == "cusum" && length(shown) == 1
-  in_panels(length(shown) + sums, columns = 1 + (length(shown) > 2), {
+  in_panels(length(
+    shown
+  ) + sums, columns = if (length(shown) > 2) grid_columns(length(shown)) else 1,
+  one_legend = length(shown) > 1, {
     for (i in shown) {
       table <- x$table[rows[[i]], ]
       past <- utils::tail(seq_along(x$history[[i]]$y), history %||% nrow(table))

@@ -21,11 +21,19 @@
 #' if several series' levels differ, or for a CUSUM if the residuals are
 #' correlated. False alarms are then more than is stated.
 #'
+#' A forecast from [renewal_forecast()] can be the baseline too, and suits many
+#' series. Its regression gives each its own level, season and spread, and is
+#' carried on a step at a time with no more training. A count above its `1 -
+#' alpha` quantile is then taken as missing, for either chart; with `clean`, so
+#' is such a count in the forecast's own data. A CUSUM's limit is then right to
+#' about 10%.
+#'
 #' Feedback and a latent process follow a slow rise and so hide it; to catch
 #' one, fit a baseline without them. A count that sounded costs as much as any
 #' missing one; see the limits in [drenewal()].
 #'
-#' @param fit An exact fit from [renewal_fit()], to counts in ordinary times.
+#' @param fit An exact fit from [renewal_fit()], to counts in ordinary times; or
+#'   a forecast of each series from [renewal_forecast()].
 #' @param newdata The new counts: a vector, `ts` or [count_range()], or a table
 #'   like the fit's data. Rows of a dated table that the fit covers are skipped.
 #'   If the fit has `absent = "zero"`, a series with no row has a count of 0.
@@ -66,30 +74,19 @@
 #' @export
 renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
                             shift = 1.5, arl = 370, clean = FALSE) {
-  fit <- check_fit(fit)
+  is_forecast <- !missing(fit) && inherits(fit, "renewal_forecast")
+  if (!is_forecast) fit <- check_fit(fit)
   settings <- list(
     chart = check_choice(chart, "chart", c("shewhart", "cusum")),
     alpha = check_number(alpha, "alpha", least_alpha, 1, c(FALSE, TRUE)),
     shift = check_number(shift, "shift", 1, 1e4, c(TRUE, FALSE)),
     arl = check_number(arl, "arl", 2, most_run_length)
   )
-  if (is_quasi(fit) || is.null(chain_hazards(fit$model))) {
-    stop_unsupported(
-      "`renewal_monitor()` needs an exact fit whose lifetime has hazards. ",
-      "Refit with `method = \"exact\"` and `lifetime = \"hazard\"`."
-    )
-  }
   if (missing(newdata)) stop_missing("newdata", "the new counts")
-  clean <- check_flag(clean, "clean")
-  read <- noting_warnings(watched_series(fit, newdata))
-  series_ahead <- read$value
-  exact <- sum(!is.na(fit$y))
-  if (clean) fit <- without_outbreaks(fit)
-  faults <- baseline_faults(fit, settings$chart)
-  if (length(faults) > 0) warn("baseline", paste(faults, collapse = " "))
-  runs <- map_slowly(series_ahead, "Series", function(one) {
-    run_chart(fit, one, settings)
-  })
+  watch <- if (is_forecast) watch_forecast else watch_fit
+  watched <- watch(fit, newdata, settings, check_flag(clean, "clean"))
+  series_ahead <- watched$series
+  runs <- watched$runs
   join <- function(field) unlist(lapply(runs, `[[`, field))
   data <- stack_series(series_ahead)
   least <- least_counts(data$y, data$ranges)
@@ -106,14 +103,37 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
   structure(
     c(settings, list(
       table = long_table(series_ahead, columns), false_alarms = sum(risk[seen]),
-      limit = join("limit"), run_length = join("run_length"), fit = fit,
-      cleaned = exact - sum(!is.na(fit$y)),
-      notes = as.character(c(read$notes, faults)),
+      limit = join("limit"), run_length = join("run_length"), fit = watched$fit,
+      baseline = watched$baseline, cleaned = watched$cleaned,
+      notes = as.character(watched$notes),
       steps = lapply(series_ahead, series_outline),
       history = lapply(series_ahead, function(one) series_outline(one$past)),
       format = current_format(monitor_migrations)
     )),
     class = "renewal_monitor"
+  )
+}
+
+# The `series` of new counts, the `runs` of the chart on them, the `fit` that
+# was used, how many of its counts were `cleaned`, and the `notes`.
+watch_fit <- function(fit, newdata, settings, clean) {
+  if (is_quasi(fit) || is.null(chain_hazards(fit$model))) {
+    stop_unsupported(
+      "`renewal_monitor()` needs an exact fit whose lifetime has hazards. ",
+      "Refit with `method = \"exact\"` and `lifetime = \"hazard\"`."
+    )
+  }
+  read <- noting_warnings(watched_series(fit, newdata))
+  exact <- sum(!is.na(fit$y))
+  if (clean) fit <- without_outbreaks(fit)
+  faults <- baseline_faults(fit, settings$chart)
+  if (length(faults) > 0) warn("baseline", paste(faults, collapse = " "))
+  list(
+    series = read$value, fit = fit, cleaned = exact - sum(!is.na(fit$y)),
+    runs = map_slowly(
+      read$value, "Series", function(one) run_chart(fit, one, settings)
+    ),
+    notes = c(read$notes, faults)
   )
 }
 
@@ -126,66 +146,6 @@ monitor_migrations <- list(
 # from hundreds of runs.
 least_alpha <- 1e-8
 most_run_length <- 1e4
-
-# The steps after the fit's data, with the counts that `newdata` gives them.
-watched_series <- function(fit, newdata) {
-  table <- is.data.frame(newdata) || NCOL(newdata) > 1
-  if (!table && is_keyed(fit)) {
-    stop_argument("newdata", newdata, "a table with the fit's key")
-  }
-  values <- if (table) {
-    counts_in(fit, newdata)
-  } else {
-    counts_input(newdata, "newdata")
-  }
-  if (!table) {
-    rows <- data.frame(row = seq_along(values$counts))
-    rows$index <- values$times
-    timed <- !is.null(stats::tsp(newdata))
-    newdata <- if (timed) series_like(as.matrix(rows), newdata) else rows
-  }
-  zeros <- identical(fit$arguments$absent, "zero")
-  series_ahead <- future_series(fit, NULL, newdata, fills = zeros)
-  quiet <- !series_codes(fit$series) %in% series_codes(series_ahead)
-  if (is_keyed(fit) && any(quiet)) {
-    warn(
-      "newdata", "`newdata` has no new row for ", big_number(sum(quiet)),
-      " series (", few_keys(key_table(fit$series[quiet], 1)), "), so they are ",
-      "not watched. If no row means a count of 0, fit with `absent = \"zero\"`."
-    )
-  }
-  lapply(series_ahead, function(one) {
-    y <- values$counts[one$rows]
-    if (zeros) y[is.na(one$rows)] <- 0
-    one$ranges <- range_rows(values$ranges, one$rows)
-    blaming(one, check_counts(least_counts(y, one$ranges), one$size, "newdata"))
-    one$y[] <- as.integer(y)
-    one
-  })
-}
-
-# The counts in a table like the fit's data.
-counts_in <- function(fit, table) {
-  columns <- as_columns(table, "newdata")
-  formula <- fit$input$formula
-  if (is.null(formula)) {
-    roles <- unlist(lapply(fit$input$given, `[[`, "columns"))
-    others <- columns[setdiff(names(columns), c(roles, "index"))]
-    return(counts_input(list2DF(lapply(others, without_times)), "newdata"))
-  }
-  counts <- count_expression(formula)
-  needed <- intersect(all.vars(counts), names(fit$input$variables))
-  if (!all(needed %in% names(columns))) {
-    stop_data(
-      "newdata", "must hold the new counts, and lacks ",
-      listing(setdiff(needed, names(columns))), ". Give it the data's columns."
-    )
-  }
-  counts_input(
-    in_data("newdata", evaluate_columns(counts, columns, environment(formula))),
-    "newdata"
-  )
-}
 
 run_chart <- function(fit, series_ahead, settings) {
   model_data <- model_data_ahead(fit, series_ahead$past, series_ahead)

@@ -28,7 +28,8 @@ of \code{\link[=renewal_check]{renewal_check()}}.}
 \item{...}{Unused.}
 
 \item{key}{For several series, the keys of those to draw; by default the
-first six.}
+first six. Give values of any one key column, or a list or data frame such
+as \code{list(region = "east")}.}
 
 \item{history}{The number of past counts to draw; by default three times the
 steps ahead, and at least 50 and two seasons.}

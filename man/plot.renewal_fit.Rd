@@ -18,7 +18,8 @@
 \item{...}{Graphical parameters.}
 
 \item{key}{For several series, the keys of those to draw; by default the
-first six.}
+first six. Give values of any one key column, or a list or data frame such
+as \code{list(region = "east")}.}
 }
 \value{
 \code{x}, invisibly.

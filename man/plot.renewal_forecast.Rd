@@ -36,7 +36,8 @@ steps ahead, and at least 50 and two seasons.}
 \item{...}{For \code{plot()}, graphical parameters; otherwise unused.}
 
 \item{key}{For several series, the keys of those to draw; by default the
-first six.}
+first six. Give values of any one key column, or a list or data frame such
+as \code{list(region = "east")}.}
 
 \item{actual}{Counts that have since come in, as for
 \link[=accuracy.renewal_forecast]{accuracy()}, to draw over the fan.}

@@ -26,7 +26,8 @@ renewal_forecast(y, ...)
   version = NULL,
   as_of = NULL,
   max_delay = NULL,
-  n.back = 0
+  n.back = 0,
+  holidays = NULL
 )
 
 \method{renewal_forecast}{formula}(
@@ -48,7 +49,8 @@ renewal_forecast(y, ...)
   version = NULL,
   as_of = NULL,
   max_delay = NULL,
-  n.back = 0
+  n.back = 0,
+  holidays = NULL
 )
 }
 \arguments{
@@ -110,6 +112,9 @@ delay by which 99.5\% of a count is in.}
 \item{n.back}{How many of the last times to forecast as they will finally
 stand, before the steps ahead; \code{NULL} for all that are not yet final. Their
 horizons end at 0, and \code{n.ahead} may then be 0.}
+
+\item{holidays}{A country's code such as \code{"US"}, dates, or a table of them;
+see \code{\link[=renewal_holidays]{renewal_holidays()}}.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}

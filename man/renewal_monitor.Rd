@@ -35,9 +35,11 @@ renewal_monitor(
 \item{history}{How many of the fit's counts to draw before the new ones.}
 
 \item{key}{For several series, the keys of those to draw; by default the
-first six.}
+first six. Give values of any one key column, or a list or data frame such
+as \code{list(region = "east")}.}
 
-\item{fit}{An exact fit from \code{\link[=renewal_fit]{renewal_fit()}}, to counts in ordinary times.}
+\item{fit}{An exact fit from \code{\link[=renewal_fit]{renewal_fit()}}, to counts in ordinary times; or
+a forecast of each series from \code{\link[=renewal_forecast]{renewal_forecast()}}.}
 
 \item{newdata}{The new counts: a vector, \code{ts} or \code{\link[=count_range]{count_range()}}, or a table
 like the fit's data. Rows of a dated table that the fit covers are skipped.
@@ -87,6 +89,12 @@ Both take the model as true, so it is first tested on the fit's own counts.
 There is a warning if too many of those are high, if they are overdispersed,
 if several series' levels differ, or for a CUSUM if the residuals are
 correlated. False alarms are then more than is stated.
+
+A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} can be the baseline too, and suits many
+series. Its regression gives each its own level, season and spread, and is
+carried on a step at a time with no more training. A count above its \code{1 - alpha} quantile is then taken as missing, for either chart; with \code{clean}, so
+is such a count in the forecast's own data. A CUSUM's limit is then right to
+about 10\%.
 
 Feedback and a latent process follow a slow rise and so hide it; to catch
 one, fit a baseline without them. A count that sounded costs as much as any

@@ -25,7 +25,8 @@ default, those that the fit has something for; with a key, the last of
 those for each series.}
 
 \item{key}{For several series, the keys of those to draw; by default the
-first six.}
+first six. Give values of any one key column, or a list or data frame such
+as \code{list(region = "east")}.}
 
 \item{fit}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
 }

@@ -25,6 +25,7 @@ forms of input.
    Add up, or draw paths \tab \link[=aggregate.renewal_forecast]{aggregate()} \cr
    Test \tab \code{\link[=renewal_cv]{renewal_cv()}}, \link[=accuracy.renewal_forecast]{accuracy()} \cr
    The next day \tab \link[=update.renewal_forecast]{update()} \cr
+   With late reports \tab \code{\link[=renewal_nowcast]{renewal_nowcast()}}, \code{\link[=renewal_counts]{renewal_counts()}} \cr
    Hand in \tab \code{\link[=renewal_hub]{renewal_hub()}} \cr
 }
 }

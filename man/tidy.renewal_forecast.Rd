@@ -18,7 +18,7 @@ A data frame of any key, the \code{term}, and its \code{estimate}: the log
 ratio of rates, or with a total of odds, for a rise of 1 in the term.
 }
 \description{
-Gives the estimated effect of each covariate on each series.
+Gives the estimated effect of each covariate and holiday on each series.
 }
 \details{
 Each series' effect is shrunk toward that of its pool, and one that the

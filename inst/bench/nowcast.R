@@ -53,7 +53,8 @@ many_series_row <- function() {
 admissions_row <- function() {
   rows <- as.data.frame(baselinenowcast::germany_covid19_hosp)
   now <- min(rows$reference_date) + 150
-  rows <- rows[rows$age_group != "00+" & rows$delay <= 28 & rows$report_date <= now, ]
+  rows <- rows[rows$age_group != "00+" & rows$delay <= 28, ]
+  rows <- rows[rows$report_date <= now, ]
   ratio_row(
     "Nowcast of 6 age groups' admissions (s)", "baselinenowcast", 0.05,
     function() {

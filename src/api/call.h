@@ -74,7 +74,8 @@ SEXP call_outliers(SEXP y, SEXP lengths, SEXP exposure, SEXP x);
 
 /* api/forecast.c */
 SEXP call_pool_cycles(SEXP x, SEXP cycles);
-SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP window);
+SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP holidays, SEXP window);
+SEXP call_pool_chart(SEXP x, SEXP coefficients, SEXP counts, SEXP settings);
 SEXP call_pool_ratios(SEXP x);
 SEXP call_pool_regression(SEXP x, SEXP most);
 SEXP call_pool_predict(SEXP x, SEXP coefficients, SEXP back, SEXP steps);

@@ -4,7 +4,7 @@
 
 #include "forecast/covariates.h"
 #include "forecast/cycles.h"
-#include "forecast/regression.h"
+#include "forecast/monitor.h"
 
 static series_pool read_pool(SEXP x) {
   series_pool pool = {.family = read_count_family(element(x, "family"))};
@@ -96,15 +96,36 @@ SEXP call_pool_cycles(SEXP x, SEXP cycles) {
   return out;
 }
 
-SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP window) {
+/* `x` is NULL, or has the fields of covariates.h with a column of its matrix
+ * for each distinct row. */
+static sparse_columns read_sparse(SEXP x, const series_pool *pool) {
+  sparse_columns out = {0};
+  if (x != R_NilValue) {
+    SEXP rows = element(x, "x");
+    require(Rf_isMatrix(rows) && Rf_nrows(rows) <= 1000, "holidays");
+    out.columns = Rf_nrows(rows);
+    out.x = read_doubles(rows, (double)out.columns * Rf_ncols(rows), -1e3, 1e3,
+                         false, "holidays");
+    out.row = read_ints(element(x, "row"), all_cells(pool), 1, Rf_ncols(rows),
+                        "holidays");
+    out.group =
+        read_ints(element(x, "group"), out.columns, 1, out.columns, "holidays");
+  }
+  return out;
+}
+
+SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP holidays, SEXP window) {
   const series_pool pool = read_pool(x);
   require(Rf_isMatrix(covariates) && Rf_ncols(covariates) <= 10000, "x");
   const int p = Rf_ncols(covariates);
   const double *values =
       read_doubles(covariates, all_cells(&pool) * p, -1e100, 1e100, false, "x");
+  const sparse_columns sparse = read_sparse(holidays, &pool);
+  require(p + sparse.columns > 0, "x");
   SEXP out = PROTECT(Rf_allocVector(VECSXP, 1));
-  covariate_slopes(&pool, values, p, read_number(window, 1, 1e9, "window"),
-                   add_doubles(out, 0, p, pool.series + 1.0));
+  covariate_slopes(&pool, values, p, &sparse,
+                   read_number(window, 1, 1e9, "window"),
+                   add_doubles(out, 0, p + sparse.columns, pool.series + 1.0));
   UNPROTECT(1);
   return VECTOR_ELT(out, 0);
 }
@@ -243,4 +264,33 @@ SEXP call_pool_fitted(SEXP x, SEXP coefficients) {
   }
   UNPROTECT(1);
   return VECTOR_ELT(out, 0);
+}
+
+/* The Shewhart chart of forecast/monitor.h. `counts` has a count for each cell,
+ * and each series is watched `from` that many of its steps on. */
+SEXP call_pool_chart(SEXP x, SEXP coefficients, SEXP counts, SEXP settings) {
+  const series_pool pool = read_pool(x);
+  const row_source source = read_source(x, &pool);
+  const pooled_regression fit = read_regression(coefficients, &pool);
+  require(length_of(counts, "y") == all_cells(&pool), "y");
+  pool_chart chart = {
+      .y = read_counts(counts, INFINITY),
+      .from = read_ints(element(settings, "from"), pool.series, 1, pool.times,
+                        "from"),
+      .alpha = read_number(element(settings, "alpha"), 1e-9, 1, "alpha"),
+      .mirrored = read_number(element(settings, "sign"), -1, 1, "sign") < 0};
+  for (size_t cell = 0; cell < pool.first[pool.series]; cell++)
+    require(chart.y[cell] <= total_of(&pool, cell) &&
+                (pool.total || !chart.mirrored),
+            "y");
+  const char *names[] = {"mean", "variance", "threshold",
+                         "risk", "p_value",  ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  double **columns[] = {&chart.mean, &chart.variance, &chart.threshold,
+                        &chart.risk, &chart.p_value};
+  for (int j = 0; j < 5; j++)
+    *columns[j] = add_doubles(out, j, all_cells(&pool), -1);
+  watch_pool(&source, &fit, &chart);
+  UNPROTECT(1);
+  return out;
 }

@@ -9,11 +9,22 @@
 
 #include "forecast/pool.h"
 
-/* `x` has a row for each cell and p columns, each with a range of about 1. The
- * pool's offset and effect are taken as given, and `window` is the steps in
- * the local level. `slopes` gets a column of p for each series and then one for
- * the pool. */
-void covariate_slopes(const series_pool *pool, const double *x, int p,
-                      double window, double *slopes);
+/* Further covariates that are 0 at most times, as holidays are. They are held
+ * as distinct rows, and the first of those is all 0. Columns of one group share
+ * their s and c, which may fall to 0. */
+typedef struct {
+  int columns;
+  const double *x;  /* a row after a row */
+  const int *row;   /* of each cell, from 1 */
+  const int *group; /* of each column, from 1 to at most `columns` */
+} sparse_columns;
+
+/* `x` has a row for each cell and `dense` columns, each with a range of
+ * about 1. The pool's offset and effect are taken as given, and `window` is the
+ * steps in the local level. `slopes` gets the slopes of both kinds of column
+ * for each series, and then those of the pool. */
+void covariate_slopes(const series_pool *pool, const double *x, int dense,
+                      const sparse_columns *sparse, double window,
+                      double *slopes);
 
 #endif

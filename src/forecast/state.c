@@ -13,19 +13,11 @@ static const double volatility_decay[2] = {0.85, 0.98};
 #define DRIFT_DECAY 0.95
 #define GROWTH_DECAY 0.65
 
-typedef struct {
-  double top, bottom;
-} discounted;
-
 static void discount(discounted *sums, double decay, double top,
                      double bottom) {
   sums->top = flush_tiny(decay * sums->top) + top;
   sums->bottom = flush_tiny(decay * sums->bottom) + bottom;
 }
-
-typedef struct {
-  double sum, squares, count;
-} changes;
 
 /* Adds a change, and returns their discounted mean, times the share of their
  * mean square that it explains. `prior` changes of 0 are counted too. */
@@ -60,56 +52,60 @@ static double underdispersion(discounted squares, double errors) {
                : 1;
 }
 
-void series_states(const series_pool *pool, int i, series_state *state) {
-  discounted sums[LEVELS] = {{0, 0}}, errors[2] = {{0, 0}}, plain = {0, 0},
-             roots = {0, 0}, squares = {0, 0}, totals = {0, 0};
+void update_state(const series_pool *pool, int i, int t, int count,
+                  state_sums *x) {
   const count_family *family = pool->family;
-  changes slow = {0, 0, 0}, quick = {0, 0, 0};
-  series_state now = {.origin = -1};
-  for (int t = 0; t < pool->known[i]; t++) {
-    const size_t cell = pool->first[i] + (size_t)t;
-    const bool seen = pool->y[cell] >= 0, judged = seen && now.counts > 0;
-    const double y = seen ? pool->y[cell] : 0;
-    const double total = total_of(pool, cell);
-    const double factor =
-        seen ? exp(offset_of(pool, cell) + effect_of(pool, cell)) : 0;
-    const double expected = factor * denominator_of(pool, cell);
-    const double guess =
-        family->mean(sqrt(now.level[1] * now.level[2]) * factor, total);
-    const double error = judged ? fabs(family->stabilised(y, total) -
-                                       family->stabilised(guess, total))
-                                : 0;
-    for (int k = 0; k < 2; k++)
-      discount(errors + k, volatility_decay[k], judged * sqrt(error), judged);
-    discount(&squares, volatility_decay[1], judged * (y - guess) * (y - guess),
-             judged ? family->variance(guess, total) : 0);
-    for (int k = 0; k < LEVELS; k++)
-      discount(sums + k, k < RATIOS ? 1 - 1 / spans[k] : 1, y, expected);
-    discount(&plain, SPIKE_DECAY, y + seen * ANSCOMBE, expected);
-    discount(&roots, SPIKE_DECAY, sqrt((y + ANSCOMBE) * expected), 0);
-    if (seen) {
-      const series_state last = now;
-      now.origin = t;
-      now.counts++;
-      discount(&totals, SPIKE_DECAY, total, 1);
-      now.total = totals.top / totals.bottom;
-      set_levels(family, sums, now.level);
-      /* The first few changes are only the levels leaving their prior. */
-      if (now.counts > 3) {
-        const double apart = t - last.origin;
-        now.drift = steady_change(&slow, DRIFT_DECAY,
-                                  log(now.level[2] / last.level[2]) / apart, 1);
-        now.growth = steady_change(
-            &quick, GROWTH_DECAY, log(now.level[1] / last.level[1]) / apart, 0);
-      }
-      now.spikiness =
-          log((plain.top + 1) * (plain.bottom + family->prior_denominator) /
-              ((roots.top + 1) * (roots.top + 1)));
-      for (int k = 0; k < 2; k++)
-        now.volatility[k] = (errors[k].top + 1) / (errors[k].bottom + 1);
-      now.underdispersion = underdispersion(squares, errors[1].bottom);
+  const size_t cell = pool->first[i] + (size_t)t;
+  const bool seen = count >= 0, judged = seen && x->now.counts > 0;
+  const double y = seen ? count : 0;
+  const double total = total_of(pool, cell);
+  const double factor =
+      seen ? exp(offset_of(pool, cell) + effect_of(pool, cell)) : 0;
+  const double expected = seen ? factor * family->denominator(y, total) : 0;
+  const double guess =
+      family->mean(sqrt(x->now.level[1] * x->now.level[2]) * factor, total);
+  const double error = judged ? fabs(family->stabilised(y, total) -
+                                     family->stabilised(guess, total))
+                              : 0;
+  for (int k = 0; k < 2; k++)
+    discount(x->errors + k, volatility_decay[k], judged * sqrt(error), judged);
+  discount(&x->squares, volatility_decay[1], judged * (y - guess) * (y - guess),
+           judged ? family->variance(guess, total) : 0);
+  for (int k = 0; k < LEVELS; k++)
+    discount(x->sums + k, k < RATIOS ? 1 - 1 / spans[k] : 1, y, expected);
+  discount(&x->plain, SPIKE_DECAY, y + seen * ANSCOMBE, expected);
+  discount(&x->roots, SPIKE_DECAY, sqrt((y + ANSCOMBE) * expected), 0);
+  if (seen) {
+    const series_state last = x->now;
+    x->now.origin = t;
+    x->now.counts++;
+    discount(&x->totals, SPIKE_DECAY, total, 1);
+    x->now.total = x->totals.top / x->totals.bottom;
+    set_levels(family, x->sums, x->now.level);
+    /* The first few changes are only the levels leaving their prior. */
+    if (x->now.counts > 3) {
+      const double apart = t - last.origin;
+      x->now.drift =
+          steady_change(&x->slow, DRIFT_DECAY,
+                        log(x->now.level[2] / last.level[2]) / apart, 1);
+      x->now.growth =
+          steady_change(&x->quick, GROWTH_DECAY,
+                        log(x->now.level[1] / last.level[1]) / apart, 0);
     }
-    state[t] = now;
+    x->now.spikiness =
+        log((x->plain.top + 1) * (x->plain.bottom + family->prior_denominator) /
+            ((x->roots.top + 1) * (x->roots.top + 1)));
+    for (int k = 0; k < 2; k++)
+      x->now.volatility[k] = (x->errors[k].top + 1) / (x->errors[k].bottom + 1);
+    x->now.underdispersion = underdispersion(x->squares, x->errors[1].bottom);
+  }
+}
+
+void series_states(const series_pool *pool, int i, series_state *state) {
+  state_sums x = {.now.origin = -1};
+  for (int t = 0; t < pool->known[i]; t++) {
+    update_state(pool, i, t, pool->y[pool->first[i] + (size_t)t], &x);
+    state[t] = x.now;
   }
 }
 
@@ -121,22 +117,26 @@ void level_ratios(const series_state *state, double *ratio) {
 /* A series of about this mean has half the weight of a large one. */
 #define HALF_WEIGHT_SIZE 10
 
+void add_ratios(const series_pool *pool, const series_state *state, double *sum,
+                double *weights) {
+  const double size = information_at(pool, state, state->level[SIZE_LEVEL]),
+               weight = size / (size + HALF_WEIGHT_SIZE);
+  double own[RATIOS];
+  level_ratios(state, own);
+  *weights += weight;
+  for (size_t k = 0; k < RATIOS; k++)
+    sum[k] += weight * own[k];
+}
+
 void shared_ratios(const series_pool *pool, double *ratio) {
   series_state *state = (series_state *)scratch(pool->longest, sizeof *state);
-  double *weights = scratch_doubles(pool->times), own[RATIOS], work = 0;
+  double *weights = scratch_doubles(pool->times), work = 0;
   for (int i = 0; i < pool->series; i++) {
     series_states(pool, i, state);
     for (int t = 0; t < pool->known[i]; t++) {
-      if (state[t].origin != t)
-        continue;
       const size_t time = (size_t)pool->time[pool->first[i] + (size_t)t] - 1;
-      const double size = information_at(pool, state + t,
-                                         state[t].level[SIZE_LEVEL]),
-                   weight = size / (size + HALF_WEIGHT_SIZE);
-      level_ratios(state + t, own);
-      weights[time] += weight;
-      for (size_t k = 0; k < RATIOS; k++)
-        ratio[time * RATIOS + k] += weight * own[k];
+      if (state[t].origin == t)
+        add_ratios(pool, state + t, ratio + time * RATIOS, weights + time);
     }
     interrupt_check(&work, 150.0 * pool->known[i]);
   }

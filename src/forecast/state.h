@@ -33,6 +33,26 @@ typedef struct {
   double drift, growth;
 } series_state;
 
+typedef struct {
+  double top, bottom;
+} discounted;
+
+typedef struct {
+  double sum, squares, count;
+} changes;
+
+/* A state, and the discounted sums that carry it on. It starts as zeros, with
+ * an origin of -1. */
+typedef struct {
+  series_state now;
+  discounted sums[LEVELS], errors[2], plain, roots, squares, totals;
+  changes slow, quick;
+} state_sums;
+
+/* Takes in the `count` at step t of series i, which is negative if missing. */
+void update_state(const series_pool *pool, int i, int t, int count,
+                  state_sums *x);
+
 /* The state after each of series i's steps of data. One whose count is missing
  * has that of the last seen count. */
 void series_states(const series_pool *pool, int i, series_state *state);
@@ -47,6 +67,11 @@ static inline double information_at(const series_pool *pool,
   return pool->family->variance(pool->family->mean(ratio, state->total),
                                 state->total);
 }
+
+/* Adds a state's log level ratios to their weighted `sum`, and its weight to
+ * `weights`. */
+void add_ratios(const series_pool *pool, const series_state *state, double *sum,
+                double *weights);
 
 /* The mean of the log level ratios over the series seen at each time, with
  * RATIOS values for each time. Series of small counts have less weight. */

@@ -8,8 +8,7 @@ late_reports <- function(shares = c(0.2, 0.4, 0.3, 0.1), mean = 200,
   set.seed(1)
   final <- expand.grid(
     delay = seq_along(shares) - 1,
-    day = as.Date("2024-01-01") + step * (1:times - 1),
-    site = seq_len(sites)
+    day = as.Date("2024-01-01") + step * (1:times - 1), site = seq_len(sites)
   )
   final$entered <- final$day + step * final$delay
   final$n <- rpois(nrow(final), mean * shares)

@@ -1,0 +1,226 @@
+# The covariates that holidays give a panel.
+#
+# One column is for every holiday, and each name has another for how it differs.
+# So a holiday that has seldom been seen is shrunk toward all the others.
+
+# The panel with `holidays`: the distinct rows `x` of their columns, of which
+# the first is all 0; each column's `group`; and the `terms` that users are told
+# of, as sums of columns. Each cell has its `holiday_row`.
+with_holidays <- function(panel, holidays) {
+  if (is.null(holidays)) {
+    return(panel)
+  }
+  spans <- holiday_spans(panel)
+  table <- holiday_table(holidays, c(spans$first, spans$last))
+  if (!is_country_code(holidays)) check_holidays_reach(table, max(spans$last))
+  table <- table[table$date > min(
+    spans$first
+  ) - 32 & table$date < max(spans$last) + 32, , drop = FALSE]
+  names <- unique(sub(in_lieu_suffix, "", table$name, fixed = TRUE))
+  if (length(names) > most_holiday_names) {
+    stop_data(
+      "holidays", "has ", length(names), " different names, and the limit is ",
+      most_holiday_names, ". Give each holiday the same name in every year."
+    )
+  }
+  places <- holiday_places(table, panel$keys)
+  x <- lapply(places$rows, function(rows) {
+    holiday_columns(table[rows, , drop = FALSE], names, spans)
+  })
+  group <- attr(x[[1]], "group")
+  x <- do.call(rbind, c(0, x))
+  used <- colSums(x != 0) > 0
+  if (!any(used)) {
+    return(panel)
+  }
+  x <- x[, used, drop = FALSE]
+  code <- drop(x %*% sqrt(seq_len(ncol(x)) + pi))
+  row <- match(code, unique(code))
+  panel$holidays <- list(
+    x = x[!duplicated(row), , drop = FALSE],
+    group = match(group[used], unique(group[used])),
+    terms = holiday_terms(colnames(x), names)
+  )
+  panel$holiday_row <- row[1 + panel$time + length(spans$first) * (rep(
+    places$place, panel$cells
+  ) - 1)]
+  without_holiday_outliers(panel)
+}
+
+# Each name takes two columns, and the work grows with their cube.
+most_holiday_names <- 60
+
+# A count that stands apart on or beside a holiday is no mistake.
+without_holiday_outliers <- function(panel) {
+  if (!is.null(panel$holidays)) {
+    kept <- panel$outliers$cause > 1 |
+      panel$holiday_row[panel$outliers$cell] == 1
+    panel$outliers <- lapply(panel$outliers, `[`, kept)
+  }
+  panel
+}
+
+check_holidays_reach <- function(table, last) {
+  end <- as.numeric(max(table$date))
+  # A list of a year's holidays ends in its December.
+  if (end < last &&
+    !(month_of(end) %% 12 == 11 && month_of(last) == month_of(end))) {
+    warn(
+      "holidays", "`holidays` ends on ", format(.Date(end)),
+      ", and the forecast on ",
+      format(.Date(last)),
+      ". Later days are taken to have none. Add any that do."
+    )
+  }
+}
+
+# The `first` and `last` day of each of a panel's times. A week that is named,
+# or is dated on a Sunday or Monday, begins on its date; any other ends on it.
+holiday_spans <- function(panel) {
+  calendar <- panel$design$calendar
+  if (is.null(calendar) || calendar$unit == "number") {
+    stop_data(
+      "holidays", "needs the dates of the counts. Give them as `index`."
+    )
+  }
+  time_index <- panel$times$ticks
+  if (calendar$unit == "month") {
+    first <- round(
+      12 * vapply(time_index, calendar_start, 0, calendar = calendar)
+    )
+    return(
+      list(
+        first = month_start(first),
+        last = month_start(first + calendar$step) - 1
+      )
+    )
+  }
+  day <- time_index_days(calendar, time_index)
+  more <- if (is_timed(calendar) || !is.null(
+    calendar$open
+  )) 0 else calendar$step - 1
+  if (more == 6 && !weekday_of(day[1]) %in% c(0, 6)) day <- day - 6
+  list(first = day, last = day + more)
+}
+
+# Series that have the same holidays share a `place`, and each place has its
+# `rows` of the table. A row with no value of a key is for all its values.
+holiday_places <- function(table, keys) {
+  labels <- setdiff(names(table), c("date", "name"))
+  unknown <- setdiff(labels, names(keys))
+  if (length(unknown) > 0) {
+    warn(
+      "holidays", "`holidays` has ", listing(unknown),
+      ", which is no key column, ",
+      "and is not used. Its rows are taken to be for every series."
+    )
+  }
+  keys <- keys[intersect(labels, names(keys))]
+  place <- row_groups(keys, nrow(keys))
+  list(place = place, rows = lapply(match(
+    seq_len(max(place)), place
+  ), function(i) {
+    Reduce(`&`, init = rep(
+      TRUE, nrow(table)
+    ), lapply(names(keys), function(label) {
+      is_blank(table[[label]]) |
+        key_text(table[[label]]) == key_text(keys[[label]][i])
+    }))
+  }))
+}
+
+# A row for each time, with the `group` of each column as an attribute.
+holiday_columns <- function(table, names, spans) {
+  day <- as.numeric(table$date)
+  name <- sub(in_lieu_suffix, "", table$name, fixed = TRUE)
+  columns <- if (all(spans$first == spans$last)) {
+    day_columns
+  } else {
+    working_day_columns
+  }
+  all <- columns(day, spans, day[name != table$name])
+  own <- if (length(names) > 1 && max(spans$last - spans$first) < 27) {
+    lapply(names, function(one) columns(day[name == one], spans, NULL, day))
+  }
+  x <- do.call(cbind, c(list(all$common), lapply(own, `[[`, "own")))
+  colnames(x) <- c(
+    colnames(all$common),
+    if (!is.null(own)) paste0(rep(names, each = 2), c("", ", nearby"))
+  )
+  structure(
+    1 * x, group = c(seq_len(ncol(all$common)), rep(-(1:2), length(own)))
+  )
+}
+
+# For steps of a day or less. The `own` columns are the holiday and the days
+# beside it that are not among `all` the holidays.
+day_columns <- function(day, spans, in_lieu, all = day) {
+  date <- spans$first
+  weekday <- weekday_of(date)
+  on <- date %in% day
+  free <- !date %in% all
+  before <- free & weekday < 5 & (date + 1) %in% day
+  after <- free & weekday < 5 & (date - 1) %in% day
+  list(own = cbind(on, before | after), common = cbind(
+    `any holiday` = on, `holiday at a weekend` = on & weekday >= 5,
+    `day off in lieu` = date %in% in_lieu, `day before a holiday` = before,
+    `day after a holiday` = after,
+    `bridge day` = (before & weekday == 0) | (after & weekday == 4),
+    `long weekend` = free & weekday >= 5 &
+      ((date - weekday + 4) %in% day | (date - weekday + 7) %in% day)
+  ))
+}
+
+# For longer steps: the working days lost in each, and in the step before, since
+# what is put off comes later. A month's are counted from what is usual for it.
+working_day_columns <- function(day, spans, in_lieu, all = day) {
+  day <- sort(unique(day[weekday_of(day) < 5]))
+  lost <- function(first, last) {
+    findInterval(last, day) - findInterval(first - 1, day)
+  }
+  length <- spans$last - spans$first + 1
+  x <- cbind(
+    `any holiday` = lost(spans$first, spans$last),
+    `step after a holiday` = lost(spans$first - length, spans$first - 1),
+    `step before a holiday` = lost(spans$last + 1, spans$last + length)
+  )
+  if (max(length) > 27) {
+    month <- month_of(spans$first) %% 12
+    x <- apply(
+      x[, 1:2, drop = FALSE], 2, function(own) own - stats::ave(own, month)
+    )
+  }
+  list(own = x[, 1:2, drop = FALSE], common = x)
+}
+
+# A row for each term, with 1 in the columns that add up to it. A holiday's term
+# is its own column and that of any holiday.
+holiday_terms <- function(columns, names) {
+  terms <- diag(length(columns))
+  dimnames(terms) <- list(columns, columns)
+  terms[columns %in% names, columns == "any holiday"] <- 1
+  if (length(names) == 1) rownames(terms)[columns == "any holiday"] <- names
+  terms[!endsWith(columns, ", nearby"), , drop = FALSE]
+}
+
+# The holidays' effect at each cell, from `slopes` with a column for each
+# series.
+holiday_effect <- function(panel, slopes) {
+  labels <- intersect(colnames(panel$holidays$x), rownames(slopes))
+  if (length(labels) == 0) {
+    return(NULL)
+  }
+  effects <- panel$holidays$x[, labels, drop = FALSE] %*% slopes[labels, ,
+    drop = FALSE]
+  effects[cbind(panel$holiday_row, cell_series(panel))]
+}
+
+# The slopes of the covariates, and then those of the holidays' terms.
+reported_slopes <- function(panel, slopes) {
+  terms <- panel$holidays$terms
+  own <- slopes[match(colnames(terms), rownames(slopes)), , drop = FALSE]
+  rbind(
+    slopes[colnames(panel$x), , drop = FALSE],
+    if (!is.null(terms)) terms %*% replace(own, is.na(own), 0)
+  )
+}
