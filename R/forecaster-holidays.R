@@ -47,7 +47,7 @@ with_holidays <- function(panel, holidays) {
   without_holiday_outliers(panel)
 }
 
-# Each name takes two columns, and the work grows with their cube.
+# Each name takes up to three columns, and the work grows with their cube.
 most_holiday_names <- 60
 
 # A count that stands apart on or beside a holiday is no mistake.
@@ -67,8 +67,7 @@ check_holidays_reach <- function(table, last) {
     !(month_of(end) %% 12 == 11 && month_of(last) == month_of(end))) {
     warn(
       "holidays", "`holidays` ends on ", format(.Date(end)),
-      ", and the forecast on ",
-      format(.Date(last)),
+      ", and the forecast on ", format(.Date(last)),
       ". Later days are taken to have none. Add any that do."
     )
   }
@@ -143,12 +142,14 @@ holiday_columns <- function(table, names, spans) {
     lapply(names, function(one) columns(day[name == one], spans, NULL, day))
   }
   x <- do.call(cbind, c(list(all$common), lapply(own, `[[`, "own")))
+  kinds <- colnames(own[[1]]$own)
   colnames(x) <- c(
     colnames(all$common),
-    if (!is.null(own)) paste0(rep(names, each = 2), c("", ", nearby"))
+    if (!is.null(own)) paste0(rep(names, each = length(kinds)), kinds)
   )
   structure(
-    1 * x, group = c(seq_len(ncol(all$common)), rep(-(1:2), length(own)))
+    1 * x,
+    group = c(seq_len(ncol(all$common)), rep(-seq_along(kinds), length(own)))
   )
 }
 
@@ -161,12 +162,14 @@ day_columns <- function(day, spans, in_lieu, all = day) {
   free <- !date %in% all
   before <- free & weekday < 5 & (date + 1) %in% day
   after <- free & weekday < 5 & (date - 1) %in% day
-  list(own = cbind(on, before | after), common = cbind(
+  own <- cbind(
+    on, before | after, (before & weekday == 0) | (after & weekday == 4)
+  )
+  colnames(own) <- c("", ", nearby", ", bridge day")
+  list(own = own, common = cbind(
     `any holiday` = on, `holiday at a weekend` = on & weekday >= 5,
     `day off in lieu` = date %in% in_lieu, `day before a holiday` = before,
-    `day after a holiday` = after,
-    `bridge day` = (before & weekday == 0) | (after & weekday == 4),
-    `long weekend` = free & weekday >= 5 &
+    `day after a holiday` = after, `long weekend` = free & weekday >= 5 &
       ((date - weekday + 4) %in% day | (date - weekday + 7) %in% day)
   ))
 }
@@ -190,7 +193,9 @@ working_day_columns <- function(day, spans, in_lieu, all = day) {
       x[, 1:2, drop = FALSE], 2, function(own) own - stats::ave(own, month)
     )
   }
-  list(own = x[, 1:2, drop = FALSE], common = x)
+  list(
+    own = `colnames<-`(x[, 1:2, drop = FALSE], c("", ", nearby")), common = x
+  )
 }
 
 # A row for each term, with 1 in the columns that add up to it. A holiday's term

@@ -112,8 +112,18 @@ pool_slopes <- function(pool, panel, scaled = scaled_covariates(panel)) {
       group = panel$holidays$group
     )
   }
-  slopes <- .Call(C_pool_covariates, pool, scaled$x, holidays, window)
-  slopes <- slopes[, seq_along(pool$cells), drop = FALSE]
+  # A month's holidays must not be credited with its days and working days,
+  # whose effects the regression learns. These terms span about a tenth.
+  days <- if (!is.null(holidays)) month_terms(pool, panel$design$calendar)
+  x <- if (is.null(days)) {
+    scaled$x
+  } else {
+    cbind(10 * t(days)[pool$time, ], scaled$x)
+  }
+  slopes <- .Call(C_pool_covariates, pool, x, holidays, window)
+  slopes <- slopes[seq_len(
+    nrow(slopes)
+  ) > length(days[, 1]), seq_along(pool$cells), drop = FALSE]
   own <- seq_len(ncol(panel$x))
   slopes[own, ] <- slopes[own, ] / scaled$unit
   `rownames<-`(slopes, c(colnames(panel$x), colnames(panel$holidays$x)))

@@ -3,13 +3,17 @@
 #' **To forecast,** call [renewal_forecast()]. It needs no choice from you.
 #' **To explain** a series, start from the row below that fits it, or let
 #' [renewal_auto()] choose; then take intervals from [renewal_posterior()].
-#' **To watch** it for outbreaks, give that fit to [renewal_monitor()].
+#' **To watch** it for outbreaks, give that fit or a forecast to
+#' [renewal_monitor()].
 #' **To design** a series with a given correlation, see [lifetime_arma()].
 #'
 #' @section To forecast:
 #' | You have, or want | Give [renewal_forecast()], or call |
 #' | --- | --- |
 #' | A row for each site and time | `index = date, key = site` |
+#' | A row for each case | [renewal_counts()] first |
+#' | Counts still coming in | [renewal_nowcast()] |
+#' | Holidays | `holidays = "US"`, or see [renewal_holidays()] |
 #' | No row where the count was 0 | `absent = "zero", extend = "end"` |
 #' | Counts out of a total | `size = total`, and its future in `newdata` |
 #' | A price or a promotion | `y ~ promotion`, and its future in `newdata` |
@@ -41,6 +45,7 @@
 #' | Hidden if small, as "<5" | `count_range(y)` | [renewal_states()] |
 #' | Cut off by a stock | `count_range(y, upper)` | [renewal_states()] |
 #' | Before and after a change | a 0/1 covariate | [renewal_effect()] |
+#' | An excess since some date | forecast the counts before it | [renewal_effect()] |
 #' | Many sites, one effect | `y ~ x + site, key = site` | each site's plot |
 #' | Correlation that lasts | `lifetime = "pareto"` | [renewal_boot()] |
 #'

@@ -20,6 +20,8 @@
 #' | Test | [renewal_cv()], [accuracy()][accuracy.renewal_forecast] |
 #' | The next day | [update()][update.renewal_forecast] |
 #' | With late reports | [renewal_nowcast()], [renewal_counts()] |
+#' | With holidays | [renewal_holidays()] |
+#' | Set against what came | [renewal_effect()], [renewal_monitor()] |
 #' | Hand in | [renewal_hub()] |
 #'
 #' @section Explain:

@@ -84,8 +84,7 @@ mark_start <- function(x) {
   limits <- graphics::par("usr")
   graphics::segments(
     as.numeric(x$began[1]), limits[3],
-    y1 = limits[4] - 0.12 * diff(limits[3:4]),
-    lty = 3, col = ink$data
+    y1 = limits[4] - 0.12 * diff(limits[3:4]), lty = 3, col = ink$data
   )
 }
 
@@ -96,8 +95,7 @@ draw_running_effect <- function(x, level, ...) {
     xlab = "Time", ylab = "Difference",
     main = paste0(
       x$series[1], if (nzchar(x$series[1])) ": running" else "Running",
-      " total, with a ",
-      level, "% band"
+      " total, with a ", level, "% band"
     )
   ), ...)
   mark_start(x)

@@ -31,12 +31,12 @@
 #' show the effects.
 #'
 #' By the hour or day, there are further effects for the working days before and
-#' after, a bridge day between a holiday and a weekend, the rest of a long
-#' weekend, a day off in lieu, and a holiday that falls at a weekend. By the
-#' week or month, the effects are for each working day lost in that step and the
-#' steps beside it. A week that is dated on a Sunday or Monday is taken to begin
-#' then, and any other to end on its date. With `absent = "closed"`, the times
-#' ahead skip the holidays that have been closed before.
+#' after, each holiday's bridge day before or after a weekend, the rest of a
+#' long weekend, a day off in lieu, and a holiday that falls at a weekend. By
+#' the week or month, the effects are for each working day lost in that step and
+#' the steps beside it. A week that is dated on a Sunday or Monday is taken to
+#' begin then, and any other to end on its date. With `absent = "closed"`, the
+#' times ahead skip the holidays that have been closed before.
 #'
 #' @param holidays A country's code; a vector of dates, which may be named; or
 #'   a table of `date`, `name` and any key columns. A row whose key is `NA` is

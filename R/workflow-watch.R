@@ -81,8 +81,7 @@ watch_forecast <- function(x, newdata, settings, clean) {
   if (is_total(x) || !is.null(x$request$reports)) {
     stop_unsupported(
       "`renewal_monitor()` needs the forecast of each series, from final ",
-      "counts. ",
-      "For a total, add up the counts first and forecast those."
+      "counts. ", "For a total, add up the counts first and forecast those."
     )
   }
   x$forecaster <- forecaster_of(x)
@@ -110,8 +109,7 @@ watch_forecast <- function(x, newdata, settings, clean) {
       list(run)
     },
     baseline = regression_member$label,
-    cleaned = sum(sounded[known], na.rm = TRUE),
-    notes = read$notes
+    cleaned = sum(sounded[known], na.rm = TRUE), notes = read$notes
   )
 }
 

@@ -92,9 +92,13 @@ correlated. False alarms are then more than is stated.
 
 A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} can be the baseline too, and suits many
 series. Its regression gives each its own level, season and spread, and is
-carried on a step at a time with no more training. A count above its \code{1 - alpha} quantile is then taken as missing, for either chart; with \code{clean}, so
-is such a count in the forecast's own data. A CUSUM's limit is then right to
-about 10\%.
+carried on a step at a time with no more training. Each series' spread also
+follows its own errors over the last few hundred steps. A count above its `1
+\itemize{
+\item alpha\verb{quantile is then taken as missing, for either chart; with}clean`,
+so is such a count in the forecast's own data. A CUSUM's limit is then right
+to about 10\%.
+}
 
 Feedback and a latent process follow a slow rise and so hide it; to catch
 one, fit a baseline without them. A count that sounded costs as much as any

@@ -7,13 +7,17 @@
 \strong{To forecast,} call \code{\link[=renewal_forecast]{renewal_forecast()}}. It needs no choice from you.
 \strong{To explain} a series, start from the row below that fits it, or let
 \code{\link[=renewal_auto]{renewal_auto()}} choose; then take intervals from \code{\link[=renewal_posterior]{renewal_posterior()}}.
-\strong{To watch} it for outbreaks, give that fit to \code{\link[=renewal_monitor]{renewal_monitor()}}.
+\strong{To watch} it for outbreaks, give that fit or a forecast to
+\code{\link[=renewal_monitor]{renewal_monitor()}}.
 \strong{To design} a series with a given correlation, see \code{\link[=lifetime_arma]{lifetime_arma()}}.
 }
 \section{To forecast}{
 \tabular{ll}{
    You have, or want \tab Give \code{\link[=renewal_forecast]{renewal_forecast()}}, or call \cr
    A row for each site and time \tab \verb{index = date, key = site} \cr
+   A row for each case \tab \code{\link[=renewal_counts]{renewal_counts()}} first \cr
+   Counts still coming in \tab \code{\link[=renewal_nowcast]{renewal_nowcast()}} \cr
+   Holidays \tab \code{holidays = "US"}, or see \code{\link[=renewal_holidays]{renewal_holidays()}} \cr
    No row where the count was 0 \tab \verb{absent = "zero", extend = "end"} \cr
    Counts out of a total \tab \code{size = total}, and its future in \code{newdata} \cr
    A price or a promotion \tab \code{y ~ promotion}, and its future in \code{newdata} \cr
@@ -47,6 +51,7 @@ season, and covariates in a formula.\tabular{lll}{
    Hidden if small, as "<5" \tab \code{count_range(y)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
    Cut off by a stock \tab \code{count_range(y, upper)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
    Before and after a change \tab a 0/1 covariate \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
+   An excess since some date \tab forecast the counts before it \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Many sites, one effect \tab \verb{y ~ x + site, key = site} \tab each site's plot \cr
    Correlation that lasts \tab \code{lifetime = "pareto"} \tab \code{\link[=renewal_boot]{renewal_boot()}} \cr
 }

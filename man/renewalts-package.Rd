@@ -26,6 +26,8 @@ forms of input.
    Test \tab \code{\link[=renewal_cv]{renewal_cv()}}, \link[=accuracy.renewal_forecast]{accuracy()} \cr
    The next day \tab \link[=update.renewal_forecast]{update()} \cr
    With late reports \tab \code{\link[=renewal_nowcast]{renewal_nowcast()}}, \code{\link[=renewal_counts]{renewal_counts()}} \cr
+   With holidays \tab \code{\link[=renewal_holidays]{renewal_holidays()}} \cr
+   Set against what came \tab \code{\link[=renewal_effect]{renewal_effect()}}, \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
    Hand in \tab \code{\link[=renewal_hub]{renewal_hub()}} \cr
 }
 }

@@ -46,6 +46,13 @@ our_alarms <- function(data, ...) {
   renewal_monitor(fit, data[watched, ], ..., clean = TRUE)$table$alarm
 }
 
+forecaster_alarms <- function(data) {
+  usual <- renewal_forecast(
+    data$y[past], Inf, period = 52, members = "regression"
+  )
+  renewal_monitor(usual, data$y[watched])$table$alarm
+}
+
 farrington_alarms <- function(data) {
   found <- surveillance::farringtonFlexible(
     surveillance::sts(data$y, frequency = 52),
@@ -62,6 +69,7 @@ farrington_alarms <- function(data) {
 # chart's false alarms.
 methods <- list(
   `Shewhart, alpha = 0.01` = our_alarms,
+  `Shewhart on a forecast, alpha = 0.01` = forecaster_alarms,
   `CUSUM, arl = 160` = function(x) our_alarms(x, chart = "cusum", arl = 160)
 )
 if (has_rival("surveillance")) methods$farringtonFlexible <- farrington_alarms

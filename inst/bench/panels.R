@@ -132,6 +132,35 @@ out_of_total_row <- function(size) {
   )
 }
 
+holiday_row <- function() {
+  table <- daily_table(200, 1000)
+  time_of <- function(holidays) {
+    best_seconds(function() {
+      renewal_forecast(
+        y ~ 1, table, Inf, 28, index = "time", key = "id", holidays = holidays
+      )
+    })
+  }
+  panel_row(
+    "200 series of 1,000 days with holidays (s)", "the same without", 2,
+    time_of("US"), time_of(NULL)
+  )
+}
+
+monitor_row <- function() {
+  set.seed(1)
+  table <- long_table(
+    matrix(rpois(312 * 2000, 20), 312), as.Date("2019-01-05") + 7 * 0:311
+  )
+  new <- table$time > table$time[260]
+  ahead <- forecast_table(table[!new, ], 1)
+  panel_row(
+    "Monitoring 2,000 series for 52 weeks (s)", "their forecast", 5,
+    best_seconds(function() renewal_monitor(ahead, table[new, ])),
+    best_seconds(function() forecast_table(table[!new, ], 1))
+  )
+}
+
 carried_row <- function(series) {
   table <- monthly_table(series)
   ahead <- forecast_table(table[table$time < max(table$time), ], 12)
@@ -168,14 +197,15 @@ backtest_row <- function() {
   )
 }
 
-needed <- c("expsmooth", "surveillance", "forecast")
+needed <- c("expsmooth", "surveillance", "forecast", "timeDate")
 if (all(vapply(needed, has_rival, NA))) {
   # First, since R leaves garbage longer once other work has grown its heap.
   totals <- total_rows()
   memory <- memory_row()
   table <- rbind(
     parts_row(), scaling_rows(), one_series_row(), long_series_row(),
-    backtest_row(), totals, carried_row(100), carried_row(5000),
+    backtest_row(), holiday_row(), monitor_row(), totals, carried_row(100),
+    carried_row(5000),
     out_of_total_row(7L), out_of_total_row(500L), out_of_total_row(1000000L),
     memory
   )

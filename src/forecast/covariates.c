@@ -20,6 +20,10 @@
 #define FIRST_SPARSE_VARIANCE 0.5
 #define LEAST_SPARSE_VARIANCE 1e-6
 
+/* MacKay's rule keeps an effect whose squared t statistic is over 1, as a third
+ * of those that are 0 have. The pool's holidays must reach this instead. */
+#define LEAST_EVIDENCE 3
+
 typedef struct {
   const series_pool *pool;
   const double *x;
@@ -230,7 +234,7 @@ void covariate_slopes(const series_pool *pool, const double *x, int dense,
     step_toward(common, target, p);
     for (int j = dense; j < p; j++) {
       squares[j] = common[j] * common[j];
-      shown[j] = fmax(1 - precision[j * p + j] / prior[j], 0);
+      shown[j] = LEAST_EVIDENCE * fmax(1 - precision[j * p + j] / prior[j], 0);
     }
     group_variances(&w, squares, shown, prior);
     for (int j = 0; j < p; j++) {

@@ -1,7 +1,8 @@
 /* A Shewhart chart on the pooled regression's one-step distributions. The
  * series are carried on together a time at a time, and a count above its
  * threshold is then taken as missing, so that an outbreak does not raise the
- * next one. */
+ * next one. The distributions are calibrated on their own errors over the data.
+ */
 #ifndef RENEWALTS_FORECAST_MONITOR_H
 #define RENEWALTS_FORECAST_MONITOR_H
 

@@ -8,8 +8,7 @@ weeks$n <- rnbinom(nrow(weeks), 50, mu = weeks$mean)
 since <- weeks[weeks$week > 200, ]
 usual <- forecast_counts(
   n ~ 1, weeks[weeks$week <= 200, ], index = week, key = c(region, site),
-  period = 52,
-  n.ahead = 4
+  period = 52, n.ahead = 4
 )
 
 test_that("the excess is observed less forecast, with joint limits", {
@@ -46,10 +45,6 @@ test_that("a forecast's monitor keeps its rate of false alarms", {
     mean(watch$table$threshold / qnbinom(0.98, 50, mu = truth$mean)), 1, 1.05
   )
   expect_identical(watch$table$alarm, watch$table$p_value <= 0.02)
-  first <- renewal_monitor(
-    usual, since[since$week == 201, ], alpha = 0.02
-  )$table
-  expect_close(first$threshold, quantile(usual, 0.98)[4 * 1:40 - 3], 1)
 })
 
 test_that("an alarm's count is missing, and series in alarm are printed first",

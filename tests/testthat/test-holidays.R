@@ -10,8 +10,7 @@ test_that("days off are those that governments publish", {
   # The US Office of Personnel Management's list, without Inauguration Day.
   expect_identical(days_off("US", 2021), c(
     "0101", "0118", "0215", "0531", "0618", "0705", "0906", "1011", "1111",
-    "1125",
-    "1224", "1231"
+    "1125", "1224", "1231"
   ))
   # The British government's list for England and Wales.
   expect_identical(days_off("GB", 2021), c(
