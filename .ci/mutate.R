@@ -9,6 +9,23 @@ mutant <- function(file, from, to, tests = NULL, case = NULL) {
 }
 
 mutants <- list(
+  `limit on widening` = mutant(
+    "src/forecast/regression.c", "#define MOST_WIDENING 2",
+    "#define MOST_WIDENING 1e9", "pool"
+  ),
+  `damping a model's past trend` = mutant(
+    "R/forecaster-model.R", "is.null(trend) ||", "TRUE ||", "pool"
+  ),
+  `counting the rarer outcome` = mutant(
+    "R/forecaster-pool.R", "sign(lead[lead != 0][1])", "1", "shares"
+  ),
+  `restated versions` = mutant(
+    "R/forecaster-triangle.R", 'reports$role == "version"', "FALSE", "nowcast"
+  ),
+  `reports that have stopped` = mutant(
+    "R/forecaster-delays.R", "least_usual_reports <- 20",
+    "least_usual_reports <- Inf", "nowcast"
+  ),
   `edges of windows` = mutant(
     "src/filter/markov.c", "weight * part->edge", "0", "search"
   ),

@@ -110,16 +110,32 @@ check_key_spelling <- function(keys, known = NULL) {
   for (label in names(Filter(is_category, keys))) {
     old <- as.character(unique(known[[label]]))
     values <- valid_text(union(old, as.character(unique(keys[[label]]))))
-    plain <- tolower(gsub("[[:space:]\u00a0\ufeff]", "", values))
+    plain <- plain_spelling(values)
     again <- which(duplicated(plain) & seq_along(values) > length(old))[1]
     if (!is.na(again)) {
       return(warn(
         "key", "`", label, "` has ",
         describe(values[match(plain[again], plain)]),
         " and ", describe(values[again]), ", which differ only in spaces or ",
-        "case, and are taken as different series. If they are one, give them ",
-        "one spelling, as with `trimws()` and `toupper()`."
+        "case or the like, and are taken as different series. If they are ",
+        "one, give them ", "one spelling, as with `trimws()` and `toupper()`."
       ))
     }
   }
+}
+
+# Text without its spaces, case, final full stop or full-width forms. Unicode
+# can write an accented letter as one character or as two, so where any value
+# has the second form, all such letters are taken as alike.
+plain_spelling <- function(values) {
+  plain <- gsub("[[:space:]\u00a0\ufeff]|[.]$", "", enc2utf8(values))
+  if (any(grepl("[\uff01-\uff5e]", plain, perl = TRUE))) {
+    plain <- chartr("\uff01-\uff5e", "!-~", plain)
+  }
+  if (any(grepl("[\u0300-\u036f]", plain, perl = TRUE))) {
+    plain <- gsub(
+      ".[\u0300-\u036f]+|[\u00c0-\u024f\u1e00-\u1eff]", "?", plain, perl = TRUE
+    )
+  }
+  tolower(plain)
 }

@@ -14,7 +14,7 @@ read_dates <- function(x, name) {
   if (is.factor(x)) x <- as.character(x)
   check_values(
     seq_along(x), is_blank(x), name, "no date in a row",
-    "Fill it in, or drop the row if its cases should not count."
+    "Fill it in, or drop the row if it should not count."
   )
   if (inherits(x, time_classes) || is.numeric(x)) {
     return(x)
@@ -100,8 +100,8 @@ in_days <- function(x) {
 }
 
 check_as_of <- function(as_of, when) {
-  if (length(as_of) != 1 || !is.atomic(as_of) || is.na(as_of) ||
-    is.object(when) == is_plain_number(as_of) || is.logical(as_of)) {
+  is_one <- is.atomic(as_of) && length(as_of) == 1 && !is.logical(as_of)
+  if (!is_one || is.na(as_of) || is.object(when) == is_plain_number(as_of)) {
     stop_argument("as_of", as_of, "one date, in the form that the reports have")
   }
   read_dates(as_of, "as_of")
@@ -117,7 +117,8 @@ check_reports <- function(input, role) {
   if (is.null(input$times)) {
     stop_missing("index", "the times that are reported on")
   }
-  if (!identical(unique(input$size), Inf) || !is.null(input$ranges)) {
+  unbounded <- is.numeric(input$size) && isTRUE(all(input$size == Inf))
+  if (!unbounded || !is.null(input$ranges)) {
     stop_unsupported(
       "`", role,
       "` needs exact counts with no total. Use `size = Inf`; or keep ",
@@ -134,7 +135,7 @@ check_reports <- function(input, role) {
 
 # `table` has each report's row of the input, its `time`, `series` and `when`.
 collapsed_input <- function(input, role, table, calendar) {
-  count <- input$counts[table$rows]
+  count <- as.double(input$counts[table$rows])
   lead <- if (role == "reported") {
     report_lead(table, count, calendar$step)
   } else {
@@ -161,7 +162,7 @@ collapsed_input <- function(input, role, table, calendar) {
     }
     count <- count - c(0, count[-length(count)]) * !first
   } else {
-    collapsed$counts <- diff(c(0, cumsum(as.double(count))[latest]))
+    collapsed$counts <- diff(c(0, cumsum(count)[latest]))
     check_net_counts(collapsed$counts, table$rows[order][latest], input$name)
   }
   # A time's first report says that it had been published, even if it is 0.

@@ -54,7 +54,14 @@ check_delays <- function(reports, max_delay) {
   late <- reports$delay > max_delay & reports$age < reports$times
   share <- sum(reports$count[late]) /
     max(sum(reports$count[reports$age < reports$times]), 1)
-  if (reports$times < 2 * max_delay + 3) {
+  pauses <- diff(sort(unique(reports$period)))
+  if (isTRUE(pauses[1] > max(longest_pause, 2 * pauses[-1]))) {
+    warn(
+      "reports", "The last report comes ", pauses[1], " steps after the one ",
+      "before, and the times between are taken to have had no cases. If its ",
+      "date ", "is a mistake, correct it or give `as_of`."
+    )
+  } else if (reports$times < 2 * max_delay + 3) {
     warn(
       "reports", "The reports cover only ", counted(reports$times, "step"),
       ", which is too little to learn the delays well. The latest counts may ",
@@ -121,7 +128,7 @@ steps_back <- function(panel, request) {
   most <- min(panel$known) - 1
   if (is.na(back)) back <- min(max(panel$nowcast$max_delay, 1), most)
   check_count(
-    back, "n.back", all(steps_of(panel) == 0), most,
+    back, "n.back", 1 * all(steps_of(panel) == 0), most,
     "The data have no more times than that."
   )
 }

@@ -25,7 +25,7 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
     input, as_of, max_delay, n.back, absent, members
   )
   only_back <- !identical(reports$n.back %||% 0, 0) &&
-    identical(as.vector(count[[1]]) == 0, TRUE)
+    is_number(count[[1]], 0, 0)
   list(
     input = input, call = call, reports = reports, holidays = holidays,
     count = if (only_back) 0L else check_steps(count), newdata = newdata,

@@ -45,7 +45,7 @@
 #' | Hidden if small, as "<5" | `count_range(y)` | [renewal_states()] |
 #' | Cut off by a stock | `count_range(y, upper)` | [renewal_states()] |
 #' | Before and after a change | a 0/1 covariate | [renewal_effect()] |
-#' | An excess since some date | forecast the counts before it | [renewal_effect()] |
+#' | An excess since some date | forecast from before | [renewal_effect()] |
 #' | Many sites, one effect | `y ~ x + site, key = site` | each site's plot |
 #' | Correlation that lasts | `lifetime = "pareto"` | [renewal_boot()] |
 #'

@@ -57,13 +57,7 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   x <- with_forecaster(x, "x", "`aggregate()`")
   observed <- check_flag(observed, "observed")
   by <- column_names(substitute(by), by, names(x$key)) %||% character()
-  if (!is.character(by) || !all(by %in% names(x$key))) {
-    stop_argument("by", by, if (is.null(x$key)) {
-      "left out for a forecast with no key"
-    } else {
-      paste("some of the key columns", listing(names(x$key), "\""))
-    })
-  }
+  check_by(by, x)
   x <- aligned_forecast(x)
   keys <- key_table(x$steps, 1)[unique(by)]
   group <- row_groups(keys, length(x$steps))
@@ -128,6 +122,16 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
       as.vector(rowsum(as.double(x$reported), ahead$row)) + begun(x$x)
     }
   )
+}
+
+check_by <- function(by, x) {
+  if (!is.character(by) || !all(by %in% names(x$key))) {
+    stop_argument("by", by, if (is.null(x$key)) {
+      "left out for a forecast with no key"
+    } else {
+      paste("some of the key columns", listing(names(x$key), "\""))
+    })
+  }
 }
 
 # A function from values at each step of the data, to their sum for each total

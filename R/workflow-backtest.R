@@ -35,7 +35,7 @@ backtest <- function(x, n.ahead, origins, probs, cl, baseline) {
   back <- steps_back(panel, request)
   steps <- check_count(
     n.ahead %||% (max(series_lengths(forecast_terms(x)$series)) - back),
-    "n.ahead", back == 0, length(times$time) - 1
+    "n.ahead", 1 * (back == 0), length(times$time) - 1
   )
   origins <- origin_places(
     origins, steps, times, x$calendar, back, panel$nowcast$max_delay %||% 0

@@ -14,8 +14,9 @@
 #' @param refit If `FALSE`, the trained forecaster is carried on to the new
 #'   counts. It keeps its coefficients, its calibration, the covariates' effects
 #'   and the seasons that the series share. Each series' levels and own seasons
-#'   follow its counts. A new series takes the median effects of its pool. Only
-#'   a new pool, or a new series' own model, is trained.
+#'   follow its counts, and any reporting delays are estimated again. A new
+#'   series takes the median effects of its pool. Only a new pool, or a new
+#'   series' own model, is trained.
 #' @inheritParams renewal_select
 #' @return A forecast.
 #' @examples
@@ -29,7 +30,7 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   old <- object$request
   changes <- list(...)
   check_changes_named(changes, "n.ahead = 4")
-  if (!check_flag(refit, "refit")) check_carried_changes(changes)
+  if (!check_flag(refit, "refit")) check_carried_changes(changes, old)
   data <- data %||% changes$y
   input <- old$input
   input$aligned <- NULL
@@ -65,8 +66,9 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   with_sums(ahead, old$sums)
 }
 
-check_carried_changes <- function(changes) {
-  for (name in intersect(names(changes), c("pool", "members", "period"))) {
+check_carried_changes <- function(changes, old) {
+  fixed <- c("pool", "members", "period", if (is.null(old$holidays)) "holidays")
+  for (name in intersect(names(changes), fixed)) {
     stop_argument(
       name, changes[[name]], "left out with `refit = FALSE`",
       "Changing it needs the forecaster to be trained again."

@@ -25,7 +25,9 @@ counts_in <- function(fit, table) {
   columns <- as_columns(table, "newdata")
   formula <- fit$input$formula
   if (is.null(formula)) {
-    roles <- unlist(lapply(fit$input$given, `[[`, "columns"))
+    roles <- c(
+      unlist(lapply(fit$input$given, `[[`, "columns")), names(fit$input$keys)
+    )
     others <- columns[setdiff(names(columns), c(roles, "index"))]
     return(counts_input(list2DF(lapply(others, without_times)), "newdata"))
   }
@@ -117,7 +119,8 @@ watch_forecast <- function(x, newdata, settings, clean) {
 # ahead.
 watched_panel <- function(x, newdata) {
   request <- x$request
-  given <- watched_input(request, newdata)
+  given <- watched_input(request, long_counts(newdata, x))
+  check_counts(given$values$counts, most_size, "newdata")
   if (!is.null(given$values$ranges)) {
     stop_ranges("A forecast's monitor", "Monitor a fit from `renewal_fit()`.")
   }
@@ -138,6 +141,23 @@ watched_panel <- function(x, newdata) {
   check_counts(y, panel$size[ahead] %||% most_size, "newdata")
   panel$y[ahead] <- as.integer(y)
   panel
+}
+
+# A matrix with a series in each column, like the data, as a table. The times of
+# a `ts` that the data cover are left out.
+long_counts <- function(newdata, x) {
+  if (!is.matrix(newdata) || !is.null(x$request$input$formula)) {
+    return(newdata)
+  }
+  rows <- seq_len(nrow(newdata))
+  if (stats::is.ts(newdata)) {
+    past <- stats::tsp(x$history[[1]]$y)
+    rows <- timed_rows(newdata, c(past[2] + 1 / past[3], NA, past[3]), NULL)
+  }
+  labels <- colnames(newdata) %||% as.character(seq_len(ncol(newdata)))
+  table <- data.frame(y = c(newdata[rows, ]))
+  if (!is.null(x$key)) table$series <- rep(labels, each = length(rows))
+  table
 }
 
 # The leading member's Shewhart chart at each cell of the panel.

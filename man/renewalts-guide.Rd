@@ -51,7 +51,7 @@ season, and covariates in a formula.\tabular{lll}{
    Hidden if small, as "<5" \tab \code{count_range(y)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
    Cut off by a stock \tab \code{count_range(y, upper)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
    Before and after a change \tab a 0/1 covariate \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
-   An excess since some date \tab forecast the counts before it \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
+   An excess since some date \tab forecast from before \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Many sites, one effect \tab \verb{y ~ x + site, key = site} \tab each site's plot \cr
    Correlation that lasts \tab \code{lifetime = "pareto"} \tab \code{\link[=renewal_boot]{renewal_boot()}} \cr
 }

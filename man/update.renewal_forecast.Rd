@@ -26,8 +26,9 @@ same wherever they run, and interactive R shows progress.}
 \item{refit}{If \code{FALSE}, the trained forecaster is carried on to the new
 counts. It keeps its coefficients, its calibration, the covariates' effects
 and the seasons that the series share. Each series' levels and own seasons
-follow its counts. A new series takes the median effects of its pool. Only
-a new pool, or a new series' own model, is trained.}
+follow its counts, and any reporting delays are estimated again. A new
+series takes the median effects of its pool. Only a new pool, or a new
+series' own model, is trained.}
 }
 \value{
 A forecast.

@@ -14,6 +14,11 @@ ahead <- renewal_forecast(
   y ~ 1, sites, Inf, 2, index = date, key = site, members = "regression"
 )
 
+reports <- data.frame(
+  day = days_from(20), entered = days_from(20) + rep(0:1, each = 20),
+  site = "a", n = c(3, 5, 4, 6, 2)
+)
+
 calls <- list(
   lifetime_hazard = list(hazard = 0.3),
   lifetime_pmf = list(prob = 0.5, ratio = 0.5),
@@ -96,6 +101,23 @@ calls <- list(
   summary = list(accuracy(ahead, 1:4), by = "site"),
   plot = list(ahead, actual = 1:4, type = "forecast", key = "a"),
   renewal_cv = list(fit = ahead, n.ahead = 1, origins = 1, probs = 0.5),
+  renewal_counts = list(
+    data = reports, index = "day", key = "site", reported = "entered",
+    over = "week", count = "n"
+  ),
+  renewal_nowcast = list(
+    formula = n ~ 1, data = reports, index = "day", reported = "entered",
+    size = Inf, n.back = 2, n.ahead = 1, as_of = "2024-01-19", max_delay = 1
+  ),
+  renewal_holidays = list(
+    holidays = "2024-01-01", from = "2024-01-01", to = "2024-12-31"
+  ),
+  renewal_forecast = list(
+    formula = n ~ 1, data = reports[1:20, ], size = Inf, index = "day",
+    holidays = "2024-12-25", members = "regression"
+  ),
+  renewal_effect = list(x = ahead, newdata = 1:4, level = 90),
+  quantile = list(ahead, share = FALSE),
   renewal_hub = list(
     ahead = ahead, target = "y", reference_date = "2022-05-31", probs = 0.5,
     samples = 1, horizons = 0:1

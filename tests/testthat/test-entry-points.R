@@ -71,7 +71,7 @@ recorded_calls <- function(total) {
         period = 2, members = "regression"
       )
       simulate.renewal_forecast(ahead)
-      renewal_monitor(ahead, two[c(1, 9), ])
+      renewal_monitor(ahead, two[c(5, 13), ])
       late <- data.frame(t = rep(1:9, 2), when = c(1:9, 2:10), y = 1:2)[-18, ]
       renewal_forecast.formula(
         y ~ 1, late, Inf, 0, index = t, reported = when, n.back = 1

@@ -93,3 +93,9 @@ test_that("`key` picks series by their columns' values", {
   )
   for (plot in plots) expect_identical(outcome(print(plot)), "ok")
 })
+
+test_that("a matrix of series is watched from where the data end", {
+  both <- cbind(mdeaths, fdeaths)
+  ahead <- forecast_counts(window(both, end = c(1978, 12)))
+  expect_close(renewal_monitor(ahead, both)$table$observed, both[61:72, ])
+})

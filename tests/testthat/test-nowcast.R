@@ -170,6 +170,8 @@ test_that("untidy reports get a clear message", {
     nowcast_of(transform(data, n = replace(n, 5, -999))), "data", "adds up to"
   )
   expect_refusal(nowcast_of(data, size = 1000), "unsupported", "no total")
+  mistyped <- transform(data, entered = replace(entered, 5, max(entered) + 30))
+  expect_caution(nowcast_of(mistyped), "reports", "30 steps after")
   expect_refusal(forecast_counts(lynx, n.back = 2), "argument", "reported")
   expect_caution(
     nowcast_of(transform(data, entered = entered - 3 * (seq_along(n) == 41))),

@@ -78,7 +78,7 @@ test_that("a series that is the sum of others brings a warning", {
 })
 
 test_that("keys that differ only in spaces or case bring one warning", {
-  for (spelling in c("a ", "A")) {
+  for (spelling in c("a ", "A", "a.", "\uff41"[l10n_info()[["UTF-8"]]])) {
     data <- transform(sites, site = replace(site, 36, spelling))
     ahead <- expect_caution(forecast_months(data), "key")
     again <- expect_caution(update(ahead, data = data), "key")
