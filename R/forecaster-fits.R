@@ -2,9 +2,9 @@
 # made when it is first used, and is then kept.
 
 # `fits` is NULL, or has NULL for each series with no model. They are for these
-# `series` of the `setup`, which a backtest lacks.
+# `series` of the `setup`. A backtest has no input, and needs no fits.
 series_fits <- function(fits, setup, series, request, steps) {
-  if (is.null(setup)) {
+  if (is.null(request$input)) {
     return(NULL)
   }
   source <- list2env(list(request = request), parent = emptyenv())

@@ -1,6 +1,7 @@
 # The methods that the forecaster can use. To add one, define it in a file of
 # its own and name it here. A member has:
 #   label   its name in words;
+#   fits    whether it gives a `renewal_fit` of each series;
 #   ranges  whether it takes counts that are known only to lie in a range;
 #   weight  from a panel, its weight against the leading member's 1 when their
 #           past scores are level;

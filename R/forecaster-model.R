@@ -2,7 +2,7 @@
 # it.
 
 model_member <- list(
-  label = "a model for each series", ranges = TRUE,
+  label = "a model for each series", fits = TRUE, ranges = TRUE,
   # On nine real series out of a total, a weight of 4 lost at most 2% to the
   # model alone and gained up to 26%. An equal weight lost up to 3%.
   weight = function(panel) if (is.null(panel$size)) 1 else 4,

@@ -2,10 +2,11 @@
 
 # What the counts themselves make doubtful.
 data_notes <- function(panel) {
-  counts <- split(least_counts(panel$y, panel$ranges), cell_series(panel))
+  counts <- least_counts(panel$y, panel$ranges)
+  before <- cells_before(panel)
   size <- panel$size[1] %||% Inf
-  notes <- lapply(seq_along(counts), function(i) {
-    y <- counts[[i]]
+  notes <- lapply(seq_along(before), function(i) {
+    y <- counts[before[i] + seq_len(panel$known[i])]
     y <- y[!is.na(y)]
     begun <- length(y) - prelaunch_zeros(y, size)
     c(

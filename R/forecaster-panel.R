@@ -105,7 +105,10 @@ cell_series <- function(panel) {
 }
 
 is_known <- function(panel) {
-  sequence(panel$cells) <= rep.int(panel$known, panel$cells)
+  rep.int(
+    rep(c(TRUE, FALSE), length(panel$known)),
+    rbind(panel$known, steps_of(panel))
+  )
 }
 
 steps_of <- function(panel) {

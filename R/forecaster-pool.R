@@ -20,12 +20,16 @@ new_pool <- function(panel, trained = NULL) {
   time_index <- as.double(c(panel$times$ticks[used], trained$times$ticks))
   phase <- c(panel$times$phase[used], trained$times$phase)
   times <- sort(unique(time_index))
-  y <- replace(pool_counts(panel), panel$size == 0, NA)
-  sign <- trained$sign %||% rarer_sign(y, panel$size)
-  if (sign < 0) y <- as.integer(panel$size - y)
-  # A series whose totals have all been 0 starts as if from one failure.
-  unseen <- tabulate(cell_series(panel)[!is.na(y)], length(panel$cells)) == 0
-  y[(cells_before(panel) + panel$known)[unseen]] <- 0L
+  y <- pool_counts(panel)
+  sign <- 1
+  if (!is.null(panel$size)) {
+    y[panel$size == 0] <- NA
+    sign <- trained$sign %||% rarer_sign(y, panel$size)
+    if (sign < 0) y <- as.integer(panel$size - y)
+    # A series whose totals have all been 0 starts as if from one failure.
+    seen <- tabulate(cell_series(panel)[!is.na(y)], length(panel$cells)) > 0
+    y[(cells_before(panel) + panel$known)[!seen]] <- 0L
+  }
   list(
     family = if (is.null(panel$size)) "negative binomial" else "beta-binomial",
     cells = panel$cells, known = panel$known, sign = sign, y = y,
@@ -40,7 +44,7 @@ new_pool <- function(panel, trained = NULL) {
 # If the two outcomes are equally common, the first count that is not a tie
 # decides.
 rarer_sign <- function(y, size) {
-  lead <- if (!is.null(size)) stats::na.omit(size - 2 * y)
+  lead <- stats::na.omit(size - 2 * y)
   lead <- c(sum(lead), lead, 1)
   sign(lead[lead != 0][1])
 }

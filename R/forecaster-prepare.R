@@ -4,7 +4,7 @@
 # The `panel` that the members take, and `notes` on what was assumed.
 prepare_panel <- function(panel) {
   outliers <- panel$outliers
-  series <- cell_series(panel)[outliers$cell]
+  series <- findInterval(outliers$cell - 1, cells_before(panel))
   panel$y <- replace(panel$completed %||% panel$y, outliers$cell, NA)
   panel$reports <- panel$nowcast <- NULL
   panel <- with_outliers_interpolated(panel)

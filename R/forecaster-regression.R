@@ -2,7 +2,8 @@
 # learns from its own past errors. See the methods vignette.
 
 regression_member <- list(
-  label = "a pooled regression", ranges = FALSE, weight = function(panel) 1,
+  label = "a pooled regression", fits = FALSE, ranges = FALSE,
+  weight = function(panel) 1,
   parts = function(panel, request) {
     lapply(split_pools(panel, request$pool), function(own) list(series = own))
   },
@@ -84,13 +85,21 @@ pool_horizon <- function(panel) {
 
 # The steps from each series' last count to the end of its data.
 silent_steps <- function(panel) {
-  seen <- which(!is.na(panel$y))
-  last <- replace(cells_before(panel), cell_series(panel)[seen], seen)
-  cells_before(panel) + panel$known - last
+  last <- cells_before(panel) + panel$known
+  silent <- 0 * last
+  for (i in which(is.na(panel$y[last]))) {
+    y <- panel$y[last[i] + 1 - seq_len(panel$known[i])]
+    silent[i] <- which.max(c(!is.na(y), TRUE)) - 1
+  }
+  silent
 }
 
 with_pool <- function(x, pool, seasons, covariates, panel) {
-  pool$effect <- seasons$effect + (covariates %||% 0)
+  pool$effect <- if (is.null(covariates)) {
+    seasons$effect
+  } else {
+    seasons$effect + covariates
+  }
   x$data <- c(pool, list(
     horizon = x$horizon, calendar = month_terms(pool, panel$design$calendar),
     slopes = if (!is.null(x$slopes)) reported_slopes(panel, x$slopes),
@@ -150,10 +159,11 @@ predict_member.renewal_regression <- function(x) { # nolint
     pool$total[!known]
   )
   fitted <- counted(.Call(C_pool_fitted, pool, x$coefficients), known)
+  fitted[pool$size[known] == 0] <- 0
   list(
     curves = new_curves(curves, pool$size[!known]),
     doubt = if (!is.null(pool$raised)) doubt / (1 + ahead$excess),
-    fitted = replace(fitted, pool$size[known] == 0, 0), engine = "calibrated",
+    fitted = fitted, engine = "calibrated",
     about = list(pools = list(list(
       series = length(pool$cells), rows = x$coefficients$rows,
       cycles = x$strength, short = x$short,

@@ -60,6 +60,8 @@ forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
   members <- if (any(steps_of(panel) > 0)) chosen_members(
     request$members, panel
   )
+  # The series as they were read take much room, and only a fit needs them.
+  if (!any(vapply(members, `[[`, NA, "fits"))) read$setup$series <- NULL
   back <- judged_origins(panel, length(members) > 1)
   results <- Map(function(member, name) {
     run_member(member, panel, request, cl, back, earlier$members[[name]]$parts)
@@ -124,6 +126,7 @@ run_member <- function(member, panel, request, cl, back, earlier) {
       (cumsum(counts[done]) - counts[done] + 1L)[order(done)]
     )
   }
+  fitted <- bind_rows(each("fitted"))
   failure <- rep(NA_character_, length(panel$cells))
   for (k in which(bad)) failure[series[[k]]] <- conditionMessage(results[[k]])
   list(
@@ -132,7 +135,7 @@ run_member <- function(member, panel, request, cl, back, earlier) {
     curves = if (!all(bad)) {
       curve_rows(bind_curves(each("curves")), in_order(steps_of(panel)))
     },
-    fitted = unlist(each("fitted"))[in_order(panel$known)],
+    fitted = if (is.unsorted(done)) fitted[in_order(panel$known)] else fitted,
     doubt = unlist(each("doubt"))[in_order(steps_of(panel))],
     z = by_series(unlist(each("z"))),
     log_prob = by_series(do.call(rbind, each("log_prob"))),
@@ -175,9 +178,12 @@ forecast_of_results <- function(read, series, panel, request, members,
   back <- steps_back(read$panel, request)
   mix <- with_nowcast(mix_members(results, panel), read$panel, series, back)
   given <- panel_part(read$panel, series)
-  given$known <- given$known - back
-  reported <- if (back > 0) given$y[!is_known(given)]
-  given$y[!is_known(given)] <- NA
+  reported <- NULL
+  if (back > 0) {
+    given$known <- given$known - back
+    reported <- given$y[!is_known(given)]
+    given$y[!is_known(given)] <- NA
+  }
   steps <- panel_outlines(given, TRUE)
   notes <- bind_notes(
     list(read$notes, mix$notes, last_count_notes(lead, panel))

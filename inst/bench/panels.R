@@ -103,6 +103,7 @@ monthly_table <- function(series) {
 }
 
 total_rows <- function() {
+  before <- sum(gc()[, 2])
   table <- monthly_table(5000)
   ahead <- forecast_table(table, 12)
   gc(reset = TRUE)
@@ -114,7 +115,9 @@ total_rows <- function() {
       best_seconds(function() aggregate(ahead)),
       best_seconds(function() forecast_table(table, 12))
     ),
-    panel_row("That total (peak MB)", "400 MB", 1, sum(peak[, ncol(peak)]), 400)
+    panel_row(
+      "That total (peak MB)", "400 MB", 1, sum(peak[, ncol(peak)]) - before, 400
+    )
   )
 }
 
