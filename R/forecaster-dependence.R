@@ -3,7 +3,7 @@
 
 # Errors are taken from this many origins, or for a large panel from as many as
 # give so many numbers, but no fewer than the least.
-past_origins <- c(least = 20, most = 100, cells = 1.5e6)
+past_origins <- c(least = 20, most = 100, cells = 1.2e6)
 
 # The steps back to each origin. Neighbouring origins share most of their
 # errors, so they are up to a sixth of the horizon apart.

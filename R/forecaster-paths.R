@@ -44,6 +44,7 @@ series_sampler.renewal_forecaster <- function(forecaster, terms,
     # total over many series far better than as many independent draws would.
     shared <- normals(ncol(dependence$rest), ceiling(count / 2))
     shared <- cbind(shared, -shared)[, seq_len(count), drop = FALSE]
+    dependence$common_draws <- dependence$common %*% shared
   }
   rows <- split_rows(steps)
   own_rows <- split_rows(own_steps)
@@ -83,7 +84,12 @@ series_normals <- function(dependence, i, rows, shared) {
     ) + sqrt(passing) * normals(steps, paths)) /
       scale
   }
-  z + (joint / scale) %*% shared
+  z <- z + dependence$loading[i] / scale *
+    take_rows(dependence$common_draws, seq_len(steps))
+  if (dependence$linked == 0) {
+    return(z)
+  }
+  z + (sqrt(dependence$linked) / scale * rest) %*% shared
 }
 
 # A function from some of the forecast's series, by number, to their rows of

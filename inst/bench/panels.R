@@ -200,11 +200,19 @@ backtest_row <- function() {
   )
 }
 
+# R leaves garbage longer once other work has grown its heap, so memory is
+# measured first, and where possible in a process of its own.
+in_fork <- function(work) {
+  if (.Platform$OS.type != "unix") {
+    return(work())
+  }
+  parallel::mccollect(parallel::mcparallel(work()))[[1]]
+}
+
 needed <- c("expsmooth", "surveillance", "forecast", "timeDate")
 if (all(vapply(needed, has_rival, NA))) {
-  # First, since R leaves garbage longer once other work has grown its heap.
-  totals <- total_rows()
-  memory <- memory_row()
+  totals <- in_fork(total_rows)
+  memory <- in_fork(memory_row)
   table <- rbind(
     parts_row(), scaling_rows(), one_series_row(), long_series_row(),
     backtest_row(), holiday_row(), monitor_row(), totals, carried_row(100),

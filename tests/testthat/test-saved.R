@@ -157,3 +157,20 @@ test_that("objects of format 4 keep their laws, requests and shut times", {
     update(ahead, refit = FALSE), tidy(ahead)
   )), "ok")
 })
+
+test_that("objects of format 5 keep their training, reports and holidays", {
+  saved <- readRDS(test_path("fixtures", "format-5.rds"))
+  for (x in saved[c("nowcast", "shares", "one", "predicted")]) {
+    expect_close(quantile(x, c(0.1, 0.9)), c(x$lower[, 1], x$upper[, 1]))
+    expect_close(sum(aggregate(x)$pred), sum(x$pred), 1e-8)
+  }
+  expect_s3_class(saved$one$fits[[1]], "renewal_shrunk_fit")
+  expect_close(
+    saved$effect$difference, saved$effect$observed - saved$shares$pred
+  )
+  expect_identical(outcome(list(
+    update(saved$shares, saved$data, refit = FALSE), tidy(saved$shares),
+    renewal_cv(saved$nowcast, origins = 1), plot(saved$effect),
+    print(saved$monitor), plot(saved$monitor), predict(saved$one$fits[[1]])
+  )), "ok")
+})
