@@ -109,10 +109,9 @@ report_never_seen <- function(all, design) {
       never <- setdiff(season, season[!missing[inside]])
       never <- never[tabulate(match(visits, never)) >= least_visits]
       # Chance would leave so many visits empty less than once in a million.
-      if (length(never) > 0 && sum(visits %in% never) *
-        log(mean(missing[inside])) + lchoose(
-        length(unique(season)), length(never)
-      ) < log(1e-6)) {
+      chance <- sum(visits %in% never) * log(mean(missing[inside])) +
+        lchoose(length(unique(season)), length(never))
+      if (length(never) > 0 && chance < log(1e-6)) {
         return(paste0(
           "No count has been seen ", season_words(sort(never), cycle),
           ", so those times are taken to be like the others. If their counts ",

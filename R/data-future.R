@@ -140,13 +140,9 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
   tsp <- c(end$tsp[2] + 1 / end$tsp[3], NA, end$tsp[3])
   time_index <- NULL
   if (!is.null(given$ticks)) {
+    wanted <- c(given$ticks[rows], setdiff(given$last, given$ticks[rows]))
     time_index <- blaming(
-      series,
-      dated_time_index(
-        calendar, end$tick, c(given$ticks[rows], setdiff(
-          given$last, given$ticks[rows]
-        )), count, schedule
-      )
+      series, dated_time_index(calendar, end$tick, wanted, count, schedule)
     )
     rows <- rows[match_time_index(time_index, given$ticks[rows], calendar)]
   } else if (!is.null(given$ts) && !identical(end$tsp[-2], c(1, 1))) {

@@ -126,16 +126,14 @@ given_holidays <- function(table) {
     check_numbers(table[[name]] %||% numeric(nrow(table)), name, -31, 31)
   })
   offset <- sequence(window[[2]] - window[[1]] + 1, window[[1]])
-  table <- table[rep(
-    seq_len(nrow(table)), window[[2]] - window[[1]] + 1
-  ), , drop = FALSE]
+  rows <- rep(seq_len(nrow(table)), window[[2]] - window[[1]] + 1)
+  table <- table[rows, , drop = FALSE]
   table$date <- table$date + offset
   table$name <- paste0(
     table$name, ifelse(offset == 0, "", sprintf(" %+d", offset))
   )
-  table[union(
-    c("date", "name"), setdiff(names(table), c("lower_window", "upper_window"))
-  )]
+  others <- setdiff(names(table), c("lower_window", "upper_window"))
+  table[union(c("date", "name"), others)]
 }
 
 # timeDate takes some milliseconds a holiday, and a backtest asks for the same
@@ -185,9 +183,8 @@ country_table <- function(country, years) {
 # most others have had none.
 closed_holidays <- function(table, calendar, time_index) {
   open <- unique(time_index_days(calendar, time_index))
-  table <- table[stats::complete.cases(table[1:2]) & rowSums(
-    !is.na(table[-(1:2)])
-  ) == 0, ]
+  # A holiday of some series only does not close the calendar.
+  table <- table[rowSums(!is.na(table[-(1:2)])) == 0, ]
   day <- as.numeric(table$date)
   name <- sub(in_lieu_suffix, "", table$name, fixed = TRUE)
   tried <- day > min(open) & day < max(open) &

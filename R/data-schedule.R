@@ -32,10 +32,8 @@ find_schedule <- function(calendar, time_index) {
     schedules <- c(schedules[-1], schedules[1])
   }
   misses <- vapply(schedules, misplaced, 0, calendar, time_index)
-  if (calendar$unit == "day" && min(misses) > 0 && diff(
-    range(time_index)
-  ) > 90 &&
-    stats::median(diff(time_index)) > 2) {
+  if (calendar$unit == "day" && min(misses) > 0 &&
+    diff(range(time_index)) > 90 && stats::median(diff(time_index)) > 2) {
     monthly <- usual_anchors(time_index)
     if (length(monthly$anchors) > 0) {
       schedules <- c(schedules, list(monthly))
@@ -130,10 +128,8 @@ scheduled_time_index <- function(calendar, last, count, schedule) {
   if (is.null(seasons)) {
     return(last + (schedule$step %||% calendar$step) * seq_len(count))
   }
-  passed <- season_steps(
-    local_time_index(calendar, last), seasons, schedule$cycle
-  ) +
-    seq_len(count) - 1
+  passed <- seq_len(count) - 1 +
+    season_steps(local_time_index(calendar, last), seasons, schedule$cycle)
   local <- passed %/% length(seasons) * schedule$cycle +
     seasons[passed %% length(seasons) + 1]
   switch(calendar$unit,

@@ -17,9 +17,8 @@ under_ceiling <- function(fit, series_ahead) {
   past <- seq_len(model_data$known)
   slopes <- fit$coefficients *
     (names(fit$coefficients) %in% names(fit$design$centre))
-  given <- unlist(lapply(list(
-    series_ahead$past, series_ahead
-  ), function(series) {
+  both <- list(series_ahead$past, series_ahead)
+  given <- unlist(lapply(both, function(series) {
     linear_predictor(series, slopes) %||% numeric(length(series$y))
   }))
   season <- (model_data$eta %||% 0) - given

@@ -4,9 +4,8 @@
 # `draws` too, the summary has a count drawn within each range.
 one_step <- function(fit, whole = FALSE, probs = numeric(), engine = "auto",
                      series = fit$series, draws = FALSE) {
-  parts <- map_slowly(fit_model_data(
-    fit, series
-  ), "Series", function(model_data) {
+  datasets <- fit_model_data(fit, series)
+  parts <- map_slowly(datasets, "Series", function(model_data) {
     first <- if (whole) 1 else length(model_data$y) + 1
     if (draws) model_data$uniform <- stats::runif(length(model_data$y))
     fit_steps(fit, model_data, engine, first = first, probs = probs)

@@ -13,9 +13,8 @@ with_holidays <- function(panel, holidays) {
   spans <- holiday_spans(panel)
   table <- holiday_table(holidays, c(spans$first, spans$last))
   if (!is_country_code(holidays)) check_holidays_reach(table, max(spans$last))
-  table <- table[table$date > min(
-    spans$first
-  ) - 32 & table$date < max(spans$last) + 32, , drop = FALSE]
+  near <- table$date > min(spans$first) - 32 & table$date < max(spans$last) + 32
+  table <- table[near, , drop = FALSE]
   names <- unique(sub(in_lieu_suffix, "", table$name, fixed = TRUE))
   if (length(names) > most_holiday_names) {
     stop_data(
@@ -41,9 +40,8 @@ with_holidays <- function(panel, holidays) {
     group = match(group[used], unique(group[used])),
     terms = holiday_terms(colnames(x), names)
   )
-  panel$holiday_row <- row[1 + panel$time + length(spans$first) * (rep(
-    places$place, panel$cells
-  ) - 1)]
+  place <- rep(places$place, panel$cells)
+  panel$holiday_row <- row[1 + panel$time + length(spans$first) * (place - 1)]
   without_holiday_outliers(panel)
 }
 
@@ -116,14 +114,10 @@ holiday_places <- function(table, keys) {
   }
   keys <- keys[intersect(labels, names(keys))]
   place <- row_groups(keys, nrow(keys))
-  list(place = place, rows = lapply(match(
-    seq_len(max(place)), place
-  ), function(i) {
-    Reduce(`&`, init = rep(
-      TRUE, nrow(table)
-    ), lapply(names(keys), function(label) {
-      is_blank(table[[label]]) |
-        key_text(table[[label]]) == key_text(keys[[label]][i])
+  first <- match(seq_len(max(place)), place)
+  list(place = place, rows = lapply(first, function(i) {
+    Reduce(`&`, init = !logical(nrow(table)), lapply(names(keys), function(x) {
+      is_blank(table[[x]]) | key_text(table[[x]]) == key_text(keys[[x]][i])
     }))
   }))
 }

@@ -220,9 +220,8 @@ most_model_origins <- 40
 member_errors.renewal_series_model <- function(x, back, steps) { # nolint
   model_data <- fit_model_data(x$data$fit)[[1]]
   targets <- outer(seq_len(steps), model_data$known - back, `+`)
-  targets[targets > model_data$known | rep(
-    back >= model_data$known, each = steps
-  )] <- NA
+  too_early <- rep(back >= model_data$known, each = steps)
+  targets[targets > model_data$known | too_early] <- NA
   moments <- if (steps == 1) {
     lapply(
       predict_steps(model_data, "exact")[c("mean", "variance")], `[`, targets

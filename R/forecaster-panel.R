@@ -26,9 +26,11 @@ cell_fields <- c(
 # `ahead` has the steps ahead of some of the setup's series.
 stack_panel <- function(setup, ahead) {
   past <- setup$series
-  ahead <- if (length(ahead) > 0) ahead[series_places(
-    past, ahead
-  )] else vector("list", length(past))
+  ahead <- if (length(ahead) > 0) {
+    ahead[series_places(past, ahead)]
+  } else {
+    vector("list", length(past))
+  }
   parts <- c(rbind(past, ahead))
   steps <- series_lengths(parts)
   parts <- parts[steps > 0]

@@ -79,10 +79,8 @@ series_normals <- function(dependence, i, rows, shared) {
     root <- t(chol(tcrossprod(own) + diag(passing, steps)))
     (root / scale) %*% normals(steps, paths)
   } else {
-    (own %*% normals(
-      ncol(own), paths
-    ) + sqrt(passing) * normals(steps, paths)) /
-      scale
+    lasting_part <- own %*% normals(ncol(own), paths)
+    (lasting_part + sqrt(passing) * normals(steps, paths)) / scale
   }
   z <- z + dependence$loading[i] / scale *
     take_rows(dependence$common_draws, seq_len(steps))

@@ -63,9 +63,8 @@ pool_counts <- function(panel) {
 # about the size of its counts. With no total that is the mean of the exposures.
 pool_offset <- function(panel) {
   used <- replace(is_known(panel), panel$outliers$cell, FALSE)
-  means <- vapply(split(
-    panel$offset[used], cell_series(panel)[used]
-  ), function(x) {
+  offsets <- split(panel$offset[used], cell_series(panel)[used])
+  means <- vapply(offsets, function(x) {
     if (is.null(panel$size)) max(x) + log(mean(exp(x - max(x)))) else mean(x)
   }, 0)
   panel$offset - rep(unname(means), panel$cells)
@@ -125,9 +124,8 @@ pool_slopes <- function(pool, panel, scaled = scaled_covariates(panel)) {
     cbind(10 * t(days)[pool$time, ], scaled$x)
   }
   slopes <- .Call(C_pool_covariates, pool, x, holidays, window)
-  slopes <- slopes[seq_len(
-    nrow(slopes)
-  ) > length(days[, 1]), seq_along(pool$cells), drop = FALSE]
+  kept <- seq_len(nrow(slopes)) > length(days[, 1])
+  slopes <- slopes[kept, seq_along(pool$cells), drop = FALSE]
   own <- seq_len(ncol(panel$x))
   slopes[own, ] <- slopes[own, ] / scaled$unit
   `rownames<-`(slopes, c(colnames(panel$x), colnames(panel$holidays$x)))

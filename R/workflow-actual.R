@@ -9,26 +9,26 @@ summed_counts <- function(x, counts, row = x$terms$row) {
 }
 
 # A count for each of the forecast's rows, or NA.
-actual_counts <- function(x, actual) {
+actual_counts <- function(x, actual, name = "actual") {
   rows <- length(x$pred)
   table <- is.data.frame(actual) || inherits(actual, c("sts", "zoo")) ||
     NCOL(actual) > 1
   counts <- if (table) {
-    summed_counts(x, table_counts(x, actual))
+    summed_counts(x, table_counts(x, actual, name))
   } else if (stats::is.ts(actual) && is.null(x$key)) {
     at <- ts_rows(actual, stats::tsp(x$pred), rows)
-    summed_counts(x, whole_values(actual, "actual")[at], NULL)
+    summed_counts(x, whole_values(actual, name)[at], NULL)
   } else if (length(actual) <= rows) {
-    summed_counts(x, whole_values(actual, "actual")[seq_len(rows)], NULL)
+    summed_counts(x, whole_values(actual, name)[seq_len(rows)], NULL)
   } else {
     stop_data(
-      "actual", "has ", length(actual), " counts for ", counted(rows, "step"),
+      name, "has ", length(actual), " counts for ", counted(rows, "step"),
       ". Give only those that follow the data, or a table or `ts` with times."
     )
   }
   if (all(is.na(counts))) {
     stop_data(
-      "actual", "has no count at any time of the forecast. Give the later rows."
+      name, "has no count at any time of the forecast. Give the later rows."
     )
   }
   counts
@@ -36,8 +36,10 @@ actual_counts <- function(x, actual) {
 
 # Reads a table as the data were read, and finds each of the forecast's terms in
 # it. With no times, a series' rows are its steps ahead in order.
-table_counts <- function(x, actual) {
-  request <- check_own_forecast(x, "object", "A table as `actual`")$request
+table_counts <- function(x, actual, name) {
+  request <- check_own_forecast(
+    x, "object", "A table of the counts that came"
+  )$request
   old <- request$input
   if (!is.null(old$formula)) {
     old$formula[[2]] <- count_expression(old$formula)
@@ -52,13 +54,15 @@ table_counts <- function(x, actual) {
     old, actual, Inf, environment(old$formula) %||% baseenv()
   )
   if (!is.null(report_role(input))) input <- input_as_of(input, NULL)
-  if (!is.null(input$ranges)) stop_ranges("`actual`", range_scores_remedy)
+  if (!is.null(input$ranges)) {
+    stop_ranges(paste0("`", name, "`"), range_scores_remedy)
+  }
   series <- forecast_terms(x)$series
   calendar <- x$calendar
   place <- if (!is.null(calendar) && !is.null(input$times)) {
     list(
       to_time_index(calendar, stacked_index(series)),
-      time_index_like(calendar, input$times, "actual")
+      time_index_like(calendar, input$times, name)
     )
   } else {
     step <- stats::ave(
@@ -75,7 +79,7 @@ table_counts <- function(x, actual) {
     paste(if (length(keys) > 0) key_codes(keys), round(place, 6))
   }, list(key_table(series), input$keys), place)
   if (anyDuplicated(codes[[2]][codes[[2]] %in% codes[[1]]])) {
-    stop_data("actual", "repeats a time of a series. Keep one row for each.")
+    stop_data(name, "repeats a time of a series. Keep one row for each.")
   }
   at <- match(codes[[1]], codes[[2]])
   reading <- report_reading(request$reading, report_role(request$input) %||% "")

@@ -204,9 +204,8 @@ time_units <- function(x, over) {
       over %||% 1, "over", 1, remedy = "Or name a unit, such as \"week\"."
     )
     cycle <- x$about$period %||% frequency
-    label <- (seq_along(first) - min(
-      place[-past]
-    ) - (x[["back"]] %||% 0)) %/% steps
+    start <- min(place[-past]) + (x[["back"]] %||% 0)
+    label <- (seq_along(first) - start) %/% steps
     list(
       label = label, index = index[first][!duplicated(label)],
       steps = rep(steps, length(unique(label))), frequency = frequency / steps,

@@ -9,9 +9,8 @@ wide_distribution <- c(counts = 1000, tail = 1e-6)
 count_distributions <- function(pmf, most = Inf) {
   kept <- lapply(seq_len(nrow(pmf)), function(i) {
     p <- pmf[i, ]
-    tail <- if (sum(
-      p > 0
-    ) > wide_distribution[["counts"]]) wide_distribution[["tail"]] else 0
+    is_wide <- sum(p > 0) > wide_distribution[["counts"]]
+    tail <- if (is_wide) wide_distribution[["tail"]] else 0
     which(cumsum(p) > tail & rev(cumsum(rev(p))) > tail)
   })
   distributional::new_dist(

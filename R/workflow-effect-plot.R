@@ -10,9 +10,8 @@ effect_tables <- function(x, key) {
   lapply(among[chosen_series(x$series[among], key, 3)], function(i) {
     own <- rows[[i]]
     # Format 1 has no band.
-    band <- (x$band %||% cbind(NA * moved, NA))[replace(
-      own, !moved[own] & !is_excess(x), NA
-    ), , drop = FALSE]
+    banded <- replace(own, !moved[own] & !is_excess(x), NA)
+    band <- (x$band %||% cbind(NA * moved, NA))[banded, , drop = FALSE]
     time <- axis_times(x$series[[i]])
     table <- data.frame(
       time, lapply(unclass(x)[effect_columns], `[`, own), low = band[, 1],
@@ -42,10 +41,9 @@ plot.renewal_effect <- function(x, ..., key = NULL, which = 1:2) {
   which <- check_panels(which, 2)
   tables <- effect_tables(x, key)
   count <- length(which) * length(tables)
-  in_panels(count, one_legend = length(
-    tables
-  ) > 1,
-  columns = if (length(tables) > 1) grid_columns(count, length(which)) else 1, {
+  several <- length(tables) > 1
+  columns <- if (several) grid_columns(count, length(which)) else 1
+  in_panels(count, columns = columns, one_legend = several, {
     for (table in tables) {
       if (1 %in% which) draw_counterfactual(table, ...)
       if (2 %in% which) draw_running_effect(table, x$level, ...)

@@ -12,7 +12,7 @@ excess_of <- function(x, newdata, level) {
       "`cumulative = FALSE`."
     )
   }
-  observed <- as.double(actual_counts(x, newdata))
+  observed <- as.double(actual_counts(x, newdata, "newdata"))
   expected <- as.vector(x$pred)
   tails <- interval_tails(level / 100)
   band <- forecast_quantiles(x, tails)

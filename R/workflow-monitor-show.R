@@ -67,9 +67,8 @@ shown_alarms <- function(alarms, x) {
   latest <- -step_clock(x$steps)[x$table$alarm]
   # Of several series, those with the latest alarms come first.
   in_order <- function(rows) {
-    alarms[rows[order(
-      latest[rows] * (length(x$steps) > 1), rows
-    )], , drop = FALSE]
+    by_time <- order(latest[rows] * (length(x$steps) > 1), rows)
+    alarms[rows[by_time], , drop = FALSE]
   }
   if (nrow(alarms) <= 10) {
     return(in_order(seq_along(latest)))
@@ -95,10 +94,9 @@ plot.renewal_monitor <- function(x, history = NULL, ..., key = NULL) {
   shown <- chosen_series(x$steps, key)
   rows <- split_rows(series_lengths(x$steps))
   sums <- x$chart == "cusum" && length(shown) == 1
-  in_panels(length(
-    shown
-  ) + sums, columns = if (length(shown) > 2) grid_columns(length(shown)) else 1,
-  one_legend = length(shown) > 1, {
+  count <- length(shown)
+  columns <- if (count > 2) grid_columns(count) else 1
+  in_panels(count + sums, columns = columns, one_legend = count > 1, {
     for (i in shown) {
       table <- x$table[rows[[i]], ]
       past <- utils::tail(seq_along(x$history[[i]]$y), history %||% nrow(table))

@@ -213,9 +213,8 @@ forecaster_cusums <- function(panel, run, settings) {
       log_prob(run$mean[at], excess[at])
     replace(ratio, !is.finite(ratio), 0)
   }
-  with_private_stream(map_slowly(split_rows(
-    steps_of(panel)
-  ), "Series", function(rows) {
+  series <- split_rows(steps_of(panel))
+  with_private_stream(map_slowly(series, "Series", function(rows) {
     at <- rep_len(rows, forecaster_cusum_runs * settings$arl)
     drawn <- draw_with_moments(
       run$mean[at], pmax(run$variance[at], 1e-9), pmax(size[at], 1)
