@@ -7,7 +7,8 @@ INSTALLED := .build/installed
 STAGE := .build/renewalts
 REQUIRE := Rscript inst/scripts/require.R
 IMPORTS := generics pbapply@1.7-0
-WITH_LIBRARY := R_LIBS="$(LIBRARY):$(R_LIBS)"
+# R runs a make of its own, which cannot share the jobs of this one.
+WITH_LIBRARY := MAKEFLAGS=-j2 R_LIBS="$(LIBRARY):$(R_LIBS)"
 WITH_RIVALS := R_LIBS="$(LIBRARY):$(RIVALS):$(R_LIBS)"
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
