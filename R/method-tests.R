@@ -37,8 +37,8 @@
 #'
 #' @name renewalts-tests
 #' @examplesIf requireNamespace("car", quietly = TRUE)
-#' fit <- renewal_fit(VanKilled ~ distribution + log(PetrolPrice), Seatbelts,
-#' size = Inf) car::Anova(fit)
+#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
+#' car::Anova(fit)
 #' car::deltaMethod(fit, "exp(law)")
 NULL
 

@@ -40,8 +40,10 @@
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' ahead <- renewal_forecast(seattle ~ 1, rain, 7, n.ahead = 2, index = week)
 #' first <- ahead$index[1] + 6
-#' head(renewal_hub(ahead, "rainy days", first, location = "WA", horizons =
-#' 0:1))
+#' rows <- renewal_hub(
+#'   ahead, "rainy days", first, location = "WA", horizons = 0:1
+#' )
+#' head(rows)
 #' @export
 renewal_hub <- function(ahead, target, reference_date, probs = NULL,
                         samples = 0, location = "total", horizons = NULL,

@@ -72,6 +72,8 @@ wants \code{"01"} and not \code{"1"}.
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 ahead <- renewal_forecast(seattle ~ 1, rain, 7, n.ahead = 2, index = week)
 first <- ahead$index[1] + 6
-head(renewal_hub(ahead, "rainy days", first, location = "WA", horizons =
-0:1))
+rows <- renewal_hub(
+  ahead, "rainy days", first, location = "WA", horizons = 0:1
+)
+head(rows)
 }

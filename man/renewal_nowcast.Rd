@@ -69,10 +69,13 @@ has the equations.
 \examples{
 set.seed(1)
 onset <- as.Date("2024-01-01") + rep(0:99, rpois(100, 40))
-cases <- data.frame(onset, entered = onset + rnbinom(length(onset), 2, mu =
-3)) cases <- cases[cases$entered <= max(onset), ]
+delay <- rnbinom(length(onset), 2, mu = 3)
+cases <- data.frame(onset, entered = onset + delay)
+cases <- cases[cases$entered <= max(onset), ]
 counts <- renewal_counts(cases, index = onset, reported = entered)
-now <- renewal_nowcast(n ~ 1, counts, index = onset, reported = entered,
-n.ahead = 3) now
+now <- renewal_nowcast(
+  n ~ 1, counts, index = onset, reported = entered, n.ahead = 3
+)
+now
 plot(now)
 }

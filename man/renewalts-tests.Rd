@@ -44,8 +44,8 @@ notice a quasi-likelihood. Put the renewal fit first.
 }
 \examples{
 \dontshow{if (requireNamespace("car", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- renewal_fit(VanKilled ~ distribution + log(PetrolPrice), Seatbelts,
-size = Inf) car::Anova(fit)
+fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
+car::Anova(fit)
 car::deltaMethod(fit, "exp(law)")
 \dontshow{\}) # examplesIf}
 }
