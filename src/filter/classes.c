@@ -94,13 +94,8 @@ static void stepped_backward(const context *cx, const age_step *s,
 static void classes_backward(const context *cx, const age_record *record,
                              double *beta_out, double *beta_in,
                              step_score *score) {
-  const age_step *s = record->step;
-  double *beta = s->resized
-                     ? masses_new(cx, cx->memory.backward, s->renew.in.cells)
-                     : beta_in;
-  stepped_backward(cx, s, beta_out, beta, score);
-  if (s->resized)
-    resize_backward(cx, &s->in, &s->renew.in, beta, beta_in, score);
+  resized_step_backward(cx, record->step, stepped_backward, beta_out, beta_in,
+                        score);
 }
 
 const age_method general_classes = {classes_forward, classes_backward};

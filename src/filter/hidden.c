@@ -132,7 +132,7 @@ static void counts_backward(const context *cx, banded_source *x,
 }
 
 static void markov_backward(const context *cx, const age_step *s,
-                            const double *beta_out, double *beta_in,
+                            double *beta_out, double *beta_in,
                             step_score *score) {
   const age_distribution *in = &s->renew.in, *out = &s->out;
   banded_source source = source_of(cx, s);
@@ -175,13 +175,8 @@ static double hidden_forward(const context *cx, age_plan *plan,
 static void hidden_backward(const context *cx, const age_record *record,
                             double *beta_out, double *beta_in,
                             step_score *score) {
-  const age_step *s = record->step;
-  double *beta = s->resized
-                     ? masses_new(cx, cx->memory.backward, s->renew.in.cells)
-                     : beta_in;
-  markov_backward(cx, s, beta_out, beta, score);
-  if (s->resized)
-    resize_backward(cx, &s->in, &s->renew.in, beta, beta_in, score);
+  resized_step_backward(cx, record->step, markov_backward, beta_out, beta_in,
+                        score);
 }
 
 const age_method hidden_count = {hidden_forward, hidden_backward};

@@ -176,9 +176,9 @@ age_distribution resize_forward(const context *cx, const age_distribution *in) {
   return distribution_trimmed(cx, cx->memory.tape, &out, 0);
 }
 
-void resize_backward(const context *cx, const age_distribution *in,
-                     const age_distribution *out, const double *beta_out,
-                     double *beta_in, step_score *score) {
+static void resize_backward(const context *cx, const age_distribution *in,
+                            const age_distribution *out, const double *beta_out,
+                            double *beta_in, step_score *score) {
   age_distribution whole = distribution_untrimmed(out);
   double *beta = masses_new(cx, cx->memory.backward, in->cells);
   resizing r = {.in = in, .out = &whole, .beta_out = beta_out, .beta_in = beta};
@@ -195,4 +195,15 @@ void resize_backward(const context *cx, const age_distribution *in,
   for (int j = 0; j < p; j++)
     residual[j] -= before[j] + prob * joined * newcomers(cx)->share[j];
   equilibrium_score(cx, &newcomers(cx)->at, residual, score->hazard);
+}
+
+void resized_step_backward(const context *cx, const age_step *s,
+                           step_transpose *rest, double *beta_out,
+                           double *beta_in, step_score *score) {
+  double *beta = s->resized
+                     ? masses_new(cx, cx->memory.backward, s->renew.in.cells)
+                     : beta_in;
+  rest(cx, s, beta_out, beta, score);
+  if (s->resized)
+    resize_backward(cx, &s->in, &s->renew.in, beta, beta_in, score);
 }
