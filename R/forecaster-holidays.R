@@ -93,9 +93,8 @@ holiday_spans <- function(panel) {
     )
   }
   day <- time_index_days(calendar, time_index)
-  more <- if (is_timed(calendar) || !is.null(
-    calendar$open
-  )) 0 else calendar$step - 1
+  within_day <- is_timed(calendar) || !is.null(calendar$open)
+  more <- if (within_day) 0 else calendar$step - 1
   if (more == 6 && !weekday_of(day[1]) %in% c(0, 6)) day <- day - 6
   list(first = day, last = day + more)
 }
