@@ -1,7 +1,8 @@
 # The effects that a fit can add. A specification has a switch of each one's
 # name, and the coefficients come in the order of this table.
 #   label        how a fit describes it;
-#   argument     the argument that asks for it, by taking this `value`;
+#   argument     the argument that asks for it, by taking this `value`, or NULL
+#                if the formula does;
 #   parameters   the kind of each coefficient, named as the filter names its
 #                score. At zero of the first, its `strength`, it is absent;
 #   fields       the model's fields, from the coefficients;
@@ -84,7 +85,7 @@ effect_components <- list(
     searched = FALSE,
     conflict = function(spec) {
       total_conflict(spec) %||%
-        feedback_conflict(spec$shock, spec$latent, spec$zeros)
+        feedback_conflict(spec$shock, spec$latent, spec$zeros, spec$level)
     }
   ),
   latent = effect_component(
@@ -116,14 +117,21 @@ effect_components <- list(
         "out of a total of 1, an excess zero looks like any other"
       }
     }
+  ),
+  level = effect_component(
+    "a random level", NULL, c(level_sd = "sd"),
+    fields = function(x) list(level_sd = x[["level_sd"]]), least_start = 0.05,
+    start = function(guesses) list(c(level_sd = guesses$level_sd)),
+    searched = FALSE
   )
 )
 
-effect_arguments <- unique(vapply(effect_components, `[[`, "", "argument"))
+switched_effects <- Filter(function(x) !is.null(x$argument), effect_components)
+effect_arguments <- unique(vapply(switched_effects, `[[`, "", "argument"))
 
 # The specification with the switches that these checked arguments ask for.
 with_switches <- function(spec, arguments) {
-  for (name in names(effect_components)) {
+  for (name in names(switched_effects)) {
     effect <- effect_components[[name]]
     spec[[name]] <- identical(arguments[[effect$argument]], effect$value)
   }
@@ -165,5 +173,5 @@ spec_conflict <- function(spec) {
 }
 
 spec_effects <- function(spec) {
-  vapply(spec[names(effect_components)], isTRUE, NA)
+  vapply(names(effect_components), function(name) isTRUE(spec[[name]]), NA)
 }

@@ -35,6 +35,17 @@ has_chain <- function(spec) {
   lifetime_of(spec)$chain && marginal_of(spec)$chain
 }
 
+# Whether the filter gives the gradient of the likelihood.
+has_score <- function(spec) {
+  has_chain(spec) || lifetime_of(spec)$periodic
+}
+
+# The order of the chain of ages that the exact filter would follow. Under a
+# periodic lifetime the oldest units are told apart by their season of birth.
+spec_chain_order <- function(spec) {
+  if (is.null(spec$period)) spec$order else max(spec$order, 2) + spec$period - 1
+}
+
 # The parts of a specification that have only the frozen start, in words.
 frozen_parts <- function(spec) {
   effects <- Filter(function(x) "frozen" %in% x$needs, effects_of(spec))
@@ -45,7 +56,7 @@ frozen_parts <- function(spec) {
 }
 
 lifetime_parameters <- function(spec) {
-  lifetime_of(spec)$parameters(spec$order)
+  lifetime_of(spec)$parameters(spec$order, spec$period)
 }
 
 # The kinds of a specification's coefficients, by the part that owns them.
@@ -121,9 +132,10 @@ nests_spec <- function(small, large) {
   inner <- lifetime_of(small)
   outer <- lifetime_of(large)
   lifetimes <- if (small$lifetime == large$lifetime) {
-    small$order <= large$order
+    small$order <= large$order &&
+      (large$period %||% 1) %% (small$period %||% 1) == 0
   } else {
-    inner$has_order &&
+    inner$has_order && !inner$periodic &&
       small$order <= min(inner$shared_order, outer$shared_order, large$order)
   }
   # A gamma shock of zero still adds the variance of feedback's level.

@@ -1,9 +1,15 @@
 # Reads a formula and its data into an input.
 
-formula_input <- function(formula, data, given = list()) {
+# Only a caller that takes a `random` level may be given one.
+formula_input <- function(formula, data, given = list(), random = FALSE) {
   check_formula(formula)
   given <- with_table_roles(given, data)
   columns <- as_columns(data, "data")
+  level <- random_level(formula, columns, random)
+  if (!is.null(level)) {
+    given$key <- level_key(level, given$key, data, environment(formula))
+    formula[[3]] <- without_term(formula[[3]], level) %||% 1
+  }
   # A dot stands for the columns that have no other part.
   roles <- unlist(lapply(given[names(given) != "size"], `[[`, "columns"))
   others <- columns[setdiff(names(columns), roles)]
@@ -31,6 +37,7 @@ formula_input <- function(formula, data, given = list()) {
   input <- c(
     input, capture_variables(terms, columns, NROW(response), reference)
   )
+  input$random <- level
   with_table(input, given, data)
 }
 
@@ -40,14 +47,6 @@ check_formula <- function(formula) {
       "argument", "`formula` must have the counts on its left, as in ",
       "`count ~ x`. If each row is one event, count them with ",
       "`renewal_counts()`.", argument = "formula"
-    )
-  }
-  if (grepl("(1 |", deparse1(formula[[3]]), fixed = TRUE)) {
-    abort(
-      "argument", "`formula` has a random effect in `", deparse1(formula[[3]]),
-      "`, and these are not fitted. For several series give `key`, with that ",
-      "column as a covariate too if their levels differ.",
-      argument = "formula"
     )
   }
   left <- formula[[2]]

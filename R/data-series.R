@@ -50,8 +50,25 @@ series_model_data <- function(series, model, coefficients) {
   if (!is.null(series$size)) model$size <- series$size
   list(
     model = model, y = as.vector(series$y), ranges = series$ranges,
-    eta = linear_predictor(series, coefficients), known = length(series$y)
+    eta = linear_predictor(series, coefficients), known = length(series$y),
+    season = if (is_periodic(model$lifetime)) {
+      series_season(series, model_period(model))
+    }
   )
+}
+
+# The season of a series' first step. A series whose frequency is the period has
+# its own seasons, such as quarters. Otherwise they are counted from the first
+# step of any series. One that has no past begins after its `end`.
+series_season <- function(series, period) {
+  end <- series[["end"]]
+  tsp <- end$tsp %||% stats::tsp(series$y)
+  before <- if (tsp[3] == period) {
+    if (is.null(end)) tsp[1] * period else tsp[2] * period + 1
+  } else {
+    end$phase %||% (series$phase[1] - 1)
+  }
+  round(before) %% period + 1
 }
 
 # The series end to end, with a size for every time.

@@ -1,24 +1,46 @@
 # The chains of units by age that the C kernels take.
 
-# `budget` bounds the filter's work; see `filter_budgets`.
+# `budget` bounds the filter's work; see `filter_budgets`. Only a periodic
+# lifetime reads the `season` of the first time, and `merges`.
 chain_of <- function(model, eta = NULL,
-                     budget = if (is_frozen(model)) filter_budgets[["run"]]) {
+                     budget = if (is_frozen(model)) filter_budgets[["run"]],
+                     season = NULL, merges = TRUE) {
+  if (is_periodic(model$lifetime)) {
+    return(c(periodic_chain(model, season %||% 1, merges), budget = budget))
+  }
   list(
     size = model$size, hazard = chain_hazards(model), shock = model$shock,
     eta = eta, arrivals = model$arrivals, latent_sd = model$latent[["sd"]],
     latent_ar = model$latent[["ar"]], zeros = model$zeros,
     gamma = is_gamma(model), feedback_sd = model$feedback[["sd"]],
-    feedback_decay = model$feedback[["decay"]], frozen = is_frozen(model),
-    budget = budget
+    feedback_decay = model$feedback[["decay"]], level_sd = model$level_sd,
+    frozen = is_frozen(model), budget = budget
   )
 }
 
 # The chain that follows the counts of model data.
 chain_over <- function(model_data, ...) {
   c(
-    chain_of(model_data$model, model_data$eta, ...),
+    chain_of(model_data$model, model_data$eta, ..., season = model_data$season),
     list(ranges = model_data$ranges)
   )
+}
+
+# The filter's smoothed states, without the distributions of missing counts.
+smoothed_states <- function(model_data) {
+  .Call(
+    C_states, chain_over(model_data), model_data$y, list(width = 1, tail = 1)
+  )
+}
+
+# Whether the units of a model form a chain with finitely many classes.
+has_classes <- function(model) {
+  is_open(model) || all(vapply(seasons_of(model$lifetime), has_hazards, NA))
+}
+
+# The number of those classes, less one.
+chain_order <- function(model) {
+  NROW(chain_of(model)$hazard) - 1
 }
 
 # Drops hazards that are never reached or that repeat the last.
@@ -56,28 +78,29 @@ wait_hazards <- function(waits) {
 # A periodic lifetime of hazards. Units of age `young` or more keep the last
 # hazard of their season of birth, so unless those are all equal they need a
 # class for each age modulo the period. The two classes that merge go last.
-periodic_chain <- function(model, season) {
+# `cells` says which of the lifetimes' hazards, taken end to end, each class has
+# in each season. With `merges = FALSE`, equal hazards are kept apart.
+periodic_chain <- function(model, season, merges = TRUE) {
   lives <- model$lifetime$lifetimes
   period <- length(lives)
-  hazards <- lapply(lives, function(life) distinct_hazards(life$hazard))
-  young <- max(lengths(hazards) - 1, 2)
-  last <- vapply(hazards, function(h) h[length(h)], 0)
-  old <- if (all(last == last[1])) 1 else period
+  hazards <- lapply(lives, `[[`, "hazard")
+  if (merges) hazards <- lapply(hazards, distinct_hazards)
+  counts <- lengths(hazards)
+  young <- max(counts - 1, 2)
+  last <- unlist(hazards)[cumsum(counts)]
+  old <- if (merges && all(last == last[1])) 1 else period
   ages <- c(
     seq_len(young - 1) - 1, young + seq_len(old - 1) - 1,
     young - 1, young + old - 1
   )
   order <- length(ages) - 1
 
-  hazard <- vapply(seq_len(period), function(t) {
-    born <- (season + t - 3 - ages) %% period + 1
-    mapply(function(h, age) h[min(age + 1, length(h))], hazards[born], ages)
-  }, numeric(order + 1))
+  born <- outer(season - 3 - ages, seq_len(period), `+`) %% period + 1
+  cells <- cumsum(counts)[born] - pmax(counts[born] - ages - 1, 0)
   born <- (season - 1 - ages) %% period + 1
-  start <- model$lifetime$rates[born] * mapply(
-    plifetime, ages, lives[born],
-    MoreArgs = list(lower.tail = FALSE)
-  )
+  start <- model$lifetime$rates[born] * mapply(function(h, age) {
+    prod(1 - h[pmin(seq_len(age), length(h))])
+  }, hazards[born], ages)
   is_old <- ages >= young
   start[is_old] <- if (old == 1) {
     max(1 - sum(start[!is_old]), 0)
@@ -85,7 +108,8 @@ periodic_chain <- function(model, season) {
     start[is_old] / -expm1(period * log1p(-last[born[is_old]]))
   }
   list(
-    size = model$size, hazard = hazard, start = start / sum(start),
+    size = model$size, hazard = matrix(unlist(hazards)[cells], order + 1),
+    cells = cells, start = start / sum(start),
     successor = match(ages[seq_len(order)] + 1, ages) - 1L
   )
 }

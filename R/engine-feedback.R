@@ -24,8 +24,7 @@ feeds_back_unseen <- function(model_data, step = length(model_data$y)) {
 filtered_units <- function(model_data) {
   order <- model_order(model_data$model)
   if (order > 0) {
-    chain <- chain_over(model_data)
-    ages <- .Call(C_states, chain, model_data$y, list(width = 1, tail = 1))$ages
+    ages <- smoothed_states(model_data)$ages
     ages[length(model_data$y), seq_len(order)]
   }
 }

@@ -5,7 +5,7 @@
 draw_steps_ahead <- function(model_data, engine, count) {
   ahead <- length(model_data$y) - model_data$known
   check_cells(ahead * count, "nsim", "The simulated paths")
-  draws <- if (engine == "exact" && !is.null(chain_hazards(model_data$model))) {
+  draws <- if (engine == "exact" && has_classes(model_data$model)) {
     draw_chain(model_data, count)
   } else if (engine != "matched") {
     .Call(
@@ -26,7 +26,7 @@ draw_matched <- function(model_data, count) {
   times <- seq.int(model_data$known + 1, length(model_data$y))
   moments_at <- function(series_ahead) {
     y <- replace(model_data$y, times, as.integer(series_ahead))
-    linear_moments(model, y, model_data$eta) %||% stop_slow_mixing()
+    linear_moments(model_data, y) %||% stop_slow_mixing()
   }
   usual <- pmin(pmax(floor(moments_at(NA)$mean[times]), 0), size - 1)
   centre <- moments_at(usual)

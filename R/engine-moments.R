@@ -4,7 +4,9 @@
 model_moments <- function(model, lags) {
   period <- model_period(model)
   check_cells(period * (lags + 1), "lag.max", "The autocovariances")
-  moments <- if (has_feedback(model)) {
+  moments <- if (has_level(model)) {
+    level_moments(model, lags)
+  } else if (has_feedback(model)) {
     feedback_moments(model, lags)
   } else if (has_effects(model)) {
     check_shock_order(model_order(model))
@@ -18,6 +20,65 @@ model_moments <- function(model, lags) {
     dimnames = list(season = seq_len(period), lag = seq.int(0L, lags))
   )
   moments
+}
+
+# Values of a random level, and their weights, for the trapezoid rule. Their
+# spacing integrates a normal density and a logistic curve to about 1e-12.
+level_nodes <- function(model) {
+  spacing <- 1 / sqrt(1 / 0.8^2 + (model$level_sd / 0.6)^2)
+  z <- spacing * seq(-ceiling(7 / spacing), ceiling(7 / spacing))
+  list(level = model$level_sd * z, weight = proportions(stats::dnorm(z)))
+}
+
+# The model with no random level, and `level` added to its linear predictor.
+model_at_level <- function(model, level) {
+  model$level_sd <- NULL
+  if (is_open(model)) {
+    model$arrivals <- model$arrivals * exp(level)
+  } else if (level != 0) {
+    logits <- stats::qlogis(model$lifetime$hazard)
+    model$lifetime$hazard <- stats::plogis(logits + level)
+  }
+  model
+}
+
+# Moments across series, so every covariance includes that of the level. With no
+# total, those at one level have a term in its exponential and one in the square
+# of that.
+level_moments <- function(model, lags) {
+  at <- function(level) model_moments(model_at_level(model, level), lags)
+  if (is_open(model)) {
+    one <- at(0)
+    square <- (at(log(2))$covariance - 2 * one$covariance) / 2
+    grown <- exp(model$level_sd^2 / 2)
+    return(list(mean = grown * one$mean, covariance = grown * (
+      one$covariance - square + grown^3 * square +
+        (grown^3 - grown) * one$mean^2
+    )))
+  }
+  nodes <- level_nodes(model)
+  parts <- lapply(nodes$level, at)
+  means <- vapply(parts, `[[`, 0, "mean")
+  mean <- sum(nodes$weight * means)
+  within <- nodes$weight %*% do.call(rbind, lapply(parts, `[[`, "covariance"))
+  list(mean = mean, covariance = within + sum(nodes$weight * (means - mean)^2))
+}
+
+level_means <- function(model_data) {
+  nodes <- if (is_open(model_data$model)) {
+    list(level = model_data$model$level_sd^2 / 2, weight = 1)
+  } else {
+    level_nodes(model_data$model)
+  }
+  Reduce(`+`, Map(function(level, weight) {
+    weight * marginal_means(with_level(model_data, level))
+  }, nodes$level, nodes$weight))
+}
+
+with_level <- function(model_data, level) {
+  model_data$model$level_sd <- NULL
+  model_data$eta <- (model_data$eta %||% numeric(length(model_data$y))) + level
+  model_data
 }
 
 # The autocorrelations solve the renewal equation with the defective masses.
@@ -37,7 +98,9 @@ open_masses <- function(model) {
 marginal_means <- function(model_data) {
   n <- length(model_data$y)
   model <- model_data$model
-  means <- if (has_feedback(model)) {
+  means <- if (has_level(model)) {
+    level_means(model_data)
+  } else if (has_feedback(model)) {
     run_feedback(replace(model_data, "known", 0))$mean
   } else if (is_frozen(model)) {
     chain <- c(
@@ -45,24 +108,28 @@ marginal_means <- function(model_data) {
     )
     .Call(C_marginal_means, without_memory(chain), n)
   } else {
-    linear_moments(model, rep(NA_integer_, n), model_data$eta)$mean
+    linear_moments(model_data, rep(NA_integer_, n))$mean
   }
   means %||% stop_slow_mixing()
 }
 
-# A function from model data with other covariates to model data whose feedback
-# level or latent process is held where this one's counts showed it.
+# A function from model data with other covariates to model data whose random
+# level, feedback level or latent process is held where this one's counts showed
+# it. With no total, E exp(W) is exp(mean + variance / 2) for a normal W.
 held_as_seen <- function(model_data) {
   model <- model_data$model
+  if (has_level(model)) {
+    level <- smoothed_states(model_data)$level
+    level <- level[1] + is_open(model) * level[2]^2 / 2
+    held <- held_as_seen(with_level(model_data, level))
+    return(function(other) held(with_level(other, level)))
+  }
   eta <- 0
   latent <- NULL
   if (has_feedback(model)) eta <- log(run_feedback(model_data)$smoothed)
   if (has_latent(model)) {
-    smoothed <- .Call(
-      C_states, chain_over(model_data), model_data$y, list(width = 1, tail = 1)
-    )$latent
+    smoothed <- smoothed_states(model_data)$latent
     latent <- smoothed[, 1]
-    # With no total, E exp(W) is exp(mean + variance / 2) for a normal W.
     if (is_open(model)) eta <- smoothed[, 2]^2 / 2
   }
   function(other) {
@@ -121,9 +188,10 @@ correlations_of <- function(covariance) {
 }
 
 # The one-step `mean` and `variance`; NULL if the model has no stationary ones.
-linear_moments <- function(model, y, eta = NULL) {
-  if (is_bounded(model) && has_hazards(model$lifetime)) {
-    return(.Call(C_kalman, chain_of(model, eta), y))
+linear_moments <- function(model_data, y = model_data$y) {
+  model <- model_data$model
+  if (is_bounded(model) && has_classes(model)) {
+    return(.Call(C_kalman, chain_over(model_data), y))
   }
   moments <- (if (is_open(model)) open_moments else independent_unit_moments)(
     model, min(length(y) - 1, prediction_window)

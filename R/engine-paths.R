@@ -47,7 +47,7 @@ lasting_chain <- function(model, eta, season) {
   if (has_hazards(model$lifetime)) {
     model$lifetime$hazard <- distinct_hazards(model$lifetime$hazard)
     chain_of(model, eta)
-  } else if (all(vapply(seasons_of(model$lifetime), has_hazards, NA))) {
+  } else if (has_classes(model)) {
     periodic_chain(model, season)
   }
 }
@@ -88,26 +88,33 @@ filter_efforts <- c(verified = 0L, search = 1L, rough = 2L)
 model_loglik <- function(model_data, exact, ...) {
   if (exact) {
     return(path_logs(
-      model_data$model, matrix(model_data$y, 1), model_data$eta, ...,
-      ranges = model_data$ranges
+      model_data$model, matrix(model_data$y, 1), model_data$eta,
+      model_data$season %||% 1, ..., ranges = model_data$ranges
     ))
   }
-  moments <- linear_moments(model_data$model, model_data$y, model_data$eta)
+  moments <- linear_moments(model_data)
   gaussian_loglik(model_data$y, moments %||% stop_slow_mixing())
 }
 
-# One run of the age filter. It may overwrite `work`, a raw vector.
+# One run of the age filter, over model data that may hold series of these
+# `lengths` end to end. It may overwrite `work`, a raw vector.
 run_filter <- function(model_data, effort, score, ..., work = NULL) {
-  .Call(
+  run <- .Call(
     C_filter, chain_over(model_data, ...), model_data$y,
-    filter_efforts[[effort]], score, work
+    model_data$lengths %||% length(model_data$y), filter_efforts[[effort]],
+    score, work
   )
+  colnames(run$effects) <- c(
+    "shock", "latent_sd", "latent_ar", "zeros", "feedback_sd", "feedback_decay",
+    "level_sd"
+  )
+  run
 }
 
 # The work of one forward pass, `all` and for the `last` step; Inf past `limit`.
-pilot_work <- function(model_data, limit) {
+pilot_work <- function(model_data, limit, ...) {
   work <- tryCatch(
-    .Call(C_pilot, chain_over(model_data, limit), model_data$y),
+    .Call(C_pilot, chain_over(model_data, limit, ...), model_data$y),
     renewalts_error_too_large = function(e) c(Inf, Inf)
   )
   c(all = work[1], last = work[2])

@@ -83,10 +83,10 @@ exact_is_affordable <- function(model, y) {
   if (!is_bounded(model)) {
     return(FALSE)
   }
-  if (!has_hazards(model$lifetime)) {
+  if (!has_classes(model)) {
     return(model$size == 1 && single_cost(y) < most_single_cost / 100)
   }
-  if (!within_filter_limits(model$size, model_order(model), model$shock > 0)) {
+  if (!within_filter_limits(model$size, chain_order(model), model$shock > 0)) {
     return(FALSE)
   }
   limit <- pass_limit("forecast", length(y))
@@ -98,7 +98,8 @@ exact_is_affordable <- function(model, y) {
 affordable_engine <- function(model, y) {
   if (exact_is_affordable(model, y)) {
     "exact"
-  } else if (particle_count(model, y) >= particle_limits[["least"]]) {
+  } else if (!is_periodic(model$lifetime) &&
+    particle_count(model, y) >= particle_limits[["least"]]) {
     "particle"
   } else {
     "matched"
@@ -140,7 +141,7 @@ exact_steps <- function(model_data, request) {
   if (!is_frozen(model)) check_exact_engine(model)
   wanted <- if (length(model$size) > 1) seq_along(y) >= request$first else TRUE
   request <- with_width(request, length(y), max(model$size[wanted], 0))
-  if (is.null(chain_hazards(model))) {
+  if (!has_classes(model)) {
     check_single_cost(y)
     return(.Call(C_predict_single, single_waits(model$lifetime, y), y, request))
   }
@@ -148,7 +149,7 @@ exact_steps <- function(model_data, request) {
 }
 
 check_exact_engine <- function(model) {
-  hazards <- has_hazards(model$lifetime)
+  hazards <- has_classes(model)
   if (!is_bounded(model) || !(hazards || model$size[1] == 1)) {
     stop_unsupported(
       "`engine` = \"exact\" needs a binomial model with hazards, or of ",
@@ -156,7 +157,7 @@ check_exact_engine <- function(model) {
     )
   }
   if (hazards) {
-    check_filter_limits(max(model$size), model_order(model), model$shock > 0,
+    check_filter_limits(max(model$size), chain_order(model), model$shock > 0,
       remedy = "Use `engine = \"particle\"` or \"matched\"."
     )
   }
@@ -177,6 +178,12 @@ particle_steps <- function(model_data, request) {
 particle_settings <- function(model_data) {
   model <- model_data$model
   y <- model_data$y
+  if (is_periodic(model$lifetime)) {
+    stop_unsupported(
+      "`engine` = \"particle\" does not follow a periodic lifetime. Use ",
+      "\"exact\" or \"matched\"."
+    )
+  }
   units <- particle_bound(model, y)
   if (units > particle_limits[["units"]]) {
     abort(
@@ -204,7 +211,7 @@ particle_settings <- function(model_data) {
 
 matched_steps <- function(model_data, request) {
   model <- model_data$model
-  moments <- linear_moments(model, model_data$y, model_data$eta) %||%
+  moments <- linear_moments(model_data) %||%
     stop_slow_mixing()
   moments$size <- if (is_bounded(model)) model$size else Inf
   request <- with_width(request, length(model_data$y), moments$size)

@@ -1,5 +1,13 @@
 # Draws series from a model.
 
+# A series as long as these model data, and independent of their counts.
+draw_like <- function(model_data) {
+  draw_counts(
+    model_data$model, length(model_data$y), model_data$eta,
+    season = model_data$season %||% 1
+  )
+}
+
 draw_counts <- function(model, n, eta = NULL, delay = NULL, units = FALSE,
                         season = 1) {
   if (is_frozen(model)) {

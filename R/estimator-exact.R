@@ -61,7 +61,7 @@ verified_loglik <- function(problem, coefficients) {
 }
 
 is_understated <- function(problem, estimate) {
-  if (!has_chain(problem$spec) || isTRUE(estimate$verified)) {
+  if (!has_score(problem$spec) || isTRUE(estimate$verified)) {
     return(FALSE)
   }
   # At its limits the model may be of a lower order, and far quicker to verify.

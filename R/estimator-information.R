@@ -7,11 +7,13 @@
 observed_information <- function(problem, objective, point, use, guess) {
   spec <- problem$spec
   box <- problem$space$box
-  analytic <- has_chain(spec)
+  analytic <- has_score(spec)
   prob <- sum(problem$y, na.rm = TRUE) / sum(problem$size[problem$observed])
   least <- max(min(1e-3, prob, 1 - prob), if (spec$size == Inf) 1e-3 else 1e-9)
-  # A latent grid's error varies a little with the coefficients.
-  share <- if (!analytic) 1e-3 else if (spec$latent) 1e-4 else 1e-5
+  # The error of a grid of latent values or levels varies a little with the
+  # coefficients.
+  gridded <- spec$latent || spec$level
+  share <- if (!analytic) 1e-3 else if (gridded) 1e-4 else 1e-5
   steps <- share * theta_scale(box, point$theta, least)
   gradient <- gradient_of(objective)
   narrow <- has_narrow_ridge(spec)
@@ -46,11 +48,7 @@ has_narrow_ridge <- function(spec) {
 constant_curvature <- function(problem, theta, constants) {
   step <- 1e-4
   scores <- lapply(c(-step, step), function(eta) {
-    moved <- lapply(problem$series, function(series) {
-      series$offset <- (series$offset %||% numeric(length(series$y))) + eta
-      series
-    })
-    moved <- problem_with(problem, series = moved)
+    moved <- problem_with(problem, offset = (problem$offset %||% 0) + eta)
     filter_objective(moved, "search")(theta, TRUE)$by_series %||% NaN
   })
   box <- problem$space$box

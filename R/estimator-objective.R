@@ -2,6 +2,9 @@
 
 # With `gives_up`, a search that keeps running over its budget is an error.
 exact_objective <- function(problem, effort = "search", gives_up = TRUE) {
+  if (lifetime_of(problem$spec)$periodic) {
+    return(periodic_objective(problem, effort))
+  }
   if (!has_chain(problem$spec)) {
     return(with_numeric_gradient(function(theta) {
       coefficients <- to_coefficients(problem$space, theta)
@@ -40,9 +43,11 @@ exact_objective <- function(problem, effort = "search", gives_up = TRUE) {
 # afresh after each gap, if that leaves stretches this long on average.
 least_stretch <- 25
 
-unbroken_series <- function(problem) {
-  if (problem$spec$order == 0 || !anyNA(problem$y)) {
-    return(problem$series)
+# The problem with its series cut at their gaps. A random level ties a series
+# together, so those are left whole.
+unbroken <- function(problem) {
+  if (problem$spec$order == 0 || problem$spec$level || !anyNA(problem$y)) {
+    return(problem)
   }
   parts <- unlist(lapply(problem$series, function(series) {
     seen <- !is.na(imputed_counts(series))
@@ -51,72 +56,125 @@ unbroken_series <- function(problem) {
     )
   }), FALSE, FALSE)
   if (length(problem$y) < least_stretch * length(parts)) {
-    problem$series
-  } else {
-    parts
+    return(problem)
   }
+  do.call(problem_with, c(list(problem, series = parts), stack_series(parts)))
 }
 
-filter_objective <- function(problem, effort) {
-  if (effort == "rough") {
-    problem <- problem_with(problem, series = unbroken_series(problem))
-  }
-  series <- problem$series
+# If the design has constants, its points also have the score by the linear
+# predictor summed `by_series`. With `each`, they have the `series_scores`.
+filter_objective <- function(problem, effort, each = FALSE) {
+  if (effort == "rough") problem <- unbroken(problem)
   space <- problem$space
-  name_score <- score_namer(problem)
+  counts <- problem$counts
+  stacked <- list(
+    y = unlist(lapply(problem$series, `[[`, "y"), use.names = FALSE),
+    ranges = problem$ranges, lengths = counts
+  )
+  sizes <- problem$size[if (all(problem$size == problem$size[1])) 1 else TRUE]
   delayedAssign("work", raw(workspace_bytes(
-    max(series_lengths(series)), sum(problem$pilot$cost) / length(series),
-    any(vapply(series, function(one) anyNA(one$y), NA))
+    max(counts), sum(problem$pilot$cost) / length(counts), anyNA(stacked$y)
   )))
   function(theta, gradient, budget = NULL) {
     coefficients <- to_coefficients(space, theta)
-    datasets <- problem_model_data(problem, coefficients)
-    point <- list(value = if (is.null(datasets)) -Inf else 0, verified = TRUE)
-    sums <- list(hazard = 0, slopes = 0, effects = 0)
-    for (i in seq_along(datasets)) {
-      run <- run_filter(datasets[[i]], effort, gradient, budget, work = work)
-      point$value <- point$value + run$loglik
-      if (!isTRUE(point$value > -Inf)) {
-        return(list(value = -Inf))
-      }
-      point$verified <- point$verified && run$verified
-      point$work <- max(point$work, run$work)
-      if (gradient) {
-        sums$hazard <- sums$hazard + run$hazard
-        sums$slopes <- sums$slopes + run$eta %*% series[[i]]$x
-        sums$by_series[i] <- sum(run$eta)
-        sums$effects <- sums$effects + run$effects
-      }
+    stacked$model <- replace(problem$model_at(coefficients), "size", list(sizes))
+    stacked$eta <- stacked_predictor(problem, coefficients)
+    run <- if (is_within_reach(stacked$eta)) {
+      run_filter(stacked, effort, gradient, budget, work = work)
     }
-    if (gradient && !is.null(datasets)) {
-      point$by_series <- sums$by_series
-      score <- name_score(sums, coefficients)
+    if (!isTRUE(run$loglik > -Inf)) {
+      return(list(value = -Inf))
+    }
+    point <- list(value = run$loglik, verified = run$verified, work = run$work)
+    if (gradient) {
+      point$by_series <- if (!is.null(problem$constants)) {
+        series_sums(run$eta, counts)
+      }
+      score <- filter_score(problem, coefficients, run, point$by_series)
       point$gradient <- theta_gradient(space, theta, coefficients, score)
+      if (each) point$series_scores <- series_scores(problem, coefficients, run)
     }
     point
   }
 }
 
+series_sums <- function(x, counts) {
+  drop(rowsum(x, rep.int(seq_along(counts), counts), reorder = FALSE))
+}
+
 # The filter gives derivatives by logit hazard, by each time's linear predictor
-# and by each effect's coefficients. The function returned names them as the
-# coefficients.
-score_namer <- function(problem) {
-  own <- names(lifetime_parameters(problem$spec))
-  slopes <- lifetime_of(problem$spec)$link_slopes
-  effects <- names(effect_fields(problem$spec, "parameters"))
-  labels <- c(own, design_names(problem), effects)
-  # The rough objective has cut the series, so their constants are stacked anew.
-  constants <- stack_constants(problem$series)
-  varies <- !colnames(constants) %in% constant_names(problem)
-  function(sums, coefficients) {
-    if (!is.null(constants)) {
-      sums$slopes <- replace(sums$by_series %*% constants, varies, sums$slopes)
-    }
-    score <- c(
-      sums$hazard * slopes(coefficients[own]), sums$slopes,
-      sums$effects[effects]
+# and by each effect's coefficients. These become a row for each of `slopes`,
+# named as the coefficients are.
+named_scores <- function(spec, coefficients, hazard, slopes, effects) {
+  own <- coefficients[names(lifetime_parameters(spec))]
+  hazard <- hazard * rep(lifetime_of(spec)$link_slopes(own), each = nrow(hazard))
+  scores <- cbind(
+    hazard, slopes,
+    effects[, names(effect_fields(spec, "parameters")), drop = FALSE]
+  )
+  colnames(scores)[seq_along(own)] <- names(own)
+  scores
+}
+
+filter_score <- function(problem, coefficients, run, by_series) {
+  slopes <- run$eta %*% problem$x
+  if (!is.null(by_series)) {
+    varying <- slopes
+    slopes <- by_series %*% problem$constants
+    slopes[, colnames(varying)] <- varying
+  }
+  named_scores(
+    problem$spec, coefficients, t(colSums(run$hazard)), slopes,
+    t(colSums(run$effects))
+  )[1, ]
+}
+
+# The same with a row for each series.
+series_scores <- function(problem, coefficients, run) {
+  series <- rep.int(seq_along(problem$counts), problem$counts)
+  slopes <- varying <- rowsum(run$eta * problem$x, series)
+  if (!is.null(problem$constants)) {
+    slopes <- series_sums(run$eta, problem$counts) * problem$constants
+    slopes[, colnames(varying)] <- varying
+  }
+  named_scores(problem$spec, coefficients, run$hazard, slopes, run$effects)
+}
+
+# The filter gives the score by the logit hazard of each class in each season,
+# and by the log probability of each class at the start. The derivatives of the
+# start itself are found by differences, which need no filter.
+periodic_objective <- function(problem, effort) {
+  space <- problem$space
+  function(theta, gradient, budget = NULL) {
+    hazard <- to_coefficients(space, theta)
+    datasets <- problem_model_data(problem, hazard)
+    runs <- lapply(datasets, run_filter, effort, gradient, merges = FALSE)
+    value <- sum(vapply(runs, `[[`, 0, "loglik"), if (is.null(datasets)) -Inf)
+    point <- list(
+      value = value, verified = all(vapply(runs, `[[`, NA, "verified"))
     )
-    names(score) <- labels
-    score
+    if (!gradient || value == -Inf) {
+      return(point)
+    }
+    seasons <- vapply(datasets, `[[`, 0, "season")
+    scores <- rowsum(do.call(rbind, lapply(runs, `[[`, "hazard")), seasons)
+    seasons <- sort(unique(seasons))
+    chains <- function(theta, field) {
+      model <- problem$model_at(to_coefficients(space, theta))
+      if (!is.null(model)) {
+        t(sapply(seasons, function(s) periodic_chain(model, s, FALSE)[[field]]))
+      }
+    }
+    cells <- chains(theta, "cells")
+    moves <- seq_len(ncol(cells))
+    start <- function(theta) {
+      start <- chains(theta, "start")
+      if (!is.null(start)) sum(scores[, -moves] * log(pmax(start, 1e-300)))
+    }
+    by_logit <- drop(rowsum(c(scores[, moves]), c(cells)))
+    steps <- 1e-4 * pmin(theta, 1 - theta)
+    point$gradient <- unname(by_logit / (hazard * (1 - hazard)))[space$free] +
+      drop(differences(start, theta, start(theta), steps, space$box))
+    point
   }
 }

@@ -17,7 +17,7 @@ pilot_starts <- function(problem) {
 
 # Without a chain of ages, one unit is filtered by its renewals.
 uses_age_filter <- function(spec) {
-  lifetime_of(spec)$chain || spec$size > 1
+  lifetime_of(spec)$chain || lifetime_of(spec)$periodic || spec$size > 1
 }
 
 pilot_cost <- function(problem, theta, limit) {
@@ -26,10 +26,10 @@ pilot_cost <- function(problem, theta, limit) {
     return(single_pass_cost(problem$y))
   }
   if (!is_frozen(spec) &&
-    !within_filter_limits(spec$size, spec$order, spec$shock)) {
+    !within_filter_limits(spec$size, spec_chain_order(spec), spec$shock)) {
     return(Inf)
   }
-  if (!has_chain(spec)) {
+  if (!has_score(spec)) {
     # Other coefficients of the same order give a lifetime of hazards too.
     return(pilot_of(problem, limit, lifetime = "hazard")$cost)
   }
@@ -37,7 +37,9 @@ pilot_cost <- function(problem, theta, limit) {
   for (model_data in problem_model_data(
     problem, to_coefficients(problem$space, theta)
   )) {
-    if (cost < Inf) cost <- cost + pilot_work(model_data, limit - cost)[["all"]]
+    if (cost == Inf) break
+    work <- pilot_work(model_data, limit - cost, merges = FALSE)
+    cost <- cost + work[["all"]]
   }
   cost
 }
@@ -58,7 +60,7 @@ setup_limit <- function(setup, kind) {
 prepare_exact <- function(problem) {
   spec <- problem$spec
   if (!is_frozen(spec) && uses_age_filter(spec)) {
-    check_filter_limits(spec$size, spec$order, spec$shock,
+    check_filter_limits(spec$size, spec_chain_order(spec), spec$shock,
       remedy = paste0(
         "Use ", if (!only_exact(problem)) "`method = \"gaussian\"`, or ",
         "a lower `order`."

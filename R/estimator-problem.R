@@ -43,10 +43,10 @@ problem_with <- function(problem, ...) {
 #   mode          the posterior's, as posterior_mode() gives it;
 #   notes         for the user.
 new_estimate <- function(theta, converged = TRUE, covariance = NULL,
-                         value = NULL,
-                      verified = NULL, error = NULL, loglik = NULL,
-                      coefficients = NULL, edge = NULL, curvature = NULL,
-                      maxima = NULL, mode = NULL, notes = NULL) {
+                         value = NULL, verified = NULL, error = NULL,
+                         loglik = NULL, coefficients = NULL, edge = NULL,
+                         curvature = NULL, maxima = NULL, mode = NULL,
+                         notes = NULL) {
   mget(names(formals()))
 }
 
@@ -68,6 +68,15 @@ check_identified <- function(problem, observed, space, setup) {
     x[, c(FALSE, space$free[design_names(problem)]), drop = FALSE],
     setup$design$centre, x[, 1]
   )
+}
+
+# The linear predictor of the stacked series; NULL if they have none.
+stacked_predictor <- function(problem, coefficients) {
+  slopes <- coefficients[design_names(problem)]
+  if (length(slopes) > 0 || !is.null(problem$offset %||% problem$shut)) {
+    design_product(problem, slopes) + (problem$offset %||% 0) +
+      structural_zero_eta * (problem$shut %||% 0)
+  }
 }
 
 # Model data for each series, or NULL if these coefficients give no usable

@@ -26,7 +26,7 @@ moment_function <- function(problem) {
       problem, to_coefficients(problem$space, theta)
     )
     stack_moments(lapply(datasets, function(model_data) {
-      linear_moments(model_data$model, model_data$y, model_data$eta)
+      linear_moments(model_data)
     }))
   }
 }

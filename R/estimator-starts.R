@@ -23,7 +23,13 @@ sample_moments <- function(problem) {
 }
 
 lifetime_starts <- function(spec, prob, rho) {
-  lifetime_of(spec)$starts(prob, rho[seq_len(spec$order)])
+  starts <- lifetime_of(spec)$starts(prob, rho[seq_len(spec$order)])
+  if (is.null(spec$period)) {
+    return(starts)
+  }
+  lapply(starts, function(hazard) {
+    stats::setNames(rep(hazard, spec$period), names(lifetime_parameters(spec)))
+  })
 }
 
 # First-order guesses at the slopes and the effects. A change of s in the logits

@@ -17,6 +17,8 @@ working_fit <- function(problem) {
   line <- regress_counts(
     problem, rows, trials, belief, family
   )
+  levels <- if (spec$level) working_levels(problem, rows, trials, line, family)
+  line$eta <- line$eta + (levels$each %||% 0)
   mean <- trials * family$linkinv(line$eta)
   weight <- trials * family$mu.eta(line$eta)
   # On the link's scale for large counts, and the counts' own for small ones.
@@ -33,7 +35,8 @@ working_fit <- function(problem) {
   residual <- if (large) z else (y - mean) / sqrt(weight + variance * weight^2)
   chance <- mean(if (open) exp(-mean) else (1 - mean / trials)^trials)
   list(
-    intercept = line$coefficients[1], slopes = line$coefficients[-1],
+    intercept = line$coefficients[1] + (levels$mean %||% 0),
+    slopes = line$coefficients[-1], level_sd = levels$sd,
     weight = mean(weight), rows = sum(rows),
     variance = min(max(variance, 0.1 / mean(weight + 1), na.rm = TRUE), 6),
     rho = problem_correlations(
@@ -43,6 +46,23 @@ working_fit <- function(problem) {
     zeros = min(
       max((mean(y == 0) - chance) / (1 - chance), 0.02, na.rm = TRUE), 0.9
     )
+  )
+}
+
+# How far each series lies from the regression, on the link's scale: at `each`
+# row, and as the `mean` and `sd` of the series, less their sampling error.
+working_levels <- function(problem, rows, trials, line, family) {
+  series <- cumsum(is_first_time(problem$series))[rows]
+  sums <- rowsum(
+    cbind(problem$y[rows], trials * family$linkinv(line$eta), trials), series
+  )
+  level <- family$linkfun((sums[, 1] + 0.5) / (sums[, 3] + 1)) -
+    family$linkfun((sums[, 2] + 0.5) / (sums[, 3] + 1))
+  variance <- mean((level - mean(level))^2)
+  variance <- max(variance - mean(1 / (sums[, 1] + 1)), variance / 4, 1e-3)
+  list(
+    each = level[match(series, unique(series))], mean = mean(level),
+    sd = sqrt(variance)
   )
 }
 
@@ -125,7 +145,7 @@ working_start <- function(problem, working, memory, ar,
   guesses <- list(
     shock = sd, latent_sd = sd, latent_ar = ar, zeros = working$zeros,
     gamma = sqrt(expm1(part) * (1 + carried) / max(1 - carried, 0.1)),
-    decay = decay, mean = working$weight
+    decay = decay, mean = working$weight, level_sd = working$level_sd
   )
   normal <- part * sum(effect_fields(spec, "log_normal"))
   start <- unit_start(problem, working, memory * working$rho, normal, shares)

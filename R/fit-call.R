@@ -206,7 +206,7 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
 #' @export
 renewal_fit.formula <- function(formula, data = NULL, size, ..., index = NULL,
                                 key = NULL) {
-  input <- formula_input(formula, data, given_columns(data))
+  input <- formula_input(formula, data, given_columns(data), TRUE)
   announce(run_fit(set_up_fit(input, ...)), match.call())
 }
 

@@ -7,7 +7,7 @@
 unlike_levels <- c(variance = 4, p = 1e-4, ratio = 1.5)
 
 levels_note <- function(fit) {
-  if (length(fit$series) < 2) {
+  if (length(fit$series) < 2 || fit$spec$level) {
     return(NULL)
   }
   moments <- quick_moments(fit)
@@ -28,8 +28,9 @@ levels_note <- function(fit) {
       "The series' levels differ, and the model does not allow for it: their ",
       "counts run from ", number(min(ratios), 2), " to ",
       number(max(ratios), 2), " times what it expects. Add ",
-      listing(names(fit$input$keys)), " to the formula as a factor, or fit ",
-      "each series alone."
+      listing(names(fit$input$keys)), " to the formula as a factor, or as the ",
+      "random level `(1 | ", paste(names(fit$input$keys), collapse = ":"),
+      ")`, or fit each series alone."
     )
   }
 }
@@ -41,6 +42,6 @@ quick_moments <- function(fit) {
     return(one_step(fit))
   }
   stack_moments(lapply(fit_model_data(fit), function(model_data) {
-    linear_moments(model_data$model, model_data$y, model_data$eta)
+    linear_moments(model_data)
   }))
 }

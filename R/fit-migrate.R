@@ -58,8 +58,10 @@ fit_migrations <- list(
     })
     fit
   },
-  # Format 4 gave the forecaster's fits no class of their own.
+  # Format 4 gave the forecaster's fits no class of their own, and had no random
+  # level.
   function(fit) {
+    fit$spec$level <- FALSE
     if (!is.null(fit[["draws"]])) {
       class(fit) <- c("renewal_shrunk_fit", class(fit))
     }

@@ -177,7 +177,7 @@ fit_words <- function(fit) {
     effect_fields(fit$spec, "label")
   )
   paste0(
-    lifetime_of(fit$spec)$label(fit$spec$order),
+    lifetime_of(fit$spec)$label(fit$spec$order, fit$spec$period),
     if (length(extras) > 0) paste(" with", listing(extras, ""))
   )
 }
@@ -200,12 +200,13 @@ hazard_names <- function(fit) {
 }
 
 # The estimated coefficients that shape the autocorrelation: the lifetime's
-# after the one that sets the mean, and each effect's memory.
+# after the one that sets the mean, and each effect's memory. A periodic
+# lifetime counts for one season, since the autocorrelations pool the seasons.
 dependence_count <- function(fit) {
   free <- fit$status != "fixed"
   own <- names(lifetime_parameters(fit$spec))
   memories <- vapply(memory_effects(fit$spec), memory_name, "")
-  max(sum(free[own]) - 1, 0) + sum(free[memories])
+  max(sum(free[own]) %/% (fit$spec$period %||% 1) - 1, 0) + sum(free[memories])
 }
 
 check_single <- function(fit, what, instead) {

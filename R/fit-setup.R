@@ -33,6 +33,7 @@ set_up_with <- function(input, arguments, kept = NULL) {
   spec <- with_switches(
     spec, Map(check_switch, arguments[effect_arguments], effect_arguments)
   )
+  spec$level <- !is.null(input$random)
   settings <- arguments[c("harmonics", "period")]
   settings$skip <- check_count(arguments$skip, "skip")
   if (!is.null(arguments$absent)) {
@@ -64,6 +65,9 @@ set_up_with <- function(input, arguments, kept = NULL) {
     spec["size"] <- list(if (!is.null(input$size)) {
       check_mean_size(input$size, distribution)
     })
+  }
+  if (lifetime_components[[spec$lifetime]]$periodic) {
+    spec$period <- kept$spec$period %||% check_lifetime_period(spec, data)
   }
   spec$init <- check_init(arguments$init, frozen_parts(spec))
   check_order(spec, arguments$order)
@@ -113,6 +117,32 @@ check_mean_size <- function(size, distribution) {
     )
   }
   distribution$check_size(size)
+}
+
+# With fewer counts than this for each hazard, most estimates of a periodic
+# lifetime fall on a boundary.
+least_counts_per_hazard <- 5
+
+check_lifetime_period <- function(spec, data) {
+  period <- data$design$period
+  if (length(period) != 1 || period < 2 || !is_whole(period)) {
+    stop_argument(
+      "period", period, "one whole number from 2, for a periodic lifetime",
+      "Give the number of seasons, as in `period = 4`, or use `harmonics`."
+    )
+  }
+  hazards <- period * (spec$order + 1) - length(spec$fixed)
+  counts <- sum(is_observed(data$series))
+  if (counts < least_counts_per_hazard * hazards) {
+    stop_data(
+      "period", "gives too many seasons for these data: ", period, " seasons ",
+      "at order ", spec$order, " have ", hazards, " hazards, which need ",
+      least_counts_per_hazard * hazards, " counts, and there are ", counts,
+      ". Use fewer seasons, a lower `order`, or `lifetime = \"hazard\"` with ",
+      "`harmonics`."
+    )
+  }
+  round(period)
 }
 
 check_order <- function(spec, order) {
@@ -168,6 +198,12 @@ check_combination <- function(spec, design, series) {
     if (varies_in_time(design)) "covariates, offsets or harmonics",
     effect_fields(spec, "label"), if (is_frozen(spec)) "the frozen start"
   )
+  if (!is.null(spec$period) && !marginal_of(spec)$chain) {
+    stop_unsupported(
+      "A periodic lifetime needs a fixed total. Give `size`, and leave out ",
+      "`marginal`."
+    )
+  }
   hazards <- lifetime_components[[spec$lifetime]]$chain
   if (length(extras) > 0 && !(hazards && has_chain(spec))) {
     stop_unsupported(

@@ -27,7 +27,7 @@
 renewal_acf <- function(model, lag.max, type = "correlation") {
   model <- require_model(
     as_model(model, "renewal_acf"), "renewal_acf",
-    c("shock", "feedback", "latent", "zeros", "open", "periodic", "unbounded")
+    c(effect_features, "open", "periodic", "unbounded")
   )
   lags <- check_lags(lag.max)
   type <- check_choice(type, "type", c("correlation", "covariance", "partial"))

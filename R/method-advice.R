@@ -142,7 +142,7 @@ alternation_remedy <- function(fit, lag) {
   either(c(
     if (!is_bounded(fit$model)) {
       "a finite `size` at order 1 or more (a total lets counts alternate)"
-    } else if (!has_chain(spec)) {
+    } else if (!has_score(spec)) {
       "`lifetime = \"hazard\"` (it can make counts alternate)"
     } else if (!spent) {
       order_remedy(fit)
@@ -173,6 +173,16 @@ correlation_remedy <- function(fit, residuals, lags) {
       "`lifetime = \"hazard\"` with `latent = TRUE` or `harmonics`"
     }
   ))
+}
+
+periodic_remedy <- function(fit) {
+  if (!is.null(fit$spec$period)) {
+    "a higher order"
+  } else if (fit$spec$marginal == "binomial") {
+    "`lifetime = \"periodic\"`, with no harmonics or other effects"
+  } else {
+    "a lagged count in the formula, crossed with a factor for the season"
+  }
 }
 
 narrowness_remedy <- function(fit) {

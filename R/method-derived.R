@@ -78,15 +78,7 @@ baseline_model <- function(fit) {
   model <- fit$model
   data <- stack_series(fit$series)
   if (length(unique(data$size)) > 1) model$size <- data$size
-  offset <- mean(data$offset %||% 0)
-  if (is_open(model)) {
-    model$arrivals <- model$arrivals * exp(offset)
-  } else if (offset != 0) {
-    model$lifetime$hazard <- stats::plogis(
-      stats::qlogis(model$lifetime$hazard) + offset
-    )
-  }
-  model
+  model_at_level(model, mean(data$offset %||% 0))
 }
 
 # What that model holds still, in words.
@@ -95,9 +87,11 @@ baseline_words <- function(fit) {
   c(
     if (length(design$centre) > 0) "the covariates' means",
     if (any(design$harmonics > 0)) "harmonics of 0",
+    if (!is.null(fit$spec$period)) "the mean over the seasons",
     if (!is.null(design$trend)) "the trend's origin",
     if (design$has_offset) "the mean offset",
-    if (!is.null(design$shut)) "open times"
+    if (!is.null(design$shut)) "open times",
+    if (fit$spec$level) "a level of 0"
   )
 }
 
@@ -109,7 +103,8 @@ model_meaning <- function(model) {
       list(mean = NaN, covariance = matrix(NaN, 1, 2))
     }
   )
-  mean <- unname(moments$mean)
+  # Under a periodic lifetime, these are means over the seasons.
+  mean <- mean(moments$mean)
   c(
     if (is_open(model)) {
       c(`mean count` = mean)
@@ -120,7 +115,7 @@ model_meaning <- function(model) {
       )
     },
     `lag-1 autocorrelation` = round(
-      correlations_of(moments$covariance)[[2]], 12
+      mean(correlations_of(moments$covariance)[, 2]), 12
     )
   )
 }

@@ -63,7 +63,7 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
   source <- if (!missing(model)) model
   model <- require_model(
     as_model(model), "drenewal",
-    c("shock", "feedback", "latent", "zeros", "varying", "open", "periodic")
+    c(effect_features, "varying", "open", "periodic")
   )
   log <- check_flag(log, "log")
   if (missing(y)) stop_missing("y", "a series of counts")

@@ -97,7 +97,16 @@ formula.renewal_fit <- function(x, ...) {
       "Give the fit to `emmeans()` or `ref_grid()` itself."
     )
   }
-  check_fit(x, "x")$input$formula %||% stop_unsupported(
+  input <- check_fit(x, "x")$input
+  formula <- fixed_formula(input)
+  if (!is.null(input$random)) {
+    formula[[3]] <- call("+", formula[[3]], call("(", input$random))
+  }
+  formula
+}
+
+fixed_formula <- function(input) {
+  input$formula %||% stop_unsupported(
     "This fit was made from a series and has no formula. To add covariates, ",
     "fit `count ~ 1` with `data`."
   )
@@ -105,5 +114,5 @@ formula.renewal_fit <- function(x, ...) {
 
 #' @export
 terms.renewal_fit <- function(x, ...) {
-  stats::terms(stats::formula(x))
+  stats::terms(fixed_formula(check_fit(x, "x")$input))
 }

@@ -4,6 +4,12 @@
 # their names in `effect_components`.
 familiar_sentence <- function(model, effects, covariates = FALSE) {
   order <- model_order(model)
+  if ("level" %in% effects) {
+    plain <- familiar_sentence(model, setdiff(effects, "level"), TRUE)
+    return(if (order == 0 && !is.null(plain)) {
+      sub(".$", " with a random intercept.", plain)
+    })
+  }
   name <- if (is_open(model)) {
     open_name(order, effects)
   } else if (is_bounded(model) && length(effects) == 0 && order %in% 0:1) {
@@ -37,13 +43,13 @@ model_sentence <- function(model) {
   effects <- c(
     shock = model$shock > 0 && !is_gamma(model), gamma = is_gamma(model),
     feedback = has_feedback(model), latent = has_latent(model),
-    zeros = model$zeros > 0
+    zeros = model$zeros > 0, level = has_level(model)
   )
   familiar_sentence(model, names(which(effects)))
 }
 
 fit_sentence <- function(fit) {
-  if (lifetime_of(fit$spec)$has_order) {
+  if (lifetime_of(fit$spec)$has_order && is.null(fit$spec$period)) {
     familiar_sentence(
       fit$model, names(effects_of(fit$spec)), varies_in_time(fit$design)
     )

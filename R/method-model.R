@@ -120,6 +120,9 @@ model_words <- function(model, digits = 4) {
     },
     if (model$zeros > 0) {
       paste("excess zeros of probability", number(model$zeros, digits))
+    },
+    if (has_level(model)) {
+      paste("a random level of sd", number(model$level_sd, digits))
     }
   )
   paste0(

@@ -62,7 +62,7 @@ with_drawn_counts <- function(fit, wanted) {
 }
 
 is_stationary_fit <- function(fit) {
-  !varies_in_time(fit$design) &&
+  !varies_in_time(fit$design) && is.null(fit$spec$period) &&
     length(unique(unlist(lapply(fit$series, `[[`, "size")))) < 2
 }
 

@@ -4,6 +4,12 @@
 #' for the series, and any notes: estimates on the boundary, coefficients that
 #' the data cannot fix, a failure to converge, or clear overdispersion.
 #'
+#' For three or more series, `summary()` also shows each shared slope's standard
+#' error *by series*: the sandwich estimate from the series' own scores, which
+#' does not assume that the model has their dependence right. A note says if the
+#' likelihood's errors are much smaller. Those by series are themselves too
+#' small when there are few series, so report [renewal_boot()]'s jackknife.
+#'
 #' @param x,object A fit from [renewal_fit()].
 #' @param digits Significant digits to print.
 #' @param ... Unused.
@@ -17,7 +23,8 @@
 #'   standard error by the delta method. With a gamma shock there is also
 #'   `theta`, as in [MASS::glm.nb()]. With feedback at order 0, `ingarch` has
 #'   the `intercept`, and the weights of the `past_obs` and the `past_mean`, in
-#'   the recursion to which the mean settles at the covariates' means. `print()`
+#'   the recursion to which the mean settles at the covariates' means. With
+#'   a key, `series_errors` has the two kinds of standard error. `print()`
 #'   returns `x` invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
@@ -30,15 +37,17 @@ summary.renewal_fit <- function(object, ...) {
   object <- check_fit(object, "object")
   squares <- squared_residuals(object)
   derived <- derived_table(object)
+  errors <- series_errors(object)
   structure(
     list(
       fit = object, coefficients = coefficient_table(object),
       loglik = stats::logLik(object), aic = stats::AIC(object),
       bic = stats::BIC(object), dispersion = mean(squares),
       notes = c(
-        printed_notes(object, squares), derived$note, wald_note(object)
+        printed_notes(object, squares), derived$note,
+        series_errors_note(errors, length(object$series)) %||% wald_note(object)
       ),
-      ratios = ratio_table(object),
+      ratios = ratio_table(object), series_errors = errors,
       theta = if (object$spec$gamma) 1 / object$model$shock^2,
       derived = derived$table,
       ingarch = if (object$spec$feedback && object$spec$order == 0) {
@@ -116,9 +125,13 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
     ifelse(tested, format.pval(values[, 4], max(digits - 2, 1)), "")
   )
   dimnames(table) <- dimnames(values)
-  print(table[, c(TRUE, TRUE, any(tested), any(tested)), drop = FALSE],
-    quote = FALSE, right = TRUE, print.gap = 2
-  )
+  table <- table[, c(TRUE, TRUE, any(tested), any(tested)), drop = FALSE]
+  if (!is.null(x$series_errors)) {
+    table <- cbind(table, `s.e. by series` = "")
+    table[rownames(x$series_errors), ncol(table)] <-
+      significant(x$series_errors[, 2], max(digits - 1, 1))
+  }
+  print(table, quote = FALSE, right = TRUE, print.gap = 2)
   if (NROW(x$ratios) > 0) {
     cat("\n")
     ratios <- x$ratios

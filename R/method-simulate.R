@@ -179,8 +179,7 @@ draw_again <- function(series, fit, nsim) {
 }
 
 draw_copies <- function(model_data, nsim) {
-  n <- length(model_data$y)
-  matrix(replicate(nsim, draw_counts(model_data$model, n, model_data$eta)), n)
+  matrix(replicate(nsim, draw_like(model_data)), ncol = nsim)
 }
 
 # Counts are integers wherever those can hold them.

@@ -159,7 +159,7 @@ updated_input <- function(fit, formula, written, value, caller) {
   old <- fit$input
   y <- value("y")
   data <- value("data")
-  if (!is.null(y) && needs_new_data(fit$design)) {
+  if (!is.null(y) && (needs_new_data(fit$design) || fit$spec$level)) {
     stop_unsupported("This fit has covariates, so change `data`, not `y`.")
   }
   roles <- written[intersect(names(written), column_roles)]
@@ -181,9 +181,12 @@ updated_input <- function(fit, formula, written, value, caller) {
     return(series_input(y, given))
   }
   if (!is.null(data)) {
-    return(formula_input(formula %||% stats::formula(fit), data, given))
+    return(formula_input(formula %||% stats::formula(fit), data, given, TRUE))
   }
   if (!is.null(formula)) old <- with_formula(old, formula, columns, caller)
+  if (!is.null(old$random)) {
+    given$key <- level_key(old$random, given$key, columns, caller)
+  }
   if ("key" %in% names(roles)) old$keys <- NULL
   if ("index" %in% names(roles)) old$times <- NULL
   with_given(old, given)
@@ -195,13 +198,13 @@ with_formula <- function(input, formula, columns, caller) {
     as.list(environment(formula)),
     parent = caller
   )
-  new <- formula_input(formula, columns)
+  new <- formula_input(formula, columns, input$given["key"], TRUE)
   if (length(new$counts) != length(input$counts)) {
     return(new)
   }
   fields <- c(
     "name", "counts", "ranges", "implied_size", "formula", "variables", "forms",
-    "timed", "timed_tsp"
+    "timed", "timed_tsp", "random"
   )
   input[fields] <- new[fields]
   input

@@ -6,8 +6,9 @@
 #' lifetime). `renewal_open()` is the limit with no total, in which new units
 #' arrive and each stays only while it keeps renewing.
 #'
-#' A shock, a latent process, excess zeros and a total that varies need a
-#' binomial model whose lifetime is given by hazards, or `renewal_open()`.
+#' A shock, a latent process, excess zeros, a random level and a total that
+#' varies need a binomial model whose lifetime is given by hazards, or
+#' `renewal_open()`.
 #'
 #' @inheritSection renewalts-model The model
 #' @inheritSection renewalts-model Gamma shocks and feedback
@@ -41,6 +42,9 @@
 #' @param shock_law `"normal"` or `"gamma"`.
 #' @param feedback `NULL`, or the level's standard deviation and its decay from
 #'   0 to 1, as in `c(sd = 0.5, decay = 0.8)`.
+#' @param level_sd The standard deviation of a random level: a normal number
+#'   that is drawn once for a series, and added to its whole linear predictor.
+#'   Moments are then those across series.
 #' @return An object of class `renewal_model`: a list of these arguments.
 #' @seealso [renewal_sim()] and [drenewal()] for paths; [renewal_acf()] and
 #'   [renewal_arma()] for theory; [summary.renewal_model()] for its methods.
@@ -57,7 +61,7 @@
 #' @export
 renewal_model <- function(lifetime, size, marginal = "binomial",
                           dispersion = NULL, shock = 0, latent = NULL,
-                          zeros = 0, init = NULL) {
+                          zeros = 0, init = NULL, level_sd = 0) {
   lifetime <- check_lifetime(lifetime)
   marginal <- check_choice(marginal, "marginal", marginals)
   distribution <- marginal_distributions[[marginal]]
@@ -73,11 +77,13 @@ renewal_model <- function(lifetime, size, marginal = "binomial",
     )
   }
   model <- with_model_effects(
-    new_model(lifetime, size, marginal, dispersion), shock, latent, zeros, init
+    new_model(lifetime, size, marginal, dispersion), shock, latent, zeros,
+    level_sd, init
   )
   moved <- c(
     shock = model$shock > 0, latent = !is.null(model$latent),
-    zeros = model$zeros > 0, size = length(size) > 1, init = is_frozen(model)
+    zeros = model$zeros > 0, level_sd = has_level(model),
+    size = length(size) > 1, init = is_frozen(model)
   )
   if (any(moved) && !(has_hazards(lifetime) && distribution$bounded)) {
     name <- names(which(moved))[1]
@@ -93,7 +99,8 @@ renewal_model <- function(lifetime, size, marginal = "binomial",
 #' @rdname renewal_model
 #' @export
 renewal_open <- function(arrivals, hazard = numeric(), shock = 0, latent = NULL,
-                         zeros = 0, shock_law = "normal", feedback = NULL) {
+                         zeros = 0, shock_law = "normal", feedback = NULL,
+                         level_sd = 0) {
   model <- new_model(NULL, Inf, "open",
     arrivals = check_number(arrivals, "arrivals", 1e-150, 1e150),
     hazard = check_numbers(
@@ -101,7 +108,7 @@ renewal_open <- function(arrivals, hazard = numeric(), shock = 0, latent = NULL,
       open = c(FALSE, TRUE), empty = TRUE
     )
   )
-  model <- with_model_effects(model, shock, latent, zeros, NULL)
+  model <- with_model_effects(model, shock, latent, zeros, level_sd, NULL)
   model$shock_law <- check_choice(shock_law, "shock_law", c("normal", "gamma"))
   model$feedback <- check_pair(feedback, "feedback", "decay", 0:1)
   latent <- !is.null(model$latent)
@@ -111,7 +118,8 @@ renewal_open <- function(arrivals, hazard = numeric(), shock = 0, latent = NULL,
     },
     Feedback = if (!is.null(model$feedback)) {
       feedback_conflict(
-        model$shock > 0 && !is_gamma(model), latent, model$zeros > 0
+        model$shock > 0 && !is_gamma(model), latent, model$zeros > 0,
+        has_level(model)
       )
     }
   )
@@ -119,15 +127,18 @@ renewal_open <- function(arrivals, hazard = numeric(), shock = 0, latent = NULL,
   model
 }
 
-with_model_effects <- function(model, shock, latent, zeros, init) {
+with_model_effects <- function(model, shock, latent, zeros, level_sd, init) {
   model$shock <- check_number(shock, "shock", 0, most_shock)
   model$latent <- check_pair(latent, "latent", "ar", c(-1, 1) * most_latent_ar)
   model$zeros <- check_number(zeros, "zeros", 0, 1, open = c(FALSE, TRUE))
+  level_sd <- check_number(level_sd, "level_sd", 0, most_shock)
+  if (level_sd > 0) model$level_sd <- level_sd
   model$init <- check_init(init, c(
     if (is_open(model)) "no total",
     if (length(model$size) > 1) "a total for each time",
     if (!is.null(model$latent)) "a latent process",
-    if (model$zeros > 0) "excess zeros"
+    if (model$zeros > 0) "excess zeros",
+    if (level_sd > 0) "a random level"
   ))
   model
 }
@@ -149,12 +160,13 @@ check_model <- function(model, name = "model") {
     if (is_open(model)) {
       renewal_open(
         model$arrivals, model$hazard %||% NA, model$shock, model$latent,
-        model$zeros, model$shock_law, model$feedback
+        model$zeros, model$shock_law, model$feedback, model$level_sd %||% 0
       )
     } else {
       renewal_model(
         model$lifetime, model$size, model$marginal, model$dispersion,
-        model$shock, model$latent, model$zeros, model$init %||% NA
+        model$shock, model$latent, model$zeros, model$init %||% NA,
+        model$level_sd %||% 0
       )
     },
     renewalts_error = function(e) stop_damaged(e$argument %||% "shock")

@@ -96,7 +96,7 @@ check_periodic <- function(lifetime) {
 }
 
 is_periodic <- function(lifetime) {
-  lifetime$family == "periodic"
+  identical(lifetime$family, "periodic")
 }
 
 has_hazards <- function(lifetime) {

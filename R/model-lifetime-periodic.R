@@ -6,8 +6,8 @@
 #' and autocovariances, the same in every cycle.
 #'
 #' A model with such a lifetime works with [renewal_sim()], [drenewal()],
-#' [renewal_acf()] and `mean()`, which gives the seasonal means. To *fit* a
-#' seasonal series, use `harmonics` in [renewal_fit()].
+#' [renewal_acf()] and `mean()`, which gives the seasonal means. To fit one,
+#' use `lifetime = "periodic"` in [renewal_fit()].
 #'
 #' @param lifetimes A list of lifetimes, one for each of up to 1,000 seasons.
 #' @return An object of class `renewal_lifetime`. Its `lifetimes` are those

@@ -7,7 +7,8 @@ most_shock <- 20
 most_latent_ar <- 0.9999
 
 # `...` holds the `arrivals` and `hazard` of a model with no total. A
-# model has the fields `latent` and `feedback` only if it has those effects.
+# model has the fields `latent`, `feedback` and `level_sd` only if it has those
+# effects.
 new_model <- function(lifetime, size, marginal = "binomial", dispersion = NULL,
                       shock = 0, zeros = 0, init = "stationary", ...) {
   model <- list(
@@ -69,12 +70,17 @@ has_feedback <- function(model) {
   isTRUE(model$feedback[["sd"]] > 0)
 }
 
+has_level <- function(model) {
+  isTRUE(model$level_sd > 0)
+}
+
 is_gamma <- function(model) {
   identical(model$shock_law, "gamma")
 }
 
 has_effects <- function(model) {
-  model$shock > 0 || model$zeros > 0 || has_latent(model) || has_feedback(model)
+  model$shock > 0 || model$zeros > 0 || has_latent(model) ||
+    has_feedback(model) || has_level(model)
 }
 
 size_varies <- function(model) {
@@ -112,9 +118,10 @@ gamma_conflict <- function(order, latent) {
   }
 }
 
-feedback_conflict <- function(normal_shock, latent, zeros) {
-  others <- c("a normal shock", "a latent process", "excess zeros")
-  others <- others[c(normal_shock, latent, zeros)]
+feedback_conflict <- function(normal_shock, latent, zeros, level) {
+  others <- c(
+    "a normal shock", "a latent process", "excess zeros", "a random level"
+  )[c(normal_shock, latent, zeros, level)]
   if (length(others) > 0) {
     paste0(
       "does not go with ", others[1], ", which would move the counts' mean ",
@@ -139,18 +146,21 @@ check_init <- function(init, reasons) {
   init
 }
 
+effect_features <- c("shock", "feedback", "latent", "zeros", "level")
+
 # The parts of a model that a formula may not cover, by name.
 model_features <- function(model) {
   features <- c(
     shock = paste0("a common shock (`shock` = ", number(model$shock), ")"),
     feedback = "feedback", latent = "a latent process", zeros = "excess zeros",
-    varying = "a total that varies", open = "no total",
+    level = "a random level", varying = "a total that varies",
+    open = "no total",
     periodic = "a periodic lifetime",
     unbounded = paste0("an unbounded marginal (\"", model$marginal, "\")")
   )
   features[c(
     model$shock > 0, has_feedback(model), has_latent(model), model$zeros > 0,
-    size_varies(model),
+    has_level(model), size_varies(model),
     is_open(model), !is_open(model) && is_periodic(model$lifetime),
     !is_open(model) && !is_bounded(model)
   )]
@@ -165,7 +175,7 @@ require_model <- function(model, caller, covers = character()) {
       "`", caller, "()` does not cover a model with ", listing(faults, ""),
       ". ",
       if (size_varies(model)) {
-        "Its law changes with the total, so give it a single `size`."
+        "Its distribution changes with the total, so give it a single `size`."
       } else {
         "`renewal_acf()` and `renewal_sim()` work for every model."
       }

@@ -66,7 +66,7 @@ renewal_auto.default <- function(y, size, ..., order = NULL, shock = NULL,
 renewal_auto.formula <- function(formula, data = NULL, size, ..., index = NULL,
                                  key = NULL) {
   auto_from(
-    formula_input(formula, data, given_columns(data)), match.call(), ...
+    formula_input(formula, data, given_columns(data), TRUE), match.call(), ...
   )
 }
 

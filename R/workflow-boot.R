@@ -1,15 +1,39 @@
-#' The parametric bootstrap
+#' The parametric bootstrap, and the jackknife over series
 #'
-#' Simulates series from a fit, with its covariates and its pattern of missing
-#' counts, and fits the same model to each by the same method. Counts that fall
-#' in a [count_range()] of the data are hidden likewise. Each search begins
-#' at the fit's own maxima, unless it was given `control$starts`. After
-#' [set.seed()] the result is the same with or without a cluster.
+#' Refits a model many times, to find the uncertainty of its estimates.
+#'
+#' The parametric bootstrap simulates series from the fit, with its covariates
+#' and its pattern of missing counts, and fits the same model to each by the
+#' same method. Counts that fall in a [count_range()] of the data are hidden in
+#' the same way. Each search begins at the fit's own maxima, unless the fit was
+#' given `control$starts`. After [set.seed()] the result is the same with or
+#' without `cl`.
+#'
+#' @section The jackknife:
+#' The likelihood's standard errors, the bootstrap and the posterior all assume
+#' that the model has the dependence within each series right. Real series are
+#' often more dependent, and a test of a policy then rejects far too often. The
+#' jackknife assumes only that clusters of series are independent of each other.
+#' It refits with each of the G clusters left out. Its variance is (G - 1) / G
+#' times the sum of squares of those estimates about their mean, and its tests
+#' and intervals use Student's t with G - 1 degrees of freedom. Over 50 clusters
+#' are dealt in turn into 50 groups, and each group is left out.
+#'
+#' A coefficient that cannot be estimated without some cluster, such as a level
+#' of a factor for the series, has no standard error. There is a warning if
+#' there are fewer than 10 clusters, or if a covariate's effect rests on one or
+#' two of them, since the jackknife cannot then be trusted.
+#'
+#' Give the result to [renewal_effect()] for intervals on the scale of the
+#' counts, or to `lmtest::coeftest()`.
 #'
 #' @param fit A fit from [renewal_fit()].
-#' @param replicates The number of series.
+#' @param replicates For the bootstrap, the number of series to simulate.
 #' @param statistic A function from a fit to named numbers. The refits that it
 #'   is given have no standard errors.
+#' @param method `"parametric"`, or `"jackknife"` for a fit with a key.
+#' @param cluster For the jackknife, the columns of the key whose series are
+#'   left out together, bare or quoted. By default each series is a cluster.
 #' @param x,object The result of `renewal_boot()`.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
@@ -18,8 +42,14 @@
 #' @return A list of class `renewal_boot`: `estimates`, a matrix with a row for
 #'   each replicate; the statistic of the fit itself, as `coefficients`; and the
 #'   number that `failed`, whose rows are `NA` and which give a warning.
-#'   `confint()` gives percentile intervals
-#'   and `vcov()` the covariance, both over the rest.
+#'   `confint()`
+#'   gives percentile intervals and `vcov()` the covariance, both over the rest.
+#'
+#'   A jackknife also has the class `renewal_jackknife`, and can be saved. Its
+#'   `estimates` have a row for each cluster left out. It has the degrees of
+#'   freedom as `df.residual`, and its warnings as `notes`.
+#'
+#'   `tidy()` gives a row for each coefficient.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
@@ -29,10 +59,36 @@
 #' plot(boot)
 #'
 #' renewal_boot(fit, 20, statistic = function(x) renewal_acf(x, 2)[-1])
+#'
+#' # Did a drug reduce seizures? Each of 59 patients is left out in turn.
+#' if (requireNamespace("MASS", quietly = TRUE)) {
+#'   trial <- renewal_fit(y ~ lbase + trt, MASS::epil,
+#'     size = Inf, order = 0, key = subject
+#'   )
+#'   renewal_boot(trial, method = "jackknife")
+#' }
 #' @export
-renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef) {
+renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef,
+                         method = "parametric", cluster = NULL) {
   fit <- check_fit(fit)
   estimate <- check_statistic(statistic, fit)
+  method <- check_choice(method, "method", c("parametric", "jackknife"))
+  keys <- key_table(fit$series, 1)
+  cluster <- if (!missing(cluster)) {
+    column_argument(substitute(cluster), cluster, keys, "key", parent.frame())
+  }
+  if (method == "jackknife") {
+    if (!missing(replicates)) {
+      stop_argument("replicates", replicates, "left out for the jackknife")
+    }
+    return(jackknife(fit, cluster, check_cluster(cl), statistic, estimate))
+  }
+  if (!is.null(cluster)) {
+    stop_argument(
+      "cluster", cluster$columns, "left out for the parametric bootstrap",
+      "Add `method = \"jackknife\"`."
+    )
+  }
   replicates <- check_count(replicates, "replicates", 2, 1e6)
   check_exogenous(fit, "The bootstrap")
   check_cluster(cl)
@@ -90,7 +146,7 @@ rule_rows <- function(rule, y) {
 
 boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
   draw <- function(series, model_data) {
-    y <- draw_counts(model_data$model, length(model_data$y), model_data$eta)
+    y <- draw_like(model_data)
     y[is.na(imputed_counts(series))] <- NA
     rows <- rule_rows(rule, y)
     series$ranges <- range_rows(rule, rows)
@@ -98,15 +154,9 @@ boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
     series
   }
   series <- with_seed(seed, Map(draw, fit$series, fit_model_data(fit)), kinds)
-  value <- with_seed(
-    seed, statistic(quick_refit(fit, series, fresh = TRUE)), kinds
-  )
-  if (!is.numeric(value) || !identical(names(value), labels) || anyNA(value)) {
-    stop_argument(
-      "statistic", value, paste("a function that always gives", listing(labels))
-    )
-  }
-  value
+  with_seed(seed, statistic_of(
+    quick_refit(fit, series, fresh = TRUE), statistic, labels
+  ), kinds)
 }
 
 #' @rdname renewal_boot
@@ -114,6 +164,17 @@ boot_replicate <- function(seed, fit, kinds, rule, statistic, labels) {
 confint.renewal_boot <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
   quantile_limits(object$estimates, if (!missing(parm)) parm, level)
+}
+
+#' @rdname renewal_boot
+#' @inheritParams tidy.renewal_fit
+#' @export
+tidy.renewal_boot <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  table <- data.frame(
+    term = names(x$coefficients), estimate = x$coefficients,
+    std.error = sqrt(diag(stats::vcov(x))), row.names = NULL
+  )
+  with_tidy_options(table, x, NULL, conf.int, conf.level, FALSE)
 }
 
 #' @rdname renewal_boot
@@ -145,13 +206,14 @@ plot.renewal_boot <- function(x, parm, ...) {
   if (length(parm) > 16) {
     stop_argument("parm", parm, "at most 16 coefficients, to fit on a page")
   }
+  parm <- parm[colSums(!is.na(x$estimates[, parm, drop = FALSE])) > 0]
   limits <- stats::confint(x, parm)
   in_panels(length(parm),
     columns = ceiling(sqrt(length(parm))),
     for (name in parm) {
       bars <- graphics::hist(x$estimates[, name], breaks = 20, plot = FALSE)
       new_panel(list(
-        xlim = range(bars$breaks, x$coefficients[name]),
+        xlim = range(bars$breaks, x$coefficients[name], limits[name, ]),
         ylim = c(0, max(bars$counts)),
         xlab = "Estimate", ylab = "Replicates", main = name
       ), ..., whole_y = TRUE)

@@ -15,7 +15,7 @@ check_criterion <- function(criterion) {
 # The frozen start for all, if any effect among the `options` needs it.
 with_one_start <- function(setup, options) {
   spec <- setup$spec
-  for (name in names(effect_components)) {
+  for (name in names(switched_effects)) {
     effect <- effect_components[[name]]
     spec[[name]] <- any(
       vapply(options[[effect$argument]], identical, NA, effect$value)

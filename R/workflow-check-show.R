@@ -16,6 +16,13 @@ print.renewal_check <- function(x, digits = 3, ...) {
     "Ljung-Box: ", number(x$ljung_box$statistic, digits), " on ",
     x$ljung_box$parameter, " df (", p_words(x$ljung_box), ")"
   )
+  if (!is.null(x$seasonal)) {
+    ends <- number(range(x$seasonal$estimate, na.rm = TRUE), 2)
+    say(
+      "Lag-1 correlation by season: from ", ends[1], " to ", ends[2], " (",
+      p_words(x$seasonal), ")"
+    )
+  }
   say(
     "PIT: bin masses from ", number(min(x$pit), digits), " to ",
     number(max(x$pit), digits), ", where ", number(1 / length(x$pit), digits),
@@ -43,6 +50,9 @@ print.renewal_check <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
+# At 5%, a third test would fail one right model in seven.
+seasonal_level <- 0.01
+
 verdict <- function(check) {
   remedies <- check$other_remedies %||%
     c(narrow = "check `size`", correlated = "a higher order")
@@ -57,6 +67,12 @@ verdict <- function(check) {
       paste0(
         "The residuals are autocorrelated; try ", remedies[["correlated"]], "."
       )
+    },
+    if (isTRUE(check$seasonal$p.value < seasonal_level)) {
+      paste0(
+        "The residuals' correlation differs by season; try ",
+        remedies[["seasonal"]], "."
+      )
     }
   )
   if (length(faults) > 0) {
@@ -64,7 +80,11 @@ verdict <- function(check) {
   } else if (is.na(check$ljung_box$p.value)) {
     "the residuals do not vary enough to test the model."
   } else {
-    "adequate. Neither test rejects the model at the 5% level."
+    paste0(
+      "adequate. Neither the dispersion test nor Ljung-Box rejects the model ",
+      "at the 5% level",
+      if (!is.null(check$seasonal)) ", nor the seasonal test at 1%", "."
+    )
   }
 }
 

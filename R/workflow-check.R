@@ -12,6 +12,10 @@
 #' * The *Ljung-Box test* asks whether the Pearson residuals are uncorrelated.
 #'   It loses a degree of freedom for each estimated lifetime coefficient after
 #'   the first, and one for `latent_ar`.
+#' * The *seasonal test* asks whether the lag-1 correlation of those residuals
+#'   differs by season, as it does when a periodic lifetime is needed. It is an
+#'   F test on the products of neighbouring residuals. A cycle of over 12 steps
+#'   is cut into quarters. The test needs a `period`, and 10 pairs a season.
 #' * The *scores* are means, and lower is better: minus the log probability; the
 #'   ranked probability score; and the Brier score, the sum over counts of the
 #'   squared difference between the probability and the outcome. The last two
@@ -29,10 +33,10 @@
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
 #' @inheritParams predict.renewal_fit
 #' @return A list of class `renewal_check`: `pit`, the bins' masses;
-#'   `dispersion` and `ljung_box`, each an `htest`; `scores`, a vector of `log`,
-#'   `rps` and `brier`; the Pearson `residuals`, the `fitted` values, and the
-#'   `engine`. With a key the tests pool the series, and `by_key` has each one's
-#'   mean residual, dispersion and scores.
+#'   `dispersion`, `ljung_box` and any `seasonal`, each an `htest`; `scores`, a
+#'   vector of `log`, `rps` and `brier`; the Pearson `residuals`, the `fitted`
+#'   values, and the `engine`. With a key the tests pool the series, and
+#'   `by_key` has each one's mean residual, dispersion and scores.
 #' @references Czado, C., Gneiting, T. and Held, L. (2009). Predictive model
 #'   assessment for count data. *Biometrics* 65, 1254-1261.
 #' @examples
@@ -61,13 +65,15 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
       ),
       dispersion = dispersion_test(fit, steps, residuals, rows),
       ljung_box = ljung_box_test(fit, residuals, lag),
+      seasonal = seasonal_test(fit, residuals),
       scores = colMeans(score_table(steps, rows, rows)),
       residuals = along_series(fit, residuals, "residual"),
       fitted = along_series(fit, steps$mean, "fitted"), engine = steps$engine,
       remedy = dispersion_remedy(fit),
       other_remedies = c(
         narrow = narrowness_remedy(fit),
-        correlated = correlation_remedy(fit, residuals, lag)
+        correlated = correlation_remedy(fit, residuals, lag),
+        seasonal = periodic_remedy(fit)
       ),
       by_key = if (is_keyed(fit)) key_checks(fit, steps, residuals, rows),
       series = lapply(fit$series, series_outline)
@@ -167,6 +173,38 @@ ljung_box_test <- function(fit, residuals, lag) {
     keep_apart(residuals, fit$series, lag), lag, "Ljung-Box",
     min(fitted, lag - 1)
   )
+  test$data.name <- "Pearson residuals"
+  test
+}
+
+# With fewer pairs than this in a season, the mean of their products is too far
+# from normal.
+least_season_pairs <- 10
+
+# NULL if the fit has no cycle, or too few counts in some season.
+seasonal_test <- function(fit, residuals) {
+  period <- fit$spec$period %||% min(fit$design$period)
+  if (period < 2) {
+    return(NULL)
+  }
+  count <- if (is_whole(period) && period <= 12) round(period) else 4
+  steps <- unlist(lapply(fit$series, function(series) {
+    series_season(series, period) - 1 + series$phase - series$phase[1]
+  }))
+  season <- floor(count * (steps %% period) / period + 1e-9) + 1
+  residuals <- later_residuals(residuals, fit$series)
+  residuals[-checked_rows(fit)] <- NA
+  # Each season is scaled, so that only its correlation can differ.
+  squares <- tapply(residuals^2, season, mean, na.rm = TRUE)
+  residuals <- residuals / sqrt(as.vector(squares[as.character(season)]))
+  products <- residuals * c(NA, residuals[-length(residuals)])
+  pairs <- tabulate(season[!is.na(products)], count)
+  if (any(pairs > 0 & pairs < least_season_pairs) || sum(pairs > 0) < 2) {
+    return(NULL)
+  }
+  test <- stats::oneway.test(products ~ factor(season), var.equal = TRUE)
+  test$estimate <- c(tapply(products, season, mean, na.rm = TRUE))
+  test$method <- "Test of equal lag-1 correlation in every season"
   test$data.name <- "Pearson residuals"
   test
 }

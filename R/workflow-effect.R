@@ -10,7 +10,7 @@
 #' [aggregate()][aggregate.renewal_forecast]. A step with no count is left out
 #' of the totals.
 #'
-#' With feedback or a latent process the mean wanders, and `type` says where it
+#' With feedback, a latent process or a random level, `type` says where the mean
 #' is held. `"conditional"` takes both means at the level that the counts
 #' showed. That is the smoothed latent process, or the feedback level with the
 #' counts on both sides discounted by their distance, so that it does not lag a
@@ -21,11 +21,15 @@
 #'
 #' The intervals are the posterior's. For a fit, the estimates are at its
 #' coefficients, and the default posterior is drawn with a seed of its own.
+#' With several series, give the jackknife from [renewal_boot()] instead. The
+#' effect is then computed at each of its refits, and the intervals hold even if
+#' the series are more dependent than the model.
+#'
 #' The difference is a cause's effect only if the model holds without the cause,
 #' so anything else that changed at the same time must be in the formula.
 #'
-#' @param x An exact fit from [renewal_fit()], or its [renewal_posterior()];
-#'   or a forecast. For the methods, the effect.
+#' @param x An exact fit from [renewal_fit()], its [renewal_posterior()] or its
+#'   jackknife; or a forecast. For the methods, the effect.
 #' @param newdata The covariates to replace, with a row for each of the data's,
 #'   or one for all. For a forecast, the counts that came, as `actual` in
 #'   [accuracy()][accuracy.renewal_forecast].
@@ -65,53 +69,64 @@ renewal_effect <- function(x, newdata, level = 95, type = "marginal") {
     if (!missing(type)) stop_argument("type", type, "left out for a forecast")
     return(new_effect(excess_of(x, newdata, level)))
   }
-  given <- !missing(x) && inherits(x, "renewal_posterior")
-  fit <- if (given) check_posterior(x, "x")$fit else check_fit(x, "x")
+  if (missing(x)) stop_missing("x", "a fit from `renewal_fit()`")
+  if (inherits(x, "renewal_posterior")) x <- check_posterior(x, "x")
+  if (inherits(x, "renewal_jackknife")) x <- check_jackknife(x)
+  refitted <- inherits(x, c("renewal_posterior", "renewal_jackknife"))
+  fit <- if (refitted) x$fit else check_fit(x, "x")
   if (missing(newdata) || is.null(newdata)) {
     stop_missing("newdata", "the covariates as they would otherwise have been")
   }
   type <- check_choice(type, "type", c("marginal", "conditional"))
   check_exogenous(fit, "The mean given the covariates alone")
   other <- replaced_series(fit, newdata)
-  posterior <- if (given) x else with_private_stream(renewal_posterior(fit))
-  distinct <- distinct_draws(posterior$draws)
+  new_effect(fit_effect(fit, other, if (refitted) x, level, type))
+}
+
+# `source` is the posterior or the jackknife that the user gave, or NULL.
+fit_effect <- function(fit, other, source, level, type) {
+  draws <- source$refits %||% source$draws %||%
+    with_private_stream(renewal_posterior(fit))$draws
+  distinct <- distinct_draws(draws)
   n <- length(fit$y)
   check_cells(
-    2 * n * nrow(posterior$draws), "x", "The means of every draw",
-    "Use fewer `draws`."
+    2 * n * nrow(draws), "x", "The means of every draw", "Use fewer `draws`."
   )
   both <- function(fit) paired_means(fit, other, type)
   means <- do.call(
     cbind, map_slowly(draw_fits(fit, distinct$draws), "Draws", both)
   )
-  centre <- matrix(if (given) means %*% distinct$weights else both(fit), n)
-  otherwise <- means[n + 1:n, distinct$rows, drop = FALSE]
-  differences <- means[1:n, distinct$rows, drop = FALSE] - otherwise
-
-  totals <- function(x) {
-    bind_rows(lapply(split_rows(series_lengths(fit$series)), function(rows) {
-      running_totals(x[rows, , drop = FALSE])
-    }))
-  }
+  centre <- if (is.null(source$draws)) both(fit) else means %*% distinct$weights
+  # The first column is the estimate, and the others are the draws.
+  means <- cbind(centre, means[, distinct$rows, drop = FALSE])
+  otherwise <- means[n + 1:n, , drop = FALSE]
+  differences <- means[1:n, , drop = FALSE] - otherwise
+  rows <- split_rows(series_lengths(fit$series))
+  totals <- bind_rows(lapply(rows, function(rows) {
+    running_totals(differences[rows, , drop = FALSE])
+  }))
   limits <- function(x) {
-    apply(x, 1, stats::quantile, interval_tails(level / 100), names = FALSE)
+    drawn <- x[, -1, drop = FALSE]
+    if (!is.null(source$refits)) {
+      return(jackknife_limits(unname(x[, 1]), drawn, level / 100))
+    }
+    apply(drawn, 1, stats::quantile, interval_tails(level / 100), names = FALSE)
   }
-  difference <- centre[, 1] - centre[, 2]
   each <- limits(differences)
-  running <- limits(totals(differences))
-  new_effect(list(
-    observed = as.vector(fit$y), mean = centre[, 1],
-    counterfactual = centre[, 2], difference = difference, lower = each[1, ],
-    upper = each[2, ], total = drop(totals(matrix(difference))),
+  running <- limits(totals)
+  list(
+    observed = as.vector(fit$y), mean = means[1:n, 1],
+    counterfactual = otherwise[, 1], difference = differences[, 1],
+    lower = each[1, ], upper = each[2, ], total = totals[, 1],
     total_lower = running[1, ], total_upper = running[2, ],
     overall = stats::setNames(
-      c(sum(difference), limits(t(colSums(differences)))),
+      c(sum(differences[, 1]), limits(t(colSums(differences)))),
       c("total", "lower", "upper")
     ),
     level = level, series = lapply(fit$series, series_outline),
     type = type, band = t(limits(otherwise)),
-    note = if (type == "marginal") conditional_note(fit, other)
-  ))
+    note = c(source$notes, if (type == "marginal") conditional_note(fit, other))
+  )
 }
 
 new_effect <- function(fields) {
@@ -123,7 +138,8 @@ new_effect <- function(fields) {
 
 # The mean at each time as it was, and then with the covariates of `other`.
 paired_means <- function(fit, other, type) {
-  if (type == "marginal" || length(memory_effects(fit$spec)) == 0) {
+  wanders <- fit$spec$level || length(memory_effects(fit$spec)) > 0
+  if (type == "marginal" || !wanders) {
     return(c(series_means(fit, fit$series), series_means(fit, other)))
   }
   pairs <- Map(function(model_data, other) {

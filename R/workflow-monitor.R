@@ -120,8 +120,14 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
 watch_fit <- function(fit, newdata, settings, clean) {
   if (is_quasi(fit) || is.null(chain_hazards(fit$model))) {
     stop_unsupported(
-      "`renewal_monitor()` needs an exact fit whose lifetime has hazards. ",
+      "`renewal_monitor()` needs an exact fit with one set of hazards. ",
       "Refit with `method = \"exact\"` and `lifetime = \"hazard\"`."
+    )
+  }
+  if (has_level(fit$model)) {
+    stop_unsupported(
+      "`renewal_monitor()` does not follow a random level. Put the key in the ",
+      "formula as a factor, or monitor a `renewal_forecast()` of the series."
     )
   }
   read <- noting_warnings(watched_series(fit, newdata))
@@ -191,7 +197,7 @@ cusum_limit <- function(model_data, log_shift, arl) {
   ratios <- with_private_stream(lapply(
     seq_len(runs * arl / n + 1),
     function(i) {
-      y <- draw_counts(model_data$model, n, model_data$eta)
+      y <- draw_like(model_data)
       .Call(C_chart_ratios, chain, y, log_shift) %||% stop_impossible_path()
     }
   ))

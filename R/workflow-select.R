@@ -68,7 +68,7 @@ renewal_select.formula <- function(formula, data = NULL, size, order = 0:3,
                                    zeros = FALSE,
                                    harmonics = 0, index = NULL, key = NULL,
                                    feedback = FALSE) {
-  input <- formula_input(formula, data, given_columns(data))
+  input <- formula_input(formula, data, given_columns(data), TRUE)
   select_among(
     family_setups(input, ...), given_choices(), criterion, cl, match.call()
   )

@@ -47,7 +47,7 @@ renewal_states <- function(fit) {
   model <- fit$model
   if (is.null(chain_hazards(model)) || !marginal_of(fit$spec)$chain) {
     stop_unsupported(
-      "`renewal_states()` needs a fit whose units have a finite set of ages. ",
+      "`renewal_states()` needs a fit with one finite set of hazards. ",
       "Refit with `lifetime = \"hazard\"` and a binomial marginal, or ",
       "`size = Inf`."
     )

@@ -21,8 +21,8 @@ and autocovariances, the same in every cycle.
 }
 \details{
 A model with such a lifetime works with \code{\link[=renewal_sim]{renewal_sim()}}, \code{\link[=drenewal]{drenewal()}},
-\code{\link[=renewal_acf]{renewal_acf()}} and \code{mean()}, which gives the seasonal means. To \emph{fit} a
-seasonal series, use \code{harmonics} in \code{\link[=renewal_fit]{renewal_fit()}}.
+\code{\link[=renewal_acf]{renewal_acf()}} and \code{mean()}, which gives the seasonal means. To fit one,
+use \code{lifetime = "periodic"} in \code{\link[=renewal_fit]{renewal_fit()}}.
 }
 \examples{
 life <- lifetime_periodic(list(

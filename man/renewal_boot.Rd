@@ -3,14 +3,24 @@
 \name{renewal_boot}
 \alias{renewal_boot}
 \alias{confint.renewal_boot}
+\alias{tidy.renewal_boot}
 \alias{vcov.renewal_boot}
 \alias{print.renewal_boot}
 \alias{plot.renewal_boot}
-\title{The parametric bootstrap}
+\title{The parametric bootstrap, and the jackknife over series}
 \usage{
-renewal_boot(fit, replicates = 500, cl = NULL, statistic = coef)
+renewal_boot(
+  fit,
+  replicates = 500,
+  cl = NULL,
+  statistic = coef,
+  method = "parametric",
+  cluster = NULL
+)
 
 \method{confint}{renewal_boot}(object, parm, level = 0.95, ...)
+
+\method{tidy}{renewal_boot}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 \method{vcov}{renewal_boot}(object, ...)
 
@@ -21,7 +31,7 @@ renewal_boot(fit, replicates = 500, cl = NULL, statistic = coef)
 \arguments{
 \item{fit}{A fit from \code{\link[=renewal_fit]{renewal_fit()}}.}
 
-\item{replicates}{The number of series.}
+\item{replicates}{For the bootstrap, the number of series to simulate.}
 
 \item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
@@ -31,6 +41,11 @@ same wherever they run, and interactive R shows progress.}
 \item{statistic}{A function from a fit to named numbers. The refits that it
 is given have no standard errors.}
 
+\item{method}{\code{"parametric"}, or \code{"jackknife"} for a fit with a key.}
+
+\item{cluster}{For the jackknife, the columns of the key whose series are
+left out together, bare or quoted. By default each series is a cluster.}
+
 \item{parm}{Names or positions of coefficients; by default all.}
 
 \item{level}{The coverage, between 0 and 1.}
@@ -39,22 +54,56 @@ is given have no standard errors.}
 
 \item{x, object}{The result of \code{renewal_boot()}.}
 
+\item{conf.int}{Whether to add intervals from \code{\link[=confint.renewal_fit]{confint.renewal_fit()}}.}
+
+\item{conf.level}{Their coverage.}
+
 \item{digits}{Significant digits to print.}
 }
 \value{
 A list of class \code{renewal_boot}: \code{estimates}, a matrix with a row for
 each replicate; the statistic of the fit itself, as \code{coefficients}; and the
 number that \code{failed}, whose rows are \code{NA} and which give a warning.
-\code{confint()} gives percentile intervals
-and \code{vcov()} the covariance, both over the rest.
+\code{confint()}
+gives percentile intervals and \code{vcov()} the covariance, both over the rest.
+
+A jackknife also has the class \code{renewal_jackknife}, and can be saved. Its
+\code{estimates} have a row for each cluster left out. It has the degrees of
+freedom as \code{df.residual}, and its warnings as \code{notes}.
+
+\code{tidy()} gives a row for each coefficient.
 }
 \description{
-Simulates series from a fit, with its covariates and its pattern of missing
-counts, and fits the same model to each by the same method. Counts that fall
-in a \code{\link[=count_range]{count_range()}} of the data are hidden likewise. Each search begins
-at the fit's own maxima, unless it was given \code{control$starts}. After
-\code{\link[=set.seed]{set.seed()}} the result is the same with or without a cluster.
+Refits a model many times, to find the uncertainty of its estimates.
 }
+\details{
+The parametric bootstrap simulates series from the fit, with its covariates
+and its pattern of missing counts, and fits the same model to each by the
+same method. Counts that fall in a \code{\link[=count_range]{count_range()}} of the data are hidden in
+the same way. Each search begins at the fit's own maxima, unless the fit was
+given \code{control$starts}. After \code{\link[=set.seed]{set.seed()}} the result is the same with or
+without \code{cl}.
+}
+\section{The jackknife}{
+
+The likelihood's standard errors, the bootstrap and the posterior all assume
+that the model has the dependence within each series right. Real series are
+often more dependent, and a test of a policy then rejects far too often. The
+jackknife assumes only that clusters of series are independent of each other.
+It refits with each of the G clusters left out. Its variance is (G - 1) / G
+times the sum of squares of those estimates about their mean, and its tests
+and intervals use Student's t with G - 1 degrees of freedom. Over 50 clusters
+are dealt in turn into 50 groups, and each group is left out.
+
+A coefficient that cannot be estimated without some cluster, such as a level
+of a factor for the series, has no standard error. There is a warning if
+there are fewer than 10 clusters, or if a covariate's effect rests on one or
+two of them, since the jackknife cannot then be trusted.
+
+Give the result to \code{\link[=renewal_effect]{renewal_effect()}} for intervals on the scale of the
+counts, or to \code{lmtest::coeftest()}.
+}
+
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
@@ -64,4 +113,12 @@ boot
 plot(boot)
 
 renewal_boot(fit, 20, statistic = function(x) renewal_acf(x, 2)[-1])
+
+# Did a drug reduce seizures? Each of 59 patients is left out in turn.
+if (requireNamespace("MASS", quietly = TRUE)) {
+  trial <- renewal_fit(y ~ lbase + trt, MASS::epil,
+    size = Inf, order = 0, key = subject
+  )
+  renewal_boot(trial, method = "jackknife")
+}
 }

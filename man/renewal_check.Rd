@@ -39,10 +39,10 @@ forecast also \code{"simulated"}; see \code{\link[=predict.renewal_fit]{predict.
 }
 \value{
 A list of class \code{renewal_check}: \code{pit}, the bins' masses;
-\code{dispersion} and \code{ljung_box}, each an \code{htest}; \code{scores}, a vector of \code{log},
-\code{rps} and \code{brier}; the Pearson \code{residuals}, the \code{fitted} values, and the
-\code{engine}. With a key the tests pool the series, and \code{by_key} has each one's
-mean residual, dispersion and scores.
+\code{dispersion}, \code{ljung_box} and any \code{seasonal}, each an \code{htest}; \code{scores}, a
+vector of \code{log}, \code{rps} and \code{brier}; the Pearson \code{residuals}, the \code{fitted}
+values, and the \code{engine}. With a key the tests pool the series, and
+\code{by_key} has each one's mean residual, dispersion and scores.
 }
 \description{
 Compares each count, from the second on, with its one-step distribution.
@@ -59,6 +59,10 @@ a shock, latent process or dispersion has been estimated.
 \item The \emph{Ljung-Box test} asks whether the Pearson residuals are uncorrelated.
 It loses a degree of freedom for each estimated lifetime coefficient after
 the first, and one for \code{latent_ar}.
+\item The \emph{seasonal test} asks whether the lag-1 correlation of those residuals
+differs by season, as it does when a periodic lifetime is needed. It is an
+F test on the products of neighbouring residuals. A cycle of over 12 steps
+is cut into quarters. The test needs a \code{period}, and 10 pairs a season.
 \item The \emph{scores} are means, and lower is better: minus the log probability; the
 ranked probability score; and the Brier score, the sum over counts of the
 squared difference between the probability and the outcome. The last two

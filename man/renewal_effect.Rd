@@ -23,8 +23,8 @@ autoplot.renewal_effect(object, ..., key = NULL, which = 1)
 renewal_effect(x, newdata, level = 95, type = "marginal")
 }
 \arguments{
-\item{x}{An exact fit from \code{\link[=renewal_fit]{renewal_fit()}}, or its \code{\link[=renewal_posterior]{renewal_posterior()}};
-or a forecast. For the methods, the effect.}
+\item{x}{An exact fit from \code{\link[=renewal_fit]{renewal_fit()}}, its \code{\link[=renewal_posterior]{renewal_posterior()}} or its
+jackknife; or a forecast. For the methods, the effect.}
 
 \item{...}{For \code{plot()}, graphical parameters; otherwise unused.}
 
@@ -75,7 +75,7 @@ running total too. For the excess of a sum, give an
 \link[=aggregate.renewal_forecast]{aggregate()}. A step with no count is left out
 of the totals.
 
-With feedback or a latent process the mean wanders, and \code{type} says where it
+With feedback, a latent process or a random level, \code{type} says where the mean
 is held. \code{"conditional"} takes both means at the level that the counts
 showed. That is the smoothed latent process, or the feedback level with the
 counts on both sides discounted by their distance, so that it does not lag a
@@ -86,6 +86,10 @@ over a fifth. Without those effects the two are the same.
 
 The intervals are the posterior's. For a fit, the estimates are at its
 coefficients, and the default posterior is drawn with a seed of its own.
+With several series, give the jackknife from \code{\link[=renewal_boot]{renewal_boot()}} instead. The
+effect is then computed at each of its refits, and the intervals hold even if
+the series are more dependent than the model.
+
 The difference is a cause's effect only if the model holds without the cause,
 so anything else that changed at the same time must be in the formula.
 }

@@ -13,7 +13,8 @@ renewal_model(
   shock = 0,
   latent = NULL,
   zeros = 0,
-  init = NULL
+  init = NULL,
+  level_sd = 0
 )
 
 renewal_open(
@@ -23,7 +24,8 @@ renewal_open(
   latent = NULL,
   zeros = 0,
   shock_law = "normal",
-  feedback = NULL
+  feedback = NULL,
+  level_sd = 0
 )
 }
 \arguments{
@@ -49,6 +51,10 @@ lies within 0.9999 of 0.}
 \item{init}{\code{"stationary"} or \code{"frozen"}. The default is stationary wherever
 that is available.}
 
+\item{level_sd}{The standard deviation of a random level: a normal number
+that is drawn once for a series, and added to its whole linear predictor.
+Moments are then those across series.}
+
 \item{arrivals}{The mean number of new units a step.}
 
 \item{hazard}{The chances \eqn{h_1, \dots, h_p}, each below 1, that a unit
@@ -70,8 +76,9 @@ lifetime). \code{renewal_open()} is the limit with no total, in which new units
 arrive and each stays only while it keeps renewing.
 }
 \details{
-A shock, a latent process, excess zeros and a total that varies need a
-binomial model whose lifetime is given by hazards, or \code{renewal_open()}.
+A shock, a latent process, excess zeros, a random level and a total that
+varies need a binomial model whose lifetime is given by hazards, or
+\code{renewal_open()}.
 }
 \section{A random number of units}{
 

@@ -27,13 +27,21 @@ with no total the mean count, and the lag-1 autocorrelation, each with its
 standard error by the delta method. With a gamma shock there is also
 \code{theta}, as in \code{\link[MASS:glm.nb]{MASS::glm.nb()}}. With feedback at order 0, \code{ingarch} has
 the \code{intercept}, and the weights of the \code{past_obs} and the \code{past_mean}, in
-the recursion to which the mean settles at the covariates' means. \code{print()}
+the recursion to which the mean settles at the covariates' means. With
+a key, \code{series_errors} has the two kinds of standard error. \code{print()}
 returns \code{x} invisibly.
 }
 \description{
 Both show the coefficients with their standard errors, what the model means
 for the series, and any notes: estimates on the boundary, coefficients that
 the data cannot fix, a failure to converge, or clear overdispersion.
+}
+\details{
+For three or more series, \code{summary()} also shows each shared slope's standard
+error \emph{by series}: the sandwich estimate from the series' own scores, which
+does not assume that the model has their dependence right. A note says if the
+likelihood's errors are much smaller. Those by series are themselves too
+small when there are few series, so report \code{\link[=renewal_boot]{renewal_boot()}}'s jackknife.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

@@ -7,7 +7,7 @@
 #define ENTRY(name, arguments)                                                 \
   { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
 
-static const R_CallMethodDef entries[] = {ENTRY(filter, 5),
+static const R_CallMethodDef entries[] = {ENTRY(filter, 6),
                                           ENTRY(pilot, 2),
                                           ENTRY(states, 3),
                                           ENTRY(feedback, 4),

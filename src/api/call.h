@@ -12,7 +12,8 @@
 #include "renewal/process.h"
 
 /* api/filter.c */
-SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score, SEXP work);
+SEXP call_filter(SEXP chain, SEXP y, SEXP lengths, SEXP effort, SEXP score,
+                 SEXP work);
 SEXP call_pilot(SEXP chain, SEXP y);
 SEXP call_feedback(SEXP chain, SEXP y, SEXP from, SEXP units);
 SEXP call_states(SEXP chain, SEXP y, SEXP request);
@@ -112,7 +113,7 @@ age_chain read_chain(SEXP chain, int n); /* all but `y` */
 /* Where a count is NA, its row of the chain's `ranges` may bound it. */
 void read_chain_counts(SEXP chain, const int *y, age_chain *out);
 observation *read_observations(const int *y, int n, SEXP ranges);
-age_chain read_series(SEXP chain, SEXP y);        /* both, with plain ages */
+age_chain read_series(SEXP chain, SEXP y);        /* both */
 double read_budget(SEXP chain, const char *name); /* infinite if absent */
 void require_plain_ages(const age_chain *chain);
 void require_fixed_units(

@@ -72,6 +72,7 @@ age_chain read_chain(SEXP chain, int n) {
   out.latent_ar =
       optional_number(chain, "latent_ar", -MOST_LATENT_AR, MOST_LATENT_AR, 0);
   out.zeros = optional_number(chain, "zeros", 0, 1 - DBL_EPSILON, 0);
+  out.level_sd = read_sd(chain, "level_sd");
   out.frozen = optional_number(chain, "frozen", 0, 1, 0) > 0;
   out.eta = read_doubles(element(chain, "eta"), n, is_open(&out) ? -300 : -600,
                          is_open(&out) ? 300 : 600, true, "eta");
@@ -79,15 +80,17 @@ age_chain read_chain(SEXP chain, int n) {
   for (int j = 0; j <= out.order && is_open(&out); j++)
     require(j < out.order ? out.hazard[j] < 1 : out.hazard[j] == 0, "hazard");
   require(out.start || is_open(&out) || out.hazard[out.order] > 0, "hazard");
-  require(out.frozen || !(is_open(&out) || out.latent_sd > 0 || out.zeros > 0),
+  require(out.frozen ||
+              !(is_open(&out) || out.latent_sd + out.zeros + out.level_sd > 0),
           "init");
   require(!out.gamma ||
               (is_open(&out) && (out.order == 0 || out.latent_sd == 0)),
           "shock_law");
   require(out.feedback_sd == 0 ||
-              (is_open(&out) && out.shock + out.latent_sd + out.zeros == 0),
+              (is_open(&out) &&
+               out.shock + out.latent_sd + out.zeros + out.level_sd == 0),
           "feedback");
-  if (out.shock > 0 || out.frozen || out.sizes)
+  if (out.shock > 0 || out.frozen || out.sizes || !out.start)
     require_plain_ages(&out);
   return out;
 }
@@ -137,7 +140,6 @@ age_chain read_series(SEXP chain, SEXP y) {
   age_chain model = read_chain(chain, length_of(y, "y"));
   read_chain_counts(chain, read_counts(y, INFINITY), &model);
   require(model.n > 0, "y");
-  require_plain_ages(&model);
   return model;
 }
 
@@ -149,5 +151,5 @@ void require_plain_ages(const age_chain *chain) {
 
 void require_fixed_units(const age_chain *chain) {
   require(!chain->sizes && !is_open(chain) && chain->size > 0, "size");
-  require(chain->latent_sd == 0 && chain->zeros == 0, "init");
+  require(chain->latent_sd + chain->zeros + chain->level_sd == 0, "init");
 }

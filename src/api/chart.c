@@ -12,6 +12,7 @@ static double read_log_shift(SEXP x) {
 /* NULL if the counts before those that are watched are impossible. */
 SEXP call_chart(SEXP chain, SEXP y, SEXP settings) {
   const age_chain model = read_series(chain, y);
+  require(!model.start && model.level_sd == 0, "model");
   const char *names[] = {"expected", "threshold", "risk",
                          "p_value",  "statistic", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
@@ -31,6 +32,7 @@ SEXP call_chart(SEXP chain, SEXP y, SEXP settings) {
 
 SEXP call_chart_ratios(SEXP chain, SEXP y, SEXP log_shift) {
   const age_chain model = read_series(chain, y);
+  require(!model.start && model.level_sd == 0, "model");
   SEXP ratio = PROTECT(Rf_allocVector(REALSXP, model.n));
   const bool done =
       chart_ratios(&model, read_log_shift(log_shift), REAL(ratio));

@@ -2,64 +2,94 @@
 #include "api/call.h"
 
 #include "filter/feedback.h"
+#include "filter/level.h"
 #include "filter/single.h"
 
+static filter_request verified_request(SEXP chain) {
+  return (filter_request){.budget = read_budget(chain, "budget")};
+}
+
 /* NaN if the stationary distribution under the shock is not found. */
-static double run(const age_chain *chain, filter_effort effort, double budget,
-                  SEXP work, filter_result *result) {
-  arena tape = {0};
+static double run(const age_chain *chain, filter_request request,
+                  filter_result *result) {
+  return level_smooth(chain, request, result, NULL) ? result->loglik : NAN;
+}
+
+/* Writes one series' row of the matrix of the effects' scores. */
+static void write_effects(const effect_scores *x, double *row, size_t rows) {
+  const double values[] = {x->shock,   x->latent_sd,   x->latent_ar,
+                           x->zeros,   x->feedback_sd, x->feedback_decay,
+                           x->level_sd};
+  for (size_t j = 0; j < sizeof values / sizeof *values; j++)
+    row[j * rows] = values[j];
+}
+
+/* Independent series of these `lengths` lie end to end in `y`. The scores by
+ * `hazard` and by the `effects` have a row for each, and `work` is the most
+ * that one took. The argument `work` is NULL, or raw working space. */
+SEXP call_filter(SEXP chain, SEXP y, SEXP lengths, SEXP effort, SEXP score,
+                 SEXP work) {
+  const age_chain all = read_series(chain, y);
+  const int count = length_of(lengths, "lengths");
+  const int *length = read_ints(lengths, count, 1, all.n, "lengths");
+  filter_request request = verified_request(chain);
+  request.effort = (filter_effort)read_whole(effort, FILTER_VERIFIED,
+                                             FILTER_ROUGH, "effort");
   require(Rf_isNull(work) || TYPEOF(work) == RAWSXP, "work");
-  if (!Rf_isNull(work))
-    arena_lend(&tape, RAW(work), (size_t)XLENGTH(work));
-  const age_chain given = with_feedback(chain);
-  if (given.dispersion && result->hazard_score)
-    result->dispersion_score = scratch_doubles(chain->n);
-  if (!filter_smooth(&given, effort, budget, tape, result))
-    return NAN;
-  if (result->hazard_score && (chain->gamma || chain->feedback_sd > 0))
-    feedback_score(chain, result);
-  return result->loglik;
-}
-
-static SEXP effects_vector(const effect_scores *effects) {
-  const char *names[] = {"shock",       "latent_sd",      "latent_ar", "zeros",
-                         "feedback_sd", "feedback_decay", ""};
-  const double values[] = {effects->shock,       effects->latent_sd,
-                           effects->latent_ar,   effects->zeros,
-                           effects->feedback_sd, effects->feedback_decay};
-  SEXP out = Rf_mkNamed(REALSXP, names);
-  memcpy(REAL(out), values, sizeof values);
-  return out;
-}
-
-/* `work` is NULL, or raw working space whose contents mean nothing. */
-SEXP call_filter(SEXP chain, SEXP y, SEXP effort, SEXP score, SEXP work) {
-  const age_chain model = read_series(chain, y);
-  const int asked = read_whole(effort, FILTER_VERIFIED, FILTER_ROUGH, "effort");
+  if (!Rf_isNull(work)) {
+    request.workspace = RAW(work);
+    request.bytes = (size_t)XLENGTH(work);
+  }
   const char *names[] = {"loglik",  "verified", "hazard", "eta",
                          "effects", "work",     ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  filter_result result = {0};
-  if (read_whole(score, 0, 1, "score")) {
-    result.hazard_score = add_doubles(out, 2, model.order + 1, -1);
-    result.eta_score = add_doubles(out, 3, model.n, -1);
+  const bool scored = read_whole(score, 0, 1, "score");
+  const int columns = hazard_scores(&all);
+  double *hazard = add_doubles(out, 2, count, scored * columns);
+  double *eta = add_doubles(out, 3, scored * all.n, -1);
+  double *effects =
+      add_doubles(out, 4, count, sizeof(effect_scores) / sizeof(double));
+  double loglik = 0, most_work = 0, tally = 0;
+  bool verified = true;
+  for (int i = 0, first = 0; i < count && loglik > -INFINITY;
+       first += length[i++]) {
+    require(length[i] <= all.n - first, "lengths");
+    const void *mark = vmaxget();
+    const age_chain one = chain_part(&all, first, length[i]);
+    filter_result result = {.hazard_score =
+                                scored ? scratch_doubles(columns) : NULL,
+                            .eta_score = scored ? eta + first : NULL};
+    loglik += run(&one, request, &result);
+    verified &= result.verified;
+    most_work = fmax(most_work, result.work);
+    for (int j = 0; scored && j < columns; j++)
+      hazard[(size_t)j * (size_t)count + (size_t)i] = result.hazard_score[j];
+    write_effects(&result.effects, effects + i, (size_t)count);
+    vmaxset(mark);
+    interrupt_check(&tally, result.work);
   }
-  const double loglik = run(&model, (filter_effort)asked,
-                            read_budget(chain, "budget"), work, &result);
   SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
-  SET_VECTOR_ELT(out, 1, Rf_ScalarLogical(result.verified));
-  SET_VECTOR_ELT(out, 4, effects_vector(&result.effects));
-  SET_VECTOR_ELT(out, 5, Rf_ScalarReal(result.work));
+  SET_VECTOR_ELT(out, 1, Rf_ScalarLogical(verified));
+  SET_VECTOR_ELT(out, 5, Rf_ScalarReal(most_work));
   UNPROTECT(1);
   return out;
 }
 
 /* Infinite if there is no start. */
 SEXP call_pilot(SEXP chain, SEXP y) {
-  const age_chain model = read_series(chain, y), given = with_feedback(&model);
+  const age_chain model = read_series(chain, y);
+  const double passes = model.level_sd > 0 ? LEVEL_PASSES : 1;
+  fixed_level at = fixed_level_new(&model);
+  double precision;
+  if (model.level_sd > 0)
+    fix_level(&at, level_guess(&model, &precision));
+  const age_chain given = with_feedback(&at.chain);
   SEXP out = PROTECT(Rf_allocVector(REALSXP, 2));
-  if (!filter_pilot(&given, read_budget(chain, "budget"), REAL(out)))
-    REAL(out)[0] = REAL(out)[1] = INFINITY;
+  double *work = REAL(out);
+  const bool found =
+      filter_pilot(&given, read_budget(chain, "budget") / passes, work);
+  for (int i = 0; i < 2; i++)
+    work[i] = found ? passes * work[i] : INFINITY;
   UNPROTECT(1);
   return out;
 }
@@ -70,7 +100,8 @@ SEXP call_states(SEXP chain, SEXP y, SEXP request) {
   const int width =
       read_whole(element(request, "width"), 1, 2147483647, "width");
   const double tail = read_number(element(request, "tail"), 0, 1, "tail");
-  const char *names[] = {"loglik", "ages", "latent", "missing", "beyond", ""};
+  const char *names[] = {"loglik", "ages",  "latent", "missing",
+                         "beyond", "level", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   const int missing = hidden_counts(&model, 0, model.n);
   filter_result result = {0};
@@ -78,8 +109,10 @@ SEXP call_states(SEXP chain, SEXP y, SEXP request) {
   result.latent = add_doubles(out, 2, model.n, 2);
   result.missing =
       (count_distribution *)scratch(missing, sizeof(count_distribution));
-  const double loglik = run(&model, FILTER_VERIFIED,
-                            read_budget(chain, "budget"), R_NilValue, &result);
+  const double loglik = level_states(&model, verified_request(chain), &result,
+                                     add_doubles(out, 5, 2, -1))
+                            ? result.loglik
+                            : NAN;
   SET_VECTOR_ELT(out, 0, Rf_ScalarReal(loglik));
   if (loglik > -INFINITY)
     add_count_distributions(out, 3, result.missing, missing, width, tail);
@@ -116,7 +149,7 @@ static void require_paths(SEXP paths) {
 SEXP call_paths(SEXP chain, SEXP paths) {
   require_paths(paths);
   age_chain model = read_chain(chain, Rf_ncols(paths));
-  const double budget = read_budget(chain, "budget");
+  const filter_request request = verified_request(chain);
   const size_t rows = (size_t)Rf_nrows(paths);
   const int *all = read_counts(paths, INFINITY), width = model.n;
   int *y = scratch_ints(width);
@@ -130,8 +163,7 @@ SEXP call_paths(SEXP chain, SEXP paths) {
     /* Missing counts at the end sum to one. */
     model.n = known_times(model.y, width);
     filter_result result = {0};
-    const double loglik =
-        model.n ? run(&model, FILTER_VERIFIED, budget, R_NilValue, &result) : 0;
+    const double loglik = model.n ? run(&model, request, &result) : 0;
     REAL(out)[row] = loglik;
     vmaxset(mark);
     interrupt_check_now();

@@ -8,7 +8,6 @@
 
 static age_chain read_moment_chain(SEXP chain, int n) {
   const age_chain model = read_chain(chain, n);
-  require_plain_ages(&model);
   require_fixed_units(&model);
   require(model.shock == 0 || model.order <= MOST_SHOCK_ORDER, "order");
   return model;
@@ -34,6 +33,7 @@ SEXP call_kalman(SEXP chain, SEXP y) {
 
 SEXP call_chain_covariance(SEXP chain, SEXP lags) {
   age_chain model = read_chain(chain, 1);
+  require_plain_ages(&model);
   const bool linear =
       !is_open(&model) && model.latent_sd == 0 && model.zeros == 0;
   model = linear ? read_moment_chain(chain, 1) : with_count_class(model);

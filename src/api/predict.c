@@ -3,7 +3,7 @@
 #include "api/call.h"
 
 #include "distributions/matched.h"
-#include "filter/feedback.h"
+#include "filter/level.h"
 #include "filter/single.h"
 #include "simulate/particle.h"
 
@@ -65,7 +65,6 @@ static SEXP finish_result(SEXP result, bool done, SEXP request,
 
 SEXP call_predict_filter(SEXP chain, SEXP y, SEXP request) {
   age_chain model = read_chain(chain, length_of(y, "y"));
-  require_plain_ages(&model);
   predictive out = {0};
   SEXP result = PROTECT(new_result(y, model.size, request, &out));
   read_chain_counts(chain, INTEGER(y), &model);
@@ -73,9 +72,8 @@ SEXP call_predict_filter(SEXP chain, SEXP y, SEXP request) {
   out.uniform =
       read_doubles(element(request, "uniform"), out.n, 0, 1, true, "uniform");
   out.skips_past = Rf_asLogical(element(request, "skips_past")) == TRUE;
-  const age_chain given = with_feedback(&model);
-  const bool done = filter_predict(&given, read_budget(chain, "budget"),
-                                   read_budget(request, "budget"), &out);
+  const bool done = level_predict(&model, read_budget(chain, "budget"),
+                                  read_budget(request, "budget"), &out);
   return finish_result(result, done, request, &out);
 }
 

@@ -88,29 +88,21 @@ SEXP call_simulate_chain(SEXP chain, SEXP y, SEXP known, SEXP paths) {
   const age_chain model = read_series(chain, y);
   const int from = read_whole(known, 0, model.n, "known");
   const int count = read_whole(paths, 1, 100000000, "nsim");
-  const size_t steps = (size_t)(model.n - from),
-               classes = (size_t)model.order + 1;
-  require((from > 0 || model.frozen) && (double)steps * count <= 1e9, "nsim");
-  chain_state *states = (chain_state *)scratch(count, sizeof(chain_state));
-  int *units = scratch_ints((double)count * (double)classes);
-  for (int i = 0; i < count; i++)
-    states[i].units = units + (size_t)i * classes;
-
+  const size_t steps = (size_t)(model.n - from);
+  require((from > 0 || model.frozen || model.start) &&
+              (double)steps * count <= 1e9,
+          "nsim");
   SEXP out = PROTECT(Rf_allocMatrix(INTSXP, (int)steps, count));
-  chain_simulator sim = chain_simulator_new(&model, from);
   SEXP inflation = element(chain, "inflation");
-  if (!Rf_isNull(inflation))
-    sim.inflation = read_number(inflation, 1, 1e3, "inflation");
-  const age_chain given = with_feedback(&model);
+  const path_request request = {
+      from, count, read_budget(chain, "budget"),
+      Rf_isNull(inflation) ? 1 : read_number(inflation, 1, 1e3, "inflation")};
+  double log_last;
   GetRNGstate();
-  const bool done =
-      from == 0 ||
-      filter_draw(&given, from, read_budget(chain, "budget"), count, states);
-  for (int i = 0; done && i < count; i++)
-    simulate_chain(&sim, states + i, INTEGER(out) + (size_t)i * steps);
+  const bool done = simulate_paths(&model, request, INTEGER(out), &log_last);
   PutRNGstate();
   if (steps > 0 && is_exact(model.y[model.n - 1])) {
-    SEXP log_prob = PROTECT(Rf_ScalarReal(sim.log_last - log(count)));
+    SEXP log_prob = PROTECT(Rf_ScalarReal(log_last - log(count)));
     Rf_setAttrib(out, Rf_install("log_prob"), log_prob);
     UNPROTECT(1);
   }

@@ -44,6 +44,13 @@ count_distribution_of_function(arena *memory, const count_function *function);
 count_distribution count_distribution_copy(arena *memory,
                                            const count_distribution *dist);
 
+/* The mixture of parts[0], parts[stride], ... with these `count` weights. A
+ * part with no blocks is left out. */
+count_distribution count_distribution_mixture(arena *memory,
+                                              const count_distribution *parts,
+                                              size_t stride,
+                                              const double *weight, int count);
+
 static inline int block_end(const count_block *b) {
   return b->lo + 2 * b->half;
 }

@@ -109,7 +109,7 @@ age_chain with_feedback(const age_chain *chain) {
  * of the log-likelihood by the named quantity, and `later` holds those by the
  * sums that meet the next time. Here 1 + v = (1 + own) (1 + q) (1 + q^2 U),
  * with q = g / (1 + g A). */
-void feedback_score(const age_chain *chain, filter_result *result) {
+static void feedback_score(const age_chain *chain, filter_result *result) {
   const double g = chain->feedback_sd * chain->feedback_sd;
   const double own = chain->gamma_shock * chain->gamma_shock;
   const double decay = chain->feedback_decay;
@@ -172,6 +172,18 @@ void feedback_score(const age_chain *chain, filter_result *result) {
 }
 
 /* The level is linear in the counts, so their means follow the same steps. */
+bool feedback_smooth(const age_chain *chain, filter_request request,
+                     filter_result *result) {
+  const age_chain given = with_feedback(chain);
+  if (given.dispersion && result->hazard_score)
+    result->dispersion_score = scratch_doubles(chain->n);
+  if (!filter_smooth(&given, request, result))
+    return false;
+  if (result->hazard_score && (chain->gamma || chain->feedback_sd > 0))
+    feedback_score(chain, result);
+  return true;
+}
+
 void feedback_means(const age_chain *chain, int from, double *units,
                     double *mean) {
   const int p = chain->order;

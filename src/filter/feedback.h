@@ -53,8 +53,10 @@ void feedback_apply(const age_chain *chain, feedback_sums x, int t, double *eta,
  * and with its dispersions. */
 age_chain with_feedback(const age_chain *chain);
 
-/* Turns the scores of that chain into those of this one. */
-void feedback_score(const age_chain *chain, filter_result *result);
+/* filter_smooth() on that chain, with the scores turned into those of this one.
+ */
+bool feedback_smooth(const age_chain *chain, filter_request request,
+                     filter_result *result);
 
 /* The mean count at each time from `from` on, when each feeds back in its turn.
  * `units` are the `order` class means before it, and are overwritten. At time 0

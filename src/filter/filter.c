@@ -252,10 +252,11 @@ bool filter_settle(context *cx, int n, filter_effort effort,
   }
 }
 
-bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
-                   arena tape, filter_result *result) {
-  context *cx = context_new(chain, budget);
-  *cx->memory.tape = tape;
+bool filter_smooth(const age_chain *chain, filter_request request,
+                   filter_result *result) {
+  const filter_effort effort = request.effort;
+  context *cx = context_new(chain, request.budget);
+  arena_lend(cx->memory.tape, request.workspace, request.bytes);
   /* A missing count has no distribution at a tier too low to reach it. */
   filter_result plain = {0};
   if (result->ages && cx->order == 1 && hidden_counts(chain, 0, chain->n) > 0 &&

@@ -21,19 +21,30 @@ typedef enum {
   FILTER_ROUGH
 } filter_effort;
 
+/* A pass signals an error once its work, in rough nanoseconds, is over
+ * `budget`. It may overwrite the `bytes` of `workspace`, which may be NULL. */
+typedef struct {
+  filter_effort effort;
+  double budget;
+  void *workspace;
+  size_t bytes;
+} filter_request;
+
 /* Derivatives by the effects' coefficients. */
 typedef struct {
-  double shock, latent_sd, latent_ar, zeros, feedback_sd, feedback_decay;
+  double shock, latent_sd, latent_ar, zeros, feedback_sd, feedback_decay,
+      level_sd;
 } effect_scores;
 
-/* Each array is NULL if not wanted. They need a chain with one phase, whose
- * classes are plain ages. */
+/* Each array is NULL if not wanted. */
 typedef struct {
   double loglik;
   double work;   /* as the budget counts it */
   bool verified; /* as FILTER_VERIFIED would have it, whatever the effort */
   /* order + 1 derivatives by logit hazard; with no total the last is by the log
-   * of the arrivals. The next two are given with it. */
+   * of the arrivals. A chain with a `start` has that many for each phase, and
+   * then by the log of each start probability. The next two are given with it.
+   */
   double *hazard_score;
   double *eta_score; /* n derivatives */
   effect_scores effects;
@@ -47,9 +58,14 @@ typedef struct {
 /* All four return false if the stationary distribution under the shock is not
  * found. They signal an error once their work, in rough nanoseconds, passes
  * `budget`. An impossible path has a log-likelihood of -Inf and no other
- * results. `tape` is a new arena, which may have been lent memory. */
-bool filter_smooth(const age_chain *chain, filter_effort effort, double budget,
-                   arena tape, filter_result *result);
+ * results. */
+bool filter_smooth(const age_chain *chain, filter_request request,
+                   filter_result *result);
+
+/* The length of a result's `hazard_score`. */
+static inline int hazard_scores(const age_chain *chain) {
+  return (chain->order + 1) * (chain->start ? chain->phases + 1 : 1);
+}
 
 /* Runs one forward pass at the lowest tier of accuracy, to learn its cost. Sets
  * work[0] to the work of the whole pass, and work[1] to that of its last step.

@@ -96,7 +96,9 @@ static void add_start(const context *cx, mixture *m) {
   const int reach = shock_reach(&grid, reach_for(cx, sd, gain));
   for (int away = 0; away <= 2 * reach; away++) {
     const double q = grid.centre + (away % 2 ? -(away + 1) : away) / 2.0;
-    const double *share = equilibrium_at(cx, 0, node_eta(&grid, q)).share;
+    const double *share = chain->start
+                              ? chain->start
+                              : equilibrium_at(cx, 0, node_eta(&grid, q)).share;
     double mean = share[0], older = 0;
     for (int j = 1; j <= cx->order; j++)
       older += share[j];

@@ -11,7 +11,8 @@ recorder recorder_new(const context *cx, filter_result *result) {
   if (cx->wants.states)
     r.missing_left = hidden_counts(cx->chain, 0, cx->chain->n);
   if (result->hazard_score)
-    memset(result->hazard_score, 0, sizeof(double) * ((size_t)cx->order + 1));
+    memset(result->hazard_score, 0,
+           sizeof(double) * (size_t)hazard_scores(cx->chain));
   memset(&result->effects, 0, sizeof result->effects);
   return r;
 }
@@ -86,9 +87,12 @@ void record_score(const context *cx, recorder *r, const step *s) {
   filter_result *result = r->result;
   step_score *score = &r->score;
   if (result->hazard_score) {
+    const age_chain *chain = cx->chain;
+    const int phase = s->t > 0 ? s->t % chain->phases : chain->phases;
+    const int first = chain->start ? phase * (cx->order + 1) : 0;
     double sum = 0;
     for (int j = 0; j <= cx->order; j++) {
-      result->hazard_score[j] += score->hazard[j];
+      result->hazard_score[first + j] += score->hazard[j];
       sum += score->hazard[j];
     }
     result->eta_score[s->t] =

@@ -86,7 +86,12 @@ double *stages_backward(const context *cx, arena *memory,
   double extra = 0, *after = class_doubles(cx);
   if (sums) {
     *sums = (stage_sums){class_doubles(cx), class_doubles(cx), 0};
-    distribution_means(cx, &s->stage[s->stages - 1].out, beta, after);
+    /* Each class that grew older is listed next to the one that it came from.
+     */
+    double *moved = class_doubles(cx);
+    distribution_means(cx, &s->stage[s->stages - 1].out, beta, moved);
+    for (int j = 0; j <= cx->order; j++)
+      after[j] = moved[j > 0 ? cx->chain->successor[j - 1] : 0];
   }
   if (s->scaled)
     masses_scale(cx, beta, s->out.cells, mass_inverse(cx, s->total));

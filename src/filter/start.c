@@ -114,6 +114,10 @@ void start_backward(const context *cx, const renewal_step *s, bool zero,
   const double *share = start.share;
   double *mean = class_doubles(cx), *residual = class_doubles(cx);
   const double prob = distribution_means(cx, &s->out, beta, mean);
+  if (cx->chain->start) {
+    memcpy(score->hazard, mean, sizeof(double) * ((size_t)p + 1));
+    return;
+  }
   const bool open = is_open(cx->chain);
   double present = 0;
   for (int j = 0; j < p - zero; j++)

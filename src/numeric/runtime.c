@@ -44,8 +44,11 @@ void arena_grow(arena *memory, size_t bytes) {
   /* Small blocks put most arrays next to a guard zone. */
   const double wanted = (double)bytes + 8;
 #else
+  /* Blocks start small, since a short series needs little and R collects
+   * garbage by the bytes that it has handed out. */
   const double wanted =
-      fmax((double)bytes + 8, 32768 + floor(memory->held / 2));
+      fmax((double)bytes + 8,
+           fmin(2048 + 3 * memory->held, 32768 + floor(memory->held / 2)));
 #endif
   memory->held += wanted;
   if (memory->held > MOST_BYTES)

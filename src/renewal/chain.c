@@ -1,5 +1,21 @@
 #include "renewal/chain.h"
 
+age_chain chain_part(const age_chain *chain, int first, int n) {
+  age_chain part = *chain;
+  part.n = n;
+  part.y += first;
+  part.eta = chain->eta ? chain->eta + first : NULL;
+  part.size = part.most_count = 0;
+  bool varies = false;
+  for (int t = first; t < first + n; t++) {
+    varies |= size_at(chain, t) != size_at(chain, first);
+    part.size = max_int(part.size, size_at(chain, t));
+    part.most_count = max_int(part.most_count, chain->y[t].lo);
+  }
+  part.sizes = varies ? chain->sizes + first : NULL;
+  return part;
+}
+
 age_chain with_count_class(age_chain chain) {
   static const int successor = 1;
   if (chain.order == 0) {

@@ -26,6 +26,7 @@ typedef struct {
   const double *start; /* class probabilities at time 0; NULL for equilibrium */
   /* The rest need phases = 1 and no `start`. */
   double shock, latent_sd, latent_ar, zeros;
+  double level_sd; /* only filter/level.h reads it */
   bool frozen; /* the start holds time 0's shock and latent value for ever */
   /* With no total; see filter/feedback.h. A gamma shock may be 0, and still add
    * the level's variance. */
@@ -106,6 +107,9 @@ static inline void move_class_matrix(double *x, size_t c, const double *renew,
   for (size_t i = 0; i < c; i++)
     move_classes(x + i, c, c, renew, keep);
 }
+
+/* The `n` times from `first`, as a series of their own. */
+age_chain chain_part(const age_chain *chain, int first, int n);
 
 /* The same model with class 0 as the count: order 0 becomes order 1 with equal
  * hazards. */

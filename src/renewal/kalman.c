@@ -14,13 +14,32 @@ typedef struct {
   double *together;          /* Cov(h_i, h_j) */
   double *mean, *covariance; /* of the class counts, given nothing */
   double *noise;             /* covariance of a step's error */
-  double *temporary;
+  double *temporary, *moved;
 } moments;
 
-static void average_hazards(moments *m, double eta) {
+/* After move_classes(), puts each class that grew older in its successor. */
+static void to_successors(const moments *m, double *x, size_t stride) {
+  for (size_t j = 1; m->chain->start && j < m->classes; j++)
+    m->moved[m->chain->successor[j - 1]] = x[j * stride];
+  for (size_t j = 1; m->chain->start && j < m->classes; j++)
+    x[j * stride] = m->moved[j];
+}
+
+static void move_matrix(const moments *m, double *x, const double *renew,
+                        const double *keep) {
+  move_class_matrix(x, m->classes, renew, keep);
+  for (size_t i = 0; m->chain->start && i < 2 * m->classes; i++) {
+    const bool row = i < m->classes;
+    to_successors(m, x + (row ? i * m->classes : i - m->classes),
+                  row ? 1 : m->classes);
+  }
+}
+
+static void average_hazards(moments *m, int t) {
   const size_t c = m->classes;
+  const double eta = eta_at(m->chain, t);
   double *h = m->average.hazard, *stay = m->average.stay;
-  hazards_given_eta(m->chain->hazard, (int)c, eta, &m->average);
+  hazards_given_eta(hazard_at(m->chain, t), (int)c, eta, &m->average);
   for (size_t j = 0; j < c; j++)
     m->spread[j] = m->chain->shock > 0 ? 0 : h[j] * stay[j];
   if (m->chain->shock == 0)
@@ -63,7 +82,7 @@ static void errors_to_classes(moments *m, double *errors) {
     plus[j] = 1;
     minus[j] = -1;
   }
-  move_class_matrix(errors, m->classes, plus, minus);
+  move_matrix(m, errors, plus, minus);
 }
 
 static void set_noise(moments *m) {
@@ -79,7 +98,8 @@ static void set_noise(moments *m) {
 static void advance(const moments *m, double *mean, double *covariance) {
   const size_t c = m->classes;
   move_classes(mean, 1, c, m->average.hazard, m->average.stay);
-  move_class_matrix(covariance, c, m->average.hazard, m->average.stay);
+  to_successors(m, mean, 1);
+  move_matrix(m, covariance, m->average.hazard, m->average.stay);
   for (size_t i = 0; i < c * c; i++)
     covariance[i] += m->noise[i];
 }
@@ -158,12 +178,16 @@ static bool moments_new(age_chain *chain, moments *m) {
   m->spread = scratch_doubles((double)c);
   m->mean = scratch_doubles((double)c);
   m->temporary = scratch_doubles(2.0 * (double)c);
+  m->moved = scratch_doubles((double)c);
   m->together = scratch_doubles(square);
   m->covariance = scratch_doubles(square);
   m->noise = scratch_doubles(square);
 
-  average_hazards(m, eta_at(chain, 0));
-  stationary_ages(m->average.hazard, m->average.stay, chain->order, m->mean);
+  average_hazards(m, 0);
+  if (chain->start)
+    memcpy(m->mean, chain->start, sizeof(double) * c);
+  else
+    stationary_ages(m->average.hazard, m->average.stay, chain->order, m->mean);
   for (size_t i = 0; i < c; i++) {
     for (size_t j = 0; j < i; j++) {
       const double product = chain->size * m->mean[i] * m->mean[j];
@@ -219,13 +243,14 @@ bool kalman_predict(const age_chain *chain, double *mean, double *variance) {
   memcpy(state, m.mean, sizeof(double) * c);
   memcpy(error, m.covariance, sizeof(double) * c * c);
   set_noise(&m);
-  /* Without covariates the variances soon stop changing, and from then until
-   * a count is missing only the means need to move. */
+  /* Without covariates or seasons the variances soon stop changing, and from
+   * then until a count is missing only the means need to move. */
+  const bool varies = own.eta || own.start;
   bool steady = false;
   for (int t = 0; t < own.n; t++) {
     const bool observed = is_exact(own.y[t]);
-    if (t > 0 && own.eta) {
-      average_hazards(&m, own.eta[t]);
+    if (t > 0 && varies) {
+      average_hazards(&m, t);
       set_noise(&m);
       advance(&m, m.mean, m.covariance);
     }
@@ -236,7 +261,7 @@ bool kalman_predict(const age_chain *chain, double *mean, double *variance) {
       if (t > 0)
         advance(&m, state, error);
       variance[t] = fmax(error[0], 0);
-      steady = !own.eta && settled(error, before, c * c) && observed && t > 0 &&
+      steady = !varies && settled(error, before, c * c) && observed && t > 0 &&
                is_exact(own.y[t - 1]);
       if (observed)
         condition(c, error, gain);

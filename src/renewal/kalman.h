@@ -10,8 +10,8 @@
 /* Under a shock the stationary covariance solves order^2 / 2 equations. */
 #define MOST_SHOCK_ORDER 60
 
-/* Both take a chain with one phase, plain ages and a stationary start, and
- * return false if the stationary covariance cannot be found. */
+/* Both take a chain with a stationary start, and only the first takes one with
+ * seasons. They return false if the stationary covariance cannot be found. */
 
 /* The predictor of each count from those before it, and its error variance. */
 bool kalman_predict(const age_chain *chain, double *mean, double *variance);

@@ -98,7 +98,7 @@ test_that("update equals the call that it stores", {
 test_that("a random effect and a misspelt role get their remedies", {
   data <- data.frame(y = c(1, 3, 2, 5), site = c(1, 1, 2, 2))
   expect_error(
-    renewal_fit(y ~ (1 | site), data, Inf), "give `key`",
+    renewal_forecast(y ~ (1 | site), data, Inf), "give `key`",
     class = "renewalts_error_argument"
   )
   expect_error(

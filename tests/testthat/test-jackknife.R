@@ -1,0 +1,121 @@
+sites <- function(count = 12, steps = 10) {
+  set.seed(1)
+  data <- expand.grid(t = seq_len(steps), site = sprintf("s%02d", 1:count))
+  data$region <- (as.integer(data$site) - 1) %/% 2
+  data$policy <- (as.integer(data$site) %% 2) * (data$t > steps / 2)
+  drift <- rnorm(count, 0, 0.1)[data$site] * data$t
+  data$y <- rpois(nrow(data), exp(3 + drift))
+  data
+}
+
+# The jackknife standard error of glm()'s slope.
+glm_jackknife <- function(formula, data, groups) {
+  slopes <- vapply(unique(groups), function(group) {
+    coef(glm(formula, poisson, data[groups != group, ]))[["policy"]]
+  }, 0)
+  sqrt(sum((slopes - mean(slopes))^2) * (1 - 1 / length(slopes)))
+}
+
+test_that("the jackknife is that of glm(), with t intervals", {
+  data <- sites()
+  fit <- renewal_fit(y ~ policy + site, data, Inf, order = 0, key = site)
+  jack <- renewal_boot(fit, method = "jackknife")
+  error <- glm_jackknife(y ~ policy + site, data, data$site)
+  expect_equal(sqrt(vcov(jack)["policy", "policy"]), error, tolerance = 1e-3)
+  expect_equal(
+    c(confint(jack, "policy", 0.9)),
+    coef(fit)[["policy"]] + qt(c(0.05, 0.95), 11) * error, tolerance = 1e-3
+  )
+  table <- tidy(jack)
+  expect_identical(table$term[!is.na(table$std.error)], "policy")
+  p <- 2 * pt(-abs(coef(fit)[["policy"]]) / error, 11)
+  expect_equal(table$p.value[2], p, tolerance = 1e-3)
+  expect_output(print(jack), "12 clusters.*No standard error for arrivals")
+  file <- tempfile()
+  saveRDS(jack, file)
+  expect_identical(confint(readRDS(file)), confint(jack))
+  skip_on_os("windows")
+  expect_equal(vcov(renewal_boot(fit, cl = 2, method = "jackknife")), vcov(jack))
+  skip_if_not_installed("lmtest")
+  expect_equal(lmtest::coeftest(jack)["policy", 4], p, tolerance = 1e-3)
+  expect_equal(
+    lmtest::coeftest(fit, vcov(jack))["policy", 2], error, tolerance = 1e-3
+  )
+})
+
+test_that("clusters and groups are left out whole", {
+  data <- sites(60, 4)
+  fit <- renewal_fit(y ~ policy, data, Inf, order = 0, key = c(region, site))
+  error <- function(...) {
+    sqrt(vcov(renewal_boot(fit, method = "jackknife", ...))[2, 2])
+  }
+  expect_equal(
+    error(cluster = region), glm_jackknife(y ~ policy, data, data$region),
+    tolerance = 1e-3
+  )
+  expect_identical(error(cluster = "region"), error(cluster = region))
+  expect_equal(
+    error(), glm_jackknife(y ~ policy, data, as.integer(data$site) %% 50),
+    tolerance = 1e-3
+  )
+  expect_error(error(cluster = "t"), class = "renewalts_error")
+  expect_error(renewal_boot(fit, cluster = region), "jackknife")
+  expect_error(
+    renewal_boot(renewal_fit(data$y, Inf), method = "jackknife"),
+    "at least two"
+  )
+})
+
+test_that("few clusters, or an effect that rests on one, cannot be trusted", {
+  data <- sites()
+  jack <- function(data) {
+    fit <- renewal_fit(y ~ policy, data, Inf, order = 0, key = site)
+    renewal_boot(fit, method = "jackknife")
+  }
+  expect_no_warning(jack(data))
+  expect_warning(jack(data[1:80, ]), "only 8 clusters")
+  expect_warning(
+    lone <- jack(transform(data, policy = policy * (site == "s01"))),
+    "`policy` rests on one or two"
+  )
+  expect_true(is.na(vcov(lone)["policy", "policy"]))
+  expect_warning(
+    jack(transform(data, policy = policy * (site %in% c("s01", "s03")))),
+    "`policy` rests on one or two"
+  )
+})
+
+test_that("an effect takes its interval from the jackknife", {
+  data <- sites()
+  fit <- renewal_fit(y ~ policy, data, Inf, order = 0, key = site)
+  effect <- renewal_effect(
+    renewal_boot(fit, method = "jackknife"), data.frame(policy = 0)
+  )
+  total <- function(rows) {
+    means <- tapply(data$y[rows], data$policy[rows], mean)
+    sum(data$policy) * unname(diff(means))
+  }
+  totals <- vapply(levels(data$site), function(x) total(data$site != x), 0)
+  error <- sqrt(11 / 12 * sum((totals - mean(totals))^2))
+  expect_equal(
+    unname(effect$overall), total(TRUE) + qt(c(0.5, 0.025, 0.975), 11) * error,
+    tolerance = 1e-3
+  )
+})
+
+test_that("summary() compares its errors with those of the series' scores", {
+  data <- sites()
+  fit <- renewal_fit(y ~ policy + site, data, Inf, order = 0, key = site)
+  reference <- glm(y ~ policy + site, poisson, data)
+  scores <- rowsum(
+    residuals(reference, "response") * model.matrix(reference), data$site
+  )
+  expect_equal(
+    unname(summary(fit)$series_errors["policy", "By series"]),
+    sqrt(12 / 11 * sum((scores %*% vcov(reference)[, "policy"])^2)),
+    tolerance = 1e-3
+  )
+  expect_match(summary(fit)$notes, "too small for policy.*jackknife", all = FALSE)
+  right <- update(fit, data = transform(data, y = rpois(120, 20)))
+  expect_false(any(grepl("jackknife", summary(right)$notes)))
+})
