@@ -76,13 +76,15 @@ mutate: $(INSTALLED)
 # A rival that will not install is reported, and its rows are left out.
 bench: $(INSTALLED)
 	-@$(WITH_RIVALS) $(REQUIRE) "$(RIVALS)" gctsc glarma tscount spINAR surveillance \
-	  glmmTMB forecast expsmooth fable.intermittent baselinenowcast
+	  glmmTMB forecast expsmooth fable.intermittent baselinenowcast NobBS
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/leaderboard.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/speed.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/quality.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/forecast.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/panels.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/nowcast.R
+	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/field.R
+	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/levels.R
 	$(WITH_RIVALS) $(ONE_THREAD) Rscript inst/bench/outbreaks.R
 
 study: $(INSTALLED)
@@ -92,6 +94,9 @@ study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/derived.R
 	$(WITH_LIBRARY) Rscript inst/bench/posterior.R
 	$(WITH_LIBRARY) Rscript inst/bench/search.R
+	$(WITH_LIBRARY) Rscript inst/bench/placebo.R
+	$(WITH_LIBRARY) Rscript inst/bench/trend.R
+	$(WITH_LIBRARY) Rscript inst/bench/limits.R
 
 clean:
 	rm -rf .build demo.png src/*.o src/*/*.o src/*.so

@@ -26,6 +26,16 @@ mutants <- list(
     "R/forecaster-delays.R", "least_usual_reports <- 20",
     "least_usual_reports <- Inf", "nowcast"
   ),
+  `closed form given a level` = mutant(
+    "src/filter/level_counts.c", "if (!direct)", "if (true)",
+    case = "random level"
+  ),
+  `new nodes for a narrowed level` = mutant(
+    "src/filter/level_mix.c", "(most > MOST_WEIGHT)", "(false)", "level"
+  ),
+  `nodes too far apart to mix` = mutant(
+    "src/filter/level_mix.c", "error < MOST_ERROR", "true", "level"
+  ),
   `edges of windows` = mutant(
     "src/filter/markov.c", "weight * part->edge", "0", "search"
   ),

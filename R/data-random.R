@@ -13,7 +13,7 @@ bar_terms <- function(x) {
 # So is `(a | b)`, if both sides are variables of 0 and 1 only.
 is_logical_or <- function(bar, columns, from) {
   all(vapply(as.list(bar)[-1], function(side) {
-    value <- tryCatch(eval(side, columns, from), error = function(e) NULL)
+    value <- tryCatch(eval(side, columns, from), condition = function(e) NULL)
     length(value) > 1 && (is.logical(value) || is.numeric(value)) &&
       all(value %in% c(0, 1, NA))
   }, NA))

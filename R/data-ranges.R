@@ -7,13 +7,14 @@
 #' The result can be the `y` or the response of [renewal_fit()],
 #' [renewal_select()], [renewal_auto()] and [renewal_forecast()], a path for
 #' [drenewal()], or new counts for [renewal_monitor()]. Give any total as
-#' `size`. Why a count was hidden must depend on nothing but its range and what
-#' was seen.
+#' `size`. Whether a count is hidden may depend on its range and on the counts
+#' that were seen, but on nothing else.
 #'
 #' The likelihood is exact, for `lifetime = "hazard"` with a total or none. At
-#' order 0 a range costs about as much as a few counts. Above that a narrow one
-#' costs as much as all its counts, and a wide one as a missing count, so wide
-#' ranges of large counts, or under a normal shock, may need `order = 0`.
+#' order 0 a range takes about as long as a few counts. At higher orders a
+#' narrow range takes as long as all the counts in it, and a wide range as long
+#' as a missing count. So wide ranges of large counts, or under a normal shock,
+#' may need `order = 0`.
 #'
 #' Under feedback a hidden count feeds back its mean within the range, and its
 #' variance there widens the next counts' distributions. As for a missing count,

@@ -31,17 +31,38 @@
 #'   log rate ratios. Harmonic k is \eqn{\cos(2 \pi k t / period)} and its sine,
 #'   with t = 1 at the first observation; a sine that is always zero is left
 #'   out.
-#' * `shock`, `feedback_sd`, `feedback_decay`, `latent_sd`, `latent_ar` and
-#'   `zeros`, if the model has them.
+#' * `shock`, `feedback_sd`, `feedback_decay`, `latent_sd`, `latent_ar`, `zeros`
+#'   and `level_sd`, if the model has them.
 #'
 #' Estimates of exactly 0 or 1 are common. They are flagged and have no standard
 #' error, and the other standard errors treat them as known;
 #' [confint.renewal_fit()] gives intervals that hold there too.
 #'
+#' @section A random level:
+#' The term `(1 | site)` gives each series a normal intercept, with standard
+#' deviation `level_sd`. It names the `key`, which may then be left out; for a
+#' key of two columns write `(1 | region:site)`. Unlike a factor for the site,
+#' it allows a covariate that is constant within each series, such as a
+#' treatment. The likelihood integrates over the level exactly, at any order and
+#' beside any effect but feedback. At order 0 with no latent process or normal
+#' shock that takes little extra time. Otherwise a fit takes about twenty times
+#' as long as without it. [ranef()] gives the levels. No other random term is
+#' supported.
+#'
+#' @section Periodic lifetimes:
+#' With `lifetime = "periodic"`, a unit's hazards depend on the season in which
+#' it last renewed, so both the mean and the autocorrelation vary by season.
+#' `h1_3` is the first hazard after a renewal in season 3. The seasons are those
+#' of the series if its frequency is `period`, and are otherwise counted from
+#' its first step. The model needs a fixed total and five counts for each
+#' hazard, and takes no covariates or other effects. The exact filter follows
+#' the units by season too, so with many seasons or a large total the fit is by
+#' quasi-likelihood.
+#'
 #' @section Methods:
 #' * `"exact"` maximises the full likelihood, first observation included. It
-#'   takes hazard lifetimes within the limits in [drenewal()], `"ar"` up to
-#'   order 1, and every lifetime at size 1.
+#'   takes hazard and periodic lifetimes within the limits in [drenewal()],
+#'   `"ar"` up to order 1, and every lifetime at size 1.
 #' * `"gaussian"` maximises the normal likelihood that has the model's exact
 #'   means and covariances, a quasi-likelihood. Its cost does not depend on
 #'   `size`. Unless the model is binomial with hazards, each count is predicted
@@ -66,33 +87,37 @@
 #' that are not normal and for correlated scores. In the study in
 #' `vignette("methods", package = "renewalts")`, 95% Wald intervals from 2,000
 #' points hold their level, except that those for a Pareto `shape` by
-#' `"gaussian"` are a little too narrow. From 200 points, most by these three
-#' methods are, and those for the other marginals are far too narrow, since so
-#' few counts say little about `size`. Use [renewal_boot()] in those cases.
+#' `"gaussian"` are a little too narrow. From 200 points, most intervals by
+#' these three methods are a little too narrow. Those for the other marginals
+#' are far too narrow, since so few counts say little about `size`. Use
+#' [renewal_boot()] in those cases.
 #'
 #' For exact fits with a varying total or none, with any of the effects, those
 #' intervals hold their level from 2,000 points. From 200 points with a latent
-#' process, a slope's still covers 93% of the time, but those of the hazards and
-#' of the process itself as little as 80%. Prefer [renewal_posterior()] there.
+#' process, the interval for a slope still covers the truth 93% of the time, but
+#' those for the hazards and the process cover it as little as 80% of the time.
+#' Prefer [renewal_posterior()] there.
 #'
-#' Only some autoregressions have a lifetime. If the estimate has none, the best
-#' that has one is found by a local search, with a note.
+#' Only some autoregressions correspond to a lifetime. If the estimate does not,
+#' a local search finds the best one that does, and the fit has a note.
 #'
 #' @section The search:
-#' The optimiser starts from moment estimates. Unless the result is sharp and
-#' close to those, it also searches from a fixed spread of other starts, until
-#' several in a row find nothing new. `control$starts` searches from that many
-#' in full, here and in every later refit. No random numbers are used.
-#' `latent_ar` is searched from -0.999 to 0.999.
+#' The optimiser starts from moment estimates. Unless the maximum has small
+#' standard errors and is close to those estimates, it also searches from a
+#' fixed spread of other starts, until several in a row find nothing new.
+#' `control$starts` searches from that many in full, here and in every later
+#' refit. No random numbers are used. `latent_ar` is searched from -0.999 to
+#' 0.999.
 #'
 #' @param y The counts, or a formula.
 #' @param size The total that the counts are out of: one number, a value for
 #'   each time, or a column of `data`; or `Inf` for no total. With
 #'   `marginal = "poisson"` or `"negbin"` leave it out, and it is estimated.
-#' @param order The order of a `"hazard"` or `"ar"` lifetime, from 0. Order p
-#'   has p + 1 hazards, or p with no total.
+#' @param order The order of a `"hazard"`, `"periodic"` or `"ar"` lifetime, from
+#'   0. Order p has p + 1 hazards, or p with no total.
 #' @param lifetime `"hazard"`; `"ar"`, for a pure autoregression as from
-#'   [lifetime_arma()]; or `"nbinom"`, `"weibull"` or `"pareto"`.
+#'   [lifetime_arma()]; `"periodic"`, for hazards that differ by season; or
+#'   `"nbinom"`, `"weibull"` or `"pareto"`.
 #' @param marginal `"binomial"`, `"poisson"` or `"negbin"`; see
 #'   [renewal_model()].
 #' @param shock Whether to estimate a common shock, for overdispersed counts.
@@ -118,8 +143,8 @@
 #'   fitted, and serve only lags. It puts fits with different lags on the same
 #'   counts.
 #' @param shut Whether an hour, weekday, month or step of a `period` at which
-#'   every count is 0 is taken as shut, and given a mean of 0. It must have come
-#'   round more often than chance would leave it empty.
+#'   every count is 0 is taken as a structural zero, and given a mean of 0. That
+#'   time must have occurred too often for its zeros to be chance.
 #' @param weeks For an index such as `"2025-W07"`, whether its weeks are `"iso"`
 #'   or `"us"`, the epidemiological weeks that begin on Sunday. By default the
 #'   years that have a week 53 decide.

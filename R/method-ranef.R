@@ -20,11 +20,17 @@
 #' head(ranef(fit))
 #' @export
 ranef <- function(object, ...) {
-  if (inherits(object, "renewal_fit")) {
+  if (missing(object) || !has_other_ranef(object)) {
     return(ranef.renewal_fit(object, ...))
   }
-  require_package("nlme", "`ranef()` of another package's model")
   nlme::ranef(object, ...)
+}
+
+# Whether another package has given nlme's generic a method for this object.
+has_other_ranef <- function(object) {
+  isNamespaceLoaded("nlme") && !inherits(object, "renewal_fit") &&
+    any(paste0("ranef.", .class2(object)) %in%
+      names(asNamespace("nlme")[[".__S3MethodsTable__."]]))
 }
 
 #' @rdname ranef

@@ -1,76 +1,106 @@
-#' Which model for my data?
+#' Which call answers my question?
 #'
-#' **To forecast,** call [renewal_forecast()]. It needs no choice from you.
-#' **To explain** a series, start from the row below that fits it, or let
-#' [renewal_auto()] choose; then take intervals from [renewal_posterior()].
-#' **To watch** it for outbreaks, give that fit or a forecast to
-#' [renewal_monitor()].
-#' **To design** a series with a given correlation, see [lifetime_arma()].
+#' Find your question and your kind of data in the first table. The later
+#' sections say how to adapt that call.
+#'
+#' | Question | Data | Call |
+#' | --- | --- | --- |
+#' | What comes next? | one series, or many | [renewal_forecast()] |
+#' | | a row for each case | [renewal_counts()], then the same |
+#' | What will the latest counts be? | late reports | [renewal_nowcast()] |
+#' | How good is the forecast? | a forecast | [renewal_cv()] |
+#' | How many more than expected? | a forecast | [renewal_effect()] |
+#' | Is there an outbreak? | a forecast or a fit | [renewal_monitor()] |
+#' | Which model describes it? | one series | [renewal_auto()] |
+#' | Did a change have an effect? | one series | [renewal_posterior()] of a fit |
+#' | | several series | the [jackknife][renewal_boot] of a fit |
+#' | How many counts did it avert? | either of those | [renewal_effect()] |
+#' | How do I simulate an ARMA form? | none | [lifetime_arma()] |
+#'
+#' `vignette("cases")` works through most of these on real data.
 #'
 #' @section To forecast:
-#' | You have, or want | Give [renewal_forecast()], or call |
+#' [renewal_forecast()] chooses its own model. You only describe the data.
+#'
+#' | The data have | Add |
 #' | --- | --- |
-#' | A row for each site and time | `index = date, key = site` |
-#' | A row for each case | [renewal_counts()] first |
-#' | Counts still coming in | [renewal_nowcast()] |
-#' | Holidays | `holidays = "US"`, or see [renewal_holidays()] |
-#' | No row where the count was 0 | `absent = "zero", extend = "end"` |
-#' | Counts out of a total | `size = total`, and its future in `newdata` |
-#' | A price or a promotion | `y ~ promotion`, and its future in `newdata` |
-#' | Groups of unlike series | `pool = group`, one of the key's columns |
-#' | A few long series, quickly | `members = "regression"` |
-#' | To see how well it does | [renewal_cv()], and then `summary()` |
-#' | Totals by region or week | [aggregate()][aggregate.renewal_forecast] |
+#' | a row for each site and time | `index = date, key = site` |
+#' | a total that the counts are out of | `size = total`, and future totals |
+#' | no total | `size = Inf` |
+#' | no row where the count was 0 | `absent = "zero", extend = "end"` |
+#' | holidays | `holidays = "US"`, or see [renewal_holidays()] |
+#' | a price or a promotion | `y ~ promotion`, and its future values |
+#' | groups of series that behave unalike | `pool = group`, a column of the key |
 #'
-#' The first case in `vignette("cases")` goes through all the steps.
+#' Future totals and covariates go in `newdata`. To add up forecasts by region
+#' or by week, use [aggregate()][aggregate.renewal_forecast].
 #'
-#' @section To explain, by what the series looks like:
-#' Each call is [renewal_fit()] with these arguments. Add `harmonics` for a
-#' season, and covariates in a formula.
+#' If the latest counts are still incomplete, a forecast mistakes them for a
+#' fall. Give [renewal_nowcast()] the dates of the reports, or earlier versions
+#' of the table. If you have neither, set the incomplete counts to `NA`.
 #'
-#' | The series | The call | Then check |
-#' | --- | --- | --- |
-#' | Out of a total n | `size = n` | the note on overdispersion |
-#' | The same, too variable | add `shock = TRUE` | [renewal_check()] |
-#' | The same, in slow swings | add `latent = TRUE` | the posterior |
-#' | Zeros and ones | `size = 1, order = 2` | `anova()` over orders |
-#' | High and low in turn | `size = n`, order 1 or 2 | the ACF in `plot()` |
-#' | No total, independent | `size = Inf, order = 0` | the dispersion |
-#' | The same, too variable | add `shock = "gamma"` | the residuals' ACF |
-#' | Epidemics, sales, drift | that and `feedback = TRUE` | [renewal_cv()] |
-#' | A stock, such as patients | `size = Inf, order = 1` | the dispersion |
-#' | Shut at unknown times | add `zeros = TRUE` | `anova()` |
-#' | Shut, with no row then | `absent = "closed"` | the forecast's dates |
-#' | Shut, with a 0 then | `shut = TRUE` | the note that names the times |
-#' | Hidden if small, as "<5" | `count_range(y)` | [renewal_states()] |
-#' | Cut off by a stock | `count_range(y, upper)` | [renewal_states()] |
-#' | Before and after a change | a 0/1 covariate | [renewal_effect()] |
-#' | An excess since some date | forecast from before | [renewal_effect()] |
-#' | Many sites, one effect | `y ~ x + site, key = site` | each site's plot |
-#' | Correlation that lasts | `lifetime = "pareto"` | [renewal_boot()] |
+#' @section To fit one series:
+#' Give [renewal_fit()] the arguments in the row that describes your series, and
+#' then run [renewal_check()]. Add `harmonics` for a seasonal mean, and put
+#' covariates in a formula.
+#'
+#' | The series | The arguments |
+#' | --- | --- |
+#' | is out of a total n | `size = n` |
+#' | and is overdispersed | add `shock = TRUE` |
+#' | and moves in slow swings | add `latent = TRUE` |
+#' | and is more persistent in some seasons | `size = n, lifetime = "periodic"` |
+#' | has only zeros and ones | `size = 1, order = 2` |
+#' | alternates between high and low | `size = n`, at order 1 or 2 |
+#' | has no total, and independent counts | `size = Inf, order = 0` |
+#' | and is overdispersed | add `shock = "gamma"` |
+#' | and drifts, as epidemics and sales do | add `feedback = TRUE` as well |
+#' | is a stock, such as patients in a ward | `size = Inf, order = 1` |
+#' | has more zeros than expected | add `zeros = TRUE` |
+#' | has no rows when a shop is closed | `absent = "closed"` |
+#' | has zeros when a shop is closed | `shut = TRUE` |
+#' | hides small counts, as "<5" | the response `count_range(y)` |
+#' | has correlation that dies out very slowly | `lifetime = "pareto"` |
+#'
+#' A latent process and feedback both let the mean wander, and both rightly
+#' widen the interval for a step or a trend. Prefer a latent process for counts
+#' out of a total. Prefer feedback for counts with no total: it is quicker, and
+#' the log-normal tail of a latent process can put a forecast's mean far above
+#' any count seen.
+#'
+#' A model with long memory cannot have covariates. Do not test for a trend in
+#' such a series with another model instead: a 5% test then finds a trend that
+#' is not there in 16% to 42% of simulated series. `vignette("methods")` has
+#' that study.
+#'
+#' @section To fit several series:
+#' Name the series with `key`. They then share their coefficients, so say how
+#' their levels differ.
+#'
+#' | The covariate of interest | The formula |
+#' | --- | --- |
+#' | changes within each series | `y ~ x + site`, with `key = site` |
+#' | is the same throughout a series | `y ~ x + (1 \| site)` |
+#'
+#' The second gives each series a random level, and also suits thousands of
+#' series. If a policy began at some date, add a term for time, so that the
+#' policy is not credited with what changed everywhere.
+#'
+#' Report intervals from `renewal_boot(fit, method = "jackknife")`. The
+#' likelihood and the posterior assume that the model has each series'
+#' dependence right, and on real series they are often far too confident.
+#' `summary()` says when the data show that. The jackknife needs about ten
+#' series or more, and several that had the policy.
 #'
 #' @section Names that mislead:
 #' **`marginal = "poisson"` is not Poisson regression,** and `"negbin"` is not
-#' negative binomial regression. They draw the number of units afresh at each
-#' time, take no covariates, and cannot be very persistent. Poisson regression
-#' is `size = Inf, order = 0`, and [MASS::glm.nb()] is that with `shock =
-#' "gamma"`.
+#' negative binomial regression. Those models draw the number of units afresh at
+#' each time, take no covariates, and cannot be very persistent. Poisson
+#' regression is `size = Inf, order = 0`. With `shock = "gamma"` it becomes
+#' [MASS::glm.nb()].
 #'
-#' `order` is how many steps a unit remembers. It is 1 by default, so a plain
-#' regression needs `order = 0`.
-#'
-#' @section Latent process or feedback:
-#' Both let the mean wander. A latent process is unseen, and later counts tell
-#' of it too. It suits counts out of a total. With no total its log-normal tail
-#' can make a forecast's mean far larger than any count seen, most of all on
-#' lumpy or new series. Feedback is known from the past counts, is quicker to
-#' fit, and has no such tail. Either one widens the interval for a step or a
-#' trend, as it should, since a wandering mean can mimic those.
-#'
-#' @section Last weeks that are incomplete:
-#' A forecast takes counts that are still coming in for a fall in the level. If
-#' you have the dates of the reports, or earlier versions of the table, give
-#' them to [renewal_nowcast()]. If not, make the incomplete counts `NA`.
+#' `order` is the number of past steps on which a unit's chance of renewal
+#' depends. It is 1 by default, so a plain regression needs `order = 0`.
 #'
 #' @seealso [renewalts-model] for the equations, and [renewalts-data] for dates,
 #'   gaps and keys.

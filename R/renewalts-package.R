@@ -1,12 +1,16 @@
 #' Count time series from superposed renewal processes
 #'
-#' Units renew from time to time, and the series counts the renewals. Their
-#' total may be fixed, vary or not exist. A *lifetime* says how long a unit
-#' waits, a *model* adds the number of units, and a *fit* estimates a model from
-#' data. A function that takes a model also takes a fit. Begin with
-#' `vignette("renewalts", package = "renewalts")`. [renewalts-guide] helps to
-#' choose a model, [renewalts-model] has the equations, and [renewalts-data] the
-#' forms of input.
+#' The package forecasts, fits and simulates time series of counts. In its
+#' model, independent units renew from time to time, and the series counts the
+#' renewals. The number of units may be fixed, may vary, or may have no limit.
+#'
+#' A *lifetime* is the distribution of the wait between a unit's renewals. A
+#' *model* adds the number of units, and a *fit* estimates a model from data.
+#' Any function that takes a model also takes a fit.
+#'
+#' Begin with `vignette("renewalts", package = "renewalts")`. [renewalts-guide]
+#' leads from a question to the call that answers it, [renewalts-model] has the
+#' equations, and [renewalts-data] describes the forms of input.
 #'
 #' @section Forecast:
 #' | Task | Functions |
@@ -35,7 +39,7 @@
 #' | Check | [renewal_check()], [residuals()][residuals.renewal_fit] |
 #' | Quantify | [renewal_posterior()], [renewal_effect()] |
 #' | Without priors | [confint()][confint.renewal_fit], [renewal_boot()] |
-#' | Look inside | [renewal_states()] |
+#' | Look inside | [renewal_states()], [ranef()] |
 #' | With counts such as "<5" | [count_range()] |
 #' | Watch for outbreaks | [renewal_monitor()] |
 #'
@@ -70,14 +74,16 @@
 #' | multcomp | `glht`, `cftest` |
 #'
 #' [renewalts-tests] says what the last four packages' results mean here, and
-#' what is refused. Some tools are not generic, and can be made neither right
-#' nor to stop:
+#' what is refused. Two kinds of tool are not generic, so the package can
+#' neither correct them nor make them stop:
 #'
-#' * Any that is given `coef(fit)` or `formula(fit)` in place of the fit, such
-#'   as `emmeans::qdrg(formula, data, coef, vcov)`. The coefficients begin with
-#'   the hazards, not an intercept, and the slopes are for centred covariates.
+#' * A tool that is given `coef(fit)` or `formula(fit)` in place of the fit
+#'   gives wrong results, as `emmeans::qdrg(formula, data, coef, vcov)` does.
+#'   The coefficients begin with the hazards, not an intercept, and the slopes
+#'   are for centred covariates.
 #' * From forecast 8.21, `checkresiduals()` takes no degrees of freedom from its
-#'   Ljung-Box test, which is then conservative. [renewal_check()] does.
+#'   Ljung-Box test, which is then conservative. The test in [renewal_check()]
+#'   has the right degrees of freedom.
 #'
 #' @section Progress:
 #' Long work shows its progress in an interactive session.

@@ -1,8 +1,8 @@
 #' Find a model for a count series
 #'
-#' A stepwise search over the order, the shock, the latent process, excess zeros
-#' and the harmonics. An argument that is given one value is held, and one that
-#' is given several is searched among those.
+#' Chooses a model by a stepwise search over the order, the shock, the latent
+#' process, excess zeros and the harmonics. Give an argument one value to hold
+#' it fixed, or several values to search among them.
 #'
 #' The search starts from a few simple models. It then fits every model one step
 #' from the best so far, starting each from that one's estimates, until none is
@@ -12,14 +12,15 @@
 #' then fitted in full, as by [renewal_fit()].
 #'
 #' Hours, weekdays and months at which every count is 0 are found first, as by
-#' `shut = TRUE`, unless `harmonics` is given or the formula can tell them.
+#' `shut = TRUE`, unless `harmonics` is given or the covariates already mark
+#' those times.
 #'
-#' Harmonics are tried only for a period that the data have and cover one and a
-#' half times: that of a `ts`, `msts` or index, or `period`. Daily data are also
-#' tried with a week, and so are times of day. Orders go up to 3, and harmonics
-#' to 6 a period. A step may not take the coefficients past a third of the
-#' counts, or half of those that differ from the commonest. A candidate that
-#' would take long is shown as unaffordable.
+#' Harmonics are tried only if the data cover at least one and a half cycles.
+#' The period is `period`, or else that of the `ts`, `msts` or index. For daily
+#' or hourly data a weekly cycle is tried too. Orders go up to 3, and harmonics
+#' to 6 a period. A model may have at most one coefficient for every three
+#' counts, and one for every two counts that differ from the commonest value. A
+#' candidate that would take long is shown as unaffordable.
 #'
 #' Unless `latent` and `zeros` are both held at `FALSE`, all candidates have the
 #' frozen start; see [renewalts-model].
@@ -29,8 +30,8 @@
 #' @param order,shock,latent,zeros,harmonics `NULL` to search, a value to hold,
 #'   or several to search among, as for [renewal_select()].
 #' @param feedback `TRUE` to hold it, or `c(FALSE, TRUE)` to search. Like a
-#'   gamma shock, it is not tried unless you ask. A search for a shock then
-#'   includes the gamma.
+#'   gamma shock, it is not tried unless you ask. If you ask for feedback, the
+#'   search for a shock includes the gamma shock.
 #' @param trace Whether to print each candidate as it is fitted.
 #' @return The best fit, with the models tried in `candidates`, as from
 #'   [renewal_select()]. The others' log-likelihoods are from a local search, to

@@ -1,20 +1,21 @@
 #' Score forecasts from a rolling origin
 #'
-#' Forecasts again from past origins, on the data up to each and nothing later,
-#' and scores each forecast against the count that followed. Future covariates
-#' and totals are taken as known. With a key, an origin is a time that all
-#' series share, and each that has begun is forecast.
+#' Runs a backtest, also called time series cross-validation. At each of several
+#' past *origins* it forecasts from the data up to that time only, and scores
+#' the forecast against the counts that followed. Future covariates and totals
+#' are taken as known. With a key, all series share each origin, and every
+#' series that has begun by then is forecast.
 #'
 #' A forecast from [renewal_forecast()] is made again in full at each of
 #' `origins`, and added up again if it was a total. A fit is estimated again at
 #' each origin from `initial` on, and also gets the scores of [renewal_check()].
 #'
-#' With late reports, each origin sees only those that had come in by then, and
-#' is scored against the counts that are now final.
+#' With late reports, the forecast at each origin uses only the reports made by
+#' then, and is scored against the counts that are now final.
 #'
-#' A refit whose likelihood is slow is taken to about a hundredth of a standard
-#' error. With feedback, scores beyond one step come from 20,000 simulated
-#' paths.
+#' If the likelihood is slow to compute, each refit stops within about a
+#' hundredth of a standard error of its maximum. With feedback, scores beyond
+#' one step come from 20,000 simulated paths.
 #'
 #' @param fit A forecast from [renewal_forecast()]; or a fit from
 #'   [renewal_fit()], whose model and method are used.
@@ -23,7 +24,8 @@
 #' @param initial The length of the first training series; by default two thirds
 #'   of the whole.
 #' @param refit If `FALSE`, keep the coefficients of `fit`. That is much
-#'   quicker, but they have seen the whole series.
+#'   quicker, but flatters the scores, since those coefficients were estimated
+#'   from the whole series.
 #' @param origins For a forecast, the number of origins, `n.ahead` steps apart,
 #'   of which the last reaches the end of the data; or the times at which each
 #'   origin's data end. One plain number is always a number of origins. By

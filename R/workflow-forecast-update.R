@@ -11,12 +11,12 @@
 #'   the index, or if the data are the same.
 #' @param ... Other arguments of [renewal_forecast()] to change, by name. `y` is
 #'   another name for `data`.
-#' @param refit If `FALSE`, the trained forecaster is carried on to the new
-#'   counts. It keeps its coefficients, its calibration, the covariates' effects
-#'   and the seasons that the series share. Each series' levels and own seasons
-#'   follow its counts, and any reporting delays are estimated again. A new
-#'   series takes the median effects of its pool. Only a new pool, or a new
-#'   series' own model, is trained.
+#' @param refit If `FALSE`, the forecaster is applied to the new counts without
+#'   being estimated again. It keeps its coefficients, its calibration, the
+#'   covariates' effects and the seasons that the series share. Each series'
+#'   levels and own seasons follow its counts, and any reporting delays are
+#'   estimated again. A new series takes the median effects of its pool. Only a
+#'   new pool, or a new series' own model, is trained.
 #' @inheritParams renewal_select
 #' @return A forecast.
 #' @examples

@@ -1,45 +1,53 @@
 #' Forecast any count series in one call
 #'
-#' Forecasts whole distributions, for one series or for thousands that learn
-#' from each other. It chooses its own model, and takes a series of any length.
-#' To explain a series rather than forecast it, use [renewal_auto()].
+#' Forecasts the whole distribution of each future count, for one series or for
+#' thousands. Several series are forecast together, so that each benefits from
+#' the patterns in the others. The function chooses its own model, and accepts a
+#' series of any length. To describe a series rather than forecast it, use
+#' [renewal_auto()].
 #'
 #' @section The method:
-#' A forecast comes from one or both of two methods, its `members`.
+#' A forecast comes from one of two methods, or from their average. The argument
+#' `members` names them.
 #'
-#' * `"regression"` learns from all the series of a pool. Covariates and each
-#'   cycle of the calendar get their effects, first for the pool and then for
-#'   each series. One regression, over all the series and many past origins,
-#'   learns the mean and the spread at each horizon from the levels, trends and
-#'   volatility up to the origin. It is negative binomial with a log link, or
-#'   with a total beta-binomial with a logit link. Its quantiles are then moved
-#'   to where its past errors put them. `vignette("methods")` has the equations.
-#' * `"model"` fits each series alone. With no total it is order 0 with a gamma
-#'   shock and feedback. With a total it has a latent process, and either a
-#'   shock or order 1, whichever has the more evidence. Its mean has the
-#'   covariates, harmonics and a damped trend, the last two shrunk by as much as
-#'   the counts favour. It mixes over 24 draws from about the posterior mode. If
-#'   its one-step errors run in one direction, the noise after the first step is
-#'   widened by their long-run variance. The level lifts its mean to about 1.25
-#'   times the largest count at most, allowing for covariates and the trend.
+#' * `"regression"` is fitted to all the series of a *pool*, which by default is
+#'   the whole table. The effects of covariates and seasons are estimated for
+#'   the pool, and each series' own effects are shrunk toward those. One
+#'   regression then predicts the mean and the dispersion at each horizon from a
+#'   series' recent levels, trend and volatility. It is fitted to many past
+#'   forecast origins. Counts are negative binomial with a log link or, with a
+#'   total, beta-binomial with a logit link. Last, the quantiles are calibrated
+#'   on the regression's past errors. `vignette("methods")` has the equations.
+#' * `"model"` fits a renewal model to each series alone. With no total the
+#'   model has order 0, a gamma shock and feedback. With a total it has a latent
+#'   process, and either a shock or order 1, whichever has the higher marginal
+#'   likelihood. The mean depends on the covariates, and on harmonics and a
+#'   damped trend that are shrunk toward 0. The forecast is a mixture over 24
+#'   draws from a normal approximation to the posterior. If the one-step errors
+#'   are autocorrelated, later steps are widened to match. Feedback may raise
+#'   the mean to about 1.25 times the largest count seen, after allowing for
+#'   covariates and the trend.
 #'
-#' With both, the square roots of their quantiles are averaged. The model's
-#' share falls from a half (four fifths with a total) to nothing as its recent
-#' log score falls behind the regression's by 0.05 to 0.2 a count.
+#' When both are used, the square roots of their quantiles are averaged. The
+#' model's weight is a half, or four fifths with a total. That weight falls to 0
+#' as the model's recent mean log score goes from 0.05 to 0.2 worse than the
+#' regression's.
 #'
-#' A forecast repeats exactly, whatever the order of the rows, and leaves your
-#' random numbers alone. The method may improve in later releases, and its
-#' numbers change.
+#' A forecast repeats exactly, whatever the order of the rows, and does not
+#' change the state of the random number generator. The method may improve in
+#' later releases, and its numbers will then change.
 #'
 #' @section What it assumes:
-#' The forecast's `notes` say which of these it did, and for which series.
+#' The forecast's `notes` say which of these assumptions were made, and for
+#' which series.
 #'
 #' * Zeros at the start are left out if the series plainly began after them.
-#' * An effect that one series cannot show is taken from its pool. A level of a
-#'   factor that no series has had is taken as the commonest level.
+#' * If a covariate never varied within a series, its effect there is the
+#'   pool's. A level of a factor that no series has had is taken as the
+#'   commonest level.
 #' * A covariate's effect is measured within each series, so adding a constant
-#'   to it changes nothing. It is followed to half its range beyond the values
-#'   in the data.
+#'   to it changes nothing. A future value that lies more than half the
+#'   covariate's past range outside that range is replaced by that limit.
 #' * The count at an [outlier][renewalts-data] is left out.
 #' * A total that varies, and whose future is not given, stays at its last
 #'   value.
@@ -56,23 +64,24 @@
 #' @param size The total that the counts are out of: one number, a value for
 #'   each time, or a column of `data`; or `Inf` for no total. The future of a
 #'   total that varies comes from `newdata`, or from further values of a vector.
-#' @param key The column or columns that tell several series apart. One with a
-#'   fault in its counts, times or covariates is reported in a warning, and left
-#'   out.
+#' @param key The column or columns that tell several series apart. A series
+#'   with a fault in its counts, times or covariates is reported in a warning,
+#'   and left out.
 #' @param period The number of observations in a cycle, or several, or with an
 #'   index their names. By default they come from the series or its index, and
 #'   include the week for daily data and times of day.
-#' @param pool Whether the series learn from each other; or the names of key
-#'   columns, within whose groups they do. Each pool is one task for `cl`.
-#' @param members Any of `"regression"` and `"model"`. By default the
-#'   regression; and with under 500 counts in all, the model too for up to ten
-#'   series, or with a total for one. Counts in ranges get the model alone.
-#' @param reported,version For counts that come in late, the column that says
-#'   when each row did; see [renewal_nowcast()].
-#' @param as_of With those, the date after which reports are not used; by
-#'   default that of the last.
-#' @param max_delay The steps after which a count is final. By default it is the
-#'   delay by which 99.5% of a count is in.
+#' @param pool Whether the series are fitted together; or the names of key
+#'   columns, to fit together only the series that agree in those. Each pool is
+#'   one task for `cl`.
+#' @param members `"regression"`, `"model"` or both. By default the regression
+#'   is always used. The model is added for a small table: one with under 500
+#'   counts in all, and at most ten series, or only one series if there is a
+#'   total. Counts in ranges are forecast by the model alone.
+#' @param reported,version For counts that are reported late, the column with
+#'   the date on which each row became known; see [renewal_nowcast()].
+#' @param as_of Reports after this date are ignored. By default all are used.
+#' @param max_delay The number of steps after which a count is taken as final.
+#'   By default it is the delay by which 99.5% of cases have been reported.
 #' @param n.back How many of the last times to forecast as they will finally
 #'   stand, before the steps ahead; `NULL` for all that are not yet final. Their
 #'   horizons end at 0, and `n.ahead` may then be 0.

@@ -1,13 +1,13 @@
 #' Holidays
 #'
-#' `renewal_holidays()` gives the table that a country's code stands for: to
-#' read, to add to, or to join to the data of a fit. Give a code, dates or such
-#' a table to [renewal_forecast()] as `holidays`, and it learns what each
-#' holiday does.
+#' `renewal_holidays()` lists the holidays of a country. You can read the table,
+#' add rows to it, or join it to the data of a fit. [renewal_forecast()] takes a
+#' code, dates or such a table as `holidays`, and estimates the effect of each
+#' holiday.
 #'
 #' @section Codes:
 #' The dates come from the timeDate package, and are only as up to date as it
-#' is. Its Japanese dates are not, so Japan has no code.
+#' is. timeDate's Japanese holidays are out of date, so Japan has no code.
 #'
 #' | Code | Whose holidays |
 #' | --- | --- |
@@ -26,22 +26,26 @@
 #'
 #' @section What a forecast learns:
 #' Each holiday's effect is shrunk toward that of all holidays, and each series'
-#' toward its pool's. So one that has never been seen acts like the others.
-#' [tidy()][tidy.renewal_forecast], `summary()` and `plot(type = "pattern")`
-#' show the effects.
+#' effects toward those of its pool. A holiday that has not yet occurred in the
+#' data gets the effect of a typical holiday. [tidy()][tidy.renewal_forecast],
+#' `summary()` and `plot(type = "pattern")` show the effects.
 #'
-#' By the hour or day, there are further effects for the working days before and
-#' after, each holiday's bridge day before or after a weekend, the rest of a
-#' long weekend, a day off in lieu, and a holiday that falls at a weekend. By
-#' the week or month, the effects are for each working day lost in that step and
-#' the steps beside it. A week that is dated on a Sunday or Monday is taken to
-#' begin then, and any other to end on its date. With `absent = "closed"`, the
-#' times ahead skip the holidays that have been closed before.
+#' For hourly or daily counts, there are also effects for the working days
+#' before and after a holiday, a working day between a holiday and a weekend,
+#' the rest of a long weekend, a day off in lieu, and a holiday that falls at a
+#' weekend.
 #'
-#' @param holidays A country's code; a vector of dates, which may be named; or
-#'   a table of `date`, `name` and any key columns. A row whose key is `NA` is
-#'   for every series. Prophet's `ds`, `holiday`, `lower_window` and
-#'   `upper_window` do too.
+#' For weekly or monthly counts, the covariates are the working days lost in
+#' that step and in the steps beside it. A week that is dated on a Sunday or
+#' Monday is taken to begin on that date, and any other week to end on its date.
+#'
+#' With `absent = "closed"`, the future times skip any holiday on which the
+#' series was closed before.
+#'
+#' @param holidays A country's code; a vector of dates, which may be named; or a
+#'   table of `date`, `name` and any key columns. A row whose key is `NA` is for
+#'   every series. Prophet's `ds`, `holiday`, `lower_window` and `upper_window`
+#'   are accepted too.
 #' @param from,to The first and last dates.
 #' @return A data frame of `date`, `name` and any key columns, in order of date.
 #' @examplesIf requireNamespace("timeDate", quietly = TRUE)

@@ -5,9 +5,9 @@
 #'
 #' Horizons count days, weeks or months from `reference_date`, which is horizon
 #' 0. A week's or a month's date is its last day. Weeks that the data name, such
-#' as `"2025-W07"`, end six days after they begin. So do weeks given by plain
-#' dates, if that puts their end on the weekday of `reference_date`; otherwise
-#' those dates are taken to be their ends already.
+#' as `"2025-W07"`, end six days after they begin. A week given by a plain date
+#' also ends six days later, if that is the weekday of `reference_date`.
+#' Otherwise the date is taken to be the end of the week.
 #'
 #' Every location has the same horizons, since late series are treated as for a
 #' [total][aggregate.renewal_forecast]. A partial total is left out.
@@ -15,10 +15,10 @@
 #' @section The hub's checks:
 #' A hub rejects a weekly file unless `target_end_date` is `reference_date` plus
 #' seven days for each horizon, so there is a warning if the weeks end on
-#' another weekday. Unless you give `horizons`, there is also one for weeks that
-#' break the further rules of the CDC's FluSight hub: a `reference_date` on a
-#' Saturday, and horizons from -1 to 3. Read FIPS codes as text, since a hub
-#' wants `"01"` and not `"1"`.
+#' another weekday. Unless you give `horizons`, there is also a warning for
+#' weeks that break the further rules of the CDC's FluSight hub: a
+#' `reference_date` on a Saturday, and horizons from -1 to 3. Read FIPS codes as
+#' text, since a hub wants `"01"` and not `"1"`.
 #'
 #' @param ahead A forecast of counts by the day, week or month, with an index.
 #' @param target The hub's name for what is forecast.

@@ -1,11 +1,13 @@
 #' Nowcast counts that are reported late
 #'
-#' Estimates the final counts of the latest times, from what has been reported
-#' so far and from past delays. It is [renewal_forecast()] with other defaults,
-#' so it can forecast too, and those steps carry the nowcast's uncertainty.
+#' Estimates the final counts of the latest times, from the cases reported so
+#' far and the delays of earlier reports. It is [renewal_forecast()] with other
+#' defaults. So it can also forecast later times, and those forecasts include
+#' the uncertainty of the nowcast.
 #'
 #' @section The table:
-#' Name one of two columns, besides the `index` and any `key`.
+#' Besides the `index` and any `key`, name the column that says when each row
+#' became known. It can have one of two meanings.
 #'
 #' * `reported`: a time has a row for each report, with the cases that it added,
 #'   which may be negative. A time with no row has none so far.
@@ -14,26 +16,31 @@
 #'   hub's `as_of` or Delphi's `issue`. A version may hold only the rows that
 #'   changed.
 #'
-#' Reports may be dated by the day even if the times are weeks or months. One
-#' with no date is an error. One dated before its time is taken as made at once,
-#' with a warning. Counts out of a total, and in ranges, are refused.
+#' Reports may be dated by the day even if the times are weeks or months. A
+#' report with no date is an error. A report dated before the time that it
+#' describes is given a delay of 0, with a warning. Counts out of a total, and
+#' counts in ranges, are not supported.
 #'
 #' @section The method:
-#' The share of a time's cases at each delay depends on the delay and the
-#' weekday of the report. Recent reports count for more, and each series is
-#' shrunk toward its pool. What is still to come is negative binomial, given the
-#' cases so far and the level before. Its spread is learnt by replaying the last
-#' 48 steps. Such a nowcast never falls below the count so far.
+#' The share of cases reported at each delay is estimated from past reports,
+#' with an effect for the weekday of the report. Recent reports have more
+#' weight, and each series' shares are shrunk toward those of its pool. The
+#' cases still to come are negative binomial, given the cases so far and the
+#' recent level. Their dispersion is estimated from the errors that nowcasts
+#' would have made over the last 48 steps. Such a nowcast is never below the
+#' count so far.
 #'
-#' Counts that are mostly in at once, and then fall as well as rise, are instead
-#' multiplied by the mean revision of the last 12 versions. That is followed
-#' only as far as earlier revisions foretold later ones. A version that restates
-#' a series' whole history teaches nothing about delays.
+#' Some counts are nearly complete when first published, and are later revised
+#' down as well as up. Those are instead multiplied by their mean revision over
+#' the last 12 versions. That factor is shrunk toward 1 unless earlier revisions
+#' predicted later ones. A version that revises the whole history of a series is
+#' not used to estimate the delays.
 #'
 #' There is a warning if over 1% of the cases came later than `max_delay`, and
-#' if there is too little history to learn the delays. The `notes` also say if
-#' the last reports are missing, or look like a backlog. `vignette("methods")`
-#' has the equations.
+#' if there is too little history to learn the delays. Take that second warning
+#' seriously: in a short outbreak whose delays are changing, a nowcast can be
+#' far too high. The `notes` also say if the last reports are missing, or look
+#' like a backlog. `vignette("methods")` has the equations.
 #'
 #' @inheritParams renewal_forecast
 #' @param ... `index`, and `reported` or `version`; and any other argument of

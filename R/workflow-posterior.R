@@ -3,7 +3,8 @@
 #' Draws the coefficients from their posterior under the exact likelihood. Its
 #' intervals hold their level where Wald intervals do not: with few counts, with
 #' a latent process or feedback, and at an estimate on the boundary. Forecasts
-#' from it allow for the coefficients' uncertainty.
+#' from it allow for the coefficients' uncertainty. It assumes that the model is
+#' right, so with several series prefer the jackknife of [renewal_boot()].
 #'
 #' @section Priors:
 #' The defaults are independent, and weak on the scale of the data. With m the
@@ -14,26 +15,27 @@
 #' | hazards, `prob`, `zeros`, `latent_ar` | uniform |
 #' | `arrivals` | the long-run mean count is log-normal about m + 1/n, sd 2.5 |
 #' | a slope | times its covariate's sd: normal about 0, sd 2.5 |
-#' | a normal `shock`, `latent_sd` | half-normal, sd 1 |
+#' | a normal `shock`, `latent_sd`, `level_sd` | half-normal, sd 1 |
 #' | a gamma `shock` | log-normal about 1 / sqrt(1 + m), sd 1.5 |
 #' | `feedback_sd` | log-normal about 1 / sqrt(m + 1/n), sd 1 |
 #' | `feedback_decay` | its logit is normal about 1, sd 1.5 |
 #' | any other | normal about 0, sd 2.5; if it is positive, its logarithm is |
 #'
 #' Every prior, yours too, is cut to the range that the fit searches: a standard
-#' deviation up to 10, and `latent_ar` within 0.999 of 0. Held coefficients stay
-#' held.
+#' deviation up to 10, and `latent_ar` within 0.999 of 0. Coefficients that were
+#' `fixed` in the fit stay fixed.
 #'
 #' @section Methods:
 #' `"auto"` finds the posterior's modes, and samples by importance from a
 #' mixture of Student distributions that starts at those and adapts to the
 #' sample (Cornuet, Marin, Mira and Robert 2012). It goes on until every
-#' effective sample size is 400, or 0.4 of `draws` if that is more. If 50 times
-#' as many likelihoods do not get there, it warns. The draws are resampled by
-#' their weights, so some repeat.
+#' effective sample size is 400, or 0.4 of `draws` if that is more. It warns if
+#' that takes over 50 evaluations of the likelihood for each effective draw. The
+#' draws are resampled by their weights, so some repeat.
 #'
 #' `"normal"` draws from the normal approximation at one mode, on the scale of
-#' logits and logarithms. It costs about as much as the fit, and has no check.
+#' logits and logarithms. It costs about as much as the fit, but nothing checks
+#' the approximation.
 #'
 #' @param fit An exact fit from [renewal_fit()].
 #' @param draws The number of draws.

@@ -8,10 +8,10 @@
 #' All candidates are fitted by one method and from one start, so that their
 #' criteria compare. If any needs the frozen start, all have it. Otherwise, with
 #' `method = "auto"` the likelihood is exact if at least half of them, in each
-#' family of lifetimes, can afford it. Otherwise it is the Gaussian
-#' quasi-likelihood, as it must be to compare `"weibull"` and its like above
-#' size 1. A model that takes no shock or has no order is not tried with one by
-#' default.
+#' family of lifetimes, can afford it. If fewer can, all use the Gaussian
+#' quasi-likelihood. That is also the only likelihood for `"nbinom"`,
+#' `"weibull"` and `"pareto"` lifetimes above size 1. A model that takes no
+#' shock or has no order is not tried with one by default.
 #'
 #' @inheritParams renewal_fit
 #' @param order The orders to try.

@@ -42,29 +42,31 @@ nation, a brand, a week of days. \code{simulate()} draws the joint paths on whic
 such totals rest.
 }
 \details{
-Series rise and fall together, and errors persist, so a total is far less
-certain than independent paths would say. The paths take their dependence
-from the forecaster's own errors at up to 100 past origins. What chance could
-explain is left out, so independent series stay nearly independent. Each step
-of each series keeps its own distribution. What the series share is drawn in
-pairs of opposite sign, so the paths are not wholly independent of each
-other.
+Series rise and fall together, and forecast errors persist, so a total is far
+less certain than it would be if they were independent. The paths take their
+correlations from the forecaster's own errors at up to 100 past origins.
+Those correlations are shrunk toward 0, so that independent series stay
+nearly independent. Each step of each series keeps its own forecast
+distribution. The part that the series share is drawn in antithetic pairs, so
+the paths are not quite independent of each other.
 
 A total's mean is the sum of the means. Its quantiles come from 1,000 to
-10,000 paths, with a seed of their own.
+10,000 paths, drawn with a fixed seed.
 }
 \section{Which series and times a total has}{
 
 Every total starts after the last time of the table.
 \itemize{
-\item A series that is late is forecast from its last count up to those times.
+\item A series whose last count is earlier than the table's is forecast from that
+count, through the gap, to the times of the total.
 \item A series has ended if its last count is more than 6 steps and 28 days
 before the table's, and it has never come back from so long a gap. It is
 left out of the total, past and future, and named in the \code{notes}. To keep
 it in, forecast with \code{extend = "end"}.
 \item A series that failed, or has no row in \code{newdata}, gives a warning, and its
-total is marked \code{partial}. So is a period that lacks some of its steps, as
-the first week may, and every running total after one.
+total is marked \code{partial}. A period that lacks some of its steps, as the
+first week may, is marked \code{partial} too. Every running total after a
+partial one is also partial.
 \item A series that is itself the sum of others gives a warning.
 }
 }

@@ -18,22 +18,25 @@ A table of class \code{anova}.
 \description{
 Likelihood ratio tests between fits to the same series, each against the one
 before it. One of each pair must be a special case of the other: a lower
-order, fewer covariates or harmonics, an effect left out, or more
-coefficients fixed. One fit alone has its terms added in turn. If any fit has
-the frozen start, those for which the start matters are refitted with it.
+order, fewer covariates or harmonics, an effect left out, one set of hazards
+in place of a periodic lifetime, or more coefficients fixed. One fit alone
+has its terms added in turn. If any fit has the frozen start, those for which
+the start matters are refitted with it.
 }
 \details{
-A shock or a share of excess zeros of 0 lies on the boundary, so a test that
-adds one is referred to an equal mixture of chi-squared distributions with
-\code{Df} and \code{Df} - 1 degrees of freedom (Self and Liang 1987). So is one that
-makes a Poisson marginal negative binomial, or frees a hazard that was fixed
-at 0 or 1; if several such are added at once, the mixture is conservative.
+A shock, a random level or a share of excess zeros of 0 lies on the boundary,
+so a test that adds one is referred to an equal mixture of chi-squared
+distributions with \code{Df} and \code{Df} - 1 degrees of freedom (Self and Liang
+1987). The same mixture is used for a test of a Poisson marginal against a
+negative binomial one, and of a hazard fixed at 0 or 1. If one test has
+several such coefficients, the mixture is conservative.
 
 Without a latent process its coefficient \code{latent_ar} means nothing, so a test
 that adds one has no chi-squared distribution. Its p-value is Davies's (1987)
-upper bound over the range of \code{latent_ar}, and is conservative. So it is with
-feedback and its decay. Under feedback a gamma shock of 0 still adds
-variance, so a fit without one is not nested in a fit with one.
+upper bound over the range of \code{latent_ar}, and is conservative. A test that
+adds feedback is bounded in the same way, over the range of its decay. Under
+feedback a gamma shock of 0 still adds variance, so a fit without one is not
+nested in a fit with one.
 
 Exact and quasi-likelihood fits are never compared. Between Gaussian
 quasi-likelihoods the p-value is only as good as the normal approximation to

@@ -30,13 +30,14 @@ Wrap them in \code{count_range()}, and the likelihood sums over each range.
 The result can be the \code{y} or the response of \code{\link[=renewal_fit]{renewal_fit()}},
 \code{\link[=renewal_select]{renewal_select()}}, \code{\link[=renewal_auto]{renewal_auto()}} and \code{\link[=renewal_forecast]{renewal_forecast()}}, a path for
 \code{\link[=drenewal]{drenewal()}}, or new counts for \code{\link[=renewal_monitor]{renewal_monitor()}}. Give any total as
-\code{size}. Why a count was hidden must depend on nothing but its range and what
-was seen.
+\code{size}. Whether a count is hidden may depend on its range and on the counts
+that were seen, but on nothing else.
 
 The likelihood is exact, for \code{lifetime = "hazard"} with a total or none. At
-order 0 a range costs about as much as a few counts. Above that a narrow one
-costs as much as all its counts, and a wide one as a missing count, so wide
-ranges of large counts, or under a normal shock, may need \code{order = 0}.
+order 0 a range takes about as long as a few counts. At higher orders a
+narrow range takes as long as all the counts in it, and a wide range as long
+as a missing count. So wide ranges of large counts, or under a normal shock,
+may need \code{order = 0}.
 
 Under feedback a hidden count feeds back its mean within the range, and its
 variance there widens the next counts' distributions. As for a missing count,

@@ -54,9 +54,10 @@ With a key, the steps of all the series are stacked as plain vectors and
 matrices, and \code{key} is a data frame that names each one's series.
 }
 \description{
-The distribution of each future count given the series, or of their running
-total, at the estimated coefficients. For their uncertainty too, see
-\code{\link[=predict.renewal_posterior]{predict.renewal_posterior()}} or \code{\link[=renewal_forecast]{renewal_forecast()}}.
+Computes the distribution of each future count given the series, or of their
+running total, at the estimated coefficients. To allow for the uncertainty of
+those coefficients, use \code{\link[=predict.renewal_posterior]{predict.renewal_posterior()}} or
+\code{\link[=renewal_forecast]{renewal_forecast()}}.
 }
 \section{The future}{
 
@@ -66,7 +67,9 @@ If it has the fit's index column its rows are matched by time, and those up
 to the end of the data are ignored; otherwise they are the next steps in
 order. If it has the key, each series takes its own rows, and one with none
 is left out. A key that the fit has not seen is a new series that follows the
-table's end, unless the formula needs a level for it.
+table's end, unless the formula has the key as a factor. With a random level,
+a known series is forecast given what its counts say of its level, and a new
+series over the whole distribution of levels.
 
 A total that varies needs its future, from \code{size} or from the columns of
 \code{newdata} that gave it in the data.
@@ -77,8 +80,8 @@ A total that varies needs its future, from \code{size} or from the columns of
 With no total, a normal shock or a latent process makes the counts' mean
 log-normal. There is a warning if over a third of a forecast's mean then
 comes from counts that are both above any seen and in its top 1\%; a gamma
-shock and feedback have no such tail. There is
-one too if \code{\link[=renewal_auto]{renewal_auto()}} had too few counts to try a shock, and they are
+shock and feedback have no such tail. There is also a warning if
+\code{\link[=renewal_auto]{renewal_auto()}} had too few counts to try a shock, and they are
 overdispersed at the 1\% level.
 }
 
@@ -101,8 +104,8 @@ nearest that one can. It is used for quasi-likelihood fits at huge sizes,
 and when their estimate makes the series impossible.
 }
 
-Simulated paths and particles have their own seed, so they repeat and leave
-your random numbers alone.
+Simulated paths and particles have their own seed, so a forecast repeats
+exactly and does not change the state of the random number generator.
 }
 
 \examples{

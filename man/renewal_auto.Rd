@@ -55,8 +55,8 @@ the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
 
 \item{feedback}{\code{TRUE} to hold it, or \code{c(FALSE, TRUE)} to search. Like a
-gamma shock, it is not tried unless you ask. A search for a shock then
-includes the gamma.}
+gamma shock, it is not tried unless you ask. If you ask for feedback, the
+search for a shock includes the gamma shock.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
@@ -67,9 +67,9 @@ The best fit, with the models tried in \code{candidates}, as from
 about 0.01.
 }
 \description{
-A stepwise search over the order, the shock, the latent process, excess zeros
-and the harmonics. An argument that is given one value is held, and one that
-is given several is searched among those.
+Chooses a model by a stepwise search over the order, the shock, the latent
+process, excess zeros and the harmonics. Give an argument one value to hold
+it fixed, or several values to search among them.
 }
 \details{
 The search starts from a few simple models. It then fits every model one step
@@ -80,14 +80,15 @@ harmonic of a week, which gives each weekday its own level. The winner is
 then fitted in full, as by \code{\link[=renewal_fit]{renewal_fit()}}.
 
 Hours, weekdays and months at which every count is 0 are found first, as by
-\code{shut = TRUE}, unless \code{harmonics} is given or the formula can tell them.
+\code{shut = TRUE}, unless \code{harmonics} is given or the covariates already mark
+those times.
 
-Harmonics are tried only for a period that the data have and cover one and a
-half times: that of a \code{ts}, \code{msts} or index, or \code{period}. Daily data are also
-tried with a week, and so are times of day. Orders go up to 3, and harmonics
-to 6 a period. A step may not take the coefficients past a third of the
-counts, or half of those that differ from the commonest. A candidate that
-would take long is shown as unaffordable.
+Harmonics are tried only if the data cover at least one and a half cycles.
+The period is \code{period}, or else that of the \code{ts}, \code{msts} or index. For daily
+or hourly data a weekly cycle is tried too. Orders go up to 3, and harmonics
+to 6 a period. A model may have at most one coefficient for every three
+counts, and one for every two counts that differ from the commonest value. A
+candidate that would take long is shown as unaffordable.
 
 Unless \code{latent} and \code{zeros} are both held at \code{FALSE}, all candidates have the
 frozen start; see \link{renewalts-model}.

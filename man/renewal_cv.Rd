@@ -31,7 +31,8 @@ the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
 
 \item{refit}{If \code{FALSE}, keep the coefficients of \code{fit}. That is much
-quicker, but they have seen the whole series.}
+quicker, but flatters the scores, since those coefficients were estimated
+from the whole series.}
 
 \item{origins}{For a forecast, the number of origins, \code{n.ahead} steps apart,
 of which the last reaches the end of the data; or the times at which each
@@ -55,22 +56,23 @@ attribute \code{failed}. Any key comes first, and the data's own times last, as
 \code{index}.
 }
 \description{
-Forecasts again from past origins, on the data up to each and nothing later,
-and scores each forecast against the count that followed. Future covariates
-and totals are taken as known. With a key, an origin is a time that all
-series share, and each that has begun is forecast.
+Runs a backtest, also called time series cross-validation. At each of several
+past \emph{origins} it forecasts from the data up to that time only, and scores
+the forecast against the counts that followed. Future covariates and totals
+are taken as known. With a key, all series share each origin, and every
+series that has begun by then is forecast.
 }
 \details{
 A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} is made again in full at each of
 \code{origins}, and added up again if it was a total. A fit is estimated again at
 each origin from \code{initial} on, and also gets the scores of \code{\link[=renewal_check]{renewal_check()}}.
 
-With late reports, each origin sees only those that had come in by then, and
-is scored against the counts that are now final.
+With late reports, the forecast at each origin uses only the reports made by
+then, and is scored against the counts that are now final.
 
-A refit whose likelihood is slow is taken to about a hundredth of a standard
-error. With feedback, scores beyond one step come from 20,000 simulated
-paths.
+If the likelihood is slow to compute, each refit stops within about a
+hundredth of a standard error of its maximum. With feedback, scores beyond
+one step come from 20,000 simulated paths.
 }
 \examples{
 ahead <- renewal_forecast(cbind(mdeaths, fdeaths), Inf, n.ahead = 3)

@@ -46,11 +46,12 @@ renewal_fit(y, ...)
 each time, or a column of \code{data}; or \code{Inf} for no total. With
 \code{marginal = "poisson"} or \code{"negbin"} leave it out, and it is estimated.}
 
-\item{order}{The order of a \code{"hazard"} or \code{"ar"} lifetime, from 0. Order p
-has p + 1 hazards, or p with no total.}
+\item{order}{The order of a \code{"hazard"}, \code{"periodic"} or \code{"ar"} lifetime, from
+0. Order p has p + 1 hazards, or p with no total.}
 
 \item{lifetime}{\code{"hazard"}; \code{"ar"}, for a pure autoregression as from
-\code{\link[=lifetime_arma]{lifetime_arma()}}; or \code{"nbinom"}, \code{"weibull"} or \code{"pareto"}.}
+\code{\link[=lifetime_arma]{lifetime_arma()}}; \code{"periodic"}, for hazards that differ by season; or
+\code{"nbinom"}, \code{"weibull"} or \code{"pareto"}.}
 
 \item{marginal}{\code{"binomial"}, \code{"poisson"} or \code{"negbin"}; see
 \code{\link[=renewal_model]{renewal_model()}}.}
@@ -106,8 +107,8 @@ counts.}
 the past counts. It goes with a gamma shock or none, and no other effect.}
 
 \item{shut}{Whether an hour, weekday, month or step of a \code{period} at which
-every count is 0 is taken as shut, and given a mean of 0. It must have come
-round more often than chance would leave it empty.}
+every count is 0 is taken as a structural zero, and given a mean of 0. That
+time must have occurred too often for its zeros to be chance.}
 
 \item{weeks}{For an index such as \code{"2025-W07"}, whether its weeks are \code{"iso"}
 or \code{"us"}, the epidemiological weeks that begin on Sunday. By default the
@@ -159,8 +160,8 @@ Other lifetimes use their constructors' arguments: \code{shape} with \code{mean}
 log rate ratios. Harmonic k is \eqn{\cos(2 \pi k t / period)} and its sine,
 with t = 1 at the first observation; a sine that is always zero is left
 out.
-\item \code{shock}, \code{feedback_sd}, \code{feedback_decay}, \code{latent_sd}, \code{latent_ar} and
-\code{zeros}, if the model has them.
+\item \code{shock}, \code{feedback_sd}, \code{feedback_decay}, \code{latent_sd}, \code{latent_ar}, \code{zeros}
+and \code{level_sd}, if the model has them.
 }
 
 Estimates of exactly 0 or 1 are common. They are flagged and have no standard
@@ -168,12 +169,37 @@ error, and the other standard errors treat them as known;
 \code{\link[=confint.renewal_fit]{confint.renewal_fit()}} gives intervals that hold there too.
 }
 
+\section{A random level}{
+
+The term \code{(1 | site)} gives each series a normal intercept, with standard
+deviation \code{level_sd}. It names the \code{key}, which may then be left out; for a
+key of two columns write \code{(1 | region:site)}. Unlike a factor for the site,
+it allows a covariate that is constant within each series, such as a
+treatment. The likelihood integrates over the level exactly, at any order and
+beside any effect but feedback. At order 0 with no latent process or normal
+shock that takes little extra time. Otherwise a fit takes about twenty times
+as long as without it. \code{\link[=ranef]{ranef()}} gives the levels. No other random term is
+supported.
+}
+
+\section{Periodic lifetimes}{
+
+With \code{lifetime = "periodic"}, a unit's hazards depend on the season in which
+it last renewed, so both the mean and the autocorrelation vary by season.
+\code{h1_3} is the first hazard after a renewal in season 3. The seasons are those
+of the series if its frequency is \code{period}, and are otherwise counted from
+its first step. The model needs a fixed total and five counts for each
+hazard, and takes no covariates or other effects. The exact filter follows
+the units by season too, so with many seasons or a large total the fit is by
+quasi-likelihood.
+}
+
 \section{Methods}{
 
 \itemize{
 \item \code{"exact"} maximises the full likelihood, first observation included. It
-takes hazard lifetimes within the limits in \code{\link[=drenewal]{drenewal()}}, \code{"ar"} up to
-order 1, and every lifetime at size 1.
+takes hazard and periodic lifetimes within the limits in \code{\link[=drenewal]{drenewal()}},
+\code{"ar"} up to order 1, and every lifetime at size 1.
 \item \code{"gaussian"} maximises the normal likelihood that has the model's exact
 means and covariances, a quasi-likelihood. Its cost does not depend on
 \code{size}. Unless the model is binomial with hazards, each count is predicted
@@ -199,26 +225,29 @@ The last three methods have sandwich standard errors, which allow for counts
 that are not normal and for correlated scores. In the study in
 \code{vignette("methods", package = "renewalts")}, 95\% Wald intervals from 2,000
 points hold their level, except that those for a Pareto \code{shape} by
-\code{"gaussian"} are a little too narrow. From 200 points, most by these three
-methods are, and those for the other marginals are far too narrow, since so
-few counts say little about \code{size}. Use \code{\link[=renewal_boot]{renewal_boot()}} in those cases.
+\code{"gaussian"} are a little too narrow. From 200 points, most intervals by
+these three methods are a little too narrow. Those for the other marginals
+are far too narrow, since so few counts say little about \code{size}. Use
+\code{\link[=renewal_boot]{renewal_boot()}} in those cases.
 
 For exact fits with a varying total or none, with any of the effects, those
 intervals hold their level from 2,000 points. From 200 points with a latent
-process, a slope's still covers 93\% of the time, but those of the hazards and
-of the process itself as little as 80\%. Prefer \code{\link[=renewal_posterior]{renewal_posterior()}} there.
+process, the interval for a slope still covers the truth 93\% of the time, but
+those for the hazards and the process cover it as little as 80\% of the time.
+Prefer \code{\link[=renewal_posterior]{renewal_posterior()}} there.
 
-Only some autoregressions have a lifetime. If the estimate has none, the best
-that has one is found by a local search, with a note.
+Only some autoregressions correspond to a lifetime. If the estimate does not,
+a local search finds the best one that does, and the fit has a note.
 }
 
 \section{The search}{
 
-The optimiser starts from moment estimates. Unless the result is sharp and
-close to those, it also searches from a fixed spread of other starts, until
-several in a row find nothing new. \code{control$starts} searches from that many
-in full, here and in every later refit. No random numbers are used.
-\code{latent_ar} is searched from -0.999 to 0.999.
+The optimiser starts from moment estimates. Unless the maximum has small
+standard errors and is close to those estimates, it also searches from a
+fixed spread of other starts, until several in a row find nothing new.
+\code{control$starts} searches from that many in full, here and in every later
+refit. No random numbers are used. \code{latent_ar} is searched from -0.999 to
+0.999.
 }
 
 \examples{

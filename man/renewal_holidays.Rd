@@ -7,10 +7,10 @@
 renewal_holidays(holidays, from, to)
 }
 \arguments{
-\item{holidays}{A country's code; a vector of dates, which may be named; or
-a table of \code{date}, \code{name} and any key columns. A row whose key is \code{NA} is
-for every series. Prophet's \code{ds}, \code{holiday}, \code{lower_window} and
-\code{upper_window} do too.}
+\item{holidays}{A country's code; a vector of dates, which may be named; or a
+table of \code{date}, \code{name} and any key columns. A row whose key is \code{NA} is for
+every series. Prophet's \code{ds}, \code{holiday}, \code{lower_window} and \code{upper_window}
+are accepted too.}
 
 \item{from, to}{The first and last dates.}
 }
@@ -18,15 +18,15 @@ for every series. Prophet's \code{ds}, \code{holiday}, \code{lower_window} and
 A data frame of \code{date}, \code{name} and any key columns, in order of date.
 }
 \description{
-\code{renewal_holidays()} gives the table that a country's code stands for: to
-read, to add to, or to join to the data of a fit. Give a code, dates or such
-a table to \code{\link[=renewal_forecast]{renewal_forecast()}} as \code{holidays}, and it learns what each
-holiday does.
+\code{renewal_holidays()} lists the holidays of a country. You can read the table,
+add rows to it, or join it to the data of a fit. \code{\link[=renewal_forecast]{renewal_forecast()}} takes a
+code, dates or such a table as \code{holidays}, and estimates the effect of each
+holiday.
 }
 \section{Codes}{
 
 The dates come from the timeDate package, and are only as up to date as it
-is. Its Japanese dates are not, so Japan has no code.\tabular{ll}{
+is. timeDate's Japanese holidays are out of date, so Japan has no code.\tabular{ll}{
    Code \tab Whose holidays \cr
    \code{"CA"} \tab Canada's, for federally regulated workers; not 30 September \cr
    \code{"CH"} \tab those of the canton of Zurich \cr
@@ -47,17 +47,21 @@ lieu)".
 \section{What a forecast learns}{
 
 Each holiday's effect is shrunk toward that of all holidays, and each series'
-toward its pool's. So one that has never been seen acts like the others.
-\link[=tidy.renewal_forecast]{tidy()}, \code{summary()} and \code{plot(type = "pattern")}
-show the effects.
+effects toward those of its pool. A holiday that has not yet occurred in the
+data gets the effect of a typical holiday. \link[=tidy.renewal_forecast]{tidy()},
+\code{summary()} and \code{plot(type = "pattern")} show the effects.
 
-By the hour or day, there are further effects for the working days before and
-after, each holiday's bridge day before or after a weekend, the rest of a
-long weekend, a day off in lieu, and a holiday that falls at a weekend. By
-the week or month, the effects are for each working day lost in that step and
-the steps beside it. A week that is dated on a Sunday or Monday is taken to
-begin then, and any other to end on its date. With \code{absent = "closed"}, the
-times ahead skip the holidays that have been closed before.
+For hourly or daily counts, there are also effects for the working days
+before and after a holiday, a working day between a holiday and a weekend,
+the rest of a long weekend, a day off in lieu, and a holiday that falls at a
+weekend.
+
+For weekly or monthly counts, the covariates are the working days lost in
+that step and in the steps beside it. A week that is dated on a Sunday or
+Monday is taken to begin on that date, and any other week to end on its date.
+
+With \code{absent = "closed"}, the future times skip any holiday on which the
+series was closed before.
 }
 
 \examples{

@@ -51,9 +51,9 @@ Write it with \code{write.csv(row.names = FALSE)}.
 \details{
 Horizons count days, weeks or months from \code{reference_date}, which is horizon
 0. A week's or a month's date is its last day. Weeks that the data name, such
-as \code{"2025-W07"}, end six days after they begin. So do weeks given by plain
-dates, if that puts their end on the weekday of \code{reference_date}; otherwise
-those dates are taken to be their ends already.
+as \code{"2025-W07"}, end six days after they begin. A week given by a plain date
+also ends six days later, if that is the weekday of \code{reference_date}.
+Otherwise the date is taken to be the end of the week.
 
 Every location has the same horizons, since late series are treated as for a
 \link[=aggregate.renewal_forecast]{total}. A partial total is left out.
@@ -62,10 +62,10 @@ Every location has the same horizons, since late series are treated as for a
 
 A hub rejects a weekly file unless \code{target_end_date} is \code{reference_date} plus
 seven days for each horizon, so there is a warning if the weeks end on
-another weekday. Unless you give \code{horizons}, there is also one for weeks that
-break the further rules of the CDC's FluSight hub: a \code{reference_date} on a
-Saturday, and horizons from -1 to 3. Read FIPS codes as text, since a hub
-wants \code{"01"} and not \code{"1"}.
+another weekday. Unless you give \code{horizons}, there is also a warning for
+weeks that break the further rules of the CDC's FluSight hub: a
+\code{reference_date} on a Saturday, and horizons from -1 to 3. Read FIPS codes as
+text, since a hub wants \code{"01"} and not \code{"1"}.
 }
 
 \examples{

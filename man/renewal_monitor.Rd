@@ -45,64 +45,66 @@ a forecast of each series from \code{\link[=renewal_forecast]{renewal_forecast()
 like the fit's data. Rows of a dated table that the fit covers are skipped.
 If the fit has \code{absent = "zero"}, a series with no row has a count of 0.}
 
-\item{alpha}{For a Shewhart chart, the most that the chance of a false alarm
-may be at each time. A threshold on whole numbers gives less.}
+\item{alpha}{For a Shewhart chart, the largest allowed probability of a false
+alarm at each time. Thresholds are whole numbers, so the true probability
+is lower.}
 
 \item{chart}{\code{"shewhart"} or \code{"cusum"}.}
 
-\item{shift, arl}{For a CUSUM, the rise to look for, and the average run
-length without one.}
+\item{shift, arl}{For a CUSUM, the rise to look for, and the average number of
+steps between false alarms.}
 
 \item{clean}{Whether past outbreaks should be kept from raising the baseline.
 If so the model is fitted again until the counts above their 99.5\% quantile
 stay the same. A run of such counts, or one over twice that quantile, is
-taken as missing. Any other is known only to lie above the quantile.}
+taken as missing. Any other such count is treated as known only to lie
+above the quantile.}
 }
 \value{
 A list of class \code{renewal_monitor}. \code{as.data.frame()} has a row for
 each new time: any key, the \code{index} or \code{time}, \code{observed}, \code{expected},
-\code{threshold} (the largest count that would not sound), \code{p_value} (the chance
-of a count as high), \code{alarm}, and a CUSUM's \code{statistic}. The list has the
-number of \code{false_alarms} to expect, the \code{fit} that was used, how many of
-its counts were \code{cleaned}, the \code{notes} of any warnings, and a CUSUM's
-\code{limit} and \code{run_length}.
+\code{threshold} (the largest count that would raise no alarm), \code{p_value} (the
+chance of a count as high), \code{alarm}, and a CUSUM's \code{statistic}. The list
+has the number of \code{false_alarms} to expect, the \code{fit} that was used, how
+many of its counts were \code{cleaned}, the \code{notes} of any warnings, and a
+CUSUM's \code{limit} and \code{run_length}.
 }
 \description{
-Compares each new count with its exact one-step distribution under a fit, so
-the thresholds follow the season, the covariates, the total and the counts
-before.
+Raises an alarm when new counts are higher than a baseline expects. Each
+count is compared with its one-step distribution, so the thresholds allow for
+the season, the covariates, the total and the earlier counts.
 }
 \details{
-A \emph{Shewhart} chart sounds when a count is above the \code{1 - alpha} quantile of
-that distribution. It then takes the count as missing, so that an outbreak
-does not raise the next threshold. It is quickest for a sudden, large rise.
+A \emph{Shewhart} chart raises an alarm when a count is above the \code{1 - alpha}
+quantile of that distribution. It then treats the count as missing, so that
+an outbreak does not raise the next threshold. This chart is the quicker to
+detect a sudden, large rise.
 
-A \emph{CUSUM} is for a small rise that lasts. It adds up the log of each count's
-probability with the arrivals, or the odds of renewal, multiplied by \code{shift},
-over its probability without. The sum never goes below 0, sounds when it is
-above a limit, and then starts again. Each series' limit is found by
-simulating the fit over its own times, so that false alarms come \code{arl} steps
-apart on average. That is right to about 3\%, or 7\% for a slow model, and does
-not depend on the seed.
+A \emph{CUSUM} chart detects a small rise that lasts. It sums the log likelihood
+ratio of each count, where the alternative multiplies the arrivals, or the
+odds of renewal, by \code{shift}. The sum never goes below 0. When it passes a
+limit it raises an alarm and restarts. Each series' limit is found by
+simulating the fit, so that false alarms are \code{arl} steps apart on average.
+That average is right to about 3\%, or 7\% for a slow model, and does not
+depend on the seed.
 
-Both take the model as true, so it is first tested on the fit's own counts.
-There is a warning if too many of those are high, if they are overdispersed,
-if several series' levels differ, or for a CUSUM if the residuals are
-correlated. False alarms are then more than is stated.
+Both charts assume that the model is right, so it is first tested on the
+counts to which it was fitted. There is a warning if too many of those are
+high, if they are overdispersed, if several series' levels differ, or for a
+CUSUM if the residuals are correlated. False alarms are then more frequent
+than stated.
 
-A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} can be the baseline too, and suits many
-series. Its regression gives each its own level, season and spread, and is
-carried on a step at a time with no more training. Each series' spread also
-follows its own errors over the last few hundred steps. A count above its `1
-\itemize{
-\item alpha\verb{quantile is then taken as missing, for either chart; with}clean`,
-so is such a count in the forecast's own data. A CUSUM's limit is then right
-to about 10\%.
-}
+The baseline can also be a forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}, which suits
+many series. Its regression gives each series a level, a season and a
+dispersion. These are updated one step at a time, without estimating the
+coefficients again. With either chart, a count above its \code{1 - alpha} quantile
+is treated as missing afterwards. With \code{clean = TRUE}, such counts in the
+forecast's own data are treated as missing too. A CUSUM's average run length
+is then right to about 10\%.
 
-Feedback and a latent process follow a slow rise and so hide it; to catch
-one, fit a baseline without them. A count that sounded costs as much as any
-missing one; see the limits in \code{\link[=drenewal]{drenewal()}}.
+Feedback and a latent process follow a slow rise, and so hide it. To detect
+such a rise, fit a baseline without them. A count that raised an alarm takes
+the filter as long as any missing count; \code{\link[=drenewal]{drenewal()}} has the limits.
 }
 \examples{
 # Deaths from lung disease, with the influenza of February 1976

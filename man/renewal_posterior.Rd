@@ -37,7 +37,8 @@ has a row for each equally weighted draw and a column for each coefficient.
 Draws the coefficients from their posterior under the exact likelihood. Its
 intervals hold their level where Wald intervals do not: with few counts, with
 a latent process or feedback, and at an estimate on the boundary. Forecasts
-from it allow for the coefficients' uncertainty.
+from it allow for the coefficients' uncertainty. It assumes that the model is
+right, so with several series prefer the jackknife of \code{\link[=renewal_boot]{renewal_boot()}}.
 }
 \section{Priors}{
 
@@ -47,7 +48,7 @@ mean of the n counts:\tabular{ll}{
    hazards, \code{prob}, \code{zeros}, \code{latent_ar} \tab uniform \cr
    \code{arrivals} \tab the long-run mean count is log-normal about m + 1/n, sd 2.5 \cr
    a slope \tab times its covariate's sd: normal about 0, sd 2.5 \cr
-   a normal \code{shock}, \code{latent_sd} \tab half-normal, sd 1 \cr
+   a normal \code{shock}, \code{latent_sd}, \code{level_sd} \tab half-normal, sd 1 \cr
    a gamma \code{shock} \tab log-normal about 1 / sqrt(1 + m), sd 1.5 \cr
    \code{feedback_sd} \tab log-normal about 1 / sqrt(m + 1/n), sd 1 \cr
    \code{feedback_decay} \tab its logit is normal about 1, sd 1.5 \cr
@@ -56,8 +57,8 @@ mean of the n counts:\tabular{ll}{
 
 
 Every prior, yours too, is cut to the range that the fit searches: a standard
-deviation up to 10, and \code{latent_ar} within 0.999 of 0. Held coefficients stay
-held.
+deviation up to 10, and \code{latent_ar} within 0.999 of 0. Coefficients that were
+\code{fixed} in the fit stay fixed.
 }
 
 \section{Methods}{
@@ -65,12 +66,13 @@ held.
 \code{"auto"} finds the posterior's modes, and samples by importance from a
 mixture of Student distributions that starts at those and adapts to the
 sample (Cornuet, Marin, Mira and Robert 2012). It goes on until every
-effective sample size is 400, or 0.4 of \code{draws} if that is more. If 50 times
-as many likelihoods do not get there, it warns. The draws are resampled by
-their weights, so some repeat.
+effective sample size is 400, or 0.4 of \code{draws} if that is more. It warns if
+that takes over 50 evaluations of the likelihood for each effective draw. The
+draws are resampled by their weights, so some repeat.
 
 \code{"normal"} draws from the normal approximation at one mode, on the scale of
-logits and logarithms. It costs about as much as the fit, and has no check.
+logits and logarithms. It costs about as much as the fit, but nothing checks
+the approximation.
 }
 
 \examples{

@@ -94,10 +94,10 @@ searches the same choices stepwise, which is quicker.
 All candidates are fitted by one method and from one start, so that their
 criteria compare. If any needs the frozen start, all have it. Otherwise, with
 \code{method = "auto"} the likelihood is exact if at least half of them, in each
-family of lifetimes, can afford it. Otherwise it is the Gaussian
-quasi-likelihood, as it must be to compare \code{"weibull"} and its like above
-size 1. A model that takes no shock or has no order is not tried with one by
-default.
+family of lifetimes, can afford it. If fewer can, all use the Gaussian
+quasi-likelihood. That is also the only likelihood for \code{"nbinom"},
+\code{"weibull"} and \code{"pareto"} lifetimes above size 1. A model that takes no
+shock or has no order is not tried with one by default.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

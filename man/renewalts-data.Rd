@@ -4,8 +4,8 @@
 \alias{renewalts-data}
 \title{The forms of input: dates, gaps, lags and several series}
 \description{
-What \code{\link[=renewal_forecast]{renewal_forecast()}}, \code{\link[=renewal_fit]{renewal_fit()}}, \code{\link[=renewal_select]{renewal_select()}} and
-\code{\link[=renewal_auto]{renewal_auto()}} take as data.
+This page describes the data that \code{\link[=renewal_forecast]{renewal_forecast()}}, \code{\link[=renewal_fit]{renewal_fit()}},
+\code{\link[=renewal_select]{renewal_select()}} and \code{\link[=renewal_auto]{renewal_auto()}} accept.
 }
 \section{Counts}{
 
@@ -19,21 +19,21 @@ are declared missing are \code{NA}, and \code{newdata} is converted to the fitte
 units. Counts such as \code{"<5"} go in \code{\link[=count_range]{count_range()}}. Counts that look like
 running totals get a note.
 
-A total that varies may be 0. It may be missing only where the count is, and
-then the last one carries on. Forecasts need its future.
+A total that varies may be 0. It may be missing only where the count is
+missing too, and the last known total is then used. To forecast, give the
+future totals.
 }
 
 \section{Times}{
 
-\code{index} names the column of times; a tsibble, a \code{zoo} or \code{xts} series and a
-table's labels bring their own. The rows are sorted by it, and a repeated
-time is an error. Results then show those times, text coming back as \code{Date}.
-Without an index the rows are consecutive times, and a date column that says
-otherwise brings a warning.
+\code{index} names the column of times. A tsibble, a \code{zoo} or \code{xts} series, and a
+\code{table} labelled by dates have their own times. The rows are sorted by time,
+and a repeated time is an error. Results show the same times, except that
+text becomes \code{Date}. Without an index the rows are taken as consecutive
+times, and there is a warning if a date column shows that they are not.
 
-Rows that are wholly empty are left out, with a message. In a table of one
-column they are missing counts instead, as they are between the rows of a
-table with no dates.
+Rows that are wholly empty are left out, with a message. If the table has one
+column, or no dates, an empty row between others is a missing count instead.
 
 An index may be \code{Date}, \code{POSIXct}, one of zoo's or tsibble's classes, numbers
 such as years, or text and codes:\tabular{ll}{
@@ -46,29 +46,33 @@ such as years, or text and codes:\tabular{ll}{
 
 
 \code{index = c(year, month)} joins a year with a month, quarter or week, which
-are told apart by the second column's name or else its values. A year, month
-and day do too.
+are told apart by the second column's name or else its values.
+\code{index = c(year, month, day)} works too.
 
-If two readings fit, the error gives both. Months may be dated by any one
-day, their last day or their last business day, and the final one may be
-partial. Weeks are ISO's, unless \code{weeks = "us"}, or the years that have a
-week 53 in the data or in \code{newdata} show them to be US weeks. Clock times may
-cross daylight saving, also as text that ends in \code{CEST}, \code{+0200} or
-\code{Europe/Berlin}, and daily harmonics follow the local clock. Every step must
-be a multiple of the commonest, and at least a third of the times present.
-The default \code{period} is a year, or for times of day a day.
+If dates can be read in two ways, as \code{03/04/2020} can, an error shows both
+readings. Months may be dated by any one day, their last day or their last
+business day, and the final one may be partial. Weeks are ISO's, unless
+\code{weeks = "us"}, or the years that have a week 53 in the data or in \code{newdata}
+show them to be US weeks. Clock times may cross daylight saving, also as text
+that ends in \code{CEST}, \code{+0200} or \code{Europe/Berlin}, and daily harmonics follow
+the local clock. Every gap between times must be a multiple of the commonest
+gap, and at least a third of the times must have a row. The default \code{period}
+is a year, or for times of day a day.
 }
 
 \section{Absent times}{
 
 A time with no row is a missing count, with a message. \code{absent = "zero"}
 makes it 0, and \code{absent = "closed"} makes it no step at all, as for weekends.
-If you do not say, there is a warning when the absent times recur by week or
-day, or when the least count is 1, 2 or 3; for a \code{table} it is an error.
+If you leave \code{absent} out, there is a warning when the absent times recur
+each week or day, which suggests closures. There is also one when the
+smallest count is 1, 2 or 3, which suggests that zeros have no row. A \code{table}
+with absent times needs \code{absent}.
 
 With closed times, the default period and one named as \code{"day"}, \code{"week"} or
 \code{"year"} follow the calendar, so a holiday keeps its place in them. A period
-that is a number counts rows, and warns if it slips against such a cycle.
+given as a number counts rows instead, and there is a warning if closures
+make it drift against the calendar.
 
 Times ahead follow the hours, weekdays or days of the month that each series
 has lately had. If no such pattern explains three quarters of its times,
@@ -77,8 +81,8 @@ there is a warning that they are a guess; \code{newdata} can give them.
 At an inserted time, terms in the index alone are computed. A covariate that
 the series share, such as a holiday, is taken from another series. Other
 numbers are interpolated in a straight line and factors keep their last
-value, with a note. A row with no exposure and no count above 0 is treated in
-the same way, and its count is missing.
+value, with a note. A row whose exposure is 0 or missing, and whose count is
+not above 0, is treated as such an absent time.
 
 There is a warning if a weekday or hour has rows but never a count, as in a
 table of days that is filled in once a week.
@@ -101,25 +105,26 @@ that is known, and the fit cannot be simulated or bootstrapped.
 \section{Several series}{
 
 With \code{key}, each series is independent and has its own length and totals, and
-all share the coefficients. Put the key in the formula to give each its own
-level. Results are data frames in long form that begin with the key. For a
-separate model of each series, use \code{\link[=RENEWAL]{RENEWAL()}}; to forecast many, use
+all share the coefficients. To give each series its own level, put the key in
+the formula as a factor, or add the random level \code{(1 | site)}, which also
+sets the key. Results are data frames in long form that begin with the key.
+For a separate model of each series, use \code{\link[=RENEWAL]{RENEWAL()}}; to forecast many, use
 \code{\link[=renewal_forecast]{renewal_forecast()}}.
 
-A series runs from its first row to its last. Where zeros have no row, one
-that sold nothing lately would end early, so that brings a warning; \code{extend}
-fills each out to the table's ends. There are also warnings for keys that
-differ only in spaces or case, and for a row or series that is the sum of
-others. In a table of results, a key that has the name of another column,
-such as \code{origin}, becomes \code{key_origin}.
+A series runs from its first row to its last. If zeros have no row, a product
+that has not sold lately seems to end early. There is then a warning, and
+\code{extend} fills each series out to the ends of the table. There are also
+warnings for keys that differ only in spaces or case, and for a row or series
+that is the sum of others. In a table of results, a key that has the name of
+another column, such as \code{origin}, becomes \code{key_origin}.
 }
 
 \section{Outliers}{
 
 A count, exposure or covariate is an outlier if it is one of at most three
 that lie far from all the rest of its series, as a slip of the keyboard or a
-code such as 9999 does. A high count is not one if other series have one at
-the same time, if it recurs each year, or if a covariate explains it.
+code such as 9999 does. A high count is not an outlier if other series are
+high at the same time, if it recurs each year, or if a covariate explains it.
 \code{\link[=renewal_forecast]{renewal_forecast()}} leaves the count at that time out, with a note. A fit
 keeps it, and warns. Values in \code{newdata} far from any in the data bring a
 warning. An \code{offset()} that seems to lack its \code{log()} brings a warning, or an

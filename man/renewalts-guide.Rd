@@ -2,87 +2,119 @@
 % Please edit documentation in R/renewalts-guide.R
 \name{renewalts-guide}
 \alias{renewalts-guide}
-\title{Which model for my data?}
+\title{Which call answers my question?}
 \description{
-\strong{To forecast,} call \code{\link[=renewal_forecast]{renewal_forecast()}}. It needs no choice from you.
-\strong{To explain} a series, start from the row below that fits it, or let
-\code{\link[=renewal_auto]{renewal_auto()}} choose; then take intervals from \code{\link[=renewal_posterior]{renewal_posterior()}}.
-\strong{To watch} it for outbreaks, give that fit or a forecast to
-\code{\link[=renewal_monitor]{renewal_monitor()}}.
-\strong{To design} a series with a given correlation, see \code{\link[=lifetime_arma]{lifetime_arma()}}.
+Find your question and your kind of data in the first table. The later
+sections say how to adapt that call.
+}
+\details{
+\tabular{lll}{
+   Question \tab Data \tab Call \cr
+   What comes next? \tab one series, or many \tab \code{\link[=renewal_forecast]{renewal_forecast()}} \cr
+    \tab a row for each case \tab \code{\link[=renewal_counts]{renewal_counts()}}, then the same \cr
+   What will the latest counts be? \tab late reports \tab \code{\link[=renewal_nowcast]{renewal_nowcast()}} \cr
+   How good is the forecast? \tab a forecast \tab \code{\link[=renewal_cv]{renewal_cv()}} \cr
+   How many more than expected? \tab a forecast \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
+   Is there an outbreak? \tab a forecast or a fit \tab \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
+   Which model describes it? \tab one series \tab \code{\link[=renewal_auto]{renewal_auto()}} \cr
+   Did a change have an effect? \tab one series \tab \code{\link[=renewal_posterior]{renewal_posterior()}} of a fit \cr
+    \tab several series \tab the \link[=renewal_boot]{jackknife} of a fit \cr
+   How many counts did it avert? \tab either of those \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
+   How do I simulate an ARMA form? \tab none \tab \code{\link[=lifetime_arma]{lifetime_arma()}} \cr
+}
+
+
+\code{vignette("cases")} works through most of these on real data.
 }
 \section{To forecast}{
-\tabular{ll}{
-   You have, or want \tab Give \code{\link[=renewal_forecast]{renewal_forecast()}}, or call \cr
-   A row for each site and time \tab \verb{index = date, key = site} \cr
-   A row for each case \tab \code{\link[=renewal_counts]{renewal_counts()}} first \cr
-   Counts still coming in \tab \code{\link[=renewal_nowcast]{renewal_nowcast()}} \cr
-   Holidays \tab \code{holidays = "US"}, or see \code{\link[=renewal_holidays]{renewal_holidays()}} \cr
-   No row where the count was 0 \tab \verb{absent = "zero", extend = "end"} \cr
-   Counts out of a total \tab \code{size = total}, and its future in \code{newdata} \cr
-   A price or a promotion \tab \code{y ~ promotion}, and its future in \code{newdata} \cr
-   Groups of unlike series \tab \code{pool = group}, one of the key's columns \cr
-   A few long series, quickly \tab \code{members = "regression"} \cr
-   To see how well it does \tab \code{\link[=renewal_cv]{renewal_cv()}}, and then \code{summary()} \cr
-   Totals by region or week \tab \link[=aggregate.renewal_forecast]{aggregate()} \cr
+
+\code{\link[=renewal_forecast]{renewal_forecast()}} chooses its own model. You only describe the data.\tabular{ll}{
+   The data have \tab Add \cr
+   a row for each site and time \tab \verb{index = date, key = site} \cr
+   a total that the counts are out of \tab \code{size = total}, and future totals \cr
+   no total \tab \code{size = Inf} \cr
+   no row where the count was 0 \tab \verb{absent = "zero", extend = "end"} \cr
+   holidays \tab \code{holidays = "US"}, or see \code{\link[=renewal_holidays]{renewal_holidays()}} \cr
+   a price or a promotion \tab \code{y ~ promotion}, and its future values \cr
+   groups of series that behave unalike \tab \code{pool = group}, a column of the key \cr
 }
 
 
-The first case in \code{vignette("cases")} goes through all the steps.
+Future totals and covariates go in \code{newdata}. To add up forecasts by region
+or by week, use \link[=aggregate.renewal_forecast]{aggregate()}.
+
+If the latest counts are still incomplete, a forecast mistakes them for a
+fall. Give \code{\link[=renewal_nowcast]{renewal_nowcast()}} the dates of the reports, or earlier versions
+of the table. If you have neither, set the incomplete counts to \code{NA}.
 }
 
-\section{To explain, by what the series looks like}{
+\section{To fit one series}{
 
-Each call is \code{\link[=renewal_fit]{renewal_fit()}} with these arguments. Add \code{harmonics} for a
-season, and covariates in a formula.\tabular{lll}{
-   The series \tab The call \tab Then check \cr
-   Out of a total n \tab \code{size = n} \tab the note on overdispersion \cr
-   The same, too variable \tab add \code{shock = TRUE} \tab \code{\link[=renewal_check]{renewal_check()}} \cr
-   The same, in slow swings \tab add \code{latent = TRUE} \tab the posterior \cr
-   Zeros and ones \tab \verb{size = 1, order = 2} \tab \code{anova()} over orders \cr
-   High and low in turn \tab \code{size = n}, order 1 or 2 \tab the ACF in \code{plot()} \cr
-   No total, independent \tab \verb{size = Inf, order = 0} \tab the dispersion \cr
-   The same, too variable \tab add \code{shock = "gamma"} \tab the residuals' ACF \cr
-   Epidemics, sales, drift \tab that and \code{feedback = TRUE} \tab \code{\link[=renewal_cv]{renewal_cv()}} \cr
-   A stock, such as patients \tab \verb{size = Inf, order = 1} \tab the dispersion \cr
-   Shut at unknown times \tab add \code{zeros = TRUE} \tab \code{anova()} \cr
-   Shut, with no row then \tab \code{absent = "closed"} \tab the forecast's dates \cr
-   Shut, with a 0 then \tab \code{shut = TRUE} \tab the note that names the times \cr
-   Hidden if small, as "<5" \tab \code{count_range(y)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
-   Cut off by a stock \tab \code{count_range(y, upper)} \tab \code{\link[=renewal_states]{renewal_states()}} \cr
-   Before and after a change \tab a 0/1 covariate \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
-   An excess since some date \tab forecast from before \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
-   Many sites, one effect \tab \verb{y ~ x + site, key = site} \tab each site's plot \cr
-   Correlation that lasts \tab \code{lifetime = "pareto"} \tab \code{\link[=renewal_boot]{renewal_boot()}} \cr
+Give \code{\link[=renewal_fit]{renewal_fit()}} the arguments in the row that describes your series, and
+then run \code{\link[=renewal_check]{renewal_check()}}. Add \code{harmonics} for a seasonal mean, and put
+covariates in a formula.\tabular{ll}{
+   The series \tab The arguments \cr
+   is out of a total n \tab \code{size = n} \cr
+   and is overdispersed \tab add \code{shock = TRUE} \cr
+   and moves in slow swings \tab add \code{latent = TRUE} \cr
+   and is more persistent in some seasons \tab \verb{size = n, lifetime = "periodic"} \cr
+   has only zeros and ones \tab \verb{size = 1, order = 2} \cr
+   alternates between high and low \tab \code{size = n}, at order 1 or 2 \cr
+   has no total, and independent counts \tab \verb{size = Inf, order = 0} \cr
+   and is overdispersed \tab add \code{shock = "gamma"} \cr
+   and drifts, as epidemics and sales do \tab add \code{feedback = TRUE} as well \cr
+   is a stock, such as patients in a ward \tab \verb{size = Inf, order = 1} \cr
+   has more zeros than expected \tab add \code{zeros = TRUE} \cr
+   has no rows when a shop is closed \tab \code{absent = "closed"} \cr
+   has zeros when a shop is closed \tab \code{shut = TRUE} \cr
+   hides small counts, as "<5" \tab the response \code{count_range(y)} \cr
+   has correlation that dies out very slowly \tab \code{lifetime = "pareto"} \cr
 }
+
+
+A latent process and feedback both let the mean wander, and both rightly
+widen the interval for a step or a trend. Prefer a latent process for counts
+out of a total. Prefer feedback for counts with no total: it is quicker, and
+the log-normal tail of a latent process can put a forecast's mean far above
+any count seen.
+
+A model with long memory cannot have covariates. Do not test for a trend in
+such a series with another model instead: a 5\% test then finds a trend that
+is not there in 16\% to 42\% of simulated series. \code{vignette("methods")} has
+that study.
+}
+
+\section{To fit several series}{
+
+Name the series with \code{key}. They then share their coefficients, so say how
+their levels differ.\tabular{ll}{
+   The covariate of interest \tab The formula \cr
+   changes within each series \tab \code{y ~ x + site}, with \code{key = site} \cr
+   is the same throughout a series \tab \verb{y ~ x + (1 \| site)} \cr
+}
+
+
+The second gives each series a random level, and also suits thousands of
+series. If a policy began at some date, add a term for time, so that the
+policy is not credited with what changed everywhere.
+
+Report intervals from \code{renewal_boot(fit, method = "jackknife")}. The
+likelihood and the posterior assume that the model has each series'
+dependence right, and on real series they are often far too confident.
+\code{summary()} says when the data show that. The jackknife needs about ten
+series or more, and several that had the policy.
 }
 
 \section{Names that mislead}{
 
 \strong{\code{marginal = "poisson"} is not Poisson regression,} and \code{"negbin"} is not
-negative binomial regression. They draw the number of units afresh at each
-time, take no covariates, and cannot be very persistent. Poisson regression
-is \verb{size = Inf, order = 0}, and \code{\link[MASS:glm.nb]{MASS::glm.nb()}} is that with \code{shock = "gamma"}.
+negative binomial regression. Those models draw the number of units afresh at
+each time, take no covariates, and cannot be very persistent. Poisson
+regression is \verb{size = Inf, order = 0}. With \code{shock = "gamma"} it becomes
+\code{\link[MASS:glm.nb]{MASS::glm.nb()}}.
 
-\code{order} is how many steps a unit remembers. It is 1 by default, so a plain
-regression needs \code{order = 0}.
-}
-
-\section{Latent process or feedback}{
-
-Both let the mean wander. A latent process is unseen, and later counts tell
-of it too. It suits counts out of a total. With no total its log-normal tail
-can make a forecast's mean far larger than any count seen, most of all on
-lumpy or new series. Feedback is known from the past counts, is quicker to
-fit, and has no such tail. Either one widens the interval for a step or a
-trend, as it should, since a wandering mean can mimic those.
-}
-
-\section{Last weeks that are incomplete}{
-
-A forecast takes counts that are still coming in for a fall in the level. If
-you have the dates of the reports, or earlier versions of the table, give
-them to \code{\link[=renewal_nowcast]{renewal_nowcast()}}. If not, make the incomplete counts \code{NA}.
+\code{order} is the number of past steps on which a unit's chance of renewal
+depends. It is 1 by default, so a plain regression needs \code{order = 0}.
 }
 
 \seealso{

@@ -31,6 +31,9 @@ the total falls. If it rises, the newcomers have independent ages from the
 equilibrium under \eqn{\mathrm{logit}\, h_j + \eta_t}{logit h[j] + eta[t]}.
 \item \strong{Excess zeros.} With probability \code{zeros}, independently at each time,
 nothing renews or arrives and every unit grows older.
+\item \strong{A random level.} \code{level_sd} times a standard normal variable is added to
+\eqn{\eta_t} throughout a series, independently for each series. The
+likelihood of a series is then an integral over that variable.
 \item \strong{No total.} There are p hazards, and a unit that outlives them is gone.
 Covariates move only the new units:
 \deqn{Y_t = \sum_{j=0}^{p-1} R_{t,j} + A_t, \qquad
@@ -76,7 +79,7 @@ data are simulated as steps of the forecast.
 At order 0 with a constant mean, feedback settles to the INGARCH(1, 1) of
 Ferland, Latour and Oraichi (2006). A large \eqn{g} gives exponential
 smoothing, a decay of 0 a regression on the last count, and a decay of 1 a
-random level for each series. Feedback goes with a gamma shock or none, and
+level that never forgets. Feedback goes with a gamma shock or none, and
 with no other effect.
 }
 
@@ -89,11 +92,11 @@ long.
 
 With \code{init = "frozen"}, the ages before the first step have the equilibrium
 that the first time's hazards and arrivals, \eqn{e_1} included, would have if
-they held for ever: multinomial, or with no total independent Poisson given
-the first shock. It is
-the only start for a varying total or none, a latent process or excess zeros.
-The two agree when there is no shock or latent process, and at order 0.
-Simulation and the likelihood use the same start.
+they held for ever. That is multinomial, or with no total independent Poisson
+given the first shock. It is the only start for a varying total, no total, a
+latent process, excess zeros or a random level. The two starts agree at order
+0, and when there is no shock or latent process. Simulation and the
+likelihood use the same start.
 }
 
 \references{

@@ -6,13 +6,18 @@
 \alias{renewalts-package}
 \title{Count time series from superposed renewal processes}
 \description{
-Units renew from time to time, and the series counts the renewals. Their
-total may be fixed, vary or not exist. A \emph{lifetime} says how long a unit
-waits, a \emph{model} adds the number of units, and a \emph{fit} estimates a model from
-data. A function that takes a model also takes a fit. Begin with
-\code{vignette("renewalts", package = "renewalts")}. \link{renewalts-guide} helps to
-choose a model, \link{renewalts-model} has the equations, and \link{renewalts-data} the
-forms of input.
+The package forecasts, fits and simulates time series of counts. In its
+model, independent units renew from time to time, and the series counts the
+renewals. The number of units may be fixed, may vary, or may have no limit.
+}
+\details{
+A \emph{lifetime} is the distribution of the wait between a unit's renewals. A
+\emph{model} adds the number of units, and a \emph{fit} estimates a model from data.
+Any function that takes a model also takes a fit.
+
+Begin with \code{vignette("renewalts", package = "renewalts")}. \link{renewalts-guide}
+leads from a question to the call that answers it, \link{renewalts-model} has the
+equations, and \link{renewalts-data} describes the forms of input.
 }
 \section{Forecast}{
 \tabular{ll}{
@@ -43,7 +48,7 @@ forms of input.
    Check \tab \code{\link[=renewal_check]{renewal_check()}}, \link[=residuals.renewal_fit]{residuals()} \cr
    Quantify \tab \code{\link[=renewal_posterior]{renewal_posterior()}}, \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Without priors \tab \link[=confint.renewal_fit]{confint()}, \code{\link[=renewal_boot]{renewal_boot()}} \cr
-   Look inside \tab \code{\link[=renewal_states]{renewal_states()}} \cr
+   Look inside \tab \code{\link[=renewal_states]{renewal_states()}}, \code{\link[=ranef]{ranef()}} \cr
    With counts such as "<5" \tab \code{\link[=count_range]{count_range()}} \cr
    Watch for outbreaks \tab \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
 }
@@ -84,14 +89,16 @@ forms of input.
 
 
 \link{renewalts-tests} says what the last four packages' results mean here, and
-what is refused. Some tools are not generic, and can be made neither right
-nor to stop:
+what is refused. Two kinds of tool are not generic, so the package can
+neither correct them nor make them stop:
 \itemize{
-\item Any that is given \code{coef(fit)} or \code{formula(fit)} in place of the fit, such
-as \code{emmeans::qdrg(formula, data, coef, vcov)}. The coefficients begin with
-the hazards, not an intercept, and the slopes are for centred covariates.
+\item A tool that is given \code{coef(fit)} or \code{formula(fit)} in place of the fit
+gives wrong results, as \code{emmeans::qdrg(formula, data, coef, vcov)} does.
+The coefficients begin with the hazards, not an intercept, and the slopes
+are for centred covariates.
 \item From forecast 8.21, \code{checkresiduals()} takes no degrees of freedom from its
-Ljung-Box test, which is then conservative. \code{\link[=renewal_check]{renewal_check()}} does.
+Ljung-Box test, which is then conservative. The test in \code{\link[=renewal_check]{renewal_check()}}
+has the right degrees of freedom.
 }
 }
 

@@ -23,12 +23,12 @@ another name for \code{data}.}
 the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
 
-\item{refit}{If \code{FALSE}, the trained forecaster is carried on to the new
-counts. It keeps its coefficients, its calibration, the covariates' effects
-and the seasons that the series share. Each series' levels and own seasons
-follow its counts, and any reporting delays are estimated again. A new
-series takes the median effects of its pool. Only a new pool, or a new
-series' own model, is trained.}
+\item{refit}{If \code{FALSE}, the forecaster is applied to the new counts without
+being estimated again. It keeps its coefficients, its calibration, the
+covariates' effects and the seasons that the series share. Each series'
+levels and own seasons follow its counts, and any reporting delays are
+estimated again. A new series takes the median effects of its pool. Only a
+new pool, or a new series' own model, is trained.}
 }
 \value{
 A forecast.

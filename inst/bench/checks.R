@@ -23,11 +23,12 @@ cases <- list(
 
 study <- function(case, label) {
   p <- do.call(rbind, replicate_seeded(replicates, function() {
-    y <- renewal_sim(case[[1]], n)
+    y <- renewal_sim(case[[1]], n, frequency = 4)
     fit <- do.call(renewal_fit, c(list(y, case[[1]]$size), case[-1]))
     check <- renewal_check(fit)
     c(
-      dispersion = check$dispersion$p.value, ljung_box = check$ljung_box$p.value
+      dispersion = check$dispersion$p.value,
+      ljung_box = check$ljung_box$p.value, seasonal = check$seasonal$p.value
     )
   }))
   data.frame(model = label, n, replicates, t(colMeans(p < 0.05)))

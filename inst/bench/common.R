@@ -53,10 +53,10 @@ is_asked <- function(model) {
   grepl(c(commandArgs(trailingOnly = TRUE), "")[1], model)
 }
 
-rows_not_asked <- function(name) {
+rows_not_asked <- function(name, column = "model") {
   if (length(commandArgs(trailingOnly = TRUE)) > 0) {
     table <- read_results(name)
-    table[!is_asked(table$model), ]
+    table[!is_asked(table[[column]]), ]
   }
 }
 
@@ -95,6 +95,48 @@ seconds <- function(work) {
     if (spent > 0.1) break
   }
   spent / calls
+}
+
+ratio_row <- function(work, against, target, ours, theirs) {
+  time_of <- function(f) min(replicate(2, seconds(function() quietly(f()))))
+  times <- c(time_of(ours), time_of(theirs))
+  data.frame(
+    work, against, ours = times[1], theirs = times[2],
+    ratio = times[1] / times[2], target
+  )
+}
+
+# One data file of a package, which need not install. It is kept in .build.
+source_dataset <- function(name, package) {
+  folder <- file.path(".build", "data")
+  files <- file.path(folder, package, "data", paste0(name, c(".rda", ".RData")))
+  if (!any(file.exists(files))) {
+    repos <- getOption("repos", "@CRAN@")
+    repos[repos == "@CRAN@"] <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
+    tarball <- utils::download.packages(
+      package, tempdir(), repos = repos, type = "source", quiet = TRUE
+    )
+    utils::untar(tarball[1, 2], file.path(package, "data"), exdir = folder)
+  }
+  found <- new.env()
+  load(files[file.exists(files)][1], found)
+  found[[name]]
+}
+
+scored_probs <- c(0.025, 1:9 / 10, 0.975)
+
+# GIFT-Eval's score, and the share of counts outside the 95% interval, from a
+# column of `quantiles` for each of `scored_probs`. The score is twice the
+# pinball loss at the nine deciles, averaged over them, summed over the counts,
+# and divided by the sum of those counts.
+quantile_scores <- function(y, quantiles) {
+  error <- (y - quantiles)[!is.na(y), , drop = FALSE]
+  inner <- error[, 2:10, drop = FALSE]
+  pinball <- inner * (col(inner) / 10 - (inner < 0))
+  data.frame(
+    score = 2 * sum(rowMeans(pinball)) / sum(y, na.rm = TRUE),
+    outside = mean(error[, 1] < 0 | error[, 11] > 0)
+  )
 }
 
 long_table <- function(y, times) {

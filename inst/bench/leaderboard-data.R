@@ -6,23 +6,6 @@
 #   Pasta, in fable.intermittent: Mancuso, Piccialli and Sudoso, 2021
 #   US births, in mosaicData: the US National Vital Statistics System
 
-# One data file of a package, which need not install. It is kept in .build.
-source_dataset <- function(name, package) {
-  folder <- file.path(".build", "data")
-  file <- file.path(package, "data", paste0(name, ".rda"))
-  if (!file.exists(file.path(folder, file))) {
-    repos <- getOption("repos", "@CRAN@")
-    repos[repos == "@CRAN@"] <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
-    tarball <- utils::download.packages(
-      package, tempdir(), repos = repos, type = "source", quiet = TRUE
-    )
-    utils::untar(tarball[1, 2], file, exdir = folder)
-  }
-  found <- new.env()
-  load(file.path(folder, file), found)
-  found[[name]]
-}
-
 from_ts <- function(y) {
   first <- as.Date(ISOdate(start(y)[1], start(y)[2], 1))
   list(

@@ -1,8 +1,6 @@
 # The seven count sets of GIFT-Eval (Aksu and others, 2024, arXiv:2410.10393)
 # that CRAN packages hold, by that benchmark's own windows and score.
 #
-# The score is twice the pinball loss at the nine deciles, averaged over them,
-# summed over every count held back, and divided by the sum of those counts.
 # These windows are for reporting. Never tune on them.
 
 for (file in c("common.R", "leaderboard-data.R")) {
@@ -22,8 +20,7 @@ published <- utils::read.csv(strip.white = TRUE, text = "
   US births monthly,  NA,     0.0112, NA
 ")
 
-deciles <- 1:9 / 10
-probs <- c(0.025, deciles, 0.975)
+probs <- scored_probs
 
 # A method takes the `past` of a panel, and gives a column for each of `probs`
 # and a row for each step of each series.
@@ -62,13 +59,7 @@ assess <- function(panel, method) {
     quietly(method(past, panel$steps))
   }))[["elapsed"]]
   y <- unlist(lapply(ends, function(end) panel$y[end + 1:panel$steps, ]))
-  error <- (y - do.call(rbind, quantiles))[!is.na(y), ]
-  inner <- error[, probs %in% deciles]
-  pinball <- inner * (deciles[col(inner)] - (inner < 0))
-  data.frame(
-    score = 2 * sum(rowMeans(pinball)) / sum(y, na.rm = TRUE),
-    outside = mean(error[, 1] < 0 | error[, length(probs)] > 0), seconds
-  )
+  cbind(quantile_scores(y, do.call(rbind, quantiles)), seconds)
 }
 
 panels <- leaderboard_panels()

@@ -2,15 +2,6 @@
 
 source(file.path("inst", "bench", "common.R"))
 
-ratio_row <- function(work, against, target, ours, theirs) {
-  time_of <- function(f) min(replicate(2, seconds(function() quietly(f()))))
-  times <- c(time_of(ours), time_of(theirs))
-  data.frame(
-    work, against, ours = times[1], theirs = times[2],
-    ratio = times[1] / times[2], target
-  )
-}
-
 counting_row <- function() {
   set.seed(1)
   onset <- as.Date("2022-01-01") + sample(730, 1e6, TRUE)

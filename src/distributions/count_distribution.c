@@ -1,7 +1,5 @@
-/* Making, mixing and reading a distribution of blocks. */
+/* Reading a distribution of blocks. */
 #include "distributions/count_distribution.h"
-
-#include <R_ext/Utils.h>
 
 count_distribution count_distribution_of_array(arena *memory,
                                                const double *prob, int lo,
@@ -27,47 +25,6 @@ count_distribution count_distribution_copy(arena *memory,
       (count_block *)arena_copy(memory, dist->block, (size_t)dist->blocks,
                                 sizeof(count_block))};
   return copy;
-}
-
-/* Between the edges of the parts' blocks, a sum of parabolas is a parabola. */
-count_distribution count_distribution_mixture(arena *memory,
-                                              const count_distribution *parts,
-                                              size_t stride,
-                                              const double *weight, int count) {
-  size_t edges = 0;
-  for (int k = 0; k < count; k++)
-    edges += 2 * (size_t)parts[(size_t)k * stride].blocks;
-  int *edge = arena_ints(memory, edges), *next = edge;
-  for (int k = 0; k < count; k++) {
-    const count_distribution *x = parts + (size_t)k * stride;
-    for (int i = 0; i < x->blocks; i++) {
-      *next++ = x->block[i].lo;
-      if (i + 1 == x->blocks ||
-          x->block[i + 1].lo > block_end(x->block + i) + 1)
-        *next++ = block_end(x->block + i) + 1;
-    }
-  }
-  if (next > edge)
-    R_qsort_int(edge, 1, (size_t)(next - edge));
-  count_distribution sum = {
-      0, (count_block *)arena_take(memory, 2 * edges, sizeof(count_block))};
-  /* A block has an odd number of counts, so an even stretch takes two. */
-  for (const int *at = edge; at + 1 < next; at++)
-    for (int lo = at[0]; lo < at[1];
-         lo = block_end(sum.block + sum.blocks++) + 1)
-      sum.block[sum.blocks] =
-          (count_block){lo, (at[1] - lo - 1) / 2, {0, 0, 0}};
-  for (int k = 0; k < count; k++) {
-    const count_distribution *x = parts + (size_t)k * stride;
-    count_block *to = sum.block;
-    for (int j = 0; j < x->blocks; j++) {
-      const count_block *b = x->block + j;
-      for (; to < sum.block + sum.blocks && to->lo <= block_end(b); to++)
-        for (int i = 0; i < 3 && to->lo >= b->lo; i++)
-          to->prob[i] += weight[k] * block_prob(b, to->lo + i * to->half);
-    }
-  }
-  return sum;
 }
 
 /* The parabola is prob[1] + slope d + bend d^2, at d from the middle. */

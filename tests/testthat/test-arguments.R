@@ -19,6 +19,8 @@ reports <- data.frame(
   site = "a", n = c(3, 5, 4, 6, 2)
 )
 
+leveled <- renewal_fit(y ~ (1 | site), sites, Inf, order = 0)
+
 calls <- list(
   lifetime_hazard = list(hazard = 0.3),
   lifetime_pmf = list(prob = 0.5, ratio = 0.5),
@@ -140,6 +142,8 @@ calls <- list(
   renewal_boot = list(
     fit = with_x, replicates = 2, cl = NULL, statistic = coef
   ),
+  renewal_boot = list(fit = leveled, method = "jackknife", cluster = "site"),
+  ranef = list(object = leveled), renewal_open = list(1, level_sd = 0.5),
   renewal_sim = list(model = model, n = 3, offset = 1),
   confint = list(renewal_arma(update(fit, order = 0)), parm = 1, level = 0.9),
   renewal_select = list(

@@ -210,3 +210,18 @@ test_that("other random terms are refused with what is offered", {
   expect_equal(c(logLik(fit)), c(logLik(glm(y ~ (p | q), poisson, data))))
   expect_error(ranef(fit), "needs a fit with a random level")
 })
+
+test_that("wide distributions are mixed over the level", {
+  y <- c(1210, 1105, 1333, 1250)
+  fit <- level_fit(list(
+    size = Inf, order = 0, shock = "gamma",
+    fixed = c(arrivals = 1000, shock = 0.1)
+  ), y)
+  ahead <- predict(fit, newdata = data.frame(id = 1:2))
+  for (k in c(900, 1200, 1700)) {
+    expect_equal(unname(ahead$pmf[, k + 1]), c(
+      drenewal(c(y, k), fit$model) / drenewal(y, fit$model),
+      drenewal(k, fit$model)
+    ), tolerance = 1e-5)
+  }
+})
