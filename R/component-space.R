@@ -72,8 +72,7 @@ check_coefficients <- function(values, name, space) {
     abort(
       "argument", "`", name, "` names `", names(values)[is.na(at)][1],
       "`, which is not a coefficient. This model has ", listing(space$names),
-      ".",
-      argument = name
+      ".", argument = name
     )
   }
   for (i in seq_along(values)) {

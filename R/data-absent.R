@@ -31,10 +31,9 @@ report_absent <- function(layout, input, absent) {
   time_index <- unlist(lapply(layout$series, `[[`, "ticks"))
   if (recurs(layout$calendar, time_index, is.na(rows))) {
     warn(
-      "absent", "The times absent from `", name,
-      "` recur, as weekends or nights ",
-      "do. If they are no steps at all, use `absent = \"closed\"`; if their ",
-      "counts are unknown, say `absent = \"missing\"`."
+      "absent", "The times absent from `", name, "` recur, as weekends or ",
+      "nights do. If they are no steps at all, use `absent = \"closed\"`; if ",
+      "their counts are unknown, say `absent = \"missing\"`."
     )
   } else if (min(input$counts, input$ranges, Inf, na.rm = TRUE) %in%
     seq_len(near_zero)) {

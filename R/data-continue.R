@@ -199,9 +199,8 @@ check_lags_known <- function(recipe, values, counts, place) {
       any(counts %in% variables_read(recipe$expressions[[i]], TRUE))) {
       stop_data(
         "formula", "has the term `", names(values)[i], "`, which at ",
-        place(row),
-        " needs a count that is not known. Forecast no further than its lag, ",
-        "or let `order` carry the dependence."
+        place(row), " needs a count that is not known. Forecast no further ",
+        "than its lag, or let `order` carry the dependence."
       )
     }
   }

@@ -1,19 +1,22 @@
 # Counts as users hold them.
 
 # Stops at the first value for which `bad` is TRUE. `fault` is words, or a
-# function that gives them for a position.
+# function that gives them for a position. `values` is NULL if there is nothing
+# to show, as for a blank cell.
 check_values <- function(values, bad, name, fault, remedy) {
   at <- which(bad)
   if (length(at) > 0) {
-    stop_at_rows(name, at, among = length(values), function(k) {
+    stop_at_rows(name, at, among = length(bad), function(k) {
       c(
-        "has ", if (is.function(fault)) fault(at[k]) else fault, ", ",
-        describe(as.vector(values[at[k]])), ", at position ", at[k], ". ",
-        remedy
+        "has ", if (is.function(fault)) fault(at[k]) else fault,
+        if (!is.null(values)) c(", ", describe(as.vector(values[at[k]])), ","),
+        " at position ", at[k], ". ", remedy
       )
     })
   }
 }
+
+no_key_remedy <- "Fill it in, with a name such as \"unknown\", or drop the row."
 
 whole_values <- function(y, name) {
   if (inherits(y, "count_range")) {

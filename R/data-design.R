@@ -46,12 +46,10 @@ check_seasons <- function(harmonics, period, rows) {
   short <- which(2 * harmonics > period)[1]
   if (!is.na(short)) {
     abort(
-      "argument", "`harmonics` = ", harmonics[short],
-      " needs a `period` of at ",
-      "least ", 2 * harmonics[short], ", and it is ", number(period[short]),
+      "argument", "`harmonics` = ", harmonics[short], " needs a `period` of ",
+      "at least ", 2 * harmonics[short], ", and it is ", number(period[short]),
       ". Give `period`, the number of observations in a cycle, or fewer ",
-      "harmonics.",
-      argument = "harmonics"
+      "harmonics.", argument = "harmonics"
     )
   }
   check_cells(2 * sum(harmonics) * rows, "harmonics", "The harmonics")
@@ -189,8 +187,7 @@ check_aliasing <- function(x, centre, intercept) {
       "data", listing(aliased), if (length(aliased) > 1) " are" else " is",
       " aliased: constant, or a combination of the other covariates and ",
       "harmonics, at the times with a count. Remove ",
-      if (length(aliased) > 1) "them." else "it.",
-      argument = "formula"
+      if (length(aliased) > 1) "them." else "it.", argument = "formula"
     )
   }
 }

@@ -21,9 +21,8 @@ formula_input <- function(formula, data, given = list(), random = FALSE) {
   }
   if (attr(terms, "intercept") == 0) {
     abort(
-      "argument", "`formula` has no intercept, but the hazards play that ",
-      "part and are always fitted. Drop the `- 1` or `0 +`.",
-      argument = "formula"
+      "argument", "`formula` has no intercept, but the hazards play that part ",
+      "and are always fitted. Drop the `- 1` or `0 +`.", argument = "formula"
     )
   }
   response <- in_data(
@@ -58,8 +57,7 @@ check_formula <- function(formula) {
       "argument", "`formula` has `", deparse1(left), "` on its left, which R ",
       "reads as a logical \"or\". For counts out of a total, write `cbind(",
       parts[1], ", ", parts[2], " - ", parts[1], ") ~ ", deparse1(formula[[3]]),
-      "`.",
-      argument = "formula"
+      "`.", argument = "formula"
     )
   }
 }

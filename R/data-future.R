@@ -33,9 +33,8 @@ future_series <- function(data, count, newdata, size = NULL, default = 1,
   series_ahead <- Filter(function(series) length(series$rows) > 0, series_ahead)
   if (length(series_ahead) == 0) {
     stop_data(
-      "newdata",
-      "has no row after the end of the data. Give the future times, ",
-      "or for the data's own use `fitted()`."
+      "newdata", "has no row after the end of the data. Give the future ",
+      "times, or for the data's own use `fitted()`."
     )
   }
   report_guessed(series_ahead)

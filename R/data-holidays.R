@@ -74,6 +74,11 @@ holiday_countries <- local({
 # A day off in lieu has the name of its holiday, and then this.
 in_lieu_suffix <- " (day off in lieu)"
 
+# A day off in lieu has the name of its holiday.
+holiday_names <- function(table) {
+  sub(in_lieu_suffix, "", table$name, fixed = TRUE)
+}
+
 # The table of `date`, `name` and any other columns that `holidays` stands for.
 # A code's table covers the years of these `days`, and one more at each end.
 holiday_table <- function(holidays, days) {
@@ -186,7 +191,7 @@ closed_holidays <- function(table, calendar, time_index) {
   # A holiday of some series only does not close the calendar.
   table <- table[rowSums(!is.na(table[-(1:2)])) == 0, ]
   day <- as.numeric(table$date)
-  name <- sub(in_lieu_suffix, "", table$name, fixed = TRUE)
+  name <- holiday_names(table)
   tried <- day > min(open) & day < max(open) &
     weekday_of(day) %in% weekday_of(open)
   closed <- tapply(!day[tried] %in% open, name[tried], mean)[name] > 0.5

@@ -92,8 +92,7 @@ with_given <- function(input, given) {
     names(keys) <- names(keys) %||% "key"
     input$keys <- list2DF(keys)
     check_values(
-      seq_len(rows), !stats::complete.cases(input$keys), "key",
-      "no value in a row", "Fill it in."
+      NULL, !stats::complete.cases(input$keys), "key", "no value", no_key_remedy
     )
   }
   input$size <- given_size(

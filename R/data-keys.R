@@ -115,10 +115,10 @@ check_key_spelling <- function(keys, known = NULL) {
     if (!is.na(again)) {
       return(warn(
         "key", "`", label, "` has ",
-        describe(values[match(plain[again], plain)]),
-        " and ", describe(values[again]), ", which differ only in spaces or ",
-        "case or the like, and are taken as different series. If they are ",
-        "one, give them ", "one spelling, as with `trimws()` and `toupper()`."
+        describe(values[match(plain[again], plain)]), " and ",
+        describe(values[again]), ", which differ only in spaces or case or ",
+        "the like, and are taken as different series. If they are one, give ",
+        "them one spelling, as with `trimws()` and `toupper()`."
       ))
     }
   }

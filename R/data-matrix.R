@@ -14,9 +14,8 @@ recipe_values <- function(recipe, frames, rows, name) {
     if (NROW(value) != sum(rows)) {
       stop_data(
         name, "gives ", counted(NROW(value), "value"), " of `", label, "` for ",
-        counted(sum(rows), "time"),
-        ". Write the formula in terms of variables ",
-        "with a value for each row."
+        counted(sum(rows), "time"), ". Write the formula in terms of ",
+        "variables with a value for each row."
       )
     }
     value

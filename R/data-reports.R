@@ -13,7 +13,7 @@ report_role <- function(input) {
 read_dates <- function(x, name) {
   if (is.factor(x)) x <- as.character(x)
   check_values(
-    seq_along(x), is_blank(x), name, "no date in a row",
+    NULL, is_blank(x), name, "no date",
     "Fill it in, or drop the row if it should not count."
   )
   if (inherits(x, time_classes) || is.numeric(x)) {
@@ -120,15 +120,14 @@ check_reports <- function(input, role) {
   unbounded <- is.numeric(input$size) && isTRUE(all(input$size == Inf))
   if (!unbounded || !is.null(input$ranges)) {
     stop_unsupported(
-      "`", role,
-      "` needs exact counts with no total. Use `size = Inf`; or keep ",
-      "the latest row for each time, and make incomplete counts NA."
+      "`", role, "` needs exact counts with no total. Use `size = Inf`; or ",
+      "keep the latest row for each time, and make incomplete counts NA."
     )
   }
   if (role == "reported") {
     check_values(
-      seq_along(input$counts), replace(is.na(input$counts), input$empty, FALSE),
-      input$name, "no count in a row of reports", "Write 0, or drop the row."
+      NULL, replace(is.na(input$counts), input$empty, FALSE), input$name,
+      "no count for a report", "Write 0, or drop the row."
     )
   }
 }
@@ -157,7 +156,7 @@ collapsed_input <- function(input, role, table, calendar) {
     if (length(twice) > 0) {
       stop_data(
         role, "has a time twice in one version, as in row ", twice[1],
-        ". Keep ", "one row for each, or name the column of series as `key`."
+        ". Keep one row for each, or name the column of series as `key`."
       )
     }
     count <- count - c(0, count[-length(count)]) * !first
@@ -193,9 +192,8 @@ check_net_counts <- function(counts, rows, name) {
 last_time <- function(times, as_of, step) {
   if (as_of - max(times) > max(diff(range(times)), 10 * step)) {
     stop_data(
-      "reported",
-      "or `as_of` has a date long after the last time of the table. ",
-      "Correct it, or give an `as_of` before it."
+      "reported", "or `as_of` has a date long after the last time of the ",
+      "table. Correct it, or give an `as_of` before it."
     )
   }
   max(times) + step * floor((as_of - max(times)) / step + 1e-9)
@@ -211,10 +209,9 @@ report_lead <- function(table, count, step) {
   if (length(early) > 0) {
     warn(
       "reports", big_number(sum(abs(count[early]))), " cases were reported ",
-      "before their time, as in row ", table$rows[early[1]],
-      ". Each is taken as ",
-      "reported at once, and is left out if its time is after the last ",
-      "report. ", "Check those dates."
+      "before their time, as in row ", table$rows[early[1]], ". Each is taken ",
+      "as reported at once, and is left out if its time is after the last ",
+      "report. Check those dates."
     )
   }
   lead

@@ -77,9 +77,8 @@ with_true_lags <- function(x, home) {
   }
   if (is_call_to(x, "stats::lag")) {
     stop_data(
-      "formula", "has `", deparse1(x),
-      "`, which moves a series' times and not ",
-      "its values. For the value k steps before, write `lag(x, k)`."
+      "formula", "has `", deparse1(x), "`, which moves a series' times and ",
+      "not its values. For the value k steps before, write `lag(x, k)`."
     )
   }
   own <- get0("lag", home, mode = "function", inherits = FALSE)

@@ -55,8 +55,7 @@ check_filter_limits <- function(size, order, shock, remedy) {
       " at order ", order, if (shock) " with a shock", " needs ",
       big_number(needs[over]), " ",
       c("states", "bytes", "operations a step")[over], ", and the limit is ",
-      big_number(filter_limits[over]), ". ", remedy,
-      argument = "size"
+      big_number(filter_limits[over]), ". ", remedy, argument = "size"
     )
   }
 }

@@ -219,9 +219,8 @@ renewal_sequence <- function(lifetime, terms, season) {
   if (terms * min(terms, reach) * length(lives) > most_periodic_terms) {
     abort(
       "too_large", "`lag.max` = ", terms - 1, " needs more than ",
-      most_periodic_terms,
-      " operations with this periodic lifetime. Ask for fewer lags.",
-      argument = "lag.max"
+      most_periodic_terms, " operations with this periodic lifetime. Ask for ",
+      "fewer lags.", argument = "lag.max"
     )
   }
   .Call(C_seasonal_sequence, wait_tables(lifetime, terms, season))

@@ -189,8 +189,7 @@ particle_settings <- function(model_data) {
     abort(
       "too_large", "`engine` = \"particle\" would follow ", big_number(units),
       " units, and the limit is ", big_number(particle_limits[["units"]]),
-      ". Use `engine = \"matched\"`.",
-      argument = "engine"
+      ". Use `engine = \"matched\"`.", argument = "engine"
     )
   }
   particles <- chain_of(model, model_data$eta)

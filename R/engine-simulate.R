@@ -71,8 +71,7 @@ unit_groups <- function(model, n, units) {
     abort(
       "too_large", "`n` = ", n, " points with this unbounded marginal need ",
       big_number(n * length(groups)), " draws, and the limit is ", most_draws,
-      ". Use a smaller `n` or `size`.",
-      argument = "n"
+      ". Use a smaller `n` or `size`.", argument = "n"
     )
   }
   list(n = n, groups = groups, counted = counted, separate = units)

@@ -114,7 +114,6 @@ drop_unseen_effects <- function(search, best) {
 stop_impossible <- function() {
   abort(
     "data", "The series is impossible for every value of the free ",
-    "coefficients. Check `fixed`.",
-    argument = "fixed"
+    "coefficients. Check `fixed`.", argument = "fixed"
   )
 }

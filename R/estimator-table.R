@@ -69,8 +69,7 @@ check_support <- function(method, needs) {
     unmet <- setdiff(needs, estimators[[method]]$supports)
     stop_unsupported(
       "`method` = \"", method, "\" is not supported ",
-      need_words[[unmet[length(unmet)]]],
-      ". Use `method = \"", able[1], "\"`."
+      need_words[[unmet[length(unmet)]]], ". Use `method = \"", able[1], "\"`."
     )
   }
 }

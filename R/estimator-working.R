@@ -14,9 +14,7 @@ working_fit <- function(problem) {
   family <- marginal_of(spec)$link()
   # Zeros that may be excess ones are half believed.
   belief <- ifelse(spec$zeros & y == 0, 0.5, 1)
-  line <- regress_counts(
-    problem, rows, trials, belief, family
-  )
+  line <- regress_counts(problem, rows, trials, belief, family)
   levels <- if (spec$level) working_levels(problem, rows, trials, line, family)
   line$eta <- line$eta + (levels$each %||% 0)
   mean <- trials * family$linkinv(line$eta)

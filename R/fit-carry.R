@@ -84,10 +84,9 @@ check_same_terms <- function(fit, setup) {
       )) {
         stop_data(
           "formula", "has the term `",
-          deparse1(attr(recipe$terms, "variables")[[i + 1]]),
-          "`, whose values ",
-          "depend on where the data begin or end. Compute it as a column, or ",
-          "give data that begin where the fit's did."
+          deparse1(attr(recipe$terms, "variables")[[i + 1]]), "`, whose ",
+          "values depend on where the data begin or end. Compute it as a ",
+          "column, or give data that begin where the fit's did."
         )
       }
     }

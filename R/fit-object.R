@@ -144,11 +144,9 @@ model_data_over <- function(x, n, name) {
   known <- length(fit$series[[1]]$y)
   if (n > known && (needs_new_data(fit$design) || length(model$size) > 1)) {
     abort(
-      "argument", "`", name, "` covers ", n,
-      " times, but the fit's covariates ",
-      "or totals are known for ", known, ". Use fewer, or `fit$model` for the ",
-      "series at the covariates' means.",
-      argument = name
+      "argument", "`", name, "` covers ", n, " times, but the fit's ",
+      "covariates or totals are known for ", known, ". Use fewer, or ",
+      "`fit$model` for the series at the covariates' means.", argument = name
     )
   }
   model_data <- if (n > known) {

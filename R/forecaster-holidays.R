@@ -15,7 +15,7 @@ with_holidays <- function(panel, holidays) {
   if (!is_country_code(holidays)) check_holidays_reach(table, max(spans$last))
   near <- table$date > min(spans$first) - 32 & table$date < max(spans$last) + 32
   table <- table[near, , drop = FALSE]
-  names <- unique(sub(in_lieu_suffix, "", table$name, fixed = TRUE))
+  names <- unique(holiday_names(table))
   if (length(names) > most_holiday_names) {
     stop_data(
       "holidays", "has ", length(names), " different names, and the limit is ",
@@ -106,9 +106,8 @@ holiday_places <- function(table, keys) {
   unknown <- setdiff(labels, names(keys))
   if (length(unknown) > 0) {
     warn(
-      "holidays", "`holidays` has ", listing(unknown),
-      ", which is no key column, ",
-      "and is not used. Its rows are taken to be for every series."
+      "holidays", "`holidays` has ", listing(unknown), ", which is no key ",
+      "column, and is not used. Its rows are taken to be for every series."
     )
   }
   keys <- keys[intersect(labels, names(keys))]
@@ -124,7 +123,7 @@ holiday_places <- function(table, keys) {
 # A row for each time, with the `group` of each column as an attribute.
 holiday_columns <- function(table, names, spans) {
   day <- as.numeric(table$date)
-  name <- sub(in_lieu_suffix, "", table$name, fixed = TRUE)
+  name <- holiday_names(table)
   columns <- if (all(spans$first == spans$last)) {
     day_columns
   } else {

@@ -232,9 +232,7 @@ member_errors.renewal_series_model <- function(x, back, steps) { # nolint
   y <- model_data$y[targets]
   limit <- error_run[["clip"]]
   list(
-    z = matrix(
-      pmin(pmax(pearson_residuals(y, moments), -limit), limit), steps
-    ),
+    z = matrix(pmin(pmax(pearson_residuals(y, moments), -limit), limit), steps),
     log_prob = matrix(matched_log_prob(
       y, moments, rep_len(model_data$model$size, model_data$known)[targets]
     ), steps),

@@ -59,7 +59,7 @@ check_delays <- function(reports, max_delay) {
     warn(
       "reports", "The last report comes ", pauses[1], " steps after the one ",
       "before, and the times between are taken to have had no cases. If its ",
-      "date ", "is a mistake, correct it or give `as_of`."
+      "date is a mistake, correct it or give `as_of`."
     )
   } else if (reports$times < 2 * max_delay + 3) {
     warn(
@@ -71,9 +71,8 @@ check_delays <- function(reports, max_delay) {
     warn(
       "reports", big_number(round(sum(abs(reports$count[late])))), " cases (",
       number(100 * abs(share), 2), "%) came later than `max_delay` = ",
-      max_delay,
-      ". They are counted, but the nowcast expects none. Raise it to allow ",
-      "for them."
+      max_delay, ". They are counted, but the nowcast expects none. Raise it ",
+      "to allow for them."
     )
   }
 }

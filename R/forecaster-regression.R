@@ -169,8 +169,7 @@ predict_member.renewal_regression <- function(x) { # nolint
       cycles = x$strength, short = x$short,
       slopes = if (!is.null(
         x$slopes
-      )) apply(x$sign * pool$slopes, 1, stats::median
-      ),
+      )) apply(x$sign * pool$slopes, 1, stats::median),
       ratio = if (is.null(pool$size)) "rate" else "odds"
     )))
   )

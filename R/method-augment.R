@@ -60,10 +60,9 @@ steps_of_rows <- function(fit, data) {
     own <- take_rows(known[[name]], rows[at[kept]])
     if (!same_values(take_rows(given$columns[[name]], kept), own)) {
       stop_data(
-        "data", "differs from the fit's data in `", name,
-        "`, so its rows would ",
-        "get the wrong results. Give them in the order that was fitted, or ",
-        "fit with `index`."
+        "data", "differs from the fit's data in `", name, "`, so its rows ",
+        "would get the wrong results. Give them in the order that was fitted, ",
+        "or fit with `index`."
       )
     }
   }

@@ -130,8 +130,8 @@ plot_delays <- function(x, ...) {
   shares <- 100 * x$about$delays$shares
   if (length(shares) == 0) {
     stop_unsupported(
-      "`type = \"delay\"` needs a forecast from late reports. Give ",
-      "`reported` or ", "`version` to `renewal_forecast()`."
+      "`type = \"delay\"` needs a forecast from late reports. Give `reported` ",
+      "or `version` to `renewal_forecast()`."
     )
   }
   delay <- seq_along(shares) - 1

@@ -204,8 +204,15 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
     } else if (is_plain_number(x$index)) {
       when$index <- format(x$index)
     }
+    # One small series would give every row its many decimals, and a long name
+    # of the key would fold the table in two.
+    values[1:2] <- round(values[1:2], max(
+      digits - ceiling(log10(max(values$Mean, 1e-12, na.rm = TRUE))), 2
+    ))
+    keys <- lapply(x$key, printed_key)
+    names(keys) <- sub("^(.{12}).{4,}", "\\1...", names(keys))
     print_head(
-      keyed_table(lapply(x$key, printed_key), c(when, values)),
+      keyed_table(keys, c(when, values)),
       length(x$steps) > most_printed[["series"]],
       digits = digits, row.names = FALSE,
       advice = " `as.data.frame()` gives all."

@@ -64,8 +64,7 @@ print.summary.renewal_lifetime <- function(x, digits = 4, ...) {
   say("Variance: ", few(x$variance, digits), indent = 2)
   say(
     "Lattice span: ", few(x$span, digits),
-    if (all(x$span == 1)) " (not a lattice)",
-    indent = 2
+    if (all(x$span == 1)) " (not a lattice)", indent = 2
   )
   say("Long memory: ", if (any(x$long_memory)) {
     c("yes, with Hurst exponent ", number(max(x$hurst), digits))

@@ -55,8 +55,7 @@ renewal_mgf <- function(s, model, log = FALSE, season = 1) {
   if (ncol(s) > 1e4) {
     abort(
       "too_large", "`s` covers ", ncol(s), " times, and the limit is 10,000. ",
-      "Use fewer.",
-      argument = "s"
+      "Use fewer.", argument = "s"
     )
   }
   waits <- wait_tables(

@@ -221,9 +221,7 @@ selection_words <- function(fit) {
     sub("CC", "Cc", toupper(fit$criterion)), " from ",
     counted(length(status), "candidate"),
     if (length(others) > 0) {
-      paste0(
-        " (", toString(paste(others, names(others))), ")"
-      )
+      paste0(" (", toString(paste(others, names(others))), ")")
     },
     "; see `$candidates`"
   )

@@ -47,9 +47,8 @@ known_vcov <- function(fit, asked) {
   bad <- intersect(asked, names(which(status != "estimated")))
   if (length(bad) > 0) {
     stop_unsupported(
-      "`", bad[1], "` has no standard error (", status[[bad[1]]],
-      "), so a Wald ",
-      "test or interval cannot involve it. Use `confint()` or `anova()`."
+      "`", bad[1], "` has no standard error (", status[[bad[1]]], "), so a ",
+      "Wald test or interval cannot involve it. Use `confint()` or `anova()`."
     )
   }
   replace(fit$vcov, is.na(fit$vcov), 0)
@@ -189,9 +188,7 @@ modelparm.renewal_fit <- function(model, coef., vcov., df = NULL, ...) {
     form <- single_intercept(fit, form$vcov, "(Intercept)" %in% asked)
   }
   if (!all(columns %in% names(form$estimate))) {
-    stop_argument(
-      "linfct", columns, "named as `coef()` or `model.matrix()` is"
-    )
+    stop_argument("linfct", columns, "named as `coef()` or `model.matrix()` is")
   }
   NextMethod(
     coef. = form$estimate[columns],

@@ -189,8 +189,7 @@ check_masses <- function(ratio, name, what, remedy) {
   if (!is.null(fault)) {
     abort(
       "no_lifetime", "There is no lifetime for ", what, ": ", fault, ". ",
-      remedy,
-      argument = name
+      remedy, argument = name
     )
   }
 }

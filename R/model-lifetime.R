@@ -31,9 +31,8 @@ lifetime_hazard <- function(hazard) {
   if (hazard[length(hazard)] < 1e-150) {
     abort(
       "argument", "The last value of `hazard` is ", hazard[length(hazard)],
-      ", and it holds for ever, so the mean lifetime would be infinite. ",
-      "Make it positive (at least 1e-150).",
-      argument = "hazard"
+      ", and it holds for ever, so the mean lifetime would be infinite. Make ",
+      "it positive (at least 1e-150).", argument = "hazard"
     )
   }
   new_lifetime("hazard", hazard = hazard)

@@ -49,10 +49,9 @@ model_period <- function(model) {
 check_path_length <- function(model, n, name) {
   if (length(model$size) > 1 && length(model$size) != n) {
     abort(
-      "argument", "`", name, "` covers ", counted(n, "time"),
-      ", but the model ",
-      "has a `size` for each of ", length(model$size), ". Make them agree.",
-      argument = name
+      "argument", "`", name, "` covers ", counted(n, "time"), ", but the ",
+      "model has a `size` for each of ", length(model$size), ". Make them ",
+      "agree.", argument = name
     )
   }
 }

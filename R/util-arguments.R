@@ -62,9 +62,8 @@ check_numbers <- function(x, name, lower = -Inf, upper = Inf,
   bad <- which(!in_range(x, lower, upper, open))
   if (length(bad) > 0) {
     abort(
-      "argument", "`", name, "` must hold ", wanted(), ", but `", name,
-      "[", bad[1], "]` is ", describe(as.vector(x)[bad[1]]), ".",
-      argument = name
+      "argument", "`", name, "` must hold ", wanted(), ", but `", name, "[",
+      bad[1], "]` is ", describe(as.vector(x)[bad[1]]), ".", argument = name
     )
   }
   as.double(x)
@@ -88,9 +87,8 @@ check_choice <- function(x, name, choices) {
 check_cells <- function(cells, name, what, remedy = "Ask for fewer.") {
   if (cells > most_cells) {
     abort(
-      "too_large", what, " would take ", big_number(cells),
-      " numbers, and the limit is ", big_number(most_cells), ". ", remedy,
-      argument = name
+      "too_large", what, " would take ", big_number(cells), " numbers, and ",
+      "the limit is ", big_number(most_cells), ". ", remedy, argument = name
     )
   }
 }

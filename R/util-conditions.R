@@ -24,10 +24,8 @@ inform <- function(kind, ...) {
 
 stop_argument <- function(name, value, wanted, remedy = NULL) {
   abort(
-    "argument",
-    "`", name, "` must be ", wanted, ", not ", describe(value), ".",
-    if (!is.null(remedy)) c(" ", remedy),
-    argument = name
+    "argument", "`", name, "` must be ", wanted, ", not ", describe(value), ".",
+    if (!is.null(remedy)) c(" ", remedy), argument = name
   )
 }
 
@@ -44,18 +42,16 @@ stop_unsupported <- function(...) {
 # Called from C.
 stop_damaged <- function(part) {
   abort(
-    "damaged",
-    "This object is damaged: its `", part, "` is missing or invalid. ",
-    "Make it again with the function that made it, and do not edit its fields.",
-    argument = part
+    "damaged", "This object is damaged: its `", part, "` is missing or ",
+    "invalid. Make it again with the function that made it, and do not edit ",
+    "its fields.", argument = part
   )
 }
 
 # Called from C.
 stop_memory <- function(bytes) {
   abort(
-    "too_large",
-    "This computation needs at least ", number(bytes / 1e9, 2),
+    "too_large", "This computation needs at least ", number(bytes / 1e9, 2),
     " GB in one piece, which is over the limit. Use a smaller size, order or ",
     "length; for a fixed total, `method = \"gaussian\"` needs little memory."
   )
@@ -81,10 +77,9 @@ stop_count <- function(count) {
 
 stop_slow_mixing <- function() {
   abort(
-    "numerical",
-    "The stationary law under this `shock` or latent process was not found, ",
-    "because units forget their age too slowly. Move the hazards away from 0 ",
-    "and 1, or leave the effect out."
+    "numerical", "The stationary law under this `shock` or latent process was ",
+    "not found, because units forget their age too slowly. Move the hazards ",
+    "away from 0 and 1, or leave the effect out."
   )
 }
 

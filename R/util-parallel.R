@@ -60,9 +60,8 @@ with_workers <- function(cl, code) {
   withCallingHandlers(
     tryCatch(code, error = function(e) {
       abort(
-        "worker", "A worker of `cl` was lost: ", conditionMessage(e),
-        ". Make the cluster or plan again, or use `cl = NULL`.",
-        argument = "cl"
+        "worker", "A worker of `cl` was lost: ", conditionMessage(e), ". Make ",
+        "the cluster or plan again, or use `cl = NULL`.", argument = "cl"
       )
     }),
     warning = function(w) {

@@ -85,7 +85,5 @@ table_counts <- function(x, actual, name) {
   reading <- report_reading(request$reading, report_role(request$input) %||% "")
   absent <- is.na(at) & place[[1]] <= max(place[[2]]) &
     place[[1]] >= min(place[[2]])
-  replace(
-    input$counts[at], absent & identical(reading$absent, "zero"), 0
-  )
+  replace(input$counts[at], absent & identical(reading$absent, "zero"), 0)
 }

@@ -107,9 +107,7 @@ event_weights <- function(count, rows) {
 # event.
 event_series <- function(keys, rows) {
   for (x in keys) {
-    check_values(
-      seq_len(rows), is.na(x), "key", "no value in a row", "Fill it in."
-    )
+    check_values(NULL, is.na(x), "key", "no value", no_key_remedy)
   }
   check_key_spelling(keys)
   group <- row_groups(keys, rows)

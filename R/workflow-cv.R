@@ -58,9 +58,8 @@ renewal_cv <- function(fit, n.ahead = 1, initial, cl = NULL, refit = TRUE,
   if (!missing(fit) && inherits(fit, "renewal_forecast")) {
     if (!missing(initial) || !isTRUE(refit)) {
       abort(
-        "argument",
-        "`initial` and `refit` are for a fit. A forecast is always ",
-        "made again in full; say from where with `origins`."
+        "argument", "`initial` and `refit` are for a fit. A forecast is ",
+        "always made again in full; say from where with `origins`."
       )
     }
     return(backtest(

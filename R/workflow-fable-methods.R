@@ -57,8 +57,7 @@ check_fable_dots <- function(..., pmf = TRUE) {
   if (length(stray) > 0) {
     abort(
       "argument", "`", stray[1], "` has no meaning for a mable. Use `h`, ",
-      "`new_data`, and `hilo()` for intervals.",
-      argument = stray[1]
+      "`new_data`, and `hilo()` for intervals.", argument = stray[1]
     )
   }
 }

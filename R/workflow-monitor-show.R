@@ -37,9 +37,8 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     counted(nrow(alarms), "alarm"), " in ",
     counted(sum(!is.na(x$table$observed)), "count"),
     if (length(x$steps) > 1) c(" of ", big_number(length(x$steps)), " series"),
-    ". With no outbreak",
-    if (length(x$notes) > 0) " and a baseline that fits", ", expect ",
-    number(x$false_alarms, 2), " false alarm",
+    ". With no outbreak", if (length(x$notes) > 0) " and a baseline that fits",
+    ", expect ", number(x$false_alarms, 2), " false alarm",
     if (signif(x$false_alarms, 2) != 1) "s", "."
   )
   now <- which(x$table$alarm[cumsum(series_lengths(x$steps))])

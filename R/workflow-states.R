@@ -47,9 +47,8 @@ renewal_states <- function(fit) {
   model <- fit$model
   if (is.null(chain_hazards(model)) || !marginal_of(fit$spec)$chain) {
     stop_unsupported(
-      "`renewal_states()` needs a fit with one finite set of hazards. ",
-      "Refit with `lifetime = \"hazard\"` and a binomial marginal, or ",
-      "`size = Inf`."
+      "`renewal_states()` needs a fit with one finite set of hazards. Refit ",
+      "with `lifetime = \"hazard\"` and a binomial marginal, or `size = Inf`."
     )
   }
   if (!is_frozen(model)) {

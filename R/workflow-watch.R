@@ -83,7 +83,7 @@ watch_forecast <- function(x, newdata, settings, clean) {
   if (is_total(x) || !is.null(x$request$reports)) {
     stop_unsupported(
       "`renewal_monitor()` needs the forecast of each series, from final ",
-      "counts. ", "For a total, add up the counts first and forecast those."
+      "counts. For a total, add up the counts first and forecast those."
     )
   }
   x$forecaster <- forecaster_of(x)

@@ -102,9 +102,11 @@ is treated as missing afterwards. With \code{clean = TRUE}, such counts in the
 forecast's own data are treated as missing too. A CUSUM's average run length
 is then right to about 10\%.
 
-Feedback and a latent process follow a slow rise, and so hide it. To detect
-such a rise, fit a baseline without them. A count that raised an alarm takes
-the filter as long as any missing count; \code{\link[=drenewal]{drenewal()}} has the limits.
+A forecast's regression, feedback and a latent process all follow a rise that
+builds over several steps, and so hide it. To detect such a rise, use a fit
+without those effects, or compare the counts with a fixed forecast by
+\code{\link[=renewal_effect]{renewal_effect()}}. A count that raised an alarm takes the filter as long as
+any missing count; \code{\link[=drenewal]{drenewal()}} has the limits.
 }
 \examples{
 # Deaths from lung disease, with the influenza of February 1976

@@ -60,6 +60,13 @@ path_cases <- function() {
       likelihood_case(
         hazard_model(c(0.6, 0.3), 140, latent = slow), 100, 41:46
       ),
+    `Fit with a random level, 200 series` = path_case("no level", function() {
+      data <- level_series(200)
+      fit <- function(formula) {
+        function() renewal_fit(formula, data, Inf, order = 0, key = "id")
+      }
+      list(ours = fit(y ~ (1 | id)), theirs = fit(y ~ 1))
+    }),
     `Fit with a shock, order 2, size 12` = fit_case(
       "the frozen start", hazard_model(paper_hazard, 12, shock = 0.6), 200,
       list(2, shock = TRUE), list(2, shock = TRUE, init = "frozen")

@@ -103,3 +103,20 @@ test_that("a fit with a level for each series grows with them, not the times", {
   # A whole design would take 8 bytes for each of 99 columns of 4,000 more rows.
   expect_lt(weight(50) - weight(10), 8 * 99 * 4000 / 5)
 })
+
+test_that("a missing key is named by its row, and a long key prints well", {
+  data <- data.frame(
+    time = 1:20, countries_and_territories = rep(c("a", "b"), each = 20),
+    y = c(rep(0:1, c(19, 1)), 1000 + 1:20)
+  )
+  ahead <- renewal_forecast(y ~ 1, data, Inf,
+    index = time, key = countries_and_territories, members = "regression"
+  )
+  lines <- capture.output(print(ahead))
+  expect_match(lines, "^ *countries.*Hi 95$", all = FALSE)
+  data[7, 2] <- NA
+  expect_error(
+    renewal_counts(data, time, countries_and_territories),
+    "`key` has no value at position 7. Fill"
+  )
+})
