@@ -73,8 +73,11 @@ random_level <- function(formula, columns, allowed) {
   level
 }
 
-# The `key` as given, or else the columns that the level names.
+# The `key` as given, or else the columns that any random `level` names.
 level_key <- function(level, key, data, caller) {
+  if (is.null(level)) {
+    return(key)
+  }
   groups <- all.vars(level)
   if (is.null(key)) {
     expression <- as.call(c(quote(c), lapply(groups, as.name)))

@@ -96,6 +96,15 @@ quasi_cost <- function(n, k, shock) {
   (2 * k + 1) * (call_overhead + n * (40 + 300 * shock))
 }
 
+# The same under a periodic lifetime. Its Kalman filter has a class for each
+# season, and each evaluation builds a lifetime for each.
+periodic_quasi_cost <- function(n, k, period) {
+  (2 * k + 1) * period * (call_overhead + 20 * n * (period + 4))
+}
+
+# A fit takes some hundreds of those, so this is a few minutes.
+most_periodic_cost <- 1e9
+
 # The filter for one unit with any lifetime.
 single_pass_cost <- function(y) {
   20 * single_cost(y) + 50 * length(y)

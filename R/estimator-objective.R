@@ -77,7 +77,8 @@ filter_objective <- function(problem, effort, each = FALSE) {
   )))
   function(theta, gradient, budget = NULL) {
     coefficients <- to_coefficients(space, theta)
-    stacked$model <- replace(problem$model_at(coefficients), "size", list(sizes))
+    stacked$model <- problem$model_at(coefficients)
+    stacked$model$size <- sizes
     stacked$eta <- stacked_predictor(problem, coefficients)
     run <- if (is_within_reach(stacked$eta)) {
       run_filter(stacked, effort, gradient, budget, work = work)
@@ -107,9 +108,8 @@ series_sums <- function(x, counts) {
 # named as the coefficients are.
 named_scores <- function(spec, coefficients, hazard, slopes, effects) {
   own <- coefficients[names(lifetime_parameters(spec))]
-  hazard <- hazard * rep(lifetime_of(spec)$link_slopes(own), each = nrow(hazard))
   scores <- cbind(
-    hazard, slopes,
+    t(t(hazard) * lifetime_of(spec)$link_slopes(own)), slopes,
     effects[, names(effect_fields(spec, "parameters")), drop = FALSE]
   )
   colnames(scores)[seq_along(own)] <- names(own)

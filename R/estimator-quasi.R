@@ -10,7 +10,12 @@ estimate_by_quasi <- function(problem, squares) {
 }
 
 problem_quasi_cost <- function(problem) {
-  quasi_cost(length(problem$y), sum(problem$space$free), problem$spec$shock)
+  free <- sum(problem$space$free)
+  if (is.null(problem$spec$period)) {
+    quasi_cost(length(problem$y), free, problem$spec$shock)
+  } else {
+    periodic_quasi_cost(length(problem$y), free, problem$spec$period)
+  }
 }
 
 # The one-step means and variances as a function of theta; NULL where there are

@@ -57,7 +57,8 @@
 #' its first step. The model needs a fixed total and five counts for each
 #' hazard, and takes no covariates or other effects. The exact filter follows
 #' the units by season too, so with many seasons or a large total the fit is by
-#' quasi-likelihood.
+#' quasi-likelihood. Twelve seasons take seconds, and 52 are refused as too
+#' slow.
 #'
 #' @section Methods:
 #' * `"exact"` maximises the full likelihood, first observation included. It

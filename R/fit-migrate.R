@@ -58,13 +58,17 @@ fit_migrations <- list(
     })
     fit
   },
-  # Format 4 gave the forecaster's fits no class of their own, and had no random
-  # level.
+  # Format 4 gave the forecaster's fits no class of their own.
   function(fit) {
-    fit$spec$level <- FALSE
     if (!is.null(fit[["draws"]])) {
       class(fit) <- c("renewal_shrunk_fit", class(fit))
     }
+    fit
+  },
+  # Format 5 had no random level.
+  function(fit) {
+    check_parts(c(spec = is.list(fit$spec)))
+    fit$spec$level <- FALSE
     fit
   }
 )

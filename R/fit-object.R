@@ -73,7 +73,8 @@ model_data_ahead <- function(fit, series, series_ahead) {
     if (!has_chain(fit$spec) || is_quasi(fit)) {
       stop_unsupported(
         "The total ahead differs from the fit's `size`, and only an exact fit ",
-        "with hazards can follow that. Refit with `method = \"exact\"`."
+        "with hazards can follow that. Refit with `lifetime = \"hazard\"` ",
+        "and `method = \"exact\"`."
       )
     }
     model_data$model$size <- c(

@@ -1,15 +1,15 @@
-# Whether the series of a keyed fit disagree more than its standard errors allow.
+# Whether the series of a keyed fit differ more than its standard errors allow.
 
-# The columns of the design that belong to particular series: those of terms
-# that have a column of the key in them as a factor.
-own_columns <- function(fit) {
+# The columns of the design that belong to one of so many `clusters` of series:
+# those of terms with a factor of the key that has a level for each cluster.
+own_columns <- function(fit, clusters = length(fit$series)) {
   recipe <- fit$design$recipe
   if (is.null(recipe)) {
     return(character())
   }
   reads <- attr(recipe$terms, "factors")
   own <- vapply(rownames(reads), function(variable) {
-    variable %in% names(recipe$levels) &&
+    length(recipe$levels[[variable]]) >= clusters &&
       any(all.vars(str2lang(variable)) %in% names(fit$input$keys))
   }, NA)
   names(fit$design$centre)[(colSums(reads[own, , drop = FALSE]) > 0)[
@@ -17,9 +17,9 @@ own_columns <- function(fit) {
   ]]
 }
 
-# The standard errors of the shared slopes, by the likelihood and by the sandwich
-# estimator with each series as a cluster. NULL if there are none, or if there
-# are too few series to compare.
+# The standard errors of the shared slopes, by the likelihood and by the
+# sandwich estimator with each series as a cluster. NULL if there are none, or
+# if there are too few series to compare.
 series_errors <- function(fit) {
   count <- length(fit$series)
   estimated <- names(which(fit$status == "estimated"))

@@ -124,6 +124,12 @@ check_mean_size <- function(size, distribution) {
 least_counts_per_hazard <- 5
 
 check_lifetime_period <- function(spec, data) {
+  if (spec$marginal != "binomial") {
+    stop_unsupported(
+      "A periodic lifetime needs one fixed total. Give `size` as a number, ",
+      "and leave out `marginal`. Otherwise use `harmonics`."
+    )
+  }
   period <- data$design$period
   if (length(period) != 1 || period < 2 || !is_whole(period)) {
     stop_argument(
@@ -140,6 +146,17 @@ check_lifetime_period <- function(spec, data) {
       least_counts_per_hazard * hazards, " counts, and there are ", counts,
       ". Use fewer seasons, a lower `order`, or `lifetime = \"hazard\"` with ",
       "`harmonics`."
+    )
+  }
+  cost <- periodic_quasi_cost(counts, hazards, period)
+  if (cost > most_periodic_cost) {
+    abort(
+      "too_large", "`period` gives too many seasons to fit: ", period, " of ",
+      "them over ", counted(counts, "count"), " need ", big_number(cost),
+      " operations a step of the search, and the limit is ",
+      big_number(most_periodic_cost), ". Use `harmonics` with `lifetime = ",
+      "\"hazard\"`, or add up the counts by month or quarter.",
+      argument = "period"
     )
   }
   round(period)
@@ -198,12 +215,6 @@ check_combination <- function(spec, design, series) {
     if (varies_in_time(design)) "covariates, offsets or harmonics",
     effect_fields(spec, "label"), if (is_frozen(spec)) "the frozen start"
   )
-  if (!is.null(spec$period) && !marginal_of(spec)$chain) {
-    stop_unsupported(
-      "A periodic lifetime needs a fixed total. Give `size`, and leave out ",
-      "`marginal`."
-    )
-  }
   hazards <- lifetime_components[[spec$lifetime]]$chain
   if (length(extras) > 0 && !(hazards && has_chain(spec))) {
     stop_unsupported(

@@ -4,12 +4,6 @@
 # their names in `effect_components`.
 familiar_sentence <- function(model, effects, covariates = FALSE) {
   order <- model_order(model)
-  if ("level" %in% effects) {
-    plain <- familiar_sentence(model, setdiff(effects, "level"), TRUE)
-    return(if (order == 0 && !is.null(plain)) {
-      sub(".$", " with a random intercept.", plain)
-    })
-  }
   name <- if (is_open(model)) {
     open_name(order, effects)
   } else if (is_bounded(model) && length(effects) == 0 && order %in% 0:1) {
@@ -50,9 +44,16 @@ model_sentence <- function(model) {
 
 fit_sentence <- function(fit) {
   if (lifetime_of(fit$spec)$has_order && is.null(fit$spec$period)) {
-    familiar_sentence(
-      fit$model, names(effects_of(fit$spec)), varies_in_time(fit$design)
+    effects <- names(effects_of(fit$spec))
+    sentence <- familiar_sentence(
+      fit$model, setdiff(effects, "level"),
+      varies_in_time(fit$design) || fit$spec$level
     )
+    if (!fit$spec$level) {
+      sentence
+    } else if (isTRUE(grepl("regression", sentence))) {
+      sub(".$", " with a random intercept.", sentence)
+    }
   }
 }
 

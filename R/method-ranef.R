@@ -35,7 +35,7 @@ has_other_ranef <- function(object) {
 
 #' @rdname ranef
 #' @exportS3Method nlme::ranef
-ranef.renewal_fit <- function(object, ...) {
+ranef.renewal_fit <- function(object, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   fit <- check_fit(object, "object")
   if (!fit$spec$level) {

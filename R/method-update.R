@@ -159,7 +159,7 @@ updated_input <- function(fit, formula, written, value, caller) {
   old <- fit$input
   y <- value("y")
   data <- value("data")
-  if (!is.null(y) && (needs_new_data(fit$design) || fit$spec$level)) {
+  if (!is.null(y) && any(needs_new_data(fit$design), fit$spec$level)) {
     stop_unsupported("This fit has covariates, so change `data`, not `y`.")
   }
   roles <- written[intersect(names(written), column_roles)]
@@ -184,9 +184,7 @@ updated_input <- function(fit, formula, written, value, caller) {
     return(formula_input(formula %||% stats::formula(fit), data, given, TRUE))
   }
   if (!is.null(formula)) old <- with_formula(old, formula, columns, caller)
-  if (!is.null(old$random)) {
-    given$key <- level_key(old$random, given$key, columns, caller)
-  }
+  given["key"] <- list(level_key(old$random, given$key, columns, caller))
   if ("key" %in% names(roles)) old$keys <- NULL
   if ("index" %in% names(roles)) old$times <- NULL
   with_given(old, given)

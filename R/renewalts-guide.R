@@ -12,7 +12,7 @@
 #' | How many more than expected? | a forecast | [renewal_effect()] |
 #' | Is there an outbreak? | a forecast or a fit | [renewal_monitor()] |
 #' | Which model describes it? | one series | [renewal_auto()] |
-#' | Did a change have an effect? | one series | [renewal_posterior()] of a fit |
+#' | Did a change matter? | one series | [renewal_posterior()] of a fit |
 #' | | several series | the [jackknife][renewal_boot] of a fit |
 #' | How many counts did it avert? | either of those | [renewal_effect()] |
 #' | How do I simulate an ARMA form? | none | [lifetime_arma()] |
@@ -30,7 +30,7 @@
 #' | no row where the count was 0 | `absent = "zero", extend = "end"` |
 #' | holidays | `holidays = "US"`, or see [renewal_holidays()] |
 #' | a price or a promotion | `y ~ promotion`, and its future values |
-#' | groups of series that behave unalike | `pool = group`, a column of the key |
+#' | groups of series that differ | `pool = group`, a column of the key |
 #'
 #' Future totals and covariates go in `newdata`. To add up forecasts by region
 #' or by week, use [aggregate()][aggregate.renewal_forecast].
@@ -49,7 +49,7 @@
 #' | is out of a total n | `size = n` |
 #' | and is overdispersed | add `shock = TRUE` |
 #' | and moves in slow swings | add `latent = TRUE` |
-#' | and is more persistent in some seasons | `size = n, lifetime = "periodic"` |
+#' | has persistence that varies by season | `size = n, lifetime = "periodic"` |
 #' | has only zeros and ones | `size = 1, order = 2` |
 #' | alternates between high and low | `size = n`, at order 1 or 2 |
 #' | has no total, and independent counts | `size = Inf, order = 0` |

@@ -29,7 +29,7 @@ jackknife <- function(fit, cluster, cl, statistic, estimate) {
   lost <- unique(unlist(lapply(results, `[[`, "lost")))
   estimates <- join("value")
   estimates[, colnames(estimates) %in% lost] <- NA
-  notes <- jackknife_notes(fit, groups)
+  notes <- jackknife_notes(fit, groups, own_columns(fit, max(clusters)))
   for (note in notes) warn("jackknife", note)
   structure(
     list(
@@ -114,8 +114,9 @@ design_aliases <- function(x) {
   )
 }
 
-jackknife_notes <- function(fit, groups) {
-  shares <- largest_shares(fit, groups)
+# The clusters' `own` columns are not expected to have a standard error.
+jackknife_notes <- function(fit, groups, own) {
+  shares <- largest_shares(fit, groups, own)
   resting <- names(which(shares > max(most_cluster_share, 1.5 / max(groups))))
   c(
     if (max(groups) < least_clusters) {
@@ -137,91 +138,17 @@ jackknife_notes <- function(fit, groups) {
 # For each shared slope, the largest share that one group has of the column's
 # sum of squares after the other columns are regressed out. This is MacKinnon,
 # Nielsen and Webb's (2023) partial leverage.
-largest_shares <- function(fit, groups) {
+largest_shares <- function(fit, groups, own) {
   x <- free_design(fit)
   scale <- sqrt(colSums(x^2))
   inverse <- chol2inv(qr.R(qr(x / rep(scale, each = nrow(x)), tol = 0))) / scale
   data <- stack_series(fit$series)
   seen <- is_observed(fit$series)
-  slopes <- 0 * fit$coefficients[design_names(data)]
-  vapply(setdiff(colnames(x), c("", own_columns(fit))), function(name) {
+  vapply(setdiff(colnames(x), c("", own)), function(name) {
     weights <- inverse[, match(name, colnames(x))]
+    slopes <- 0 * fit$coefficients[design_names(data)]
     slopes[colnames(x)[-1]] <- weights[-1]
     left <- seen * (weights[1] + design_product(data, slopes))
     max(proportions(rowsum(left^2, rep(groups, data$counts))))
   }, 0)
-}
-
-check_jackknife <- function(x, name = "x") {
-  x <- check_object(
-    x, name, "renewal_jackknife", "a jackknife from `renewal_boot()`"
-  )
-  x$fit <- check_fit(x$fit %||% stop_damaged("fit"))
-  x
-}
-
-# The deviations whose squares sum to the jackknife variance, for `estimates`
-# with a column for each refit.
-jackknife_deviations <- function(estimates) {
-  (estimates - rowMeans(estimates)) * sqrt(1 - 1 / ncol(estimates))
-}
-
-# A row for the lower limits and one for the upper.
-jackknife_limits <- function(centre, estimates, level) {
-  errors <- sqrt(rowSums(jackknife_deviations(estimates)^2))
-  t(centre + outer(
-    errors, stats::qt(interval_tails(level), ncol(estimates) - 1)
-  ))
-}
-
-#' @export
-vcov.renewal_jackknife <- function(object, ...) {
-  object <- check_jackknife(object, "object")
-  tcrossprod(jackknife_deviations(t(object$estimates)))
-}
-
-#' @export
-confint.renewal_jackknife <- function(object, parm, level = 0.95, ...) {
-  check_no_dots(...)
-  x <- check_jackknife(object, "object")
-  parm <- check_parm(if (!missing(parm)) parm, names(x$coefficients))
-  limits <- jackknife_limits(x$coefficients, t(x$estimates), level)
-  label_limits(t(limits)[parm, ], parm, interval_tails(level))
-}
-
-#' @export
-tidy.renewal_jackknife <- function(x, conf.int = FALSE, conf.level = 0.95,
-                                   ...) {
-  x <- check_jackknife(x)
-  table <- tidy.renewal_boot(x, conf.int, conf.level)
-  space <- fit_space(x$fit)
-  statistic <- table$estimate / table$std.error
-  statistic[table$term %in% space$names[!space$testable]] <- NA
-  p.value <- 2 * stats::pt(-abs(statistic), x$df.residual)
-  cbind(table[1:3], statistic, p.value, table[-(1:3)])
-}
-
-#' @export
-print.renewal_jackknife <- function(x, digits = 4, ...) {
-  table <- tidy.renewal_jackknife(x, TRUE)
-  say(
-    "Jackknife over ", counted(x$clusters, "cluster"),
-    if (x$clusters > nrow(x$estimates)) c(" in ", nrow(x$estimates), " groups"),
-    ", with t intervals on ", x$df.residual, " degrees of freedom"
-  )
-  cat("\n")
-  values <- as.matrix(table[c(2, 3, 6, 7, 5)])
-  dimnames(values) <- list(
-    table$term, c("Estimate", "Std. Error", "2.5 %", "97.5 %", "Pr(>|t|)")
-  )
-  known <- !is.na(table$std.error)
-  print(values[known, , drop = FALSE], digits = digits, na.print = "")
-  if (!all(known)) {
-    say(
-      "No standard error for ", few(table$term[!known], 4, 4), ", which ",
-      "cannot be estimated with some cluster left out."
-    )
-  }
-  for (note in x$notes) say("Note: ", note, indent = 6)
-  invisible(x)
 }

@@ -17,7 +17,7 @@ sections say how to adapt that call.
    How many more than expected? \tab a forecast \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Is there an outbreak? \tab a forecast or a fit \tab \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
    Which model describes it? \tab one series \tab \code{\link[=renewal_auto]{renewal_auto()}} \cr
-   Did a change have an effect? \tab one series \tab \code{\link[=renewal_posterior]{renewal_posterior()}} of a fit \cr
+   Did a change matter? \tab one series \tab \code{\link[=renewal_posterior]{renewal_posterior()}} of a fit \cr
     \tab several series \tab the \link[=renewal_boot]{jackknife} of a fit \cr
    How many counts did it avert? \tab either of those \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    How do I simulate an ARMA form? \tab none \tab \code{\link[=lifetime_arma]{lifetime_arma()}} \cr
@@ -36,7 +36,7 @@ sections say how to adapt that call.
    no row where the count was 0 \tab \verb{absent = "zero", extend = "end"} \cr
    holidays \tab \code{holidays = "US"}, or see \code{\link[=renewal_holidays]{renewal_holidays()}} \cr
    a price or a promotion \tab \code{y ~ promotion}, and its future values \cr
-   groups of series that behave unalike \tab \code{pool = group}, a column of the key \cr
+   groups of series that differ \tab \code{pool = group}, a column of the key \cr
 }
 
 
@@ -57,7 +57,7 @@ covariates in a formula.\tabular{ll}{
    is out of a total n \tab \code{size = n} \cr
    and is overdispersed \tab add \code{shock = TRUE} \cr
    and moves in slow swings \tab add \code{latent = TRUE} \cr
-   and is more persistent in some seasons \tab \verb{size = n, lifetime = "periodic"} \cr
+   has persistence that varies by season \tab \verb{size = n, lifetime = "periodic"} \cr
    has only zeros and ones \tab \verb{size = 1, order = 2} \cr
    alternates between high and low \tab \code{size = n}, at order 1 or 2 \cr
    has no total, and independent counts \tab \verb{size = Inf, order = 0} \cr

@@ -34,7 +34,7 @@ total_windows <- function(table, times, ...) {
   )
   table$n[is.na(table$n)] <- 0
   lapply(last_windows(table, ...), function(window) {
-    counts <- lapply(window, function(rows) tapply(!is.na(rows$y), rows$id, sum))
+    counts <- lapply(window, function(x) tapply(!is.na(x$y), x$id, sum))
     kept <- names(which(counts$past >= 6 & counts$future > 0))
     lapply(window, function(rows) rows[rows$id %in% kept, ])
   })

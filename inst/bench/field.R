@@ -1,7 +1,8 @@
 # Forecasts of counts out of a total, around holidays and from late reports,
 # beside what a user might do instead. The score is that of leaderboard.R.
 #
-# The forecaster was designed on these same windows, and its rivals were not.
+# The forecaster was designed on these same windows, apart from the HUS
+# outbreak, and its rivals were not.
 
 for (file in c("common.R", "field-data.R")) {
   source(file.path("inst", "bench", file))
@@ -93,7 +94,8 @@ by_nobbs <- function(window) {
 
 set_rows <- function(task, sets, methods) {
   rows <- expand.grid(
-    method = names(methods), set = names(sets), stringsAsFactors = FALSE
+    method = names(methods), set = Filter(is_asked, names(sets)),
+    stringsAsFactors = FALSE
   )
   do.call(rbind, Map(function(set, method) {
     message(set, ": ", method)
@@ -121,6 +123,7 @@ nowcasts <- c(
   renewalts = by_nowcast, baselinenowcast = if (has[[2]]) by_baselinenowcast
 )
 save_results(rbind(
+  rows_not_asked("field", "set"),
   set_rows("Totals", total_sets(), c(
     renewalts = by_forecast, `ETS on the logit` = if (has[[1]]) by_logit_ets
   )),

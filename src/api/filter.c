@@ -15,12 +15,14 @@ static double run(const age_chain *chain, filter_request request,
   return level_smooth(chain, request, result, NULL) ? result->loglik : NAN;
 }
 
+#define EFFECT_SCORES 7
+
 /* Writes one series' row of the matrix of the effects' scores. */
 static void write_effects(const effect_scores *x, double *row, size_t rows) {
-  const double values[] = {x->shock,   x->latent_sd,   x->latent_ar,
-                           x->zeros,   x->feedback_sd, x->feedback_decay,
-                           x->level_sd};
-  for (size_t j = 0; j < sizeof values / sizeof *values; j++)
+  const double values[EFFECT_SCORES] = {
+      x->shock,       x->latent_sd,      x->latent_ar, x->zeros,
+      x->feedback_sd, x->feedback_decay, x->level_sd};
+  for (size_t j = 0; j < EFFECT_SCORES; j++)
     row[j * rows] = values[j];
 }
 
@@ -47,8 +49,7 @@ SEXP call_filter(SEXP chain, SEXP y, SEXP lengths, SEXP effort, SEXP score,
   const int columns = hazard_scores(&all);
   double *hazard = add_doubles(out, 2, count, scored * columns);
   double *eta = add_doubles(out, 3, scored * all.n, -1);
-  double *effects =
-      add_doubles(out, 4, count, sizeof(effect_scores) / sizeof(double));
+  double *effects = add_doubles(out, 4, count, EFFECT_SCORES);
   double loglik = 0, most_work = 0, tally = 0;
   bool verified = true;
   for (int i = 0, first = 0; i < count && loglik > -INFINITY;

@@ -6,7 +6,7 @@ seasonal_model <- function(hazards, size) {
 }
 seasonal_hazards <- list(c(0.8, 0.2), c(0.2, 0.5), c(0.6, 0.3))
 
-test_that("the fit maximises the likelihood, and is tested against one season", {
+test_that("the fit maximises the likelihood, and anova() tests it", {
   set.seed(1)
   y <- renewal_sim(seasonal_model(seasonal_hazards, 3), 240, start = c(1, 2))
   y[c(5, 40, 41)] <- NA
@@ -27,9 +27,10 @@ test_that("the fit maximises the likelihood, and is tested against one season", 
   plain <- renewal_fit(y, 3)
   table <- anova(plain, fit)
   expect_equal(table$Df[2], 4)
-  expect_equal(table$Chisq[2], 2 * (best$value - plain$loglik), tolerance = 1e-4)
+  expect_equal(table$Chisq[2] / 2, best$value - plain$loglik, tolerance = 1e-4)
   expect_error(anova(fit, update(plain, harmonics = 1)), "not nested")
-  expect_error(anova(update(fit, order = 0), update(plain, order = 3)), "nested")
+  lower <- update(fit, order = 0)
+  expect_error(anova(lower, update(plain, order = 3)), "not nested")
 })
 
 test_that("forecasts and paths go on from the right season", {
@@ -72,7 +73,8 @@ test_that("series of a table each begin in their own season", {
   quarters <- seq(as.Date("2000-04-01"), by = "quarter", length.out = 41)
   set.seed(2)
   data <- data.frame(
-    time = c(quarters, quarters[-1]), id = rep(1:2, 41:40), y = rbinom(81, 2, 0.4)
+    time = c(quarters, quarters[-1]), id = rep(1:2, 41:40),
+    y = rbinom(81, 2, 0.4)
   )
   fit <- renewal_fit(y ~ 1, data, 2,
     lifetime = "periodic", index = time, key = id
@@ -83,7 +85,7 @@ test_that("series of a table each begin in their own season", {
     drenewal(data$y[1:41], fit$model, TRUE, 2) +
       drenewal(data$y[42:81], fit$model, TRUE, 3)
   )
-  new <- predict(fit, newdata = data.frame(id = 3, time = as.Date("2010-07-01")))
+  new <- predict(fit, newdata = data.frame(id = 3, time = "2010-07-01"))
   expect_equal(c(new$pred), mean(fit$model)[3])
 })
 
@@ -91,9 +93,12 @@ test_that("a periodic fit needs a whole period, enough counts and a total", {
   y <- ts(rep(0:3, 12), frequency = 12)
   periodic <- function(...) renewal_fit(..., lifetime = "periodic")
   expect_error(periodic(y, 3), "too many seasons", class = "renewalts_error")
+  expect_error(
+    periodic(rep(y, 22), 3, period = 52), class = "renewalts_error_too_large"
+  )
   expect_error(periodic(c(y), 3), "`period` must be one whole number")
-  expect_error(periodic(y, 3, period = 2.5), "`period` must be one whole number")
-  expect_error(periodic(y, Inf, period = 2), "no total")
+  expect_error(periodic(y, 3, period = 2.5), "one whole number")
+  expect_error(periodic(y, Inf, period = 2), "fixed total")
   expect_error(periodic(y, marginal = "poisson", period = 2), "fixed total")
 })
 

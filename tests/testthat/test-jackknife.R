@@ -35,7 +35,8 @@ test_that("the jackknife is that of glm(), with t intervals", {
   saveRDS(jack, file)
   expect_identical(confint(readRDS(file)), confint(jack))
   skip_on_os("windows")
-  expect_equal(vcov(renewal_boot(fit, cl = 2, method = "jackknife")), vcov(jack))
+  forked <- renewal_boot(fit, cl = 2, method = "jackknife")
+  expect_equal(vcov(forked), vcov(jack))
   skip_if_not_installed("lmtest")
   expect_equal(lmtest::coeftest(jack)["policy", 4], p, tolerance = 1e-3)
   expect_equal(
@@ -115,7 +116,14 @@ test_that("summary() compares its errors with those of the series' scores", {
     sqrt(12 / 11 * sum((scores %*% vcov(reference)[, "policy"])^2)),
     tolerance = 1e-3
   )
-  expect_match(summary(fit)$notes, "too small for policy.*jackknife", all = FALSE)
+  expect_match(summary(fit)$notes, "small for policy.*jackknife", all = FALSE)
   right <- update(fit, data = transform(data, y = rpois(120, 20)))
   expect_false(any(grepl("jackknife", summary(right)$notes)))
+})
+
+test_that("a factor of the key that several series share is a shared slope", {
+  data <- transform(sites(), arm = ifelse(region == 0, "new", "old"))
+  fit <- renewal_fit(y ~ arm, data, Inf, order = 0, key = c(arm, site))
+  expect_identical(rownames(summary(fit)$series_errors), "armold")
+  expect_warning(renewal_boot(fit, method = "jackknife"), "`armold` rests")
 })

@@ -93,7 +93,8 @@ test_that("forecasts of a known and a new series are ratios of likelihoods", {
 
 test_that("large counts and series of zeros keep their accuracy", {
   for (y in list(c(0, 0, 0, 0), c(5210, 5105, 5333), c(3e5, 3.001e5))) {
-    fit <- level_fit(list(size = Inf, order = 0, fixed = c(arrivals = 50)), y, 3)
+    case <- list(size = Inf, order = 0, fixed = c(arrivals = 50))
+    fit <- level_fit(case, y, 3)
     joint <- Vectorize(function(level) {
       sum(dpois(y, 50 * exp(level), TRUE)) + dnorm(level, 0, 3, TRUE)
     })
@@ -122,8 +123,8 @@ test_that("the score agrees with differences of the likelihood", {
     objective <- filter_objective(problem, "verified")
     theta <- to_theta(problem$space, values)
     slopes <- vapply(seq_along(theta), function(j) {
-      at <- function(by) objective(replace(theta, j, theta[j] + by), FALSE)$value
-      (at(1e-4) - at(-1e-4)) / 2e-4
+      at <- function(by) objective(theta + by * (seq_along(theta) == j), FALSE)
+      (at(1e-4)$value - at(-1e-4)$value) / 2e-4
     }, 0)
     expect_equal(objective(theta, TRUE)$gradient, slopes, tolerance = 1e-4)
   }

@@ -174,3 +174,20 @@ test_that("objects of format 5 keep their training, reports and holidays", {
     print(saved$monitor), plot(saved$monitor), predict(saved$one$fits[[1]])
   )), "ok")
 })
+
+test_that("objects of format 6 keep their levels, seasons and refits", {
+  saved <- readRDS(test_path("fixtures", "format-6.rds"))
+  level <- saved$level
+  expect_close(
+    sum(tapply(level$y, rep(1:10, each = 4), drenewal, level$model, TRUE)),
+    level$loglik, 1e-6
+  )
+  periodic <- saved$periodic
+  expect_close(drenewal(periodic$y, periodic, TRUE), periodic$loglik, 1e-6)
+  expect_close(
+    vcov(saved$jackknife), 8.1 * cov(saved$jackknife$estimates), 1e-10
+  )
+  expect_identical(outcome(list(
+    ranef(level), predict(level), predict(periodic), print(saved$jackknife)
+  )), "ok")
+})
