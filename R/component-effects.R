@@ -173,5 +173,5 @@ spec_conflict <- function(spec) {
 }
 
 spec_effects <- function(spec) {
-  vapply(names(effect_components), function(name) isTRUE(spec[[name]]), NA)
+  vapply(spec[names(effect_components)], isTRUE, NA)
 }

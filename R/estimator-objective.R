@@ -61,12 +61,14 @@ unbroken <- function(problem) {
   do.call(problem_with, c(list(problem, series = parts), stack_series(parts)))
 }
 
-# If the design has constants, its points also have the score by the linear
-# predictor summed `by_series`. With `each`, they have the `series_scores`.
+# Its points also have the score `by_coefficient`, with a row for each series if
+# `each`. If the design has constants, they have the score by the linear
+# predictor summed `by_series`.
 filter_objective <- function(problem, effort, each = FALSE) {
   if (effort == "rough") problem <- unbroken(problem)
   space <- problem$space
   counts <- problem$counts
+  name_score <- score_namer(problem, each)
   stacked <- list(
     y = unlist(lapply(problem$series, `[[`, "y"), use.names = FALSE),
     ranges = problem$ranges, lengths = counts
@@ -89,53 +91,44 @@ filter_objective <- function(problem, effort, each = FALSE) {
     point <- list(value = run$loglik, verified = run$verified, work = run$work)
     if (gradient) {
       point$by_series <- if (!is.null(problem$constants)) {
-        series_sums(run$eta, counts)
+        drop(series_sums(run$eta, counts))
       }
-      score <- filter_score(problem, coefficients, run, point$by_series)
+      point$by_coefficient <- name_score(run, coefficients, point$by_series)
+      score <- colSums(point$by_coefficient)
       point$gradient <- theta_gradient(space, theta, coefficients, score)
-      if (each) point$series_scores <- series_scores(problem, coefficients, run)
     }
     point
   }
 }
 
 series_sums <- function(x, counts) {
-  drop(rowsum(x, rep.int(seq_along(counts), counts), reorder = FALSE))
+  rowsum(x, rep.int(seq_along(counts), counts), reorder = FALSE)
 }
 
 # The filter gives derivatives by logit hazard, by each time's linear predictor
-# and by each effect's coefficients. These become a row for each of `slopes`,
-# named as the coefficients are.
-named_scores <- function(spec, coefficients, hazard, slopes, effects) {
-  own <- coefficients[names(lifetime_parameters(spec))]
-  scores <- cbind(
-    t(t(hazard) * lifetime_of(spec)$link_slopes(own)), slopes,
-    effects[, names(effect_fields(spec, "parameters")), drop = FALSE]
-  )
-  colnames(scores)[seq_along(own)] <- names(own)
-  scores
-}
-
-filter_score <- function(problem, coefficients, run, by_series) {
-  slopes <- run$eta %*% problem$x
-  if (!is.null(by_series)) {
-    varying <- slopes
-    slopes <- by_series %*% problem$constants
-    slopes[, colnames(varying)] <- varying
+# and by each effect's coefficients. The function returned turns its `run` into
+# the score by coefficient: as one row, or with `each` as a row for each series.
+score_namer <- function(problem, each) {
+  own <- names(lifetime_parameters(problem$spec))
+  link_slopes <- lifetime_of(problem$spec)$link_slopes
+  effects <- names(effect_fields(problem$spec, "parameters"))
+  labels <- list(NULL, c(own, design_names(problem), effects))
+  summed <- if (each) identity else function(x) rep.int(1, nrow(x)) %*% x
+  function(run, coefficients, by_series) {
+    slopes <- if (each) {
+      series_sums(run$eta * problem$x, problem$counts)
+    } else {
+      run$eta %*% problem$x
+    }
+    if (!is.null(by_series)) {
+      varying <- slopes
+      slopes <- (if (each) `*` else `%*%`)(by_series, problem$constants)
+      slopes[, colnames(varying)] <- varying
+    }
+    hazard <- summed(run$hazard)
+    `dimnames<-`(cbind(
+      hazard * rep(link_slopes(coefficients[own]), each = nrow(hazard)), slopes,
+      summed(run$effects[, effects, drop = FALSE])
+    ), labels)
   }
-  named_scores(
-    problem$spec, coefficients, t(colSums(run$hazard)), slopes,
-    t(colSums(run$effects))
-  )[1, ]
-}
-
-# The same with a row for each series.
-series_scores <- function(problem, coefficients, run) {
-  series <- rep.int(seq_along(problem$counts), problem$counts)
-  slopes <- varying <- rowsum(run$eta * problem$x, series)
-  if (!is.null(problem$constants)) {
-    slopes <- series_sums(run$eta, problem$counts) * problem$constants
-    slopes[, colnames(varying)] <- varying
-  }
-  named_scores(problem$spec, coefficients, run$hazard, slopes, run$effects)
 }

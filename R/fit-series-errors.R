@@ -32,7 +32,7 @@ series_errors <- function(fit) {
   problem <- fit_problem(fit)
   scores <- filter_objective(problem, "search", each = TRUE)(
     to_theta(problem$space, fit$coefficients), TRUE
-  )$series_scores
+  )$by_coefficient
   moves <- scores[, estimated, drop = FALSE] %*%
     fit$vcov[estimated, shared, drop = FALSE]
   cbind(

@@ -77,10 +77,10 @@
 #' Name the series with `key`. They then share their coefficients, so say how
 #' their levels differ.
 #'
-#' | The covariate of interest | The formula |
-#' | --- | --- |
-#' | changes within each series | `y ~ x + site`, with `key = site` |
-#' | is the same throughout a series | `y ~ x + (1 \| site)` |
+#' * If the covariate of interest changes within each series, use `y ~ x + site`
+#'   with `key = site`.
+#' * If it is the same throughout a series, as a treatment is, use
+#'   `y ~ x + (1 | site)`.
 #'
 #' The second gives each series a random level, and also suits thousands of
 #' series. If a policy began at some date, add a term for time, so that the

@@ -87,12 +87,13 @@ that study.
 \section{To fit several series}{
 
 Name the series with \code{key}. They then share their coefficients, so say how
-their levels differ.\tabular{ll}{
-   The covariate of interest \tab The formula \cr
-   changes within each series \tab \code{y ~ x + site}, with \code{key = site} \cr
-   is the same throughout a series \tab \verb{y ~ x + (1 \| site)} \cr
+their levels differ.
+\itemize{
+\item If the covariate of interest changes within each series, use \code{y ~ x + site}
+with \code{key = site}.
+\item If it is the same throughout a series, as a treatment is, use
+\code{y ~ x + (1 | site)}.
 }
-
 
 The second gives each series a random level, and also suits thousands of
 series. If a policy began at some date, add a term for time, so that the

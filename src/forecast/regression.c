@@ -64,8 +64,8 @@ static double regression_dispersion(const pooled_regression *fit,
 /* A gamma factor whose variance is over 1 has its mode at 0. That suits lumpy
  * counts, whose dispersion is large from the first step. But doubt about a
  * trend should not make 0 the likeliest count of a growing epidemic. So the
- * dispersion rises with the steps only
- * to 1, or to this many times that of the first step. */
+ * dispersion rises with the steps only to 1, or to this many times that of the
+ * first step. */
 #define MOST_WIDENING 2
 
 /* `extra` is added to the dispersion. */

@@ -132,8 +132,10 @@ test_that("the score agrees with differences of the likelihood", {
 
 test_that("the epilepsy trial has its known maximum, and every tool works", {
   skip_if_not_installed("MASS")
+  # Later versions of MASS have 23 for this count.
+  epil <- transform(MASS::epil, y = replace(y, 31, 21))
   fit <- renewal_fit(
-    y ~ lbase + trt + lage + V4 + (1 | subject), MASS::epil, Inf, order = 0
+    y ~ lbase + trt + lage + V4 + (1 | subject), epil, Inf, order = 0
   )
   expect_equal(c(logLik(fit)), -666.7664, tolerance = 1e-7)
   expect_equal(
@@ -141,12 +143,11 @@ test_that("the epilepsy trial has its known maximum, and every tool works", {
     tolerance = 3e-4, ignore_attr = TRUE
   )
   expect_identical(ranef(fit)$subject, 1:59)
-  expect_identical(nlme::ranef(fit), ranef(fit))
   expect_output(print(fit), "Poisson regression with a random intercept")
   pooled <- update(fit, . ~ . - (1 | subject))
   expect_equal(
     c(logLik(pooled)),
-    c(logLik(glm(y ~ lbase + trt + lage + V4, poisson, MASS::epil)))
+    c(logLik(glm(y ~ lbase + trt + lage + V4, poisson, epil)))
   )
   expect_equal(coef(update(pooled, . ~ . + (1 | subject))), coef(fit))
   expect_match(attr(anova(pooled, fit), "heading"), "mixture", all = FALSE)
@@ -160,7 +161,7 @@ test_that("the epilepsy trial has its known maximum, and every tool works", {
     renewal_posterior(fit, 20, method = "normal"), data.frame(trt = "placebo"),
     type = "conditional"
   )
-  expect_equal(sum(effect$mean), sum(MASS::epil$y), tolerance = 0.02)
+  expect_equal(sum(effect$mean), sum(epil$y), tolerance = 0.02)
   ratio <- fitted(fit, type = "marginal")$fitted /
     exp(drop(scale(model.matrix(fit)[, -1], scale = FALSE) %*% coef(fit)[2:5]))
   expect_equal(
@@ -225,4 +226,12 @@ test_that("wide distributions are mixed over the level", {
       drenewal(k, fit$model)
     ), tolerance = 1e-5)
   }
+})
+
+test_that("ranef() and nlme's generic take each other's models", {
+  skip_if_not_installed("nlme")
+  fit <- level_fit(level_cases[[1]])
+  expect_identical(nlme::ranef(fit), ranef(fit))
+  theirs <- nlme::lme(travel ~ 1, nlme::Rail, ~ 1 | Rail)
+  expect_identical(ranef(theirs), nlme::ranef(theirs))
 })

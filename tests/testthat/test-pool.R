@@ -323,6 +323,9 @@ test_that("a growing epidemic's median grows, and so does its spread", {
   set.seed(1)
   ahead <- pooled(rpois(112, c(rep(10, 104), 10 * 1.4^(1:8))), n.ahead = 4)
   expect_true(all(ahead$median > 10 * 1.4^8))
+  # Doubt about so steep a rise must not put the far medians at 0.
+  young <- pooled(c(numeric(20), 2^(1:8)), n.ahead = 30)
+  expect_gt(min(young$median), 2^8 / 2)
   mean <- 1000 * 1.03^(1:72)
   y <- ts(rpois(60, mean[1:60]), frequency = 12)
   expect_ratio(renewal_forecast(y, Inf, 12)$pred, mean[61:72], 1.04)
