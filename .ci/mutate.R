@@ -33,6 +33,9 @@ mutants <- list(
   `new nodes for a narrowed level` = mutant(
     "src/filter/level_mix.c", "(most > MOST_WEIGHT)", "(false)", "level"
   ),
+  `second mode of a level` = mutant(
+    "src/filter/level.c", "lead > 0 ? lead", "false ? lead", "level"
+  ),
   `nodes too far apart to mix` = mutant(
     "src/filter/level_mix.c", "error < MOST_ERROR", "true", "level"
   ),

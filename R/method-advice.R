@@ -210,7 +210,11 @@ wald_note <- function(fit) {
   if (length(reasons) > 0 && !is_quasi(fit) && free_count(fit) > 0) {
     paste0(
       "With ", reasons[1], ", Wald intervals can be too narrow. Use ",
-      "`renewal_posterior()`."
+      if (length(fit$series) < least_clusters) {
+        "`renewal_posterior()`."
+      } else {
+        "`renewal_boot(method = \"jackknife\")`."
+      }
     )
   }
 }

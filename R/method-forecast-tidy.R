@@ -2,11 +2,11 @@
 #'
 #' Gives the estimated effect of each covariate and holiday on each series.
 #'
-#' Each series' effect is shrunk toward that of its pool, and one that the
-#' series cannot show is the pool's. With two members, it is their weighted
-#' mean. A covariate that never changes within any series has an effect of 0,
-#' since each series has a level of its own. For standard errors, fit the series
-#' with [renewal_fit()].
+#' Each series' effect is shrunk toward that of its pool, and is the pool's if
+#' the covariate never varied in that series. With two members, the effect is
+#' the weighted mean of theirs. A covariate that never changes within any series
+#' has an effect of 0, since each series has a level of its own. For standard
+#' errors, fit the series with [renewal_fit()].
 #'
 #' @param x A forecast from [renewal_forecast()].
 #' @param exponentiate Whether to give ratios in place of their logarithms.

@@ -8,8 +8,8 @@
 #'
 #' Where covariates, harmonics or effects leave no formula, the model's curves
 #' in panels 2 and 3 are averages over simulated series, and are labelled so.
-#' Those panels draw any count in a [count_range()] from within its range.
-#' Neither touches your random numbers.
+#' Those panels draw any count in a [count_range()] from within its range. These
+#' draws do not change the state of the random number generator.
 #'
 #' @param x A fit from [renewal_fit()].
 #' @param which The panels to draw.

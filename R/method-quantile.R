@@ -1,6 +1,7 @@
 #' Quantiles of a forecast
 #'
-#' The least count whose distribution function reaches each probability.
+#' Gives the smallest count whose distribution function reaches each
+#' probability.
 #'
 #' @param x,object A forecast from [predict.renewal_fit()] or
 #'   [renewal_forecast()].

@@ -1,14 +1,14 @@
 #' One-step fitted values and residuals
 #'
-#' Each count is compared with its distribution given the counts before it; the
-#' first, with that of the start. A missing count has a fitted value but no
-#' residual. One in a [count_range()] is drawn from its distribution within the
-#' range, following [set.seed()].
+#' Each count is compared with its distribution given the counts before it. The
+#' first count is compared with the distribution of the first time. A missing
+#' count has a fitted value but no residual. A count in a [count_range()] is
+#' drawn from its distribution within the range, following [set.seed()].
 #'
 #' `fitted(type = "marginal")` instead gives the exact mean at each time given
-#' the covariates alone, averaged over the shock, the latent process and excess
-#' zeros. With `newdata` it is a counterfactual: what the series would have
-#' averaged with other covariates.
+#' the covariates alone, averaged over the shock, the latent process, excess
+#' zeros and any random level. With `newdata` it is a counterfactual: what the
+#' series would have averaged with other covariates.
 #'
 #' @param object A fit from [renewal_fit()].
 #' @param type For `fitted()`, `"one-step"` or `"marginal"`. For

@@ -12,7 +12,8 @@
 #' length of its data; harmonics continue for any length. Future paths start
 #' from the filtered state, and are as exact as the engine that
 #' [predict.renewal_fit()] names for one step. They leave out the uncertainty in
-#' the coefficients.
+#' the coefficients. With a random level, future paths keep the series' own
+#' level, and any other simulated series draws a new one.
 #'
 #' @param model,object A model or a fit.
 #' @param n The length of the series. By default that of a fit's data, or of a

@@ -140,7 +140,8 @@ lrtest.renewal_fit <- function(object, ..., name = NULL) {
   })
   if (length(unique(lapply(memories, as.character))) > 1) {
     stop_unsupported(
-      "The test of a latent process or feedback has no chi-squared law. Use ",
+      "The test of a latent process or feedback has no chi-squared ",
+      "distribution. Use ",
       "`anova()`."
     )
   }

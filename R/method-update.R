@@ -1,21 +1,23 @@
 #' Refit with some settings changed
 #'
-#' The result is that of the call that it stores. An argument set to `NULL` goes
-#' back to its default, and with new `data`, a `size`, `index` or `key` that was
-#' a column is read from it. Otherwise the fit's own copy of its data is used,
-#' so the original need not be in scope. It is looked for only if a new formula
-#' needs variables that the old did not.
+#' Fits the model again, as if its original call had been made with these
+#' changes. An argument set to `NULL` goes back to its default, and with new
+#' `data`, a `size`, `index` or `key` that was a column is read from it.
+#' Otherwise the fit's own copy of its data is used, so the original need not be
+#' in scope. The original data are looked for only if a new formula needs
+#' variables that the old did not.
 #'
 #' @section The same model on other data:
 #' If `refit` is `FALSE`, nothing is estimated. The coefficients, the
 #' covariates' centres, bases and levels, and the phase of the harmonics are all
 #' kept, so one more week of data gives a forecast at once. The index or the
 #' times of a `ts` place the new data against the old; without either, both
-#' begin at the same step. The result holds every coefficient, and a later
+#' begin at the same step. Every coefficient of the result is fixed, and a later
 #' `update()` of it estimates them again.
 #'
-#' `fixed = coef(fit)` does not do that. It holds the numbers while the centres
-#' are found anew, and brings a warning if that makes another model.
+#' `fixed = coef(fit)` does not do that. It fixes the numbers, but the
+#' covariates are centred on the new data. There is a warning if that changes
+#' the model.
 #'
 #' @param object A fit from [renewal_fit()].
 #' @param formula. Changes to the formula, as in [stats::update.formula()].

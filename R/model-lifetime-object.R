@@ -64,7 +64,7 @@ check_lifetime <- function(lifetime, name = "lifetime", periodic = TRUE) {
     lifetime$lifetimes <- check_periodic(lifetime)
   } else {
     stop_unsupported(
-      "`", name, "` is periodic, so it has a different law in each season. ",
+      "`", name, "` is periodic, so its distribution differs by season. ",
       "Take one season's with `", name, "$lifetimes[[season]]`."
     )
   }

@@ -90,7 +90,9 @@
 #' likelihood and the posterior assume that the model has each series'
 #' dependence right, and on real series they are often far too confident.
 #' `summary()` says when the data show that. The jackknife needs about ten
-#' series or more, and several that had the policy.
+#' series or more, and several that had the policy. With fewer, let the mean
+#' wander as above, use [renewal_posterior()], and read its intervals with
+#' caution.
 #'
 #' @section Names that mislead:
 #' **`marginal = "poisson"` is not Poisson regression,** and `"negbin"` is not

@@ -77,7 +77,7 @@ stop_count <- function(count) {
 
 stop_slow_mixing <- function() {
   abort(
-    "numerical", "The stationary law under this `shock` or latent process was ",
+    "numerical", "The equilibrium under this `shock` or latent process was ",
     "not found, because units forget their age too slowly. Move the hazards ",
     "away from 0 and 1, or leave the effect out."
   )

@@ -10,23 +10,25 @@
 #' [aggregate()][aggregate.renewal_forecast]. A step with no count is left out
 #' of the totals.
 #'
-#' With feedback, a latent process or a random level, `type` says where the mean
-#' is held. `"conditional"` takes both means at the level that the counts
-#' showed. That is the smoothed latent process, or the feedback level with the
-#' counts on both sides discounted by their distance, so that it does not lag a
-#' trend. It says what the change did to this series, and is usually what you
-#' want. `"marginal"` takes both means at the long-run level, as
-#' `fitted(type = "marginal")` does, and has a note if the two totals differ by
-#' over a fifth. Without those effects the two are the same.
+#' Under feedback, a latent process or a random level, the mean of a series also
+#' depends on a level that the covariates do not explain. `type` says which
+#' level both means use. `"conditional"` uses the level that the counts showed,
+#' and so answers what the change did to these series. That is usually what you
+#' want. The level is then the smoothed latent process, the series' own random
+#' level, or a feedback level computed from the counts both before and after
+#' each time. `"marginal"` averages over the level, as
+#' `fitted(type = "marginal")` does, and adds a note if the two totals differ by
+#' over a fifth. Without those effects the two types agree.
 #'
-#' The intervals are the posterior's. For a fit, the estimates are at its
-#' coefficients, and the default posterior is drawn with a seed of its own.
-#' With several series, give the jackknife from [renewal_boot()] instead. The
-#' effect is then computed at each of its refits, and the intervals hold even if
-#' the series are more dependent than the model.
+#' The intervals come from the posterior. If `x` is a fit, the default posterior
+#' is drawn with a fixed seed, and the estimates are at the fit's coefficients.
+#' With ten or more series, give the jackknife from [renewal_boot()] instead.
+#' The effect is then computed at each of its refits, and the intervals hold
+#' even if the series are more dependent than the model.
 #'
-#' The difference is a cause's effect only if the model holds without the cause,
-#' so anything else that changed at the same time must be in the formula.
+#' The difference is a causal effect only if the model would have held without
+#' the change, so anything else that changed at the same time must be in the
+#' formula.
 #'
 #' @param x An exact fit from [renewal_fit()], its [renewal_posterior()] or its
 #'   jackknife; or a forecast. For the methods, the effect.

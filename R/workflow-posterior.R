@@ -4,7 +4,7 @@
 #' intervals hold their level where Wald intervals do not: with few counts, with
 #' a latent process or feedback, and at an estimate on the boundary. Forecasts
 #' from it allow for the coefficients' uncertainty. It assumes that the model is
-#' right, so with several series prefer the jackknife of [renewal_boot()].
+#' right, so with ten or more series prefer the jackknife of [renewal_boot()].
 #'
 #' @section Priors:
 #' The defaults are independent, and weak on the scale of the data. With m the

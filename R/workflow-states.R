@@ -1,10 +1,10 @@
 #' The hidden ages, the latent process and the missing counts
 #'
-#' What the whole series says about each time: how many units had gone how long
-#' without renewing, where the latent process stood, and what any missing count
-#' might have been. It uses the exact filter at the estimate, so it needs a fit
-#' whose lifetime has hazards and whose units are not drawn afresh, within the
-#' limits in [drenewal()].
+#' Estimates the hidden state at each time from the whole series: how many units
+#' had gone how long without renewing, where the latent process stood, and what
+#' any missing count might have been. It uses the exact filter at the estimate,
+#' so it needs a fit whose lifetime has hazards and whose units are not drawn
+#' afresh, within the limits in [drenewal()].
 #'
 #' @param fit A fit from [renewal_fit()].
 #' @param x The result of `renewal_states()`.
@@ -24,8 +24,7 @@
 #'     `mean` and `sd`, and a band `lower` to `upper` of 1.96 of those either
 #'     side.
 #'   * `level`, with feedback, is the factor by which the counts before each
-#'   time
-#'     multiplied its arrivals.
+#'     time multiplied its arrivals.
 #'   * `missing` has a row for each count that is missing or in a
 #'     [count_range()], named by its position, with the probabilities
 #'     of 0, 1, ....
@@ -82,7 +81,7 @@ renewal_states <- function(fit) {
 }
 
 check_missing_table <- function(cells) {
-  check_cells(cells, "fit", "The missing counts' laws",
+  check_cells(cells, "fit", "The missing counts' distributions",
     remedy = "Fit a stretch with fewer gaps."
   )
 }

@@ -34,8 +34,8 @@ With a key, the default is panel 1 for each series; the others pool them.
 
 Where covariates, harmonics or effects leave no formula, the model's curves
 in panels 2 and 3 are averages over simulated series, and are labelled so.
-Those panels draw any count in a \code{\link[=count_range]{count_range()}} from within its range.
-Neither touches your random numbers.
+Those panels draw any count in a \code{\link[=count_range]{count_range()}} from within its range. These
+draws do not change the state of the random number generator.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

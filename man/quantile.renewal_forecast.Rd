@@ -29,7 +29,8 @@ A matrix with a row for each step and a column for each probability.
 it also prints which members, cycles and effects were used.
 }
 \description{
-The least count whose distribution function reaches each probability.
+Gives the smallest count whose distribution function reaches each
+probability.
 }
 \examples{
 ahead <- renewal_forecast(discoveries, size = Inf, n.ahead = 3)

@@ -38,7 +38,7 @@ Draws the coefficients from their posterior under the exact likelihood. Its
 intervals hold their level where Wald intervals do not: with few counts, with
 a latent process or feedback, and at an estimate on the boundary. Forecasts
 from it allow for the coefficients' uncertainty. It assumes that the model is
-right, so with several series prefer the jackknife of \code{\link[=renewal_boot]{renewal_boot()}}.
+right, so with ten or more series prefer the jackknife of \code{\link[=renewal_boot]{renewal_boot()}}.
 }
 \section{Priors}{
 

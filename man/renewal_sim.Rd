@@ -79,7 +79,8 @@ A fit is simulated with its own covariates and offset, so for at most the
 length of its data; harmonics continue for any length. Future paths start
 from the filtered state, and are as exact as the engine that
 \code{\link[=predict.renewal_fit]{predict.renewal_fit()}} names for one step. They leave out the uncertainty in
-the coefficients.
+the coefficients. With a random level, future paths keep the series' own
+level, and any other simulated series draws a new one.
 }
 \examples{
 set.seed(1)

@@ -40,8 +40,7 @@ units.
 \code{mean} and \code{sd}, and a band \code{lower} to \code{upper} of 1.96 of those either
 side.
 \item \code{level}, with feedback, is the factor by which the counts before each
-time
-multiplied its arrivals.
+time multiplied its arrivals.
 \item \code{missing} has a row for each count that is missing or in a
 \code{\link[=count_range]{count_range()}}, named by its position, with the probabilities
 of 0, 1, ....
@@ -52,11 +51,11 @@ With a key, \code{ages}, \code{latent} and \code{level} are data frames that beg
 the key and the \code{index} or \code{time}, and positions count along those rows.
 }
 \description{
-What the whole series says about each time: how many units had gone how long
-without renewing, where the latent process stood, and what any missing count
-might have been. It uses the exact filter at the estimate, so it needs a fit
-whose lifetime has hazards and whose units are not drawn afresh, within the
-limits in \code{\link[=drenewal]{drenewal()}}.
+Estimates the hidden state at each time from the whole series: how many units
+had gone how long without renewing, where the latent process stood, and what
+any missing count might have been. It uses the exact filter at the estimate,
+so it needs a fit whose lifetime has hazards and whose units are not drawn
+afresh, within the limits in \code{\link[=drenewal]{drenewal()}}.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

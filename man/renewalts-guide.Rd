@@ -103,7 +103,9 @@ Report intervals from \code{renewal_boot(fit, method = "jackknife")}. The
 likelihood and the posterior assume that the model has each series'
 dependence right, and on real series they are often far too confident.
 \code{summary()} says when the data show that. The jackknife needs about ten
-series or more, and several that had the policy.
+series or more, and several that had the policy. With fewer, let the mean
+wander as above, use \code{\link[=renewal_posterior]{renewal_posterior()}}, and read its intervals with
+caution.
 }
 
 \section{Names that mislead}{

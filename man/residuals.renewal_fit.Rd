@@ -33,16 +33,16 @@ the \code{index} or \code{time}, and \code{fitted} or \code{residual}. If the di
 approximate, its attribute \code{engine} says how.
 }
 \description{
-Each count is compared with its distribution given the counts before it; the
-first, with that of the start. A missing count has a fitted value but no
-residual. One in a \code{\link[=count_range]{count_range()}} is drawn from its distribution within the
-range, following \code{\link[=set.seed]{set.seed()}}.
+Each count is compared with its distribution given the counts before it. The
+first count is compared with the distribution of the first time. A missing
+count has a fitted value but no residual. A count in a \code{\link[=count_range]{count_range()}} is
+drawn from its distribution within the range, following \code{\link[=set.seed]{set.seed()}}.
 }
 \details{
 \code{fitted(type = "marginal")} instead gives the exact mean at each time given
-the covariates alone, averaged over the shock, the latent process and excess
-zeros. With \code{newdata} it is a counterfactual: what the series would have
-averaged with other covariates.
+the covariates alone, averaged over the shock, the latent process, excess
+zeros and any random level. With \code{newdata} it is a counterfactual: what the
+series would have averaged with other covariates.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))

@@ -21,11 +21,11 @@ ratio of rates, or with a total of odds, for a rise of 1 in the term.
 Gives the estimated effect of each covariate and holiday on each series.
 }
 \details{
-Each series' effect is shrunk toward that of its pool, and one that the
-series cannot show is the pool's. With two members, it is their weighted
-mean. A covariate that never changes within any series has an effect of 0,
-since each series has a level of its own. For standard errors, fit the series
-with \code{\link[=renewal_fit]{renewal_fit()}}.
+Each series' effect is shrunk toward that of its pool, and is the pool's if
+the covariate never varied in that series. With two members, the effect is
+the weighted mean of theirs. A covariate that never changes within any series
+has an effect of 0, since each series has a level of its own. For standard
+errors, fit the series with \code{\link[=renewal_fit]{renewal_fit()}}.
 }
 \examples{
 ahead <- renewal_forecast(

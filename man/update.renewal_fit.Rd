@@ -21,11 +21,12 @@
 A fit.
 }
 \description{
-The result is that of the call that it stores. An argument set to \code{NULL} goes
-back to its default, and with new \code{data}, a \code{size}, \code{index} or \code{key} that was
-a column is read from it. Otherwise the fit's own copy of its data is used,
-so the original need not be in scope. It is looked for only if a new formula
-needs variables that the old did not.
+Fits the model again, as if its original call had been made with these
+changes. An argument set to \code{NULL} goes back to its default, and with new
+\code{data}, a \code{size}, \code{index} or \code{key} that was a column is read from it.
+Otherwise the fit's own copy of its data is used, so the original need not be
+in scope. The original data are looked for only if a new formula needs
+variables that the old did not.
 }
 \section{The same model on other data}{
 
@@ -33,11 +34,12 @@ If \code{refit} is \code{FALSE}, nothing is estimated. The coefficients, the
 covariates' centres, bases and levels, and the phase of the harmonics are all
 kept, so one more week of data gives a forecast at once. The index or the
 times of a \code{ts} place the new data against the old; without either, both
-begin at the same step. The result holds every coefficient, and a later
+begin at the same step. Every coefficient of the result is fixed, and a later
 \code{update()} of it estimates them again.
 
-\code{fixed = coef(fit)} does not do that. It holds the numbers while the centres
-are found anew, and brings a warning if that makes another model.
+\code{fixed = coef(fit)} does not do that. It fixes the numbers, but the
+covariates are centred on the new data. There is a warning if that changes
+the model.
 }
 
 \examples{

@@ -19,6 +19,19 @@
  * standard deviation. */
 #define MOST_WEIGHT 0.4
 
+/* A normal density has 3e-11 of its mass below this depth. */
+#define LEVEL_DEPTH 22
+
+/* Counts that are mostly 0 may be excess zeros, or the result of a low level.
+ * Those are two modes, and each such count deepens the valley between them by
+ * at most -log(zeros). */
+double level_depth(const age_chain *chain) {
+  double lead = 0;
+  for (int t = 0; chain->zeros > 0 && t < chain->n; t++)
+    lead += is_missing(chain->y[t]) ? 0 : chain->y[t].lo == 0 ? 1 : -1;
+  return LEVEL_DEPTH - (lead > 0 ? lead * log(chain->zeros) : 0);
+}
+
 fixed_level fixed_level_new(const age_chain *base) {
   fixed_level x = {base, *base, scratch_doubles(base->n)};
   x.chain.level_sd = 0;
@@ -132,9 +145,11 @@ static level_lattice find_lattice(level_filter *f) {
     if (gradient * gradient < precision && step * step * precision < 4)
       break;
   }
-  return (level_lattice){
-      z + gradient / precision,
-      1 / hypot(sqrt(precision) / SPACING_IN_SD, sd / SPACING_IN_ETA)};
+  /* The curvature at one mode says little of a second. */
+  const double modes = level_depth(f->at.base) > LEVEL_DEPTH ? 2 : 1;
+  return (level_lattice){z + gradient / precision,
+                         1 / (modes * hypot(sqrt(precision) / SPACING_IN_SD,
+                                            sd / SPACING_IN_ETA))};
 }
 
 level_lattice level_lattice_for(const age_chain *chain,
@@ -166,6 +181,7 @@ static void add_scores(const age_chain *chain, double keep, filter_result *sum,
 static double integrate(level_filter *f, level_lattice lattice,
                         filter_result *result, level_posterior *posterior) {
   const bool scored = result->hazard_score != NULL;
+  const double depth = level_depth(f->at.base);
   double top = -INFINITY, total = 0;
   int nodes = 0;
   for (int side = -1; side <= 1; side += 2) {
@@ -175,7 +191,7 @@ static double integrate(level_filter *f, level_lattice lattice,
       const double z = lattice.centre + side * away * lattice.spacing;
       double slope = 0;
       const double value = log_joint(f, z, scored ? &slope : NULL);
-      if (!(value > top - LEVEL_DEPTH))
+      if (!(value > top - depth))
         break;
       f->verified &= f->node.verified;
       total *= value > top ? exp(top - value) : 1;

@@ -10,9 +10,6 @@
 
 #include "filter/filter.h"
 
-/* A node is left out once its log weight is this far below the largest. */
-#define LEVEL_DEPTH 22
-
 /* A walk over more nodes than this is refused as too much work. */
 #define MOST_LEVEL_NODES 4096
 
@@ -32,6 +29,10 @@ typedef struct {
 
 fixed_level fixed_level_new(const age_chain *base);
 void fix_level(fixed_level *x, double z);
+
+/* A walk over the nodes ends once a log weight is this far below the largest.
+ */
+double level_depth(const age_chain *chain);
 
 /* A first guess at the mode of z, from the sum of the counts. Sets *precision
  * to about the curvature of the log posterior. */

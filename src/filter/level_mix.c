@@ -104,6 +104,8 @@ static void run_node(const stretch *s, level_node *node, int first, int to,
 static void place_nodes(stretch *s, level_lattice lattice) {
   const int to = s->to, half = MOST_LEVEL_NODES / 2;
   const double growth = is_open(s->chain) ? 2 * s->chain->level_sd : 0;
+  const age_chain part = chain_part(s->chain, 0, to);
+  const double depth = level_depth(&part);
   level_node *middle = s->room + half;
   double *top = scratch_doubles(to + 1.0);
   s->nodes = 0;
@@ -128,7 +130,7 @@ static void place_nodes(stretch *s, level_lattice lattice) {
         node->log_weight = t == s->from ? log_weight : node->log_weight;
         top[t] = s->nodes == 0 ? log_weight : fmax(top[t], log_weight);
         matters |= t >= s->from &&
-                   log_weight + growth * fmax(step, 0) > top[t] - LEVEL_DEPTH;
+                   log_weight + growth * fmax(step, 0) > top[t] - depth;
         log_weight += t < to ? node->log_prob[t] : 0;
       }
     }

@@ -118,7 +118,11 @@ test_that("summary() compares its errors with those of the series' scores", {
   )
   expect_match(summary(fit)$notes, "small for policy.*jackknife", all = FALSE)
   right <- update(fit, data = transform(data, y = rpois(120, 20)))
-  expect_false(any(grepl("jackknife", summary(right)$notes)))
+  expect_false(any(grepl("too small", summary(right)$notes)))
+  # The advice on few counts is the guide's: the jackknife, from ten series.
+  expect_match(summary(right)$notes, "few counts.*jackknife", all = FALSE)
+  fewer <- update(right, data = transform(data, y = rpois(120, 20))[1:50, ])
+  expect_match(summary(fewer)$notes, "few counts.*posterior", all = FALSE)
 })
 
 test_that("a factor of the key that several series share is a shared slope", {

@@ -235,3 +235,20 @@ test_that("ranef() and nlme's generic take each other's models", {
   theirs <- nlme::lme(travel ~ 1, nlme::Rail, ~ 1 | Rail)
   expect_identical(ranef(theirs), nlme::ranef(theirs))
 })
+
+test_that("excess zeros and a low level are both found as causes of zeros", {
+  for (level_sd in c(0.2, 0.3, 0.4)) {
+    fit <- level_fit(list(
+      size = Inf, order = 0, zeros = TRUE,
+      fixed = c(arrivals = 100, zeros = 0.2)
+    ), numeric(200), level_sd)
+    level <- seq(-15, 5, 0.001)
+    zero <- 0.2 + 0.8 * exp(-100 * exp(level))
+    joint <- zero^200 * dnorm(level, 0, level_sd)
+    expect_equal(c(logLik(fit)), log(sum(joint) * 0.001))
+    expect_equal(
+      c(predict(fit)$pred), weighted.mean(80 * exp(level), joint),
+      tolerance = 1e-5
+    )
+  }
+})
