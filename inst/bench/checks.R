@@ -34,4 +34,7 @@ study <- function(case, label) {
   data.frame(model = label, n, replicates, t(colMeans(p < 0.05)))
 }
 
-save_results(do.call(rbind, Map(study, cases, names(cases))), "checks")
+# The vignettes of earlier releases read checks.csv, so its columns must stay.
+table <- do.call(rbind, Map(study, cases, names(cases)))
+save_results(table[names(table) != "seasonal"], "checks")
+save_results(table[c("model", "seasonal")], "seasonal")
