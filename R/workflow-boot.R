@@ -73,15 +73,15 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef,
   fit <- check_fit(fit)
   estimate <- check_statistic(statistic, fit)
   method <- check_choice(method, "method", c("parametric", "jackknife"))
-  keys <- key_table(fit$series, 1)
   cluster <- if (!missing(cluster)) {
+    keys <- key_table(fit$series, 1)
     column_argument(substitute(cluster), cluster, keys, "key", parent.frame())
   }
   if (method == "jackknife") {
     if (!missing(replicates)) {
       stop_argument("replicates", replicates, "left out for the jackknife")
     }
-    return(jackknife(fit, cluster, check_cluster(cl), statistic, estimate))
+    return(jackknife(fit, cluster, cl, statistic, estimate))
   }
   if (!is.null(cluster)) {
     stop_argument(

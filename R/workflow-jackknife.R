@@ -136,8 +136,8 @@ jackknife_notes <- function(fit, groups, own) {
 }
 
 # For each shared slope, the largest share that one group has of the column's
-# sum of squares after the other columns are regressed out. This is MacKinnon,
-# Nielsen and Webb's (2023) partial leverage.
+# sum of squares after the other columns are regressed out. That is the group's
+# partial leverage.
 largest_shares <- function(fit, groups, own) {
   x <- free_design(fit)
   scale <- sqrt(colSums(x^2))

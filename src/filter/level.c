@@ -207,8 +207,11 @@ static double integrate(level_filter *f, level_lattice lattice,
       }
     }
   }
-  for (int k = 0; posterior && k < (posterior->nodes = nodes); k++)
-    posterior->weight[k] = exp(posterior->weight[k] - top) / total;
+  if (posterior) {
+    posterior->nodes = nodes;
+    for (int k = 0; k < nodes; k++)
+      posterior->weight[k] = exp(posterior->weight[k] - top) / total;
+  }
   result->loglik = top + log(total * lattice.spacing);
   return total > 0 ? 1 / total : 0;
 }

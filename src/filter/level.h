@@ -4,7 +4,8 @@
  * trapezoid rule, outward from the posterior mode of z. On smooth integrands
  * the rule's error falls exponentially with its spacing, and is about 1e-9.
  *
- * Every function here also takes a chain with no level. */
+ * level_smooth(), level_states() and level_predict() also take a chain with no
+ * level. */
 #ifndef RENEWALTS_FILTER_LEVEL_H
 #define RENEWALTS_FILTER_LEVEL_H
 

@@ -12,6 +12,7 @@ struct level_counts {
   double *rate; /* r at a level of 0 */
   double *constant;
   double dispersion, rising;
+  double log_renews; /* of the chance of no excess zero */
 };
 
 /* Above this count, the terms of that sum cancel to worse than 1e-9. */
@@ -34,8 +35,9 @@ level_counts *level_counts_new(const age_chain *chain) {
     return NULL;
   level_counts *x = (level_counts *)scratch(1, sizeof *x);
   const double v = chain->gamma_shock * chain->gamma_shock;
-  *x = (level_counts){chain, scratch_doubles(chain->n),
-                      scratch_doubles(chain->n), v, 0};
+  *x = (level_counts){
+      chain, scratch_doubles(chain->n), scratch_doubles(chain->n), v,
+      0,     log1p(-chain->zeros)};
   for (int t = 0; t < chain->n; t++) {
     const int y = chain->y[t].lo;
     const double rate = x->rate[t] = is_open(chain)
@@ -51,11 +53,17 @@ level_counts *level_counts_new(const age_chain *chain) {
   return x;
 }
 
+/* log P(the count at time t, and no excess zero). `rate` includes the level. */
+static double renewed_log_prob(const level_counts *x, int t, double level,
+                               double rate) {
+  return x->constant[t] + x->log_renews + x->chain->y[t].lo * level -
+         normaliser(x, t, rate);
+}
+
 void level_counts_pass(const level_counts *x, double level,
                        filter_result *result) {
   const age_chain *chain = x->chain;
   const double factor = exp(level), v = x->dispersion, zeros = chain->zeros;
-  const double renews = log1p(-zeros);
   double by_dispersion = x->rising, by_level = 0;
   result->loglik = 0;
   for (int t = 0; t < chain->n; t++) {
@@ -63,8 +71,7 @@ void level_counts_pass(const level_counts *x, double level,
     if (is_missing(chain->y[t]))
       continue;
     const double y = chain->y[t].lo, rate = x->rate[t] * factor;
-    double log_prob =
-        x->constant[t] + renews + y * level - normaliser(x, t, rate);
+    double log_prob = renewed_log_prob(x, t, level, rate);
     /* The probability that the count is no excess zero. */
     double real = 1;
     if (y == 0 && zeros > 0) {
@@ -92,16 +99,14 @@ void level_counts_pass(const level_counts *x, double level,
 void level_counts_predict(const level_counts *x, double level,
                           predictive *out) {
   const age_chain *chain = x->chain;
-  const double factor = exp(level), zeros = chain->zeros,
-               renews = log1p(-zeros);
+  const double factor = exp(level), zeros = chain->zeros;
   for (int t = 0; t < out->n; t++) {
     const double y = chain->y[t].lo, rate = x->rate[t] * factor;
     const double mean =
         is_open(chain) ? rate : size_at(chain, t) * rate / (1 + rate);
     const double ratio =
         is_open(chain) ? 1 + x->dispersion * rate : 1 / (1 + rate);
-    const double log_prob =
-        x->constant[t] + renews + y * level - normaliser(x, t, rate);
+    const double log_prob = renewed_log_prob(x, t, level, rate);
     out->mean[t] = (1 - zeros) * mean;
     out->variance[t] = out->mean[t] * (ratio + zeros * mean);
     if (!is_missing(chain->y[t]))
