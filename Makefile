@@ -6,7 +6,7 @@ RIVALS := $(CURDIR)/.build/rivals
 INSTALLED := .build/installed
 STAGE := .build/renewalts
 REQUIRE := Rscript inst/scripts/require.R
-IMPORTS := generics pbapply@1.7-0
+IMPORTS := generics pbapply@1.7-0 lubridate@1.9.0 timechange@0.2.0 utf8 vctrs@0.5.0 withr
 # R runs a make of its own, which cannot share the jobs of this one.
 WITH_LIBRARY := MAKEFLAGS=-j2 R_LIBS="$(LIBRARY):$(R_LIBS)"
 WITH_RIVALS := R_LIBS="$(LIBRARY):$(RIVALS):$(R_LIBS)"

@@ -1,7 +1,7 @@
 # Runs the help examples, README and vignettes of every release, as git has
 # them, against the installed package. An error is a broken promise.
 
-releases <- c("0a2268d", "96332d0", "d2ab630", "c4610d1")
+releases <- c("0a2268d", "96332d0", "d2ab630", "c4610d1", "403c9df")
 
 # Each piece of a release's R code, as the path of a script.
 release_scripts <- function(commit) {

@@ -1,126 +1,79 @@
-# Tells the user what was made of the times that have no row.
+# The times that have no row, when the user has not said what they are.
 
-report_absent <- function(layout, input, absent) {
+# They are missing counts, unless they look like zeros or closures. Any guess at
+# those could be wrong by a large factor, so the user is asked.
+check_absent <- function(all, input, calendar) {
   name <- input$times_name
-  if (!is.null(layout$calendar$partial)) {
+  least <- least_counts(input$counts, input$ranges)
+  all <- Filter(function(one) anyNA(least[one$rows]), all)
+  ask <- function(series, ...) {
+    abort(
+      "data", "`", name, "` ", ..., key_suffix(series), ". Say what such ",
+      "times are: `absent = \"zero\"` if they had no events, \"closed\" if ",
+      "they are no steps at all, or \"missing\" if their counts are unknown.",
+      " The first two need their rows to be dropped."[!anyNA(series$rows)],
+      argument = "absent"
+    )
+  }
+  gaps <- lapply(all, function(one) which(is.na(one$rows)))
+  first <- which(lengths(gaps) > 0)[1]
+  after <- function(i) format(all[[i]]$index[max(gaps[[i]][1] - 1, 1)])
+  # A table that lists its zeros has them about as often as its ones.
+  zeros_left_out <- !is.na(first) &&
+    sum(least == 0, na.rm = TRUE) <= sum(least == 1, na.rm = TRUE) / 20
+  ticks <- as.double(unique(unlist(lapply(all, `[[`, "ticks"))))
+  seasons <- design_seasons(
+    list(calendar = calendar, period = numeric()), list(ticks = ticks)
+  )
+  for (i in seq_along(all)) {
+    y <- least[all[[i]]$rows]
+    own <- lapply(seasons, `[`, match(all[[i]]$ticks, ticks))
+    closed <- closed_words(all[[i]], is.na(y), own, length(all))
+    if (!is.null(closed)) ask(all[[i]], "has no count ", closed)
+    if (zeros_left_out && are_like_zeros(gaps[[i]], y, input$is_table)) {
+      ask(all[[i]], "has gaps and no zeros, as after ", after(i))
+    }
+  }
+  if (!is.na(first)) {
     inform(
-      "partial", "The last date of `", name, "`, ",
-      format(layout$calendar$partial),
-      ", is not its month's usual one. Its count stands for the whole month."
-    )
-  }
-  rows <- unlist(lapply(layout$series, `[[`, "rows"))
-  if (!anyNA(rows) || !is.null(absent)) {
-    return(invisible())
-  }
-  first <- Find(function(series) anyNA(series$rows), layout$series)
-  gap <- which(is.na(first$rows))[1]
-  after <- format(input$times[first$rows[gap - 1]])
-  if (input$is_table) {
-    stop_data(
-      name, "is a table that skips the time after ", after, ". `table()` ",
-      "leaves out times with no events, so that may be a zero or a gap. Say ",
-      "which, with `absent = \"zero\"` or \"missing\"."
-    )
-  }
-  inform(
-    "skipped", "The index ", if (name != "index") c("of `", name, "` "),
-    "skips ", counted(sum(is.na(rows)), "time"),
-    if (gap > 1) c(" (first after ", after, ")"), ", treated as NA."
-  )
-  time_index <- unlist(lapply(layout$series, `[[`, "ticks"))
-  if (recurs(layout$calendar, time_index, is.na(rows))) {
-    warn(
-      "absent", "The times absent from `", name, "` recur, as weekends or ",
-      "nights do. If they are no steps at all, use `absent = \"closed\"`; if ",
-      "their counts are unknown, say `absent = \"missing\"`."
-    )
-  } else if (min(input$counts, input$ranges, Inf, na.rm = TRUE) %in%
-    seq_len(near_zero)) {
-    warn(
-      "absent", "`", name, "` has gaps, and no count is 0. If times with no ",
-      "events were left out, use `absent = \"zero\"`; if their counts are ",
-      "unknown, say `absent = \"missing\"`."
+      "skipped", "The index ", if (name != "index") c("of `", name, "` "),
+      "skips ", counted(sum(lengths(gaps)), "time"), " (first after ",
+      after(first), "), treated as NA."
     )
   }
 }
 
-# Where the least count is this small, zeros would be expected too.
-near_zero <- 3
-
-# Whether some time of the week or day comes at least three times, and is nearly
-# always absent while most others are not.
-recurs <- function(calendar, time_index, absent) {
-  seasons <- season_of(calendar, time_index)
-  daily <- if (is_timed(calendar)) list(seasons %% 86400)
-  any(vapply(c(list(seasons), daily), function(season) {
-    sums <- rowsum(cbind(1, absent), season)
-    closed <- sums[, 1] >= 3 & sums[, 2] >= 0.9 * sums[, 1]
-    sum(sums[closed, 2]) > sum(absent) / 2
-  }, NA))
+# Zeros come in many short runs, among counts of 1 to 3 or among lumpy orders.
+# Under 2% of the times they would hardly move a mean. `table()` drops them all.
+are_like_zeros <- function(gaps, y, is_table) {
+  runs <- sum(diff(c(-1, gaps)) > 1)
+  share <- length(gaps) / length(y)
+  y <- y[!is.na(y)]
+  (is_table && runs > 0) || (share > 0.02 && sum(y <= 3) >= max(runs / 2, 2)) ||
+    (share > 0.2 && runs >= 5 && any(y < mean(y) / 2))
 }
 
-
-# Where zeros have no row, a series that ends early may only have stopped
-# selling, and its forecasts would be for the past.
-report_ragged <- function(all) {
-  ends <- vapply(all, function(series) range(series$position), c(0, 0))
-  early <- ends[2, ] <= max(ends) - 1
-  late <- ends[1, ] >= min(ends) + 1
-  if (any(early, late)) {
-    first <- all[[which(if (any(early)) early else late)[1]]]
-    warn(
-      "absent", "Of ", length(all), " series, ", listing(quote = "", c(
-        if (any(early)) paste(sum(early), "end before the table does"),
-        if (any(late)) paste(sum(late), "begin after it does")
-      )), ", such as ", key_words(first$key), ", from ",
-      paste(format(range(first$index)), collapse = " to "),
-      ". If their counts ",
-      "were 0 there, fill them to the table's ends with `extend = \"both\"`, ",
-      "\"end\" or \"start\"; if not, say `extend = \"none\"`."
+# The `seasons` in which a series is nearly always `missing`, in
+# words; NULL unless chance would do that to one of `count` series under once
+# in a hundred tables. Months of NA are taken at their word, as unknown.
+closed_words <- function(series, missing, seasons, count) {
+  inside <- cumsum(!missing) > 0 & rev(cumsum(rev(!missing))) > 0
+  for (cycle in names(seasons)[sum(missing & inside) >= 3]) {
+    lacks <- (if (cycle == "month") is.na(series$rows) else missing)[inside]
+    season <- seasons[[cycle]][inside]
+    code <- match(season, unique(season))
+    if (!any(tabulate(code[lacks], max(code)) > 0.8 * tabulate(code))) next
+    # A visit is a run of steps in one season, such as one August's days.
+    visit <- cumsum(c(TRUE, diff(season) != 0))
+    empty <- as.vector(rowsum(1 * !lacks, visit) == 0)
+    sums <- rowsum(cbind(1, empty), season[!duplicated(visit)])
+    closed <- sums[, 1] >= 2 & sums[, 2] >= 0.9 * sums[, 1]
+    chance <- choose(nrow(sums), sum(closed)) * stats::phyper(
+      sum(sums[closed, 2]) - 1, sum(empty), sum(!empty), sum(sums[closed, 1]),
+      lower.tail = FALSE
     )
-  }
-}
-
-# A time of a cycle has never been seen once it has come this often with no
-# count.
-least_visits <- 3
-
-# Warns of a series whose counts are missing at the same times of every day,
-# week or year. Those are often times with nothing to report.
-report_never_seen <- function(all, design) {
-  sparse <- which(vapply(all, function(one) anyNA(one$y), NA))
-  # report_absent() has spoken of times that the whole table lacks.
-  listed <- unique(unlist(lapply(all[length(sparse) > 0], function(one) {
-    one$position[!is.na(one$rows)]
-  })))
-  notes <- lapply(all[sparse], function(one) {
-    missing <- is.na(imputed_counts(one))
-    inside <- one$position %in% listed & cumsum(!missing) > 0 &
-      rev(cumsum(rev(!missing))) > 0
-    if (sum(missing & inside) < least_visits) {
-      return(NULL)
+    if (chance < 0.01 / count) {
+      return(season_words(as.numeric(names(which(closed))), cycle))
     }
-    seasons <- design_seasons(design, one)
-    for (cycle in names(seasons)) {
-      season <- seasons[[cycle]][inside]
-      visits <- season[c(TRUE, diff(season) != 0)]
-      never <- setdiff(season, season[!missing[inside]])
-      never <- never[tabulate(match(visits, never)) >= least_visits]
-      # Chance would leave so many visits empty less than once in a million.
-      chance <- sum(visits %in% never) * log(mean(missing[inside])) +
-        lchoose(length(unique(season)), length(never))
-      if (length(never) > 0 && chance < log(1e-6)) {
-        return(paste0(
-          "No count has been seen ", season_words(sort(never), cycle),
-          ", so those times are taken to be like the others. If their counts ",
-          "are 0, write 0, or drop their rows and use `absent = \"zero\"`; if ",
-          "they are unknown, say `absent = \"missing\"`."
-        ))
-      }
-    }
-  })
-  warn_of_series(
-    "absent", all, series_notes(rep(sparse, lengths(notes)), unlist(notes))
-  )
+  }
 }

@@ -1,15 +1,24 @@
 # From an input to a fit's data: its series, and the design that they share.
 
 # `size` is NULL for counts that are out of none, and `settings` are the checked
-# `absent`, `extend`, `weeks`, `skip`, `harmonics` and `period`. Returns the
-# `series` and their `design`, which has `notes` on what was done to the rows.
-# With a `kept` fit, the design is that fit's.
+# `absent`, `extend`, `weeks`, `running`, `skip`, `harmonics` and `period`.
+# Returns the `series` and their `design`, which has `notes` on what was done to
+# the rows. With a `kept` fit, the design is that fit's.
 build_data <- function(input, size, settings, kept = NULL) {
   layout <- lay_out(
     input, settings$absent, settings$extend, kept$design$calendar,
     settings$weeks
   )
   absent <- settings$absent %||% "missing"
+  layout <- with_running_totals(layout, input, settings, kept)
+  least <- least_counts(input$counts, input$ranges)
+  # A running total may pass the largest count, as its increments do not.
+  totals <- unlist(lapply(layout$series[layout$running], `[[`, "rows"))
+  check_counts(replace(least, totals, NA), size %||% most_size, input$name)
+  # The forecaster does not multiply the series' likelihoods, as a fit does.
+  if (!isTRUE(input$lenient)) {
+    layout <- without_sums(layout, input, absent, kept)
+  }
   rows <- lengths(lapply(layout$series, `[[`, "rows"))
   check_count(settings$skip, "skip", 0, min(rows) - 1)
   covariates <- build_covariates(input, layout, absent, settings$skip, kept)
@@ -18,7 +27,9 @@ build_data <- function(input, size, settings, kept = NULL) {
     y <- series_counts(input, layout, one, absent, lost)
     storage.mode(y) <- "integer"
     if (lost > 0) {
-      fields <- intersect(c("rows", "position", "ticks", "index"), names(one))
+      fields <- intersect(
+        c("rows", "position", "ticks", "index", "cumulated"), names(one)
+      )
       one[fields] <- lapply(one[fields], `[`, lost + seq_along(y))
     }
     unexposed <- unexposed[unexposed > lost] - lost
@@ -30,9 +41,9 @@ build_data <- function(input, size, settings, kept = NULL) {
   series <- with_phases(series, layout$calendar, kept)
   design <- kept$design %||%
     new_design(input, series, layout$calendar, covariates, settings)
-  design$notes <- c(
-    covariates$notes, running_total_note(lapply(series, imputed_counts))
-  )
+  design$notes <- c(layout$notes, partial_note(layout, input), covariates$notes)
+  design$running <- layout$running
+  design$left_out <- layout$left_out
   check_slip(design, series)
   series <- Map(
     function(one, frame) c(one, list(frame = frame)),
@@ -40,10 +51,34 @@ build_data <- function(input, size, settings, kept = NULL) {
     covariates$frames %||% list(NULL)
   )
   if (design$has_offset) check_offset_is_log(series, design$recipe)
-  if (is.null(settings$absent) || absent == "closed") {
-    report_never_seen(series, design)
-  }
   list(series = with_outliers(series, design), design = design)
+}
+
+# The layout without the series that are sums of others, whose codes are
+# `left_out`. A `kept` fit says which those are.
+without_sums <- function(layout, input, absent, kept) {
+  all <- layout$series
+  found <- if (!is.null(kept)) {
+    which(series_codes(all) %in% kept$design$left_out)
+  } else if (length(all) > 2) {
+    repeating_series(lapply(all, function(one) {
+      c(one, list(y = series_counts(input, layout, one, absent)))
+    }))
+  }
+  if (length(found) > 0) {
+    layout$series <- all[-found]
+    layout$left_out <- series_codes(all[found])
+    layout$notes <- c(layout$notes, repeating_note(all[found], "the fit"))
+  }
+  layout
+}
+
+partial_note <- function(layout, input) {
+  last <- layout$calendar$partial
+  if (!is.null(last)) noted(
+    "partial", "The last date of `", input$times_name, "`, ", format(last[1]),
+    ", is not its month's usual one, so that count is taken as missing."
+  )
 }
 
 new_design <- function(input, series, calendar, covariates, settings) {

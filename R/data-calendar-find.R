@@ -83,7 +83,7 @@ date_calendars <- function(base, days, within) {
   miss <- misses[[best]]
   monthly <- c(base, list(unit = "month", anchor = anchors[[best]]))
   if (any(miss[last] > anchor_slack)) {
-    monthly$partial <- .Date(days[last & miss > anchor_slack][1])
+    monthly$partial <- .Date(unique(days[last & miss > anchor_slack]))
   }
   if (all(miss == 0) && anchors[[best]]$kind != "weekday") {
     list(monthly)

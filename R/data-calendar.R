@@ -32,11 +32,6 @@ month_start <- function(months) {
     (153 * ((months - 2) %% 12) + 2) %/% 5 - 719468
 }
 
-# NA where there is no such day.
-make_date <- function(year, month, day) {
-  as.Date(paste(year, month, day, sep = "-"), "%Y-%m-%d")
-}
-
 weekday_names <- paste0(
   c("Mon", "Tues", "Wednes", "Thurs", "Fri", "Satur", "Sun"), "day"
 )

@@ -2,62 +2,68 @@
 # since it showed the start of 1970; an instant is the same for UTC.
 
 clock_seconds <- function(instants, zone) {
-  local <- as.POSIXlt(.POSIXct(instants, zone))
-  86400 * as.numeric(as.Date(local)) + 3600 * local$hour + 60 * local$min +
-    local$sec
+  local <- .POSIXct(instants, zone_name(zone))
+  as.numeric(timechange::time_force_tz(local, "UTC"))
 }
 
 # The inverse. A time that daylight saving skips becomes the hour after. One
-# that it repeats is told by its zone's short name in `labels`, such as "cest".
-clock_instants <- function(clock, zone, labels = "") {
-  by_offset_at <- function(near) clock + near - clock_seconds(near, zone)
-  before <- by_offset_at(clock - 86400)
-  after <- by_offset_at(clock + 86400)
-  fits <- clock_seconds(after, zone) == clock
-  if (any(labels != "")) {
-    fits <- fits & (labels == "" | labels == zone_labels(after, zone))
-  }
-  ifelse(fits, after, before)
+# that it repeats is the "post" or the "pre" of the two.
+clock_instants <- function(clock, zone, repeated = "post") {
+  as.numeric(timechange::time_force_tz(
+    .POSIXct(clock, "UTC"), zone_name(zone), roll_dst = c("post", repeated)
+  ))
 }
 
-zone_labels <- function(instants, zone) {
-  tolower(format(.POSIXct(instants, zone), "%Z"))
+# As "localtime", timechange reads the system's zone without asking noisily.
+zone_name <- function(zone) {
+  unnamed <- !any(nzchar(c(zone, Sys.getenv("TZ"))))
+  if (unnamed && file.exists("/etc/localtime")) "localtime" else zone %||% ""
 }
 
-# The date-times of a `clock` whose `marks` have each one's `offset` from UTC,
-# or NA, and `label`, or "". Without a `zone`, the marks are looked for among
-# the zones that R knows, so that harmonics and forecasts can follow it.
+# The date-times of a `clock` whose `marks` are such as "+0200", "cest" or
+# "europe/berlin". Harmonics and forecasts follow the `zone`, which by default
+# is one that bears out every mark. A short name that several clocks share, as
+# IST is, tells nothing, and the times are then taken as they are written.
 marked_times <- function(clock, marks, zone = NULL) {
-  instants <- function(zone, rows = seq_along(clock)) {
-    ifelse(
-      is.na(marks$offset[rows]),
-      clock_instants(clock[rows], zone, marks$label[rows]),
-      clock[rows] - marks$offset[rows]
-    )
+  marks <- captured(sub("^z$|^utc$", "+00", marks), paste0(
+    "^(?:(?:utc|gmt)?(?<hours>[-+]\\d\\d?):?(?<minutes>\\d\\d)?)?",
+    "\\W*(?<name>.*?)\\W*$"
+  ))
+  offset <- 3600 * as.numeric(marks$hours) + ifelse(
+    startsWith(marks$hours, "-"), -60, 60
+  ) * as.numeric(sub("^$", "0", marks$minutes))
+  label <- sub(".*/.*", "", marks$name)
+  shown <- function(x, zone) tolower(format(.POSIXct(x, zone), "%Z"))
+  instants <- function(zone, rows = TRUE) {
+    first <- clock_instants(clock[rows], zone, "pre")
+    second <- clock_instants(clock[rows], zone)
+    local <- ifelse(shown(first, zone) == label[rows], first, second)
+    ifelse(is.na(offset[rows]), local, clock[rows] - offset[rows])
   }
-  agrees <- function(zone, rows = seq_along(clock)) {
-    found <- instants(zone, rows)
-    label <- marks$label[rows]
+  agrees <- function(zone, rows) {
+    x <- instants(zone, rows)
     all(
-      clock_seconds(found, zone) == clock[rows],
-      label == "" | label == zone_labels(found, zone)
+      clock_seconds(x, zone) == clock[rows],
+      label[rows] == "" | label[rows] == shown(x, zone)
     )
   }
-  kinds <- which(!duplicated(paste(marks$offset, marks$label)))
-  marked <- !marks$label %in% c("", "z", "utc") | !marks$offset %in% c(0, NA)
-  if (is.null(zone) && (any(marked) || !is.null(marks$zone))) {
-    known <- OlsonNames()
-    # Of zones that agree, the user's own is best. Then comes one that claims no
-    # more than the marks do: a fixed offset, or a zone like "CET" that names no
-    # city. "EST5EDT" goes before "EST", which would never have a summer.
-    known <- known[order(
-      known != Sys.getenv("TZ"), !startsWith(known, "Etc/GMT"),
-      grepl("/", known), !endsWith(known, "DT")
+  if (is.null(zone) && any(marks$name != "" | !offset %in% c(0, NA))) {
+    # It is enough to try the times on either side of each change of mark.
+    rows <- order(clock)
+    runs <- rle(paste(offset, label)[rows])$lengths
+    rows <- rows[c(cumsum(runs), cumsum(runs) - runs + 1)]
+    zones <- OlsonNames()
+    named <- zones[tolower(zones) %in% marks$name & grepl("/", zones)]
+    zones <- Filter(
+      function(x) agrees(x, rows), if (length(named) > 0) named else zones
+    )
+    # After the user's own, the best is one that names no city. "EST5EDT" goes
+    # before "EST", which would never have a summer.
+    zones <- zones[order(
+      zones != Sys.getenv("TZ"), !startsWith(zones, "Etc/GMT"),
+      grepl("/", zones), !endsWith(zones, "DT")
     )]
-    zone <- known[tolower(known) %in% marks$zone][1]
-    if (is.na(zone)) {
-      zone <- Find(function(x) agrees(x, kinds) && agrees(x), known)
-    }
+    if (length(unique(lapply(zones, instants, rows))) == 1) zone <- zones[1]
   }
   .POSIXct(instants(zone %||% "UTC"), zone %||% "UTC")
 }

@@ -90,18 +90,21 @@ quoted_columns <- function(value, columns, name) {
   }
 }
 
-# A tsibble knows its own index and key.
+# A tsibble knows its own index and key. Another table's index is by default its
+# column of dates.
 with_table_roles <- function(given, data) {
+  by_name <- function(labels, role) {
+    if (length(labels) > 0) column_argument(NULL, labels, data, role)
+  }
   if (inherits(data, "tbl_ts")) {
-    roles <- list(
-      index = as.vector(attr(data, "index")),
-      key = setdiff(names(attr(data, "key")), ".rows")
-    )
-    for (role in names(roles)) {
-      if (is.null(given[[role]]) && length(roles[[role]]) > 0) {
-        given[[role]] <- column_argument(NULL, roles[[role]], data, role)
-      }
-    }
+    given$index <- given$index %||% by_name(c(attr(data, "index")), "index")
+    given$key <- given$key %||%
+      by_name(setdiff(names(attr(data, "key")), ".rows"), "key")
+  } else if (is.data.frame(data) && length(data) > 1 && is.null(given$index)) {
+    used <- unlist(lapply(given, `[[`, "columns"))
+    others <- as.list(data)[setdiff(names(data), used)]
+    keys <- Filter(function(x) length(x) == nrow(data), given$key$value)
+    given$index <- by_name(date_column(others, keys), "index")
   }
   given
 }

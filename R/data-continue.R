@@ -2,24 +2,27 @@
 # stored history and the future together, so that lags, sums and trends carry
 # on. A term whose past values would change by that cannot be continued.
 
-# With `fills`, a step that has no row is an absent time, as in the data.
-future_covariates <- function(series_ahead, data, columns, fills) {
+# A step that has no row is an absent time, as in the data, if its series is
+# late and others have passed it; or with `fills`, in any case.
+future_covariates <- function(series_ahead, data, columns, fills, last_phase) {
   recipe <- data$design$recipe
   if (is.null(recipe)) {
     return(NULL)
   }
   counts <- all.vars(count_expression(data$input$formula))
   supplied <- supplied_variables(data$input)
+  absent <- lapply(series_ahead, function(one) {
+    is.na(one$rows) & (fills | one$phase <= last_phase)
+  })
   check_new_columns(
-    series_ahead, columns, intersect(recipe_reads(recipe), supplied), fills
+    series_ahead, columns, intersect(recipe_reads(recipe), supplied), absent
   )
   read <- intersect(recipe_reads(recipe, lagged = TRUE), supplied)
   columns <- columns[intersect(read, names(columns))]
   shared <- if (fills) shared_variables(columns, series_ahead)
-  frames <- Map(function(series, ahead) {
-    check_not_the_past(series, ahead, columns)
-    continue_frame(series, ahead, columns, data$input$given, fills, shared)
-  }, data$series, series_ahead)
+  frames <- Map(function(series, ahead, absent) {
+    continue_frame(series, ahead, columns, data$input$given, absent, shared)
+  }, data$series, series_ahead, absent)
 
   past <- series_lengths(data$series)
   ahead <- series_lengths(series_ahead)
@@ -47,16 +50,18 @@ future_covariates <- function(series_ahead, data, columns, fills) {
   recipe_matrix(recipe, values, "newdata", place, ahead)
 }
 
-check_new_columns <- function(series_ahead, columns, needed, fills) {
-  absent <- setdiff(needed, names(columns))
-  if (length(absent) > 0) {
+check_new_columns <- function(series_ahead, columns, needed, absent) {
+  lacking <- setdiff(needed, names(columns))
+  if (length(lacking) > 0) {
     stop_data(
-      "newdata", "must hold the future values of ", listing(absent),
+      "newdata", "must hold the future values of ", listing(lacking),
       ". Give a data frame with a row for each step ahead."
     )
   }
-  short <- Filter(function(series) anyNA(series$rows), series_ahead)
-  if (length(needed) > 0 && length(short) > 0 && !fills) {
+  short <- series_ahead[mapply(function(one, absent) {
+    anyNA(one$rows[!absent])
+  }, series_ahead, absent)]
+  if (length(needed) > 0 && length(short) > 0) {
     stop_at_rows("newdata", vapply(short, first_row, 0), function(k) {
       rows <- short[[k]]$rows
       c(
@@ -68,36 +73,24 @@ check_new_columns <- function(series_ahead, columns, needed, fills) {
   }
 }
 
-# Rows that are taken in order may be the data's own, passed by mistake. A few
-# that repeat them could be chance, or a season come round.
-check_not_the_past <- function(series, ahead, columns) {
-  n <- frame_length(series)
-  rows <- ahead$rows[!is.na(ahead$rows)]
-  if (!ahead$by_position || min(length(columns), length(rows), n) == 0) {
-    return(invisible())
-  }
-  past <- series$frame[names(columns)]
-  given <- lapply(columns, take_rows, rows[seq_len(min(length(rows), n))])
-  same <- function(at) {
-    all(mapply(function(x, y) same_values(take_rows(x, at), y), past, given))
-  }
-  first <- seq_len(NROW(given[[1]]))
-  if (same(first)) {
-    patterns <- do.call(
-      paste, unname(lapply(past, function(x) as.matrix(x)[, 1]))
+# Rows with no times are the next steps, so they must not begin with the data's.
+check_not_the_past <- function(data, given) {
+  past <- data$series[[1]]$frame
+  rows <- given$rows[[1]][seq_len(frame_length(data$series[[1]]))]
+  labels <- intersect(names(past), names(given$columns))
+  same <- !anyNA(rows) && all(vapply(labels, function(label) {
+    same_values(past[[label]], take_rows(given$columns[[label]], rows))
+  }, NA))
+  if (same && max(row_groups(past[labels], 1)) > 1) {
+    stop_data(
+      "newdata", "begins with the rows of the data, which would be taken as ",
+      "the next steps. Give only the future rows, or give both tables dates."
     )
-    if (sum(patterns == patterns[1]) == 1 || NROW(columns[[1]]) > n) {
-      warn(
-        "newdata", "The first rows of `newdata` repeat the start of the data, ",
-        "but are taken as the next steps. Give only the future rows, or fit ",
-        "with `index` so that they are matched by time."
-      )
-    }
   }
 }
 
 # The counts, and anything else not given, are unknown in the future.
-continue_frame <- function(series, ahead, columns, given, fills, shared) {
+continue_frame <- function(series, ahead, columns, given, absent, shared) {
   frame <- series$frame
   times <- if (any(index_names(given$index) %in% names(frame))) {
     index_columns(given$index, ahead$index)
@@ -108,8 +101,8 @@ continue_frame <- function(series, ahead, columns, given, fills, shared) {
     frame[[name]] <- join_values(past, name, values_ahead(
       past, rows, series$key[[name]], times[[name]], columns[[name]]
     ))
-    if (all(fills, name %in% names(columns), anyNA(rows))) {
-      known <- c(rep(TRUE, NROW(past)), !is.na(rows))
+    if (name %in% names(columns) && any(absent)) {
+      known <- c(rep(TRUE, NROW(past)), !absent | !is.na(rows))
       frame[[name]] <- interpolate(frame[[name]], known)
     }
   }
@@ -138,37 +131,20 @@ join_values <- function(past, name, later) {
   if (is.logical(later) && all(is.na(later))) {
     later <- take_rows(past, rep(NA_integer_, NROW(later)))
   }
-  kind <- function(x) {
-    if (is.factor(x) || is.character(x)) {
-      "text"
-    } else {
-      if (is.numeric(x)) "numeric" else class(x)[1]
-    }
-  }
-  if (kind(past) != kind(later) || NCOL(past) != NCOL(later)) {
+  kinds <- vapply(list(past, later), function(x) {
+    c("text"[is_category(x)], "numeric"[is.numeric(x)], class(x))[1]
+  }, "")
+  if (kinds[1] != kinds[2] || NCOL(past) != NCOL(later)) {
     stop_data(
-      "newdata", "has `", name, "` as ", kind(later), ", and the data had ",
-      "it as ", kind(past), ". Give it in the same form."
+      "newdata", "has `", name, "` as ", kinds[2], ", and the data had it as ",
+      kinds[1], ". Give it in the same form."
     )
   }
-  if (is.factor(past)) {
-    values <- c(as.character(past), as.character(later))
-    factor(
-      values, union(levels(past), values[!is.na(values)]),
-      ordered = is.ordered(past)
-    )
-  } else {
-    bind_rows(
-      list(
-        past,
-        if (is.factor(later)) {
-          as.character(later)
-        } else {
-          later
-        }
-      )
-    )
+  if (!is.factor(past)) {
+    return(bind_rows(list(past, later)))
   }
+  values <- c(as.character(past), as.character(later))
+  factor(values, union(levels(past), values), ordered = is.ordered(past))
 }
 
 check_unchanged <- function(recipe, series, values, used) {

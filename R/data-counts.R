@@ -18,92 +18,72 @@ check_values <- function(values, bad, name, fault, remedy) {
 
 no_key_remedy <- "Fill it in, with a name such as \"unknown\", or drop the row."
 
-whole_values <- function(y, name) {
+# The numbers in a column of any class. A cell that is no number is NaN.
+cell_numbers <- function(y, name) {
   if (inherits(y, "count_range")) {
     stop_ranges(paste0("`", name, "`"), "Give those that are exact, and NA.")
   }
   y <- plain_values(y, name)
-  if (is.factor(y) || is.character(y)) y <- digits_to_numbers(y, name)
+  if (is_category(y)) y <- text_numbers(as.character(y), name)
   if (!(is.numeric(y) || is.logical(y))) {
     stop_argument(name, y, "counts, in a vector, `ts` or single column")
   }
-  values <- as.double(y)
-  whole <- if (is.double(y)) round(values) else values
-  if (is.double(y) && !(identical(values, whole) && is.finite(sum(values)))) {
-    check_values(
-      values, is.infinite(values) | is.nan(values), name,
-      "an infinite or undefined value", "Use NA for a count that is missing."
-    )
-    check_values(
-      values, !is.na(values) & !is_whole(values), name, "a fractional value",
-      if (may_be_thousands(values)) {
-        paste(
-          "If the point is a thousands separator, read the column as text and",
-          "remove it. Otherwise round it, or multiply a proportion by `size`."
-        )
-      } else {
-        "Counts are whole numbers; multiply a proportion by `size`."
-      }
-    )
-  }
-  whole
+  as.double(y)
 }
 
-# Whether numbers could be counts such as 987 and 1.234, read with the point as
-# a decimal mark.
-may_be_thousands <- function(values) {
-  broken <- values[which(!is_whole(values))]
-  all(values < 1000, broken > 1, is_whole(1000 * broken), na.rm = TRUE) &&
-    (any(values >= 100, na.rm = TRUE) || !all(is_whole(100 * broken)))
-}
-
-# Digits in threes: "1,689,901", "712.004", "1'689" or "1 689". Any space that
-# is not ASCII has become question marks.
-has_thousands <- function(plain) {
-  grepl("^[-+]?[0-9]{1,3}(([,.' _]|[?]+)[0-9]{3})+([.,]0{1,2})?$", plain)
-}
-
-thousands_remedy <- paste(
-  "Remove them, as with `as.numeric(gsub(\"[^0-9]\", \"\", x))` if there",
-  "are no decimals."
-)
-
-# By their labels, never a factor's codes. "1.000" could be a thousand, and is
-# refused.
-digits_to_numbers <- function(y, name) {
-  text <- as.character(y)
-  plain <- trimws(iconv(enc2utf8(text), "UTF-8", "ASCII", sub = "?"))
-  missing <- is.na(plain) | plain %in% c("", "NA")
+# For arguments, where anything but a whole number or NA is a mistake.
+whole_values <- function(y, name) {
+  values <- cell_numbers(y, name)
   check_values(
-    text, is_censored(text), name, "a censored count",
+    y, is.nan(values) | !(is.na(values) | is_whole(values)), name,
+    "a value that is no whole number", "Correct it, or use NA if it is missing."
+  )
+  round(values)
+}
+
+# Digits may be grouped, as in "1,689,901", "1'689" or "1 689". Points group
+# them only if some cell has two, since "1.234" alone could be a fraction.
+text_numbers <- function(text, name) {
+  cells <- unique(text)
+  plain <- sub("^\u2212", "-", trimws(normal_text(cells, FALSE)))
+  at <- match(text, cells)
+  check_values(
+    text, is_censored(plain)[at], name, "a censored count",
     paste(
       "To treat counts that are hidden for their size as missing would bias",
       "the mean. Wrap the column in `count_range()`, which reads \"<5\",",
       "\"10+\" and \"1-4\"."
     )
   )
+  plain <- sub("^'", "", plain)
+  points <- any(grepl("[0-9][.][0-9]{3}[.,][0-9]", plain))
+  mark <- if (points) "[.' _]" else "[,' _]"
+  grouped <- grepl(paste0(
+    "^[-+]?[1-9][0-9]{0,2}(", mark, "[0-9]{2,3})*", mark,
+    "[0-9]{3}([.,][0-9]+)?$"
+  ), plain)
+  plain[grouped] <- gsub(mark, "", plain[grouped])
   check_values(
-    text, has_thousands(plain), name, "text with thousands separators",
-    thousands_remedy
-  )
-  check_values(
-    text, grepl("[^;\t|][;\t|]", plain) | grepl(",.*,|-.*,", plain), name,
+    text, grepl("[0-9][;\t|]|,.*,|.-.*,", plain)[at], name,
     "text that holds several fields", separator_remedy
   )
-  check_values(
-    text, !missing & !grepl("^[-+]?[0-9]+([.]0{0,2})?$", plain), name,
-    "text that is not a whole number",
-    paste(
-      "Correct it. If it marks a count that is missing, and not one withheld",
-      "for being small, read it with `na.strings`."
+  numbers <- suppressWarnings(as.numeric(chartr(",", ".", plain)))
+  numbers[is.na(numbers) & !plain %in% c(NA, "", "NA")] <- NaN
+  if (all(grepl("^[^.]*([.]000)?$", plain)) && !all(grepl("[.]", plain))) {
+    check_values(
+      text, grepl("[.]", plain)[at], name, "a point", thousands_remedy
     )
-  )
-  suppressWarnings(as.numeric(replace(plain, missing, NA)))
+  }
+  numbers[at]
 }
+
+thousands_remedy <- paste(
+  "If that is a thousands separator, read the column as text and remove it;",
+  "if not, round the counts."
+)
 
 # A bound or a range in place of a count: "<5", "100+", "1-4", "suppressed".
 is_censored <- function(text) {
-  text <- trimws(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?"))
   grepl(ignore.case = TRUE, x = text, paste0(
     "^([<>\u2264\u2265]=?|(less|fewer|more) than|under|over) *[0-9]+$|",
     "^[0-9]{1,3} *(-|\u2013|to) *[0-9]{1,3}$|",
@@ -120,13 +100,7 @@ separator_remedy <- paste(
 # count.
 most_open_count <- 1e8
 
-# The series as integers from 0 to `size`.
-check_counts <- function(series, size, name) {
-  values <- as.vector(series)
-  check_values(
-    values, values < 0, name, "a negative count",
-    "If that is a code for a missing count, replace it by NA."
-  )
+check_counts <- function(values, size, name) {
   check_values(
     values, values > size, name,
     function(at) {
@@ -142,32 +116,4 @@ check_counts <- function(series, size, name) {
     paste("a count above", big_number(most_open_count)),
     "Count in larger units."
   )
-  storage.mode(series) <- "integer"
-  series
-}
-
-# Noisy counts rise this many times between falls about once in 8! tries.
-rises_per_run <- 8
-
-# A note if the counts rise and never fall, but to start again from near zero.
-# `all` has each series' counts.
-running_total_note <- function(all) {
-  rises <- falls <- 0
-  for (y in all) {
-    y <- y[!is.na(y)]
-    before <- y[-length(y)]
-    after <- y[-1]
-    if (any(after < before & after >= before / 3)) {
-      return(NULL)
-    }
-    rises <- rises + sum(after > before)
-    falls <- falls + sum(after < before)
-  }
-  if (rises >= rises_per_run * max(falls, 1)) {
-    paste(
-      "These counts look like running totals, since they only",
-      if (falls > 0) "rise until they start again." else "rise.",
-      "If so, fit the count of each step, as from `diff()`."
-    )
-  }
 }

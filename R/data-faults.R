@@ -2,16 +2,13 @@
 # aside the series of those rows and carries on with the others.
 
 # Stops with the first of the faults that `words(k)` describes, one for each of
-# `rows` `among` so many. A handler may instead take the restart "set_aside".
+# `rows` `among` so many.
 stop_at_rows <- function(name, rows, words, among = NULL) {
   say_of <- function(k) paste0(c("`", name, "` ", words(k)), collapse = "")
-  withRestarts(
-    stop(new_condition(
-      "data", "error", say_of(1),
-      argument = name, rows = rows, words = say_of, among = among
-    )),
-    set_aside = function() invisible()
-  )
+  stop(new_condition(
+    "data", "error", say_of(1),
+    argument = name, rows = rows, words = say_of, among = among
+  ))
 }
 
 # A row of the table that belongs to this series, or to the past of this series

@@ -3,7 +3,6 @@
 # Only a caller that takes a `random` level may be given one.
 formula_input <- function(formula, data, given = list(), random = FALSE) {
   check_formula(formula)
-  given <- with_table_roles(given, data)
   columns <- as_columns(data, "data")
   level <- random_level(formula, columns, random)
   if (!is.null(level)) {
@@ -25,10 +24,7 @@ formula_input <- function(formula, data, given = list(), random = FALSE) {
       "and are always fitted. Drop the `- 1` or `0 +`.", argument = "formula"
     )
   }
-  response <- in_data(
-    "formula", evaluate_columns(formula[[2]], columns, environment(formula)),
-    columns
-  )
+  response <- evaluate_response(formula[[2]], columns, environment(formula))
   input <- response_input(response, data, deparse(formula[[2]], nlines = 1))
   reference <- Find(
     function(x) inherits(x, c("ts", "zoo")), list(response, data)
@@ -38,6 +34,15 @@ formula_input <- function(formula, data, given = list(), random = FALSE) {
   )
   input$random <- level
   with_table(input, given, data)
+}
+
+# A sum or difference of columns needs those that are text as numbers.
+evaluate_response <- function(left, columns, home, name = "formula") {
+  if (is_call_to(left, c("cbind", "+", "-"))) {
+    text <- names(Filter(is_category, columns[all.vars(left)]))
+    columns[text] <- Map(cell_numbers, columns[text], text)
+  }
+  in_data(name, evaluate_columns(left, columns, home), columns)
 }
 
 check_formula <- function(formula) {
@@ -68,8 +73,8 @@ response_input <- function(response, data, name) {
     if (is.complex(response)) {
       stop_ranges("`cbind()`", "Give the total as `size`.")
     }
-    size <- whole_values(response[, 1], name) +
-      whole_values(response[, 2], name)
+    size <- cell_numbers(response[, 1], name) +
+      cell_numbers(response[, 2], name)
     response <- response[, 1]
   }
   input <- counts_input(response, name)
@@ -82,12 +87,6 @@ response_input <- function(response, data, name) {
     if (inherits(data, "zoo")) input$times <- own_times(data, "data")
   }
   c(input, list(implied_size = size))
-}
-
-# The expression that gives the counts.
-count_expression <- function(formula) {
-  left <- formula[[2]]
-  if (is_call_to(left, "cbind")) left[[2]] else left
 }
 
 # The expression that gives the totals in new data, or NULL.

@@ -45,13 +45,17 @@ future_sizes <- function(series_ahead, data, columns, size) {
   if (!is.null(size)) {
     return(given_future_sizes(size, series_lengths(series_ahead)))
   }
-  expression <- size_expression(data$input)
+  size <- totals_in(data$input, columns, "newdata")
+  if (!is.null(size)) whole_totals(size, "newdata")$values[rows]
+}
+
+# The totals in a later table, if it has the columns that gave them in the data.
+totals_in <- function(input, columns, name) {
+  expression <- size_expression(input)
   used <- all.vars(expression)
   if (length(used) > 0 && all(used %in% names(columns))) {
-    values <- in_data("newdata", evaluate_plain(
-      expression, columns, data$input$forms, baseenv()
-    ))
-    whole_values(values, "newdata")[rows]
+    columns <- plain_columns(columns[used], input$forms)
+    evaluate_response(expression, columns, baseenv(), name)
   }
 }
 

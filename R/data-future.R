@@ -17,6 +17,7 @@ future_series <- function(data, count, newdata, size = NULL, default = 1,
   rows <- c(given$rows, given$unseen)
   fills <- fills && !is.null(given$ticks)
   given$last <- if (fills) max(given$ticks)
+  if (is.null(given$ticks %||% given$ts)) check_not_the_past(data, given)
   # A series that keyed `newdata` leaves out is not forecast.
   wanted <- (lengths(rows) > 0 | !given$keyed | fills) &
     !vapply(pasts, has_ended, NA)
@@ -38,14 +39,17 @@ future_series <- function(data, count, newdata, size = NULL, default = 1,
     )
   }
   report_guessed(series_ahead)
-  check_new_dates(series_ahead, given, data)
+  last_phase <- max(vapply(pasts, function(one) series_end(one)$phase, 0))
   data$series <- lapply(series_ahead, `[[`, "past")
   series_ahead <- with_future_sizes(
     series_ahead, data, given$columns, size, holds_size
   )
   series_ahead <- with_covariates(
     series_ahead, data$design,
-    future_covariates(series_ahead, data, given$columns, fills)
+    future_covariates(
+      series_ahead, data, given$columns, fills,
+      if (is.null(given$ticks)) -Inf else last_phase
+    )
   )
   # The forecaster holds a far covariate within reach, and says so itself.
   report_far_values(series_ahead, data$design, !isTRUE(data$input$lenient))
@@ -145,7 +149,7 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
     )
     rows <- rows[match_time_index(time_index, given$ticks[rows], calendar)]
   } else if (!is.null(given$ts) && !identical(end$tsp[-2], c(1, 1))) {
-    rows <- timed_rows(given$ts, tsp, count)
+    rows <- rows[timed_rows(given$ts, tsp, count)]
   } else {
     if (length(given$columns) > 0) default <- length(rows)
     rows <- rows[seq_len(count %||% default)]
@@ -154,15 +158,6 @@ future_times <- function(series, rows, schedule, data, given, count, default) {
     return(NULL)
   }
   y <- series_from(rep(NA_integer_, length(rows)), tsp[1], tsp[3])
-  timed_series(
-    series, y, rows, time_index, calendar, schedule, !is.null(given$ts)
-  )
-}
-
-# `ticks` is NULL unless `newdata` gave them. It may instead be `timed` as a ts.
-timed_series <- function(series, y, rows, time_index, calendar, schedule,
-                         timed) {
-  end <- series_end(series)
   dated <- !is.null(time_index)
   phase <- end$phase + seq_along(rows)
   if (!is.null(calendar)) {
@@ -175,7 +170,6 @@ timed_series <- function(series, y, rows, time_index, calendar, schedule,
   series_ahead <- new_series_ahead(
     series, y, rows, phase, time_index,
     if (!is.null(calendar)) calendar_times(calendar, time_index),
-    by_position = !dated && !timed,
     guessed = isTRUE(schedule$guess) && (!dated || anyNA(rows))
   )
   with_true_times(series_ahead, calendar)
@@ -184,51 +178,50 @@ timed_series <- function(series, y, rows, time_index, calendar, schedule,
 # A series ahead has counts `y` that are all NA. It also has:
 #   past         the series that it follows;
 #   rows         those of `newdata` that hold its steps, or NA;
-#   by_position  whether those were taken in order, and not matched by time;
 #   guessed      whether its times follow no pattern of the past's;
 #   held_size    whether its total was not given, and is the past's last.
 # with_future_sizes() and with_covariates() fill in the fields that are NULL.
-new_series_ahead <- function(past, y, rows, phase, time_index, index,
-                             by_position,
-                       guessed) {
+new_series_ahead <- function(past, y, rows, phase, time_index, index, guessed) {
   list(
     y = y, key = past$key, rows = rows, phase = phase, ticks = time_index,
-    index = index, past = past, by_position = by_position, guessed = guessed,
-    size = NULL, held_size = NULL, x = NULL, offset = NULL, constant = NULL,
-    shut = NULL
+    index = index, past = past, guessed = guessed, size = NULL,
+    held_size = NULL, x = NULL, offset = NULL, constant = NULL, shut = NULL
   )
+}
+
+# The times of a later table that are after `last`, in order. They must differ,
+# and unless times can be closed they must be whole steps after it.
+later_steps <- function(calendar, last, given, name) {
+  later <- sort(given[given > last + 1e-5 * calendar$step])
+  steps <- (later - last) / calendar$step
+  off <- abs(steps - round(steps)) > 1e-5 * steps & is.null(calendar$open)
+  first <- function(is) format(calendar_times(calendar, later[is][1]))
+  if (anyDuplicated(later)) {
+    stop_data(
+      name, "repeats the time ", first(duplicated(later)),
+      ". Give one row for each time, with the key if there is one."
+    )
+  }
+  if (any(off)) {
+    stop_data(
+      name, "has the time ", first(off),
+      ", which is no whole number of steps after the data. Correct it."
+    )
+  }
+  later
 }
 
 # Where times can be closed, those that `newdata` gives are the open ones.
 dated_time_index <- function(calendar, last, given, count, schedule) {
-  later <- sort(given[given > last + 1e-5 * calendar$step])
-  if (anyDuplicated(later)) {
-    stop_data(
-      "newdata", "repeats the time ",
-      format(calendar_times(calendar, later[duplicated(later)][1])),
-      ". Give one row for each time, with the key if there is one."
-    )
+  later <- later_steps(calendar, last, given, "newdata")
+  if (is.null(calendar$open)) {
+    count <- count %||% round((max(later, last) - last) / calendar$step)
+    count <- check_count(count, "n.ahead", 0, most_ahead)
+    return(next_time_index(calendar, last, count))
   }
-  if (!is.null(calendar$open)) {
-    more <- max((count %||% 0) - length(later), 0)
-    time_index <- c(
-      later, next_time_index(calendar, max(last, later), more, schedule)
-    )
-    return(time_index[seq_len(count %||% length(time_index))])
-  }
-  steps <- (later - last) / calendar$step
-  off <- abs(steps - round(steps)) > 1e-5 * steps
-  if (any(off)) {
-    stop_data(
-      "newdata", "has the time ",
-      format(calendar_times(calendar, later[off][1])),
-      ", which is no whole number of steps after the data. Correct it."
-    )
-  }
-  count <- check_count(
-    count %||% round(max(steps, 0)), "n.ahead", 0, most_ahead
-  )
-  next_time_index(calendar, last, count)
+  more <- max((count %||% 0) - length(later), 0)
+  later <- c(later, next_time_index(calendar, max(last, later), more, schedule))
+  later[seq_len(count %||% length(later))]
 }
 
 # The table of a forecast this long is about the largest allowed.

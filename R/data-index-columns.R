@@ -13,7 +13,11 @@ part_numbers <- function(x) {
   text <- clean_text(as.character(values))
   digits <- sub("^(q|qtr|quarter|w|wk|week|m)? *([0-9]+)$", "\\2", text)
   numbers <- suppressWarnings(as.numeric(digits))
-  ifelse(is_whole(numbers), numbers, month_words()[text])[match(x, values)]
+  if (anyNA(numbers)) {
+    months <- as.POSIXlt(parse_times(paste(text, 2000), "bY"))$mon + 1
+    numbers <- ifelse(is.na(numbers), months, numbers)
+  }
+  replace(numbers, !is_whole(numbers), NA)[match(x, values)]
 }
 
 # A column's name tells its unit, or else its values do.
@@ -51,7 +55,7 @@ index_parts <- function(columns) {
 unit_of_values <- function(values, numbers) {
   text <- clean_text(as.character(values))
   top <- max(numbers, 0, na.rm = TRUE)
-  if (any(text %in% names(month_words()))) {
+  if (any(!is.na(numbers) & !grepl("[0-9]", text))) {
     "month"
   } else if (any(startsWith(text, "w"), top > 12, na.rm = TRUE)) {
     "week"

@@ -14,35 +14,24 @@ read_index <- function(x, group, absent, name, sort = TRUE, known = NULL,
     times <- calendar_times(known, time_index_like(known, x, name))
     return(index_grid(times, group, absent, name, sort, known))
   }
-  readings <- if (!is.null(weeks)) week_times(x, name, weeks)
-  grids <- lapply(readings %||% time_readings(x, name), function(times) {
-    tryCatch(
-      index_grid(times, group, absent, name, sort),
-      renewalts_error = identity
+  readings <- time_readings(x, name, weeks = weeks)
+  if (may_be_serial(readings$numbers)) {
+    stop_data(
+      name, "has numbers such as ", x[1], ", which may be a ",
+      "spreadsheet's dates. If so, convert them with `as.Date(x, origin = ",
+      "\"1899-12-30\")`; if not, subtract the first."
     )
-  })
-  grid <- choose_reading(grids, x, name)
+  }
+  grid <- choose_reading(readings, x, group, absent, name, sort)
   if (!inherits(x, time_classes)) grid$calendar$reading <- grid$reading
-  if (grid$calendar$step <= 31 && may_be_serial(grid$times)) {
-    inform("index", "`", name, "` is read as plain numbers. ", serial_remedy)
+  if (grid$reading == week_kinds[["iso"]]) {
+    grid$calendar$sunday_shift <- attr(readings, "sunday_shift")
   }
   if (is.null(weeks) && grid$reading == week_kinds[["us"]]) {
     report_us_weeks(name)
-  } else if (is.null(weeks) && grid$reading == week_kinds[["iso"]]) {
-    grid$calendar$sunday_shift <- sunday_shift(x, name)
   }
   grid
 }
-
-# Spreadsheets count days from 1900, so these are the years 1968 to 2064.
-may_be_serial <- function(times) {
-  !is.object(times) && all(is_whole(times), times > 25000, times < 60000)
-}
-
-serial_remedy <- paste(
-  "If they are a spreadsheet's dates, convert them with",
-  "`as.Date(x, origin = \"1899-12-30\")`."
-)
 
 report_us_weeks <- function(name, ...) {
   inform(
@@ -53,7 +42,12 @@ report_us_weeks <- function(name, ...) {
 
 # The readings with no absent time are the likeliest, then those with few. If
 # two of the best differ, nothing says which is meant.
-choose_reading <- function(grids, x, name) {
+choose_reading <- function(readings, x, group, absent, name, sort = TRUE) {
+  grids <- lapply(readings, function(times) {
+    tryCatch(
+      index_grid(times, group, absent, name, sort), renewalts_error = identity
+    )
+  })
   rank <- vapply(grids, function(grid) {
     if (inherits(grid, "error")) 0 else 1 + grid$dense + grid$complete
   }, 0)
@@ -83,9 +77,6 @@ index_grid <- function(times, group, absent, name, sort, known = NULL) {
     stop_data(
       name, "has ", fault, " at position ", rows[2], ", where ",
       format(times[rows[2]]), " follows ", format(times[rows[1]]), ". ",
-      if (may_be_serial(times)) {
-        c("The times are plain numbers. ", serial_remedy, " ")
-      },
       remedy
     )
   }
@@ -195,6 +186,19 @@ with_step <- function(grid, absent) {
   calendar
 }
 
+# Any other column of times, such as the dates of reports, or a later table's.
+# It is read as a `known` calendar's was if it can be, and else as an index is.
+read_dates <- function(x, name, known = NULL) {
+  readings <- time_readings(x, name, known)
+  if (isTRUE(known$reading %in% names(readings))) {
+    return(readings[[known$reading]])
+  }
+  if (length(unique(lapply(readings, as.numeric))) == 1) {
+    return(readings[[1]])
+  }
+  choose_reading(readings, x, ifelse(duplicated(x), NA, 1), "zero", name)$times
+}
+
 # The time indices of more times, as in `newdata`, read as the calendar's own
 # were.
 time_index_like <- function(calendar, x, name) {
@@ -202,20 +206,20 @@ time_index_like <- function(calendar, x, name) {
     x <- plain_values(x, name, form_of(calendar$template))
   }
   # Data that fit both kinds of week leave it to these times to say which.
-  readings <- time_readings(
-    x, name, if (is.null(calendar$sunday_shift)) calendar
-  )
-  if (are_other_weeks(calendar, readings)) {
-    return(other_week_index(calendar, readings, x, name))
+  shift <- calendar$sunday_shift
+  kind <- names(week_kinds)[week_kinds %in% calendar$reading]
+  readings <- if (length(kind) > 0) {
+    time_readings(x, name, if (is.null(shift)) calendar)
   }
-  times <- readings[[match(calendar$reading %||% "", names(readings), 1)]]
-  if (length(readings) > 1 && !isTRUE(calendar$reading %in% names(readings)) &&
-    length(unique(lapply(readings, as.numeric))) > 1) {
-    stop_data(
-      name, "has times that can be read in two ways. Convert them with ",
-      "`as.Date()`."
+  if (any(setdiff(week_kinds, calendar$reading) %in% names(readings))) {
+    if (is.null(shift)) stop_week_53(x, name, kind)
+    report_us_weeks(
+      name, " The dates stay Mondays, like the data's; fit with `weeks = ",
+      "\"us\"` for Sundays."
     )
+    return(unclass(readings[[week_kinds[["us"]]]]) - shift)
   }
+  times <- read_dates(x, name, calendar)
   check_time_class(calendar, times, name)
   to_time_index(calendar, times)
 }
@@ -228,22 +232,4 @@ check_time_class <- function(calendar, times, name) {
       "class ", class(calendar$template)[1], ". Give them in the same form."
     )
   }
-}
-
-are_other_weeks <- function(calendar, readings) {
-  any(week_kinds %in% calendar$reading) &&
-    any(week_kinds %in% names(readings)) &&
-    !calendar$reading %in% names(readings)
-}
-
-# US weeks, as the Mondays that continue data which were taken for ISO's.
-other_week_index <- function(calendar, readings, x, name) {
-  if (is.null(calendar$sunday_shift)) {
-    stop_week_53(x, name, names(week_kinds)[week_kinds == calendar$reading])
-  }
-  report_us_weeks(
-    name, " The dates stay Mondays, like the data's; fit with `weeks = ",
-    "\"us\"` for Sundays."
-  )
-  unclass(readings[[week_kinds[["us"]]]]) - calendar$sunday_shift
 }

@@ -5,12 +5,12 @@
 #   keys           a data frame that names each row's series, or NULL;
 #   empty          the rows that hold nothing, and are left out;
 #   formula        with the `variables` that it uses, a value for each row;
-#   notes          the words of any warnings that reading it gave;
+#   columns        the names of all the table's columns;
+#   notes          what was made of its cells and keys;
 #   given          how `size`, `index` and `key` were given, for update().
 
 series_input <- function(y, given = list(), name = "y") {
   if (missing(y)) stop_missing("y", "a series of counts, or a formula")
-  given <- with_table_roles(given, y)
   if (!is.data.frame(y)) {
     return(with_given(counts_input(y, name), given))
   }
@@ -20,20 +20,13 @@ series_input <- function(y, given = list(), name = "y") {
 
 # Completes an input whose counts may be a column of `table`.
 with_table <- function(input, given, table) {
-  if (!is.data.frame(table) || nrow(table) != length(input$counts)) {
-    return(with_given(input, given))
+  if (is.data.frame(table) && nrow(table) == length(input$counts)) {
+    empty <- empty_rows(table, !is.null(given$index))
+    input$empty <- empty[is.na(least_counts(input$counts, input$ranges)[empty])]
+    report_empty(input$empty)
   }
-  dated <- !is.null(given$index)
-  empty <- empty_rows(table, dated || has_even_dates(table, given))
-  input$empty <- empty[is.na(least_counts(input$counts, input$ranges)[empty])]
-  report_empty(input$empty)
-  input <- with_given(input, given)
-  if (is.null(input$times)) {
-    input$notes <- c(
-      input$notes, noting_warnings(check_date_columns(table, input))$notes
-    )
-  }
-  input
+  input$columns <- c(colnames(table) %||% names(table), names(input$variables))
+  with_given(input, given)
 }
 
 counts_input <- function(y, name) {
@@ -99,10 +92,36 @@ with_given <- function(input, given) {
     given$size$value[[1]], input$implied_size, input$name
   )
   input$given <- given
-  input$notes <- noting_warnings({
-    check_key_spelling(input$keys)
-    if (is.null(input$times)) check_sum_rows(input)
-  })$notes
+  input <- with_whole_counts(with_one_spelling(input), !is.null(given$reported))
+  if (is.null(input$times)) check_sum_rows(input)
+  # Lags of the counts, and a key in the formula, are of the values as read.
+  counts <- count_expression(input$formula)
+  read <- as.list(input$keys)[intersect(names(input$keys), given$key$columns)]
+  if (is.name(counts) && is.null(input$ranges)) {
+    read[[as.character(counts)]] <- input$counts
+  }
+  used <- intersect(names(read), names(input$variables))
+  input$variables[used] <- read[used]
+  input
+}
+
+# With no times, spellings collide if together they would make a series half as
+# long again as any other.
+with_one_spelling <- function(input) {
+  times <- c(
+    list(input$times), input$given$reported$value, input$given$version$value
+  )
+  spelt <- one_spelling(input$keys, function(rows, others, spelling) {
+    others <- lapply(others, `[`, rows)
+    if (is.null(input$times)) {
+      longest <- max(tabulate(key_groups(input)))
+      return(max(tabulate(row_groups(others, length(rows)))) > 1.5 * longest)
+    }
+    cell <- row_groups(c(others, lapply(times, `[`, rows)))
+    any(spelling != spelling[match(cell, cell)])
+  })
+  input$keys <- spelt$keys
+  input$notes <- unique(c(input$notes, spelt$notes))
   input
 }
 
@@ -135,4 +154,10 @@ given_size <- function(size, implied, name) {
     )
   }
   size %||% implied
+}
+
+# The expression that gives the counts.
+count_expression <- function(formula) {
+  left <- formula[[2]]
+  if (is_call_to(left, "cbind")) left[[2]] else left
 }

@@ -29,12 +29,6 @@ series_places <- function(series, among) {
   match(series_codes(series), series_codes(among))
 }
 
-# Text that R can wrap and change the case of, whatever bytes it holds.
-valid_text <- function(text) {
-  bad <- !validEnc(text)
-  replace(text, bad, iconv(text[bad], "UTF-8", "UTF-8", sub = "byte"))
-}
-
 # A key column as print() can show it.
 printed_key <- function(x) {
   if (is_category(x) || is_plain_number(x)) valid_text(key_text(x)) else x
@@ -53,7 +47,7 @@ few_keys <- function(keys, most = 6) {
   count <- length(keys[[1]])
   shown <- valid_text(key_codes(lapply(keys, utils::head, most), ", "))
   paste0(
-    paste(shown, collapse = "; "),
+    paste(sub("^$", "(blank)", shown), collapse = "; "),
     if (count > most) paste(" and", big_number(count - most), "more")
   )
 }
@@ -79,63 +73,16 @@ keyed_table <- function(keys, columns) {
   list2DF(c(keys, columns))
 }
 
-# The order of rows by these columns, which is the same in every locale. Text
-# from `read.csv()` has no declared encoding, and the radix sort needs one.
-key_order <- function(keys) {
-  do.call(order, c(method = "radix", lapply(unname(keys), function(x) {
-    if (is.character(x)) enc2utf8(x) else x
-  })))
-}
-
 # Each row's series, numbered in the order of the keys; NA for an empty row.
 key_groups <- function(input) {
   replace(row_groups(input$keys, length(input$counts)), input$empty, NA)
 }
 
-# The group of each of so many `rows`, numbered in the order of these columns.
-# With no columns they are all one group.
+# The group of each of so many `rows`, numbered in the order of these columns,
+# which is the same in every locale. With no columns they are all one group.
 row_groups <- function(keys, rows) {
-  group <- rep(1L, rows)
-  if (length(keys) > 0) {
-    order <- key_order(keys)
-    starts <- lapply(keys, function(x) c(TRUE, diff(match(x, x)[order]) != 0))
-    group[order] <- cumsum(Reduce(`|`, starts))
+  if (length(keys) == 0) {
+    return(rep(1L, rows))
   }
-  group
-}
-
-# Warns of two values of a key column that differ only in spaces or case. With
-# the keys that are `known` already, only of a pair that has a new value.
-check_key_spelling <- function(keys, known = NULL) {
-  for (label in names(Filter(is_category, keys))) {
-    old <- as.character(unique(known[[label]]))
-    values <- valid_text(union(old, as.character(unique(keys[[label]]))))
-    plain <- plain_spelling(values)
-    again <- which(duplicated(plain) & seq_along(values) > length(old))[1]
-    if (!is.na(again)) {
-      return(warn(
-        "key", "`", label, "` has ",
-        describe(values[match(plain[again], plain)]), " and ",
-        describe(values[again]), ", which differ only in spaces or case or ",
-        "the like, and are taken as different series. If they are one, give ",
-        "them one spelling, as with `trimws()` and `toupper()`."
-      ))
-    }
-  }
-}
-
-# Text without its spaces, case, final full stop or full-width forms. Unicode
-# can write an accented letter as one character or as two, so where any value
-# has the second form, all such letters are taken as alike.
-plain_spelling <- function(values) {
-  plain <- gsub("[[:space:]\u00a0\ufeff]|[.]$", "", enc2utf8(values))
-  if (any(grepl("[\uff01-\uff5e]", plain, perl = TRUE))) {
-    plain <- chartr("\uff01-\uff5e", "!-~", plain)
-  }
-  if (any(grepl("[\u0300-\u036f]", plain, perl = TRUE))) {
-    plain <- gsub(
-      ".[\u0300-\u036f]+|[\u00c0-\u024f\u1e00-\u1eff]", "?", plain, perl = TRUE
-    )
-  }
-  tolower(plain)
+  vctrs::vec_rank(list2DF(as.list(keys)), ties = "dense")
 }

@@ -6,6 +6,8 @@
 # `absent` and `extend` are NULL if the user did not say.
 lay_out <- function(input, absent, extend = NULL, calendar = NULL,
                     weeks = NULL) {
+  # A series whose zeros have no row has not ended just because its rows have.
+  extend <- extend %||% if (identical(absent, "zero")) "end" else "none"
   group <- key_groups(input)
   groups <- if (is.null(input$keys)) {
     list(which(!is.na(group)))
@@ -19,9 +21,9 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL,
   grid <- if (!is.null(input$times)) {
     distinct_grid(input, groups, twin, absent, calendar, weeks)
   }
-  check_absence(grid, absent %||% "missing", extend %||% "none", weeks)
-  check_table_size(grid, extend %||% "none", tabulate(twin)[distinct])
-  steps_at <- step_finder(grid, extend %||% "none", input$last_time)
+  check_absence(grid, absent %||% "missing", extend, weeks)
+  check_table_size(grid, extend, tabulate(twin)[distinct])
+  steps_at <- step_finder(grid, extend, input$last_time)
   laid_out <- Map(function(own, rows) {
     steps <- steps_at(rows)
     steps$rows <- match(grid$rows[steps$rows] %||% steps$rows, own)
@@ -34,8 +36,9 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL,
   }, laid_out[match(twin, distinct)], groups)
   check_one_unit(grid, series, input$times_name)
   layout <- list(calendar = grid$calendar, series = series)
-  if (!is.null(grid)) report_absent(layout, input, absent)
-  if (identical(absent, "zero") && is.null(extend)) report_ragged(series)
+  if (!is.null(grid) && is.null(absent)) {
+    check_absent(series, input, grid$calendar)
+  }
   if (isTRUE(input$aligned)) {
     layout$series <- on_one_calendar(
       series, input, grid$calendar, absent, extend
@@ -46,17 +49,10 @@ lay_out <- function(input, absent, extend = NULL, calendar = NULL,
 
 # For each series with these rows, the first that has the very same times.
 first_twins <- function(times, groups) {
-  if (is.null(times) || length(groups) == 1 || !is.atomic(times)) {
+  if (is.null(times) || !is.atomic(times)) {
     return(seq_along(groups))
   }
-  own <- function(i) .subset(times, groups[[i]])
-  ends <- function(pick) .subset(times, vapply(groups, pick, 0L))
-  alike <- paste(lengths(groups), ends(min), ends(max))
-  twin <- match(alike, alike)
-  same <- vapply(
-    seq_along(twin), function(i) identical(own(i), own(twin[i])), NA
-  )
-  ifelse(same, twin, seq_along(twin))
+  vctrs::vec_duplicate_id(lapply(groups, function(own) .subset(times, own)))
 }
 
 # The grid of the times of one series from each set of twins, with the table's
@@ -91,16 +87,15 @@ distinct_grid <- function(input, groups, twin, ...) {
 extensions <- c("none", "end", "start", "both")
 
 check_absence <- function(grid, absent, extend, weeks) {
-  untimed <- "left out when the counts have no times"
-  remedy <- "Name the column of times as `index`."
-  if (is.null(grid) && absent != "missing") {
-    stop_argument("absent", absent, untimed, remedy)
-  }
-  if (is.null(grid) && extend != "none") {
-    stop_argument("extend", extend, untimed, remedy)
-  }
-  if (is.null(grid) && !is.null(weeks)) {
-    stop_argument("weeks", weeks, untimed, remedy)
+  timed <- c(
+    absent = setdiff(absent, "missing"), extend = setdiff(extend, "none"),
+    weeks = weeks
+  )
+  if (is.null(grid) && length(timed) > 0) {
+    stop_argument(
+      names(timed)[1], timed[[1]], "left out when the counts have no times",
+      "Name the column of times as `index`."
+    )
   }
   if (absent == "closed" && extend != "none") {
     stop_argument(
@@ -172,7 +167,8 @@ input_grid <- function(input, group, absent, calendar, weeks) {
     time_readings(input$times, input$times_name)
   }
   in_order <- vapply(readings, function(times) {
-    !is.unsorted(times) && date_fault(times, group) == ""
+    !is.unsorted(times, strictly = TRUE) &&
+      index_grid(times, group, "closed", "", TRUE)$complete
   }, NA)
   if (sum(in_order) > 1 &&
     length(unique(lapply(readings[in_order], as.numeric))) > 1 &&
@@ -188,10 +184,15 @@ input_grid <- function(input, group, absent, calendar, weeks) {
 
 # The counts as a `ts`, from the step after the first `lost`.
 series_counts <- function(input, layout, series, absent, lost = 0) {
-  rows <- if (lost > 0) series$rows[-seq_len(lost)] else series$rows
-  counts <- input$counts[rows]
-  if (absent == "zero") counts[is_unlisted(series)[lost + seq_along(rows)]] <- 0
+  counts <- input$counts[series$rows]
+  if (absent == "zero") counts[is_unlisted(series)] <- 0
+  if (!is.null(series$cumulated)) counts <- increments(series$cumulated)
   calendar <- layout$calendar
+  if (!is.null(calendar$partial)) {
+    days <- to_time_index(list(unit = "day"), series$index)
+    counts[days %in% unclass(calendar$partial)] <- NA
+  }
+  if (lost > 0) counts <- counts[-seq_len(lost)]
   if (is.null(calendar)) {
     return(
       series_from(counts, input$tsp[1] + lost / input$tsp[3], input$tsp[3])
@@ -201,10 +202,11 @@ series_counts <- function(input, layout, series, absent, lost = 0) {
   series_from(counts, start, calendar$frequency)
 }
 
-# A single series in any form: its counts `y`, a `ts` of doubles, and `ranges`.
+# A single path in any form: its counts `y`, a `ts` of doubles, and `ranges`.
 as_series <- function(y, name) {
-  input <- series_input(y, name = name)
-  layout <- lay_out(input, NULL)
+  input <- counts_input(y, name)
+  input$counts <- whole_values(input$counts, name)
+  layout <- lay_out(input, if (!input$is_table) "missing")
   series <- layout$series[[1]]
   list(
     y = series_counts(input, layout, series, "missing"),

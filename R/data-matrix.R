@@ -139,13 +139,8 @@ check_text_columns <- function(frame) {
       stop_data(
         column, "is text that looks like numbers (row ", row, " is ",
         describe(frame[[column]][row]), "). ",
-        if (has_thousands(text[row])) {
-          "Remove its thousands separators and convert it"
-        } else {
-          "Convert it"
-        },
-        " with `as.numeric()`, or write `factor(", column,
-        ")` if it names categories."
+        "Remove any thousands separators and convert it with `as.numeric()`, ",
+        "or write `factor(", column, ")` if it names categories."
       )
     }
   }

@@ -1,74 +1,95 @@
-# Reads a table of further rows as the fitted data were read.
+# Reads any later table as the data were read: its keys in their spelling, its
+# times on their calendar, and its covariates in their units.
 
 # The plain `columns` of `newdata`; whether it is `keyed`; the `rows` that
 # belong to each series, and to each `unseen` key; and their `ticks` if it has
-# the index.
+# times. If only the later table has dates, they put its rows in order.
 new_rows <- function(data, newdata, name = "newdata") {
-  columns <- lapply(as_columns(newdata, name), without_times)
-  rows <- if (length(columns) > 0) seq_len(NROW(columns[[1]])) else integer()
-  if (any(vapply(columns, NROW, 0) != length(rows))) {
-    stop_data(name, "has variables of different lengths. Give a data frame.")
-  }
   input <- data$input
   calendar <- data$design$calendar
   labels <- names(input$keys)
-  index <- index_in(input$given$index, columns) %||%
-    columns[setdiff(names(columns), labels)][["index"]] %||%
+  columns <- later_columns(input, newdata, name)
+  keyed <- any(labels %in% names(columns))
+  index <- later_index(input, columns, calendar) %||%
     if (inherits(newdata, "zoo")) own_times(newdata, name)
-  dated <- !is.null(calendar) && length(index) > 0
-  keyed <- !is.null(labels) && all(labels %in% names(columns))
-  if (!keyed) check_key_named(labels, columns, name)
-  empty <- if (dated || keyed) empty_rows(newdata, TRUE)
+  empty <- if (length(index) > 0 || keyed) empty_rows(newdata, TRUE)
   report_empty(empty)
+  index <- fill_empty(index, empty)
+  rows <- seq_len(if (length(columns) > 0) NROW(columns[[1]]) else 0)
+  if (is.null(calendar) && length(index) > 0) {
+    rows <- order(read_dates(index, name))
+  }
   rows <- setdiff(rows, empty)
   columns <- plain_columns(columns, input$forms)
+  if (keyed) columns <- known_spelling(columns, input$keys)
   c(
     if (keyed) {
-      rows_by_key(data$series, columns[labels], rows, input)
+      rows_by_key(data, columns[labels], rows, name)
     } else {
       list(rows = rep(list(rows), length(data$series)))
     },
     list(
-      columns = columns, keyed = keyed, labels = labels,
-      ticks = if (dated) time_index_like(
-        calendar, fill_empty(index, empty), name
-      ),
-      ts = if (stats::is.ts(newdata)) newdata
+      name = name, columns = columns, keyed = keyed, labels = labels,
+      ticks = if (!is.null(calendar) && length(index) > 0) {
+        time_index_like(calendar, index, name)
+      },
+      ts = if (stats::is.ts(newdata)) newdata else attr(newdata, "timed")
     )
   )
 }
 
-# Rows with no key serve every series. A table that has part of the key, or the
-# key in another case, was hardly meant so.
-check_key_named <- function(labels, columns, name) {
-  near <- names(columns)[tolower(names(columns)) %in% tolower(labels)]
-  if (any(vapply(columns[near], function(x) length(unique(x)) > 1, NA))) {
-    warn(
-      "newdata", "`", name, "` has ", listing(near), " but lacks ",
-      listing(setdiff(labels, names(columns))), ", so every series takes all ",
-      "its rows. Give it each key column, named as in the data."
+# The key and the index may be named in another case. Rows with no key serve
+# every series, but a table that has part of the key was hardly meant so.
+later_columns <- function(input, newdata, name) {
+  columns <- lapply(as_columns(newdata, name), without_times)
+  if (length(unique(vapply(columns, NROW, 0))) > 1) {
+    stop_data(name, "has variables of different lengths. Give a data frame.")
+  }
+  labels <- names(input$keys)
+  lacking <- setdiff(c(labels, input$given$index$columns), names(columns))
+  at <- match(tolower(names(columns)), tolower(lacking))
+  renamed <- which(!is.na(at) & !names(columns) %in% input$columns)
+  names(columns)[renamed] <- lacking[at[renamed]]
+  held <- labels %in% names(columns)
+  if (any(held) && !all(held)) {
+    stop_data(
+      name, "has ", listing(labels[held]), " but lacks ",
+      listing(labels[!held]), ". Give it every key column, or none."
     )
   }
+  columns
 }
 
-# The rows of a series that was set aside belong to none.
-rows_by_key <- function(all, keys, rows, input) {
-  aside <- key_codes(lapply(input$keys, `[`, input$failed$row))
-  if (length(aside) > 0) rows <- rows[!key_codes(keys)[rows] %in% aside]
+later_index <- function(input, columns, calendar) {
+  others <- columns[setdiff(names(columns), names(input$keys))]
+  index <- index_in(input$given$index, columns) %||% others[["index"]]
+  if (is.null(index) && !identical(calendar$unit, "number")) {
+    roles <- c(names(input$variables), lapply(input$given, `[[`, "columns"))
+    keys <- columns[intersect(names(input$keys), names(columns))]
+    dates <- date_column(others[setdiff(names(others), unlist(roles))], keys)
+    index <- if (!is.null(dates)) others[[dates]]
+  }
+  index
+}
+
+# The rows of a series that was set aside, or left out, belong to none.
+rows_by_key <- function(data, keys, rows, name) {
   check_values(
-    rows, !stats::complete.cases(list2DF(keys))[rows], "newdata",
-    "no key in a row", "Fill it in."
+    rows, !stats::complete.cases(list2DF(keys))[rows], name, "no key in a row",
+    "Fill it in."
   )
-  check_key_spelling(lapply(keys, `[`, rows), key_table(all, 1))
-  known <- series_codes(all)
+  input <- data$input
+  aside <- key_codes(lapply(input$keys, `[`, input$failed$row))
+  known <- series_codes(data$series)
   codes <- key_codes(keys)[rows]
-  groups <- unname(split(rows, factor(codes, union(known, codes))))
+  wanted <- union(known, setdiff(codes, c(aside, data$design$left_out)))
+  groups <- unname(split(rows, factor(codes, wanted)))
   list(rows = groups[seq_along(known)], unseen = groups[-seq_along(known)])
 }
 
 stop_unseen_key <- function(given, remedy, rows = given$unseen[[1]]) {
   stop_data(
-    "newdata", "has a key that the fit has not seen in row ", rows[1], ": ",
+    given$name, "has a key that the data lack in row ", rows[1], ": ",
     key_words(lapply(given$columns[given$labels], `[`, rows[1])), ". ", remedy
   )
 }

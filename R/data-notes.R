@@ -1,4 +1,5 @@
-# Notes on particular series: the number of each one's `series`, and the `note`.
+# Notes on series: the number of each one's `series`, and the `note`. A note on
+# the whole table has the series NA.
 
 series_notes <- function(series = integer(), ...) {
   list(series = series, note = rep_len(paste0(...), length(series)))
@@ -10,7 +11,7 @@ bind_notes <- function(notes) {
 }
 
 keep_notes <- function(notes, kept) {
-  own <- kept[notes$series]
+  own <- is.na(notes$series) | kept[notes$series]
   list(series = cumsum(kept)[notes$series[own]], note = notes$note[own])
 }
 
@@ -34,4 +35,10 @@ noting_warnings <- function(code) {
     notes <<- c(notes, conditionMessage(w))
   })
   list(value = value, notes = notes)
+}
+
+# Tells the user what was made of a table, and returns the words as a note.
+noted <- function(kind, ...) {
+  inform(kind, ...)
+  paste0(c(...), collapse = "")
 }

@@ -151,7 +151,7 @@ text_bounds <- function(text, least) {
 split_ranges <- function(y, name) {
   # ts() takes the class away, and leaves the format.
   if (!is.complex(y) || is.null(attr(y, "format"))) {
-    return(list(counts = whole_values(y, name), ranges = NULL))
+    return(list(counts = cell_numbers(y, name), ranges = NULL))
   }
   bounds <- unname(as.matrix(structure(y, class = "count_range")))
   exact <- bounds[, 1] == bounds[, 2]

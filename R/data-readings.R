@@ -1,19 +1,17 @@
 # The ways in which a column can be read as times.
 
-# Each way to read `x` as times, by name; text as it was for a `known` calendar.
-time_readings <- function(x, name, known = NULL) {
+# Each way to read `x` as times, by name. Text is read in the zone of a `known`
+# calendar, and a year with a week as the kind of `weeks` that the user named.
+time_readings <- function(x, name, known = NULL, weeks = NULL) {
   x <- check_times(x, name)
   if (is.object(x) && !stats::is.ts(x)) {
-    list(given = x)
+    readings <- list(given = x)
   } else {
-    one_week_reading(coded_readings(x, name, known), known$reading)
+    readings <- coded_readings(as.vector(x), name, known)
   }
-}
-
-# The one reading of `x` as weeks of this kind.
-week_times <- function(x, name, weeks) {
-  x <- check_times(x, name)
-  readings <- if (!is.object(x)) coded_readings(x, name, NULL)
+  if (is.null(weeks)) {
+    return(one_week_reading(readings, known$reading))
+  }
   if (!any(week_kinds %in% names(readings))) {
     stop_argument(
       "weeks", weeks, "left out unless the index is a year and a week",
@@ -22,6 +20,28 @@ week_times <- function(x, name, weeks) {
   }
   if (!week_kinds[[weeks]] %in% names(readings)) stop_week_53(x, name, weeks)
   readings[week_kinds[[weeks]]]
+}
+
+# Keeps one of the two readings of weeks: the one `used` before, or else ISO's.
+# But if the weeks are nearly all there and lack just ISO's week 53, that is
+# unlikely to be chance. Where nothing tells the two apart, ISO's has as its
+# attribute `sunday_shift` the days to the same weeks of the US.
+one_week_reading <- function(readings, used = NULL) {
+  if (!all(week_kinds %in% names(readings))) {
+    return(readings)
+  }
+  iso <- unclass(readings[[week_kinds[["iso"]]]])
+  us <- unclass(readings[[week_kinds[["us"]]]])
+  span <- diff(range(us))
+  sunday <- if (any(week_kinds %in% used)) {
+    used == week_kinds[["us"]]
+  } else {
+    span < diff(range(iso)) && length(unique(us)) > 0.9 * span / 7
+  }
+  structure(
+    readings[names(readings) != week_kinds[[if (sunday) "iso" else "us"]]],
+    sunday_shift = if (all(us - iso == us[1] - iso[1])) us[1] - iso[1]
+  )
 }
 
 stop_week_53 <- function(x, name, weeks) {
@@ -35,14 +55,6 @@ stop_week_53 <- function(x, name, weeks) {
   )
 }
 
-# The days from each week of `x` as ISO's to the same week of the US, if both
-# readings are valid and have the same gaps; otherwise NULL.
-sunday_shift <- function(x, name) {
-  readings <- coded_readings(check_times(x, name), name, NULL)[week_kinds]
-  apart <- unique(unclass(readings[[2]]) - unclass(readings[[1]]))
-  if (length(apart) == 1) apart
-}
-
 check_times <- function(x, name) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   if (!inherits(x, "difftime")) x <- plain_values(x, name)
@@ -54,92 +66,61 @@ check_times <- function(x, name) {
       "Give dates or numbers."
     )
   }
-  names(x) <- NULL
-  bad <- if (is.character(x)) {
-    is_blank(x)
-  } else {
-    !is.finite(unclass(x))
-  }
+  bad <- if (is.character(x)) is_blank(x) else !is.finite(unclass(x))
   if (any(bad)) {
     stop_data(
       name, "has no time in row ", which(bad)[1],
       ". Fill it in, or drop the row."
     )
   }
-  x
+  unname(x)
 }
 
 coded_readings <- function(x, name, known) {
-  x <- as.vector(x)
-  numbers <- plain_numbers(x)
-  if (any(!is_whole(c(numbers, 0)), numbers < 1e4)) {
-    return(list(numbers = numbers))
-  }
   seen <- unique(x)
+  at <- match(x, seen)
+  numbers <- suppressWarnings(as.numeric(seen))
+  # Text such as "2020.03" is a month.
+  dotted <- is.character(x) && grepl("^ *[0-9]{4}[.][0-9]{2} *$", x[1])
+  plain <- !anyNA(numbers) && !dotted
+  if (plain && any(!is_whole(numbers), numbers < 1e4, numbers >= 1e8)) {
+    return(list(numbers = if (is.numeric(x)) x else numbers[at]))
+  }
   text <- if (is.numeric(x)) sprintf("%.0f", seen) else seen
   zone <- if (!is.null(known) && is_timed(known)) known$zone
-  readings <- lapply(text_readings(text, zone), `[`, match(x, seen))
+  readings <- text_readings(text, zone)
   # Codes such as 202453 are no plain numbers, even if no calendar has them.
   coded <- all(numbers %/% 100 %in% code_years & numbers %% 100 <= 53)
-  if (!coded && (length(readings) == 0 || max(numbers) < 1e5)) {
-    readings$numbers <- numbers
+  if (plain && !coded && (length(readings) == 0 || max(numbers) < 1e5)) {
+    readings$numbers <- if (is.numeric(x)) seen else numbers
   }
   if (length(readings) == 0) stop_unreadable(text, match(seen, x), name)
-  readings
-}
-
-# NULL unless every value is a number. Text such as "2020.03" is a month.
-plain_numbers <- function(x) {
-  if (is.numeric(x)) {
-    return(x)
-  }
-  numbers <- suppressWarnings(as.numeric(x))
-  if (!anyNA(numbers) && !grepl("^ *[0-9]{4}[.][0-9]{2} *$", x[1])) numbers
+  lapply(readings, `[`, at)
 }
 
 # Names the first value that no reading of those before it covers.
 stop_unreadable <- function(text, rows, name) {
-  readable <- 0
-  unreadable <- length(text)
-  while (unreadable - readable > 1) {
-    middle <- (readable + unreadable) %/% 2
-    if (length(text_readings(text[seq_len(middle)])) > 0) {
-      readable <- middle
-    } else {
-      unreadable <- middle
-    }
-  }
-  check_week_53(text[unreadable], rows[unreadable], name)
-  abort(
-    "data", "`", name, "` has a time that cannot be read",
-    if (readable > 0) " in the way of those before it", ": ",
-    describe(text[unreadable]), " in row ", rows[unreadable],
-    ". Correct it, drop the row if it is a total or a note, or convert the ",
-    "column with `as.Date()`.", argument = name
+  at <- 1 + last_count_where(function(count) {
+    length(text_readings(text[seq_len(count)])) > 0
+  }, length(text) - 1)
+  stop_data(
+    name, "has a time that cannot be read",
+    if (at > 1) " in the way of those before it", ": ", describe(text[at]),
+    " in row ", rows[at], ". ", if (grepl("[0-9]{4}[^0-9]*53$", text[at])) {
+      c(
+        "That year has no week 53. Early January may lie in week 53 of the ",
+        "year before, which `format()` writes with \"%G\" and not \"%Y\". "
+      )
+    }, "Correct it, drop the row if it is a total or a note, or convert the ",
+    "column with `as.Date()`."
   )
-}
-
-# The first days of January can lie in week 53 of the year before, and a format
-# such as "%Y-W%V" then gives them the wrong year.
-check_week_53 <- function(text, row, name) {
-  year <- as.numeric(regmatches(text, regexpr("[0-9]{4}", text)))
-  rest <- sub("[0-9]{4}", "", text)
-  if (length(year) == 1 && grepl("^[^0-9]*53[^0-9]*$", rest) &&
-    is.na(week_readings(year, 53)$weeks)) {
-    stop_data(
-      name, "has ", describe(text), " in row ", row, ", but ", year,
-      " has no week 53 in ISO's calendar",
-      if (all(is.na(unlist(week_readings(year, 53))))) " or in that of the US",
-      ". ", if (!all(is.na(unlist(week_readings(year - 1, 53))))) {
-        c(
-          "It may be week 53 of ", year - 1, ", which runs into January; in ",
-          "`format()`, the year of a week is \"%G\" and not \"%Y\". "
-        )
-      }, "Correct it, or give dates."
-    )
-  }
 }
 
 are_times <- function(x) {
   !is.null(tryCatch(time_readings(x, ""), renewalts_error = function(e) NULL))
+}
+
+# Spreadsheets count days from 1900, so these are the years 1968 to 2064.
+may_be_serial <- function(x) {
+  is.numeric(x) && isTRUE(min(x) > 25000 && max(x) < 60000)
 }

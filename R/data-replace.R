@@ -5,6 +5,15 @@ replaced_series <- function(data, newdata) {
   recipe <- data$design$recipe
   given <- new_rows(data, newdata)
   if (length(given$unseen) > 0) stop_unseen_key(given, "Leave those rows out.")
+  # A fit that an earlier release saved does not know its table's columns.
+  had <- data$input$columns %||% names(given$columns)
+  for (label in setdiff(names(given$columns), c(had, given$labels, "index"))) {
+    stop_data(
+      "newdata", "has the column `", label, "`, which the data never had. ",
+      "Correct its name, or leave it out.",
+      columns_words(data$input$variables)
+    )
+  }
   used <- setdiff(
     intersect(recipe_reads(recipe, lagged = TRUE), names(given$columns)),
     own_variables(data$input)

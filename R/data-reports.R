@@ -9,28 +9,6 @@ report_role <- function(input) {
   Find(function(role) !is.null(input$given[[role]]), report_roles)
 }
 
-# Dates, times or numbers from a column that may hold them as text.
-read_dates <- function(x, name) {
-  if (is.factor(x)) x <- as.character(x)
-  check_values(
-    NULL, is_blank(x), name, "no date",
-    "Fill it in, or drop the row if it should not count."
-  )
-  if (inherits(x, time_classes) || is.numeric(x)) {
-    return(x)
-  }
-  values <- unique(x)
-  readings <- time_readings(values, name)
-  if (length(unique(lapply(readings, as.numeric))) > 1 &&
-    !any(names(readings) %in% week_kinds)) {
-    stop_data(
-      name, "has dates that can be read in two ways. Convert them with ",
-      "`as.Date()`."
-    )
-  }
-  readings[[1]][match(x, values)]
-}
-
 # Dates on the scale of a calendar's time index. A day of a month is a fraction
 # of it, which is the same for the same day of any month and for their last
 # days.
@@ -55,30 +33,26 @@ report_times <- function(calendar, x, name) {
 input_as_of <- function(input, as_of, weeks = NULL) {
   role <- report_role(input)
   check_reports(input, role)
-  when <- read_dates(
-    fill_empty(
-      row_values(input$given[[role]]$value, role, length(input$counts))[[1]],
-      input$empty
-    ), role
+  # A time has many rows, and the first stands for it.
+  first <- ifelse(duplicated(input$times), NA, 1L)
+  grid <- read_index(
+    input$times, first, "zero", input$times_name, weeks = weeks
   )
+  when <- row_values(input$given[[role]]$value, role, length(input$counts))[[1]]
+  when <- read_dates(fill_empty(when, input$empty), role, grid$calendar)
   rows <- seq_along(when)
   if (role == "version") rows <- rows[!is.na(input$counts)]
   if (length(input$empty) > 0) rows <- setdiff(rows, input$empty)
   if (!is.null(as_of)) {
-    as_of <- check_as_of(as_of, when)
+    as_of <- check_as_of(as_of, when, grid$calendar)
     rows <- rows[in_days(when)[rows] <= in_days(as_of)]
     if (length(rows) == 0) {
       stop_argument("as_of", format(as_of), "no earlier than the first report")
     }
   }
-  times <- input$times[rows]
-  distinct <- unique(times)
-  grid <- read_index(
-    distinct, rep(1L, length(distinct)), "zero", input$times_name, weeks = weeks
-  )
   when <- report_times(grid$calendar, when[rows], role)
   table <- list(
-    rows = rows, when = when, time = grid$ticks[match(times, distinct)],
+    rows = rows, when = when, time = grid$ticks[rows],
     series = key_groups(input)[rows],
     as_of = if (is.null(as_of) || role == "version") {
       max(when)
@@ -99,12 +73,13 @@ in_days <- function(x) {
   }
 }
 
-check_as_of <- function(as_of, when) {
+check_as_of <- function(as_of, when, calendar) {
   is_one <- is.atomic(as_of) && length(as_of) == 1 && !is.logical(as_of)
-  if (!is_one || is.na(as_of) || is.object(when) == is_plain_number(as_of)) {
+  date <- if (is_one && !is.na(as_of)) read_dates(as_of, "as_of", calendar)
+  if (is.null(date) || is.object(date) != is.object(when)) {
     stop_argument("as_of", as_of, "one date, in the form that the reports have")
   }
-  read_dates(as_of, "as_of")
+  date
 }
 
 check_reports <- function(input, role) {
@@ -124,19 +99,13 @@ check_reports <- function(input, role) {
       "keep the latest row for each time, and make incomplete counts NA."
     )
   }
-  if (role == "reported") {
-    check_values(
-      NULL, replace(is.na(input$counts), input$empty, FALSE), input$name,
-      "no count for a report", "Write 0, or drop the row."
-    )
-  }
 }
 
 # `table` has each report's row of the input, its `time`, `series` and `when`.
 collapsed_input <- function(input, role, table, calendar) {
   count <- as.double(input$counts[table$rows])
   lead <- if (role == "reported") {
-    report_lead(table, count, calendar$step)
+    report_lead(table, replace(count, is.na(count), 0), calendar$step)
   } else {
     Inf
   }
@@ -161,11 +130,14 @@ collapsed_input <- function(input, role, table, calendar) {
     }
     count <- count - c(0, count[-length(count)]) * !first
   } else {
-    collapsed$counts <- diff(c(0, cumsum(count)[latest]))
-    check_net_counts(collapsed$counts, table$rows[order][latest], input$name)
+    collapsed$counts <- as.vector(rowsum(count, cumsum(first)))
+    collapsed <- as_missing(
+      collapsed, which(collapsed$counts < 0), "a negative sum of reports",
+      table$rows[order][latest]
+    )
   }
   # A time's first report says that it had been published, even if it is 0.
-  kept <- count != 0 | first
+  kept <- (count != 0 | first) & !is.na(collapsed$counts)[cumsum(first)]
   collapsed$given[report_roles] <- NULL
   collapsed$reports <- list(
     role = role, as_of = table$as_of, row = cumsum(first)[kept],
@@ -177,15 +149,6 @@ collapsed_input <- function(input, role, table, calendar) {
     )
   }
   collapsed
-}
-
-check_net_counts <- function(counts, rows, name) {
-  for (at in utils::head(which(counts < 0), 1)) {
-    stop_data(
-      name, "adds up to ", counts[at], " over the reports for the time in row ",
-      rows[at], ". A correction cannot remove more cases than were reported."
-    )
-  }
 }
 
 # The last time that has begun by `as_of`.

@@ -24,6 +24,7 @@ series_rows <- function(series, rows) {
   series$x <- series$x[rows, , drop = FALSE]
   series["offset"] <- list(series$offset[rows])
   series$shut <- series$shut[rows]
+  series$cumulated <- series$cumulated[rows]
   series$time <- series[["time"]][rows]
   series$ranges <- range_rows(series$ranges, rows)
   if (length(series$size) > 1) series$size <- series$size[rows]

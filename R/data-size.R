@@ -21,7 +21,7 @@ check_sizes <- function(size, rows, name = "size") {
       ". Give one total, or one for each."
     )
   }
-  if (is.numeric(size) && all(size %in% Inf)) {
+  if (all(size %in% Inf)) {
     return(Inf)
   }
   check_size_range(whole_values(size, name), name)

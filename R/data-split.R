@@ -1,20 +1,6 @@
 # Takes the series of a keyed input apart: to set aside those at fault, and to
 # give each of the others a model.
 
-# The input that `code` builds, with the `faults` that its counts have. Without
-# a key there is nothing to go on with, and the first is an error.
-with_count_faults <- function(code) {
-  faults <- list()
-  input <- withCallingHandlers(code, renewalts_error_data = function(e) {
-    if (!is.null(e$rows) && e$argument != "key") {
-      faults <<- c(faults, list(e))
-      invokeRestart("set_aside")
-    }
-  })
-  if (length(faults) > 0 && is.null(input$keys)) stop(faults[[1]])
-  Reduce(set_aside, faults, input)
-}
-
 # The input without the series that this `fault` names. Their rows stay as empty
 # ones, so that later messages keep the user's own row numbers. `failed` gains
 # a row and a message for each series.

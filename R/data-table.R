@@ -26,7 +26,8 @@ columns_words <- function(columns) {
 
 is_blank <- function(x) {
   if (is.character(x) || is.factor(x)) {
-    is.na(x) | !grepl("[^[:space:]]", x, useBytes = TRUE)
+    values <- unique(x)
+    x %in% values[!grepl("[^[:space:]]", values, useBytes = TRUE)]
   } else if (is.null(dim(x))) {
     is.na(x)
   } else {

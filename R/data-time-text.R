@@ -4,232 +4,112 @@
 
 # Clock times are read in `zone`, if that is known.
 text_readings <- function(text, zone = NULL) {
-  clock <- split_clock(clean_text(text))
-  fields <- date_fields(clock$date)
-  readings <- if (!is.null(fields)) field_readings(fields)
-  readings <- Filter(function(x) !anyNA(x), readings)
+  parts <- captured(clean_text(text), paste0(
+    "^(?<date>.*?)(?:[t ]+(?<time>\\d+:[\\d:.]+(?: ?[ap]m)?) *(?<mark>.*))?$"
+  ))
+  readings <- Filter(Negate(anyNA), date_readings(parts$date))
+  times <- unique(parts$time)
   # One time of day says nothing more than the date, whatever its zone.
-  if (is.null(zone) && length(unique(clock$seconds)) <= 1) {
+  if (all(times == "") || (length(times) == 1 && is.null(zone))) {
     return(readings)
   }
-  if (is.null(clock$seconds)) {
-    return(readings)
-  }
-  lapply(readings, function(date) {
-    marked_times(86400 * as.numeric(date) + clock$seconds, clock$marks, zone)
+  clocks <- as.numeric(parse_times(
+    c("0:00", sub("^$", "0:00", times)), c("HMOS", "HMS", "HM", "IMSp", "IMp")
+  ))
+  seconds <- clocks[1 + match(parts$time, times)] - clocks[1]
+  lapply(if (!anyNA(seconds)) readings, function(date) {
+    marked_times(86400 * as.numeric(date) + seconds, parts$mark, zone)
   })
 }
 
-# Lower case, with anything but ASCII as a space unless it is a letter.
+# In lower case, with plain digits and spaces, and without quotes.
 clean_text <- function(text) {
-  text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?")
-  text <- gsub("[\u00a0\u202f\ufeff\u2010-\u2015'\"]", " ", text)
-  trimws(tolower(text))
+  trimws(gsub("['\"]", "", normal_text(text, fold_case = TRUE)))
 }
 
-# The date; and if any has a time, the `seconds` of the day and the `marks` of
-# its zone, as marked_times() takes them.
-split_clock <- function(text) {
-  pattern <- paste0(
-    "^(.*?)[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.][0-9]+)?))? ",
-    "?([ap]m)? ?(?:(?:utc|gmt)?([-+])([0-9]{1,2}):?([0-9]{2})?)? ",
-    "?[[(]?([a-z]{1,5}|[a-z]+/[-a-z_/]+)?[])]?$"
+# Unless TZ is set, lubridate asks the system for a zone as it loads, noisily.
+parse_times <- function(text, orders) {
+  withr::with_envvar(
+    c(TZ = "UTC"), lubridate::parse_date_time(text, orders, quiet = TRUE)
   )
-  timed <- grepl(pattern, text, perl = TRUE)
-  if (!any(timed)) {
-    return(list(date = text))
+}
+
+# Digits with no separator are taken for dates only in these years.
+code_years <- 1800:2200
+
+date_readings <- function(text) {
+  digits <- all(grepl("^[0-9]+$", text))
+  dates <- function(...) {
+    dates <- as.Date(parse_times(sub("sept\\b", "sep", text), c(...)))
+    years <- month_of(unclass(dates)) %/% 12
+    replace(dates, digits & !years %in% code_years, NA)
   }
-  part <- function(k) ifelse(timed, sub(pattern, k, text, perl = TRUE), "")
-  value <- function(k) as.numeric(sub("^$", "0", part(k)))
-  half <- part("\\5")
-  hour <- ifelse(
-    half == "", value("\\2"), value("\\2") %% 12 + 12 * (half == "pm")
-  )
-  label <- part("\\9")
-  named <- grepl("/", label)
-  offset <- c(`+` = 60, `-` = -60)[part("\\6")] *
-    (60 * value("\\7") + value("\\8"))
-  offset[is.na(offset) & label %in% c("z", "utc")] <- 0
-  list(
-    date = ifelse(timed, part("\\1"), text),
-    seconds = 3600 * hour + 60 * value("\\3") + value("\\4"),
-    marks = list(
-      offset = unname(offset), label = ifelse(named, "", label),
-      zone = if (all(named) && all(label == label[1])) label[1]
-    )
-  )
-}
-
-# In English and in the user's own language, whole and abbreviated.
-calendar_words <- function(dates, formats, english) {
-  local <- vapply(formats, function(x) format(dates, x), english)
-  words <- sub("[.]$", "", tolower(c(english, substr(english, 1, 3), local)))
-  stats::setNames(rep_len(seq_along(english), length(words)), words)
-}
-
-month_words <- function() {
-  c(calendar_words(.Date(31 * 0:11), c("%B", "%b"), month.name), sept = 9)
-}
-
-weekday_words <- function() {
-  setdiff(
-    names(calendar_words(.Date(4:10), c("%A", "%a"), weekday_names)),
-    names(month_words())
-  )
-}
-
-# The `numbers` of each date as text, a column each, and its one `word`: a
-# month, or a mark such as Q or W. NULL unless all dates have the same layout.
-date_fields <- function(text) {
-  words <- any(grepl("[[:alpha:]]", text))
-  if (words) {
-    text <- gsub("([0-9])(st|nd|rd|th)\\b", "\\1", text)
-    text <- gsub("([[:alpha:]]+)", " \\1 ", text)
-  }
-  tokens <- strsplit(
-    trimws(gsub("[^[:alnum:]]+", " ", text)), " ",
-    fixed = TRUE
-  )
-  row <- rep(seq_along(tokens), lengths(tokens))
-  tokens <- unlist(tokens)
-  digits <- grepl("^[0-9]+$", tokens)
-  word <- if (words) !digits & !tokens %in% c("of", weekday_words()) else FALSE
-  counts <- cbind(
-    tabulate(row[digits], length(text)), tabulate(row[word], length(text))
-  )
-  if (counts[1, 1] %in% 1:3 && counts[1, 2] <= 1 &&
-    all(t(counts) == counts[1, ])) {
+  numbered <- numbered_readings(text, digits)
+  if (!is.null(numbered)) {
+    c(numbered, if (digits && all(nchar(text) == 6)) list(days = dates("ymd")))
+  } else if (digits && any(nchar(text) != 8)) {
+    list()
+  } else if (!digits && all(grepl("^[^0-9]*[0-9]+[^0-9]*$", text))) {
+    list(months = dates("bY", "Yb", "by"))
+  } else if (grepl("^[0-9]{4}[^0-9]", text[1])) {
+    list(`year first` = dates("ymd"))
+  } else {
+    # In "15-Mar-20" the year comes last.
+    year_last <- grepl("^[0-9]{1,2}\\W*[a-z]", text[1])
     list(
-      numbers = matrix(tokens[digits], length(text), byrow = TRUE),
-      word = tokens[word]
+      `day first` = dates("dmy"), `month first` = dates("mdy"),
+      `year first` = if (year_last) NA else dates("ymd")
     )
   }
 }
 
-field_readings <- function(fields) {
-  numbers <- fields$numbers
-  word <- fields$word
-  if (length(word) == 0) {
-    return(switch(ncol(numbers),
-      code_readings(numbers[, 1]),
-      numbered_readings(numbers),
-      day_readings(numbers[, 1], numbers[, 2], numbers[, 3])
+# The readings of a year with a number, such as "2020-W11", "Q1 2020" or
+# "202003"; NULL for other text. lubridate would take that week for November.
+numbered_readings <- function(text, digits) {
+  unit <- "\\W*(?<unit>w|wk|week|cw|kw|q|qtr|quarter|m|)\\W*"
+  parts <- captured(text, paste0(
+    "^(?<year>\\d{4})", unit, "(?<number>\\d\\d?)(?:(?<=w\\d\\d)-1)?$"
+  ))
+  if (anyNA(parts$year)) {
+    parts <- captured(text, paste0(
+      "^", unit, "(?<number>\\d\\d?)(?:q\\W*|\\W+)(?<year>\\d{4})$"
     ))
   }
-  long <- which(nchar(numbers[1, ]) == 4)
-  at <- c(long, if (all(word %in% c("w", "m"))) 1 else ncol(numbers))[1]
-  year <- read_year(numbers[, at])
-  rest <- matrix(as.numeric(numbers[, -at]), nrow(numbers))
-  if (all(word %in% c("w", "wk", "week", "cw", "kw")) && ncol(rest) > 0) {
-    week_readings(year, rest[, 1], if (ncol(rest) > 1) rest[, 2] else 1)
-  } else if (ncol(rest) > 1) {
-    list()
-  } else if (all(word %in% c("q", "qtr", "quarter")) && ncol(rest) == 1) {
-    list(quarters = make_date(year, 3 * rest[, 1] - 2, 1))
-  } else if (all(word == "m") && ncol(rest) == 1) {
-    list(months = make_date(year, rest[, 1], 1))
+  year <- as.numeric(parts$year)
+  if (anyNA(year) || (digits && !all(year %in% code_years))) {
+    return(if (any(grepl("[0-9]\\W*[wq]\\W*[0-9]", text))) list())
+  }
+  number <- as.numeric(parts$number)
+  months <- function(month) {
+    .Date(ifelse(month %in% 1:12, month_start(12 * year + month - 1), NA))
+  }
+  quarters <- list(quarters = months(3 * number - 2))
+  short <- all(nchar(parts$number) == 1)
+  if (all(grepl("q", text)) || (digits && short)) {
+    quarters
+  } else if (all(grepl("w", text)) || any(number > 12)) {
+    week_readings(year, number)
   } else {
-    list(
-      dates = make_date(
-        year, month_words()[word], c(rest, 1)[seq_len(max(length(rest), 1))]
-      )
+    c(
+      list(months = months(number)), if (digits) week_readings(year, number),
+      if (short && length(unique(year)) > 1) quarters
     )
   }
 }
 
-# Two digits are 1969 to 2068, as for strptime().
-read_year <- function(text) {
-  year <- as.numeric(text)
-  short <- year + ifelse(year < 69, 2000, 1900)
-  ifelse(nchar(text) == 4, year, ifelse(nchar(text) == 2, short, NA))
-}
-
-day_readings <- function(first, second, third) {
-  number <- function(x) ifelse(nchar(x) <= 2, as.numeric(x), NA)
-  list(
-    `day first` = make_date(read_year(third), number(second), number(first)),
-    `month first` = make_date(read_year(third), number(first), number(second)),
-    `year first` = make_date(read_year(first), number(second), number(third))
-  )
-}
+# The names of the two readings of weeks, by the argument `weeks`.
+week_kinds <- c(iso = "weeks", us = "weeks from Sunday")
 
 # Week 1 holds 4 January. Weeks begin on Monday in ISO 8601, and on Sunday in US
 # epidemiology, so the two give a week 53 to different years.
-week_readings <- function(year, week, day = 1) {
+week_readings <- function(year, week) {
   dates <- function(since) {
     first <- function(year) {
       fourth <- month_start(12 * year) + 3
       fourth - (fourth + since) %% 7
     }
-    date <- first(year) + 7 * (week - 1) + day - 1
-    .Date(ifelse(week >= 1 & date < first(year + 1) & day %in% 1:7, date, NA))
+    date <- first(year) + 7 * (week - 1)
+    .Date(ifelse(week >= 1 & date < first(year + 1), date, NA))
   }
   list(weeks = dates(3), `weeks from Sunday` = dates(4))
-}
-
-# The names of those two readings, by the argument `weeks`.
-week_kinds <- c(iso = "weeks", us = "weeks from Sunday")
-
-# Keeps one of the two readings of weeks: the one `used` before, or else ISO's.
-# But if the weeks are nearly all there and lack just ISO's week 53, that is
-# unlikely to be chance.
-one_week_reading <- function(readings, used = NULL) {
-  both <- unname(week_kinds)
-  if (!all(both %in% names(readings))) {
-    return(readings)
-  }
-  spans <- vapply(readings[both], function(x) diff(range(unclass(x))) / 7, 0)
-  nearly_all <- length(unique(readings$weeks)) > 0.9 * spans[2]
-  sunday <- if (isTRUE(used %in% both)) {
-    used == both[2]
-  } else {
-    spans[2] < spans[1] && nearly_all
-  }
-  readings[names(readings) != both[2 - sunday]]
-}
-
-# A year and a number. With a separator, numbers up to 12 are not weeks.
-numbered_readings <- function(numbers) {
-  at <- which(nchar(numbers[1, ]) == 4)
-  if (length(at) != 1) {
-    return(list())
-  }
-  year <- read_year(numbers[, at])
-  part <- as.numeric(numbers[, -at])
-  if (any(part > 12)) {
-    return(week_readings(year, part))
-  }
-  quarters <- all(nchar(numbers[, -at]) == 1) && length(unique(year)) > 1
-  c(
-    list(months = make_date(year, part, 1)),
-    if (quarters) list(quarters = make_date(year, 3 * part - 2, 1))
-  )
-}
-
-# Digits with no separator, taken for dates only in these years.
-code_years <- 1800:2200
-
-code_readings <- function(code) {
-  width <- unique(nchar(code))
-  piece <- function(from, to) substr(code, from, to)
-  year <- as.numeric(piece(1, 4))
-  year[!year %in% code_years] <- NA
-  rest <- as.numeric(piece(5, 8))
-  if (identical(width, 5L)) {
-    list(quarters = make_date(year, 3 * rest - 2, 1))
-  } else if (identical(width, 6L)) {
-    c(
-      list(months = make_date(year, rest, 1)), week_readings(year, rest),
-      list(days = make_date(
-        read_year(piece(1, 2)) + 0 * year, as.numeric(piece(3, 4)), rest
-      ))
-    )
-  } else if (identical(width, 8L)) {
-    c(
-      list(`year first` = make_date(year, rest %/% 100, rest %% 100)),
-      if (all(rest %in% code_years)) {
-        day_readings(piece(1, 2), piece(3, 4), piece(5, 8))[1:2]
-      }
-    )
-  }
 }

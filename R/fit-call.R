@@ -133,13 +133,18 @@
 #'   `"frozen"`; see [renewalts-model]. The default is stationary wherever that
 #'   is available.
 #' @param index The column of times, bare or quoted, or a vector of them; or the
-#'   columns that make up a time, as in `c(year, month)`.
+#'   columns that make up a time, as in `c(year, month)`. By default, the
+#'   table's column of dates.
 #' @param key The column or columns that tell several series apart. They are
 #'   independent, and share the coefficients.
 #' @param absent What a time with no row means: its count is `"missing"` or
-#'   `"zero"`, or it is `"closed"` and no step at all.
+#'   `"zero"`, or it is `"closed"` and no step at all. By default it is missing,
+#'   but gaps that look like zeros or closures are an error.
 #' @param extend With `key`, whether the times absent before or after a series'
-#'   rows are filled too, out to the table's `"start"`, `"end"` or `"both"`.
+#'   rows are filled too, out to the table's `"start"`, `"end"` or `"both"`. The
+#'   default is `"none"`, or `"end"` with `absent = "zero"`.
+#' @param running Whether the counts are running totals, whose increments are
+#'   then fitted. By default the counts decide; see [renewalts-data].
 #' @param skip The number of steps at the start of each series that are not
 #'   fitted, and serve only lags. It puts fits with different lags on the same
 #'   counts.
@@ -213,17 +218,16 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
                                 method = "auto", fixed = NULL, start = NULL,
                                 control = list(), ..., latent = FALSE,
                                 zeros = FALSE, init = NULL, index = NULL,
-                                key = NULL, absent = "missing",
-                                extend = "none", skip = 0, feedback = FALSE,
-                                shut = FALSE, weeks = NULL) {
+                                key = NULL, absent = NULL,
+                                extend = NULL, skip = 0, feedback = FALSE,
+                                shut = FALSE, weeks = NULL, running = NULL) {
   check_no_dots(...)
   setup <- set_up_fit(
     series_input(y, given_columns(if (!missing(y)) y)), order, lifetime,
     marginal, shock, harmonics, if (!missing(period)) period, method, fixed,
     start, control, latent = latent, zeros = zeros, feedback = feedback,
-    init = init, absent = if (!missing(absent)) absent,
-    extend = if (!missing(extend)) extend, skip = skip, shut = shut,
-    weeks = weeks
+    init = init, absent = absent, extend = extend, skip = skip, shut = shut,
+    weeks = weeks, running = running
   )
   announce(run_fit(setup), match.call())
 }
@@ -248,7 +252,7 @@ given_columns <- function(data, frame = parent.frame(), roles = column_roles) {
       )
     }
   }
-  given
+  with_table_roles(given, data)
 }
 
 # Tells the user what a fit did not do as asked, and gives it its call.

@@ -39,6 +39,9 @@ input_like <- function(input, fit) {
     fit$input$forms
   )
   input$forms <- fit$input$forms
+  input$keys <- known_spelling(input$keys, fit$input$keys)
+  used <- intersect(names(input$keys), names(input$variables))
+  input$variables[used] <- input$keys[used]
   input
 }
 

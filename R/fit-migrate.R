@@ -70,8 +70,22 @@ fit_migrations <- list(
     check_parts(c(spec = is.list(fit$spec)))
     fit$spec$level <- FALSE
     fit
+  },
+  # Format 6 read its table with other defaults.
+  function(fit) {
+    check_parts(c(arguments = is.list(fit$arguments)))
+    fit$arguments <- with_earlier_defaults(fit$arguments)
+    fit
   }
 )
+
+# The arguments with which a table is read again as it was before fits had
+# format 7 and forecasts format 4.
+with_earlier_defaults <- function(arguments) {
+  arguments$absent <- arguments$absent %||% "missing"
+  arguments$extend <- arguments$extend %||% "none"
+  replace(arguments, "running", FALSE)
+}
 
 format_1_input <- function(fit) {
   input <- counts_input(fit$y, "y")

@@ -12,7 +12,7 @@ set_up_fit <- function(input, order = 1, lifetime = "hazard",
                        start = NULL, control = list(), ..., latent = FALSE,
                        zeros = FALSE, init = NULL, absent = NULL,
                        extend = NULL, skip = 0, feedback = FALSE,
-                       shut = FALSE, weeks = NULL) {
+                       shut = FALSE, weeks = NULL, running = NULL) {
   check_no_dots(...)
   set_up_with(input, mget(setdiff(names(formals()), c("input", "..."))))
 }
@@ -45,12 +45,13 @@ set_up_with <- function(input, arguments, kept = NULL) {
   if (!is.null(arguments$weeks)) {
     settings$weeks <- check_choice(arguments$weeks, "weeks", names(week_kinds))
   }
+  if (!is.null(arguments$running)) {
+    settings$running <- check_flag(arguments$running, "running")
+  }
   distribution <- marginal_distributions[[spec$marginal]]
   size <- if (distribution$bounded) {
     check_sizes(input$size %||% stop_no_size(), length(input$counts))
   }
-  least <- least_counts(input$counts, input$ranges)
-  check_counts(least, size %||% most_size, input$name)
   data <- noted_data(input, size, settings, kept)
   if (check_flag(arguments$shut, "shut") && is.null(kept)) {
     data <- with_open_harmonics(data)
@@ -72,15 +73,14 @@ set_up_with <- function(input, arguments, kept = NULL) {
   spec$init <- check_init(arguments$init, frozen_parts(spec))
   check_order(spec, arguments$order)
   check_combination(spec, data$design, data$series)
-  if (all(is.na(least))) {
+  if (all(is.na(least_counts(input$counts, input$ranges)))) {
     stop_data(input$name, "has too few observations: every count is missing.")
   }
   new_setup(data$series, data$design, spec, input, arguments)
 }
 
 # The data, whose design has as notes the warnings that reading them gave. The
-# forecaster leaves outliers out, and does not multiply the series' likelihoods,
-# so only a fit is warned of those two things.
+# forecaster leaves outliers out, so only a fit is warned of those.
 noted_data <- function(input, size, settings, kept) {
   read <- noting_warnings({
     data <- build_data(input, size, settings, kept)
@@ -89,7 +89,6 @@ noted_data <- function(input, size, settings, kept) {
         "The fit takes it as given, and may rest on it. If it is a mistake,",
         "correct it or make the count NA."
       )))
-      check_sum_series(data$series, "so the fit uses their counts twice")
     }
   })
   data$design$notes <- c(input$notes, read$notes, data$design$notes)

@@ -44,6 +44,8 @@ series_outline <- function(series) {
   outline <- list(y = series$observed %||% series$y)
   outline$time <- series[["time"]]
   outline$ranges <- series$ranges
+  outline$cumulated <- series$cumulated
+  outline$running <- series$running
   outline$size <- if (isTRUE(series$size[1] < Inf)) series$size
   outline$key <- series$key
   outline$index <- series$index

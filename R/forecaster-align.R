@@ -70,12 +70,14 @@ with_omissions_noted <- function(x, whole, consequence) {
   lacking <- lacking_keys(x)
   # One mistyped date, far ahead, makes every other series seem to have ended.
   if (NROW(ended) > length(x$steps)) {
-    warn(
-      "ended", "Of ", big_number(nrow(ended) + length(x$steps)), " series, ",
-      big_number(nrow(ended)), " end long before the table does, and are left ",
-      "out of ", whole, ". Check the last times of ",
+    words <- c(
+      "Of ", big_number(nrow(ended) + length(x$steps)), " series, ",
+      big_number(nrow(ended)), " end long before the table does, so ", whole,
+      " lacks them. Check the last times of ",
       few_keys(key_table(x$steps, 1), 3), "."
     )
+    if (length(x$steps) == 1) abort("data", words)
+    warn("ended", words)
   }
   if (nrow(lacking) > 0) {
     warn(
@@ -91,4 +93,17 @@ with_omissions_noted <- function(x, whole, consequence) {
   }
   x <- noted(x, ended, "This series has ended, and is left out of ", whole, ".")
   noted(x, lacking, "This series has no forecast, so ", consequence, ".")
+}
+
+# A series at fault has counts, so a `whole` without it would be too low.
+check_none_failed <- function(x, whole) {
+  faulty <- !endsWith(x$failed$message %||% character(), no_counts)
+  if (any(faulty)) {
+    abort(
+      "data", "There is no forecast for ",
+      few_keys(x$failed[faulty, -ncol(x$failed), drop = FALSE]), ", so ", whole,
+      " would be too low. Correct the faults that `$failed` lists, or drop ",
+      "those series. The first: ", x$failed$message[faulty][1]
+    )
+  }
 }

@@ -38,8 +38,9 @@ deferred_fit <- function(x) {
   code <- paste(key_codes(.subset2(x, "key")), collapse = "")
   name <- paste0("fit ", code)
   if (is.null(source[[name]])) {
-    source$read <- source$read %||%
-      suppressMessages(suppressWarnings(read_panel(source$request)))
+    source$read <- source$read %||% suppressMessages(suppressWarnings(
+      read_panel(migrated_request(source$request))
+    ))
     i <- match(code, panel_codes(source$read$panel))
     panel <- source$read$panel
     if (!is.null(panel$reports)) {

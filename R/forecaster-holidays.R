@@ -111,6 +111,7 @@ holiday_places <- function(table, keys) {
     )
   }
   keys <- keys[intersect(labels, names(keys))]
+  table <- known_spelling(table, keys)
   place <- row_groups(keys, nrow(keys))
   first <- match(seq_len(max(place)), place)
   list(place = place, rows = lapply(first, function(i) {

@@ -21,7 +21,6 @@ data_notes <- function(panel) {
       } else if (begun < least_trend_counts) {
         "With so few counts, the forecast rests largely on the priors."
       },
-      running_total_note(list(y)),
       if (panel$late[i] > 0) {
         paste0(
           "This series is ", counted(panel$late[i], "step"), " late, and is ",
@@ -36,14 +35,14 @@ data_notes <- function(panel) {
   series_notes(rep(seq_along(notes), lengths(notes)), unlist(notes))
 }
 
-# The warnings among the conditions that were `heard`, and those whose `words`
-# the input kept. One that names no series is a note on each.
+# The warnings among the conditions that were `heard`, and these `words` on the
+# whole table.
 warning_notes <- function(heard, words, all) {
   heard <- Filter(function(x) inherits(x, "warning"), heard)
   named <- lengths(lapply(heard, `[[`, "keys")) > 0
-  words <- c(words, vapply(heard[!named], conditionMessage, ""))
+  said <- vapply(heard, conditionMessage, "")
   c(
-    lapply(words, series_notes, series = seq_along(all)),
+    lapply(setdiff(c(words, said), said[named]), series_notes, series = NA),
     lapply(heard[named], function(x) {
       at <- match(x$keys, series_codes(all))
       series_notes(at[!is.na(at)], x$notes[!is.na(at)])

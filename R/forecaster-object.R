@@ -76,6 +76,11 @@ forecast_migrations <- list(
   function(x) {
     x["calendar"] <- list(x$about$calendar)
     x
+  },
+  # Format 3 read its table with other defaults.
+  function(x) {
+    if (!is.null(x[["request"]])) x$request <- migrated_request(x$request)
+    x
   }
 )
 
@@ -156,4 +161,12 @@ limit_columns <- function(lower, upper, level) {
   stats::setNames(
     unlist(columns, FALSE), paste0(c("lower_", "upper_"), rep(level, each = 2))
   )
+}
+
+# A request from before forecasts had format 4, which has no entry `running`.
+migrated_request <- function(request) {
+  if (!"running" %in% names(request$reading) && is.null(request$reports)) {
+    request$reading <- with_earlier_defaults(request$reading)
+  }
+  request
 }

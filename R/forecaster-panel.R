@@ -7,7 +7,8 @@
 #                    a `ts`; the steps that it is `late`; and whether its total
 #                    ahead is `held` at the last one;
 #   for each cell    the count `y` and any `ranges`; any `size` and `offset`;
-#                    its `time`, a row of `times`; its `row` of the user's
+#                    the running total that is `cumulated`, if its series is
+#                    one; its `time`, a row of `times`; its `row` of the user's
 #                    table, or NA; and `x_row`, its row of the distinct
 #                    covariates `x`;
 #   times            the `ticks`, `phase` and any `index` of the distinct times;
@@ -20,7 +21,7 @@ series_fields <- c(
 )
 cell_fields <- c(
   "y", "ranges", "size", "offset", "time", "row", "x_row", "actual",
-  "completed", "raised", "holiday_row"
+  "completed", "raised", "holiday_row", "cumulated"
 )
 
 # `ahead` has the steps ahead of some of the setup's series.
@@ -49,6 +50,9 @@ stack_panel <- function(setup, ahead) {
     y = join("y"), ranges = stack_ranges(parts), offset = join("offset"),
     size = if (!identical(past[[1]]$size, Inf)) {
       as.double(unlist(lapply(parts, function(x) rep_len(x$size, length(x$y)))))
+    },
+    cumulated = if (any(setup$design$running)) {
+      unlist(lapply(parts, function(x) x$cumulated %||% rep(NA, length(x$y))))
     },
     row = as.integer(join("rows")), frequency = stats::frequency(past[[1]]$y)
   ), setup[c("design", "spec", "arguments")])
@@ -84,7 +88,7 @@ stack_times <- function(parts) {
 
 # Integers take half the room.
 compact <- function(x) {
-  if (all(x == round(x) & abs(x) < 1e9)) as.integer(x) else x
+  if (all(x == round(x) & abs(x) < 1e9, na.rm = TRUE)) as.integer(x) else x
 }
 
 # The distinct rows `x` of these covariates, and each cell's `x_row`. Factors
@@ -159,6 +163,8 @@ panel_part <- function(panel, series, cells = panel$cells[series],
 # and go on after it, and it keeps each cell's count as `actual`.
 panel_as_of <- function(panel, origin, end) {
   panel$actual <- replace(panel$y, panel$nowcast$cell, NA)
+  totals <- which(!is.na(panel$cumulated))
+  panel$actual[totals] <- panel$cumulated[totals]
   if (!is.null(panel$reports)) {
     panel <- reports_as_of(
       panel,
@@ -223,6 +229,9 @@ panel_outlines <- function(panel, ahead, before = cells_before(panel)) {
       y = series_from(panel$y[cells], start[i], panel$frequency),
       ranges = range_rows(panel$ranges, cells), index = index,
       size = panel$size[cells],
+      cumulated = if (!ahead && !all(is.na(panel$cumulated[cells]))) {
+        panel$cumulated[cells]
+      },
       key = if (length(keys) > 0) lapply(keys, `[`, i),
       ticks = panel$times$ticks[time]
     ), panel$design$calendar))

@@ -2,8 +2,9 @@
 
 # The counts that a forecast's rows add up: their `series`, and for each its
 # `mean`, the `most` that it can be, any curve in `law`, and the `row` that it
-# goes to. For most forecasts they are its own rows. A total may also have the
-# counts already `seen` in each row, and their `failures`.
+# goes to, or NA for none. For most forecasts they are its own rows. A total may
+# also have the counts already `seen` in each row, and their `failures`. For
+# `running`, see forecaster-running.R.
 forecast_terms <- function(x) {
   if (!is.null(x[["terms"]])) {
     return(x$terms)
@@ -111,15 +112,30 @@ path_drawer <- function(x, count, terms = forecast_terms(x), steps = x$steps,
         progress$tick(paste("series", i, "of", length(own_steps)))
         set.seed(seeds[i])
         to <- terms$row[own_rows[[i]]] - rows[[j]][1] + 1
-        if (length(to) == nrow(sums) && !anyDuplicated(to)) {
-          sums <- sums + draw(i)
+        paths <- carried_paths(draw(i), terms$running[[i]])
+        if (anyNA(to) || length(to) != nrow(sums) || anyDuplicated(to)) {
+          paths <- paths[!is.na(to), , drop = FALSE]
+          to <- to[!is.na(to)]
+          sums[unique(to), ] <- sums[unique(to), ] + rowsum(paths, to, FALSE)
         } else {
-          sums[unique(to), ] <- sums[unique(to), ] + rowsum(draw(i), to, FALSE)
+          sums <- sums + paths
         }
       }
       if (cumulative) running_totals(sums) else sums
     })))
   }
+}
+
+# Paths of increments as those of a running total with this `start`, if it has
+# one. Increments that were not seen vary as the first ahead does.
+carried_paths <- function(paths, start) {
+  if (is.null(start)) {
+    return(paths)
+  }
+  first <- paths[1, ]
+  noise <- sqrt(start$steps) * (first[sample.int(length(first))] - mean(first))
+  paths[1, ] <- first + start$last + pmax(round(start$mean + noise), 0)
+  running_totals(paths)
 }
 
 # The distribution of a sum rests on as many paths as draw this many counts,
@@ -141,7 +157,7 @@ summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
   lengths <- series_lengths(steps)
   check_cells(max(lengths) * count, "n.ahead", "The simulated paths")
   totals <- function(values) {
-    sums <- as.vector(rowsum(values, terms$row)) + (terms$seen %||% 0)
+    sums <- add_up(values, terms$row) + (terms$seen %||% 0)
     if (cumulative) {
       stats::ave(sums, rep(seq_along(steps), lengths), FUN = cumsum)
     } else {

@@ -119,7 +119,7 @@ within_range <- function(panel) {
     ),
     if (any(constant)) {
       series_notes(
-        seq_along(panel$cells), "The data cannot show an effect of ",
+        NA, "The data cannot show an effect of ",
         listing(labels[constant]), " (constant or aliased), so there is taken ",
         "to be none."
       )

@@ -44,9 +44,9 @@ read_panel <- function(request, kept = NULL) {
   )
   list(
     panel = panel$value, setup = read$setup,
-    notes = bind_notes(
-      c(warning_notes(heard, c(input$notes, panel$notes), all), notes)
-    ),
+    notes = bind_notes(c(
+      warning_notes(heard, c(read$setup$design$notes, panel$notes), all), notes
+    )),
     failed = read$failed, ended = key_table(Filter(has_ended, all), 1)
   )
 }
@@ -60,10 +60,9 @@ read_reports <- function(request, kept) {
     input_as_of(given, request$reports$as_of, request$reading$weeks)
   )
   request[c("input", "reports")] <- list(known$value, NULL)
-  request$input$notes <- c(given$notes, known$notes)
+  request$input$notes <- c(known$value$notes, known$notes)
   request$reading <- report_reading(request$reading, known$value$reports$role)
   read <- read_panel(request, kept)
-  read$failed <- rbind(failed_series(given), read$failed)
   read$panel$reports <- panel_reports(read$panel, known$value$reports)
   # The rows that were read are no longer the user's own.
   outliers <- read$panel$outliers
@@ -77,7 +76,7 @@ read_reports <- function(request, kept) {
 
 report_reading <- function(reading, role) {
   reading$absent <- reading$absent %||%
-    if (role == "reported") "zero" else "missing"
+    if (identical(role, "reported")) "zero" else "missing"
   reading$extend <- reading$extend %||% "both"
   reading
 }
@@ -97,6 +96,10 @@ series_fault <- function(error, input, reading) {
 
 read_setup <- function(input, request, kept = NULL) {
   input$lenient <- TRUE
+  # The forecaster tells for itself which zeros came before a series began.
+  if (identical(request$reading$absent, "zero")) {
+    request$reading$extend <- request$reading$extend %||% "both"
+  }
   if (!is.null(kept)) {
     return(set_up_with(
       input_like(input, kept), with_defaults(c(order = 0, request$reading)),
@@ -184,7 +187,7 @@ failed_series <- function(input) {
     table <- keyed_table(
       keys, list(message = as.character(input$failed$message))
     )
-    list2DF(lapply(table, `[`, key_order(keys)))
+    list2DF(lapply(table, `[`, order(row_groups(keys))))
   }
 }
 

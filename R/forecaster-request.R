@@ -7,13 +7,14 @@
 new_request <- function(input, call, count = NULL, newdata = NULL,
                         level = c(80, 95), cumulative = FALSE, ...,
                         period = NULL, absent = NULL, extend = NULL,
-                        weeks = NULL, pmf = NULL, pool = TRUE,
+                        weeks = NULL, running = NULL, pmf = NULL, pool = TRUE,
                         members = "auto", as_of = NULL, max_delay = NULL,
                         n.back = 0, holidays = NULL) {
   # So that a stray argument is told of the user's own.
   known <- function(..., size, n.ahead, newdata, level, cumulative, index, key,
-                    period, cl, pool, members, absent, extend, weeks, pmf,
-                    reported, version, as_of, max_delay, n.back, holidays) {
+                    period, cl, pool, members, absent, extend, weeks, running,
+                    pmf, reported, version, as_of, max_delay, n.back,
+                    holidays) {
     check_no_dots(...)
   }
   known(...)
@@ -33,7 +34,8 @@ new_request <- function(input, call, count = NULL, newdata = NULL,
     cumulative = check_flag(cumulative, "cumulative"),
     pmf = if (!is.null(pmf)) check_flag(pmf, "pmf"),
     reading = list(
-      period = period, absent = absent, extend = extend, weeks = weeks
+      period = period, absent = absent, extend = extend, weeks = weeks,
+      running = running
     ),
     pool = check_pool(pool, names(input$keys)),
     members = check_members(members), sums = NULL

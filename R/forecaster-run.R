@@ -47,6 +47,7 @@ forecaster_of <- function(x) {
 
 # `read` is as read_panel() gives it, and needs only the `panel`.
 forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
+  check_not_running(request$cumulative, read$panel$design)
   if (!is.null(earlier$panel)) {
     read$panel$widest <- widest_ranges(trained_panel(earlier))
   }
@@ -69,7 +70,7 @@ forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
   count <- length(series) + NROW(read$failed)
   read$notes <- bind_notes(c(
     list(keep_notes(read$notes, wanted), prepared$notes),
-    lapply(read$panel$nowcast$notes, series_notes, series = seq_along(series))
+    lapply(read$panel$nowcast$notes, series_notes, series = NA)
   ))
   failure <- results[1][[1]]$failure %||% NA
   kept <- is.na(failure)
@@ -189,6 +190,7 @@ forecast_of_results <- function(read, series, panel, request, members,
     list(read$notes, mix$notes, last_count_notes(lead, panel))
   )
   notes <- lapply(notes, `[`, !duplicated(paste(notes$series, notes$note)))
+  notes <- lapply(notes, `[`, order(notes$series, na.last = FALSE))
   fits <- Find(function(x) any(lengths(x) > 0), lapply(results, `[[`, "fits"))
   about <- unlist(unname(lapply(results, `[[`, "about")), FALSE)
   ahead <- forecast_of_curves(
@@ -201,8 +203,7 @@ forecast_of_results <- function(read, series, panel, request, members,
     fits = series_fits(fits, read$setup, series, request, steps),
     failed = read$failed,
     notes = keyed_table(
-      lapply(given$keys, `[`, sort(notes$series)),
-      list(note = notes$note[order(notes$series)])
+      lapply(given$keys, `[`, notes$series), list(note = notes$note)
     ),
     about = list(
       weights = colMeans(mix$weights),
@@ -218,7 +219,7 @@ forecast_of_results <- function(read, series, panel, request, members,
       )
     }, results, seq_along(results)))
   )
-  if (request$cumulative) running_forecast(ahead) else ahead
+  if (request$cumulative) running_forecast(ahead) else as_running_totals(ahead)
 }
 
 method_words <- function(members, fits, count, reports) {

@@ -12,6 +12,7 @@ forecast_series <- function(fit, series_ahead, level = c(80, 95), pmf = NULL,
   level <- check_coverage(level)
   engine <- check_engine(engine, "simulated")
   cumulative <- check_flag(cumulative, "cumulative")
+  check_not_running(cumulative, fit$design)
   if (cumulative && !engine %in% c("auto", "simulated")) {
     stop_argument(
       "engine", engine, "\"auto\" or \"simulated\" for a running total"
@@ -27,7 +28,7 @@ forecast_series <- function(fit, series_ahead, level = c(80, 95), pmf = NULL,
     forecast <- forecast_of_steps(fit, series_ahead, parts, options, level)
     forecast$forecaster <- fit_forecaster(fit, series_ahead, draws)
     warn_if_misleading(fit, series_ahead, parts)
-    forecast
+    as_running_totals(forecast)
   }
   tryCatch(run(is.null(pmf) || check_flag(pmf, "pmf")),
     renewalts_error_too_large = function(e) {

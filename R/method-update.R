@@ -112,7 +112,8 @@ check_changes_named <- function(changes, example) {
 }
 
 data_arguments <- c(
-  "y", "data", "size", "index", "key", "absent", "extend", "skip", "weeks"
+  "y", "data", "size", "index", "key", "absent", "extend", "skip", "weeks",
+  "running"
 )
 
 # The forecaster's model on other data. NULL if more than the data has
@@ -179,6 +180,7 @@ updated_input <- function(fit, formula, written, value, caller) {
       was
     }
   })
+  if (inherits(columns, "tbl_ts")) given <- with_table_roles(given, columns)
   if (!is.null(y)) {
     return(series_input(y, given))
   }

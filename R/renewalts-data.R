@@ -11,19 +11,43 @@
 #' Counts, totals, covariates, offsets and `newdata` may also be `integer64`,
 #' labelled by haven, a `difftime`, `units` or a one-column matrix. Values that
 #' are declared missing are `NA`, and `newdata` is converted to the fitted
-#' units. Counts such as `"<5"` go in [count_range()]. Counts that look like
-#' running totals get a note.
+#' units.
 #'
-#' A total that varies may be 0. It may be missing only where the count is
-#' missing too, and the last known total is then used. To forecast, give the
-#' future totals.
+#' | A cell such as | Is |
+#' | --- | --- |
+#' | `1,101`, `1 101` | 1101 |
+#' | `-2`, `-999` | missing, unless it is a late report |
+#' | `n/a`, `#DIV/0!`, `NaN` | missing |
+#' | `1101.4` | rounded, if that moves the counts by under 2% |
+#' | `0.25`, `45.3` | refused in a column of proportions or percentages |
+#' | `1.101` | refused if the point could group thousands |
+#' | `<5` | refused outside [count_range()] |
+#'
+#' Each kind gives one message and one note for the table. A total that varies
+#' may be 0. A count whose total is missing or smaller is missing too, unless
+#' that is so for over a quarter of its series, which is an error. To forecast,
+#' give the future totals.
+#'
+#' @section Running totals:
+#' A series is a running total if it hardly ever falls, and is either smoother
+#' than counts can be or wanders about its trend. That needs about 15 counts, or
+#' 30 if they are large and uneven. A column named like `cum` or `cumulative`
+#' needs only to rise. `running = TRUE` or `FALSE` settles the matter.
+#'
+#' Its increments are modelled, and a fall is a missing increment. Forecasts,
+#' their sums, scores and effects are of the running total, which never falls. A
+#' fit's fitted values, residuals and simulations are of the increments, as are
+#' a monitor's charts. A total that starts again each year, or that has a finite
+#' `size`, ranges or late reports, is refused: give the increments.
 #'
 #' @section Times:
-#' `index` names the column of times. A tsibble, a `zoo` or `xts` series, and a
-#' `table` labelled by dates have their own times. The rows are sorted by time,
-#' and a repeated time is an error. Results show the same times, except that
-#' text becomes `Date`. Without an index the rows are taken as consecutive
-#' times, and there is a warning if a date column shows that they are not.
+#' `index` names the column of times. By default it is the table's column of
+#' dates, passing over any that is constant within each series. Several are an
+#' error unless they put the rows in the same order. A tsibble, a `zoo` or `xts`
+#' series, and a `table` labelled by dates have their own times. The rows are
+#' sorted by time, and a repeated time is an error. Results show the same times,
+#' except that text becomes `Date`. With no times, the rows are consecutive, and
+#' one that is the sum of others is an error.
 #'
 #' Rows that are wholly empty are left out, with a message. If the table has one
 #' column, or no dates, an empty row between others is a missing count instead.
@@ -43,22 +67,28 @@
 #' `index = c(year, month, day)` works too.
 #'
 #' If dates can be read in two ways, as `03/04/2020` can, an error shows both
-#' readings. Months may be dated by any one day, their last day or their last
-#' business day, and the final one may be partial. Weeks are ISO's, unless
-#' `weeks = "us"`, or the years that have a week 53 in the data or in `newdata`
-#' show them to be US weeks. Clock times may cross daylight saving, also as text
-#' that ends in `CEST`, `+0200` or `Europe/Berlin`, and daily harmonics follow
-#' the local clock. Every gap between times must be a multiple of the commonest
-#' gap, and at least a third of the times must have a row. The default `period`
-#' is a year, or for times of day a day.
+#' readings. Numbers that could be a spreadsheet's dates are an error too.
+#' Months may be dated by any one day, their last day or their last business
+#' day. A final month that is dated otherwise is partial, and its count is
+#' missing. Weeks are ISO's, unless `weeks = "us"`, or the years that have a
+#' week 53 in the data or in `newdata` show them to be US weeks.
+#'
+#' Clock times may cross daylight saving, also as text that ends in `CEST`,
+#' `+0200` or `Europe/Berlin`, and daily harmonics follow the local clock. If
+#' several zones share a short name, as with `IST`, the times are taken as
+#' written and labelled UTC. Every gap between times must be a multiple of the
+#' commonest gap, and at least a third of the times must have a row. The default
+#' `period` is a year, or for times of day a day.
 #'
 #' @section Absent times:
 #' A time with no row is a missing count, with a message. `absent = "zero"`
 #' makes it 0, and `absent = "closed"` makes it no step at all, as for weekends.
-#' If you leave `absent` out, there is a warning when the absent times recur
-#' each week or day, which suggests closures. There is also one when the
-#' smallest count is 1, 2 or 3, which suggests that zeros have no row. A `table`
-#' with absent times needs `absent`.
+#' If you leave `absent` out, an error asks for it in two cases:
+#'
+#' * The gaps look like closures. A series lacks the same hours, weekdays or
+#'   months too often for chance. Hours and weekdays of `NA` count too.
+#' * The gaps look like zeros. The table has next to none, and a series' gaps
+#'   lie among small or lumpy counts. Any gap in a `table` counts.
 #'
 #' With closed times, the default period and one named as `"day"`, `"week"` or
 #' `"year"` follow the calendar, so a holiday keeps its place in them. A period
@@ -74,9 +104,6 @@
 #' numbers are interpolated in a straight line and factors keep their last
 #' value, with a note. A row whose exposure is 0 or missing, and whose count is
 #' not above 0, is treated as such an absent time.
-#'
-#' There is a warning if a weekday or hour has rows but never a count, as in a
-#' table of days that is filled in once a week.
 #'
 #' @section Formulas:
 #' A formula may use factors, transformations and `offset()`, and its response
@@ -98,18 +125,34 @@
 #' For a separate model of each series, use [RENEWAL()]; to forecast many, use
 #' [renewal_forecast()].
 #'
-#' A series runs from its first row to its last. If zeros have no row, a product
-#' that has not sold lately seems to end early. There is then a warning, and
-#' `extend` fills each series out to the ends of the table. There are also
-#' warnings for keys that differ only in spaces or case, and for a row or series
-#' that is the sum of others. In a table of results, a key that has the name of
+#' A series runs from its first row to its last. With `absent = "zero"` it runs
+#' to the end of the table, and in [renewal_forecast()] from its start as well;
+#' `extend` changes that. In a table of results, a key that has the name of
 #' another column, such as `origin`, becomes `key_origin`.
+#'
+#' Keys that differ only in case, spaces, a final full stop or Unicode form are
+#' one series, under the commonest spelling, unless their times collide.
+#'
+#' A series may be the sum of others, as a nation is of its states. It is found
+#' if it is within 10% of their sum and shares their noise. Subtotals are looked
+#' for among up to 200 series, and within each key column. Such a series is
+#' forecast, but is left out of every sum and overall effect, and of a fit,
+#' whose likelihood would have its counts twice. If a table has the same cases
+#' by age and also by region, their total alone is used.
+#'
+#' @section Later tables:
+#' `newdata`, the counts that came and a monitor's counts are read as the data
+#' were. Their keys may be spelt in other ways, and their column of dates may
+#' have another name. It is an error if a table of counts has none of the data's
+#' keys or none of the times wanted, if a time lies between two steps, or if a
+#' counterfactual has a column that the data never had.
 #'
 #' @section Outliers:
 #' A count, exposure or covariate is an outlier if it is one of at most three
 #' that lie far from all the rest of its series, as a slip of the keyboard or a
 #' code such as 9999 does. A high count is not an outlier if other series are
 #' high at the same time, if it recurs each year, or if a covariate explains it.
+#' Up to a tenth of the exposures or totals may be outliers, to 20 at most.
 #' [renewal_forecast()] leaves the count at that time out, with a note. A fit
 #' keeps it, and warns. Values in `newdata` far from any in the data bring a
 #' warning. An `offset()` that seems to lack its `log()` brings a warning, or an

@@ -27,7 +27,7 @@
 #' | a row for each site and time | `index = date, key = site` |
 #' | a total that the counts are out of | `size = total`, and future totals |
 #' | no total | `size = Inf` |
-#' | no row where the count was 0 | `absent = "zero", extend = "end"` |
+#' | no row where the count was 0 | `absent = "zero"` |
 #' | holidays | `holidays = "US"`, or see [renewal_holidays()] |
 #' | a price or a promotion | `y ~ promotion`, and its future values |
 #' | groups of series that differ | `pool = group`, a column of the key |

@@ -168,3 +168,16 @@ even_points <- function(count, dimension) {
   for (i in 1:40) ratio <- (1 + ratio)^(1 / (dimension + 1))
   (0.5 + outer(seq_len(count), ratio^-seq_len(dimension))) %% 1
 }
+
+# By bisection, the last count up to `most` for which each element of `holds`
+# does.
+last_count_where <- function(holds, most) {
+  low <- 0 * most
+  while (any(low < most)) {
+    middle <- ceiling((low + most) / 2)
+    within <- holds(middle)
+    most <- ifelse(within, most, pmax(middle - 1, low))
+    low <- ifelse(within, middle, low)
+  }
+  low
+}

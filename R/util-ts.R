@@ -17,18 +17,12 @@ take_rows <- function(x, rows) {
 # Vectors, matrices or data frames of one kind, end to end.
 bind_rows <- function(parts) {
   if (length(parts) == 1) {
-    return(parts[[1]])
+    parts[[1]]
+  } else if (is.matrix(parts[1][[1]])) {
+    do.call(rbind, unname(parts))
+  } else {
+    vctrs::list_unchop(unname(parts))
   }
-  # c() of thousands of dates or factors converts each one to the first's form.
-  form <- if (inherits(parts[1][[1]], c("Date", "POSIXct", "factor"))) {
-    attributes(parts[[1]])
-  }
-  if (!is.null(form) && is.null(form$names) &&
-    all(vapply(parts, function(x) identical(attributes(x), form), NA))) {
-    values <- unlist(lapply(parts, `attributes<-`, NULL), use.names = FALSE)
-    return(`attributes<-`(values, form))
-  }
-  do.call(if (length(dim(parts[1][[1]])) == 2) rbind else c, unname(parts))
 }
 
 series_like <- function(x, y) {
@@ -52,4 +46,11 @@ sample_correlations <- function(z, lags) {
 
 series_lengths <- function(all) {
   vapply(all, function(series) length(series$y), 0L)
+}
+
+# The sums of the `values` that go to each `row`, from 1. A value whose row is
+# NA goes to none.
+add_up <- function(values, row) {
+  used <- !is.na(row)
+  as.vector(rowsum(as.double(values)[used], row[used]))
 }

@@ -24,11 +24,14 @@
 #'   before the table's, and it has never come back from so long a gap. It is
 #'   left out of the total, past and future, and named in the `notes`. To keep
 #'   it in, forecast with `extend = "end"`.
-#' * A series that failed, or has no row in `newdata`, gives a warning, and its
+#' * A series that failed for a fault in its rows is an error.
+#' * A series with no counts, or no row in `newdata`, gives a warning, and its
 #'   total is marked `partial`. A period that lacks some of its steps, as the
 #'   first week may, is marked `partial` too. Every running total after a
 #'   partial one is also partial.
-#' * A series that is itself the sum of others gives a warning.
+#' * A series that is [the sum of others][renewalts-data] in its group is left
+#'   out, with a message.
+#' * If the data are running totals, a period has the total at its end.
 #'
 #' @param x,object A forecast from [renewal_forecast()]; or from `predict()` on
 #'   a fit or a posterior, whose series are independent and follow its model.
@@ -66,32 +69,38 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   units <- time_units(x, over)
   short <- logical(length(group))
   if (!is_total(x) && !is.null(x$key)) {
-    x <- with_sum_series_noted(x, group)
+    check_none_failed(x, "the total")
     x <- with_omissions_noted(x, "the total", "the total is marked partial")
   }
   if (length(by) < length(x$key)) short <- shares_keys(keys, lacking_keys(x))
-  ahead <- sum_rows(x$steps, group, units$ahead)
-  past <- sum_rows(x$history, group, units$past)
+  repeating <- repeating_series(x$history, group)
+  x <- with_forecast_notes(x, repeating_note(x$history[repeating], "the total"))
+  group[repeating] <- NA
+  running <- vapply(x$history, is_running, NA)
+  ahead <- sum_rows(x$steps, group, units$ahead, running)
+  past <- sum_rows(x$history, group, units$past, running)
   outlines <- function(rows, y, size = NULL) {
     Map(function(own, first) {
       key <- if (length(by) > 0) lapply(keys, `[`, first)
       periods <- rows$period[own]
       series_outline(list(
         y = series_from(y[own], units$time[periods[1]], units$frequency),
-        key = key, index = units$index[periods], size = size[own]
+        key = key, index = units$index[periods], size = size[own],
+        running = if (all(running)) TRUE
       ))
-    }, split_rows(tabulate(rows$group)), match(seq_len(max(group)), group))
+    }, split_rows(tabulate(rows$group)), match(unique(rows$group), group))
   }
-  sums <- function(values) as.vector(rowsum(as.double(values), past$row))
+  sums <- function(values) add_up(values, past$added)
   terms <- forecast_terms(x)
-  terms$row <- ahead$row[terms$row]
+  terms$row <- ahead$added[terms$row]
   size <- unlist(lapply(x$history, function(one) {
     if (!is.null(one$size)) rep_len(one$size, length(one$y))
   }))
-  begun <- begun_periods(x, group, ahead, units, observed)
+  # A running total holds what was seen of a period that has begun.
+  begun <- begun_periods(x, group, ahead, units, observed || all(running))
   so_far <- function(before, values) {
-    as.vector(rowsum(before %||% numeric(length(ahead$row)), ahead$row)) +
-      begun(values)
+    add_up(before %||% numeric(length(ahead$row)), ahead$added) +
+      begun(values * !rep(running, series_lengths(x$history)))
   }
   terms$seen <- so_far(terms$seen, x$x)
   terms$failures <- if (!is.null(size)) so_far(terms$failures, size - x$x)
@@ -105,8 +114,7 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   )
   whole <- tabulate(group)[ahead$group] * units$steps[ahead$period]
   partial <- rep(short, series_lengths(x$steps)) | (x$partial %||% FALSE)
-  partial <- as.vector(rowsum(1 * !partial, ahead$row)) +
-    begun(1 + 0 * x$x) < whole
+  partial <- add_up(!partial, ahead$row) + begun(1 + 0 * x$x) < whole
   if (x$cumulative) {
     partial <- stats::ave(partial, ahead$group, FUN = cumsum) > 0
   }
@@ -121,7 +129,7 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
       ahead$group == 1 & !seq_along(whole) %in% ahead$row[horizons_of(x) > 0]
     ),
     reported = if (!is.null(x[["reported"]])) {
-      as.vector(rowsum(as.double(x$reported), ahead$row)) + begun(x$x)
+      add_up(x$reported, ahead$row) + begun(x$x)
     }
   )
 }
@@ -164,26 +172,22 @@ shares_keys <- function(keys, others) {
   key_codes(keys) %in% key_codes(others[names(keys)])
 }
 
-# Warns of a series that is itself the total of others in its `group`.
-with_sum_series_noted <- function(x, group) {
-  withCallingHandlers(
-    check_sum_series(x$history, "so the total has their counts twice", group),
-    renewalts_warning_total = function(w) {
-      at <- match(w$keys, series_codes(x$history))
-      x <<- with_forecast_notes(x, w$notes, key_table(x$history[at], 1))
-    }
-  )
-  x
-}
-
 # The totals that these series' steps go to, when they lie in these `periods` of
-# time: each step's `row`, and each row's `group` and `period`.
-sum_rows <- function(all, group, periods) {
-  group <- rep(group, series_lengths(all))
+# time: each step's `row`, and each row's `group` and `period`. A step is
+# `added` to its row, unless a later one of its `running` total holds it.
+sum_rows <- function(all, group, periods, running) {
+  lengths <- series_lengths(all)
+  group <- rep(group, lengths)
   code <- (group - 1) * as.double(max(periods)) + periods
   codes <- sort(unique(code))
   first <- match(codes, code)
-  list(row = match(code, codes), group = group[first], period = periods[first])
+  row <- match(code, codes)
+  held <- rep(running, lengths) & c(diff(periods) == 0, FALSE) &
+    sequence(lengths) < rep(lengths, lengths)
+  list(
+    row = row, added = replace(row, held, NA), group = group[first],
+    period = periods[first]
+  )
 }
 
 calendar_units <- c("day", "week", "epiweek", "month", "quarter", "year")

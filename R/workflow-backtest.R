@@ -123,7 +123,7 @@ score_forecaster <- function(origin, state, request, panel, times, steps, probs,
   actual <- summed_counts(x, panel$actual[!is_known(panel)])
   table <- scores_of(x, actual, probs, times$label[origin], baseline)
   # A series that is closed at some of the table's times skips those horizons.
-  if (is.null(x[["terms"]])) {
+  if (!is_total(x)) {
     table$horizon <- match(panel$time[!is_known(panel)], times$time) -
       as.integer(origin)
   }

@@ -4,9 +4,10 @@
 #' each time, and for each series and report date. Times with no event get a
 #' count of 0.
 #'
-#' There is a message if the first or last period is only partly covered by the
-#' events' dates, since its count is then too low. A row with no date or no key
-#' is an error.
+#' Dates are read as any [index][renewalts-data] is, and keys that differ only
+#' in case or spaces are one. There is a message if the first or last period is
+#' only partly covered by the events' dates, since its count is then too low. A
+#' row with no date or no key is an error.
 #'
 #' @param data A data frame with a row for each event.
 #' @param index The column of the events' dates, bare or quoted. It may also
@@ -17,7 +18,8 @@
 #' @param over The period to count over, as for
 #'   [aggregate()][aggregate.renewal_forecast]: a unit of the calendar, or a
 #'   number of days. Each period is labelled by its first day.
-#' @param count A column to add up, if a row may stand for several events.
+#' @param count A column to add up, if a row may stand for several events. A
+#'   cell that is no number makes its period's count `NA`.
 #' @return A data frame of the `key`, `index` and `reported` columns, and the
 #'   count `n`. With `reported`, a time with no event has one row, dated at that
 #'   time.
@@ -51,24 +53,30 @@ renewal_counts <- function(data, index, key = NULL, reported = NULL,
     min(day), max(day, entered), max(day), over, is.object(dates)
   )
   time <- findInterval(day, periods)
-  series <- event_series(columns$key, nrow(data))
-  cells <- length(periods) * length(series$first)
+  for (x in columns$key) {
+    check_values(NULL, is.na(x), "key", "no value", no_key_remedy)
+  }
+  keys <- one_spelling(columns$key)$keys
+  series <- row_groups(keys, nrow(data))
+  first <- match(seq_len(max(series)), series)
+  cells <- length(periods) * length(first)
   check_cells(
     4 * cells, "index", "The times from the first to the last",
     "Check those dates."
   )
-  code <- time + length(periods) * (series$group - 1)
+  code <- time + length(periods) * (series - 1)
   empty <- which(tabulate(code, cells) == 0)
-  table <- sum_events(code, entered, event_weights(columns$count, nrow(data)))
+  # A return or a correction may be negative.
+  table <- sum_events(code, entered, if (!is.null(columns$count)) {
+    whole_counts(columns$count[[1]], names(columns$count), signed = TRUE)
+  })
   code <- c(table$code, empty)
   at <- order(code, method = "radix")
   time <- (code[at] - 1) %% length(periods) + 1
   as_dates <- if (is.object(dates)) function(x) .Date(1 * x) else compact
   keyed_table(
     c(
-      lapply(
-        columns$key, `[`, series$first[(code[at] - 1) %/% length(periods) + 1]
-      ),
+      lapply(keys, `[`, first[(code[at] - 1) %/% length(periods) + 1]),
       stats::setNames(list(as_dates(periods[time])), names(columns$index)),
       if (!is.null(entered)) {
         filled <- pmax(periods[(empty - 1) %% length(periods) + 1], min(day))
@@ -90,28 +98,6 @@ event_days <- function(x, name) {
     "Correct it."
   )
   x
-}
-
-event_weights <- function(count, rows) {
-  if (!is.null(count)) {
-    values <- whole_values(count[[1]], "count")
-    check_values(
-      values, !is.finite(values), "count", "no number",
-      "Write 0, or drop the row."
-    )
-    values
-  }
-}
-
-# Each event's `group`, in the order of the keys, and each group's `first`
-# event.
-event_series <- function(keys, rows) {
-  for (x in keys) {
-    check_values(NULL, is.na(x), "key", "no value", no_key_remedy)
-  }
-  check_key_spelling(keys)
-  group <- row_groups(keys, rows)
-  list(group = group, first = match(seq_len(max(group)), group))
 }
 
 # The first days of the periods that hold the events, which run from the `first`
@@ -157,8 +143,10 @@ sum_events <- function(code, entered, weights) {
   pair <- pair[at[last]]
   list(
     code = pair %/% days + 1, entered = pair %% days + first,
-    n = diff(
-      c(0, if (is.null(weights)) last else cumsum(as.double(weights[at]))[last])
-    )
+    n = if (is.null(weights)) {
+      diff(c(0, last))
+    } else {
+      add_up(weights[at], rep(seq_along(last), diff(c(0, last))))
+    }
   )
 }

@@ -17,6 +17,15 @@ is_moved <- function(x) {
   abs(x$difference) > 1e-8 * pmax(x$mean, x$counterfactual)
 }
 
+# Whether each time adds to its series' total. The last count of a running total
+# holds the others.
+is_added <- function(x) {
+  added <- is_moved(x)
+  series <- rep(seq_along(x$series), series_lengths(x$series))
+  held <- duplicated(replace(series, !added, NA), fromLast = TRUE)
+  added & !(held & series %in% which(vapply(x$history, is_running, NA)))
+}
+
 # The series that `newdata` changed, or all if it changed none.
 changed_series <- function(x) {
   rows <- split_rows(series_lengths(x$series))
@@ -42,7 +51,8 @@ as.data.frame.renewal_effect <- function(x, row.names = NULL, optional = FALSE,
 #' @export
 print.renewal_effect <- function(x, digits = 3, ...) {
   x <- check_effect(x)
-  moved <- is_moved(x)
+  whole <- !rep(seq_along(x$series), series_lengths(x$series)) %in% x$repeating
+  moved <- is_moved(x) & whole
   overall <- number(x$overall, digits)
   say(if (is_excess(x)) {
     c("Observed less forecast, over ", counted(sum(moved), "count"), ":")
@@ -58,7 +68,7 @@ print.renewal_effect <- function(x, digits = 3, ...) {
     overall[3]
   )
   if (any(moved)) {
-    base <- sum(x$counterfactual[moved])
+    base <- sum(x$counterfactual[is_added(x) & whole])
     say(
       "That is ", number(x$overall[[1]] / sum(moved), digits), " a time, or ",
       number(100 * x$overall[[1]] / base, digits), "% of the ",
@@ -94,7 +104,7 @@ tidy.renewal_effect <- function(x, ...) {
   last <- cumsum(series_lengths(x$series))
   sum_of <- function(values) {
     as.vector(rowsum(
-      ifelse(is_moved(x), values, 0),
+      ifelse(is_added(x), values, 0),
       rep(seq_along(last), series_lengths(x$series))
     ))
   }

@@ -8,7 +8,9 @@
 #' forecast. Its limits come from the forecast's joint paths, so they hold for a
 #' running total too. For the excess of a sum, give an
 #' [aggregate()][aggregate.renewal_forecast]. A step with no count is left out
-#' of the totals.
+#' of the totals. If a table has the totals that came, the forecast is made
+#' again out of those. The overall effect leaves out a series that is the sum of
+#' others.
 #'
 #' Under feedback, a latent process or a random level, the mean of a series also
 #' depends on a level that the covariates do not explain. `type` says which
@@ -172,7 +174,9 @@ effect_migrations <- list(
   # Format 1 was always marginal, and had no band.
   function(x) replace(x, "type", "marginal"),
   # Format 2 was always of a fit, whose fields are as they were.
-  identity
+  identity,
+  # Format 3 had every series in its overall effect.
+  function(x) replace(x, "repeating", list(integer()))
 )
 
 check_effect <- function(x) {

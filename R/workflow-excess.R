@@ -12,15 +12,21 @@ excess_of <- function(x, newdata, level) {
       "`cumulative = FALSE`."
     )
   }
-  observed <- as.double(actual_counts(x, newdata, "newdata"))
+  check_none_failed(x, "the overall effect")
+  came <- actual_terms(x, newdata, "newdata")
+  observed <- as.double(summed_counts(x, came$counts, came$row))
+  x <- with_totals(x, came$size)
+  repeating <- repeating_series(x$history)
   expected <- as.vector(x$pred)
   tails <- interval_tails(level / 100)
   band <- forecast_quantiles(x, tails)
-  paths <- running_excess(x, observed, tails)
+  paths <- running_excess(x, observed, tails, repeating)
   difference <- observed - expected
-  total <- as_rows(
-    replace(x, "cumulative", TRUE), replace(difference, is.na(observed), 0)
-  )
+  rows <- split_rows(series_lengths(x$steps))
+  total <- unlist(Map(function(own, past) {
+    excess_so_far(cbind(difference[own]), past)
+  }, rows, x$history))
+  last <- cumsum(lengths(rows))[setdiff(seq_along(rows), repeating)]
   list(
     observed = observed, mean = observed, counterfactual = expected,
     difference = difference, lower = observed - band[, 2],
@@ -30,18 +36,48 @@ excess_of <- function(x, newdata, level) {
     ratio = observed / expected, ratio_lower = observed / band[, 2],
     ratio_upper = observed / band[, 1],
     overall = c(
-      total = sum(difference, na.rm = TRUE), lower = paths$overall[1],
+      total = sum(total[last]), lower = paths$overall[1],
       upper = paths$overall[2]
     ),
     level = level, series = x$steps, history = x$history, type = "forecast",
-    band = band, note = if (any(x[["partial"]] & !is.na(observed))) {
-      "Some totals are partial, and so are their observed counts."
-    }
+    band = band, repeating = repeating, note = c(
+      repeating_note(x$history[repeating], "the overall effect"),
+      if (any(x[["partial"]] & !is.na(observed))) {
+        "Some totals are partial, and so are their observed counts."
+      }
+    )
   )
 }
 
-# The `limits` of each series' running excess, and those of the `overall` one.
-running_excess <- function(x, observed, tails) {
+# The forecast out of these totals for its terms, where they are known.
+with_totals <- function(x, size) {
+  panel <- x$forecaster$panel
+  cells <- which(!is_known(panel))[!is.na(size)]
+  if (all(panel$size[cells] == size[!is.na(size)])) {
+    return(x)
+  }
+  panel$size[cells] <- size[!is.na(size)]
+  request <- replace(x$request, c("input", "sums"), list(NULL))
+  suppressMessages(suppressWarnings(with_sums(
+    forecast_panel(list(panel = panel), request, earlier = x$forecaster),
+    x$request$sums
+  )))
+}
+
+# The excess up to each row, leaving out rows with no count. That of a running
+# total is so already.
+excess_so_far <- function(excess, past) {
+  seen <- !is.na(excess[, 1])
+  if (is_running(past)) {
+    rbind(0, excess[seen, , drop = FALSE])[cumsum(seen) + 1, , drop = FALSE]
+  } else {
+    running_totals(replace(excess, !seen, 0))
+  }
+}
+
+# The `limits` of each series' running excess, and those of the `overall` one,
+# which leaves out the series that are `repeating`.
+running_excess <- function(x, observed, tails, repeating) {
   steps <- series_lengths(x$steps)
   count <- floor(min(excess_paths, max(
     sum_paths[["counts"]] / length(forecast_terms(x)$row), sum_paths[["least"]]
@@ -51,9 +87,8 @@ running_excess <- function(x, observed, tails) {
   limits <- with_private_stream({
     draw <- path_drawer(x, count)
     map_slowly(seq_along(steps), "Adding up", function(i) {
-      excess <- observed[rows[[i]]] - draw(i)
-      totals <- running_totals(replace(excess, is.na(excess), 0))
-      overall <<- overall + totals[steps[i], ]
+      totals <- excess_so_far(observed[rows[[i]]] - draw(i), x$history[[i]])
+      if (!i %in% repeating) overall <<- overall + totals[steps[i], ]
       row_limits(totals, tails)
     })
   })

@@ -124,7 +124,9 @@ train_renewal <- function(.data, specials, request, ...) {
       arguments$harmonics <- arguments$harmonics %||% 0
     }
   }
-  input <- formula_input(formula, data, given)
+  input <- formula_input(formula, data, with_table_roles(given, data))
+  # A mable's fitted values and paths must be of its own response.
+  input$as_given <- TRUE
   call <- as.call(
     c(quote(renewal_auto), list(formula = formula), size = size$expression)
   )

@@ -35,9 +35,7 @@ update.renewal_forecast <- function(object, data = NULL, newdata = NULL, ...,
   input <- old$input
   input$aligned <- NULL
   if (!is.null(data) || !is.null(changes$size)) {
-    input <- with_count_faults(
-      renewed_input(input, data, changes$size, parent.frame())
-    )
+    input <- renewed_input(input, data, changes$size, parent.frame())
   }
   columns <- as_columns(old$newdata, "newdata")
   dated <- !is.null(index_in(input$given$index, columns) %||% columns$index)

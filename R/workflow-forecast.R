@@ -52,9 +52,9 @@
 #' * A total that varies, and whose future is not given, stays at its last
 #'   value.
 #'
-#' There are also notes on counts that look like running totals, and on a last
-#' count that is far from its forecast. Each series is forecast from its own
-#' last row, and missing counts at its end lengthen the horizon.
+#' There is also a note on a last count that is far from its forecast. A note on
+#' the whole table has no key. Each series is forecast from its own last row,
+#' and missing counts at its end lengthen the horizon.
 #'
 #' @inheritParams renewal_fit
 #' @inheritParams predict.renewal_fit
@@ -65,8 +65,8 @@
 #'   each time, or a column of `data`; or `Inf` for no total. The future of a
 #'   total that varies comes from `newdata`, or from further values of a vector.
 #' @param key The column or columns that tell several series apart. A series
-#'   with a fault in its counts, times or covariates is reported in a warning,
-#'   and left out.
+#'   with a fault in its times or covariates is reported in a warning, and left
+#'   out.
 #' @param period The number of observations in a cycle, or several, or with an
 #'   index their names. By default they come from the series or its index, and
 #'   include the week for daily data and times of day.
@@ -87,10 +87,10 @@
 #'   horizons end at 0, and `n.ahead` may then be 0.
 #' @param holidays A country's code such as `"US"`, dates, or a table of them;
 #'   see [renewal_holidays()].
-#' @param ... `absent`, `extend` and `weeks`, as for [renewal_fit()]; and `pmf`.
-#'   Unless `pmf` is `TRUE`, probabilities that would take over 80 MB are left
-#'   out, and each row may leave up to `1e-4` `beyond`. [quantile()] never needs
-#'   them.
+#' @param ... `absent`, `extend`, `weeks` and `running`, as for [renewal_fit()];
+#'   and `pmf`. Unless `pmf` is `TRUE`, probabilities that would take over 80 MB
+#'   are left out, and each row may leave up to `1e-4` `beyond`. [quantile()]
+#'   never needs them.
 #' @return A forecast, as from [predict.renewal_fit()]. It also has the `notes`,
 #'   as a data frame; with a key, a data frame of the series that `failed`; and
 #'   the `fits` of the member `"model"`, one for each series. A fit that the
@@ -132,7 +132,7 @@ renewal_forecast.default <- function(y, size, n.ahead = 1, ..., newdata = NULL,
     if (!missing(y) && !isS4(y)) y, roles = c(column_roles, report_roles)
   )
   run_forecaster(cl = cl, new_request(
-    with_count_faults(columns_input(y, given)), match.call(),
+    columns_input(y, given), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
     period = period, members = members, as_of = as_of, max_delay = max_delay,
     n.back = n.back, holidays = holidays,
@@ -152,7 +152,7 @@ renewal_forecast.formula <- function(formula, data = NULL, size, n.ahead = 1,
                                      n.back = 0, holidays = NULL) {
   given <- given_columns(data, roles = c(column_roles, report_roles))
   run_forecaster(cl = cl, new_request(
-    with_count_faults(formula_input(formula, data, given)), match.call(),
+    formula_input(formula, data, given), match.call(),
     if (!missing(n.ahead)) list(n.ahead), newdata, level, cumulative, ...,
     period = period, members = members, as_of = as_of, max_delay = max_delay,
     n.back = n.back, holidays = holidays,

@@ -26,11 +26,12 @@
 #'   year first.
 #' @param probs The probabilities of the quantiles; by default the usual 23.
 #' @param samples The number of joint paths to add. Each has one
-#'   `output_type_id` over all the horizons and locations. Their seed comes from
-#'   the counts, locations, target and date. So a call repeats exactly, and the
-#'   paths of different calls are independent.
+#'   `output_type_id` over all the horizons and locations. Their seed and ids
+#'   come from the counts, locations, target and date. So a call repeats
+#'   exactly, and the files of different calls can be bound into one.
 #' @param location The name of the place, for a forecast with no key. With a key
-#'   it is the key's value, and several columns are joined by `"_"`.
+#'   it is the key's value, and several columns are joined by `"_"`. Two series
+#'   may not share one.
 #' @param horizons The horizons that your hub takes. Others are left out, and
 #'   there is a warning if the forecast does not reach one.
 #' @inheritParams plot.renewal_forecast
@@ -65,20 +66,26 @@ renewal_hub <- function(ahead, target, reference_date, probs = NULL,
   places <- if (is.null(x$key)) {
     rep(check_text(location, "location"), length(x$pred))
   } else {
-    key_codes(x$key, "_")
+    hub_locations(x$key)
   }
   kept <- hub_rows(x, times, places, horizons)
   values <- forecast_quantiles(x, probs)
+  ids <- probs
   if (samples > 0) {
     x <- with_forecaster(x, "ahead", "`samples`")
-    values <- cbind(values, with_hashed_stream(
+    drawn <- with_hashed_stream(
       c(as.numeric(reference), x$x), enc2utf8(c(target, unique(places))),
-      path_drawer(x, samples)(seq_along(x$steps))
-    ))
+      list(
+        paths = path_drawer(x, samples)(seq_along(x$steps)),
+        call = paste(sample(letters, 7, TRUE), collapse = "")
+      )
+    )
+    values <- cbind(values, drawn$paths)
+    # A hub takes equal ids for one joint draw, and allows 15 characters.
+    ids <- c(probs, sprintf("%s%d", drawn$call, seq_len(samples)))
   }
   values <- values / denominator
   row <- rep(kept, each = ncol(values))
-  ids <- if (samples > 0) as.character(c(probs, seq_len(samples))) else probs
   data.frame(
     reference_date = reference, target = target,
     horizon = as.integer(times$horizon[row]), target_end_date = times$end[row],
@@ -86,6 +93,18 @@ renewal_hub <- function(ahead, target, reference_date, probs = NULL,
     output_type = rep(c("quantile", "sample"), c(length(probs), samples)),
     output_type_id = ids, value = as.vector(t(values[kept, , drop = FALSE]))
   )
+}
+
+hub_locations <- function(key) {
+  places <- key_codes(key, "_")
+  shared <- places[duplicated(places) & !duplicated(row_groups(key))]
+  if (length(shared) > 0) {
+    stop_data(
+      "ahead", "has two series whose keys join to the location ",
+      describe(shared[1]), ". Give them one key column that tells them apart."
+    )
+  }
+  places
 }
 
 # The rows of the forecast that go in the file, with a warning for each thing

@@ -137,16 +137,17 @@ watch_fit <- function(fit, newdata, settings, clean) {
     )
   }
   read <- noting_warnings(watched_series(fit, newdata))
+  series <- read$value$series
   exact <- sum(!is.na(fit$y))
   if (clean) fit <- without_outbreaks(fit)
   faults <- baseline_faults(fit, settings$chart)
   if (length(faults) > 0) warn("baseline", paste(faults, collapse = " "))
   list(
-    series = read$value, fit = fit, cleaned = exact - sum(!is.na(fit$y)),
+    series = series, fit = fit, cleaned = exact - sum(!is.na(fit$y)),
     runs = map_slowly(
-      read$value, "Series", function(one) run_chart(fit, one, settings)
+      series, "Series", function(one) run_chart(fit, one, settings)
     ),
-    notes = c(read$notes, faults)
+    notes = c(read$value$notes, read$notes, faults)
   )
 }
 

@@ -2,68 +2,28 @@
 
 # The steps after the fit's data, with the counts that `newdata` gives them.
 watched_series <- function(fit, newdata) {
-  given <- watched_input(fit, newdata)
-  values <- given$values
+  later <- later_counts(fit, newdata, "newdata")
   zeros <- identical(fit$arguments$absent, "zero")
-  series_ahead <- future_series(fit, NULL, given$newdata, fills = zeros)
+  series_ahead <- suppressMessages(
+    future_series(fit, NULL, later$table, fills = zeros)
+  )
   report_unwatched(
     key_table(fit$series, 1),
     !series_codes(fit$series) %in% series_codes(series_ahead)
   )
-  lapply(series_ahead, function(one) {
-    y <- values$counts[one$rows]
-    if (zeros) y[is.na(one$rows)] <- 0
-    one$ranges <- range_rows(values$ranges, one$rows)
+  series <- lapply(series_ahead, function(one) {
+    y <- counts_at(later, one$rows, zeros, last_total(one$past))
+    one$ranges <- range_rows(later$ranges, one$rows)
     blaming(one, check_counts(least_counts(y, one$ranges), one$size, "newdata"))
     one$y[] <- as.integer(y)
     one
   })
+  list(series = series, notes = later$notes)
 }
 
-# The counts in a table like the fit's data.
-counts_in <- function(fit, table) {
-  columns <- as_columns(table, "newdata")
-  formula <- fit$input$formula
-  if (is.null(formula)) {
-    roles <- c(
-      unlist(lapply(fit$input$given, `[[`, "columns")), names(fit$input$keys)
-    )
-    others <- columns[setdiff(names(columns), c(roles, "index"))]
-    return(counts_input(list2DF(lapply(others, without_times)), "newdata"))
-  }
-  counts <- count_expression(formula)
-  needed <- intersect(all.vars(counts), names(fit$input$variables))
-  if (!all(needed %in% names(columns))) {
-    stop_data(
-      "newdata", "must hold the new counts, and lacks ",
-      listing(setdiff(needed, names(columns))), ". Give it the data's columns."
-    )
-  }
-  counts_input(
-    in_data("newdata", evaluate_columns(counts, columns, environment(formula))),
-    "newdata"
-  )
-}
-
-# The new counts as `values`, and `newdata` as a table. `fit` needs only its
-# `input`.
-watched_input <- function(fit, newdata) {
-  table <- is.data.frame(newdata) || NCOL(newdata) > 1
-  if (!table && !is.null(fit$input$keys)) {
-    stop_argument("newdata", newdata, "a table with the fit's key")
-  }
-  values <- if (table) {
-    counts_in(fit, newdata)
-  } else {
-    counts_input(newdata, "newdata")
-  }
-  if (!table) {
-    rows <- data.frame(row = seq_along(values$counts))
-    rows$index <- values$times
-    timed <- !is.null(stats::tsp(newdata))
-    newdata <- if (timed) series_like(as.matrix(rows), newdata) else rows
-  }
-  list(values = values, newdata = newdata)
+# NULL unless the series is a running total.
+last_total <- function(series) {
+  series$cumulated[length(series$y)]
 }
 
 report_unwatched <- function(keys, quiet) {
@@ -88,7 +48,7 @@ watch_forecast <- function(x, newdata, settings, clean) {
   }
   x$forecaster <- forecaster_of(x)
   read <- noting_warnings(watched_panel(x, newdata))
-  given <- read$value
+  given <- read$value$panel
   panel <- prepare_panel(
     replace(given, "y", list(replace(given$y, !is_known(given), NA)))
   )$panel
@@ -111,20 +71,23 @@ watch_forecast <- function(x, newdata, settings, clean) {
       list(run)
     },
     baseline = regression_member$label,
-    cleaned = sum(sounded[known], na.rm = TRUE), notes = read$notes
+    cleaned = sum(sounded[known], na.rm = TRUE),
+    notes = c(read$value$notes, read$notes)
   )
 }
 
-# The panel of the series that have new rows, with the new counts in its steps
-# ahead.
+# The `panel` of the series that have new rows, with the new counts in its steps
+# ahead, and the `notes` on those.
 watched_panel <- function(x, newdata) {
   request <- x$request
-  given <- watched_input(request, long_counts(newdata, x))
-  check_counts(given$values$counts, most_size, "newdata")
-  if (!is.null(given$values$ranges)) {
+  later <- later_counts(
+    list(input = request$input, series = x$history, design = x["calendar"]),
+    newdata, "newdata"
+  )
+  if (!is.null(later$ranges)) {
     stop_ranges("A forecast's monitor", "Monitor a fit from `renewal_fit()`.")
   }
-  request[c("count", "newdata", "watching")] <- list(NULL, given$newdata, TRUE)
+  request[c("count", "newdata", "watching")] <- list(NULL, later$table, TRUE)
   # The forecast has said what there was to say of its own table.
   request$input$notes <- NULL
   read <- suppressMessages(read_panel(request, kept_design(x)))
@@ -136,28 +99,17 @@ watched_panel <- function(x, newdata) {
     stop_missing("newdata", "a table that has the totals too")
   }
   ahead <- !is_known(panel)
-  y <- given$values$counts[panel$row[ahead]]
-  if (identical(request$reading$absent, "zero")) y[is.na(panel$row[ahead])] <- 0
+  y <- unlist(Map(
+    function(rows, past) {
+      zeros <- identical(request$reading$absent, "zero")
+      counts_at(later, rows, zeros, last_total(past))
+    },
+    split(panel$row[ahead], cell_series(panel)[ahead]),
+    panel_outlines(panel, FALSE)
+  ))
   check_counts(y, panel$size[ahead] %||% most_size, "newdata")
   panel$y[ahead] <- as.integer(y)
-  panel
-}
-
-# A matrix with a series in each column, like the data, as a table. The times of
-# a `ts` that the data cover are left out.
-long_counts <- function(newdata, x) {
-  if (!is.matrix(newdata) || !is.null(x$request$input$formula)) {
-    return(newdata)
-  }
-  rows <- seq_len(nrow(newdata))
-  if (stats::is.ts(newdata)) {
-    past <- stats::tsp(x$history[[1]]$y)
-    rows <- timed_rows(newdata, c(past[2] + 1 / past[3], NA, past[3]), NULL)
-  }
-  labels <- colnames(newdata) %||% as.character(seq_len(ncol(newdata)))
-  table <- data.frame(y = c(newdata[rows, ]))
-  if (!is.null(x$key)) table$series <- rep(labels, each = length(rows))
-  table
+  list(panel = panel, notes = later$notes)
 }
 
 # The leading member's Shewhart chart at each cell of the panel.
@@ -236,17 +188,4 @@ forecaster_cusums <- function(panel, run, settings) {
       sounds = statistic > limit[1]
     ))
   }))
-}
-
-# By bisection, the last count up to `most` for which each element of `holds`
-# does.
-last_count_where <- function(holds, most) {
-  low <- 0 * most
-  while (any(low < most)) {
-    middle <- ceiling((low + most) / 2)
-    within <- holds(middle)
-    most <- ifelse(within, most, pmax(middle - 1, low))
-    low <- ifelse(within, middle, low)
-  }
-  low
 }

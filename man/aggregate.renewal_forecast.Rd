@@ -63,11 +63,14 @@ count, through the gap, to the times of the total.
 before the table's, and it has never come back from so long a gap. It is
 left out of the total, past and future, and named in the \code{notes}. To keep
 it in, forecast with \code{extend = "end"}.
-\item A series that failed, or has no row in \code{newdata}, gives a warning, and its
+\item A series that failed for a fault in its rows is an error.
+\item A series with no counts, or no row in \code{newdata}, gives a warning, and its
 total is marked \code{partial}. A period that lacks some of its steps, as the
 first week may, is marked \code{partial} too. Every running total after a
 partial one is also partial.
-\item A series that is itself the sum of others gives a warning.
+\item A series that is \link[=renewalts-data]{the sum of others} in its group is left
+out, with a message.
+\item If the data are running totals, a period has the total at its end.
 }
 }
 

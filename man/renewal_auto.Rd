@@ -40,7 +40,8 @@ each time, or a column of \code{data}; or \code{Inf} for no total. With
 or several to search among, as for \code{\link[=renewal_select]{renewal_select()}}.}
 
 \item{index}{The column of times, bare or quoted, or a vector of them; or the
-columns that make up a time, as in \code{c(year, month)}.}
+columns that make up a time, as in \code{c(year, month)}. By default, the
+table's column of dates.}
 
 \item{key}{The column or columns that tell several series apart. They are
 independent, and share the coefficients.}

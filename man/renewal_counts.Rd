@@ -28,7 +28,8 @@ for \code{\link[=renewal_nowcast]{renewal_nowcast()}}. These keep their days, wh
 \link[=aggregate.renewal_forecast]{aggregate()}: a unit of the calendar, or a
 number of days. Each period is labelled by its first day.}
 
-\item{count}{A column to add up, if a row may stand for several events.}
+\item{count}{A column to add up, if a row may stand for several events. A
+cell that is no number makes its period's count \code{NA}.}
 }
 \value{
 A data frame of the \code{key}, \code{index} and \code{reported} columns, and the
@@ -41,9 +42,10 @@ each time, and for each series and report date. Times with no event get a
 count of 0.
 }
 \details{
-There is a message if the first or last period is only partly covered by the
-events' dates, since its count is then too low. A row with no date or no key
-is an error.
+Dates are read as any \link[=renewalts-data]{index} is, and keys that differ only
+in case or spaces are one. There is a message if the first or last period is
+only partly covered by the events' dates, since its count is then too low. A
+row with no date or no key is an error.
 }
 \examples{
 cases <- data.frame(onset = as.Date("2024-01-01") + c(0, 0, 3, 15, 20))

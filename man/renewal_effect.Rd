@@ -73,7 +73,9 @@ For a forecast it is the excess: the counts that came, less those that were
 forecast. Its limits come from the forecast's joint paths, so they hold for a
 running total too. For the excess of a sum, give an
 \link[=aggregate.renewal_forecast]{aggregate()}. A step with no count is left out
-of the totals.
+of the totals. If a table has the totals that came, the forecast is made
+again out of those. The overall effect leaves out a series that is the sum of
+others.
 
 Under feedback, a latent process or a random level, the mean of a series also
 depends on a level that the covariates do not explain. \code{type} says which

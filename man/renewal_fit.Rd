@@ -27,12 +27,13 @@ renewal_fit(y, ...)
   init = NULL,
   index = NULL,
   key = NULL,
-  absent = "missing",
-  extend = "none",
+  absent = NULL,
+  extend = NULL,
   skip = 0,
   feedback = FALSE,
   shut = FALSE,
-  weeks = NULL
+  weeks = NULL,
+  running = NULL
 )
 
 \method{renewal_fit}{formula}(formula, data = NULL, size, ..., index = NULL, key = NULL)
@@ -88,16 +89,19 @@ that all units share.}
 is available.}
 
 \item{index}{The column of times, bare or quoted, or a vector of them; or the
-columns that make up a time, as in \code{c(year, month)}.}
+columns that make up a time, as in \code{c(year, month)}. By default, the
+table's column of dates.}
 
 \item{key}{The column or columns that tell several series apart. They are
 independent, and share the coefficients.}
 
 \item{absent}{What a time with no row means: its count is \code{"missing"} or
-\code{"zero"}, or it is \code{"closed"} and no step at all.}
+\code{"zero"}, or it is \code{"closed"} and no step at all. By default it is missing,
+but gaps that look like zeros or closures are an error.}
 
 \item{extend}{With \code{key}, whether the times absent before or after a series'
-rows are filled too, out to the table's \code{"start"}, \code{"end"} or \code{"both"}.}
+rows are filled too, out to the table's \code{"start"}, \code{"end"} or \code{"both"}. The
+default is \code{"none"}, or \code{"end"} with \code{absent = "zero"}.}
 
 \item{skip}{The number of steps at the start of each series that are not
 fitted, and serve only lags. It puts fits with different lags on the same
@@ -113,6 +117,9 @@ time must have occurred too often for its zeros to be chance.}
 \item{weeks}{For an index such as \code{"2025-W07"}, whether its weeks are \code{"iso"}
 or \code{"us"}, the epidemiological weeks that begin on Sunday. By default the
 years that have a week 53 decide.}
+
+\item{running}{Whether the counts are running totals, whose increments are
+then fitted. By default the counts decide; see \link{renewalts-data}.}
 
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}

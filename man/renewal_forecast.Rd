@@ -57,10 +57,10 @@ renewal_forecast(y, ...)
 \item{y}{The counts, as for \code{\link[=renewal_fit]{renewal_fit()}}; or a matrix, \code{mts} or \code{sts} with
 a series in each column, whose names become the key \code{series}.}
 
-\item{...}{\code{absent}, \code{extend} and \code{weeks}, as for \code{\link[=renewal_fit]{renewal_fit()}}; and \code{pmf}.
-Unless \code{pmf} is \code{TRUE}, probabilities that would take over 80 MB are left
-out, and each row may leave up to \code{1e-4} \code{beyond}. \code{\link[=quantile]{quantile()}} never needs
-them.}
+\item{...}{\code{absent}, \code{extend}, \code{weeks} and \code{running}, as for \code{\link[=renewal_fit]{renewal_fit()}};
+and \code{pmf}. Unless \code{pmf} is \code{TRUE}, probabilities that would take over 80 MB
+are left out, and each row may leave up to \code{1e-4} \code{beyond}. \code{\link[=quantile]{quantile()}}
+never needs them.}
 
 \item{size}{The total that the counts are out of: one number, a value for
 each time, or a column of \code{data}; or \code{Inf} for no total. The future of a
@@ -78,11 +78,12 @@ all below 1 are read as fractions.}
 step ahead to each.}
 
 \item{index}{The column of times, bare or quoted, or a vector of them; or the
-columns that make up a time, as in \code{c(year, month)}.}
+columns that make up a time, as in \code{c(year, month)}. By default, the
+table's column of dates.}
 
 \item{key}{The column or columns that tell several series apart. A series
-with a fault in its counts, times or covariates is reported in a warning,
-and left out.}
+with a fault in its times or covariates is reported in a warning, and left
+out.}
 
 \item{period}{The number of observations in a cycle, or several, or with an
 index their names. By default they come from the series or its index, and
@@ -187,9 +188,9 @@ covariate's past range outside that range is replaced by that limit.
 value.
 }
 
-There are also notes on counts that look like running totals, and on a last
-count that is far from its forecast. Each series is forecast from its own
-last row, and missing counts at its end lengthen the horizon.
+There is also a note on a last count that is far from its forecast. A note on
+the whole table has no key. Each series is forecast from its own last row,
+and missing counts at its end lengthen the horizon.
 }
 
 \examples{

@@ -26,12 +26,13 @@ year first.}
 \item{probs}{The probabilities of the quantiles; by default the usual 23.}
 
 \item{samples}{The number of joint paths to add. Each has one
-\code{output_type_id} over all the horizons and locations. Their seed comes from
-the counts, locations, target and date. So a call repeats exactly, and the
-paths of different calls are independent.}
+\code{output_type_id} over all the horizons and locations. Their seed and ids
+come from the counts, locations, target and date. So a call repeats
+exactly, and the files of different calls can be bound into one.}
 
 \item{location}{The name of the place, for a forecast with no key. With a key
-it is the key's value, and several columns are joined by \code{"_"}.}
+it is the key's value, and several columns are joined by \code{"_"}. Two series
+may not share one.}
 
 \item{horizons}{The horizons that your hub takes. Others are left out, and
 there is a warning if the forecast does not reach one.}

@@ -68,7 +68,8 @@ same wherever they run, and interactive R shows progress.}
 list of vectors that have a number for each.}
 
 \item{index}{The column of times, bare or quoted, or a vector of them; or the
-columns that make up a time, as in \code{c(year, month)}.}
+columns that make up a time, as in \code{c(year, month)}. By default, the
+table's column of dates.}
 
 \item{key}{The column or columns that tell several series apart. They are
 independent, and share the coefficients.}

@@ -33,7 +33,7 @@ sections say how to adapt that call.
    a row for each site and time \tab \verb{index = date, key = site} \cr
    a total that the counts are out of \tab \code{size = total}, and future totals \cr
    no total \tab \code{size = Inf} \cr
-   no row where the count was 0 \tab \verb{absent = "zero", extend = "end"} \cr
+   no row where the count was 0 \tab \code{absent = "zero"} \cr
    holidays \tab \code{holidays = "US"}, or see \code{\link[=renewal_holidays]{renewal_holidays()}} \cr
    a price or a promotion \tab \code{y ~ promotion}, and its future values \cr
    groups of series that differ \tab \code{pool = group}, a column of the key \cr

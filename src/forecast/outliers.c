@@ -9,6 +9,10 @@
 #define RANKED (MOST_OUTLIERS + NEXT_FEW + 1)
 #define SPREADS 3
 
+/* A total goes wrong for days at a time, as when a laboratory sends in only its
+ * positive tests. So up to one in ten of them may be outliers, to this many. */
+#define MOST_EXPOSURES 20
+
 /* The least gap, as a ratio. A count that is three times its neighbours moves
  * the forecast of a long horizon by about a tenth. A covariate may be skewed,
  * and gets more room. */
@@ -42,20 +46,21 @@ static double median_of(double *x, int n) {
   return x[(n - 1) / 2];
 }
 
-/* The greatest distance that is no outlier's. */
-static double ordinary_limit(const seen_cells *seen, double least_gap) {
-  double top[RANKED] = {0};
+/* The greatest distance that is no outlier's, if there are `most` at most. */
+static double ordinary_limit(const seen_cells *seen, double least_gap,
+                             int most) {
+  double top[MOST_EXPOSURES + NEXT_FEW + 1] = {0};
   if (seen->n < RANKED)
     return INFINITY;
   for (int t = 0; t < seen->n; t++) {
-    int k = RANKED - 1;
+    int k = most + NEXT_FEW;
     if (seen->distance[t] <= top[k])
       continue;
     for (; k > 0 && top[k - 1] < seen->distance[t]; k--)
       top[k] = top[k - 1];
     top[k] = seen->distance[t];
   }
-  for (int k = MOST_OUTLIERS; k > 0; k--)
+  for (int k = most; k > 0; k--)
     if (top[k - 1] - top[k] >
         fmax(log(least_gap), SPREADS * (top[k] - top[k + NEXT_FEW])))
       return top[k];
@@ -80,20 +85,32 @@ static double exposure_ratio(const count_table *table, size_t from, size_t to) {
              : 1;
 }
 
-/* How far each exposure is from the nearer of its two neighbours, in so far as
- * the count does not follow it. */
+/* How far the exposure at step t is from that at step `other`, in so far as the
+ * count does not follow it. */
+static double exposure_distance(const count_table *table,
+                                const seen_cells *seen, int t, int other) {
+  const size_t cell = seen->cell[t], from = seen->cell[other];
+  const double ratio = exposure_ratio(table, from, cell);
+  const double miss = log_ratio(table->y[cell], (table->y[from] + 0.5) * ratio);
+  return fmin(fabs(log(ratio)), fabs(miss));
+}
+
+/* An exposure is ordinary if it is like the series' median one, or like all its
+ * neighbours on one side, as after a lasting change. So a few wrong ones in a
+ * row do not vouch for each other. */
 static void exposure_distances(const count_table *table, seen_cells *seen) {
+  for (int t = 0; t < seen->n; t++)
+    seen->sorted[t] = table->exposure[seen->cell[t]];
+  const double median = median_of(seen->sorted, seen->n);
   for (int t = 0; t < seen->n; t++) {
-    const size_t cell = seen->cell[t];
-    seen->distance[t] = INFINITY;
-    for (int other = t - 1; other <= t + 1; other += 2) {
-      if (other < 0 || other >= seen->n)
-        continue;
-      const double ratio = exposure_ratio(table, seen->cell[other], cell);
-      const double miss = log_ratio(
-          table->y[cell], (table->y[seen->cell[other]] + 0.5) * ratio);
-      seen->distance[t] =
-          fmin(seen->distance[t], fmin(fabs(log(ratio)), fabs(miss)));
+    seen->distance[t] = fabs(table->exposure[seen->cell[t]] - median);
+    for (int side = -1; side <= 1; side += 2) {
+      const int room = side < 0 ? t : seen->n - 1 - t;
+      double farthest = room > 0 ? 0 : INFINITY;
+      for (int k = 1; k <= min_int(room, NEIGHBOURS); k++)
+        farthest =
+            fmax(farthest, exposure_distance(table, seen, t, t + side * k));
+      seen->distance[t] = fmin(seen->distance[t], farthest);
     }
   }
 }
@@ -180,7 +197,7 @@ static void covariate_outliers(const count_table *table, int j,
       for (int t = 0; t < seen->n; t++)
         seen->distance[t] =
             seen->distance[t] > scale ? log(seen->distance[t] / scale) : 0;
-      const double limit = ordinary_limit(seen, COVARIATE_GAP);
+      const double limit = ordinary_limit(seen, COVARIATE_GAP, MOST_OUTLIERS);
       for (int t = 0; t < seen->n && limit < INFINITY; t++) {
         if (seen->distance[t] <= limit)
           ordinary = fmax(ordinary, own > 0 ? seen->distance[t] : 0);
@@ -223,7 +240,11 @@ void find_outliers(const count_table *table, int *cause) {
       if (seen.n < RANKED)
         break;
       (kind == COUNT ? count_distances : exposure_distances)(table, &seen);
-      mark_beyond(&seen, ordinary_limit(&seen, COUNT_GAP), kind, cause);
+      const int tenth =
+          kind == COUNT ? 0 : min_int(seen.n / 10, MOST_EXPOSURES);
+      const double limit =
+          ordinary_limit(&seen, COUNT_GAP, max_int(tenth, MOST_OUTLIERS));
+      mark_beyond(&seen, limit, kind, cause);
     }
     interrupt_check(&work, 100.0 * table->length[i]);
   }

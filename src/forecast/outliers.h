@@ -1,7 +1,7 @@
 /* Single cells of a table that stand far apart from the rest of their series,
  * as a slip of the keyboard or a code such as 9999 does.
  *
- * Each cell gets a distance on the log scale. The largest one, two or three of
+ * Each cell gets a distance on the log scale. The largest few of
  * a series are outliers if a wide gap separates them from all the others. So a
  * series whose values are often extreme has no outliers. */
 #ifndef RENEWALTS_FORECAST_OUTLIERS_H

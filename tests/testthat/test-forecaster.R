@@ -120,7 +120,7 @@ test_that("each key has its own model, and one that fails loses no other", {
     part = rep(c("a", "b", "c", "d"), each = 24),
     sold = rpois(96, rep(c(2, 5, 5, 90), each = 24))
   )
-  sales$sold[c(25:48, 50)] <- c(rep(NA, 24), -1)
+  sales$sold[c(25:48, 50)] <- c(rep(NA, 24), 2e8)
   run <- function(...) {
     renewal_forecast(
       sold ~ 1, sales, Inf, 2, index = month, key = part, pool = FALSE, ...
@@ -315,7 +315,7 @@ test_that("doubtful counts get a note that names their series", {
     late = c(rnbinom(65, 900, mu = 9000), 2100)
   )
   ahead <- renewal_forecast(counts, Inf, members = "regression")
-  expect_identical(as.character(ahead$notes$series), c("summed", "late"))
-  expect_match(printed(ahead), "\\(summed\\): These counts look like running")
+  expect_identical(as.character(ahead$notes$series), c(NA, "late"))
+  expect_match(printed(ahead), "running total for summed")
   expect_match(printed(ahead), "\\(late\\): The last count.*incomplete")
 })

@@ -51,10 +51,10 @@ test_that("newdata is matched by the index, or checked for repeats", {
   expect_close(
     predict(past(y ~ x, index = when), newdata = data[66:1, ])$pred, right
   )
-  expect_warning(
-    predict(past(y ~ x), 6, newdata = data), "repeat",
-    class = "renewalts_warning"
-  )
+  expect_close(predict(past(y ~ x), 6, newdata = data)$pred, right)
+  undated <- data[c("y", "x")]
+  fit <- renewal_fit(y ~ x, undated[1:60, ], 20)
+  expect_refusal(predict(fit, 6, undated), "data", "begins with the rows")
 })
 
 test_that("what cannot be continued or read is refused", {

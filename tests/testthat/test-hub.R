@@ -55,3 +55,20 @@ test_that("every place has the same horizons, under its own code", {
   expect_identical(file$location, rep(c("1", "100000"), each = 2))
   expect_identical(file$horizon, c(0:1, 0:1))
 })
+
+test_that("sample ids are a call's own, and locations a series' own", {
+  ids <- function(target) {
+    ahead <- weekly_forecast(saturdays)
+    file <- renewal_hub(ahead, target, "2025-01-18", samples = 100)
+    table(file$output_type_id[file$output_type == "sample"])
+  }
+  expect_identical(as.vector(ids("visits")), rep(2L, 100))
+  expect_length(intersect(names(ids("visits")), names(ids("deaths"))), 0)
+  expect_lte(max(nchar(names(ids("visits")))), 15)
+  data <- data.frame(
+    date = saturdays, a = rep(c("x_y", "x"), each = 60),
+    b = rep(c("z", "y_z"), each = 60), n = 5:9
+  )
+  both <- forecast_counts(n ~ 1, data, key = c(a, b), members = "regression")
+  expect_refusal(hub_file(both), "data", "x_y_z")
+})

@@ -72,7 +72,7 @@ test_that("calendars continue as they are kept", {
   business <- ends - pmax(as.integer(format(ends, "%u")) - 5, 0)
   expect_identical(next_of(business[1:60]), business[61:62])
   partial <- replace(months - 1, 60, months[60] - 12)
-  expect_fit_of(suppressMessages(dated(partial)), counts)
+  expect_fit_of(suppressMessages(dated(partial)), replace(counts, 60, NA))
 })
 
 test_that("clock times survive daylight saving, and harmonics follow them", {
@@ -93,20 +93,14 @@ test_that("clock times survive daylight saving, and harmonics follow them", {
 
 test_that("`absent` says what a time with no row is", {
   kept <- format(days, "%u") < 6
-  expect_warning(
-    suppressMessages(dated(days, kept)), "closed",
-    class = "renewalts_warning"
-  )
+  expect_refusal(dated(days, kept), "data", "Saturday and Sunday.*`absent")
   closed <- dated(days, kept, absent = "closed")
   expect_fit_of(closed, counts[kept])
   expect_identical(
     predict(closed, 3)$index,
     as.Date(c("2021-01-15", "2021-01-18", "2021-01-19"))
   )
-  expect_warning(
-    suppressMessages(dated(weeks, counts > 0)), "zero",
-    class = "renewalts_warning"
-  )
+  expect_refusal(dated(weeks, counts > 0), "data", "no zeros.*`absent")
   expect_fit_of(
     suppressMessages(dated(weeks, counts > 0, absent = "zero")), counts
   )
@@ -133,15 +127,62 @@ test_that("covariates at inserted times are computed or interpolated", {
   expect_match(fit$notes, "interpolat", all = FALSE)
 })
 
-test_that("without `index`, a date column out of step brings a warning", {
-  data <- data.frame(y = counts, when = weeks)
-  expect_no_warning(renewal_fit(y ~ 1, data, 7))
-  for (rows in list(60:1, -(10:20), c(1, 1:60))) {
-    expect_warning(
-      renewal_fit(y ~ 1, data[rows, ], 7), "`when`",
-      class = "renewalts_warning"
-    )
+test_that("without `index`, a table's one column of dates is the index", {
+  data <- data.frame(y = counts, when = weeks, exported = "2024-05-01")
+  fit <- function(data) suppressMessages(renewal_fit(y ~ 1, data, 7))
+  texts <- lapply(c("%d/%m/%Y", "%Y%m%d"), format, x = weeks)
+  for (when in c(list(weeks), texts)) {
+    data$when <- when
+    expect_fit_of(fit(data[60:1, ]), counts)
+    expect_fit_of(fit(data[-(10:20), ]), replace(counts, 10:20, NA))
+    expect_refusal(fit(data[c(1, 1:60), ]), "data", "`when` has a repeated")
   }
+  expect_fit_of(renewal_fit(data[60:1, 1:2], 7), counts)
+  expect_fit_of(fit(cbind(data, end = weeks + 6)[60:1, ]), counts)
+  expect_refusal(fit(cbind(data, paid = rev(weeks))), "argument", "`paid`")
+  data$when[1] <- "Total"
+  expect_refusal(fit(data), "data", "\"Total\" in row 1")
+})
+
+test_that("gaps that chance could make are missing counts", {
+  set.seed(1)
+  for (mean in c(2, 15, 200)) {
+    data <- data.frame(day = days_from(200), n = rpois(200, mean))
+    kept <- sort(sample(200, 180))
+    expect_message(fit <- renewal_fit(n ~ 1, data[kept, ], Inf, order = 0))
+    expect_close(coef(fit), mean(data$n[kept]), 1e-4)
+  }
+})
+
+test_that("lumpy orders and closed summers ask for `absent`", {
+  set.seed(1)
+  orders <- data.frame(day = days_from(200), n = 12 * rgeom(200, 0.4))
+  expect_refusal(forecast_counts(n ~ 1, orders[orders$n > 0, ]), "data", "zero")
+  school <- data.frame(month = months_from(72), n = rpois(72, 50))
+  expect_refusal(
+    forecast_counts(n ~ 1, school[!0:71 %% 12 %in% 6:7, ]), "data", "August"
+  )
+})
+
+test_that("a zone's name that several clocks share is not guessed at", {
+  text <- paste(format(.POSIXct(1.7e9 + 3600 * 0:59, "UTC"), "%F %H:%M"), "IST")
+  ahead <- predict(dated(text))$index
+  expect_identical(format(ahead, "%F %H:%M %Z"), "2023-11-17 10:13 UTC")
+})
+
+test_that("loading and reading dates print nothing, with no zone set", {
+  skip_on_cran()
+  skip_on_os("windows")
+  code <- paste(
+    "library(renewalts); n <- c(3, 5, 2, 4, 6, 1);",
+    "x <- renewal_fit(n, Inf, 0, index = paste0('2024-01-0', 1:6));",
+    "x <- predict(renewal_fit(n, Inf, 0, index = .POSIXct(86400 * 1:6)))"
+  )
+  said <- system2(
+    "env", c("-u TZ", file.path(R.home("bin"), "Rscript"), "-e", shQuote(code)),
+    stdout = TRUE, stderr = TRUE
+  )
+  expect_identical(said, character())
 })
 
 test_that("results carry the user's dates", {

@@ -164,11 +164,12 @@ test_that("untidy reports get a clear message", {
   data <- late$known
   expect_refusal(
     nowcast_of(transform(data, entered = replace(entered, 5, NA))), "data",
-    "no date"
+    "no time"
   )
-  expect_refusal(
-    nowcast_of(transform(data, n = replace(n, 5, -999))), "data", "adds up to"
-  )
+  for (cell in list(-999, "n/a")) {
+    expect_message(odd <- nowcast_of(transform(data, n = replace(n, 5, cell))))
+    expect_ratio(odd$pred, nowcast_of(data)$pred, 1.02)
+  }
   expect_refusal(nowcast_of(data, size = 1000), "unsupported", "no total")
   mistyped <- transform(data, entered = replace(entered, 5, max(entered) + 30))
   expect_caution(nowcast_of(mistyped), "reports", "30 steps after")
@@ -232,5 +233,5 @@ test_that("events are counted as table() counts them, with zeros", {
   )
   expect_message(renewal_counts(events, day, over = "month"), "last period")
   events$day[3] <- NA
-  expect_refusal(renewal_counts(events, day), "data", "no date")
+  expect_refusal(renewal_counts(events, day), "data", "no time")
 })

@@ -23,8 +23,6 @@ test_that("a fault in one series sets that one aside, and is named", {
   }
   text <- transform(shops, month = format(month))
   faults <- list(
-    fractional = list(spoil("sold", 2.5)), negative = list(spoil("sold", -1)),
-    infinite = list(spoil("sold", Inf)), censored = list(spoil("sold", "<5")),
     `every count is missing` = list(spoil("sold", NA, row = 41:80)),
     `repeated time.*of a series` = list(spoil("month", shops$month[3])),
     irregular = list(spoil("month", as.Date("2020-10-17"))),
@@ -44,10 +42,11 @@ test_that("a fault in one series sets that one aside, and is named", {
   }
   expect_warning(
     renewal_forecast(
-      sold ~ 1, spoil("sold", 51), n, index = month, key = shop
+      sold ~ 1, spoil("sold", 51), 50, index = month, key = shop
     ), "b: .*above `size`"
   )
-  expect_refusal(run(transform(shops, sold = sold / 7.3)), "data", "3 of 3")
+  expect_refusal(run(transform(shops, sold = sold / 7.3)), "data", "fraction")
+  expect_refusal(run(spoil("sold", "<5")), "data", "count_range")
   expect_refusal(run(shops, later[-2]), "data", "future values of `x`")
   expect_refusal(pooled(c(3, 2.5, 4)), "data", "fractional")
 })

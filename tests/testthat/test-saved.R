@@ -191,3 +191,24 @@ test_that("objects of format 6 keep their levels, seasons and refits", {
     ranef(level), predict(level), predict(periodic), print(saved$jackknife)
   )), "ok")
 })
+
+test_that("an earlier release's table is read again as it was then", {
+  saved <- readRDS(test_path("fixtures", "format-6-reading.rds"))
+  expect_close(coef(update(saved$gaps)), mean(saved$gaps$y, na.rm = TRUE), 1e-5)
+  expect_close(coef(update(saved$running)), mean(saved$running$y), 1e-4)
+  expect_close(update(saved$forecast)$pred, saved$forecast$pred, 1e-6)
+  expect_identical(outcome(list(
+    aggregate(saved$forecast), coef(saved$forecast$fits[[1]]),
+    print(saved$effect), tidy(saved$effect)
+  )), "ok")
+})
+
+test_that("objects of format 7 keep their running totals and sums", {
+  saved <- readRDS(test_path("fixtures", "format-7.rds"))
+  last <- tapply(saved$data$n, saved$data$site, max)
+  expect_true(all(simulate(saved$forecast)$sim_1 >= rep(last, each = 2)))
+  parts <- matrix(saved$forecast$pred, 2)[, -4]
+  expect_close(aggregate(saved$forecast)$pred, rowSums(parts))
+  expect_true(all(predict(saved$fit)$lower >= c(last[-4])))
+  expect_close(saved$effect$overall[[1]], sum(tidy(saved$effect)$estimate[-4]))
+})

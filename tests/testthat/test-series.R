@@ -45,12 +45,9 @@ test_that("a dated series keeps its time, and a skipped date is NA", {
     for (make in list(zoo::zoo, xts::xts)) {
       series <- make(y, index[[1]])
       expect_equal(frequency(expect_same_fit(series)$y), index[[2]])
-      expect_warning(
-        expect_message(
-          expect_same_fit(series[-(10:11)], gappy), "skips 2 times"
-        ),
-        "no count is 0"
-      )
+      expect_refusal(renewal_fit(series[-(10:11)], 7), "data", "no zeros")
+      fit <- renewal_fit(series[-(10:11)], 7, absent = "missing")
+      expect_close(coef(fit), coef(gappy), 1e-6)
     }
   }
   expect_identical(start(renewal_fit(zoo::zoo(y, months), 7)$y), c(2001, 3))
@@ -88,7 +85,7 @@ test_that("a skipped level is NA from tapply(), and ambiguous in a table", {
     ), "skips"
   )
   expect_refusal(
-    renewal_fit(table(c(1, 2, 2, 3, 5, 6)), 7), "data", "zero or a gap"
+    renewal_fit(table(c(1, 2, 2, 3, 5, 6)), 7), "data", "gaps and no zeros"
   )
   expect_refusal(
     renewal_fit(tapply(y, as.character(1:60), sum), 7), "data", "increase"
@@ -103,19 +100,11 @@ test_that("a row with an NA count keeps its place", {
 })
 
 test_that("each bad value is named, with its place", {
-  bad <- list(
-    negative = -1, fractional = 2.5, infinite = Inf, undefined = NaN,
-    `above .size` = 8
-  )
+  bad <- list(fractional = 2.5, `above .size` = 8, point = "1.000")
   for (cause in names(bad)) {
     expect_refusal(
       renewal_fit(replace(y, c(13, 20), bad[[cause]]), 7), "data",
       paste0(cause, ".*position 13")
-    )
-  }
-  for (text in c("n/a", "1,000", "1.000", "3x")) {
-    expect_refusal(
-      renewal_fit(factor(replace(y, 13, text)), 7), "data", "text.*position 13"
     )
   }
 })

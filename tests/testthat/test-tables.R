@@ -20,16 +20,15 @@ test_that("a dot with no other column is no covariate", {
   expect_close(coef(renewal_fit(seattle ~ .^2, rain["seattle"], 7)), plain)
 })
 
-test_that("series that stop early warn, and can be filled to the ends", {
+test_that("series whose zeros have no row run to the end of the table", {
   sold <- sales[sales$n > 0, ]
-  expect_warning(
-    by_part(n ~ part, sold, absent = "zero"), "extend",
-    class = "renewalts_warning"
-  )
-  expect_no_warning(by_part(n ~ part, sold, absent = "zero", extend = "none"))
+  ahead <- function(...) predict(by_part(n ~ part, sold, absent = "zero", ...))
+  expect_identical(ahead()$index, months[c(37, 37)])
+  expect_identical(ahead(extend = "none")$index, months[c(37, 25)])
   filled <- by_part(n ~ part, sold, absent = "zero", extend = "both")
   expect_close(logLik(filled), logLik(by_part(n ~ part)))
-  expect_identical(predict(filled)$index, months[c(37, 37)])
+  forecast <- function(...) forecast_counts(n ~ 1, key = "part", ...)$pred
+  expect_close(forecast(sold, absent = "zero"), forecast(sales))
 })
 
 test_that("newdata may hold some of the keys, or a new one", {
@@ -86,15 +85,6 @@ test_that("wholly empty rows are left out, unless they are times", {
   expect_identical(which(is.na(augment(fit, spaced)$.fitted)), c(1L, 11L, 43L))
   expect_length(renewal_fit(seattle ~ 1, spaced["seattle"], 7)$y, 43)
   expect_length(suppressMessages(renewal_fit(seattle ~ 1, spaced[-1], 7))$y, 41)
-})
-
-test_that("running totals get a note, and other counts none", {
-  noted <- function(y) any(grepl("running", renewal_fit(y, Inf, 0)$notes))
-  set.seed(8)
-  y <- rpois(48, 5)
-  expect_true(noted(cumsum(y)))
-  expect_true(noted(ave(y, rep(1:4, each = 12), FUN = cumsum)))
-  expect_false(any(noted(y), noted(AirPassengers), noted(rep(3, 20))))
 })
 
 test_that("a refusal names the cause", {
@@ -185,28 +175,37 @@ test_that("so are labelled values, and those declared missing are NA", {
 test_that("a row that sums the others is named", {
   set.seed(4)
   y <- rpois(24, 30)
-  warned <- function(n, site = NULL) {
+  refused <- function(n, site = NULL) {
     fit <- tryCatch(
       renewal_fit(n ~ 1, data.frame(n), Inf, order = 0, key = site),
-      renewalts_warning_total = conditionMessage
+      renewalts_error_data = conditionMessage
     )
     if (is.character(fit)) sub(".* in row ([0-9]+),.*", "\\1", fit) else "none"
   }
-  expect_identical(warned(c(y, sum(y))), "25")
-  expect_identical(warned(c(sum(y), y)), "1")
-  expect_identical(warned(c(y[1:12], sum(y[1:12]), y[13:24])), "13")
-  expect_identical(warned(c(y, y, sum(y)), site = rep(1:2, 24:25)), "49")
-  expect_identical(expect_caution(warned(c(y, sum(y) + 1)), "outlier"), "none")
-  expect_identical(warned(c(1, 2^(0:9))), "none")
+  expect_identical(refused(c(y, sum(y))), "25")
+  expect_identical(refused(c(sum(y), y)), "1")
+  expect_identical(refused(c(y[1:12], sum(y[1:12]), y[13:24])), "13")
+  expect_identical(refused(c(y, y, sum(y)), site = rep(1:2, 24:25)), "49")
+  expect_identical(expect_caution(refused(c(y, sum(y) + 1)), "outlier"), "none")
+  expect_identical(refused(c(1, 2^(0:9))), "none")
 })
 
-test_that("thousands separators are named as the cause", {
-  texts <- c("1,689,901", "712,004", "1.689.901", "1'689", "1 689", "1.000")
-  for (text in c(texts, "1\u00a0689", "1,689.00")) {
-    expect_refusal(renewal_fit(c("12", text), Inf), "data", "thousands")
+test_that("digits may be grouped, and a point that may group them is refused", {
+  read <- function(text) c(renewal_fit(c("12", "7", text), Inf, order = 0)$y)[3]
+  for (text in c("1,689,901", "1.689.901", "1'689'901", "16,89,901")) {
+    expect_identical(suppressWarnings(read(text)), 1689901L)
+  }
+  for (text in c("1 689", "1\u00a0689", "1,689.00", "1689,0", "'1689")) {
+    expect_identical(read(text), 1689L)
+  }
+  for (text in c("712.004", "1.000")) {
+    expect_refusal(read(text), "data", "thousands")
   }
   expect_refusal(renewal_fit(c(987, 1.234, 1.102), Inf), "data", "thousands")
-  expect_refusal(renewal_fit(1:3, c("9", "1,200", "8")), "data", "thousands")
+  expect_refusal(renewal_fit(c(987, 950, 1.2), Inf), "data", "thousands")
+  expect_close(
+    coef(renewal_fit(1:3, c("9", "1,200", "8"), order = 0)), 6 / 1217, 1e-6
+  )
   expect_refusal(
     renewal_fit(y ~ x, data.frame(y = 1:3, x = c("9", "1,200", "8")), Inf),
     "data", "thousands"

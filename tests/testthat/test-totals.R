@@ -1,4 +1,4 @@
-# Totals of series that end early, run late, fail or repeat each other.
+# Totals of series that end early, run late or fail.
 
 sites <- site_months()
 
@@ -35,10 +35,10 @@ test_that("a total that lacks a series is partial everywhere", {
     data, formula = n ~ x, newdata = data.frame(site = letters[5:12], x = 0),
     members = "regression"
   )
-  broken <- expect_caution(
-    forecast_months(transform(sites, n = replace(n, 3, -1))), "failures"
+  blank <- expect_caution(
+    forecast_months(transform(sites, n = replace(n, 1:36, NA))), "failures"
   )
-  for (ahead in list(unplanned, broken)) {
+  for (ahead in list(unplanned, blank)) {
     total <- expect_caution(aggregate(ahead), "partial", "no forecast")
     expect_true(total$partial)
     expect_true(as.data.frame(total)$partial)
@@ -62,27 +62,10 @@ test_that("part weeks are marked, and kept out of a hub file", {
   expect_ratio(file$value, 7 * 12 * 20, 1.03)
 })
 
-test_that("a series that is the sum of others brings a warning", {
-  with_sum <- function(parts) {
-    own <- sites[sites$site %in% parts, ]
-    rbind(sites, data.frame(
-      month = months_from(36), site = "sum", n = c(rowsum(own$n, own$month))
-    ))
-  }
-  for (parts in list(letters, c("b", "f", "g"))) {
-    total <- expect_caution(
-      aggregate(forecast_months(with_sum(parts))), "total", "For sum"
-    )
-    expect_note(total, "sum of other series")
-  }
-})
-
-test_that("keys that differ only in spaces or case bring one warning", {
-  for (spelling in c("a ", "A", "a.", "\uff41"[l10n_info()[["UTF-8"]]])) {
-    data <- transform(sites, site = replace(site, 36, spelling))
-    ahead <- expect_caution(forecast_months(data), "key")
-    again <- expect_caution(update(ahead, data = data), "key")
-    expect_identical(again$notes, ahead$notes)
-    expect_note(ahead, "spaces or case")
-  }
+test_that("a total is refused if a series is at fault", {
+  ahead <- expect_caution(forecast_months(sites[c(1, 1:432), ]), "failures")
+  expect_refusal(aggregate(ahead), "data", "for a, .*repeated time")
+  far <- transform(sites, month = replace(month, 36, as.Date("2022-12-01")))
+  ahead <- suppressMessages(forecast_months(far))
+  expect_refusal(aggregate(ahead), "data", "last times of a")
 })

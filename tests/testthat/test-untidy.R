@@ -11,10 +11,7 @@ test_that("a weekly report keeps its size whichever day the table ends on", {
     expect_ratio(sum(ahead$pred), 700, 1.08)
   }
   data$n[data$n == 0] <- NA
-  expect_warning(
-    forecast_counts(n ~ 1, data, index = day, members = "regression"),
-    "No count has been seen on Monday", class = "renewalts_warning"
-  )
+  expect_refusal(forecast_counts(n ~ 1, data), "data", "no count on Monday")
 })
 
 test_that("a series that is open only in winter keeps its dates and shape", {
@@ -46,7 +43,7 @@ test_that("an absent time takes a shared covariate from other series", {
   expect_close(coef(fit)[["feast"]], coef(whole)[["feast"]], 1e-4)
 })
 
-test_that("dates in `newdata` that disagree with its order bring a warning", {
+test_that("dates in `newdata` are its index, whatever their name", {
   set.seed(1)
   data <- data.frame(day = days_from(140), offer = rbinom(140, 1, 0.3))
   data$n <- rpois(140, 20 + 60 * data$offer)
@@ -56,10 +53,14 @@ test_that("dates in `newdata` that disagree with its order bring a warning", {
       members = "regression"
     )
   }
-  later <- data.frame(Day = days_from(144)[144:141], offer = c(1, 0, 0, 0))
-  expect_warning(run(1:140, later), "`Day` disagrees")
   fit <- renewal_fit(n ~ offer, data, size = Inf, order = 0, index = day)
-  expect_warning(renewal_monitor(fit, cbind(later, n = 20)), "`Day` disagrees")
+  for (label in c("Day", "when")) {
+    later <- data.frame(days_from(144)[144:141], offer = c(1, 0, 0, 0))
+    names(later)[1] <- label
+    expect_ratio(run(1:140, later)$pred, c(20, 20, 20, 80), 1.15)
+    watch <- as.data.frame(renewal_monitor(fit, cbind(later, n = 20)))
+    expect_ratio(watch$expected, c(20, 20, 20, 80), 1.15)
+  }
   ahead <- run(1:133, data.frame(day = days_from(161)[134:161], offer = 0))
   expect_caution(update(ahead, data = data), "newdata", "21 of the 28")
 })
@@ -99,7 +100,7 @@ test_that("a week 53 that its year lacks is explained", {
   data <- data.frame(week = format(day, "%Y-W%V"), n = 20)
   expect_refusal(
     forecast_counts(n ~ 1, data, index = week), "data",
-    "2005 has no week 53.*2004"
+    "2005-W53.*no week 53.*year before"
   )
 })
 
@@ -113,7 +114,7 @@ test_that("keys that are not ASCII are read from a file", {
   expect_setequal(forecast_months(data)$key$site, data$site)
   fit <- renewal_fit(n ~ 1, data, Inf, order = 0, index = month, key = site)
   expect_close(coef(fit), mean(data$n), 1e-4)
-  data$n[2] <- -1
+  data$n[2] <- 2e8
   expect_caution(forecast_months(data), "failures", "Paulo")
 })
 

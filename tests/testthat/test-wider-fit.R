@@ -88,7 +88,9 @@ test_that("sizes may be zero, and missing only where the count is", {
     logLik(fit(replace(size, 3, NA))),
     dense_filter(y, c(0.6, 0.3), replace(size, 3, 0))$log
   )
-  expect_refusal(fit(replace(size, 4, NA)), "data", "row 4")
+  expect_message(lacking <- fit(replace(size, 4, NA)), "total or none")
+  expect_identical(which(is.na(lacking$y)), 3:4)
+  expect_refusal(fit(replace(size, 4:7, NA)), "data", "row 4")
   expect_refusal(predict(fit(size)), "data", "size")
 })
 
