@@ -9,7 +9,7 @@ most_odd_cells <- 0.25
 # late reports are, may be negative.
 with_whole_counts <- function(input, signed = FALSE) {
   y <- input$counts
-  if (anyNA(y) || min(y) < 0 || max(y) == Inf) {
+  if (anyNA(y) || min(y, 0) < 0 || max(y, 0) == Inf) {
     negative <- which(y < 0 & !signed)
     uncoded <- sum(y[negative] != commonest(y[negative]))
     check_values(

@@ -58,9 +58,20 @@ key_table <- function(all, counts = series_lengths(all)) {
   counts <- rep_len(counts, length(all))
   labels <- if (length(all) > 0) names(all[[1]]$key)
   columns <- lapply(labels, function(label) {
-    rep(bind_rows(lapply(all, function(series) series$key[[label]])), counts)
+    rep(bind_keys(lapply(all, function(series) series$key[[label]])), counts)
   })
   list2DF(stats::setNames(columns, labels), sum(counts))
+}
+
+# To merge the levels of thousands of factors is slow, and they are mostly the
+# same.
+bind_keys <- function(values) {
+  first <- values[[1]]
+  if (is.factor(first) &&
+    all(vapply(lapply(values, attributes), identical, NA, attributes(first)))) {
+    return(`attributes<-`(vapply(values, as.integer, 0L), attributes(first)))
+  }
+  bind_rows(values)
 }
 
 # A table of the `keys` and then the `columns`. A key that has the name of one

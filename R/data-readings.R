@@ -79,23 +79,28 @@ check_times <- function(x, name) {
 coded_readings <- function(x, name, known) {
   seen <- unique(x)
   at <- match(x, seen)
-  numbers <- suppressWarnings(as.numeric(seen))
-  # Text such as "2020.03" is a month.
-  dotted <- is.character(x) && grepl("^ *[0-9]{4}[.][0-9]{2} *$", x[1])
-  plain <- !anyNA(numbers) && !dotted
-  if (plain && any(!is_whole(numbers), numbers < 1e4, numbers >= 1e8)) {
-    return(list(numbers = if (is.numeric(x)) x else numbers[at]))
+  numbers <- plain_numbers(seen)
+  given <- if (is.numeric(x)) seen else numbers
+  if (any(!is_whole(numbers), numbers < 1e4, numbers >= 1e8)) {
+    return(list(numbers = given[at]))
   }
   text <- if (is.numeric(x)) sprintf("%.0f", seen) else seen
   zone <- if (!is.null(known) && is_timed(known)) known$zone
   readings <- text_readings(text, zone)
   # Codes such as 202453 are no plain numbers, even if no calendar has them.
   coded <- all(numbers %/% 100 %in% code_years & numbers %% 100 <= 53)
-  if (plain && !coded && (length(readings) == 0 || max(numbers) < 1e5)) {
-    readings$numbers <- if (is.numeric(x)) seen else numbers
+  if (!coded && (length(readings) == 0 || max(numbers) < 1e5)) {
+    readings$numbers <- given
   }
   if (length(readings) == 0) stop_unreadable(text, match(seen, x), name)
   lapply(readings, `[`, at)
+}
+
+# `x` as numbers, or none unless they all are. The text "2020.03" is a month.
+plain_numbers <- function(x) {
+  numbers <- suppressWarnings(as.numeric(x))
+  dotted <- is.character(x) && grepl("^ *[0-9]{4}[.][0-9]{2} *$", x[1])
+  if (anyNA(numbers) || dotted) numeric() else numbers
 }
 
 # Names the first value that no reading of those before it covers.

@@ -21,9 +21,7 @@ find_running <- function(totals, running, name) {
 # wave of an epidemic seldom rises for so many `steps`.
 least_running <- c(rises = 8, steps = 24)
 
-# Counts that merely grow are a smooth trend plus independent noise, at least as
-# large as a Poisson count's. About such a trend a running total is smoother
-# than that, or wanders. A total that starts again is judged as if it had not.
+# A total that starts again is judged as if it had not.
 running_kind <- function(y) {
   # Ordinary counts show themselves at once, which saves reading them all.
   if (sum(y[2:61] < y[1:60], na.rm = TRUE) > 15) {
@@ -42,13 +40,19 @@ running_kind <- function(y) {
   }
   y <- cumsum(c(y[1], replace(steps, restarts, y[restarts + 1])))
   y <- y[y > 0]
-  n <- length(y)
   # Increments are counts too. Far steadier ones are those of a formula.
   exact <- sum(diff(steps)^2) < sum(steps) / 10
-  if (exact || falls > rises / 20 || n <= least_running[["rises"]]) {
-    return("rising")
-  }
-  # The trend is a polynomial in the counts, or in their logarithms.
+  few <- length(y) <= least_running[["rises"]]
+  unclear <- any(exact, few, falls > rises / 20)
+  if (unclear || merely_grows(y, falls)) "rising" else "running"
+}
+
+# Counts that merely grow are a smooth trend plus independent noise, at least as
+# large as a Poisson count's. About such a trend a running total is smoother
+# than that, or wanders. The trend is a polynomial in the counts, or in their
+# logarithms.
+merely_grows <- function(y, falls) {
+  n <- length(y)
   x <- cbind(1, stats::poly(seq_len(n), min(n %/% 4, 4)))
   noise <- cbind(
     stats::lm.wfit(x, y, 1 / y)$residuals / sqrt(y),
@@ -62,7 +66,7 @@ running_kind <- function(y) {
   trend <- stats::runmed(diff(y), 3)
   expected <- sum(stats::pnorm(-(trend + 0.5) / sqrt(2 * y[-1])))
   steady <- stats::ppois(falls, expected) < 0.005
-  if (smooth || wanders || steady) "running" else "rising"
+  !(smooth || wanders || steady)
 }
 
 # A total that is out of line with both its neighbours is a slip, and missing.

@@ -79,12 +79,18 @@ numbered_readings <- function(text, digits) {
   if (anyNA(year) || (digits && !all(year %in% code_years))) {
     return(if (any(grepl("[0-9]\\W*[wq]\\W*[0-9]", text))) list())
   }
-  number <- as.numeric(parts$number)
+  part_readings(year, as.numeric(parts$number), text, digits,
+    short = all(nchar(parts$number) == 1)
+  )
+}
+
+# The `number` of a part of the year, which may be `short` of two digits, as a
+# quarter, a month or a week.
+part_readings <- function(year, number, text, digits, short) {
   months <- function(month) {
     .Date(ifelse(month %in% 1:12, month_start(12 * year + month - 1), NA))
   }
   quarters <- list(quarters = months(3 * number - 2))
-  short <- all(nchar(parts$number) == 1)
   if (all(grepl("q", text)) || (digits && short)) {
     quarters
   } else if (all(grepl("w", text)) || any(number > 12)) {

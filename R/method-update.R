@@ -162,7 +162,7 @@ updated_input <- function(fit, formula, written, value, caller) {
   old <- fit$input
   y <- value("y")
   data <- value("data")
-  if (!is.null(y) && any(needs_new_data(fit$design), fit$spec$level)) {
+  if (all(!is.null(y), any(needs_new_data(fit$design), fit$spec$level))) {
     stop_unsupported("This fit has covariates, so change `data`, not `y`.")
   }
   roles <- written[intersect(names(written), column_roles)]

@@ -18,7 +18,7 @@ later_counts <- function(data, x, name) {
   if (!is.null(old$keys) && !given$keyed) {
     stop_argument(name, x, paste("a table with the key", listing(given$labels)))
   }
-  if (given$keyed && all(lengths(given$rows) == 0) && length(given$unseen)) {
+  if (all(given$keyed, lengths(given$rows) == 0, length(given$unseen) > 0)) {
     stop_unseen_key(given, "No row has one of theirs. Give the same keys.")
   }
   replace(input, "given", list(given))
