@@ -2,8 +2,9 @@
 # package.
 
 # For each code of ?renewal_holidays: the `days`, as timeDate's function for
-# each name; and how one at a weekend is given `in_lieu`, if it is. A holiday
-# may have a first year, `since`, and a country a list of `all` its days off.
+# each name, or for the few that it lacks a month and day or a single date; and
+# how one at a weekend is given `in_lieu`, if it is. A holiday may have a first
+# year, `since`, and a country a list of `all` its days off.
 holiday_countries <- local({
   easter <- c(`Good Friday` = "GoodFriday", `Easter Monday` = "EasterMonday")
   ends <- c(`New Year's Day` = "NewYearsDay", `Christmas Day` = "ChristmasDay")
@@ -18,8 +19,10 @@ holiday_countries <- local({
         ends, easter[1], boxing, `Victoria Day` = "CAVictoriaDay",
         `Canada Day` = "CACanadaDay", `Labour Day` = "CALabourDay",
         Thanksgiving = "CAThanksgivingDay",
-        `Remembrance Day` = "CaRemembranceDay"
-      )
+        `Remembrance Day` = "CaRemembranceDay",
+        `Truth and Reconciliation Day` = "09-30"
+      ),
+      since = c(`Truth and Reconciliation Day` = 2021)
     ),
     CH = list(
       days = c(
@@ -29,7 +32,8 @@ holiday_countries <- local({
     ),
     DE = list(
       days = c(
-        ends, easter, boxing, may, whitsun, `German Unity Day` = "DEGermanUnity"
+        ends, easter, boxing, may, whitsun,
+        `German Unity Day` = "DEGermanUnity", `Reformation Day` = "2017-10-31"
       ),
       since = c(`German Unity Day` = 1990)
     ),
@@ -53,8 +57,10 @@ holiday_countries <- local({
       days = c(
         ends, easter[2], boxing, may, saints, Epiphany = "Epiphany",
         `Liberation Day` = "ITLiberationDay",
-        `Immaculate Conception` = "ITImmaculateConception"
-      )
+        `Immaculate Conception` = "ITImmaculateConception",
+        `Republic Day` = "06-02", `Saint Francis' Day` = "10-04"
+      ),
+      since = c(`Republic Day` = 2001, `Saint Francis' Day` = 2026)
     ),
     US = list(
       in_lieu = "nearest",
@@ -158,7 +164,10 @@ country_holidays <- function(code, years) {
 country_table <- function(country, years) {
   days_of <- function(name, since = NA) {
     own <- years[!(years < since) %in% TRUE]
-    if (length(own) > 0) {
+    if (grepl("^[0-9]", name)) {
+      dates <- if (nchar(name) == 5) sprintf("%d-%s", own, name) else name
+      as.numeric(as.Date(dates[substr(dates, 1, 4) %in% own]))
+    } else if (length(own) > 0) {
       as.numeric(as.Date(format(getExportedValue("timeDate", name)(own))))
     }
   }

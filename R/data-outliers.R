@@ -43,7 +43,7 @@ shared_spikes <- 0.2
 # The `cell`, `series` and `cause` of each outlier, for series end to end. A
 # spike is none if it has a likelier cause than a mistake: other series have one
 # at the same time, the series has one at the same time of another year, or a
-# covariate is at a rare extreme.
+# covariate is at a rare extreme or at values that raise other counts too.
 find_outliers <- function(y, lengths, exposure, x, phase, design) {
   if (length(x) == 0) x <- NULL
   cause <- .Call(C_outliers, y, lengths, exposure, x)
@@ -67,7 +67,26 @@ find_outliers <- function(y, lengths, exposure, x, phase, design) {
       sum(spike & phase == phase[k]) >= max(shared_spikes * length(lengths), 2)
   }
   kept <- replace(!spike, spike, !vapply(which(spike), is_explained, NA))
+  if (!is.null(x) && any(kept & spike)) {
+    kept <- kept & !(spike & are_promoted(cell, y, lengths, x))
+  }
   list(cell = cell[kept], series = series[kept], cause = cause[cell[kept]])
+}
+
+# Counts with the same covariates are raised if their median is so many times
+# their series' usual counts. One of them may be so many times higher still.
+promotion_ratios <- c(least = 2, most = 20)
+
+are_promoted <- function(cell, y, lengths, x) {
+  height <- log1p(y) - stats::ave(
+    log1p(y), rep(seq_along(lengths), lengths),
+    FUN = function(own) mean(own, na.rm = TRUE)
+  )
+  group <- vctrs::vec_group_id(x)
+  usual <- tapply(replace(height, cell, NA), group, stats::median, na.rm = TRUE)
+  usual <- usual[group[cell]]
+  !is.na(usual) & usual > log(promotion_ratios[["least"]]) &
+    height[cell] < usual + log(promotion_ratios[["most"]])
 }
 
 outlier_words <- function(series, step, cause, labels) {

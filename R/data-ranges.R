@@ -22,8 +22,10 @@
 #'
 #' Residuals draw each hidden count from its one-step distribution within the
 #' range, and [renewal_states()] gives its distribution given all the data.
-#' [renewal_forecast()] uses its member `"model"` alone. Backtests need exact
-#' counts.
+#' The regression of [renewal_forecast()] gives each hidden count a value from
+#' its distribution within the range, given its series' level and dispersion,
+#' and estimates those again in turn. A series with no exact count rests on its
+#' ranges alone. [renewal_cv()] tests such a forecast, but no sum and no fit.
 #'
 #' @param lower The least that each count can be, or `NA` if it is missing. Or
 #'   else text such as `"7"`, `"<5"`, `"<=4"`, `">=10"`, `"10+"` or `"1-4"`. A

@@ -42,7 +42,7 @@ forecaster_fit <- function(setup, call) {
 launch_chance <- 0.01
 
 # How many of these seen counts are such zeros.
-prelaunch_zeros <- function(y, size) {
+prelaunch_zeros <- function(y, size, most_chance = launch_chance) {
   if (length(y) == 0 || y[1] > 0 || !identical(size, Inf)) {
     return(0)
   }
@@ -50,7 +50,7 @@ prelaunch_zeros <- function(y, size) {
   before <- which.max(positive) - 1
   chance <- lchoose(length(y) - before, sum(positive)) -
     lchoose(length(y), sum(positive))
-  if (chance < log(launch_chance)) before else 0
+  if (chance < log(most_chance)) before else 0
 }
 
 # The counts with those zeros missing.

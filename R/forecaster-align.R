@@ -9,7 +9,10 @@ aligned_forecast <- function(x) {
     is.null(x[["request"]] %||% x[["forecaster"]]) || !may_be_ragged(x)) {
     return(x)
   }
-  suppressMessages(suppressWarnings(align_forecast(forecaster_of(x), x)))
+  whole <- suppressMessages(suppressWarnings(
+    align_forecast(forecaster_of(x), x)
+  ))
+  if (is.null(x$subset)) whole else subset_forecast(whole, x$subset)
 }
 
 align_forecast <- function(forecaster, x) UseMethod("align_forecast")
@@ -54,6 +57,9 @@ lacking_keys <- function(x) {
   }
   if (NROW(x$failed) > 0) {
     keys <- rbind(keys, stats::setNames(x$failed[seq_along(keys)], names(keys)))
+  }
+  if (!is.null(x$subset) && !is_total(x)) {
+    keys <- take_rows(keys, has_keys(keys, x$subset))
   }
   codes <- key_codes(keys)
   known <- c(

@@ -32,6 +32,12 @@ curves_of_mixture <- function(a, b, weight) {
   new_curves(.Call(C_curve_of_mixture, a, b, weight), a$most)
 }
 
+# `spikes` has each row's `chance` of one, and the `centre` and `spread` of its
+# logarithm.
+curves_with_spikes <- function(curves, spikes) {
+  new_curves(.Call(C_curve_with_spikes, curves, spikes), curves$most)
+}
+
 bind_curves <- function(all) {
   if (length(all) == 1) {
     return(all[[1]])
@@ -58,6 +64,13 @@ curve_rows <- function(curves, rows, first = first_knots(curves)) {
     list(knots = knots, score = curves$score[at], root = curves$root[at]),
     curves$most[rows]
   )
+}
+
+# The curves with `others` in these `rows`.
+with_curve_rows <- function(curves, rows, others) {
+  count <- length(curves$knots)
+  order <- replace(seq_len(count), rows, count + seq_along(rows))
+  new_curves(curve_rows(bind_curves(list(curves, others)), order), curves$most)
 }
 
 curve_moments <- function(curves) {

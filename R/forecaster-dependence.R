@@ -3,7 +3,7 @@
 
 # Errors are taken from this many origins, or for a large panel from as many as
 # give so many numbers, but no fewer than the least.
-past_origins <- c(least = 20, most = 100, cells = 1.2e6)
+past_origins <- c(least = 20, most = 100, cells = 3e5)
 
 # The steps back to each origin. Neighbouring origins share most of their
 # errors, so they are up to a sixth of the horizon apart.
@@ -14,9 +14,11 @@ origin_lags <- function(known, steps, most) {
   utils::head(seq(first, last, by = apart), most)
 }
 
-# The leading member's errors, with a row for each of the `steps` of each series
-# and a column for each origin. Older origins have less `weight`. They overlap,
-# and amount to so many separate `windows` of the horizon.
+# The leading member's quantile residuals, as `errors` with a row for each of
+# the `steps` of each series and a column for each origin. Older origins have
+# less `weight`. They overlap, and amount to so many separate `windows` of the
+# horizon. Each series has so many `counts`, and several have a `total`. The
+# covariates have an `effect` at each row, and `effect_squares` in the data.
 past_errors <- function(forecaster, steps) {
   panel <- trained_panel(forecaster)
   before <- cells_before(panel)
@@ -25,43 +27,41 @@ past_errors <- function(forecaster, steps) {
   back <- origin_lags(known, max(steps), min(most, past_origins[["most"]]))
   errors <- matrix(NA_real_, sum(steps), length(back))
   first <- cumsum(steps) - steps + 1L
-  leverage <- NULL
+  effect <- numeric(length(panel$y))
   for (part in forecaster$members[[1]]$parts) {
     own <- panel_part(panel, part$series, before = before)
-    own <- member_errors(
-      carry_member(part$trained, own), back, steps[part$series]
-    )
-    errors[sequence(steps[part$series], first[part$series]), ] <- own$z
-    leverage <- c(leverage, own$leverage)
+    trained <- carry_member(part$trained, own)
+    effect[sequence(own$cells, before[part$series] + 1L)] <-
+      covariate_effect(own, member_slopes(trained)) %||% 0
+    errors[sequence(steps[part$series], first[part$series]), ] <-
+      member_errors(trained, back, steps[part$series])$z
   }
   used <- seq_len(max(which(colSums(!is.na(errors)) > 0), 1))
+  pool <- new_pool(panel)
   list(
     errors = errors[, used, drop = FALSE],
     weight = 0.5^(4 * (back[used] - back[1]) / known),
     windows = 1 + diff(range(back[used])) / max(steps),
-    leverage = mean(leverage)
+    counts = tabulate(cell_series(panel)[!is.na(pool$y)], length(steps)),
+    total = if (length(steps) > 1) total_forecast(panel, pool, effect),
+    effect = effect[!is_known(panel)],
+    effect_squares = sum(effect[!is.na(pool$y)]^2)
   )
 }
 
-# What the series share has been fitted to the very times that its errors are
-# taken from, so those are smaller than errors to come. They are widened by this
-# times their leverage, up to the same factor in all. Without it, half of the
-# totals of 767 hospital series fell outside their 95% interval, and taking the
-# seasons from earlier cycles alone did not mend that.
-common_widening <- 2.5
-
 # The dependence has:
-#   common       what all the series share, widened, with a row for each step
-#                and a column for each origin;
-#   loading      each series' multiple of that;
+#   common       what all the series share, of length 1, with a row for each
+#                step and a column for each origin;
+#   share        each row's correlation with that;
 #   rest         each row's errors less its part of the common one;
 #   linked       the share of the correlations between series in `rest` that is
 #                more than chance;
 #   lacking      the share of each row's variance for which it has no errors;
-#   persistence  the mean correlation between two steps of one series;
+#   persistence  the mean correlation between two steps, for each series;
 #   shrinkage    the weight of a series' own correlations against that mean.
 # The errors of a row that has them all are scaled to a sum of squares of 1.
-dependence_of <- function(past, steps) {
+# `moments` are those of each row's curve.
+dependence_of <- function(past, steps, moments) {
   errors <- past$errors
   weight <- past$weight / sum(past$weight)
   seen <- !is.na(errors)
@@ -76,11 +76,14 @@ dependence_of <- function(past, steps) {
   origins <- 1 / sum(weight^2)
   persistence <- step_correlation(errors, present, steps, past$windows)
 
-  # The total's variance is that of independent series but for chance, by up to
-  # two standard errors. Origins overlap, so persistent errors are fewer.
+  # The series share what their sum varies by beyond chance, which is up to two
+  # standard errors. Origins overlap, so persistent errors are fewer.
   totals <- rowsum(errors, step)
   independent <- origins / (1 + persistence^2 * (min(max(steps), origins) - 1))
   chance <- sum(present) * (1 + 2 * sqrt(2 / independent))
+  # The residuals of sparse counts do not average 0, so the sum is centred.
+  varying <- totals - drop(totals %*% sqrt(weight)) %o% sqrt(weight)
+  beyond_chance <- max(1 - chance / max(sum(varying^2), 1e-12), 0)
   common <- max(1 - chance / max(sum(totals^2), 1e-12), 0) * totals /
     pmax(drop(rowsum(present, step)), 1)
   shrinkage <- past$windows / (past$windows + 2)
@@ -89,12 +92,31 @@ dependence_of <- function(past, steps) {
     pmax(rowsum(rowSums(shared^2), series), 1e-12))
   seen_share <- drop(rowsum(present, series)) / steps
   loading <- 1 + shrinkage * seen_share * (slope / max(mean(slope), 1) - 1)
-  list(
-    common = common * min(1 + common_widening * past$leverage, common_widening),
-    loading = loading, linked = linked,
-    rest = errors - loading[series] * shared, lacking = pmax(1 - present, 0),
-    persistence = persistence, shrinkage = shrinkage
+  rest <- errors - loading[series] * shared
+  # The total is believed in full once half of that variation is beyond chance.
+  variance <- slope_variance(past, moments, step) +
+    min(2 * beyond_chance, 1) * shared_variance(past$total, moments, step)
+  share <- common_shares(
+    variance, moments, step, loading[series],
+    unit_rows(rest) * sqrt(present), linked
   )
+  list(
+    common = common_course(totals), share = share, rest = rest, linked = linked,
+    lacking = pmax(1 - present, 0), shrinkage = shrinkage,
+    # Much of a young series' error is in its level, which every step shares.
+    persistence = 1 - (1 - persistence) / (1 + 2 / pmax(past$counts, 0.5))
+  )
+}
+
+# A step that has no past errors takes the course of the last one that has.
+common_course <- function(totals) {
+  seen <- rowSums(totals^2) > 0
+  totals[1, 1] <- totals[1, 1] + !seen[1]
+  unit_rows(totals[pmax(cummax(seq_along(seen) * seen), 1), , drop = FALSE])
+}
+
+unit_rows <- function(x) {
+  x / sqrt(pmax(rowSums(x^2), 1e-12))
 }
 
 # With the correlation r between any two of h steps, their sum has 1 + (h - 1) r
@@ -119,7 +141,7 @@ step_correlation <- function(errors, present, steps, windows) {
 # moving each series round in time by a different number of origins.
 linked_share <- function(errors, steps) {
   sums <- rowsum(errors, rep(seq_along(steps), steps))
-  sums <- sums / sqrt(pmax(rowSums(sums^2), 1e-12))
+  sums <- unit_rows(sums - rowMeans(sums))
   count <- nrow(sums)
   if (count < 2 || ncol(sums) < 4) {
     return(0)

@@ -12,7 +12,10 @@ with_holidays <- function(panel, holidays) {
   }
   spans <- holiday_spans(panel)
   table <- holiday_table(holidays, c(spans$first, spans$last))
-  if (!is_country_code(holidays)) check_holidays_reach(table, max(spans$last))
+  if (!is_country_code(holidays)) {
+    check_holidays_reach(table, max(spans$last))
+    panel$unlisted <- unlisted_times(table, spans)
+  }
   near <- table$date > min(spans$first) - 32 & table$date < max(spans$last) + 32
   table <- table[near, , drop = FALSE]
   names <- unique(holiday_names(table))
@@ -23,6 +26,10 @@ with_holidays <- function(panel, holidays) {
     )
   }
   places <- holiday_places(table, panel$keys)
+  check_cells(
+    length(places$rows) * length(spans$first) * (3 * length(names) + 6),
+    "holidays", "The holidays' columns", "Give fewer names, or smaller tables."
+  )
   x <- lapply(places$rows, function(rows) {
     holiday_columns(table[rows, , drop = FALSE], names, spans)
   })
@@ -33,12 +40,12 @@ with_holidays <- function(panel, holidays) {
     return(panel)
   }
   x <- x[, used, drop = FALSE]
-  code <- drop(x %*% sqrt(seq_len(ncol(x)) + pi))
-  row <- match(code, unique(code))
+  row <- as.vector(vctrs::vec_group_id(x))
   panel$holidays <- list(
     x = x[!duplicated(row), , drop = FALSE],
     group = match(group[used], unique(group[used])),
-    terms = holiday_terms(colnames(x), names)
+    terms = holiday_terms(colnames(x), names),
+    long_steps = any(spans$last > spans$first)
   )
   place <- rep(places$place, panel$cells)
   panel$holiday_row <- row[1 + panel$time + length(spans$first) * (place - 1)]
@@ -56,6 +63,55 @@ without_holiday_outliers <- function(panel) {
     panel$outliers <- lapply(panel$outliers, `[`, kept)
   }
   panel
+}
+
+# A calendar of holidays may begin years after the data do. The times on which
+# one may have fallen before then, by its date, its weekday of the month or
+# Easter, cannot serve as ordinary ones. A list of events has no such times.
+unlisted_times <- function(table, spans) {
+  day <- unique(as.numeric(table$date))
+  month <- month_of(day)
+  years <- seq(month_of(min(spans$first)) %/% 12, min(month) %/% 12)
+  yearly <- length(unique(table$name)) >= 3 ||
+    mean(duplicated(day_of_year(day))) >= 1 / 3
+  if (!yearly || length(years) == 1 || max(spans$last - spans$first) > 27) {
+    return(NULL)
+  }
+  days <- unlist(lapply(utils::head(years, -1), function(year) {
+    earlier <- 12 * year + month %% 12
+    date <- day - month_start(month)
+    week <- cbind(date %/% 7, ifelse(month_of(day + 7) > month, 4, date %/% 7))
+    near_easter <- abs(day - easter_day(month %/% 12)) <= 60
+    c(
+      month_start(earlier) + date,
+      month_anchors$weekday(earlier, 7 * c(week) + weekday_of(day)),
+      (day - easter_day(month %/% 12) + easter_day(year))[near_easter]
+    )
+  }))
+  which(days_within(sort(days), spans$first, spans$last) > 0)
+}
+
+# How many of these sorted days lie from each `first` to its `last`.
+days_within <- function(days, first, last) {
+  findInterval(last, days) - findInterval(first - 1, days)
+}
+
+# Gauss's rule, as it holds from 1900 to 2099, without its two exceptions.
+easter_day <- function(year) {
+  moon <- month_start(12 * year + 2) + 20 + (19 * (year %% 19) + 24) %% 30
+  moon + 7 - (weekday_of(moon) + 1) %% 7
+}
+
+check_holidays_seen <- function(panel) {
+  x <- panel$holidays$x %||% matrix(0, 1, 0)
+  own <- colnames(x) %in% c("any holiday", "step with a holiday")
+  on <- (rowSums(x[, own, drop = FALSE] != 0) > 0)[panel$holiday_row]
+  if (any(on) && !any(on & !is.na(imputed_counts(panel)))) {
+    stop_data(
+      "holidays", "has none at a time with a count, so nothing shows what ",
+      "those ahead will do. Add the past ones, or leave `holidays` out."
+    )
+  }
 }
 
 check_holidays_reach <- function(table, last) {
@@ -113,12 +169,24 @@ holiday_places <- function(table, keys) {
   keys <- keys[intersect(labels, names(keys))]
   table <- known_spelling(table, keys)
   place <- row_groups(keys, nrow(keys))
-  first <- match(seq_len(max(place)), place)
-  list(place = place, rows = lapply(first, function(i) {
-    Reduce(`&`, init = !logical(nrow(table)), lapply(names(keys), function(x) {
-      is_blank(table[[x]]) | key_text(table[[x]]) == key_text(keys[[x]][i])
-    }))
-  }))
+  first <- keys[match(seq_len(max(place)), place), , drop = FALSE]
+  # The rows are matched in sets that leave the same key columns blank.
+  blank <- lapply(table[names(keys)], is_blank)
+  sets <- split(seq_len(nrow(table)), row_groups(blank, nrow(table)))
+  matched <- lapply(sets[nrow(table) > 0], function(own) {
+    given <- names(keys)[!vapply(blank, `[`, NA, own[1])]
+    if (length(given) == 0) {
+      return(rep(list(own), nrow(first)))
+    }
+    by_key <- split(own, key_codes(table[own, given, drop = FALSE]))
+    by_key[key_codes(first[given])]
+  })
+  rows <- lapply(seq_len(nrow(first)), function(i) {
+    sort(as.integer(unlist(lapply(matched, `[[`, i))))
+  })
+  holiday <- row_groups(table[c("date", "name")])
+  same <- vctrs::vec_group_id(lapply(rows, function(own) sort(holiday[own])))
+  list(place = same[place], rows = rows[!duplicated(same)])
 }
 
 # A row for each time, with the `group` of each column as an attribute.
@@ -168,27 +236,29 @@ day_columns <- function(day, spans, in_lieu, all = day) {
 }
 
 # For longer steps: the working days lost in each, and in the step before, since
-# what is put off comes later. A month's are counted from what is usual for it.
+# what is put off comes later. An event also belongs to its step as a whole, on
+# whatever day it is dated. A month's are counted from what is usual for it.
 working_day_columns <- function(day, spans, in_lieu, all = day) {
-  day <- sort(unique(day[weekday_of(day) < 5]))
-  lost <- function(first, last) {
-    findInterval(last, day) - findInterval(first - 1, day)
-  }
-  length <- spans$last - spans$first + 1
+  day <- sort(unique(day))
+  lost <- day[weekday_of(day) < 5]
+  first <- spans$first
+  last <- spans$last
+  length <- last - first + 1
   x <- cbind(
-    `any holiday` = lost(spans$first, spans$last),
-    `step after a holiday` = lost(spans$first - length, spans$first - 1),
-    `step before a holiday` = lost(spans$last + 1, spans$last + length)
+    `any holiday` = days_within(lost, first, last),
+    `step after a holiday` = days_within(lost, first - length, first - 1),
+    `step with a holiday` = days_within(day, first, last) > 0,
+    `step before a holiday` = days_within(lost, last + 1, last + length)
   )
   if (max(length) > 27) {
-    month <- month_of(spans$first) %% 12
-    x <- apply(
-      x[, 1:2, drop = FALSE], 2, function(own) own - stats::ave(own, month)
-    )
+    month <- month_of(first) %% 12
+    x <- apply(x[, 1:3, drop = FALSE], 2, function(own) {
+      usual <- stats::ave(own, month)
+      own - usual * (stats::ave(1 * (own > 0), month) >= 0.5)
+    })
   }
-  list(
-    own = `colnames<-`(x[, 1:2, drop = FALSE], c("", ", nearby")), common = x
-  )
+  own <- x[, 1:3, drop = FALSE]
+  list(own = `colnames<-`(own, c("", ", nearby", ", whole step")), common = x)
 }
 
 # A row for each term, with 1 in the columns that add up to it. A holiday's term
@@ -197,8 +267,14 @@ holiday_terms <- function(columns, names) {
   terms <- diag(length(columns))
   dimnames(terms) <- list(columns, columns)
   terms[columns %in% names, columns == "any holiday"] <- 1
+  # By the week or month, a holiday also has the effect of the step as a whole.
+  whole <- match(paste0(columns, ", whole step"), columns)
+  terms[cbind(which(!is.na(whole)), whole[!is.na(whole)])] <- 1
+  holiday <- columns %in% c(names, "any holiday")
+  terms[holiday, columns == "step with a holiday"] <- 1
   if (length(names) == 1) rownames(terms)[columns == "any holiday"] <- names
-  terms[!endsWith(columns, ", nearby"), , drop = FALSE]
+  told <- !endsWith(columns, ", nearby") & !seq_along(columns) %in% whole
+  terms[told, , drop = FALSE]
 }
 
 # The holidays' effect at each cell, from `slopes` with a column for each

@@ -2,7 +2,6 @@
 # its own and name it here. A member has:
 #   label   its name in words;
 #   fits    whether it gives a `renewal_fit` of each series;
-#   ranges  whether it takes counts that are known only to lie in a range;
 #   weight  from a panel, its weight against the leading member's 1 when their
 #           past scores are level;
 #   parts   from a panel and the request, to the parts that it trains apart.
@@ -22,14 +21,14 @@ carry_member <- function(x, panel) UseMethod("carry_member")
 # A list of the `curves` at each step ahead of each series, the one-step means
 # `fitted` to the data and the `engine`; the share of each step's variance that
 # is `doubt` about counts that are not yet final; and perhaps `notes`, `about`,
-# a `fit` of its one series, and the number of simulated `paths`.
+# which counts of the data are `spikes`, a `fit` of its one series, and the
+# number of simulated `paths`.
 predict_member <- function(x) UseMethod("predict_member")
 
 # The quantile residual `z` and the `log_prob` of the counts in the `steps`
 # after each origin that is `back` steps from the end of a series' data. Each
 # has a row for each step of each series and a column for each origin, and is NA
-# where there was no count. `leverage` is the estimates for each time of the
-# data.
+# where there was no count.
 member_errors <- function(x, back, steps) UseMethod("member_errors")
 
 # A row for each covariate and a column for each series, or NULL.
@@ -44,29 +43,22 @@ member_effects <- function(x, panel) UseMethod("member_effects")
 member_chart <- function(x, y, from, alpha) UseMethod("member_chart")
 
 # A model takes many times as long as the regression, and adds little once that
-# has more series or more counts than these to learn from.
-most_modelled <- c(series = 10, counts = 499)
+# has more series, or more counts in each, than these to learn from.
+most_modelled <- c(series = 10, counts = 44)
 
 # With a total a model takes ten times as long again, so only a lone series has
 # one.
 is_small <- function(panel) {
-  series <- if (is.null(panel$size)) most_modelled[["series"]] else 1
-  is.null(panel$completed) && length(panel$cells) <= series &&
-    sum(panel$known) <= most_modelled[["counts"]]
+  count <- length(panel$cells)
+  count <= (if (is.null(panel$size)) most_modelled[["series"]] else 1) &&
+    is.null(panel$completed) && !any(panel$unseen) &&
+    sum(!is.na(pool_counts(panel))) <= most_modelled[["counts"]] * count
 }
 
 chosen_members <- function(members, panel) {
   table <- forecast_members()
-  ranges <- !all(is.na(panel$ranges))
-  able <- names(Filter(function(x) x$ranges || !ranges, table))
-  if (identical(members, "auto")) {
-    return(table[if (is_small(panel)) able else able[1]])
+  if (!identical(members, "auto")) {
+    return(table[members])
   }
-  if (!all(members %in% able)) {
-    stop_argument(
-      "members", members, paste(listing(able, "\""), "for counts in a range"),
-      "Leave it out."
-    )
-  }
-  table[members]
+  if (is_small(panel)) table else table[1]
 }

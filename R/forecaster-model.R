@@ -2,7 +2,7 @@
 # it.
 
 model_member <- list(
-  label = "a model for each series", fits = TRUE, ranges = TRUE,
+  label = "a model for each series", fits = TRUE,
   # On nine real series out of a total, a weight of 4 lost at most 2% to the
   # model alone and gained up to 26%. An equal weight lost up to 3%.
   weight = function(panel) if (is.null(panel$size)) 1 else 4,
@@ -27,7 +27,7 @@ new_series_model <- function(fit, slopes = NULL) {
   )
   structure(class = "renewal_series_model", list(
     learnt = `oldClass<-`(fit[intersect(learnt, names(fit))], class(fit)),
-    free = free_count(fit), slopes = slopes
+    slopes = slopes
   ))
 }
 
@@ -235,8 +235,7 @@ member_errors.renewal_series_model <- function(x, back, steps) { # nolint
     z = matrix(pmin(pmax(pearson_residuals(y, moments), -limit), limit), steps),
     log_prob = matrix(matched_log_prob(
       y, moments, rep_len(model_data$model$size, model_data$known)[targets]
-    ), steps),
-    leverage = x$free / model_data$known
+    ), steps)
   )
 }
 

@@ -16,7 +16,9 @@ data_notes <- function(panel) {
           "began."
         )
       },
-      if (all(y == 0)) {
+      if (isTRUE(panel$unseen[i])) {
+        NULL
+      } else if (all(y == 0)) {
         "Every count is 0, so the chance of more rests on the priors."
       } else if (begun < least_trend_counts) {
         "With so few counts, the forecast rests largely on the priors."

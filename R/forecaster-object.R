@@ -28,7 +28,8 @@ coverage_probs <- function(level) {
 #                    count so far at each step;
 #   fits, notes, failed   as its help page has them.
 # One of sums has its `terms`, as forecast_terms() describes them, and marks the
-# rows that are `partial`.
+# rows that are `partial`. One from subset() has its terms too, and as `subset`
+# the keys that were asked for.
 new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
                          beyond, most, fitted, method, engine, cumulative,
                          paths = NULL, law = NULL, request = NULL, about = NULL,
@@ -77,9 +78,15 @@ forecast_migrations <- list(
     x["calendar"] <- list(x$about$calendar)
     x
   },
-  # Format 3 read its table with other defaults.
+  # Format 3 read its table with other defaults, and its regression had no terms
+  # for new series.
   function(x) {
     if (!is.null(x[["request"]])) x$request <- migrated_request(x$request)
+    for (k in seq_along(x[["forecaster"]]$members$regression$parts)) {
+      part <- x$forecaster$members$regression$parts[[k]]
+      part$trained$coefficients <- with_new_terms(part$trained$coefficients)
+      x$forecaster$members$regression$parts[[k]] <- part
+    }
     x
   }
 )
@@ -169,4 +176,16 @@ migrated_request <- function(request) {
     request$reading <- with_earlier_defaults(request$reading)
   }
   request
+}
+
+# The coefficients of format 3, with two more of 0 at the end of each half.
+with_new_terms <- function(coefficients) {
+  padded <- function(x) c(rbind(matrix(x, ncol = 2), 0, 0))
+  old <- padded(rep(1, length(coefficients$mean))) == 1
+  covariance <- matrix(0, length(old), length(old))
+  covariance[old, old] <- coefficients$covariance
+  coefficients[c("mean", "spread", "covariance")] <- list(
+    padded(coefficients$mean), padded(coefficients$spread), covariance
+  )
+  coefficients
 }

@@ -4,8 +4,9 @@
 # for each step ahead, where its count is NA. A panel has
 #   for each series  its number of `cells`, of which `known` are data; its row
 #                    of `keys` and of any `constants`; its `start` as a time of
-#                    a `ts`; the steps that it is `late`; and whether its total
-#                    ahead is `held` at the last one;
+#                    a `ts`; the steps that it is `late`; whether its total
+#                    ahead is `held` at the last one; and whether it is
+#                    `unseen` in the data;
 #   for each cell    the count `y` and any `ranges`; any `size` and `offset`;
 #                    the running total that is `cumulated`, if its series is
 #                    one; its `time`, a row of `times`; its `row` of the user's
@@ -15,9 +16,11 @@
 #   outliers         the `cell`, `cause` and `words` of each;
 #   reports          if the counts come in late; see panel_reports();
 #   holidays         if it has any; see with_holidays();
+#   unlisted         the times that may have been holidays before their list;
 #   frequency, design, spec, arguments   which all the series share.
 series_fields <- c(
-  "cells", "known", "keys", "constants", "start", "late", "held"
+  "cells", "known", "keys", "constants", "start", "late", "held", "unseen",
+  "scored"
 )
 cell_fields <- c(
   "y", "ranges", "size", "offset", "time", "row", "x_row", "actual",
@@ -47,6 +50,7 @@ stack_panel <- function(setup, ahead) {
     start = vapply(past, function(one) attr(one$y, "tsp")[1], 0),
     late = vapply(past, function(one) one$late %||% 0, 0),
     held = vapply(ahead, function(one) isTRUE(one$held_size), NA),
+    unseen = vapply(past, function(one) isTRUE(one$unseen), NA),
     y = join("y"), ranges = stack_ranges(parts), offset = join("offset"),
     size = if (!identical(past[[1]]$size, Inf)) {
       as.double(unlist(lapply(parts, function(x) rep_len(x$size, length(x$y)))))
@@ -162,7 +166,9 @@ panel_part <- function(panel, series, cells = panel$cells[series],
 # time `end`; both are rows of `times`. It has the series that had begun by then
 # and go on after it, and it keeps each cell's count as `actual`.
 panel_as_of <- function(panel, origin, end) {
-  panel$actual <- replace(panel$y, panel$nowcast$cell, NA)
+  panel$actual <- replace(
+    least_counts(panel$y, panel$ranges), panel$nowcast$cell, NA
+  )
   totals <- which(!is.na(panel$cumulated))
   panel$actual[totals] <- panel$cumulated[totals]
   if (!is.null(panel$reports)) {
@@ -176,7 +182,7 @@ panel_as_of <- function(panel, origin, end) {
   count <- function(at) tabulate(series[at & is_known(panel)], max(series))
   known <- count(panel$time <= origin)
   cells <- count(panel$time <= end)
-  begun <- count(panel$time <= origin & !is.na(panel$y)) > 0
+  begun <- count(panel$time <= origin & !is.na(imputed_counts(panel))) > 0
   kept <- which(begun & (cells > known | end == origin))
   if (length(kept) == 0) {
     stop_data(
@@ -197,8 +203,29 @@ panel_as_of <- function(panel, origin, end) {
     past <- seq_along(past) <= rep(last, panel$cells)
   }
   panel$y[!past] <- NA
+  if (!is.null(panel$ranges)) {
+    panel$scored <- scored_bounds(panel)
+    panel$ranges[!past, ] <- NA
+  }
   panel$outliers <- panel_outliers(panel)
   panel
+}
+
+# To score only the exact counts would favour wrong forecasts. So a series is
+# scored between two bounds, beyond which its counts may be hidden: those of its
+# ranges ahead, and of its last one before. A row for each series.
+scored_bounds <- function(panel) {
+  hidden <- which(!is.na(panel$ranges[, 1]))
+  series <- cell_series(panel)[hidden]
+  ahead <- !is_known(panel)[hidden]
+  used <- ahead | !duplicated(2 * series + ahead, fromLast = TRUE)
+  ranges <- panel$ranges[hidden[used], , drop = FALSE]
+  series <- factor(series[used], seq_along(panel$cells))
+  open <- ranges[, 2] == Inf
+  unname(cbind(
+    tapply(ranges[!open, 2], series[!open], max, default = 0),
+    tapply(ranges[open, 1], series[open], min, default = Inf)
+  ))
 }
 
 panel_outliers <- function(panel) {

@@ -25,8 +25,9 @@ forecast_terms <- function(x) {
 }
 
 # A function from the number of one of the `terms`' series, to `count` paths of
-# its steps.
-series_sampler <- function(forecaster, terms, count) {
+# its steps. If they may be `mirrored`, half of them can be the opposites of the
+# others, which halves the work and loses nothing in the tails of a sum.
+series_sampler <- function(forecaster, terms, count, mirrored) {
   UseMethod("series_sampler")
 }
 
@@ -34,24 +35,40 @@ series_sampler <- function(forecaster, terms, count) {
 # curve turns into a count. So every step keeps its own distribution. The values
 # are random mixes of the errors from past origins, and have their correlations.
 #' @export
-series_sampler.renewal_forecaster <- function(forecaster, terms,
-  count) { # nolint
+series_sampler.renewal_forecaster <- function(forecaster, terms, count, # nolint
+                                              mirrored) {
+  half <- ceiling(count / 2)
+  with_opposites <- function(z) {
+    z <- cbind(z, -z)
+    if (count < ncol(z)) z[, -1, drop = FALSE] else z
+  }
   steps <- steps_of(forecaster$panel)[forecaster$series]
   own_steps <- series_lengths(terms$series)
   with_back <- nowcast_normals(forecaster, own_steps[1] - steps[1], count)
   if (any(steps > 0)) {
-    dependence <- dependence_of(past_errors(forecaster, steps), steps)
+    ahead <- sequence(own_steps) > rep(own_steps - steps, own_steps)
+    dependence <- dependence_of(
+      past_errors(forecaster, steps), steps,
+      lapply(curve_moments(terms$law), `[`, ahead)
+    )
     # Paths take the shared draws in pairs of opposite sign, which centres a
     # total over many series far better than as many independent draws would.
-    shared <- normals(ncol(dependence$rest), ceiling(count / 2))
-    shared <- cbind(shared, -shared)[, seq_len(count), drop = FALSE]
-    dependence$common_draws <- dependence$common %*% shared
+    paired <- function() {
+      draws <- normals(ncol(dependence$rest), half)
+      if (mirrored) draws else with_opposites(draws)
+    }
+    shared <- paired()
+    common <- dependence$common %*% paired()
+    # A sum's width rests on these few draws, so they get their exact variance.
+    dependence$common_draws <-
+      if (mirrored) common / sqrt(rowMeans(common^2)) else common
   }
   rows <- split_rows(steps)
   own_rows <- split_rows(own_steps)
   first <- first_knots(terms$law)
   function(i) {
     z <- if (steps[i] > 0) series_normals(dependence, i, rows[[i]], shared)
+    if (mirrored && steps[i] > 0) z <- with_opposites(z)
     curve_counts(
       curve_rows(terms$law, own_rows[[i]], first), with_back(i, z, rows[[i]])
     )
@@ -64,12 +81,11 @@ series_normals <- function(dependence, i, rows, shared) {
   steps <- length(rows)
   paths <- ncol(shared)
   rest <- dependence$rest[rows, , drop = FALSE]
-  joint <- sqrt(dependence$linked) * rest +
-    dependence$loading[i] * dependence$common[seq_len(steps), , drop = FALSE]
+  joint <- sqrt(dependence$linked) * rest
   alone <- 1 - dependence$linked
   typical <- dependence$lacking[rows] + 1e-9 +
     alone * (1 - dependence$shrinkage) * rowSums(rest^2)
-  lasting <- dependence$persistence
+  lasting <- dependence$persistence[i]
   own <- cbind(
     sqrt(alone * dependence$shrinkage) * rest, sqrt(lasting * typical)
   )
@@ -83,25 +99,27 @@ series_normals <- function(dependence, i, rows, shared) {
     lasting_part <- own %*% normals(ncol(own), paths)
     (lasting_part + sqrt(passing) * normals(steps, paths)) / scale
   }
-  z <- z + dependence$loading[i] / scale *
-    take_rows(dependence$common_draws, seq_len(steps))
-  if (dependence$linked == 0) {
-    return(z)
-  }
-  z + (sqrt(dependence$linked) / scale * rest) %*% shared
+  if (dependence$linked > 0) z <- z + (joint / scale) %*% shared
+  share <- dependence$share[rows]
+  sqrt(1 - share^2) * z +
+    share * take_rows(dependence$common_draws, seq_len(steps))
 }
 
 # A function from some of the forecast's series, by number, to their rows of
 # `count` joint paths. Each series that is added up has a random stream of its
 # own, so its paths are the same in whatever order they are asked for.
 path_drawer <- function(x, count, terms = forecast_terms(x), steps = x$steps,
-                        cumulative = x$cumulative) {
+                        cumulative = x$cumulative, mirrored = FALSE) {
   own_steps <- series_lengths(terms$series)
-  draw <- series_sampler(x$forecaster, terms, count)
+  draw <- series_sampler(x$forecaster, terms, count, mirrored)
   seeds <- sample.int(.Machine$integer.max, length(own_steps))
   own_rows <- split_rows(own_steps)
   rows <- split_rows(series_lengths(steps))
-  target <- rep(seq_along(rows), lengths(rows))[terms$row[cumsum(own_steps)]]
+  # Any step of a series that is added up tells which sum it goes to.
+  added <- which(!is.na(terms$row))
+  target <- rep(NA, length(own_steps))
+  target[rep(seq_along(own_steps), own_steps)[added]] <-
+    rep(seq_along(rows), lengths(rows))[terms$row[added]]
   sources <- split(seq_along(own_steps), factor(target, seq_along(rows)))
   function(series) {
     progress <- new_progress("Simulating")
@@ -140,7 +158,7 @@ carried_paths <- function(paths, start) {
 
 # The distribution of a sum rests on as many paths as draw this many counts,
 # within these limits. With the least, a probability of 2.5% is right to 0.5%.
-sum_paths <- c(least = 1000, most = 10000, counts = 2e7)
+sum_paths <- c(least = 1000, most = 10000, counts = 4e6)
 
 # Paths are held for about this many counts at a time.
 block_counts <- 2e6
@@ -165,7 +183,7 @@ summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
     }
   }
   curves <- with_private_stream({
-    draw <- path_drawer(x, count, terms, steps, cumulative)
+    draw <- path_drawer(x, count, terms, steps, cumulative, mirrored = TRUE)
     blocks <- split(seq_along(steps), cumsum(lengths * count) %/% block_counts)
     map_slowly(blocks, "Adding up", function(own) curves_of_draws(draw(own)))
   })

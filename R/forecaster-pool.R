@@ -20,7 +20,7 @@ new_pool <- function(panel, trained = NULL) {
   time_index <- as.double(c(panel$times$ticks[used], trained$times$ticks))
   phase <- c(panel$times$phase[used], trained$times$phase)
   times <- sort(unique(time_index))
-  y <- pool_counts(panel)
+  y <- as.vector(pool_counts(panel))
   sign <- 1
   if (!is.null(panel$size)) {
     y[panel$size == 0] <- NA
@@ -30,7 +30,7 @@ new_pool <- function(panel, trained = NULL) {
     seen <- tabulate(cell_series(panel)[!is.na(y)], length(panel$cells)) > 0
     y[(cells_before(panel) + panel$known)[!seen]] <- 0L
   }
-  list(
+  pool <- list(
     family = if (is.null(panel$size)) "negative binomial" else "beta-binomial",
     cells = panel$cells, known = panel$known, sign = sign, y = y,
     raised = panel$raised,
@@ -39,6 +39,7 @@ new_pool <- function(panel, trained = NULL) {
     times = length(times), time = match(panel$times$ticks, times)[panel$time],
     ticks = times, phase = phase[match(times, time_index)]
   )
+  with_ranges_imputed(pool, panel)
 }
 
 # If the two outcomes are equally common, the first count that is not a tie
@@ -49,14 +50,48 @@ rarer_sign <- function(y, size) {
   sign(lead[lead != 0][1])
 }
 
+# If this `share` of a panel's series, and so many, have more zeros at the start
+# than such a `chance` allows, any is taken to have begun with its first count
+# above 0. A new one cannot yet show it.
+least_launches <- c(share = 0.1, series = 5, chance = 0.03)
+
+# The counts, with the zeros from before each series began missing. The
+# attribute `launching` says whether series often begin late.
 pool_counts <- function(panel) {
   y <- imputed_counts(panel)
   before <- cells_before(panel)
-  for (i in which(!(y[before + 1] > 0) %in% TRUE)) {
+  late <- which(!(y[before + 1] > 0) %in% TRUE & is.null(panel$size))
+  cells <- lapply(late, function(i) {
     cells <- before[i] + seq_len(panel$known[i])
-    y[cells] <- without_prelaunch(y[cells], panel$size[1] %||% Inf)
+    cells[!is.na(y[cells])]
+  })
+  zeros <- function(chance) {
+    vapply(cells, function(own) prelaunch_zeros(y[own], Inf, chance), 0)
   }
-  y
+  likely <- zeros(least_launches[["chance"]]) > 0
+  launching <- sum(likely) >=
+    max(least_launches[["share"]] * length(before), least_launches[["series"]])
+  # Unless launches are common, a series must show its own.
+  cells <- cells[likely | launching]
+  chance <- if (launching) Inf else launch_chance
+  y[unlist(Map(utils::head, cells, zeros(chance)))] <- NA
+  structure(y, launching = launching)
+}
+
+# The pool with a value for each count in a range, given any `effect` in it.
+with_ranges_imputed <- function(pool, panel) {
+  ranges <- panel$ranges
+  if (all(is.na(ranges))) {
+    return(pool)
+  }
+  if (pool$sign < 0) ranges <- pmax(pool$size - ranges[, 2:1], 0)
+  lacking <- is.na(ranges[, 1])
+  pool$y <- .Call(
+    C_pool_ranges, pool,
+    as.integer(replace(ranges[, 1], lacking, -1)),
+    replace(ranges[, 2], lacking, 0)
+  )
+  pool
 }
 
 # The offsets, less their mean over each series' data, so that its levels are
@@ -99,12 +134,16 @@ scaled_covariates <- function(panel) {
 # at least two years of months and at most a quarter of days.
 covariate_window <- c(25, 91)
 
+# A holiday's week is measured against so few, since over more of them the rise
+# of an epidemic would pass for its effect.
+holiday_weeks <- 5
+
 has_covariates <- function(panel) {
   ncol(panel$x) > 0 || !is.null(panel$holidays)
 }
 
 # The slopes, with a row for each covariate and each column of the holidays, and
-# a column for each series.
+# a column for each series. For their `noise`, see src/forecast/covariates.h.
 pool_slopes <- function(pool, panel, scaled = scaled_covariates(panel)) {
   window <- min(
     max(max(pool$known) / 4, covariate_window[1]), covariate_window[2]
@@ -112,9 +151,11 @@ pool_slopes <- function(pool, panel, scaled = scaled_covariates(panel)) {
   holidays <- if (!is.null(panel$holidays)) {
     list(
       x = t(panel$holidays$x), row = panel$holiday_row,
-      group = panel$holidays$group
+      group = panel$holidays$group, long_steps = panel$holidays$long_steps
     )
   }
+  weekly <- isTRUE(holidays$long_steps) && panel$frequency > 13
+  if (weekly && ncol(panel$x) == 0) window <- holiday_weeks
   # A month's holidays must not be credited with its days and working days,
   # whose effects the regression learns. These terms span about a tenth.
   days <- if (!is.null(holidays)) month_terms(pool, panel$design$calendar)
@@ -123,12 +164,13 @@ pool_slopes <- function(pool, panel, scaled = scaled_covariates(panel)) {
   } else {
     cbind(10 * t(days)[pool$time, ], scaled$x)
   }
-  slopes <- .Call(C_pool_covariates, pool, x, holidays, window)
-  kept <- seq_len(nrow(slopes)) > length(days[, 1])
-  slopes <- slopes[kept, seq_along(pool$cells), drop = FALSE]
+  found <- .Call(C_pool_covariates, pool, x, holidays, window)
+  kept <- seq_len(nrow(found$slopes)) > length(days[, 1])
+  slopes <- found$slopes[kept, seq_along(pool$cells), drop = FALSE]
   own <- seq_len(ncol(panel$x))
   slopes[own, ] <- slopes[own, ] / scaled$unit
-  `rownames<-`(slopes, c(colnames(panel$x), colnames(panel$holidays$x)))
+  rownames(slopes) <- c(colnames(panel$x), colnames(panel$holidays$x))
+  structure(slopes, noise = found$noise)
 }
 
 # The covariates times their slopes at each cell, less the mean of that over the

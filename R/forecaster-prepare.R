@@ -5,15 +5,14 @@
 prepare_panel <- function(panel) {
   outliers <- panel$outliers
   series <- findInterval(outliers$cell - 1, cells_before(panel))
+  wrong <- outliers$cause > 1
   panel$y <- replace(panel$completed %||% panel$y, outliers$cell, NA)
+  if (!is.null(panel$unlisted)) panel$y[panel$time %in% panel$unlisted] <- NA
   panel$reports <- panel$nowcast <- NULL
   panel <- with_outliers_interpolated(panel)
   within <- within_range(panel)
   list(panel = within$panel, notes = bind_notes(list(
-    series_notes(
-      series, outliers$words, " It is taken for a mistake, and the count is ",
-      "left out. If it is real, the forecast understates the chance of another."
-    ),
+    series_notes(series[wrong], outliers$words[wrong], mistake_words),
     data_notes(panel), within$notes
   )))
 }
@@ -126,3 +125,5 @@ within_range <- function(panel) {
     }
   )))
 }
+
+mistake_words <- " It is taken for a mistake, and the count is left out."

@@ -42,6 +42,7 @@ read_panel <- function(request, kept = NULL) {
   panel <- noting_warnings(
     with_holidays(stack_panel(read$setup, read$series_ahead), request$holidays)
   )
+  if (is.null(kept)) check_holidays_seen(panel$value)
   list(
     panel = panel$value, setup = read$setup,
     notes = bind_notes(c(
@@ -134,8 +135,16 @@ read_series <- function(input, request, kept) {
     later, holds_size = TRUE,
     fills = watching && identical(request$reading$absent, "zero")
   )
-  # A key that only `newdata` has gives no level to start from.
+  # A key that only `newdata` has is a new series, if the table has known ones.
   unseen <- past_lengths(series_ahead) == 0
+  if (!any(all(unseen), watching, !is.null(input$reports))) {
+    ends <- vapply(setup$series, function(one) series_end(one)$phase, 0)
+    series_ahead[unseen] <- lapply(
+      series_ahead[unseen], with_unseen_past, setup$series[[which.max(ends)]]
+    )
+    setup$series <- c(setup$series, lapply(series_ahead[unseen], `[[`, "past"))
+    unseen[] <- FALSE
+  }
   empty <- Filter(
     function(x) all(is.na(imputed_counts(x$past))), series_ahead[!unseen]
   )

@@ -2,7 +2,7 @@
 # learns from its own past errors. See the methods vignette.
 
 regression_member <- list(
-  label = "a pooled regression", fits = FALSE, ranges = FALSE,
+  label = "a pooled regression", fits = FALSE,
   weight = function(panel) 1,
   parts = function(panel, request) {
     lapply(split_pools(panel, request$pool), function(own) list(series = own))
@@ -13,6 +13,8 @@ regression_member <- list(
 # A trained regression has what it learnt:
 #   sign          as new_pool() has it;
 #   slopes        of the covariates, with a column for the code of each series;
+#   noise         of their effects, as pool_slopes() has it;
+#   restarts      whether a series starts afresh after a shift of its level;
 #   cycles        the estimate of each cycle, at the `times` that it has;
 #   short         the names of the cycles that the record was too short for;
 #   coefficients  as src/forecast/regression.h has them, and the `horizon`;
@@ -27,15 +29,21 @@ train_regression <- function(panel) {
   ends <- pool$time[cells_before(pool)[longest] + c(1, pool$known[longest])]
   short <- vapply(cycles, `[[`, 0, "needs") >
     steps_spanned(panel$design$calendar, pool, ends)
-  slopes <- trained_slopes(panel, pool, cycles[!short])
-  covariates <- covariate_effect(panel, slopes)
-  seasons <- seasonal_effect(pool, cycles[!short], covariates)
+  # Counts in a range are imputed again once the effects are roughly known.
+  for (last in c(if (!all(is.na(panel$ranges))) FALSE, TRUE)) {
+    slopes <- trained_slopes(panel, pool, cycles[!short])
+    covariates <- covariate_effect(panel, slopes)
+    seasons <- seasonal_effect(pool, cycles[!short], covariates)
+    if (last) break
+    pool$effect <- seasons$effect + (covariates %||% 0)
+    pool <- replace(with_ranges_imputed(pool, panel), "effect", NULL)
+  }
   progress$tick("the regression")
   x <- structure(class = "renewal_regression", list(
-    sign = pool$sign, slopes = slopes, short = names(cycles)[short],
+    sign = pool$sign, slopes = slopes, noise = attr(slopes, "noise"),
+    short = names(cycles)[short],
     cycles = stats::setNames(seasons$estimates, names(cycles)[!short]),
-    horizon = pool_horizon(panel),
-    seasons = sum(vapply(cycles[!short], function(x) max(x$season), 0))
+    horizon = pool_horizon(panel)
   ))
   # One series shares its cycles with none, so its sums are all 0.
   if (length(pool$cells) > 1) {
@@ -43,7 +51,7 @@ train_regression <- function(panel) {
   } else {
     x$cycles <- lapply(x$cycles, `[`, c("decay", "recurring"))
   }
-  x <- with_pool(x, pool, seasons, covariates, panel)
+  x <- with_pool(x, pool, seasons, covariates, panel, learns = TRUE)
   rows <- min(sqrt(x$horizon), training_rows[["each"]]) * sum(pool$known)
   x$coefficients <- .Call(
     C_pool_regression, x$data,
@@ -94,12 +102,24 @@ silent_steps <- function(panel) {
   silent
 }
 
-with_pool <- function(x, pool, seasons, covariates, panel) {
-  pool$effect <- if (is.null(covariates)) {
-    seasons$effect
-  } else {
-    seasons$effect + covariates
+# As MOST_NOISY in src/forecast/covariates.c.
+most_noisy_effect <- 2.5
+
+# A regression that `learns` decides here whether its series restart.
+with_pool <- function(x, pool, seasons, covariates, panel, learns = FALSE) {
+  pool$effect <- seasons$effect + (covariates %||% 0)
+  pool <- with_ranges_imputed(pool, panel)
+  if (!is.null(x$noise) && ncol(panel$x) > 0) {
+    dense <- covariates - (holiday_effect(panel, x$slopes) %||% 0)
+    pool$noise <- x$noise * pmin(abs(dense), most_noisy_effect)^2
   }
+  cycle <- min(round(shortest_cycle(panel$design)), max(pool$known))
+  # An imputed count is no spike, and nor is a jump in the failures.
+  spikes <- .Call(C_pool_spikes, pool, cycle, sum(panel$outliers$cause == 1))
+  pool$spikes <- spikes & !is.na(panel$y) & x$sign > 0
+  pool$y[pool$spikes] <- NA
+  if (learns) x$restarts <- length(pool$cells) > 1 && .Call(C_pool_shifts, pool)
+  pool$restarts <- x$restarts
   x$data <- c(pool, list(
     horizon = x$horizon, calendar = month_terms(pool, panel$design$calendar),
     slopes = if (!is.null(x$slopes)) reported_slopes(panel, x$slopes),
@@ -163,7 +183,7 @@ predict_member.renewal_regression <- function(x) { # nolint
   list(
     curves = new_curves(curves, pool$size[!known]),
     doubt = if (!is.null(pool$raised)) doubt / (1 + ahead$excess),
-    fitted = fitted, engine = "calibrated",
+    fitted = fitted, spikes = pool$spikes[known], engine = "calibrated",
     about = list(pools = list(list(
       series = length(pool$cells), rows = x$coefficients$rows,
       cycles = x$strength, short = x$short,
@@ -189,18 +209,12 @@ nowcast_variance <- function(x, mean) {
   pmin(abs(raised - mean), mean)^2
 }
 
-# About this many of the regression's coefficients are for what series share.
-shared_coefficients <- 26
-
 #' @export
 member_errors.renewal_regression <- function(x, back, steps) { # nolint
   errors <- .Call(
     C_pool_predict, x$data, x$coefficients, as.integer(back), as.integer(steps)
   )
-  list(
-    z = x$sign * errors$z, log_prob = errors$log_prob,
-    leverage = (shared_coefficients + x$seasons) / max(x$data$known)
-  )
+  list(z = x$sign * errors$z, log_prob = errors$log_prob)
 }
 
 #' @export

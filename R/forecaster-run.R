@@ -137,6 +137,7 @@ run_member <- function(member, panel, request, cl, back, earlier) {
       curve_rows(bind_curves(each("curves")), in_order(steps_of(panel)))
     },
     fitted = if (is.unsorted(done)) fitted[in_order(panel$known)] else fitted,
+    spikes = unlist(each("spikes"))[in_order(panel$known)],
     doubt = unlist(each("doubt"))[in_order(steps_of(panel))],
     z = by_series(unlist(each("z"))),
     log_prob = by_series(do.call(rbind, each("log_prob"))),
@@ -161,6 +162,7 @@ keep_series <- function(result, kept, panel) {
   if (any(done)) {
     result$curves <- curve_rows(result$curves, rows(steps_of(panel)))
     result$fitted <- result$fitted[rows(panel$known)]
+    result$spikes <- result$spikes[rows(panel$known)]
   }
   result$notes <- keep_notes(result$notes, kept)
   result$parts <- lapply(result$parts, function(part) {
@@ -177,8 +179,10 @@ forecast_of_results <- function(read, series, panel, request, members,
                                 results) {
   lead <- results[1][[1]]
   back <- steps_back(read$panel, request)
-  mix <- with_nowcast(mix_members(results, panel), read$panel, series, back)
   given <- panel_part(read$panel, series)
+  mix <- with_spikes(mix_members(results, panel), lead$spikes, given, request)
+  mix <- with_new_series(mix, given, request)
+  mix <- with_nowcast(mix, read$panel, series, back)
   reported <- NULL
   if (back > 0) {
     given$known <- given$known - back

@@ -82,7 +82,10 @@ print_pools <- function(pools) {
 plot_effects <- function(x, history, key, ...) {
   x <- check_own_forecast(x, "x", "`type = \"pattern\"`")
   shown <- chosen_series(x$steps, key, 1)
-  effects <- if (!is_total(x)) lapply(shown, series_effects, forecaster_of(x))
+  effects <- if (!is_total(x)) {
+    places <- series_places(x$steps[shown], forecast_terms(x)$series)
+    lapply(places, series_effects, forecaster_of(x))
+  }
   if (is.null(effects[[1]])) {
     stop_unsupported(
       "`type = \"pattern\"` draws the regression's cycles and effects, and ",

@@ -21,7 +21,8 @@
 #' @export
 tidy.renewal_forecast <- function(x, exponentiate = FALSE, ...) {
   check_no_dots(...)
-  forecaster <- forecaster_of(check_own_forecast(x, "x", "`tidy()`"))
+  x <- check_own_forecast(x, "x", "`tidy()`")
+  forecaster <- forecaster_of(x)
   terms <- as.character(
     c(colnames(forecaster$panel$x), rownames(forecaster$panel$holidays$terms))
   )
@@ -35,8 +36,12 @@ tidy.renewal_forecast <- function(x, exponentiate = FALSE, ...) {
     }
   }
   if (check_flag(exponentiate, "exponentiate")) estimate <- exp(estimate)
-  keyed_table(
+  table <- keyed_table(
     lapply(forecaster$panel$keys, `[`, rep(series, each = length(terms))),
     list(term = rep(terms, length(series)), estimate = as.vector(estimate))
   )
+  if (is.null(x$subset) || is_total(x)) {
+    return(table)
+  }
+  take_rows(table, has_keys(table, x$subset))
 }

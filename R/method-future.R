@@ -87,7 +87,8 @@ fit_forecaster <- function(fit, series_ahead, draws) {
 }
 
 #' @export
-series_sampler.renewal_fit_forecaster <- function(forecaster, terms, count) { # nolint
+series_sampler.renewal_fit_forecaster <- function(forecaster, terms, count, # nolint
+                                                  mirrored) {
   function(i) {
     datasets <- forecaster$paths[[i]] %||%
       weighted_model_data(

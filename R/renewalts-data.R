@@ -153,8 +153,11 @@
 #' code such as 9999 does. A high count is not an outlier if other series are
 #' high at the same time, if it recurs each year, or if a covariate explains it.
 #' Up to a tenth of the exposures or totals may be outliers, to 20 at most.
-#' [renewal_forecast()] leaves the count at that time out, with a note. A fit
-#' keeps it, and warns. Values in `newdata` far from any in the data bring a
+#' A fit keeps an outlier, and warns. [renewal_forecast()] takes a high count as
+#' a spike that may come again, unless it is a freak in its pool. It leaves out
+#' a freak, and the count at any other outlier, with a note.
+#'
+#' Values in `newdata` far from any in the data bring a
 #' warning. An `offset()` that seems to lack its `log()` brings a warning, or an
 #' error if it could not be a logarithm.
 #'

@@ -6,11 +6,12 @@
 #'
 #' Series rise and fall together, and forecast errors persist, so a total is far
 #' less certain than it would be if they were independent. The paths take their
-#' correlations from the forecaster's own errors at up to 100 past origins.
-#' Those correlations are shrunk toward 0, so that independent series stay
-#' nearly independent. Each step of each series keeps its own forecast
-#' distribution. The part that the series share is drawn in antithetic pairs, so
-#' the paths are not quite independent of each other.
+#' correlations from the forecaster's own errors at up to 100 past origins,
+#' shrunk toward 0 so that independent series stay nearly independent. How much
+#' all the series share is set by forecasting their total as one series. Each
+#' step of each series keeps its own forecast distribution. The part that the
+#' series share is drawn in antithetic pairs, so the paths are not quite
+#' independent of each other.
 #'
 #' A total's mean is the sum of the means. Its quantiles come from 1,000 to
 #' 10,000 paths, drawn with a fixed seed.
@@ -35,11 +36,14 @@
 #'
 #' @param x,object A forecast from [renewal_forecast()]; or from `predict()` on
 #'   a fit or a posterior, whose series are independent and follow its model.
-#' @param by The key columns that each total keeps apart, bare or quoted. By
-#'   default all the series are added up.
+#' @param by The key columns that each total keeps apart, bare or quoted; or a
+#'   table of some key columns and the groups that they belong to, with a row
+#'   for every series. By default all the series are added up.
 #' @param over The number of steps in each total, or with dates a unit of the
 #'   calendar: `"day"`, `"week"` (from Monday), `"epiweek"` (from Sunday),
-#'   `"month"`, `"quarter"` or `"year"`. Each is labelled by its beginning.
+#'   `"month"`, `"quarter"` or `"year"`. Each is labelled by its beginning. Or a
+#'   table of key columns and `steps`, for one sum over each series' own lead
+#'   time; the series are then added up only if `by` is given.
 #' @param observed Whether a period that has begun includes the counts of the
 #'   data that lie in it, as for this month's total so far plus the rest.
 #' @param nsim The number of paths.
@@ -54,6 +58,10 @@
 #' ahead <- renewal_forecast(cbind(mdeaths, fdeaths), size = Inf, n.ahead = 12)
 #' aggregate(ahead, over = 3)
 #' head(simulate(ahead, 3, seed = 1))
+#'
+#' # The 95% point of each series' sum over its own number of months
+#' lead <- data.frame(series = c("mdeaths", "fdeaths"), steps = c(2, 5))
+#' quantile(aggregate(ahead, over = lead), 0.95)
 #' @importFrom stats aggregate
 #' @export
 aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
@@ -62,17 +70,31 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   x <- with_forecaster(x, "x", "`aggregate()`")
   observed <- check_flag(observed, "observed")
   by <- column_names(substitute(by), by, names(x$key)) %||% character()
-  check_by(by, x)
+  if (!is.data.frame(by)) check_by(by, x)
   x <- aligned_forecast(x)
-  keys <- key_table(x$steps, 1)[unique(by)]
+  if (!is.data.frame(over)) {
+    return(sum_forecast(x, by, over, observed))
+  }
+  if (length(by) > 0 && (is.data.frame(by) || !setequal(by, names(x$key)))) {
+    x <- sum_forecast(x, by, NULL, FALSE)
+  }
+  lead_time_sums(x, over)
+}
+
+# The groups that `by` gives to series with these keys.
+groups_by <- function(by, keys, optional = FALSE) {
+  if (is.data.frame(by)) look_up(by, keys, "by", optional) else keys[unique(by)]
+}
+
+sum_forecast <- function(x, by, over, observed) {
+  keys <- groups_by(by, key_table(x$steps, 1))
   group <- row_groups(keys, length(x$steps))
   units <- time_units(x, over)
-  short <- logical(length(group))
   if (!is_total(x) && !is.null(x$key)) {
     check_none_failed(x, "the total")
     x <- with_omissions_noted(x, "the total", "the total is marked partial")
   }
-  if (length(by) < length(x$key)) short <- shares_keys(keys, lacking_keys(x))
+  short <- lacks_series(x, keys, by)
   repeating <- repeating_series(x$history, group)
   x <- with_forecast_notes(x, repeating_note(x$history[repeating], "the total"))
   group[repeating] <- NA
@@ -164,12 +186,18 @@ begun_periods <- function(x, group, ahead, units, observed) {
   }
 }
 
-# Whether each row of `keys` has the values of some row of `others`.
-shares_keys <- function(keys, others) {
-  if (length(keys) == 0 || nrow(others) == 0) {
-    return(rep(nrow(others) > 0, nrow(keys)))
+# Whether each row of `keys` is a group of a series that `x` lacks. Where that
+# cannot be told, any may be.
+lacks_series <- function(x, keys, by) {
+  merging <- is.data.frame(by) || length(by) < length(x$key)
+  lacking <- if (merging) lacking_keys(x)
+  columns <- if (is.data.frame(by)) names(by) else by
+  if (NROW(lacking) == 0 || !any(columns %in% names(lacking))) {
+    return(rep(NROW(lacking) > 0, length(x$steps)))
   }
-  key_codes(keys) %in% key_codes(others[names(keys)])
+  by <- if (is.data.frame(by)) by else intersect(by, names(lacking))
+  groups <- groups_by(by, lacking, optional = TRUE)
+  has_keys(keys[names(groups)], groups)
 }
 
 # The totals that these series' steps go to, when they lie in these `periods` of

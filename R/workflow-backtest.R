@@ -30,7 +30,9 @@ backtest <- function(x, n.ahead, origins, probs, cl, baseline) {
       list(design = panel$design, input = request$input), "A backtest"
     )
   }
-  if (!is.null(panel$ranges)) stop_ranges("A backtest", range_scores_remedy)
+  if (!is.null(panel$ranges) && !is.null(x[["terms"]])) {
+    stop_ranges("A backtest of sums", "Backtest the series themselves.")
+  }
   times <- data_times(panel)
   back <- steps_back(panel, request)
   steps <- check_count(
@@ -38,7 +40,7 @@ backtest <- function(x, n.ahead, origins, probs, cl, baseline) {
     "n.ahead", 1 * (back == 0), length(times$time) - 1
   )
   origins <- origin_places(
-    origins, steps, times, x$calendar, back, panel$nowcast$max_delay %||% 0
+    origins, steps, times, panel$design, back, panel$nowcast$max_delay %||% 0
   )
   check_cells(
     12 * (steps + back) * length(origins) * length(panel$cells), "origins",
@@ -68,15 +70,23 @@ data_times <- function(panel) {
   )
 }
 
+usual_origins <- 8
+
 # The last so many origins, or those at given times, as places among the
 # `times`. `origins` is NULL if the user did not give them, and otherwise a list
 # of that.
-origin_places <- function(origins, steps, times, calendar, back, unfinished) {
+origin_places <- function(origins, steps, times, design, back, unfinished) {
+  calendar <- design$calendar
   n <- length(times$time)
   last <- n - unfinished - steps
   apart <- if (steps > 0) steps else back
+  # By default they meet every season, while half of the data are left to learn.
+  if (is.null(origins)) {
+    span <- min(max(design$period), last - n / 2)
+    apart <- max(apart, ceiling(span / usual_origins))
+  }
   most <- (last - back - 1) %/% apart + 1
-  origins <- if (is.null(origins)) min(most, 8) else origins[[1]]
+  origins <- if (is.null(origins)) min(most, usual_origins) else origins[[1]]
   if (is_plain_number(origins) && length(origins) == 1) {
     return(last + apart - apart * rev(seq_len(check_count(
       origins, "origins", 1, most,
@@ -108,7 +118,7 @@ score_forecaster <- function(origin, state, request, panel, times, steps, probs,
     panel_as_of(panel, times$time[origin], times$time[end])
   )
   # A total leaves out a series that has ended.
-  if (!is.null(request$sums) && steps > 0) {
+  if (!all(vapply(request$sums, is_subset, NA)) && steps > 0) {
     counted <- !is.na(panel$actual) & !is_known(panel)
     later <- tabulate(cell_series(panel)[counted], length(panel$cells))
     kept <- later > 0 | silent_steps(panel) <= longest_delay[["steps"]]
@@ -121,11 +131,15 @@ score_forecaster <- function(origin, state, request, panel, times, steps, probs,
   panel <- panel_part(panel, x$forecaster$series)
   panel$known <- panel$known - (request$reports$n.back %||% 0)
   actual <- summed_counts(x, panel$actual[!is_known(panel)])
-  table <- scores_of(x, actual, probs, times$label[origin], baseline)
+  ahead <- !is_known(panel)
+  table <- scores_of(
+    x, actual, probs, times$label[origin], baseline,
+    panel$scored[cell_series(panel)[ahead], , drop = FALSE]
+  )
   # A series that is closed at some of the table's times skips those horizons.
   if (!is_total(x)) {
-    table$horizon <- match(panel$time[!is_known(panel)], times$time) -
-      as.integer(origin)
+    time <- panel$time[ahead][!is.na(forecast_terms(x)$row)]
+    table$horizon <- match(time, times$time) - as.integer(origin)
   }
   list(scores = table)
 }

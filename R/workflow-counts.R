@@ -17,7 +17,8 @@
 #'   for [renewal_nowcast()]. These keep their days, whatever `over` is.
 #' @param over The period to count over, as for
 #'   [aggregate()][aggregate.renewal_forecast]: a unit of the calendar, or a
-#'   number of days. Each period is labelled by its first day.
+#'   number of days; or `"hour"`, for clock times. Each period is labelled by
+#'   its beginning.
 #' @param count A column to add up, if a row may stand for several events. A
 #'   cell that is no number makes its period's count `NA`.
 #' @return A data frame of the `key`, `index` and `reported` columns, and the
@@ -45,12 +46,13 @@ renewal_counts <- function(data, index, key = NULL, reported = NULL,
     stop_argument("index", NULL, "the column of dates")
   }
   dates <- read_dates(columns$index[[1]], "index")
-  day <- event_days(dates, "index")
+  scale <- event_scale(dates, over)
+  day <- scale$numbers(dates, "index")
   entered <- if (!is.null(columns$reported)) {
-    event_days(read_dates(columns$reported[[1]], "reported"), "reported")
+    scale$numbers(read_dates(columns$reported[[1]], "reported"), "reported")
   }
   periods <- event_periods(
-    min(day), max(day, entered), max(day), over, is.object(dates)
+    min(day), max(day, entered), max(day), scale$over, is.object(dates)
   )
   time <- findInterval(day, periods)
   for (x in columns$key) {
@@ -73,7 +75,7 @@ renewal_counts <- function(data, index, key = NULL, reported = NULL,
   code <- c(table$code, empty)
   at <- order(code, method = "radix")
   time <- (code[at] - 1) %% length(periods) + 1
-  as_dates <- if (is.object(dates)) function(x) .Date(1 * x) else compact
+  as_dates <- scale$times
   keyed_table(
     c(
       lapply(keys, `[`, first[(code[at] - 1) %/% length(periods) + 1]),
@@ -86,6 +88,29 @@ renewal_counts <- function(data, index, key = NULL, reported = NULL,
       }
     ),
     list(n = compact(c(table$n, 0 * empty)[at]))
+  )
+}
+
+# Events are counted by their `numbers`, of days or of hours, `over` so many.
+# `times` turns those back.
+event_scale <- function(dates, over) {
+  if (!identical(over, "hour")) {
+    times <- if (is.object(dates)) function(x) .Date(1 * x) else compact
+    return(list(numbers = event_days, times = times, over = over))
+  }
+  instants <- function(x, name) {
+    if (!inherits(x, "POSIXct")) {
+      stop_data(name, "has no times of day, which `over = \"hour\"` needs.")
+    }
+    as.numeric(x)
+  }
+  zone <- attr(dates, "tzone")[1] %||% ""
+  # In some zones the hours begin at half past those of UTC.
+  first <- instants(dates[1], "index")
+  start <- round(first - clock_seconds(first, zone)) %% 3600
+  list(
+    numbers = function(x, name) (instants(x, name) - start) %/% 3600,
+    times = function(x) .POSIXct(3600 * x + start, zone), over = 1
   )
 }
 

@@ -13,6 +13,10 @@
 #' With late reports, the forecast at each origin uses only the reports made by
 #' then, and is scored against the counts that are now final.
 #'
+#' A forecast of [ranges][count_range] is scored on what could be seen. Counts
+#' and quantiles alike are cut at the bounds beyond which a series' counts may
+#' be hidden, such as its lowest stock.
+#'
 #' If the likelihood is slow to compute, each refit stops within about a
 #' hundredth of a standard error of its maximum. With feedback, scores beyond
 #' one step come from 20,000 simulated paths.
@@ -29,7 +33,8 @@
 #' @param origins For a forecast, the number of origins, `n.ahead` steps apart,
 #'   of which the last reaches the end of the data; or the times at which each
 #'   origin's data end. One plain number is always a number of origins. By
-#'   default there are 8, or as many as the data hold if that is fewer.
+#'   default there are 8, spread over the longest cycle as far as the later half
+#'   of the data allows, or as many as the data hold if that is fewer.
 #' @param baseline What the scores are compared with: `"seasonal"`, the count
 #'   one cycle before, or `"flat"`, the last count, as forecast hubs have it.
 #' @inheritParams renewal_select

@@ -89,9 +89,13 @@ with_shortfall_note <- function(ahead, before) {
 
 with_sums <- function(forecast, sums) {
   for (sum in sums) {
-    forecast <- stats::aggregate(
-      forecast, sum$by, sum$over, observed = isTRUE(sum$observed)
-    )
+    forecast <- if (is_subset(sum)) {
+      subset_forecast(forecast, sum$keys)
+    } else {
+      stats::aggregate(
+        forecast, sum$by, sum$over, observed = isTRUE(sum$observed)
+      )
+    }
   }
   forecast
 }

@@ -37,18 +37,35 @@
 #' change the state of the random number generator. The method may improve in
 #' later releases, and its numbers will then change.
 #'
+#' @section Demand:
+#' * Spikes, such as bulk orders, move no series' level. The pool learns how
+#'   often they come and how large they are, and they are part of each series'
+#'   mean and upper quantiles.
+#' * One promotion is not like the next, so a large effect of a covariate also
+#'   widens the forecast.
+#' * In a pool of steady series, one whose level has shifted starts afresh from
+#'   the shift. That takes at least four counts.
+#' * A young series is forecast by how the pool's others fared at its age.
+#' * For stock-outs, give the demand as a [count_range()].
+#'
 #' @section What it assumes:
 #' The forecast's `notes` say which of these assumptions were made, and for
 #' which series.
 #'
-#' * Zeros at the start are left out if the series plainly began after them.
+#' * Zeros at the start are left out if the series plainly began after them, or
+#'   if many series of the table began late.
+#' * A key that only `newdata` has is a new series. It gets the counts that its
+#'   pool's late starters had at the same age, or with few of those, the latest
+#'   counts of all.
 #' * If a covariate never varied within a series, its effect there is the
 #'   pool's. A level of a factor that no series has had is taken as the
 #'   commonest level.
 #' * A covariate's effect is measured within each series, so adding a constant
 #'   to it changes nothing. A future value that lies more than half the
 #'   covariate's past range outside that range is replaced by that limit.
-#' * The count at an [outlier][renewalts-data] is left out.
+#' * A count is left out if its covariate or exposure is an
+#'   [outlier][renewalts-data], or if it is a freak: a spike five times as high
+#'   as the rest of its pool's.
 #' * A total that varies, and whose future is not given, stays at its last
 #'   value.
 #'
@@ -74,9 +91,9 @@
 #'   columns, to fit together only the series that agree in those. Each pool is
 #'   one task for `cl`.
 #' @param members `"regression"`, `"model"` or both. By default the regression
-#'   is always used. The model is added for a small table: one with under 500
-#'   counts in all, and at most ten series, or only one series if there is a
-#'   total. Counts in ranges are forecast by the model alone.
+#'   is always used. The model is added for at most ten series, or one if there
+#'   is a total, with under 45 counts each on average. On longer series it gains
+#'   little, and takes several times as long.
 #' @param reported,version For counts that are reported late, the column with
 #'   the date on which each row became known; see [renewal_nowcast()].
 #' @param as_of Reports after this date are ignored. By default all are used.

@@ -6,17 +6,17 @@
 #' holiday.
 #'
 #' @section Codes:
-#' The dates come from the timeDate package, and are only as up to date as it
-#' is. timeDate's Japanese holidays are out of date, so Japan has no code.
+#' All but four of the dates come from the timeDate package, and are only as up
+#' to date as it is. Japan has no code, since its list there is out of date.
 #'
 #' | Code | Whose holidays |
 #' | --- | --- |
-#' | `"CA"` | Canada's, for federally regulated workers; not 30 September |
+#' | `"CA"` | Canada's, for federally regulated workers |
 #' | `"CH"` | those of the canton of Zurich |
 #' | `"DE"` | those that all Germany's states keep |
 #' | `"FR"` | those of mainland France |
 #' | `"GB"` | the bank holidays of England and Wales |
-#' | `"IT"` | Italy's national ones; not Republic Day, on 2 June |
+#' | `"IT"` | Italy's national ones |
 #' | `"US"` | the federal holidays of the United States |
 #'
 #' A holiday at a weekend keeps its date. In Canada and Britain the next free
@@ -36,8 +36,14 @@
 #' weekend.
 #'
 #' For weekly or monthly counts, the covariates are the working days lost in
-#' that step and in the steps beside it. A week that is dated on a Sunday or
-#' Monday is taken to begin on that date, and any other week to end on its date.
+#' that step and in the steps beside it, and whether the step has a holiday on
+#' any day at all. So an event may be dated on any day of its week or month. A
+#' week that is dated on a Sunday or Monday is taken to begin on that date, and
+#' any other week to end on its date.
+#'
+#' A table of yearly holidays may begin after the data do. The earlier days on
+#' which they may have fallen are then left out. It is an error if no holiday
+#' falls at a time with a count, and some lie ahead.
 #'
 #' With `absent = "closed"`, the future times skip any holiday on which the
 #' series was closed before.

@@ -97,9 +97,17 @@ naive_quantiles <- function(moments, probs) {
   pmax(moments$mean + outer(sqrt(moments$variance), stats::qnorm(probs)), 0)
 }
 
-# A row for each of the forecast's. A backtest gives its `origin` too.
-scores_of <- function(x, observed, probs, origin = NULL,
-                      baseline = "seasonal") {
+# A row for each of the forecast's. A backtest gives its `origin` too, and
+# with counts in a range the `bounds` within which each row is scored.
+scores_of <- function(x, observed, probs, origin = NULL, baseline = "seasonal",
+                      bounds = NULL) {
+  held <- function(counts) {
+    if (is.null(bounds)) {
+      return(counts)
+    }
+    pmin(pmax(counts, bounds[, 1]), bounds[, 2])
+  }
+  observed <- held(observed)
   period <- x$about$period %||% stats::frequency(x$history[[1]]$y)
   back <- seq_len(x[["back"]] %||% 0)
   # The baseline takes the counts so far as they stand.
@@ -116,18 +124,18 @@ scores_of <- function(x, observed, probs, origin = NULL,
     values <- replace(unlist(lapply(naive, `[[`, field)), x[["partial"]], NA)
     summed_counts(x, values, NULL)
   })
-  quantiles <- forecast_quantiles(x, probs)
+  quantiles <- held(forecast_quantiles(x, probs))
   keyed_table(x$key, c(
     list(
       origin = rep(origin, length(observed)), horizon = horizons_of(x),
       time = stacked_times(x$steps), observed = observed,
       pred = as.vector(x$pred)
     ),
-    limit_columns(x$lower, x$upper, x$level),
+    limit_columns(held(x$lower), held(x$upper), x$level),
     list(
       wis = interval_score(observed, quantiles, probs),
       baseline_wis = interval_score(
-        observed, naive_quantiles(naive, probs), probs
+        observed, held(naive_quantiles(naive, probs)), probs
       ),
       index = x$index, partial = x[["partial"]]
     )

@@ -92,8 +92,10 @@ watched_panel <- function(x, newdata) {
   request$input$notes <- NULL
   read <- suppressMessages(read_panel(request, kept_design(x)))
   report_failed(read$failed, length(read$panel$cells) + NROW(read$failed))
-  report_unwatched(read$panel$keys, steps_of(read$panel) == 0)
-  panel <- panel_part(read$panel, which(steps_of(read$panel) > 0))
+  wanted <- if (is.null(x$subset)) TRUE else has_keys(read$panel$keys, x$subset)
+  idle <- steps_of(read$panel) == 0
+  report_unwatched(read$panel$keys, wanted & idle)
+  panel <- panel_part(read$panel, which(wanted & !idle))
   panel$widest <- widest_ranges(trained_panel(x$forecaster))
   if (any(panel$held)) {
     stop_missing("newdata", "a table that has the totals too")

@@ -13,12 +13,15 @@
 \item{x, object}{A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}; or from \code{predict()} on
 a fit or a posterior, whose series are independent and follow its model.}
 
-\item{by}{The key columns that each total keeps apart, bare or quoted. By
-default all the series are added up.}
+\item{by}{The key columns that each total keeps apart, bare or quoted; or a
+table of some key columns and the groups that they belong to, with a row
+for every series. By default all the series are added up.}
 
 \item{over}{The number of steps in each total, or with dates a unit of the
 calendar: \code{"day"}, \code{"week"} (from Monday), \code{"epiweek"} (from Sunday),
-\code{"month"}, \code{"quarter"} or \code{"year"}. Each is labelled by its beginning.}
+\code{"month"}, \code{"quarter"} or \code{"year"}. Each is labelled by its beginning. Or a
+table of key columns and \code{steps}, for one sum over each series' own lead
+time; the series are then added up only if \code{by} is given.}
 
 \item{...}{Unused.}
 
@@ -44,11 +47,12 @@ such totals rest.
 \details{
 Series rise and fall together, and forecast errors persist, so a total is far
 less certain than it would be if they were independent. The paths take their
-correlations from the forecaster's own errors at up to 100 past origins.
-Those correlations are shrunk toward 0, so that independent series stay
-nearly independent. Each step of each series keeps its own forecast
-distribution. The part that the series share is drawn in antithetic pairs, so
-the paths are not quite independent of each other.
+correlations from the forecaster's own errors at up to 100 past origins,
+shrunk toward 0 so that independent series stay nearly independent. How much
+all the series share is set by forecasting their total as one series. Each
+step of each series keeps its own forecast distribution. The part that the
+series share is drawn in antithetic pairs, so the paths are not quite
+independent of each other.
 
 A total's mean is the sum of the means. Its quantiles come from 1,000 to
 10,000 paths, drawn with a fixed seed.
@@ -78,4 +82,8 @@ out, with a message.
 ahead <- renewal_forecast(cbind(mdeaths, fdeaths), size = Inf, n.ahead = 12)
 aggregate(ahead, over = 3)
 head(simulate(ahead, 3, seed = 1))
+
+# The 95\% point of each series' sum over its own number of months
+lead <- data.frame(series = c("mdeaths", "fdeaths"), steps = c(2, 5))
+quantile(aggregate(ahead, over = lead), 0.95)
 }

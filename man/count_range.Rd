@@ -45,8 +45,10 @@ that matches two moments and is not the exact sum.
 
 Residuals draw each hidden count from its one-step distribution within the
 range, and \code{\link[=renewal_states]{renewal_states()}} gives its distribution given all the data.
-\code{\link[=renewal_forecast]{renewal_forecast()}} uses its member \code{"model"} alone. Backtests need exact
-counts.
+The regression of \code{\link[=renewal_forecast]{renewal_forecast()}} gives each hidden count a value from
+its distribution within the range, given its series' level and dispersion,
+and estimates those again in turn. A series with no exact count rests on its
+ranges alone. \code{\link[=renewal_cv]{renewal_cv()}} tests such a forecast, but no sum and no fit.
 }
 \examples{
 count_range(c("7", "<5", "0", "10+"), least = 1)

@@ -26,7 +26,8 @@ for \code{\link[=renewal_nowcast]{renewal_nowcast()}}. These keep their days, wh
 
 \item{over}{The period to count over, as for
 \link[=aggregate.renewal_forecast]{aggregate()}: a unit of the calendar, or a
-number of days. Each period is labelled by its first day.}
+number of days; or \code{"hour"}, for clock times. Each period is labelled by
+its beginning.}
 
 \item{count}{A column to add up, if a row may stand for several events. A
 cell that is no number makes its period's count \code{NA}.}

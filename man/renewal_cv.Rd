@@ -37,7 +37,8 @@ from the whole series.}
 \item{origins}{For a forecast, the number of origins, \code{n.ahead} steps apart,
 of which the last reaches the end of the data; or the times at which each
 origin's data end. One plain number is always a number of origins. By
-default there are 8, or as many as the data hold if that is fewer.}
+default there are 8, spread over the longest cycle as far as the later half
+of the data allows, or as many as the data hold if that is fewer.}
 
 \item{probs}{The probabilities of the quantiles that are scored. By default
 the 23 of the forecast hubs.}
@@ -69,6 +70,10 @@ each origin from \code{initial} on, and also gets the scores of \code{\link[=ren
 
 With late reports, the forecast at each origin uses only the reports made by
 then, and is scored against the counts that are now final.
+
+A forecast of \link[=count_range]{ranges} is scored on what could be seen. Counts
+and quantiles alike are cut at the bounds beyond which a series' counts may
+be hidden, such as its lowest stock.
 
 If the likelihood is slow to compute, each refit stops within about a
 hundredth of a standard error of its maximum. With feedback, scores beyond

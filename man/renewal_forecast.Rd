@@ -99,9 +99,9 @@ columns, to fit together only the series that agree in those. Each pool is
 one task for \code{cl}.}
 
 \item{members}{\code{"regression"}, \code{"model"} or both. By default the regression
-is always used. The model is added for a small table: one with under 500
-counts in all, and at most ten series, or only one series if there is a
-total. Counts in ranges are forecast by the model alone.}
+is always used. The model is added for at most ten series, or one if there
+is a total, with under 45 counts each on average. On longer series it gains
+little, and takes several times as long.}
 
 \item{reported, version}{For counts that are reported late, the column with
 the date on which each row became known; see \code{\link[=renewal_nowcast]{renewal_nowcast()}}.}
@@ -171,19 +171,40 @@ change the state of the random number generator. The method may improve in
 later releases, and its numbers will then change.
 }
 
+\section{Demand}{
+
+\itemize{
+\item Spikes, such as bulk orders, move no series' level. The pool learns how
+often they come and how large they are, and they are part of each series'
+mean and upper quantiles.
+\item One promotion is not like the next, so a large effect of a covariate also
+widens the forecast.
+\item In a pool of steady series, one whose level has shifted starts afresh from
+the shift. That takes at least four counts.
+\item A young series is forecast by how the pool's others fared at its age.
+\item For stock-outs, give the demand as a \code{\link[=count_range]{count_range()}}.
+}
+}
+
 \section{What it assumes}{
 
 The forecast's \code{notes} say which of these assumptions were made, and for
 which series.
 \itemize{
-\item Zeros at the start are left out if the series plainly began after them.
+\item Zeros at the start are left out if the series plainly began after them, or
+if many series of the table began late.
+\item A key that only \code{newdata} has is a new series. It gets the counts that its
+pool's late starters had at the same age, or with few of those, the latest
+counts of all.
 \item If a covariate never varied within a series, its effect there is the
 pool's. A level of a factor that no series has had is taken as the
 commonest level.
 \item A covariate's effect is measured within each series, so adding a constant
 to it changes nothing. A future value that lies more than half the
 covariate's past range outside that range is replaced by that limit.
-\item The count at an \link[=renewalts-data]{outlier} is left out.
+\item A count is left out if its covariate or exposure is an
+\link[=renewalts-data]{outlier}, or if it is a freak: a spike five times as high
+as the rest of its pool's.
 \item A total that varies, and whose future is not given, stays at its last
 value.
 }

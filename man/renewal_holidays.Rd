@@ -25,15 +25,15 @@ holiday.
 }
 \section{Codes}{
 
-The dates come from the timeDate package, and are only as up to date as it
-is. timeDate's Japanese holidays are out of date, so Japan has no code.\tabular{ll}{
+All but four of the dates come from the timeDate package, and are only as up
+to date as it is. Japan has no code, since its list there is out of date.\tabular{ll}{
    Code \tab Whose holidays \cr
-   \code{"CA"} \tab Canada's, for federally regulated workers; not 30 September \cr
+   \code{"CA"} \tab Canada's, for federally regulated workers \cr
    \code{"CH"} \tab those of the canton of Zurich \cr
    \code{"DE"} \tab those that all Germany's states keep \cr
    \code{"FR"} \tab those of mainland France \cr
    \code{"GB"} \tab the bank holidays of England and Wales \cr
-   \code{"IT"} \tab Italy's national ones; not Republic Day, on 2 June \cr
+   \code{"IT"} \tab Italy's national ones \cr
    \code{"US"} \tab the federal holidays of the United States \cr
 }
 
@@ -57,8 +57,14 @@ the rest of a long weekend, a day off in lieu, and a holiday that falls at a
 weekend.
 
 For weekly or monthly counts, the covariates are the working days lost in
-that step and in the steps beside it. A week that is dated on a Sunday or
-Monday is taken to begin on that date, and any other week to end on its date.
+that step and in the steps beside it, and whether the step has a holiday on
+any day at all. So an event may be dated on any day of its week or month. A
+week that is dated on a Sunday or Monday is taken to begin on that date, and
+any other week to end on its date.
+
+A table of yearly holidays may begin after the data do. The earlier days on
+which they may have fallen are then left out. It is an error if no holiday
+falls at a time with a count, and some lie ahead.
 
 With \code{absent = "closed"}, the future times skip any holiday on which the
 series was closed before.

@@ -78,6 +78,9 @@ SEXP call_pool_cycles(SEXP x, SEXP cycles);
 SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP holidays, SEXP window);
 SEXP call_pool_chart(SEXP x, SEXP coefficients, SEXP counts, SEXP settings);
 SEXP call_pool_ratios(SEXP x);
+SEXP call_pool_shifts(SEXP x);
+SEXP call_pool_ranges(SEXP x, SEXP lower, SEXP upper);
+SEXP call_pool_spikes(SEXP x, SEXP cycle, SEXP outliers);
 SEXP call_pool_regression(SEXP x, SEXP most);
 SEXP call_pool_predict(SEXP x, SEXP coefficients, SEXP back, SEXP steps);
 SEXP call_pool_fitted(SEXP x, SEXP coefficients);
@@ -85,6 +88,7 @@ SEXP call_pool_fitted(SEXP x, SEXP coefficients);
 /* api/curve.c */
 SEXP call_curve_of_family(SEXP x, SEXP calibration);
 SEXP call_curve_of_draws(SEXP draws);
+SEXP call_curve_with_spikes(SEXP curves, SEXP spikes);
 SEXP call_curve_of_mixture(SEXP a, SEXP b, SEXP weight);
 SEXP call_curve_counts(SEXP dist, SEXP values);
 SEXP call_curve_moments(SEXP dist);

@@ -120,6 +120,30 @@ SEXP call_curve_of_draws(SEXP draws) {
 }
 
 typedef struct {
+  curve_table usual;
+  const double *chance, *centre, *spread;
+} spike_source;
+
+static void build_with_spikes(const void *source, int row, curve_writer *out) {
+  const spike_source *x = (const spike_source *)source;
+  const spike_distribution spike = {x->chance[row], x->centre[row],
+                                    x->spread[row]};
+  curve_with_spikes(x->usual.curve + row, spike, out);
+}
+
+/* `spikes` has the fields of a spike_distribution for each row. */
+SEXP call_curve_with_spikes(SEXP curves, SEXP spikes) {
+  const curve_table usual = read_curves(curves);
+  const int n = usual.rows;
+  const spike_source source = {
+      usual,
+      read_doubles(element(spikes, "chance"), n, 0, 0.9, false, "chance"),
+      read_doubles(element(spikes, "centre"), n, -50, 50, false, "centre"),
+      read_doubles(element(spikes, "spread"), n, 0.01, 5, false, "spread")};
+  return build_curves(build_with_spikes, &source, n);
+}
+
+typedef struct {
   curve_table a, b;
   const double *weight;
 } mixture_source;
@@ -161,15 +185,16 @@ SEXP call_curve_counts(SEXP dist, SEXP values) {
 
 SEXP call_curve_moments(SEXP dist) {
   const curve_table table = read_curves(dist);
-  const char *names[] = {"mean", "variance", ""};
+  const char *names[] = {"mean", "variance", "reach", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  double *mean = add_doubles(out, 0, table.rows, -1),
-         *variance = add_doubles(out, 1, table.rows, -1), moments[2], work = 0;
+  double *column[3], moments[3], work = 0;
+  for (int j = 0; j < 3; j++)
+    column[j] = add_doubles(out, j, table.rows, -1);
   for (int i = 0; i < table.rows; i++) {
     curve_moments(table.curve + i, moments);
-    mean[i] = moments[0];
-    variance[i] = moments[1];
-    interrupt_check(&work, 200.0 * table.curve[i].knots);
+    for (int j = 0; j < 3; j++)
+      column[j][i] = moments[j];
+    interrupt_check(&work, 400.0 * table.curve[i].knots);
   }
   UNPROTECT(1);
   return out;

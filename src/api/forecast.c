@@ -5,6 +5,8 @@
 #include "forecast/covariates.h"
 #include "forecast/cycles.h"
 #include "forecast/monitor.h"
+#include "forecast/ranges.h"
+#include "forecast/spikes.h"
 
 static series_pool read_pool(SEXP x) {
   series_pool pool = {.family = read_count_family(element(x, "family"))};
@@ -30,11 +32,13 @@ static series_pool read_pool(SEXP x) {
       read_doubles(element(x, "offset"), total, -600, 600, true, "offset");
   pool.effect =
       read_doubles(element(x, "effect"), total, -100, 100, true, "effect");
+  pool.noise = read_doubles(element(x, "noise"), total, 0, 100, true, "noise");
   pool.total = read_totals(element(x, "total"), total, pool.family);
   for (size_t cell = 0; pool.total && cell < first[pool.series]; cell++)
     require(pool.total[cell] >= fmax(pool.y[cell], 1) &&
                 pool.total[cell] == floor(pool.total[cell]),
             "total");
+  pool.restarts = Rf_asLogical(element(x, "restarts")) == TRUE;
   return pool;
 }
 
@@ -110,6 +114,7 @@ static sparse_columns read_sparse(SEXP x, const series_pool *pool) {
                         "holidays");
     out.group =
         read_ints(element(x, "group"), out.columns, 1, out.columns, "holidays");
+    out.long_steps = Rf_asLogical(element(x, "long_steps")) == TRUE;
   }
   return out;
 }
@@ -122,12 +127,13 @@ SEXP call_pool_covariates(SEXP x, SEXP covariates, SEXP holidays, SEXP window) {
       read_doubles(covariates, all_cells(&pool) * p, -1e100, 1e100, false, "x");
   const sparse_columns sparse = read_sparse(holidays, &pool);
   require(p + sparse.columns > 0, "x");
-  SEXP out = PROTECT(Rf_allocVector(VECSXP, 1));
-  covariate_slopes(&pool, values, p, &sparse,
-                   read_number(window, 1, 1e9, "window"),
-                   add_doubles(out, 0, p + sparse.columns, pool.series + 1.0));
+  const char *names[] = {"slopes", "noise", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *slopes = add_doubles(out, 0, p + sparse.columns, pool.series + 1.0);
+  *add_doubles(out, 1, 1, -1) = covariate_slopes(
+      &pool, values, p, &sparse, read_number(window, 1, 1e9, "window"), slopes);
   UNPROTECT(1);
-  return VECTOR_ELT(out, 0);
+  return out;
 }
 
 SEXP call_pool_ratios(SEXP x) {
@@ -136,6 +142,35 @@ SEXP call_pool_ratios(SEXP x) {
   shared_ratios(&pool, add_doubles(out, 0, RATIOS, pool.times));
   UNPROTECT(1);
   return VECTOR_ELT(out, 0);
+}
+
+/* The pool's counts, with those that have a `lower` bound imputed. */
+SEXP call_pool_ranges(SEXP x, SEXP lower, SEXP upper) {
+  const series_pool pool = read_pool(x);
+  const double cells = all_cells(&pool);
+  const int *least = read_ints(lower, cells, -1, 1000000000, "ranges");
+  const double *most = read_doubles(upper, cells, 0, INFINITY, false, "ranges");
+  SEXP out = PROTECT(Rf_duplicate(element(x, "y")));
+  require(TYPEOF(out) == INTSXP, "y");
+  impute_ranges(&pool, least, most, INTEGER(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP call_pool_spikes(SEXP x, SEXP cycle, SEXP outliers) {
+  const series_pool pool = read_pool(x);
+  const int steps = read_whole(cycle, 1, 100000000, "cycle"),
+            found = read_whole(outliers, 0, 1000000000, "outliers");
+  SEXP out = PROTECT(Rf_allocVector(LGLSXP, (R_xlen_t)all_cells(&pool)));
+  memset(LOGICAL(out), 0, sizeof(int) * pool.first[pool.series]);
+  find_spikes(&pool, steps, found, LOGICAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP call_pool_shifts(SEXP x) {
+  const series_pool pool = read_pool(x);
+  return Rf_ScalarLogical(shifts_last(&pool));
 }
 
 /* The pool's list also has the fields of a `row_source`. */
@@ -181,7 +216,7 @@ static pooled_regression read_regression(SEXP fit, const series_pool *pool) {
  * from the end of its data. The results have a row for each step of each series
  * and a column for each origin: the `mean` and `excess`, and if the count is in
  * the data its calibrated quantile residual `z` and its `log_prob`. What cannot
- * be given is NA. */
+ * be given is NA, as is an error that a shift made. */
 SEXP call_pool_predict(SEXP x, SEXP coefficients, SEXP back, SEXP steps) {
   const series_pool pool = read_pool(x);
   const row_source source = read_source(x, &pool);
@@ -218,7 +253,8 @@ SEXP call_pool_predict(SEXP x, SEXP coefficients, SEXP back, SEXP steps) {
         const int y = pool.y[pool.first[i] + (size_t)target];
         column[0][at] = dist.mean;
         column[1][at] = dist.excess;
-        if (y >= 0) {
+        const series_state *last = state + pool.known[i] - 1;
+        if (y >= 0 && (target < last->shifted || origin >= last->restarted)) {
           const residual error = quantile_residual(&dist, y);
           column[2][at] = calibrated_z(fit.calibration, error.z);
           column[3][at] = error.log_prob;

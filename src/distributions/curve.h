@@ -31,7 +31,7 @@ typedef struct {
 void curve_counts(const quantile_curve *dist, const double *z, size_t z_stride,
                   size_t n, double *count, size_t stride);
 
-/* The mean goes to moments[0], and the variance to moments[1]. */
+/* Writes the mean, the variance, and the covariance of the count with z. */
 void curve_moments(const quantile_curve *dist, double *moments);
 
 /* Writes P(0), P(1), ... to pmf[0], pmf[stride], ..., which must be zeroed, and
@@ -47,6 +47,14 @@ void curve_of_draws(const double *sorted, int n, curve_writer *out);
 /* The mean of two curves, the second with this `weight`. */
 void curve_of_mixture(const quantile_curve *a, const quantile_curve *b,
                       double weight, curve_writer *out);
+
+/* With this `chance` a count is instead a spike, whose logarithm is normal. */
+typedef struct {
+  double chance, centre, spread;
+} spike_distribution;
+
+void curve_with_spikes(const quantile_curve *usual, spike_distribution spike,
+                       curve_writer *out);
 
 /* From a family's parameters. `calibration` may be NULL. */
 void curve_of_family(const count_parameters *x, const double *calibration,

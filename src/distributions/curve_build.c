@@ -99,6 +99,47 @@ void curve_of_mixture(const quantile_curve *a, const quantile_curve *b,
   }
 }
 
+/* A spike's knots run from minus this z to this, a step apart. */
+#define SPIKE_REACH 4.5
+#define SPIKE_STEP 0.5
+
+/* The z of the mixture at a root where the usual curve has this z. */
+static double mixed_z(spike_distribution spike, double z, double root) {
+  const double own = (2 * log(root) - spike.centre) / spike.spread;
+  const bool lower = z < 0;
+  const double tail = (1 - spike.chance) * pnorm(z, 0, 1, lower, false) +
+                      spike.chance * pnorm(own, 0, 1, lower, false);
+  return fmin(fmax(qnorm(tail, 0, 1, lower, false), -LAST_Z), LAST_Z);
+}
+
+/* The knots of both parts are merged in the order of their roots. */
+void curve_with_spikes(const quantile_curve *usual, spike_distribution spike,
+                       curve_writer *out) {
+  double own = spike.chance > 0 ? -SPIKE_REACH : INFINITY, last = -LAST_Z;
+  out->knots = 0;
+  for (int j = 0; j < usual->knots || own <= SPIKE_REACH;) {
+    double root = own <= SPIKE_REACH
+                      ? exp((spike.centre + own * spike.spread) / 2)
+                      : INFINITY;
+    double z = j == 0 ? -LAST_Z : LAST_Z;
+    if (j < usual->knots && usual->root[j] <= root) {
+      root = usual->root[j];
+      z = usual->z[j++];
+    } else {
+      own += SPIKE_STEP;
+      if (j > 0 && j < usual->knots)
+        z = usual->z[j - 1] + (usual->z[j] - usual->z[j - 1]) *
+                                  (root - usual->root[j - 1]) /
+                                  (usual->root[j] - usual->root[j - 1]);
+    }
+    if (out->z && out->knots > 0)
+      last = fmax(last, spike.chance > 0 ? mixed_z(spike, z, root) : z);
+    add_knot(out, last, root);
+  }
+  if (out->z)
+    out->z[out->knots - 1] = LAST_Z;
+}
+
 /* About the count at z, by Wilson and Hilferty's cube. */
 static double approximate_count(double mean, double variance, double z) {
   const double c = fmax(variance / mean / mean, 1e-18);

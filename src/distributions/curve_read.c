@@ -39,11 +39,14 @@ void curve_counts(const quantile_curve *dist, const double *z, size_t z_stride,
   }
 }
 
-/* P(X > x), for an x between knots j - 1 and j. */
-static double exceeds(const quantile_curve *dist, int j, double x) {
+/* The z of an x between knots j - 1 and j. */
+static double z_at(const quantile_curve *dist, int j, double x) {
   const double share =
       (sqrt(x) - dist->root[j - 1]) / (dist->root[j] - dist->root[j - 1]);
-  const double z = dist->z[j - 1] + share * (dist->z[j] - dist->z[j - 1]);
+  return dist->z[j - 1] + share * (dist->z[j] - dist->z[j - 1]);
+}
+
+static double upper_tail(double z) {
   return 0.5 * erfc(z * M_SQRT1_2);
 }
 
@@ -56,13 +59,14 @@ static double last_count(const quantile_curve *dist, int j) {
 #define MOST_SUMMED 8
 
 /* With m the least count, E(count - m) is the sum of P(count >= k) over k > m,
- * and E(count - m)^2 that of (2 (k - m) - 1) P(count >= k). A long stretch is
- * taken by Gauss's rule of three points on each of four parts. */
+ * and E(count - m)^2 that of (2 (k - m) - 1) P(count >= k). The covariance with
+ * z is that of the normal density at each k's z. A long stretch is taken by
+ * Gauss's rule of three points on each of four parts. */
 void curve_moments(const quantile_curve *dist, double *moments) {
   static const double node[3] = {0.1127016653792583, 0.5, 0.8872983346207417},
                       weight[3] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
   const double least = last_count(dist, 0);
-  double first = 0, second = 0;
+  double first = 0, second = 0, density = 0;
   for (int j = 1; j < dist->knots; j++) {
     const double from = last_count(dist, j - 1), n = last_count(dist, j) - from;
     const bool summed = n <= MOST_SUMMED;
@@ -70,14 +74,17 @@ void curve_moments(const quantile_curve *dist, double *moments) {
       const int part = i / 3;
       const double k =
           summed ? from + 1 + i : from + 0.5 + n * (part + node[i % 3]) / 4;
-      const double mass =
-          exceeds(dist, j, k) * (summed ? 1 : n * weight[i % 3] / 4);
+      const double z = z_at(dist, j, k),
+                   width = summed ? 1 : n * weight[i % 3] / 4,
+                   mass = upper_tail(z) * width;
+      density += exp(-z * z / 2) * width;
       first += mass;
       second += (2 * (k - least) - 1) * mass;
     }
   }
   moments[0] = least + first;
   moments[1] = fmax(second - first * first, 0);
+  moments[2] = density * M_1_SQRT_2PI;
 }
 
 double curve_pmf(const quantile_curve *dist, int width, double *pmf,
@@ -87,7 +94,7 @@ double curve_pmf(const quantile_curve *dist, int width, double *pmf,
   for (int j = 1; j < dist->knots; j++) {
     for (const int last = (int)fmin(last_count(dist, j), width); k < last;
          k++) {
-      const double beyond = fmin(exceeds(dist, j, k + 1.0), left);
+      const double beyond = fmin(upper_tail(z_at(dist, j, k + 1.0)), left);
       pmf[(size_t)k * stride] = left - beyond;
       left = beyond;
     }

@@ -17,14 +17,18 @@ typedef struct {
   const double *x;  /* a row after a row */
   const int *row;   /* of each cell, from 1 */
   const int *group; /* of each column, from 1 to at most `columns` */
+  bool long_steps;  /* whether the steps are weeks or longer */
 } sparse_columns;
 
 /* `x` has a row for each cell and `dense` columns, each with a range of
  * about 1. The pool's offset and effect are taken as given, and `window` is the
  * steps in the local level. `slopes` gets the slopes of both kinds of column
- * for each series, and then those of the pool. */
-void covariate_slopes(const series_pool *pool, const double *x, int dense,
-                      const sparse_columns *sparse, double window,
-                      double *slopes);
+ * for each series, and then those of the pool.
+ *
+ * One promotion is not like the next, so an effect e has a variance in
+ * proportion to e^2, for e up to 2.5. Returns that proportion. */
+double covariate_slopes(const series_pool *pool, const double *x, int dense,
+                        const sparse_columns *sparse, double window,
+                        double *slopes);
 
 #endif

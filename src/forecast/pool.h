@@ -22,6 +22,8 @@ typedef struct {
   const double *total;  /* that the count is out of; NULL for none */
   const double *offset; /* of the linear predictor; NULL for none */
   const double *effect; /* of seasons and covariates, likewise */
+  const double *noise;  /* the variance of that effect; NULL for none */
+  bool restarts;        /* whether a series starts afresh after a shift */
 } series_pool;
 
 static inline int cells_of(const series_pool *pool, int i) {
@@ -44,6 +46,10 @@ static inline double offset_of(const series_pool *pool, size_t cell) {
 
 static inline double effect_of(const series_pool *pool, size_t cell) {
   return pool->effect ? pool->effect[cell] : 0;
+}
+
+static inline double noise_of(const series_pool *pool, size_t cell) {
+  return pool->noise ? pool->noise[cell] : 0;
 }
 
 /* a / b, or 0 where there was nothing to average. */

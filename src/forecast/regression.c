@@ -14,8 +14,12 @@
 #define HUBER 2.0
 #define MOST_PEARSON 6.0
 
-/* An origin needs this many counts before its state says anything. */
+/* An origin needs this many counts before its state says anything, unless the
+ * series is new, when that is just what there is to learn. */
 #define LEAST_COUNTS 3
+
+/* One zero in a sample stands for this many at most. */
+#define MOST_THINNING 12
 
 /* So few rows would only add noise to the priors. */
 #define FEWEST_ROWS 3
@@ -80,7 +84,8 @@ static count_parameters row_distribution(const pooled_regression *fit,
   const double excess =
       fit->family->excess(mean, row->total,
                           fmin(regression_dispersion(fit, row) + extra,
-                               fmax(1, MOST_WIDENING * first)));
+                               fmax(1, MOST_WIDENING * first)) +
+                              row->noise);
   const count_parameters x = {fit->family, mean, excess - (1 - underdispersion),
                               row->total};
   return x;
@@ -125,17 +130,26 @@ static double *recency_weights(const series_pool *pool) {
 static training_set sample_cases(const row_source *source, double most) {
   const series_pool *pool = source->pool;
   const double *recency = recency_weights(pool), golden = 0.6180339887498949;
-  double seen = 0, pairs = 0, weighted = 0, work = 0;
+  double seen = 0, positive = 0, pairs = 0, weighted = 0, work = 0;
   for (int i = 0; i < pool->series; i++) {
     for (int t = 0; t < pool->known[i]; t++) {
       const size_t cell = pool->first[i] + (size_t)t;
       const int steps = min_int(source->horizon, pool->known[i] - 1 - t);
       seen += pool->y[cell] >= 0;
+      positive += pool->y[cell] > 0;
       pairs += pool->y[cell] >= 0 ? steps : 0;
       weighted += pool->y[cell] >= 0 ? steps * recency[pool->time[cell]] : 0;
     }
   }
-  const double room = fmin(pairs, 1.1 * most + pool->series);
+  /* In a sparse pool the counts above 0 tell the most. So more pairs are drawn,
+   * and only one in so many of their zeros is kept, with that weight. */
+  const double thinning =
+      pairs > most
+          ? floor(clamp((seen - positive) / (positive + 1), 1, MOST_THINNING))
+          : 1;
+  const double drawn = most * seen / (positive + (seen - positive) / thinning);
+  const double room =
+      fmin(pairs, (thinning > 1 ? 1.5 : 1.1) * most + pool->series);
   training_set set = {(training_case *)scratch(room, sizeof(training_case)), 0,
                       0};
   series_state *state = (series_state *)scratch(pool->longest, sizeof *state);
@@ -143,14 +157,18 @@ static training_set sample_cases(const row_source *source, double most) {
   for (int i = 0; i < pool->series; i++) {
     const int *y = pool->y + pool->first[i],
               *time = pool->time + pool->first[i];
-    double due = series_phase(pool, i), turn = fmod(1000 * due, 1);
+    double due = series_phase(pool, i), turn = fmod(1000 * due, 1),
+           zeros = floor(fmod(1e6 * due, thinning));
     series_states(pool, i, state);
     for (int t = 0; t < pool->known[i] - 1; t++) {
-      if (y[t] < 0 || state[t].counts < LEAST_COUNTS)
+      if (y[t] < 0 || (state[t].counts < LEAST_COUNTS && !state[t].is_new))
         continue;
       const int steps = min_int(source->horizon, pool->known[i] - 1 - t);
       const double weight = recency[time[t]],
-                   rate = pairs > most ? fmin(most * weight / weighted, 1) : 1;
+                   rate = pairs > most ? fmin((thinning > 1 ? drawn : most) *
+                                                  weight / weighted,
+                                              1)
+                                       : 1;
       due += rate * steps;
       const int taken = min_int((int)due, steps);
       due -= taken;
@@ -159,12 +177,15 @@ static training_set sample_cases(const row_source *source, double most) {
         const int target = t + 1 + (int)((k + turn) * steps / taken);
         if (target >= pool->known[i] || y[target] < 0)
           continue;
+        const double stands_for = y[target] == 0 ? thinning : 1;
+        if (stands_for > 1 && fmod(++zeros, thinning) != 0)
+          continue;
         training_case *next = set.cases + set.count++;
         regression_row_at(source, i, state + t, target, &next->row);
         next->y = y[target];
         next->underdispersion = state[t].underdispersion;
-        total += next->weight = weight / rate;
-        usable += 1 / rate;
+        total += next->weight = stands_for * weight / rate;
+        usable += stands_for / rate;
       }
     }
     interrupt_check(&work, 60.0 * pool->known[i]);
@@ -238,7 +259,9 @@ static void scoring_round(const training_set *set, int series, int round,
     const training_case *one = set->cases + c;
     const double y = one->y, total = one->row.total,
                  mean = regression_mean(fit, &one->row),
-                 dispersion = regression_dispersion(fit, &one->row),
+                 learnt = regression_dispersion(fit, &one->row),
+                 dispersion = learnt + one->row.noise,
+                 share = learnt / dispersion,
                  slope = fit->family->variance(mean, total),
                  inflation = 1 + fit->family->excess(mean, total, dispersion);
     const count_score own = fit->family->score(y, mean, total, dispersion);
@@ -250,8 +273,9 @@ static void scoring_round(const training_set *set, int series, int round,
     if (afresh)
       add_square(one->row.mean, MEAN_COLUMNS, weight * slope, fit->covariance);
     add_multiple(spread_score, one->row.spread, SPREAD_COLUMNS,
-                 one->weight * huber * huber * own.score);
-    add_square(one->row.spread, SPREAD_COLUMNS, one->weight * own.information,
+                 one->weight * huber * huber * share * own.score);
+    add_square(one->row.spread, SPREAD_COLUMNS,
+               one->weight * share * share * own.information,
                spread_information);
     interrupt_check(&work, 800);
   }

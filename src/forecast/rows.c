@@ -25,7 +25,7 @@ static const double prior_shares[RATIOS] = {0.1, 0.2, -0.3, -0.4, -0.8, -1};
 
 bool is_shared_column(int column) {
   const int term = column % MEAN_TERMS;
-  return term == 0 || term > OWN_TERMS;
+  return term == 0 || (term > OWN_TERMS && term < MEAN_TERMS - 2);
 }
 
 static void spread_over_steps(double *terms, int count, double late) {
@@ -45,15 +45,19 @@ void regression_row_at(const row_source *source, int i,
   const double level = state->level[SIZE_LEVEL], offset = offset_of(pool, to);
   const double size = information_at(pool, state, level * exp(offset));
   const double small = SMALL_SIZE / (size + SMALL_SIZE);
-  /* With a total, it is the rarer of the two outcomes that fades. */
+  /* With a total, it is the rarer of the two outcomes that fades. This term
+   * also draws a series toward the pool's usual size, so a shift does not
+   * count. */
+  const double before = level * exp(offset - state->shift);
   const double fading =
-      small * (1 - 2 * pool->family->mean(level * exp(offset), state->total) /
-                       state->total);
+      SMALL_SIZE / (information_at(pool, state, before) + SMALL_SIZE) *
+      (1 - 2 * pool->family->mean(before, state->total) / state->total);
   const double ahead = effect_of(pool, to);
   double ratio[RATIOS], *x = row->mean;
   level_ratios(state, ratio);
 
   row->total = total_of(pool, to);
+  row->noise = noise_of(pool, to);
   row->mean_prior = log(level) + offset + ahead - FADING * fading +
                     prior_shares[0] * ratio[0] / steps +
                     prior_shares[1] * ratio[1] / sqrt(steps);
@@ -89,11 +93,16 @@ void regression_row_at(const row_source *source, int i,
     *x++ = source->calendar
                ? source->calendar[(size_t)(pool->time[to] - 1) * 2 + k]
                : 0;
+  /* How young a new series is, and that times the size of its counts, since
+   * large first orders fall back further. */
+  const double young = state->is_new ? 1.0 / state->counts : 0;
+  const double log_size = log(size + 0.3);
+  *x++ = young;
+  *x = young * log_size;
 
   /* The fourth power of a volatility is about half the variance over the mean.
    * The prior's variance grows slowly with the steps. */
-  const double log_size = log(size + 0.3),
-               lasting = 4 * log(state->volatility[1]);
+  const double lasting = 4 * log(state->volatility[1]);
   row->spread_rise = 0.3 * log_steps;
   row->spread_prior = lasting + 0.7 - log_size + row->spread_rise;
   x = row->spread;
@@ -105,7 +114,9 @@ void regression_row_at(const row_source *source, int i,
   *x++ = log(fabs(ratio[1] + ratio[2]) + 0.1);
   *x++ = log(fabs(ratio[3] + ratio[4] + ratio[5]) + 0.1);
   *x++ = 1 / sqrt(state->counts);
-  *x = fmax(ahead, -3);
+  *x++ = fmax(ahead, -3);
+  *x++ = young;
+  *x = young * log_size;
 
   const double late =
       source->horizon > 1 ? fmin(log_steps / log(source->horizon), 1) : 0;

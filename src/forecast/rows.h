@@ -11,8 +11,8 @@
 #include "forecast/state.h"
 
 enum {
-  MEAN_TERMS = 10 + 3 * RATIOS,
-  SPREAD_TERMS = 9,
+  MEAN_TERMS = 12 + 3 * RATIOS,
+  SPREAD_TERMS = 11,
   MEAN_COLUMNS = 2 * MEAN_TERMS,
   SPREAD_COLUMNS = 2 * SPREAD_TERMS
 };
@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   double total; /* of the count that is forecast */
   double mean_prior, spread_prior;
+  double noise; /* the variance of its effect, which adds to the dispersion */
   double spread_rise; /* the part of that prior which comes from the steps */
   double mean[MEAN_COLUMNS], spread[SPREAD_COLUMNS];
 } regression_row;

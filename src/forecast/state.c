@@ -13,11 +13,8 @@ static const double volatility_decay[2] = {0.85, 0.98};
 #define DRIFT_DECAY 0.95
 #define GROWTH_DECAY 0.65
 
-static void discount(discounted *sums, double decay, double top,
-                     double bottom) {
-  sums->top = flush_tiny(decay * sums->top) + top;
-  sums->bottom = flush_tiny(decay * sums->bottom) + bottom;
-}
+/* A series with a count in the pool's first few times was there before it. */
+#define FIRST_TIMES 4
 
 /* Adds a change, and returns their discounted mean, times the share of their
  * mean square that it explains. `prior` changes of 0 are counted too. */
@@ -52,6 +49,35 @@ static double underdispersion(discounted squares, double errors) {
                : 1;
 }
 
+/* The levels forget what came before the run, and the errors the run itself. */
+static void restart(state_sums *x, const level_run *run, int t) {
+  x->now.shift += log((run->level.top + 0.5) / (run->level.bottom + 0.01) /
+                      x->now.level[RATIOS]);
+  for (int k = 0; k < LEVELS; k++)
+    if (k == RATIOS || spans[k] > run->counts)
+      x->sums[k] = run->level;
+  memcpy(x->errors, x->calm_errors, sizeof x->errors);
+  x->squares = x->calm_squares;
+  x->slow = x->quick = (changes){0, 0, 0};
+  x->plain = x->roots = (discounted){0, 0};
+  x->now.shifted = run->from;
+  x->now.restarted = t;
+}
+
+/* Returns whether the series has restarted at step t. */
+static bool follow_shifts(const series_pool *pool, state_sums *x, int t,
+                          double y, double total, double factor) {
+  const level_run *run =
+      detect_shift(&x->detector, pool->family, t, y, total, factor);
+  if (run)
+    restart(x, run, t);
+  if (x->detector.runs[0].statistic + x->detector.runs[1].statistic == 0) {
+    memcpy(x->calm_errors, x->errors, sizeof x->errors);
+    x->calm_squares = x->squares;
+  }
+  return run != NULL;
+}
+
 void update_state(const series_pool *pool, int i, int t, int count,
                   state_sums *x) {
   const count_family *family = pool->family;
@@ -64,26 +90,37 @@ void update_state(const series_pool *pool, int i, int t, int count,
   const double expected = seen ? factor * family->denominator(y, total) : 0;
   const double guess =
       family->mean(sqrt(x->now.level[1] * x->now.level[2]) * factor, total);
+  /* A count whose effect is in doubt says less of the level and its errors. */
+  const double trust =
+      judged ? 1 / (1 + noise_of(pool, cell) * family->variance(guess, total))
+             : 1;
   const double error = judged ? fabs(family->stabilised(y, total) -
                                      family->stabilised(guess, total))
                               : 0;
   for (int k = 0; k < 2; k++)
-    discount(x->errors + k, volatility_decay[k], judged * sqrt(error), judged);
+    discount(x->errors + k, volatility_decay[k], judged * trust * sqrt(error),
+             judged * trust);
   discount(&x->squares, volatility_decay[1], judged * (y - guess) * (y - guess),
            judged ? family->variance(guess, total) : 0);
   for (int k = 0; k < LEVELS; k++)
-    discount(x->sums + k, k < RATIOS ? 1 - 1 / spans[k] : 1, y, expected);
-  discount(&x->plain, SPIKE_DECAY, y + seen * ANSCOMBE, expected);
-  discount(&x->roots, SPIKE_DECAY, sqrt((y + ANSCOMBE) * expected), 0);
+    discount(x->sums + k, k < RATIOS ? 1 - 1 / spans[k] : 1, trust * y,
+             trust * expected);
+  discount(&x->plain, SPIKE_DECAY, trust * (y + seen * ANSCOMBE),
+           trust * expected);
+  discount(&x->roots, SPIKE_DECAY, trust * sqrt((y + ANSCOMBE) * expected), 0);
   if (seen) {
     const series_state last = x->now;
+    const bool restarts =
+        pool->restarts && follow_shifts(pool, x, t, y, total, factor);
+    if (x->now.counts == 0)
+      x->now.is_new = pool->time[cell] > FIRST_TIMES && pool->series > 1;
     x->now.origin = t;
     x->now.counts++;
     discount(&x->totals, SPIKE_DECAY, total, 1);
     x->now.total = x->totals.top / x->totals.bottom;
     set_levels(family, x->sums, x->now.level);
     /* The first few changes are only the levels leaving their prior. */
-    if (x->now.counts > 3) {
+    if (x->now.counts > 3 && !restarts) {
       const double apart = t - last.origin;
       x->now.drift =
           steady_change(&x->slow, DRIFT_DECAY,
@@ -142,4 +179,29 @@ void shared_ratios(const series_pool *pool, double *ratio) {
   }
   for (size_t j = 0; j < (size_t)pool->times * RATIOS; j++)
     ratio[j] = ratio_or_zero(ratio[j], weights[j / RATIOS]);
+}
+
+/* A series whose errors about its slow level are correlated by less is steady.
+ */
+#define STEADY_CORRELATION 0.3
+
+bool shifts_last(const series_pool *pool) {
+  double once = 0, again = 0, steady = 0, work = 0;
+  for (int i = 0; i < pool->series; i++) {
+    shift_detector detector = {0};
+    int shifts = 0;
+    for (int t = 0; t < pool->known[i] && shifts < 2; t++) {
+      const size_t cell = pool->first[i] + (size_t)t;
+      shifts +=
+          pool->y[cell] >= 0 &&
+          detect_shift(&detector, pool->family, t, pool->y[cell],
+                       total_of(pool, cell),
+                       exp(offset_of(pool, cell) + effect_of(pool, cell)));
+    }
+    once += shifts > 0;
+    again += shifts > 1;
+    steady += detector.products < STEADY_CORRELATION * detector.squares;
+    interrupt_check(&work, 40.0 * pool->known[i]);
+  }
+  return once > 0 && again <= once / 10 && steady > pool->series / 2.0;
 }

@@ -3,7 +3,7 @@
 #ifndef RENEWALTS_FORECAST_STATE_H
 #define RENEWALTS_FORECAST_STATE_H
 
-#include "forecast/pool.h"
+#include "forecast/shift.h"
 
 /* A level is an exponentially weighted estimate of the rate or the odds, with
  * the offset and the effects taken out. There are seven, from that of the last
@@ -15,8 +15,12 @@
 #define SIZE_LEVEL 2
 
 typedef struct {
-  int origin; /* the step of the last seen count; negative if there is none */
-  int counts; /* seen so far */
+  int origin;  /* the step of the last seen count; negative if there is none */
+  int counts;  /* seen so far */
+  bool is_new; /* whether the series began after the pool did */
+  /* The steps at which its last restart began and was found, or 0. */
+  int shifted, restarted;
+  double shift; /* the sum of the restarts' changes in the log level */
   double level[LEVELS];
   double total; /* the mean of the recent totals */
   /* The log of a level made from plain counts over one made from their square
@@ -34,10 +38,6 @@ typedef struct {
 } series_state;
 
 typedef struct {
-  double top, bottom;
-} discounted;
-
-typedef struct {
   double sum, squares, count;
 } changes;
 
@@ -47,6 +47,9 @@ typedef struct {
   series_state now;
   discounted sums[LEVELS], errors[2], plain, roots, squares, totals;
   changes slow, quick;
+  shift_detector detector;
+  /* `errors` and `squares` as they stood when no run was under way. */
+  discounted calm_errors[2], calm_squares;
 } state_sums;
 
 /* Takes in the `count` at step t of series i, which is negative if missing. */
@@ -76,5 +79,9 @@ void add_ratios(const series_pool *pool, const series_state *state, double *sum,
 /* The mean of the log level ratios over the series seen at each time, with
  * RATIOS values for each time. Series of small counts have less weight. */
 void shared_ratios(const series_pool *pool, double *ratio);
+
+/* Whether the pool's series are mostly steady, and few that shift do so again.
+ * Elsewhere the regression has many changes of level to learn from. */
+bool shifts_last(const series_pool *pool);
 
 #endif

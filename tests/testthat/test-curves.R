@@ -20,8 +20,8 @@ test_that("a narrow law is exact", {
       curve_quantiles(law, probs), pmf_quantiles(t(case[[3]](0:50)), probs)
     )
     expect_close(
-      unlist(curve_moments(law)), case[[1]] * c(1, 1 + case[[1]] * case[[2]]),
-      1e-3
+      unlist(curve_moments(law)[c("mean", "variance")]),
+      case[[1]] * c(1, 1 + case[[1]] * case[[2]]), 1e-3
     )
   }
 })

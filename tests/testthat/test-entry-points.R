@@ -82,6 +82,13 @@ recorded_calls <- function(total) {
       renewal_monitor(short, 1:2, chart = "cusum", arl = 2)
       law <- curves_of_draws(matrix(c(0, 3, 1, 50), 2))
       curves_of_mixture(law, law, c(0.5, 0))
+      curves_with_spikes(
+        law, list(chance = c(0.1, 0), centre = c(4, 4), spread = c(1, 1))
+      )
+      renewal_forecast(
+        count_range(c(3, 5, 2, 5), c(3, Inf, 2, Inf)), Inf,
+        members = "regression"
+      )
     }
   }))
   seen
@@ -132,9 +139,9 @@ test_that("each survives junk in any argument, or in any field of one", {
     }))
     expect_true("refused" %in% seen)
     expect_identical(
-      setdiff(
-        seen, c("refused", "list", "double", "integer", "complex", "NULL")
-      ), character()
+      setdiff(seen, c(
+        "refused", "list", "double", "integer", "logical", "complex", "NULL"
+      )), character()
     )
   }
 })

@@ -133,3 +133,61 @@ test_that("times ahead skip the holidays that have been closed", {
   )
   expect_identical(ahead$index, data$later$day)
 })
+
+test_that("an event belongs to its step, on whatever day it is dated", {
+  set.seed(1)
+  weeks <- data.frame(day = as.Date("2016-01-03") + 7 * 0:199)
+  sundays <- weeks$day[1] + 7 * c(20, 75, 130, 170, 201)
+  weeks$y <- rpois(200, ifelse(weeks$day %in% sundays, 100, 400))
+  ahead <- suppressWarnings(renewal_forecast(
+    y ~ 1, weeks, Inf, 2, index = day, holidays = sundays
+  ))
+  expect_close(ahead$pred / c(400, 100), 1, 0.15)
+  expect_close(tidy(ahead, TRUE)$estimate[1], 0.25, 0.05)
+  months <- data.frame(day = seq(as.Date("2017-01-01"), by = "month", len = 53))
+  closed <- months$day[42:43]
+  months$y <- rpois(53, ifelse(months$day %in% closed, 50, 800))
+  ahead <- suppressWarnings(renewal_forecast(
+    y ~ 1, months, Inf, 2, index = day, holidays = closed
+  ))
+  expect_close(ahead$pred / 800, 1, 0.06)
+})
+
+test_that("idle holidays do not take up an epidemic's season", {
+  skip_if_not_installed("timeDate")
+  set.seed(2)
+  data <- expand.grid(day = as.Date("2019-07-01") + 7 * 0:259, area = 1:8)
+  season <- as.numeric(data$day - data$day[1]) / 365.25
+  year <- floor(season) + 1
+  peak <- rnorm(5, 0.58, 0.06)[year]
+  height <- 400 * exp(rnorm(5))[year]
+  data$y <- rpois(nrow(data), 2 + height * exp(-80 * (season %% 1 - peak)^2))
+  ahead <- renewal_forecast(
+    y ~ 1, data, Inf, index = day, key = area, holidays = "FR"
+  )
+  expect_close(tidy(ahead, TRUE)$estimate, 1, 0.12)
+})
+
+test_that("a list of holidays may begin after the data, but must meet them", {
+  set.seed(3)
+  all <- as.Date(outer(2021:2024, c("-01-01", "-05-01", "-12-25"), paste0))
+  data <- data.frame(day = seq(as.Date("2021-01-04"), max(all) - 1, 1))
+  data$y <- rpois(nrow(data), ifelse(data$day %in% all, 50, 200))
+  run <- function(from) {
+    renewal_forecast(y ~ 1, data, Inf, index = day, holidays = all[all >= from])
+  }
+  expect_close(run("2023-01-01")$pred, 50, 10)
+  expect_refusal(run("2024-12-01"), "data", "none at a time with a count")
+})
+
+test_that("the dates that timeDate lacks are there from their first year", {
+  skip_if_not_installed("timeDate")
+  has <- function(code, date) nrow(renewal_holidays(code, date, date)) > 0
+  expect_true(all(
+    has("IT", "2024-06-02"), has("IT", "2026-10-04"), has("DE", "2017-10-31"),
+    has("CA", "2021-09-30")
+  ))
+  expect_false(any(
+    has("IT", "2025-10-04"), has("DE", "2018-10-31"), has("CA", "2020-09-30")
+  ))
+})

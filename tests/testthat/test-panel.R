@@ -72,9 +72,6 @@ test_that("pools are kept apart", {
   expect_close(run(data, pool = "town"), append(run(data[south, ]), alone, 1))
   expect_close(run(data, pool = FALSE)[2], alone)
   expect_refusal(run(data, pool = "street"), "argument", "town")
-  expect_refusal(
-    pooled(count_range(c("<3", 4:9)), size = 10), "argument", "range"
-  )
 })
 
 test_that("a matrix, an mts and an sts are a series a column", {
@@ -103,15 +100,6 @@ test_that("months and their first days are base R's", {
   months <- 12 * (dates$year + 1900) + dates$mon
   expect_identical(month_of(days), months)
   expect_identical(month_start(months), days - dates$mday + 1)
-})
-
-test_that("a key that only newdata has fails alone", {
-  new <- data.frame(shop = c("a", "z"), x = 0)
-  expect_warning(
-    ahead <- pooled(sold ~ x, shops, index = month, key = shop, newdata = new),
-    "1 of 2 .* z: .*every count is missing"
-  )
-  expect_identical(ahead$key$shop, "a")
 })
 
 test_that("a series that its member cannot forecast loses no other", {

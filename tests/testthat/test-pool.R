@@ -126,6 +126,7 @@ test_that("slopes are a Poisson regression's, or the pool's where unseen", {
   x[801:1200, 1] <- 0
   y <- rpois(1200, rep(c(300, 900, 500), each = 400) * exp(x %*% c(0.7, -0.4)))
   slopes <- .Call(C_pool_covariates, plain_pool(matrix(y, 400)), x, NULL, 1e4)
+  slopes <- slopes$slopes
   for (i in 1:2) {
     own <- 400 * (i - 1) + 1:400
     expect_close(slopes[, i], coef(glm(y[own] ~ x[own, ], poisson))[-1], 0.003)

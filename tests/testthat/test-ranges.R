@@ -286,8 +286,7 @@ test_that("every tool takes ranges or says why not", {
     expect_error(code, "range", class = "renewalts_error")
   }
   refused(renewal_cv(fit))
-  refused(renewal_cv(ahead))
-  refused(update(ahead, members = "regression"))
+  refused(renewal_cv(aggregate(ahead)))
   refused(renewal_fit(y, 20, method = "gaussian"))
   refused(renewal_fit(y, 20, lifetime = "weibull"))
   refused(predict(renewal_fit(y, 20), engine = "matched"))

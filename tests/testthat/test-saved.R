@@ -175,6 +175,11 @@ test_that("objects of format 5 keep their training, reports and holidays", {
   )), "ok")
 })
 
+test_that("a regression saved before it had terms for new series is whole", {
+  saved <- readRDS(test_path("fixtures", "format-6-reading.rds"))$forecast
+  expect_close(update(saved, refit = FALSE)$pred / saved$pred, 1, 1e-6)
+})
+
 test_that("objects of format 6 keep their levels, seasons and refits", {
   saved <- readRDS(test_path("fixtures", "format-6.rds"))
   level <- saved$level

@@ -120,8 +120,8 @@ test_that("a fit's forecast has sums and paths, of independent series", {
 
 test_that("the default fits models only to short records", {
   set.seed(1)
-  expect_named(forecast_counts(rpois(500, 9))$about$weights, "regression")
-  expect_length(forecast_counts(rpois(50, 9))$about$weights, 2)
+  expect_named(forecast_counts(rpois(50, 9))$about$weights, "regression")
+  expect_length(forecast_counts(rpois(40, 9))$about$weights, 2)
 })
 
 test_that("Texas house sales are forecast far better than by last year's", {
