@@ -13,6 +13,22 @@ mutants <- list(
     "src/forecast/regression.c", "#define MOST_WIDENING 2",
     "#define MOST_WIDENING 1e9", "pool"
   ),
+  `demand: spikes` = mutant(
+    "src/forecast/spikes.c", "#define LEAST_SPIKES 3",
+    "#define LEAST_SPIKES 1e9", "demand"
+  ),
+  `demand: freaks` = mutant(
+    "R/forecaster-spikes.R", "c(ratio = 5,", "c(ratio = Inf,", "demand"
+  ),
+  `demand: restarts` = mutant(
+    "src/forecast/shift.c", "#define LIMIT 9", "#define LIMIT 1e9", "demand"
+  ),
+  `demand: imputed ranges` = mutant(
+    "src/forecast/ranges.c", "#define ROUNDS 12", "#define ROUNDS 0", "demand"
+  ),
+  `demand: the total's own forecast` = mutant(
+    "R/forecaster-total.R", "widening^2 * pmax", "0 * pmax", "demand"
+  ),
   `damping a model's past trend` = mutant(
     "R/forecaster-model.R", "is.null(trend) ||", "TRUE ||", "pool"
   ),

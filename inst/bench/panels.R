@@ -67,29 +67,41 @@ memory_row <- function() {
 }
 
 one_series_row <- function() {
-  time_of <- function(members) {
+  time_of <- function(method) {
     best_seconds(function() {
       for (y in list(ldeaths, discoveries, AirPassengers, UKDriverDeaths)) {
-        renewal_forecast(y, Inf, 12, members = members)
+        method(y)
       }
     })
   }
   panel_row(
-    "Four series, each alone (s)", "their models alone", 1.3, time_of("auto"),
-    time_of("model")
+    "Four series, each alone (s)", "ETS", 1,
+    time_of(function(y) renewal_forecast(y, Inf, 12)),
+    time_of(function(y) forecast::forecast(forecast::ets(y), 12))
   )
 }
 
-long_series_row <- function() {
-  table <- daily_table(1, 1000)
-  time_of <- function(members) {
-    best_seconds(function() {
-      renewal_forecast(y ~ 1, table, Inf, 28, index = "time", members = members)
-    })
-  }
+# A stock that runs out on about one day in four.
+stock_out_row <- function() {
+  table <- daily_table(200, 500)
+  plain <- best_seconds(function() forecast_table(table, 28))
+  stock <- ave(table$y, table$id, FUN = function(y) quantile(y, 0.75) %/% 1 + 1)
+  table$y <- count_range(
+    pmin(table$y, stock), ifelse(table$y < stock, table$y, Inf)
+  )
   panel_row(
-    "One series of 1,000 days (s)", "its regression alone", 4, time_of("auto"),
-    time_of("regression")
+    "200 series of 500 days with stock-outs (s)", "plain counts", 3,
+    best_seconds(function() forecast_table(table, 28)), plain
+  )
+}
+
+daily_total_row <- function() {
+  table <- daily_table(500, 365)
+  ahead <- forecast_table(table, 14)
+  panel_row(
+    "The total of 500 daily series (s)", "their forecast", 2,
+    best_seconds(function() aggregate(ahead)),
+    best_seconds(function() forecast_table(table, 14))
   )
 }
 
@@ -214,9 +226,9 @@ if (all(vapply(needed, has_rival, NA))) {
   totals <- in_fork(total_rows)
   memory <- in_fork(memory_row)
   table <- rbind(
-    parts_row(), scaling_rows(), one_series_row(), long_series_row(),
-    backtest_row(), holiday_row(), monitor_row(), totals, carried_row(100),
-    carried_row(5000),
+    parts_row(), scaling_rows(), one_series_row(), stock_out_row(),
+    backtest_row(), holiday_row(), monitor_row(), totals, daily_total_row(),
+    carried_row(100), carried_row(5000),
     out_of_total_row(7L), out_of_total_row(500L), out_of_total_row(1000000L),
     memory
   )
