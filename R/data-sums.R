@@ -64,7 +64,7 @@ most_searched_series <- 200
 repeating_columns <- function(y) {
   means <- colMeans(y, na.rm = TRUE)
   rising <- order(means)[seq_len(sum(!is.na(means)))]
-  if (length(rising) < 3) {
+  if (length(rising) < 3 || nrow(y) <= least_sum[["counts"]]) {
     return(NULL)
   }
   top <- rising[length(rising)]

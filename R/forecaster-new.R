@@ -17,8 +17,9 @@ with_unseen_past <- function(one, like) {
 }
 
 # The `mix` with new curves for the series that are `unseen`; and where series
-# often begin late, for those that have had only zeros.
-with_new_series <- function(mix, panel, request) {
+# often begin late, for those that have had only zeros. `lead` has the results
+# of the leading member.
+with_new_series <- function(mix, lead, panel, request) {
   sold <- rowsum(
     1 * (imputed_counts(panel) > 0), cell_series(panel), na.rm = TRUE
   )[, 1] > 0
@@ -29,6 +30,7 @@ with_new_series <- function(mix, panel, request) {
   y <- pool_counts(panel)
   steps <- steps_of(panel)
   rows <- split_rows(steps)
+  exposure <- (log_exposure(panel) %||% 0) + typical_effect(lead, panel)
   for (pool in split_pools(panel, request$pool)) {
     known <- which(!unseen & (seq_along(sold) %in% pool | !any(sold[pool])))
     groups <- list(
@@ -42,7 +44,7 @@ with_new_series <- function(mix, panel, request) {
       cells <- group$cells(panel, y, known, max(steps[group$series]))
       mix$curves <- with_curve_rows(
         mix$curves, unlist(rows[group$series]),
-        curves_like(panel, cells, group$series)
+        curves_like(panel, cells, group$series, exposure)
       )
     }
   }
@@ -51,6 +53,19 @@ with_new_series <- function(mix, panel, request) {
     "This series has no history, so it is forecast as its pool's new ones were."
   )))
   mix
+}
+
+# The covariates' effect at each cell with the series' median slopes, up to a
+# factor of e^2 either way. With a total it is left out, as it is no log ratio.
+typical_effect <- function(lead, panel) {
+  if (ncol(panel$x) == 0 || !is.null(panel$size)) {
+    return(numeric(length(panel$y)))
+  }
+  slopes <- do.call(cbind, lapply(lead$parts, function(part) {
+    member_slopes(part$trained)[colnames(panel$x), , drop = FALSE]
+  }))
+  effect <- drop(panel$x %*% apply(slopes, 1, stats::median))[panel$x_row]
+  pmin(pmax(effect - stats::median(effect), -2), 2)
 }
 
 # A distribution needs this many counts. A pool with fewer of the kind wanted
@@ -99,11 +114,10 @@ dormant_cells <- function(panel, y, series, steps) {
 }
 
 # The curves at the steps ahead of these `series`, from the counts at each
-# step's `cells`, in proportion to any exposure or total.
-curves_like <- function(panel, cells, series) {
+# step's `cells`, whose log means differ as their `exposure` does.
+curves_like <- function(panel, cells, series, exposure) {
   steps <- steps_of(panel)[series]
   ahead <- sequence(steps, (cells_before(panel) + panel$known)[series] + 1L)
-  exposure <- log_exposure(panel) %||% numeric(length(panel$y))
   kind <- row_groups(list(sequence(steps), exposure[ahead]))
   y <- imputed_counts(panel)
   curves <- lapply(match(seq_len(max(kind)), kind), function(k) {

@@ -137,7 +137,14 @@ read_series <- function(input, request, kept) {
   )
   # A key that only `newdata` has is a new series, if the table has known ones.
   unseen <- past_lengths(series_ahead) == 0
-  if (!any(all(unseen), watching, !is.null(input$reports))) {
+  if (all(unseen)) {
+    stop_data(
+      "newdata", "has ", few_keys(key_table(series_ahead, 1)), ", and none of ",
+      "the data's keys. Correct them; or if these series are new, give the ",
+      "rows of some known series too."
+    )
+  }
+  if (!watching && is.null(input$reports)) {
     ends <- vapply(setup$series, function(one) series_end(one)$phase, 0)
     series_ahead[unseen] <- lapply(
       series_ahead[unseen], with_unseen_past, setup$series[[which.max(ends)]]

@@ -181,7 +181,7 @@ forecast_of_results <- function(read, series, panel, request, members,
   back <- steps_back(read$panel, request)
   given <- panel_part(read$panel, series)
   mix <- with_spikes(mix_members(results, panel), lead$spikes, given, request)
-  mix <- with_new_series(mix, given, request)
+  mix <- with_new_series(mix, lead, given, request)
   mix <- with_nowcast(mix, read$panel, series, back)
   reported <- NULL
   if (back > 0) {

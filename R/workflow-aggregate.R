@@ -75,10 +75,16 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   if (!is.data.frame(over)) {
     return(sum_forecast(x, by, over, observed))
   }
-  if (length(by) > 0 && (is.data.frame(by) || !setequal(by, names(x$key)))) {
-    x <- sum_forecast(x, by, NULL, FALSE)
+  if (length(by) == 0) {
+    return(lead_time_sums(x, over))
   }
-  lead_time_sums(x, over)
+  # The lead times may be those of the groups, or of the series within them.
+  groups <- names(groups_by(by, key_table(x$steps, 1)))
+  if (all(names(over)[names(over) %in% names(x$key)] %in% groups)) {
+    lead_time_sums(sum_forecast(x, by, NULL, FALSE), over)
+  } else {
+    sum_forecast(lead_time_sums(x, over), by, NULL, FALSE)
+  }
 }
 
 # The groups that `by` gives to series with these keys.

@@ -56,7 +56,7 @@
 #'   if many series of the table began late.
 #' * A key that only `newdata` has is a new series. It gets the counts that its
 #'   pool's late starters had at the same age, or with few of those, the latest
-#'   counts of all.
+#'   counts of all. Some other key of `newdata` must be in the data.
 #' * If a covariate never varied within a series, its effect there is the
 #'   pool's. A level of a factor that no series has had is taken as the
 #'   commonest level.

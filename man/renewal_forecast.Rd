@@ -195,7 +195,7 @@ which series.
 if many series of the table began late.
 \item A key that only \code{newdata} has is a new series. It gets the counts that its
 pool's late starters had at the same age, or with few of those, the latest
-counts of all.
+counts of all. Some other key of \code{newdata} must be in the data.
 \item If a covariate never varied within a series, its effect there is the
 pool's. A level of a factor that no series has had is taken as the
 commonest level.

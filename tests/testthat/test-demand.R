@@ -56,6 +56,10 @@ test_that("promotions that differ in size keep their mean and their spread", {
   expect_close(mean(ahead$se[promoted]), sqrt(150 + 150^2 / 3), 18)
   expect_close(mean(ahead$pred[!promoted]), 15, 0.5)
   expect_close(mean(ahead$se[!promoted]), sqrt(15), 0.5)
+  new <- data.frame(item = c(1, 99, 99), x = c(0, 0, 1))
+  unseen <- subset(update(ahead, newdata = new), item == 99)
+  expect_gt(unseen$pred[2] / unseen$pred[1], 5)
+  expect_refusal(update(ahead, newdata = new[-1, ]), "data", "none of the data")
 })
 
 test_that("a series that has shifted leaves a steady pool", {
@@ -130,4 +134,9 @@ test_that("a total that wanders is as wide as its own steps make it", {
   table <- table[table$item > 8 | table$week > table$week[70], ]
   total <- aggregate(forecast_items(table, n.ahead = 4))
   expect_close(mean(total$se / total$pred / (0.05 * sqrt(1:4))), 1, 0.25)
+})
+
+test_that("series of one count each can be added up", {
+  total <- aggregate(forecast_items(weekly_table(rbind(18:22)), n.ahead = 2))
+  expect_true(all(total$lower[, 2] < 100 & total$upper[, 2] > 100))
 })

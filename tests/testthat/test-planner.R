@@ -42,6 +42,8 @@ test_that("each item is added up over its own lead time", {
   expect_close(drawn(each), sums_of(within, rep(1:6, each = 4)))
   by_item <- aggregate(ahead, by = "item", over = lead)
   expect_close(drawn(by_item), sums_of(within, paths$item))
+  by_shop <- aggregate(ahead, by = "shop", over = lead)
+  expect_close(drawn(by_shop), sums_of(within, paths$shop))
   mean <- 2 * c(10, 20, 30) * lead$steps
   expect_close(quantile(by_item, 0.95) / qpois(0.95, mean), 1, 0.1)
   expect_identical(nrow(renewal_cv(each, origins = 2)), 12L)
