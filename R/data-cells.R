@@ -77,9 +77,11 @@ most_rounding <- 0.02
 # The whole `values`, and a `note` if any was not.
 rounded <- function(x, name) {
   whole <- round(x)
-  broken <- if (!identical(x, whole)) is.finite(x) & !is_whole(x)
+  same <- identical(x, whole)
+  broken <- if (!same) is.finite(x) & !is_whole(x)
   if (!any(broken)) {
-    return(list(values = whole))
+    # A copy of a large column would stay in memory beside it.
+    return(list(values = if (same) x else whole))
   }
   # 1.234 may be a count of 1,234, read with the point as a decimal mark.
   largest <- max(x, na.rm = TRUE)

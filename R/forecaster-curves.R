@@ -73,8 +73,10 @@ with_curve_rows <- function(curves, rows, others) {
   new_curves(curve_rows(bind_curves(list(curves, others)), order), curves$most)
 }
 
-curve_moments <- function(curves) {
-  .Call(C_curve_moments, curves)
+# Each row's `mean` and `variance`; and if asked for its `reach`, which is the
+# covariance of its count with its z value.
+curve_moments <- function(curves, reach = FALSE) {
+  .Call(C_curve_moments, curves, reach)
 }
 
 # The counts at a matrix of z values, with a row for each curve.

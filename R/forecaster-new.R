@@ -20,9 +20,10 @@ with_unseen_past <- function(one, like) {
 # often begin late, for those that have had only zeros. `lead` has the results
 # of the leading member.
 with_new_series <- function(mix, lead, panel, request) {
-  sold <- rowsum(
-    1 * (imputed_counts(panel) > 0), cell_series(panel), na.rm = TRUE
-  )[, 1] > 0
+  counts <- imputed_counts(panel)
+  sold <- vapply(split_rows(panel$cells), function(cells) {
+    any(counts[cells] > 0, na.rm = TRUE)
+  }, NA, USE.NAMES = FALSE)
   unseen <- panel$unseen %||% logical(length(sold))
   if (all(sold) || all(!sold) || is.null(mix$curves)) {
     return(mix)

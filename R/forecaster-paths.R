@@ -49,7 +49,7 @@ series_sampler.renewal_forecaster <- function(forecaster, terms, count, # nolint
     ahead <- sequence(own_steps) > rep(own_steps - steps, own_steps)
     dependence <- dependence_of(
       past_errors(forecaster, steps), steps,
-      lapply(curve_moments(terms$law), `[`, ahead)
+      lapply(curve_moments(terms$law, reach = TRUE), `[`, ahead)
     )
     # Paths take the shared draws in pairs of opposite sign, which centres a
     # total over many series far better than as many independent draws would.

@@ -115,9 +115,11 @@ with_pool <- function(x, pool, seasons, covariates, panel, learns = FALSE) {
   }
   cycle <- min(round(shortest_cycle(panel$design)), max(pool$known))
   # An imputed count is no spike, and nor is a jump in the failures.
-  spikes <- .Call(C_pool_spikes, pool, cycle, sum(panel$outliers$cause == 1))
-  pool$spikes <- spikes & !is.na(panel$y) & x$sign > 0
-  pool$y[pool$spikes] <- NA
+  spikes <- which(
+    .Call(C_pool_spikes, pool, cycle, sum(panel$outliers$cause == 1))
+  )
+  pool$spikes <- spikes[!is.na(panel$y[spikes]) & x$sign > 0]
+  if (length(pool$spikes) > 0) pool$y[pool$spikes] <- NA
   if (learns) x$restarts <- length(pool$cells) > 1 && .Call(C_pool_shifts, pool)
   pool$restarts <- x$restarts
   x$data <- c(pool, list(
@@ -183,7 +185,8 @@ predict_member.renewal_regression <- function(x) { # nolint
   list(
     curves = new_curves(curves, pool$size[!known]),
     doubt = if (!is.null(pool$raised)) doubt / (1 + ahead$excess),
-    fitted = fitted, spikes = pool$spikes[known], engine = "calibrated",
+    fitted = fitted, engine = "calibrated",
+    spikes = if (length(pool$spikes) > 0) which(known) %in% pool$spikes,
     about = list(pools = list(list(
       series = length(pool$cells), rows = x$coefficients$rows,
       cycles = x$strength, short = x$short,

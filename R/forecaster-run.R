@@ -137,7 +137,11 @@ run_member <- function(member, panel, request, cl, back, earlier) {
       curve_rows(bind_curves(each("curves")), in_order(steps_of(panel)))
     },
     fitted = if (is.unsorted(done)) fitted[in_order(panel$known)] else fitted,
-    spikes = unlist(each("spikes"))[in_order(panel$known)],
+    spikes = if (any(lengths(each("spikes")) > 0)) {
+      unlist(lapply(results[!bad], function(result) {
+        result$spikes %||% logical(length(result$fitted))
+      }))[in_order(panel$known)]
+    },
     doubt = unlist(each("doubt"))[in_order(steps_of(panel))],
     z = by_series(unlist(each("z"))),
     log_prob = by_series(do.call(rbind, each("log_prob"))),

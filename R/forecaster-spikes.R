@@ -4,14 +4,12 @@
 # The `mix` of the members with spikes in its curves. They are the panel's
 # outlying counts, and those of its data that the leading member `found`.
 with_spikes <- function(mix, found, panel, request) {
-  known <- which(is_known(panel))
-  at <- union(
-    which(found %||% FALSE),
-    match(panel$outliers$cell[panel$outliers$cause == 1], known)
-  )
-  if (length(at) == 0 || is.null(mix$curves)) {
+  outlying <- panel$outliers$cell[panel$outliers$cause == 1]
+  if (!any(found, length(outlying) > 0) || is.null(mix$curves)) {
     return(mix)
   }
+  known <- which(is_known(panel))
+  at <- union(which(found %||% FALSE), findInterval(outlying, known))
   series <- cell_series(panel)
   spikes <- data.frame(
     cell = known[at], series = series[known[at]], count = panel$y[known[at]],
@@ -19,7 +17,7 @@ with_spikes <- function(mix, found, panel, request) {
   )
   counts <- tabulate(series[!is.na(panel$y)], length(panel$cells))
   ahead <- series[-known]
-  usual <- curve_moments(mix$curves)$mean
+  usual <- rough_means(mix$curves)
   parts <- data.frame(chance = 0 * usual, centre = 0, spread = 1)
   pools <- split_pools(panel, request$pool)
   pool <- rep(seq_along(pools), lengths(pools))[order(unlist(pools))]
@@ -44,6 +42,12 @@ with_spikes <- function(mix, found, panel, request) {
     mix$notes, freak_notes(spikes[spikes$freak, ], panel)
   ))
   mix
+}
+
+# By Gauss and Hermite's rule of five points, in a tenth of the exact time.
+rough_means <- function(curves) {
+  counts <- curve_counts(curves, c(-2.857, -1.356, 0, 1.356, 2.857))
+  drop(counts %*% c(0.0113, 0.2221, 0.5332, 0.2221, 0.0113))
 }
 
 # A freak is this many times as far above its series as the pool's next spike.

@@ -63,7 +63,7 @@ static const R_CallMethodDef entries[] = {ENTRY(filter, 6),
                                           ENTRY(curve_of_draws, 1),
                                           ENTRY(curve_of_mixture, 3),
                                           ENTRY(curve_counts, 2),
-                                          ENTRY(curve_moments, 1),
+                                          ENTRY(curve_moments, 2),
                                           ENTRY(curve_pmf, 2),
                                           {NULL, NULL, 0}};
 

@@ -91,7 +91,7 @@ SEXP call_curve_of_draws(SEXP draws);
 SEXP call_curve_with_spikes(SEXP curves, SEXP spikes);
 SEXP call_curve_of_mixture(SEXP a, SEXP b, SEXP weight);
 SEXP call_curve_counts(SEXP dist, SEXP values);
-SEXP call_curve_moments(SEXP dist);
+SEXP call_curve_moments(SEXP dist, SEXP reach);
 SEXP call_curve_pmf(SEXP dist, SEXP width);
 
 /* api/arguments.c. Each signals renewalts_error_damaged, naming `name`. */

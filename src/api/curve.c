@@ -183,7 +183,9 @@ SEXP call_curve_counts(SEXP dist, SEXP values) {
   return VECTOR_ELT(out, 0);
 }
 
-SEXP call_curve_moments(SEXP dist) {
+/* The `reach` is 0 unless it is asked for. */
+SEXP call_curve_moments(SEXP dist, SEXP reach) {
+  const bool with_z = Rf_asLogical(reach) == TRUE;
   const curve_table table = read_curves(dist);
   const char *names[] = {"mean", "variance", "reach", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
@@ -191,7 +193,7 @@ SEXP call_curve_moments(SEXP dist) {
   for (int j = 0; j < 3; j++)
     column[j] = add_doubles(out, j, table.rows, -1);
   for (int i = 0; i < table.rows; i++) {
-    curve_moments(table.curve + i, moments);
+    curve_moments(table.curve + i, with_z, moments);
     for (int j = 0; j < 3; j++)
       column[j][i] = moments[j];
     interrupt_check(&work, 400.0 * table.curve[i].knots);

@@ -31,8 +31,8 @@ typedef struct {
 void curve_counts(const quantile_curve *dist, const double *z, size_t z_stride,
                   size_t n, double *count, size_t stride);
 
-/* Writes the mean, the variance, and the covariance of the count with z. */
-void curve_moments(const quantile_curve *dist, double *moments);
+/* Writes the mean, the variance, and `with_z` the count's covariance with z. */
+void curve_moments(const quantile_curve *dist, bool with_z, double *moments);
 
 /* Writes P(0), P(1), ... to pmf[0], pmf[stride], ..., which must be zeroed, and
  * returns the probability of `width` or more. */

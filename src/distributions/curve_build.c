@@ -106,10 +106,11 @@ void curve_of_mixture(const quantile_curve *a, const quantile_curve *b,
 /* The z of the mixture at a root where the usual curve has this z. */
 static double mixed_z(spike_distribution spike, double z, double root) {
   const double own = (2 * log(root) - spike.centre) / spike.spread;
-  const bool lower = z < 0;
-  const double tail = (1 - spike.chance) * pnorm(z, 0, 1, lower, false) +
-                      spike.chance * pnorm(own, 0, 1, lower, false);
-  return fmin(fmax(qnorm(tail, 0, 1, lower, false), -LAST_Z), LAST_Z);
+  const double side = z < 0 ? -M_SQRT1_2 : M_SQRT1_2;
+  const double tail =
+      ((1 - spike.chance) * erfc(side * z) + spike.chance * erfc(side * own)) /
+      2;
+  return fmin(fmax(qnorm(tail, 0, 1, z < 0, false), -LAST_Z), LAST_Z);
 }
 
 /* The knots of both parts are merged in the order of their roots. */

@@ -62,7 +62,7 @@ static double last_count(const quantile_curve *dist, int j) {
  * and E(count - m)^2 that of (2 (k - m) - 1) P(count >= k). The covariance with
  * z is that of the normal density at each k's z. A long stretch is taken by
  * Gauss's rule of three points on each of four parts. */
-void curve_moments(const quantile_curve *dist, double *moments) {
+void curve_moments(const quantile_curve *dist, bool with_z, double *moments) {
   static const double node[3] = {0.1127016653792583, 0.5, 0.8872983346207417},
                       weight[3] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
   const double least = last_count(dist, 0);
@@ -77,7 +77,7 @@ void curve_moments(const quantile_curve *dist, double *moments) {
       const double z = z_at(dist, j, k),
                    width = summed ? 1 : n * weight[i % 3] / 4,
                    mass = upper_tail(z) * width;
-      density += exp(-z * z / 2) * width;
+      density += with_z ? exp(-z * z / 2) * width : 0;
       first += mass;
       second += (2 * (k - least) - 1) * mass;
     }
