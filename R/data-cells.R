@@ -77,16 +77,17 @@ most_rounding <- 0.02
 # The whole `values`, and a `note` if any was not.
 rounded <- function(x, name) {
   whole <- round(x)
-  same <- identical(x, whole)
-  broken <- if (!same) is.finite(x) & !is_whole(x)
+  # A copy of a large column would stay in memory beside it.
+  if (identical(x, whole)) {
+    return(list(values = x))
+  }
+  broken <- is.finite(x) & !is_whole(x)
   if (!any(broken)) {
-    # A copy of a large column would stay in memory beside it.
-    return(list(values = if (same) x else whole))
+    return(list(values = whole))
   }
   # 1.234 may be a count of 1,234, read with the point as a decimal mark.
   largest <- max(x, na.rm = TRUE)
-  thousands <- largest < 1000 && min(x[broken]) > 1 &&
-    all(is_whole(1000 * x[broken])) &&
+  thousands <- all(largest < 1000, x[broken] > 1, is_whole(1000 * x[broken])) &&
     (!all(is_whole(100 * x[broken])) || largest > 50 * max(x[broken]))
   moved <- sum(abs(x - whole), na.rm = TRUE) / sum(abs(x), na.rm = TRUE)
   small <- moved > most_rounding / if (largest > 100) 1 else 10
