@@ -119,10 +119,11 @@ dormant_cells <- function(panel, y, series, steps) {
 curves_like <- function(panel, cells, series, exposure) {
   steps <- steps_of(panel)[series]
   ahead <- sequence(steps, (cells_before(panel) + panel$known)[series] + 1L)
-  kind <- row_groups(list(sequence(steps), exposure[ahead]))
+  step <- sequence(steps)
+  kind <- row_groups(list(step, exposure[ahead]))
   y <- imputed_counts(panel)
   curves <- lapply(match(seq_len(max(kind)), kind), function(k) {
-    own <- cells[[sequence(steps)[k]]]
+    own <- cells[[step[k]]]
     counts <- round(y[own] * exp(exposure[ahead[k]] - exposure[own]))
     curves_of_draws(rbind(c(counts, if (length(counts) < 2) c(0, 1))))
   })

@@ -144,7 +144,7 @@ read_series <- function(input, request, kept) {
       "rows of some known series too."
     )
   }
-  if (!watching && is.null(input$reports)) {
+  if (all(any(unseen), !watching, is.null(input$reports))) {
     ends <- vapply(setup$series, function(one) series_end(one)$phase, 0)
     series_ahead[unseen] <- lapply(
       series_ahead[unseen], with_unseen_past, setup$series[[which.max(ends)]]
