@@ -83,8 +83,22 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   if (all(names(over)[names(over) %in% names(x$key)] %in% groups)) {
     lead_time_sums(sum_forecast(x, by, NULL, FALSE), over)
   } else {
-    sum_forecast(lead_time_sums(x, over), by, NULL, FALSE)
+    sum_forecast(lead_time_sums(addable_series(x, by), over), by, NULL, FALSE)
   }
+}
+
+# The forecast without the series that repeat others in their group. Sums over
+# different lead times would no longer show which those are, or that one failed.
+addable_series <- function(x, by) {
+  if (!is_total(x)) check_none_failed(x, "the total")
+  keys <- key_table(x$steps, 1)
+  repeating <- repeating_series(x$history, row_groups(groups_by(by, keys)))
+  if (length(repeating) == 0) {
+    return(x)
+  }
+  x <- with_forecast_notes(x, repeating_note(x$history[repeating], "the total"))
+  kept <- list(take_rows(keys, -repeating), lacking_keys(x))
+  subset_forecast(x, bind_rows(Filter(NROW, kept)))
 }
 
 # The groups that `by` gives to series with these keys.

@@ -78,3 +78,20 @@ test_that("a default backtest meets every season", {
   origins <- unique(renewal_cv(renewal_forecast(y, Inf))$origin)
   expect_setequal(floor(4 * origins %% 1), 0:3)
 })
+
+test_that("a group over its items' lead times has each count once", {
+  north <- sales[sales$shop == "north", ]
+  whole <- north[north$item == "a", ]
+  whole[c("item", "n")] <- list("all", c(rowsum(north$n, north$week)))
+  lead <- data.frame(item = c("a", "b", "c", "all"), steps = c(1, 2, 3, 2))
+  total_of <- function(data) {
+    ahead <- suppressWarnings(
+      renewal_forecast(n ~ 1, data, Inf, 3, index = week, key = c(item, shop))
+    )
+    suppressMessages(aggregate(ahead, by = "shop", over = lead))
+  }
+  total <- total_of(rbind(north, whole))
+  expect_close(total$pred / (10 + 2 * 20 + 3 * 30), 1, 0.1)
+  expect_close(suppressMessages(update(total))$pred, total$pred)
+  expect_refusal(total_of(rbind(north, north[1, ])), "data", "too low")
+})
