@@ -36,11 +36,10 @@ mutants <- list(
     "R/forecaster-pool.R", "sign(lead[lead != 0][1])", "1", "shares"
   ),
   `restated versions` = mutant(
-    "R/forecaster-triangle.R", 'reports$role == "version"', "FALSE", "nowcast"
+    "R/forecaster-triangle.R", "share = 0.25", "share = Inf", "nowcast"
   ),
   `reports that have stopped` = mutant(
-    "R/forecaster-delays.R", "least_usual_reports <- 20",
-    "least_usual_reports <- Inf", "nowcast"
+    "R/forecaster-triangle.R", "several = 4", "several = Inf", "nowcast"
   ),
   `closed form given a level` = mutant(
     "src/filter/level_counts.c", "if (!direct)", "if (true)",

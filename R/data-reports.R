@@ -50,16 +50,21 @@ input_as_of <- function(input, as_of, weeks = NULL) {
       stop_argument("as_of", format(as_of), "no earlier than the first report")
     }
   }
+  time <- in_days(calendar_times(grid$calendar, grid$ticks[rows]))
+  rows <- rows[!stray_reports(time, in_days(when)[rows], rows)]
   when <- report_times(grid$calendar, when[rows], role)
   table <- list(
     rows = rows, when = when, time = grid$ticks[rows],
     series = key_groups(input)[rows],
-    as_of = if (is.null(as_of) || role == "version") {
-      max(when)
-    } else {
-      report_times(grid$calendar, as_of, "as_of")
-    }
+    as_of = max(when), skipped = 0
   )
+  if (!is.null(as_of)) {
+    as_of <- report_times(grid$calendar, as_of, "as_of")
+    # Versions come at their own day of a step, so only whole steps are skipped.
+    step <- grid$calendar$step
+    table$skipped <- step * floor((as_of - table$as_of) / step + 1e-9)
+    table$as_of <- if (role == "version") table$as_of + table$skipped else as_of
+  }
   collapsed_input(input, role, table, grid$calendar)
 }
 
@@ -120,6 +125,7 @@ collapsed_input <- function(input, role, table, calendar) {
   when <- table$when[order]
   count <- count[order]
   collapsed <- input_rows(input, table$rows[order][latest])
+  check_report_role(role, count, first)
   if (role == "version") {
     twice <- table$rows[order][!first & c(FALSE, diff(when) == 0)]
     if (length(twice) > 0) {
@@ -143,16 +149,15 @@ collapsed_input <- function(input, role, table, calendar) {
     role = role, as_of = table$as_of, row = cumsum(first)[kept],
     when = when[kept], count = count[kept]
   )
-  if (role == "reported") {
-    collapsed$last_time <- last_time(
-      table$time[order], table$as_of + lead, calendar$step
-    )
-  }
+  end <- if (role == "version") max(table$time) + table$skipped
+  collapsed$last_time <- last_time(
+    table$time[order], calendar$step, end %||% (table$as_of + lead)
+  )
   collapsed
 }
 
 # The last time that has begun by `as_of`.
-last_time <- function(times, as_of, step) {
+last_time <- function(times, step, as_of) {
   if (as_of - max(times) > max(diff(range(times)), 10 * step)) {
     stop_data(
       "reported", "or `as_of` has a date long after the last time of the ",

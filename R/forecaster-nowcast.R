@@ -3,120 +3,108 @@
 
 # The panel with its recent counts `completed` by their means, and `raised` a
 # standard deviation above those; and the `nowcast`, which has
-#   max_delay, shares   the longest delay, and the share that is in by each;
-#   cell                each cell that is not yet final;
+#   max_delay, shares   the age at which a count is taken as final, and the
+#                       share that is in by each delay up to it;
+#   cell, final         each cell that is nowcast, and those of them that are
+#                       taken as final all the same;
 #   floor, mean, variance   its count is the first, plus one with those moments;
 #   within, across      the errors' correlation within a series, and between
 #                       two;
-#   notes               what was assumed.
+#   notes               on the series, as series_notes() has them.
 nowcast_panel <- function(panel, request) {
-  reports <- dated_reports(panel)
-  max_delay <- request$reports$max_delay %||% usual_max_delay(reports)
-  # While nothing is reported, times stay open for longer.
-  pause <- min(reports$period[reports$count != 0], reports$times - 1)
-  open <- max_delay + pause * (max_delay > 0)
-  age <- cell_ages(panel)
-  cell <- which(is_known(panel) & age < open & !is.na(panel$y))
-  now <- list(
-    max_delay = max_delay, cell = cell, floor = panel$y[cell], mean = 0 * cell,
-    variance = 0 * cell, shares = 1, within = 0, across = 0,
-    notes = noting_warnings(check_delays(reports, max_delay))$notes
-  )
-  series <- cell_series(panel)[cell]
+  back <- max(request$reports$n.back, 0, na.rm = TRUE)
+  reports <- dated_reports(panel, back)
+  rows <- split_rows(tabulate(reports$series, length(panel$cells)))
   pools <- split_pools(panel, request$pool)
-  for (own in pools[open > 0 & reports$times > 1]) {
-    times <- min(max(reports$times, open), open + triangle_history)
-    part <- nowcast_pool(reports, own, times, open, panel$design$calendar)
-    at <- which(series %in% own)
-    row <- open * match(series[at], own) - age[cell[at]]
-    moments <- part$moments(now$floor[at], row)
-    for (field in names(moments)) now[[field]][at] <- moments[[field]]
-    share <- length(own) / length(panel$cells)
-    now[c("shares", "within", "across")] <- list(
-      now$shares + share * (part$shares - 1), now$within + share * part$within,
-      now$across + share * part$across
-    )
-    now$notes <- union(now$notes, part$notes)
+  parts <- lapply(pools, nowcast_pool, reports = reports, rows = rows)
+  joined <- function(field) {
+    columns <- do.call(cbind, lapply(parts, `[[`, field))
+    columns[, order(unlist(pools)), drop = FALSE]
   }
-  rounded <- function(x) {
-    replace(panel$y, cell, as.integer(pmin(round(x), most_size)))
+  pooled <- function(field) {
+    stats::weighted.mean(vapply(parts, `[[`, 0, field), lengths(pools))
   }
-  panel$completed <- rounded(now$floor + now$mean)
-  panel$raised <- rounded(now$floor + now$mean + sqrt(now$variance))
+  seen <- joined("seen")
+  silent <- run_lengths(seen == 0)[reports$times, ]
+  now <- usual_delays(seen, silent, reports, request$reports$max_delay)
+  age <- cell_ages(panel)
+  series <- cell_series(panel)
+  open <- age < now$max_delay + silent[series]
+  cell <- which(
+    is_known(panel) & age < reports$times & (open | age < max(back, 1))
+  )
+  # The user's own `max_delay` is taken at its word.
+  changing <- is.null(request$reports$max_delay) | (open | is.na(panel$y))[cell]
+  part <- function(field) {
+    joined(field)[(series * reports$times - age)[cell]] * changing
+  }
+  y <- pmax(panel$y[cell], 0, na.rm = TRUE)
+  floor <- pmax(y - part("struck"), 0)
+  now <- c(now, list(
+    cell = cell, final = cell[!open[cell]], floor = floor,
+    mean = pmax(y + part("change") - floor, 0), variance = part("variance"),
+    within = pooled("within"), across = pooled("across")
+  ))
+  filled <- function(x) {
+    at <- open[cell] & !is.na(panel$y[cell])
+    replace(panel$y, cell[at], as.integer(pmin(round(x[at]), most_size)))
+  }
+  panel$completed <- filled(now$floor + now$mean)
+  panel$raised <- filled(now$floor + now$mean + sqrt(now$variance))
   panel$nowcast <- now
   panel
 }
 
-# Each replayed nowcast looks back five half-lives for its delays.
-triangle_history <- replayed_steps + 61
+# By default a count is final once no more than the first of these shares is to
+# come in the mean over the series, and no more than the second in any.
+unreported_share <- c(mean = 0.005, any = 0.05)
 
-check_delays <- function(reports, max_delay) {
-  late <- reports$delay > max_delay & reports$age < reports$times
-  share <- sum(reports$count[late]) /
-    max(sum(reports$count[reports$age < reports$times]), 1)
-  pauses <- diff(sort(unique(reports$period)))
-  if (isTRUE(pauses[1] > max(longest_pause, 2 * pauses[-1]))) {
+# The nowcast's `max_delay`, `shares` and `notes`. `seen` has the share that is
+# in of each time and series, of which the last so many are `silent`.
+usual_delays <- function(seen, silent, reports, given) {
+  row <- c(nrow(seen) + 1 - row(seen) - silent[col(seen)])
+  seen[] <- seen[cbind(replace(row, row < 1, NA), c(col(seen)))]
+  to_come <- 1 - replace(seen, seen == 0, NA)
+  usual <- rowMeans(to_come, na.rm = TRUE)
+  late <- abs(usual) > unreported_share[["mean"]] |
+    rowSums(abs(to_come) > unreported_share[["any"]], na.rm = TRUE) > 0
+  found <- max(which(late), any(reports$period > reports$time))
+  periods <- max(colSums(reports$status == 0))
+  doubts <- noting_warnings(if (periods < 2 * found + 3) {
     warn(
-      "reports", "The last report comes ", pauses[1], " steps after the one ",
-      "before, and the times between are taken to have had no cases. If its ",
-      "date is a mistake, correct it or give `as_of`."
-    )
-  } else if (reports$times < 2 * max_delay + 3) {
-    warn(
-      "reports", "The reports cover only ", counted(reports$times, "step"),
+      "reports", "The reports cover only ", counted(periods, "step"),
       ", which is too little to learn the delays well. The latest counts may ",
       "be less complete than they are taken to be. Give earlier reports."
     )
-  } else if (abs(share) > 2 * unreported_share) {
+  } else if (isTRUE(abs(usual[given + 1]) > 2 * unreported_share[["mean"]])) {
     warn(
-      "reports", big_number(round(sum(abs(reports$count[late])))), " cases (",
-      number(100 * abs(share), 2), "%) came later than `max_delay` = ",
-      max_delay, ". They are counted, but the nowcast expects none. Raise it ",
-      "to allow for them."
+      "reports", number(100 * abs(usual[given + 1]), 2), "% of a count comes ",
+      "later than `max_delay` = ", given, ", when it is taken as final. Leave ",
+      "`max_delay` out to allow for that."
     )
-  }
-}
-
-# Counts that are mostly in at once, and then fall as well as rise, are revised
-# and not merely late. That is when the late rises are under the first of these
-# shares of all cases, and the falls over the second share of those rises.
-revised_shares <- c(rises = 0.5, falls = 0.05)
-
-# A pool's `shares`, `within`, `across` and `notes`, and a function from counts
-# so far and their places among the last times of its series to their `moments`.
-nowcast_pool <- function(reports, series, times, max_delay, calendar) {
-  count <- triangle_of(reports, series, times, max_delay)
-  taught <- seq_len(times) > times - reports$times
-  late <- count[-1, taught, ]
-  rises <- sum(late[late > 0])
-  revised <- rises < revised_shares[["rises"]] * sum(count[, taught, ]) &&
-    -sum(late[late < 0]) > revised_shares[["falls"]] * rises
-  if (revised || !all(taught)) {
-    revision_model(reports, series, max_delay)
-  } else {
-    delay_model(
-      count, if (calendar$unit == "day" && calendar$step == 1) 7 else 1
-    )
-  }
+  })$notes
+  max_delay <- 1 * (given %||% found)
+  list(
+    max_delay = max_delay,
+    shares = 1 - utils::head(usual[!is.na(usual)], max_delay + 1),
+    notes = bind_notes(list(
+      series_notes(rep(NA, length(doubts)), doubts),
+      series_notes(
+        which(silent > 0), "Nothing was reported for the last ",
+        vapply(silent[silent > 0], counted, "", "step"),
+        ", so those cases are taken to be still to come."
+      )
+    ))
+  )
 }
 
 # The curves of the final counts at these `cells`.
-nowcast_curves <- function(panel, cells) {
-  now <- panel$nowcast
+nowcast_curves <- function(now, cells) {
   at <- match(cells, now$cell)
-  part <- function(x, final) ifelse(is.na(at), final, x[at])
-  # A time that no version has published is like the last that one has, to
-  # within a half.
-  seen <- which(!is.na(panel$y))
-  unseen <- is.na(panel$y[cells]) *
-    (0.5 + panel$y[seen[pmax(findInterval(cells, seen), 1)]])
-  mean <- pmax(part(now$mean, unseen), 1e-20)
-  variance <- part(now$variance, unseen + unseen^2 / 4)
-  curves <- curves_of_family(mean, pmax(variance / mean - 1, -0.999))
+  mean <- pmax(now$mean[at], 1e-20)
+  curves <- curves_of_family(mean, pmax(now$variance[at] / mean - 1, -0.999))
   # The curve's X is one more than its count, and must stay above the floor.
-  floor <- rep(
-    part(now$floor, pmax(panel$y[cells], 0, na.rm = TRUE)), curves$knots
-  )
+  floor <- rep(now$floor[at], curves$knots)
   curves$root <- sqrt(pmax(curves$root^2, 0.5) + floor)
   curves
 }
@@ -148,7 +136,7 @@ with_nowcast <- function(mix, panel, series, back) {
   )
   curves <- bind_curves(
     c(
-      list(nowcast_curves(panel, cells)),
+      list(nowcast_curves(panel$nowcast, cells)),
       if (!is.null(mix$curves)) list(mix$curves)
     )
   )

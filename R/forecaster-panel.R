@@ -167,7 +167,8 @@ panel_part <- function(panel, series, cells = panel$cells[series],
 # and go on after it, and it keeps each cell's count as `actual`.
 panel_as_of <- function(panel, origin, end) {
   panel$actual <- replace(
-    least_counts(panel$y, panel$ranges), panel$nowcast$cell, NA
+    least_counts(panel$y, panel$ranges),
+    setdiff(panel$nowcast$cell, panel$nowcast$final), NA
   )
   totals <- which(!is.na(panel$cumulated))
   panel$actual[totals] <- panel$cumulated[totals]

@@ -68,9 +68,9 @@ forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
     run_member(member, panel, request, cl, back, earlier$members[[name]]$parts)
   }, members, names(members))
   count <- length(series) + NROW(read$failed)
-  read$notes <- bind_notes(c(
-    list(keep_notes(read$notes, wanted), prepared$notes),
-    lapply(read$panel$nowcast$notes, series_notes, series = NA)
+  read$notes <- bind_notes(list(
+    keep_notes(bind_notes(list(read$notes, read$panel$nowcast$notes)), wanted),
+    prepared$notes
   ))
   failure <- results[1][[1]]$failure %||% NA
   kept <- is.na(failure)

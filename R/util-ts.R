@@ -52,5 +52,5 @@ series_lengths <- function(all) {
 # NA goes to none.
 add_up <- function(values, row) {
   used <- !is.na(row)
-  as.vector(rowsum(as.double(values)[used], row[used]))
+  c(unname(rowsum(as.double(values)[used], row[used])))
 }

@@ -46,6 +46,7 @@
 #'   time; the series are then added up only if `by` is given.
 #' @param observed Whether a period that has begun includes the counts of the
 #'   data that lie in it, as for this month's total so far plus the rest.
+#'   With late reports, those counts are taken as they will finally stand.
 #' @param nsim The number of paths.
 #' @param seed As for [stats::simulate()].
 #' @param ... Unused.
@@ -72,6 +73,9 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   by <- column_names(substitute(by), by, names(x$key)) %||% character()
   if (!is.data.frame(by)) check_by(by, x)
   x <- aligned_forecast(x)
+  if (observed && is.character(over) && !is.null(x$request$reports)) {
+    x <- nowcast_of_period(x, over)
+  }
   if (!is.data.frame(over)) {
     return(sum_forecast(x, by, over, observed))
   }
@@ -85,6 +89,26 @@ aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
   } else {
     sum_forecast(lead_time_sums(addable_series(x, by), over), by, NULL, FALSE)
   }
+}
+
+# The counts so far of a period that has begun are unfinished. This is the
+# forecast with their nowcast before its steps. Nothing is trained again.
+nowcast_of_period <- function(x, over) {
+  going_back <- function(back) {
+    request <- replace(x$request, "sums", list(NULL))
+    request$reports$n.back <- back
+    read <- list(panel = x$forecaster$panel, failed = x$failed)
+    suppressWarnings(forecast_panel(read, request, earlier = x$forecaster))
+  }
+  steps <- if (is_total(x)) going_back(x$request$reports$n.back) else x
+  units <- time_units(steps, over)
+  begun <- sum(units$past == min(units$ahead)) / length(steps$history)
+  if (begun == 0) {
+    return(x)
+  }
+  whole <- with_sums(going_back(steps$back + begun), x$request$sums)
+  whole[c("request", "notes")] <- x[c("request", "notes")]
+  whole
 }
 
 # The forecast without the series that repeat others in their group. Sums over

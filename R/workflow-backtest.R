@@ -36,7 +36,8 @@ backtest <- function(x, n.ahead, origins, probs, cl, baseline) {
   times <- data_times(panel)
   back <- steps_back(panel, request)
   steps <- check_count(
-    n.ahead %||% (max(series_lengths(forecast_terms(x)$series)) - back),
+    n.ahead %||%
+      (max(series_lengths(forecast_terms(x)$series)) - terms_back(x)),
     "n.ahead", 1 * (back == 0), length(times$time) - 1
   )
   origins <- origin_places(
@@ -54,6 +55,16 @@ backtest <- function(x, n.ahead, origins, probs, cl, baseline) {
   )
   bad <- report_failures(results, "origin")
   new_scores(bind_rows(results[!bad]), failed = sum(bad), baseline = baseline)
+}
+
+# The number of past times with which each series of a forecast begins, before
+# any sum.
+terms_back <- function(x) {
+  if (is.null(x$request$reports)) {
+    return(0)
+  }
+  length(forecast_terms(x)$series[[1]]$y) -
+    steps_of(x$forecaster$panel)[x$forecaster$series[1]]
 }
 
 # The times of a panel's data in order: the row of `times` that each `time` is,
@@ -129,7 +140,7 @@ score_forecaster <- function(origin, state, request, panel, times, steps, probs,
     request$sums
   )))
   panel <- panel_part(panel, x$forecaster$series)
-  panel$known <- panel$known - (request$reports$n.back %||% 0)
+  panel$known <- panel$known - terms_back(x)
   actual <- summed_counts(x, panel$actual[!is_known(panel)])
   ahead <- !is_known(panel)
   table <- scores_of(

@@ -9,6 +9,10 @@
 #' only partly covered by the events' dates, since its count is then too low. A
 #' row with no date or no key is an error.
 #'
+#' With `reported`, a case may lack its `index`. Such cases are shared out by
+#' the delays of the dated cases that their series reported on the same day. A
+#' row whose date is impossible, such as a date of birth, is named and left out.
+#'
 #' @param data A data frame with a row for each event.
 #' @param index The column of the events' dates, bare or quoted. It may also
 #'   hold whole numbers.
@@ -45,21 +49,18 @@ renewal_counts <- function(data, index, key = NULL, reported = NULL,
   if (length(columns$index) != 1) {
     stop_argument("index", NULL, "the column of dates")
   }
-  dates <- read_dates(columns$index[[1]], "index")
-  scale <- event_scale(dates, over)
-  day <- scale$numbers(dates, "index")
-  entered <- if (!is.null(columns$reported)) {
-    scale$numbers(read_dates(columns$reported[[1]], "reported"), "reported")
-  }
-  periods <- event_periods(
-    min(day), max(day, entered), max(day), scale$over, is.object(dates)
-  )
-  time <- findInterval(day, periods)
   for (x in columns$key) {
     check_values(NULL, is.na(x), "key", "no value", no_key_remedy)
   }
-  keys <- one_spelling(columns$key)$keys
-  series <- row_groups(keys, nrow(data))
+  events <- dated_events(columns, one_spelling(columns$key)$keys, over)
+  day <- events$day
+  entered <- events$entered
+  keys <- events$keys
+  periods <- event_periods(
+    min(day), max(day, entered), max(day), events$over, events$dated
+  )
+  time <- findInterval(day, periods)
+  series <- row_groups(keys, length(day))
   first <- match(seq_len(max(series)), series)
   cells <- length(periods) * length(first)
   check_cells(
@@ -68,14 +69,11 @@ renewal_counts <- function(data, index, key = NULL, reported = NULL,
   )
   code <- time + length(periods) * (series - 1)
   empty <- which(tabulate(code, cells) == 0)
-  # A return or a correction may be negative.
-  table <- sum_events(code, entered, if (!is.null(columns$count)) {
-    whole_counts(columns$count[[1]], names(columns$count), signed = TRUE)
-  })
+  table <- sum_events(code, entered, events$cases)
   code <- c(table$code, empty)
   at <- order(code, method = "radix")
   time <- (code[at] - 1) %% length(periods) + 1
-  as_dates <- scale$times
+  as_dates <- events$times
   keyed_table(
     c(
       lapply(keys, `[`, first[(code[at] - 1) %/% length(periods) + 1]),
@@ -88,6 +86,62 @@ renewal_counts <- function(data, index, key = NULL, reported = NULL,
       }
     ),
     list(n = compact(c(table$n, 0 * empty)[at]))
+  )
+}
+
+# The event_scale(), with each event's `day`, `keys` and any `cases` and day
+# `entered`. Reports let an impossible date be seen, and a missing one filled.
+dated_events <- function(columns, keys, over) {
+  index <- columns$index[[1]]
+  undated <- if (!is.null(columns$reported)) which(is_blank(index))
+  dates <- read_dates(fill_empty(index, undated), "index")
+  scale <- event_scale(dates, over)
+  x <- list(day = scale$numbers(dates, "index"), keys = keys)
+  # A return or a correction may be negative.
+  x$cases <- if (!is.null(columns$count)) {
+    whole_counts(columns$count[[1]], names(columns$count), signed = TRUE)
+  }
+  if (!is.null(columns$reported)) {
+    entered <- read_dates(columns$reported[[1]], "reported")
+    x$entered <- scale$numbers(entered, "reported")
+    x$day[undated] <- x$entered[undated]
+    days <- if (identical(over, "hour")) 24 else 1
+    # Many times after the last report are weeks that are dated by their ends.
+    early <- x$day > max(x$entered)
+    stray <- stray_reports(
+      x$day / days, x$entered / days, seq_along(dates),
+      early & sum(early) <= few_of(length(early))
+    )
+    x$day[undated] <- NA
+    x <- with_undated_shared(event_rows(x, which(!stray)))
+  }
+  c(x, scale, dated = is.object(dates))
+}
+
+event_rows <- function(x, rows) {
+  rapply(x, function(values) values[rows], how = "replace")
+}
+
+with_undated_shared <- function(x) {
+  if (!anyNA(x$day)) {
+    return(x)
+  }
+  cases <- x$cases %||% rep(1, length(x$day))
+  check_cells(
+    4 * sum(abs(cases[is.na(x$day)]), na.rm = TRUE), "count",
+    "The cases with no date"
+  )
+  found <- shared_out(
+    x$day, x$entered, row_groups(x$keys, length(cases)), cases
+  )
+  inform(
+    "reports", counted(length(found$row), "case"), " with no date went to the ",
+    "days that the delays of the other cases suggest."
+  )
+  dated <- which(!is.na(x$day))
+  x$cases <- replace(cases, found$row, sign(cases[found$row]))
+  replace(
+    event_rows(x, c(dated, found$row)), "day", list(c(x$day[dated], found$day))
   )
 }
 

@@ -97,8 +97,10 @@
 #' @param reported,version For counts that are reported late, the column with
 #'   the date on which each row became known; see [renewal_nowcast()].
 #' @param as_of Reports after this date are ignored. By default all are used.
+#'   The data run up to this date, even if the last reports are earlier.
 #' @param max_delay The number of steps after which a count is taken as final.
-#'   By default it is the delay by which 99.5% of cases have been reported.
+#'   By default it is the delay by which 99.5% of a count is in on average, and
+#'   95% in the slowest series. The delays that are learnt do not depend on it.
 #' @param n.back How many of the last times to forecast as they will finally
 #'   stand, before the steps ahead; `NULL` for all that are not yet final. Their
 #'   horizons end at 0, and `n.ahead` may then be 0.

@@ -26,7 +26,8 @@ time; the series are then added up only if \code{by} is given.}
 \item{...}{Unused.}
 
 \item{observed}{Whether a period that has begun includes the counts of the
-data that lie in it, as for this month's total so far plus the rest.}
+data that lie in it, as for this month's total so far plus the rest.
+With late reports, those counts are taken as they will finally stand.}
 
 \item{nsim}{The number of paths.}
 

@@ -47,6 +47,10 @@ Dates are read as any \link[=renewalts-data]{index} is, and keys that differ onl
 in case or spaces are one. There is a message if the first or last period is
 only partly covered by the events' dates, since its count is then too low. A
 row with no date or no key is an error.
+
+With \code{reported}, a case may lack its \code{index}. Such cases are shared out by
+the delays of the dated cases that their series reported on the same day. A
+row whose date is impossible, such as a date of birth, is named and left out.
 }
 \examples{
 cases <- data.frame(onset = as.Date("2024-01-01") + c(0, 0, 3, 15, 20))

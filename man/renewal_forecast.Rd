@@ -106,10 +106,12 @@ little, and takes several times as long.}
 \item{reported, version}{For counts that are reported late, the column with
 the date on which each row became known; see \code{\link[=renewal_nowcast]{renewal_nowcast()}}.}
 
-\item{as_of}{Reports after this date are ignored. By default all are used.}
+\item{as_of}{Reports after this date are ignored. By default all are used.
+The data run up to this date, even if the last reports are earlier.}
 
 \item{max_delay}{The number of steps after which a count is taken as final.
-By default it is the delay by which 99.5\% of cases have been reported.}
+By default it is the delay by which 99.5\% of a count is in on average, and
+95\% in the slowest series. The delays that are learnt do not depend on it.}
 
 \item{n.back}{How many of the last times to forecast as they will finally
 stand, before the steps ahead; \code{NULL} for all that are not yet final. Their

@@ -44,33 +44,37 @@ hub's \code{as_of} or Delphi's \code{issue}. A version may hold only the rows th
 changed.
 }
 
-Reports may be dated by the day even if the times are weeks or months. A
-report with no date is an error. A report dated before the time that it
-describes is given a delay of 0, with a warning. Counts out of a total, and
-counts in ranges, are not supported.
+A table that is plainly of the other kind is refused. Reports may be dated by
+the day even if the times are weeks or months. A report dated before the time
+that it describes is given a delay of 0, with a warning. A few rows whose
+dates lie far from all the others are named and left out. A row with no date
+is an error, but \code{\link[=renewal_counts]{renewal_counts()}} can share out cases that have only a date
+of report. Counts out of a total, and counts in ranges, are not supported.
 }
 
 \section{The method}{
 
-The share of cases reported at each delay is estimated from past reports,
-with an effect for the weekday of the report. Recent reports have more
-weight, and each series' shares are shrunk toward those of its pool. The
-cases still to come are negative binomial, given the cases so far and the
-recent level. Their dispersion is estimated from the errors that nowcasts
-would have made over the last 48 steps. Such a nowcast is never below the
-count so far.
+Reports add cases to a count, and may strike some out. The share that each
+does at each delay is estimated from past reports, with an effect for the
+weekday of the report. Recent reports have more weight, and a revision that
+came once is not expected again. A series has its pool's delays, unless its
+own reports show others.
 
-Some counts are nearly complete when first published, and are later revised
-down as well as up. Those are instead multiplied by their mean revision over
-the last 12 versions. That factor is shrunk toward 1 unless earlier revisions
-predicted later ones. A version that revises the whole history of a series is
-not used to estimate the delays.
+The cases still to come are negative binomial, given the count so far and the
+recent level. Their spread is estimated from the errors that nowcasts would
+have made over the last 48 steps. If the latest of those erred on one side,
+as when delays change, the nowcast is moved and widened. It can fall below
+the count so far only where counts have fallen before.
 
-There is a warning if over 1\% of the cases came later than \code{max_delay}, and
-if there is too little history to learn the delays. Take that second warning
-seriously: in a short outbreak whose delays are changing, a nowcast can be
-far too high. The \code{notes} also say if the last reports are missing, or look
-like a backlog. \code{vignette("methods")} has the equations.
+A period in which a series reports nothing, where it usually reports several
+cases, is taken as closed. Its cases are still to come, and the next report
+clears them. The \code{notes} name each series that is silent now. One that stays
+silent for over 60 steps is taken to have stopped. A skipped version, and a
+version that restates a series' history, teach nothing about the delays.
+
+There is a warning if there is too little history to learn the delays. In the
+first weeks of an outbreak, while its reporting is being set up, a nowcast
+can be far too high. \code{vignette("methods")} has the equations.
 }
 
 \examples{

@@ -67,7 +67,7 @@ SEXP call_chart_ratios(SEXP chain, SEXP y, SEXP log_shift);
 SEXP call_cusum_limit(SEXP ratio, SEXP length);
 
 /* api/delays.c */
-SEXP call_report_states(SEXP x, SEXP back, SEXP ages, SEXP chosen);
+SEXP call_report_states(SEXP x, SEXP back, SEXP ages);
 SEXP call_cases_to_come(SEXP states, SEXP constants, SEXP weight);
 
 /* api/outliers.c */

@@ -2,43 +2,61 @@
 #include "api/call.h"
 
 #include "distributions/negbin.h"
-#include "forecast/delays.h"
+#include "forecast/nowcast.h"
 
-/* `x` has the fields of a triangle. The `states` are those of the last `ages`
- * times, within each `chosen` series, within each number of steps `back`. The
- * `shares` are as the last of those had them. */
-SEXP call_report_states(SEXP x, SEXP back, SEXP ages, SEXP chosen) {
-  triangle all = {read_whole(element(x, "times"), 1, 1000000, "times"),
-                  read_whole(element(x, "delays"), 1, 10000, "delays"),
-                  read_whole(element(x, "series"), 1, 100000000, "series"),
-                  read_whole(element(x, "cycle"), 1, 1000, "cycle"),
-                  read_whole(element(x, "silent"), 0, 1000000, "silent"),
-                  NULL};
-  const size_t cells = (size_t)all.times * (size_t)all.delays;
-  all.count = read_doubles(element(x, "count"), (double)cells * all.series, 0,
-                           1e15, false, "count");
-  const int last = read_whole(ages, 1, all.times, "ages"),
-            origins = length_of(back, "back"),
-            count = length_of(chosen, "chosen");
-  const int *lag = read_ints(back, origins, 0, all.times - last, "back"),
-            *series = read_ints(chosen, count, 1, all.series, "chosen");
-  double *total = scratch_doubles((double)cells);
-  for (size_t i = 0; i < (size_t)all.series; i++)
-    for (size_t cell = 0; cell < cells; cell++)
-      total[cell] += all.count[i * cells + cell];
-  const char *names[] = {"states", "shares", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  report_state *states = (report_state *)add_doubles(
-      out, 0, STATE_FIELDS, (double)last * count * origins);
-  double *shares = add_doubles(out, 1, all.delays, -1);
-  for (int k = 0; k < origins; k++, states += (size_t)last * (size_t)count)
-    report_states(&all, total, lag[k], last, series, count, states, shares);
-  UNPROTECT(1);
-  return out;
+static report_table read_reports(SEXP x) {
+  report_table all = {
+      .times = read_whole(element(x, "times"), 1, 400000, "times"),
+      .series = length_of(element(x, "start"), "start") - 1,
+      .cycle = read_whole(element(x, "cycle"), 1, MOST_CYCLE, "cycle"),
+      .open = read_whole(element(x, "open"), 1, 5000, "open"),
+      .stay = *read_doubles(element(x, "stay"), 1, 0, 1, false, "stay")};
+  const int n = length_of(element(x, "count"), "count"), last = all.times - 1;
+  const double cells = (double)all.times * all.series;
+  all.count = read_doubles(element(x, "count"), n, -1e15, 1e15, false, "count");
+  all.start = read_ints(element(x, "start"), all.series + 1, 0, n, "start");
+  all.time = read_ints(element(x, "time"), n, 0, last, "time");
+  all.period = read_ints(element(x, "period"), n, 0, last, "period");
+  all.status = read_ints(element(x, "status"), cells, 0, PERIOD_ODD, "status");
+  all.missing = read_ints(element(x, "missing"), cells, 0, 1, "missing");
+  for (int k = 0; k < n; k++)
+    if (all.period[k] < all.time[k])
+      stop_damaged("period");
+  return all;
 }
 
-/* The `mean` and `dispersion` of the cases to come in each state; and with a
- * `weight` for each, the `loglik` of those that came and its `gradient`. */
+/* Rounds of iterative scaling, for the first origin and the present; and for
+ * the others, which begin from the origin before. */
+#define ROUNDS 20
+#define FURTHER_ROUNDS 4
+
+/* `x` has the fields of a report_table. Gives the states of the last `ages`
+ * times, within each series, within each number of steps `back`. */
+SEXP call_report_states(SEXP x, SEXP back, SEXP ages) {
+  const report_table all = read_reports(x);
+  const int last = read_whole(ages, 1, all.times, "ages"),
+            origins = length_of(back, "back");
+  const int *lag = read_ints(back, origins, 0, all.times - last, "back");
+  const char *names[] = {"states", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  report_state *states = (report_state *)add_doubles(
+                   out, 0, STATE_FIELDS, (double)last * all.series * origins),
+               *room = (report_state *)scratch(all.times, sizeof *room);
+  delay_fit *fit = new_delay_fit(&all);
+  for (int k = 0; k < origins; k++) {
+    const int origin = all.times - 1 - lag[k],
+              rounds = k == 0 || lag[k] == 0 ? ROUNDS : FURTHER_ROUNDS;
+    fit_pool(fit, origin, rounds);
+    for (int i = 0; i < all.series; i++, states += last)
+      report_states(&all, fit, fit_series(fit, i, origin, rounds), i, origin,
+                    last, room, states);
+  }
+  UNPROTECT(1);
+  return VECTOR_ELT(out, 0);
+}
+
+/* Each state's cases_to_come; and with a `weight` for each, the `loglik` of
+ * those that came and its `gradient`. */
 SEXP call_cases_to_come(SEXP states, SEXP constants, SEXP weight) {
   const int n = length_of(states, "states") / STATE_FIELDS;
   const report_state *x = (const report_state *)read_doubles(

@@ -1,57 +1,58 @@
-/* Late reports: how much of each recent count is in, and what is still to come.
+/* The delays of late reports.
  *
- * A triangle has the cases of each time that were reported after each delay.
- * The share of a time's cases at a delay is a factor for the delay times one
- * for the weekday of the report. */
+ * A report adds cases to a time's count, or strikes some out. In each of those
+ * two streams, the share of the final count that a report brings is a factor
+ * for its delay times one for its weekday. The last class of delay is open-
+ * ended: its cases come at a constant hazard, on any weekday. */
 #ifndef RENEWALTS_FORECAST_DELAYS_H
 #define RENEWALTS_FORECAST_DELAYS_H
 
-#include "forecast/pool.h"
+#include "numeric/runtime.h"
+
+/* A closed period's reports come with those of the next that is not closed. An
+ * odd period's reports count, but say nothing of the usual delays. */
+enum { PERIOD_OPEN, PERIOD_CLOSED, PERIOD_ODD };
+enum { ADDED, STRUCK, STREAMS };
+#define MOST_CYCLE 7
+
+/* Times and report periods are both numbered from 0 to `times` - 1. */
+typedef struct {
+  int times, series;
+  int cycle;        /* 7 for days, and otherwise 1 */
+  int open;         /* the delay at which the open-ended class begins */
+  double stay;      /* in that class, the chance of waiting a step more */
+  const int *start; /* each series' first report, and the last's end */
+  const int *time, *period; /* of each report; no period is before its time */
+  const double *count;      /* that each report added, which may be negative */
+  const int *status;        /* of each period, within series */
+  const int *missing;       /* whether a count is unpublished; laid out alike */
+} report_table;
 
 typedef struct {
-  int times, delays, series; /* the delays run from 0 to `delays` - 1 */
-  int cycle;                 /* 7 for days, and otherwise 1 */
-  int silent;          /* the last so many report periods have not come in */
-  const double *count; /* by delay, within time, within series; none below 0 */
-} triangle;
+  double *by_delay[STREAMS];     /* from 0 to `open`; net, they add up to 1 */
+  double by_day[2 * MOST_CYCLE]; /* the second half is for a delay of 0 */
+  double *sums[STREAMS]; /* up to each delay, within the weekday of the time */
+} delay_factors;
 
-/* Reports have half their weight after this many steps. */
-#define HALF_LIFE 12
+typedef struct delay_fit delay_fit;
 
-/* What was known of one time of one series, and what then followed. */
-typedef struct {
-  double age;    /* the steps from the time to the last one */
-  double y;      /* its cases so far */
-  double seen;   /* their expected share of the final count */
-  double level;  /* the final count that earlier times foretold */
-  double coming; /* the expected share of the cases in `came` */
-  double came;   /* those reported since; or in the present, all to come */
-} report_state;
+delay_fit *new_delay_fit(const report_table *x);
 
-#define STATE_FIELDS 6
+/* Estimates the pool's factors from the periods up to `origin`, beginning from
+ * the last estimates. */
+const delay_factors *fit_pool(delay_fit *fit, int origin, int rounds);
 
-/* The states of the last `ages` times, oldest first, as the triangle stood
- * `back` steps ago. They are for each of the `count` series that are `chosen`,
- * from 1. `total` is the triangle of the sum of all the series. `shares` gets
- * that sum's mean shares by delay over the last cycle. */
-void report_states(const triangle *all, const double *total, int back, int ages,
-                   const int *chosen, int count, report_state *out,
-                   double *shares);
+/* The same for one series, whose factors are then shrunk toward the pool's.
+ * They are valid until the next call. */
+const delay_factors *fit_series(delay_fit *fit, int series, int origin,
+                                int rounds);
 
-/* The cases to come are negative binomial. The final count has a gamma prior
- * about `level`, of shape exp(theta[0]). The share that is in has noise of log
- * variance theta[1] + theta[2] log(1 + age), so that a large count so far is
- * worth less than its size says. theta[3] and theta[4] give the noise in the
- * share to come in the same way. */
-#define REPORT_CONSTANTS 5
+/* Proportional to the share of time `t` that a stream brings by the end of a
+ * `period`; or in all, if that is `times`. */
+double share_by(const delay_fit *fit, const delay_factors *f, int stream, int t,
+                int period);
 
-typedef struct {
-  double mean, dispersion;
-} cases_to_come;
-
-/* Unless it is NULL, `gradient` gets `weight` times the gradient of the log
- * probability of `came` added to it. */
-cases_to_come predict_cases(const report_state *x, const double *theta,
-                            double weight, double *gradient);
+/* The last period of a series, up to `origin`, that is not closed; or -1. */
+int last_reported(const report_table *x, int series, int origin);
 
 #endif

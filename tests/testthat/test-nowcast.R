@@ -1,37 +1,5 @@
 # Late reports, revised counts, and lists of cases.
 
-# Poisson cases at each time and site, with these shares by delay. `final` has
-# every report, and `known` those in by the last time.
-late_reports <- function(shares = c(0.2, 0.4, 0.3, 0.1), mean = 200,
-                         times = 120,
-                         sites = 3, step = 1) {
-  set.seed(1)
-  final <- expand.grid(
-    delay = seq_along(shares) - 1,
-    day = as.Date("2024-01-01") + step * (1:times - 1), site = seq_len(sites)
-  )
-  final$entered <- final$day + step * final$delay
-  final$n <- rpois(nrow(final), mean * shares)
-  list(final = final, known = final[final$entered <= max(final$day), ])
-}
-
-nowcast_of <- function(data, ...) {
-  renewal_nowcast(
-    n ~ 1, data, index = "day", key = "site", reported = "entered", ...
-  )
-}
-
-as_versions <- function(data) {
-  data$n <- ave(data$n, data$day, data$site, FUN = cumsum)
-  data
-}
-
-revisions_of <- function(data, ...) {
-  renewal_nowcast(
-    n ~ 1, data, index = "day", key = "site", version = "entered", ...
-  )
-}
-
 late <- late_reports()
 now <- nowcast_of(late$known, n.ahead = 2)
 
@@ -49,11 +17,14 @@ test_that("with a steady level, what is to come is Poisson", {
 })
 
 test_that("the gradient of the cases to come is that of dnbinom()", {
-  states <- cbind(c(0, 30, 0.2, 140, 0.7, 90), c(3, 9, 0.8, 12, 0.2, 0))
+  states <- cbind(
+    c(0, 30, 0.2, 140, 1, 0.01, 0.7, 0, 90, 0),
+    c(3, 9, 0.8, 12, 2.5, 0.1, 0.2, 0, 0, 0)
+  )
   loglik <- function(theta) {
     with(
       .Call(C_cases_to_come, states, theta, NULL),
-      sum(dnbinom(states[6, ], 1 / dispersion, mu = mean, log = TRUE) * 1:2)
+      sum(dnbinom(states[9, ], 1 / dispersion, mu = mean, log = TRUE) * 1:2)
     )
   }
   slopes <- apply(diag(1e-5, 5), 1, function(h) {
@@ -172,7 +143,16 @@ test_that("untidy reports get a clear message", {
   }
   expect_refusal(nowcast_of(data, size = 1000), "unsupported", "no total")
   mistyped <- transform(data, entered = replace(entered, 5, max(entered) + 30))
-  expect_caution(nowcast_of(mistyped), "reports", "30 steps after")
+  expect_ratio(
+    expect_caution(nowcast_of(mistyped), "reports", "row 5")$pred,
+    nowcast_of(data)$pred, 1.02
+  )
+  expect_refusal(
+    nowcast_of(as_versions(late_reports(0.4^(1:6))$known)), "data", "`version`"
+  )
+  expect_refusal(
+    revisions_of(late_reports(0.4^(1:6))$known), "data", "`reported`"
+  )
   expect_refusal(forecast_counts(lynx, n.back = 2), "argument", "reported")
   expect_caution(
     nowcast_of(transform(data, entered = entered - 3 * (seq_along(n) == 41))),
