@@ -13,7 +13,8 @@ report_priors <- c(2.5, -2.5, -1, -2.5, 0)
 # More series than this hardly change five constants, and nor do older times.
 most_replayed <- c(series = 20, ages = 14)
 
-# For each of the last times of these `series`, a column each: the share `seen`,
+# For each of the last times of these `series`, a column each: the share `seen`
+# and its squared relative error, the `noise`;
 # the mean and variance of the `change` to come, and the most that can be
 # `struck` out. With the correlations of the errors, `within` and `across`.
 nowcast_pool <- function(reports, series, rows) {
@@ -33,6 +34,7 @@ nowcast_pool <- function(reports, series, rows) {
   added <- now$mean *
     exp(drift_limits[["carried"]] * drift * (seen > 0) * pmax(1 - seen, 0))
   moments <- list(
+    noise = drift^2 + past$noise[pmin(states["age", ] + 1, length(past$noise))],
     seen = seen, change = added - now$struck,
     variance = added * (1 + added * pmin(now$dispersion, 100)) +
       now$struck * (1 + now$struck * past$struck_dispersion) +
@@ -62,7 +64,8 @@ replayed_reports <- function(own, steps = replayed_steps) {
 }
 
 # The `constants` that best predict what followed the replays, the dispersion of
-# the cases struck out, and the correlations of the errors.
+# the cases struck out, the `noise` of the shares, and the correlations of the
+# errors.
 fitted_constants <- function(replays) {
   states <- replays$states
   # A replay counts by how much of what was then to come has come since.
@@ -91,9 +94,27 @@ fitted_constants <- function(replays) {
   struck <- sum(weight * excess) /
     (sum(weight * cases$struck^2 / (1 + cases$struck)) + 1)
   c(
-    list(constants = constants, struck_dispersion = min(max(struck, 0.01), 10)),
+    list(
+      constants = constants, struck_dispersion = min(max(struck, 0.01), 10),
+      noise = share_noise(replays, weight)
+    ),
     error_correlations(z[seq_len(nrow(z)) > nrow(z) - 4, , , drop = FALSE])
   )
+}
+
+# For each age from 0, how much more than a binomial's the share that was in
+# varied among the replays, over its square. The prior, of a tenth over one more
+# than the age, has the weight of ten cases.
+share_noise <- function(replays, weight) {
+  x <- function(field) replays$states[field, ]
+  share <- x("seen") / pmax(x("seen") + x("coming") - x("leaving"), 1e-9)
+  mean <- share * (x("y") + x("came") - x("left"))
+  excess <- (x("y") - mean)^2 - mean * abs(1 - share)
+  by_age <- function(values) {
+    rev(rowSums(matrix(weight * values / (abs(mean) + 1), replays$shape[1])))
+  }
+  prior <- 0.1 / seq_len(replays$shape[1])
+  pmax(by_age(excess) + 10 * prior, 0) / (by_age(mean^2) + 10)
 }
 
 # When delays change, the replays of the last so many `steps` err on one side.

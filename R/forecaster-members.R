@@ -40,7 +40,7 @@ member_effects <- function(x, panel) UseMethod("member_effects")
 
 # A Shewhart chart of the counts `y` at each cell, after the first so many of
 # each series; see src/forecast/monitor.h.
-member_chart <- function(x, y, from, alpha) UseMethod("member_chart")
+member_chart <- function(x, y, from, settings) UseMethod("member_chart")
 
 # A model takes many times as long as the regression, and adds little once that
 # has more series, or more counts in each, than these to learn from.

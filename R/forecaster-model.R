@@ -178,7 +178,7 @@ with_holiday_offset <- function(panel, slopes) {
 }
 
 #' @export
-member_chart.renewal_series_model <- function(x, y, from, alpha) { # nolint
+member_chart.renewal_series_model <- function(x, y, from, settings) { # nolint
   stop_unsupported(
     "`renewal_monitor()` needs a forecast that has the regression. Leave out ",
     "`members`; or for counts in ranges, monitor a fit from `renewal_fit()`."

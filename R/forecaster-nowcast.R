@@ -8,6 +8,7 @@
 #   cell, final         each cell that is nowcast, and those of them that are
 #                       taken as final all the same;
 #   floor, mean, variance   its count is the first, plus one with those moments;
+#   seen, noise         the share of it that is in, and the error of that;
 #   within, across      the errors' correlation within a series, and between
 #                       two;
 #   notes               on the series, as series_notes() has them.
@@ -43,6 +44,7 @@ nowcast_panel <- function(panel, request) {
   now <- c(now, list(
     cell = cell, final = cell[!open[cell]], floor = floor,
     mean = pmax(y + part("change") - floor, 0), variance = part("variance"),
+    seen = ifelse(changing, part("seen"), 1), noise = part("noise"),
     within = pooled("within"), across = pooled("across")
   ))
   filled <- function(x) {

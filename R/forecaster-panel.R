@@ -15,6 +15,8 @@
 #   times            the `ticks`, `phase` and any `index` of the distinct times;
 #   outliers         the `cell`, `cause` and `words` of each;
 #   reports          if the counts come in late; see panel_reports();
+#   seen, noise      for a monitor of those, each cell's share that is in, and
+#                    the squared relative error of that;
 #   holidays         if it has any; see with_holidays();
 #   unlisted         the times that may have been holidays before their list;
 #   frequency, design, spec, arguments   which all the series share.
@@ -24,7 +26,7 @@ series_fields <- c(
 )
 cell_fields <- c(
   "y", "ranges", "size", "offset", "time", "row", "x_row", "actual",
-  "completed", "raised", "holiday_row", "cumulated"
+  "completed", "raised", "holiday_row", "cumulated", "seen", "noise"
 )
 
 # `ahead` has the steps ahead of some of the setup's series.

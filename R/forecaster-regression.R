@@ -256,13 +256,15 @@ member_effects.renewal_regression <- function(x, panel) { # nolint
 
 # `y` has the counts of the data and then the new ones.
 #' @export
-member_chart.renewal_regression <- function(x, y, from, alpha) { # nolint
+member_chart.renewal_regression <- function(x, y, from, settings) { # nolint
   pool <- x$data
+  if (!is.null(settings$noise)) pool$noise <- (pool$noise %||% 0) +
+    settings$noise
   y <- ifelse(
     is_known(pool) & is.na(pool$y), NA, replace(y, pool$size == 0, NA)
   )
   .Call(
     C_pool_chart, pool, x$coefficients, as.integer(y),
-    list(from = as.integer(from), alpha = alpha, sign = x$sign)
+    c(settings[c("alpha", "lag")], list(from = as.integer(from), sign = x$sign))
   )
 }

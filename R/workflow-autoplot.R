@@ -3,11 +3,11 @@
 #' Plots with ggplot2
 #'
 #' Methods for `ggplot2::autoplot()`: a fit's counts with their one-step means
-#' and band, a forecast's fan, and the four panels of a check. Several series
-#' get a facet each.
+#' and band, a forecast's fan, a monitor's chart, and the four panels of a
+#' check. Several series get a facet each.
 #'
 #' @param object A fit, a forecast from [predict.renewal_fit()], or the result
-#'   of [renewal_check()].
+#'   of [renewal_monitor()] or [renewal_check()].
 #' @param ... Unused.
 #' @inheritParams plot.renewal_fit
 #' @inheritParams plot.renewal_forecast

@@ -59,7 +59,7 @@ censored_series <- function(all, limits) {
 past_chart <- function(fit, series, alpha) {
   runs <- lapply(fit_model_data(fit, series), function(model_data) {
     .Call(C_chart, chain_over(model_data), model_data$y, list(
-      known = 0L, alpha = alpha, limit = 0, log_shift = 0
+      known = 0L, alpha = alpha, lag = 1, limit = 0, log_shift = 0
     )) %||% stop_impossible_path()
   })
   sapply(c("threshold", "risk"), simplify = FALSE, function(field) {

@@ -16,6 +16,57 @@ as.data.frame.renewal_monitor <- function(x, row.names = NULL, optional = FALSE,
 
 #' @rdname renewal_monitor
 #' @export
+tidy.renewal_monitor <- function(x, ...) {
+  check_no_dots(...)
+  as.data.frame(x)
+}
+
+#' @rdname renewal_monitor
+#' @export
+summary.renewal_monitor <- function(object, ...) {
+  check_no_dots(...)
+  table <- alarm_states(check_monitor(object, "object"))
+  `rownames<-`(table[attr(table, "order"), ], NULL)
+}
+
+# What summary() says of each series, and their `order` from the most alarming.
+alarm_states <- function(x) {
+  table <- x$table
+  counts <- series_lengths(x$steps)
+  series <- rep(seq_along(counts), counts)
+  latest <- function(rows) replace(
+    rep(NA_integer_, length(counts)), series[rows], rows
+  )
+  observed <- unlist(
+    lapply(x$steps, function(one) least_counts(one$y, one$ranges))
+  )
+  seen <- !is.na(observed)
+  last <- latest(which(seen))
+  alarm <- table$alarm[last] %in% TRUE
+  run <- table$alarm &
+    seq_along(seen) > pmax(
+      latest(which(seen & !table$alarm)), 0, na.rm = TRUE
+    )[series]
+  used <- run | seq_along(seen) %in% last
+  sums <- function(values) add_up(ifelse(used, values, 0), series) + 0 * last
+  time <- table[[length(x$steps[[1]]$key) + 1]]
+  states <- keyed_table(key_table(x$steps, 1), list(
+    alarm = alarm, since = time[latest(rev(which(run)))],
+    observed = sums(observed), expected = sums(table$expected),
+    ratio = sums(observed) / sums(table$expected),
+    p_value = table$p_value[last],
+    alarms = tabulate(series[table$alarm], length(counts))
+  ))
+  structure(states, order = order(
+    !alarm,
+    ifelse(
+      alarm, table$p_value[last], -latest(which(table$alarm)) + cumsum(counts)
+    )
+  ))
+}
+
+#' @rdname renewal_monitor
+#' @export
 print.renewal_monitor <- function(x, digits = 4, ...) {
   x <- check_monitor(x, "x")
   alarms <- x$table[x$table$alarm, names(x$table) != "alarm", drop = FALSE]
@@ -26,7 +77,12 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
         paste(unique(number(range(x$limit), digits)), collapse = " to ")
       )
     } else {
-      c("Shewhart chart with alpha = ", number(x$alpha))
+      c(
+        "Shewhart chart with alpha = ", number(x$alpha),
+        if (x$lag > 1) c(
+          ", against the forecasts from 1 and ", x$lag, " steps before"
+        )
+      )
     }
   )
   say(
@@ -41,7 +97,8 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     ", expect ", number(x$false_alarms, 2), " false alarm",
     if (signif(x$false_alarms, 2) != 1) "s", "."
   )
-  now <- which(x$table$alarm[cumsum(series_lengths(x$steps))])
+  states <- alarm_states(x)
+  now <- utils::head(attr(states, "order"), sum(states$alarm))
   if (length(x$steps) > 1 && length(now) > 0) {
     say(
       "Now in alarm: ", few_keys(key_table(x$steps[now], 1), 10), ".",
@@ -51,7 +108,9 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
   if (nrow(alarms) > 0) {
     cat("\n")
     alarms <- shown_alarms(alarms, x)
-    rounded <- intersect(c("expected", "p_value", "statistic"), names(alarms))
+    rounded <- intersect(
+      c("expected", "p_value", "statistic", "reported_share"), names(alarms)
+    )
     alarms[rounded] <- lapply(alarms[rounded], significant, digits)
     print(alarms, row.names = FALSE)
   }
@@ -83,69 +142,4 @@ shown_alarms <- function(alarms, x) {
     c("The last of 10 of the ", big_number(count), " series that sounded:")
   })
   in_order(order(later, latest)[1:10])
-}
-
-#' @rdname renewal_monitor
-#' @export
-plot.renewal_monitor <- function(x, history = NULL, ..., key = NULL) {
-  x <- check_monitor(x, "x")
-  if (!is.null(history)) history <- check_count(history, "history", 0)
-  shown <- chosen_series(x$steps, key)
-  rows <- split_rows(series_lengths(x$steps))
-  sums <- x$chart == "cusum" && length(shown) == 1
-  count <- length(shown)
-  columns <- if (count > 2) grid_columns(count) else 1
-  in_panels(count + sums, columns = columns, one_legend = count > 1, {
-    for (i in shown) {
-      table <- x$table[rows[[i]], ]
-      past <- utils::tail(seq_along(x$history[[i]]$y), history %||% nrow(table))
-      span <- draw_chart(x$steps[[i]], table, x$history[[i]], past, ...)
-      if (sums) draw_cusum(x$steps[[i]], table, x$limit[i], span, ...)
-    }
-  })
-  invisible(x)
-}
-
-# Draws these `rows` of the `past` too, and returns the span of the times.
-draw_chart <- function(series, table, past, rows, ...) {
-  before <- if (length(rows) > 0) axis_times(past)[rows]
-  times <- axis_times(series)
-  span <- range(times, before)
-  time <- as.numeric(times)
-  least <- least_counts(series$y, series$ranges)
-  top <- max(least, past$y[rows], table$expected, 1, na.rm = TRUE)
-  # A threshold far above every count would flatten them.
-  top <- max(top, pmin(table$threshold, 3 * top))
-  new_panel(list(
-    xlim = span, ylim = with_headroom(c(0, top)), xlab = "Time", ylab = "Count",
-    main = series_title(series, "Counts and thresholds")
-  ), ..., whole_y = TRUE, most = top)
-  step <- axis_step(c(as.numeric(before), time))
-  draw_band(time, 0 * time, pmin(table$threshold, top), step, ink$band)
-  graphics::lines(time, table$expected, col = ink$model)
-  draw_ranges(as.numeric(before), range_rows(past$ranges, rows))
-  draw_ranges(time, series$ranges)
-  draw_series(c(as.numeric(before), time), c(past$y[rows], series$y))
-  draw_alarms(time, least, table$alarm)
-  top_legend(c("Expected", "Up to threshold", "Alarm"),
-    col = c(ink$model, ink$band, ink$accent), pch = c(NA, 15, 17),
-    lty = c(1, NA, NA), pt.cex = c(1, 2, 1.1), seg.len = 1.2
-  )
-  span
-}
-
-draw_cusum <- function(series, table, limit, span, ...) {
-  time <- as.numeric(axis_times(series))
-  top <- max(limit, table$statistic[is.finite(table$statistic)])
-  new_panel(list(
-    xlim = span, ylim = c(0, top), xlab = "Time", ylab = "Sum of log ratios",
-    main = "CUSUM and its limit"
-  ), ...)
-  graphics::abline(h = limit, lty = 2, col = ink$model)
-  draw_series(time, pmin(table$statistic, top))
-  draw_alarms(time, pmin(table$statistic, top), table$alarm)
-}
-
-draw_alarms <- function(time, height, alarm) {
-  graphics::points(time[alarm], height[alarm], pch = 17, col = ink$accent)
 }

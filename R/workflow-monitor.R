@@ -1,13 +1,16 @@
 #' Watch new counts for an outbreak
 #'
-#' Raises an alarm when new counts are higher than a baseline expects. Each
-#' count is compared with its one-step distribution, so the thresholds allow for
-#' the season, the covariates, the total and the earlier counts.
+#' Raises an alarm when new counts are higher than a baseline expects. The
+#' thresholds allow for the season, the covariates, the total and the earlier
+#' counts.
 #'
 #' A *Shewhart* chart raises an alarm when a count is above the `1 - alpha`
-#' quantile of that distribution. It then treats the count as missing, so that
-#' an outbreak does not raise the next threshold. This chart is the quicker to
-#' detect a sudden, large rise.
+#' quantile of its one-step distribution. A forecast, and a fit with feedback or
+#' a latent process, follow the counts, and would hide a slow rise. So they also
+#' hold each count against their forecast from 12 steps before. The two tests
+#' share the one `alpha`. An extreme count, high or low, then enters the
+#' baseline as the nearest count that is not extreme. An outbreak therefore
+#' raises the thresholds only slowly, and a lasting change is accepted in time.
 #'
 #' A *CUSUM* chart detects a small rise that lasts. It sums the log likelihood
 #' ratio of each count, where the alternative multiplies the arrivals, or the
@@ -23,25 +26,29 @@
 #' CUSUM if the residuals are correlated. False alarms are then more frequent
 #' than stated.
 #'
-#' The baseline can also be a forecast from [renewal_forecast()], which suits
-#' many series. Its regression gives each series a level, a season and a
-#' dispersion. These are updated one step at a time, without estimating the
-#' coefficients again. With either chart, a count above its `1 - alpha` quantile
-#' is treated as missing afterwards. With `clean = TRUE`, such counts in the
-#' forecast's own data are treated as missing too. A CUSUM's average run length
-#' is then right to about 10%.
+#' @section A forecast as the baseline:
+#' A forecast from [renewal_forecast()] suits many series. Its regression gives
+#' each a level, a season and a dispersion, which are updated one step at a time
+#' without estimating the coefficients again. The distributions are widened if
+#' their own past errors call for it, and are never narrower than the Poisson or
+#' binomial. A CUSUM's average run length is right to about 10%.
 #'
-#' A forecast's regression, feedback and a latent process all follow a rise that
-#' builds over several steps, and so hide it. To detect such a rise, use a fit
-#' without those effects, or compare the counts with a fixed forecast by
-#' [renewal_effect()]. A count that raised an alarm takes the filter as long as
-#' any missing count; [drenewal()] has the limits.
+#' The totals of [aggregate()][aggregate.renewal_forecast] are watched from the
+#' new counts of their series. They get a regression of their own, which keeps
+#' the effects that the series' covariates and holidays had. A total that lacks
+#' some of its counts is missing.
+#'
+#' A [nowcast][renewal_nowcast] is watched at each time that was not final when
+#' it was made. The count so far is held against the share of the baseline that
+#' should be in by now, with the error of that share. So a rise shows before its
+#' reports are in. An alarm may end as more of them come.
 #'
 #' @param fit An exact fit from [renewal_fit()], to counts in ordinary times; or
-#'   a forecast of each series from [renewal_forecast()].
+#'   a forecast, a nowcast, or totals of either.
 #' @param newdata The new counts: a vector, `ts` or [count_range()], or a table
 #'   like the fit's data. Rows of a dated table that the fit covers are skipped.
 #'   If the fit has `absent = "zero"`, a series with no row has a count of 0.
+#'   For a nowcast it holds later reports, and may be left out.
 #' @param alpha For a Shewhart chart, the largest allowed probability of a false
 #'   alarm at each time. Thresholds are whole numbers, so the true probability
 #'   is lower.
@@ -52,20 +59,29 @@
 #'   If so the model is fitted again until the counts above their 99.5% quantile
 #'   stay the same. A run of such counts, or one over twice that quantile, is
 #'   taken as missing. Any other such count is treated as known only to lie
-#'   above the quantile.
-#' @param x The result of `renewal_monitor()`.
+#'   above the quantile. A forecast limits its past counts as it does new ones.
+#' @param x,object The result of `renewal_monitor()`.
 #' @param history How many of the fit's counts to draw before the new ones.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
 #' @param row.names,optional Unused.
 #' @inheritParams plot.renewal_forecast
-#' @return A list of class `renewal_monitor`. `as.data.frame()` has a row for
-#'   each new time: any key, the `index` or `time`, `observed`, `expected`,
-#'   `threshold` (the largest count that would raise no alarm), `p_value` (the
-#'   chance of a count as high), `alarm`, and a CUSUM's `statistic`. The list
-#'   has the number of `false_alarms` to expect, the `fit` that was used, how
-#'   many of its counts were `cleaned`, the `notes` of any warnings, and a
-#'   CUSUM's `limit` and `run_length`.
+#' @return A list of class `renewal_monitor`. `as.data.frame()` and `tidy()`
+#'   have a row for each new time: any key, the `index` or `time`, `observed`,
+#'   `expected` (the mean of the forecast that set the threshold), `threshold`
+#'   (the largest count that would raise no alarm), `p_value` (the chance of a
+#'   count as high), `alarm`, and a CUSUM's `statistic`. For a nowcast those are
+#'   of the count so far, and `reported_share` is the share that should be in.
+#'
+#'   `summary()` has a row for each series, with those in alarm first: whether
+#'   its last count is in `alarm`, and `since` when without a break; the counts
+#'   `observed` and `expected` since then, or else at the last time, and their
+#'   `ratio`; the last `p_value`; and its number of `alarms`. Plots of many
+#'   series take them in that order.
+#'
+#'   The list has the number of `false_alarms` to expect, the `fit` that was
+#'   used, how many of its counts were `cleaned`, the `notes` of any warnings,
+#'   and a CUSUM's `limit` and `run_length`.
 #' @references Höhle, M. and Paul, M. (2008). Count data regression charts for
 #'   the monitoring of surveillance time series. *Computational Statistics and
 #'   Data Analysis* 52, 4357-4368.
@@ -77,6 +93,7 @@
 #' )
 #' watch <- renewal_monitor(usual, window(ldeaths, start = 1976))
 #' watch
+#' summary(watch)
 #' plot(watch)
 #' @export
 renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
@@ -89,7 +106,13 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
     shift = check_number(shift, "shift", 1, 1e4, c(TRUE, FALSE)),
     arl = check_number(arl, "arl", 2, most_run_length)
   )
-  if (missing(newdata)) stop_missing("newdata", "the new counts")
+  settings$lag <- chart_lag(fit, settings$chart)
+  if (missing(newdata)) {
+    if (is.null(fit[["request"]]$reports)) stop_missing(
+      "newdata", "the new counts"
+    )
+    newdata <- NULL
+  }
   watch <- if (is_forecast) watch_forecast else watch_fit
   watched <- watch(fit, newdata, settings, check_flag(clean, "clean"))
   series_ahead <- watched$series
@@ -105,6 +128,7 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
     alarm = seen & if (cusum) join("sounds") else least > join("threshold")
   )
   if (cusum) columns$statistic <- join("statistic")
+  columns$reported_share <- watched$seen
   risk <- join("risk")
   if (cusum) risk <- rep(1 / join("run_length"), series_lengths(series_ahead))
   structure(
@@ -153,7 +177,9 @@ watch_fit <- function(fit, newdata, settings, clean) {
 
 monitor_migrations <- list(
   # Format 1 had no notes.
-  function(x) replace(x, "notes", list(character()))
+  function(x) replace(x, "notes", list(character())),
+  # Format 2 held each count against its one-step distribution alone.
+  function(x) replace(x, "lag", 1)
 )
 
 # The one-step distributions are right to about 1e-10, and a limit is simulated
@@ -174,7 +200,7 @@ run_chart <- function(fit, series_ahead, settings) {
     )
   }
   run <- .Call(C_chart, chain_over(model_data), model_data$y, list(
-    known = model_data$known, alpha = settings$alpha,
+    known = model_data$known, alpha = settings$alpha, lag = settings$lag,
     limit = cusum$limit %||% 0,
     log_shift = if (is.null(cusum)) 0 else log(settings$shift)
   )) %||% stop_impossible_path()
@@ -210,4 +236,15 @@ cusum_limit <- function(model_data, log_shift, arl) {
   ))
   found <- .Call(C_cusum_limit, unlist(ratios), arl)
   list(limit = found[1], run_length = found[2])
+}
+
+# A count is also held against the forecast from so many steps before. A rise
+# that takes much longer is followed, and fewer steps found the rise of calls to
+# the NHS in September 2020 in fewer regions.
+earlier_steps <- 12
+
+chart_lag <- function(fit, chart) {
+  follows <- inherits(fit, "renewal_forecast") || fit$spec$latent ||
+    fit$spec$feedback
+  if (follows && chart == "shewhart") earlier_steps else 1
 }

@@ -40,22 +40,38 @@ report_unwatched <- function(keys, quiet) {
 # As watch_fit(), with a trained forecaster as the baseline.
 watch_forecast <- function(x, newdata, settings, clean) {
   x <- check_own_forecast(x, "fit", "`renewal_monitor()`")
-  if (is_total(x) || !is.null(x$request$reports)) {
-    stop_unsupported(
-      "`renewal_monitor()` needs the forecast of each series, from final ",
-      "counts. For a total, add up the counts first and forecast those."
+  x$forecaster <- forecaster_of(x)
+  read <- noting_warnings(if (is.null(x$request$reports)) {
+    watched_panel(x, newdata)
+  } else {
+    watched_reports(x, newdata)
+  })
+  given <- read$value$panel
+  watched <- if (is_total(x)) {
+    suppressMessages(suppressWarnings(watched_totals(x, given)))
+  } else {
+    list(
+      x = x, panel = given, steps = panel_outlines(given, TRUE),
+      history = panel_outlines(given, FALSE)
     )
   }
-  x$forecaster <- forecaster_of(x)
-  read <- noting_warnings(watched_panel(x, newdata))
-  given <- read$value$panel
+  c(
+    watch_panel(watched, settings, clean),
+    list(notes = c(read$value$notes, read$notes))
+  )
+}
+
+# `watched` has the baseline `x`, the `panel` with the new counts in its steps
+# ahead, and the outlines of its series' `steps` and `history`.
+watch_panel <- function(watched, settings, clean) {
+  given <- watched$panel
   panel <- prepare_panel(
     replace(given, "y", list(replace(given$y, !is_known(given), NA)))
   )$panel
   run <- forecaster_chart(
-    x, panel, given$y,
+    watched$x, panel, given$y,
     if (clean) pmin(panel$known, least_trend_counts) else panel$known,
-    settings$alpha
+    settings
   )
   known <- is_known(panel)
   sounded <- given$y > run$threshold & run$variance > 0
@@ -64,24 +80,33 @@ watch_forecast <- function(x, newdata, settings, clean) {
   list(
     series = Map(function(one, past) {
       c(one, list(past = past, x = matrix(0, length(one$y), 0)))
-    }, panel_outlines(given, TRUE), panel_outlines(given, FALSE)),
+    }, watched$steps, watched$history),
     runs = if (settings$chart == "cusum") {
       forecaster_cusums(given, run, settings)
     } else {
       list(run)
     },
-    baseline = regression_member$label,
-    cleaned = sum(sounded[known], na.rm = TRUE),
-    notes = c(read$value$notes, read$notes)
+    baseline = regression_member$label, seen = given$seen[!known],
+    cleaned = sum(sounded[known], na.rm = TRUE)
   )
+}
+
+# Whether `x` is about each series of a panel. Totals choose theirs later.
+is_watched <- function(x, panel) {
+  if (is.null(x$subset) || is_total(x)) {
+    return(rep(TRUE, length(panel$cells)))
+  }
+  has_keys(panel$keys, x$subset)
 }
 
 # The `panel` of the series that have new rows, with the new counts in its steps
 # ahead, and the `notes` on those.
 watched_panel <- function(x, newdata) {
   request <- x$request
+  series <- x$history
+  if (is_total(x)) series <- panel_outlines(x$forecaster$panel, FALSE)
   later <- later_counts(
-    list(input = request$input, series = x$history, design = x["calendar"]),
+    list(input = request$input, series = series, design = x["calendar"]),
     newdata, "newdata"
   )
   if (!is.null(later$ranges)) {
@@ -92,7 +117,7 @@ watched_panel <- function(x, newdata) {
   request$input$notes <- NULL
   read <- suppressMessages(read_panel(request, kept_design(x)))
   report_failed(read$failed, length(read$panel$cells) + NROW(read$failed))
-  wanted <- if (is.null(x$subset)) TRUE else has_keys(read$panel$keys, x$subset)
+  wanted <- is_watched(x, read$panel)
   idle <- steps_of(read$panel) == 0
   report_unwatched(read$panel$keys, wanted & idle)
   panel <- panel_part(read$panel, which(wanted & !idle))
@@ -115,9 +140,11 @@ watched_panel <- function(x, newdata) {
 }
 
 # The leading member's Shewhart chart at each cell of the panel.
-forecaster_chart <- function(x, panel, y, from, alpha) {
-  trained <- x$forecaster$members[[1]]$parts
-  member <- forecast_members()[[names(x$forecaster$members)[1]]]
+forecaster_chart <- function(x, panel, y, from, settings) {
+  # A nowcast's regression has seen the counts that are now watched.
+  members <- if (is.null(x$request$reports)) x$forecaster$members
+  trained <- members[[1]]$parts
+  member <- forecast_members()[[names(members)[1] %||% "regression"]]
   parts <- member$parts(panel, x$request)
   before <- cells_before(panel)
   runs <- Map(function(part, earlier) {
@@ -129,17 +156,20 @@ forecaster_chart <- function(x, panel, y, from, alpha) {
       carry_member(earlier$trained, own)
     }
     c(
-      member_chart(baseline, y[cells], from[part$series], alpha),
+      member_chart(
+        baseline, y[cells], from[part$series],
+        c(settings, list(noise = own$noise))
+      ),
       list(cells = cells)
     )
-  }, parts, trained[match(names(parts), names(trained))])
+  }, parts, c(trained, list(NULL))[match(names(parts), names(trained))])
   join <- function(field) unlist(lapply(runs, `[[`, field), use.names = FALSE)
   run <- lapply(stats::setNames(nm = names(runs[[1]])), function(field) {
     join(field)[order(join("cells"))]
   })
-  for (field in c(
-    "mean", "threshold", "risk"
-  )) run[[field]][panel$size == 0] <- 0
+  for (field in c("mean", "threshold", "risk")) {
+    run[[field]][panel$size == 0] <- 0
+  }
   run
 }
 

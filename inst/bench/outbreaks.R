@@ -22,7 +22,12 @@ outbreak <- function(start, k, sd) {
   tabulate(start + delays, length(sd))
 }
 
-draw_weeks <- function(baseline) {
+# A slow rise adds a quarter of a standard deviation more each week, to the end.
+slow_rise <- function(start, sd) {
+  rpois(length(sd), pmax(seq_along(sd) - start + 1, 0) * sd / 4)
+}
+
+draw_weeks <- function(baseline, slow) {
   week <- c(past, watched)
   angle <- outer(2 * pi * week / 52, 1:2)
   mean <- exp(baseline$level + baseline$trend * week +
@@ -35,6 +40,11 @@ draw_weeks <- function(baseline) {
   added <- outbreak(sample(watched, 1), sample(10, 1), sd)
   during <- week >= min(which(added > 0), Inf) &
     week <= max(which(added > 0), 0)
+  if (slow) {
+    start <- sample(watched[1:25], 1)
+    added <- slow_rise(start, sd)
+    during <- week >= start
+  }
   data.frame(week, y = y + added, during)
 }
 
@@ -74,29 +84,36 @@ methods <- list(
 )
 if (has_rival("surveillance")) methods$farringtonFlexible <- farrington_alarms
 
-score_methods <- function(baseline) {
-  data <- draw_weeks(baseline)
+# A rise that is never found takes all of its weeks.
+score_methods <- function(baseline, slow) {
+  data <- draw_weeks(baseline, slow)
   during <- data$during[watched]
   vapply(methods, function(method) {
     time <- system.time(alarm <- quietly(method(data)), FALSE)[["elapsed"]]
     c(
       false = sum(alarm[!during]), quiet = sum(!during),
-      found = any(alarm[during]), outbreaks = any(during), time = time
+      found = any(alarm[during]), outbreaks = any(during), time = time,
+      weeks = which.max(c(alarm[during], TRUE))
     )
-  }, numeric(5))
+  }, numeric(6))
 }
 
-run_outbreaks <- function(seeds) {
+run_outbreaks <- function(seeds, slow) {
   sums <- Reduce(`+`, on_all_cores(seeds, function(seed) {
     set.seed(seed)
-    score_methods(baselines[seed %% nrow(baselines) + 1, ])
+    score_methods(baselines[seed %% nrow(baselines) + 1, ], slow)
   }))
   data.frame(
+    kind = if (slow) "Slow rise" else "Outbreak",
     method = names(methods), outbreaks = sums["outbreaks", ],
     false_alarms = sums["false", ] / sums["quiet", ],
     detected = sums["found", ] / sums["outbreaks", ],
+    weeks = if (slow) sums["weeks", ] / length(seeds) else NA,
     seconds = sums["time", ] / length(seeds)
   )
 }
 
-save_results(run_outbreaks(1:400), "outbreaks", "surveillance")
+save_results(
+  rbind(run_outbreaks(1:400, FALSE), run_outbreaks(401:600, TRUE)),
+  "outbreaks", "surveillance"
+)

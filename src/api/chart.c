@@ -18,6 +18,7 @@ SEXP call_chart(SEXP chain, SEXP y, SEXP settings) {
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   chart out = {
       .from = read_whole(element(settings, "known"), 0, model.n, "known"),
+      .lag = read_whole(element(settings, "lag"), 1, 1000, "lag"),
       .alpha = read_number(element(settings, "alpha"), 0, 1, "alpha"),
       .log_shift = read_log_shift(element(settings, "log_shift")),
       .limit = read_number(element(settings, "limit"), 0, DBL_MAX, "limit")};

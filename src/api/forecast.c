@@ -313,6 +313,7 @@ SEXP call_pool_chart(SEXP x, SEXP coefficients, SEXP counts, SEXP settings) {
       .y = read_counts(counts, INFINITY),
       .from = read_ints(element(settings, "from"), pool.series, 1, pool.times,
                         "from"),
+      .lag = read_whole(element(settings, "lag"), 1, 1000, "lag"),
       .alpha = read_number(element(settings, "alpha"), 1e-9, 1, "alpha"),
       .mirrored = read_number(element(settings, "sign"), -1, 1, "sign") < 0};
   for (size_t cell = 0; cell < pool.first[pool.series]; cell++)

@@ -1,5 +1,6 @@
 #include "filter/chart.h"
 
+#include "distributions/either.h"
 #include "filter/feedback.h"
 #include "filter/passes.h"
 
@@ -110,54 +111,131 @@ static double upper_tail(const count_distribution *dist, double above) {
   return tail;
 }
 
-/* Writes row i of the chart, and returns the observation to take in. `sum` is
- * the CUSUM so far. */
-static observation watch_step(watcher *w, arena *memory, chart *out, int i,
-                              double *sum) {
-  context *cx = w->cx;
-  const observation y = w->y[w->x.t];
-  const step *unused;
+typedef struct {
+  count_distribution dist;
   double mean, variance;
-  next_moments(cx, &w->x.now, w->x.t, &mean, &variance);
-  const count_distribution dist =
-      next_distribution(cx, memory, &w->x, mean, variance, &unused);
-  out->mean[i] = (1 - w->chain.zeros) * mean;
-  if (out->log_shift > 0) {
-    const double top =
-        THRESHOLD_REACH * (count_distribution_top(&dist, 1e-12) + 1.0);
-    out->threshold[i] =
-        cusum_threshold(w, out->limit - *sum, mean,
-                        (int)fmin(fmax(top, y.lo), largest_count(cx)));
-    *sum = is_missing(y) ? *sum : fmax(*sum + log_ratio(w, y, mean), 0);
-    out->statistic[i] = *sum;
-    *sum = *sum > out->limit ? 0 : *sum;
-  } else {
-    out->threshold[i] = distribution_quantile(&dist, 1 - out->alpha);
-  }
-  out->risk[i] = upper_tail(&dist, out->threshold[i]);
+  double reaches; /* the chance of a count as high as the one that came */
+} next_count;
+
+static next_count next_count_of(watcher *w, arena *memory, observation y) {
+  const step *unused;
+  next_count x;
+  next_moments(w->cx, &w->x.now, w->x.t, &x.mean, &x.variance);
+  x.dist = next_distribution(w->cx, memory, &w->x, x.mean, x.variance, &unused);
   /* The distribution leaves out its far tail, where one count's own probability
    * is most of what lies beyond. */
-  out->p_value[i] =
-      fmin(upper_tail(&dist, y.lo) + exp(log_prob_of(w, cx, exactly(y.lo))), 1);
-  return out->log_shift == 0 && y.lo > out->threshold[i] ? unobserved() : y;
+  x.reaches = fmin(
+      upper_tail(&x.dist, y.lo) + exp(log_prob_of(w, w->cx, exactly(y.lo))), 1);
+  return x;
+}
+
+/* The count at time t, from a watcher that is behind it and stays there.
+ * `probe` is room for the steps between. */
+static next_count count_from_behind(watcher *w, follower *probe, int t,
+                                    arena *memory, observation y) {
+  const follower stays = w->x;
+  const feedback_sums sums = w->sums;
+  probe->now = stays.now;
+  probe->t = stays.t;
+  w->x = *probe;
+  for (int s = stays.t; s < t; s++) {
+    begin_step(w);
+    advance(w, unobserved());
+  }
+  begin_step(w);
+  const next_count x = next_count_of(w, memory, y);
+  *probe = w->x;
+  w->x = stays;
+  w->sums = sums;
+  return x;
+}
+
+/* Writes row i of a CUSUM, whose `sum` so far it carries on. */
+static void cusum_step(const watcher *w, const next_count *x, chart *out, int i,
+                       double *sum) {
+  const observation y = w->y[w->x.t];
+  const double top =
+      THRESHOLD_REACH * (count_distribution_top(&x->dist, 1e-12) + 1.0);
+  out->mean[i] = (1 - w->chain.zeros) * x->mean;
+  out->threshold[i] =
+      cusum_threshold(w, out->limit - *sum, x->mean,
+                      (int)fmin(fmax(top, y.lo), largest_count(w->cx)));
+  out->risk[i] = upper_tail(&x->dist, out->threshold[i]);
+  out->p_value[i] = x->reaches;
+  *sum = is_missing(y) ? *sum : fmax(*sum + log_ratio(w, y, x->mean), 0);
+  out->statistic[i] = *sum;
+  *sum = *sum > out->limit ? 0 : *sum;
+}
+
+/* Writes row i of a Shewhart chart, and returns the observation to take in. The
+ * errors of two forecasts by the true model are correlated as the ratio of
+ * their standard deviations. */
+static observation shewhart_step(const watcher *w, const next_count *x,
+                                 const next_count *earlier, chart *out, int i) {
+  const observation y = w->y[w->x.t];
+  const double rho =
+      earlier == x ? 1 : sqrt(x->variance / fmax(earlier->variance, 1e-300));
+  double each = out->alpha;
+  for (int round = 0; round < 4; round++)
+    each *= out->alpha / either_tail(each, rho);
+  const double own = distribution_quantile(&x->dist, 1 - each),
+               threshold =
+                   fmin(own, distribution_quantile(&earlier->dist, 1 - each));
+  out->mean[i] = (1 - w->chain.zeros) * (threshold < own ? earlier : x)->mean;
+  out->threshold[i] = threshold;
+  out->risk[i] = either_tail(fmin(upper_tail(&x->dist, threshold),
+                                  upper_tail(&earlier->dist, threshold)),
+                             rho);
+  out->p_value[i] = either_tail(fmin(x->reaches, earlier->reaches), rho);
+  const double low =
+      fmin(distribution_quantile(&x->dist, out->alpha), threshold);
+  return y.lo > threshold ? exactly((int)threshold)
+         : y.hi < low     ? exactly((int)low)
+                          : y;
+}
+
+/* Takes in `y`, or a missing count if that is impossible. */
+static bool take_in(watcher *w, observation y) {
+  return advance(w, y) > -INFINITY || advance(w, unobserved()) > -INFINITY;
 }
 
 bool chart_run(const age_chain *model, double budget, chart *out) {
-  watcher w;
+  watcher w, behind;
   /* Only a CUSUM takes in the counts of an outbreak, which may need more
    * accuracy. */
   const int known = out->log_shift > 0 ? model->n : out->from;
-  if (!watcher_start(&w, model, out->log_shift, known, out->from, budget))
+  if (!watcher_start(&w, model, out->log_shift, known, out->from, budget) ||
+      (out->lag > 1 &&
+       !watcher_start(&behind, model, 0, known,
+                      max_int(out->from + 1 - out->lag, 0), budget)))
     return false;
-  arena memory = {0};
+  arena memory[2] = {{0}};
+  follower probe = {0};
   double sum = 0;
   for (int t = w.x.t; t < model->n; t++) {
     begin_step(&w);
-    const observation y =
-        t < out->from ? w.y[t]
-                      : watch_step(&w, &memory, out, t - out->from, &sum);
-    if (t + 1 < model->n && advance(&w, y) == -INFINITY &&
-        (t < out->from || advance(&w, unobserved()) == -INFINITY))
+    observation y = w.y[t];
+    if (t < out->from) {
+      if (advance(&w, y) == -INFINITY)
+        return false;
+      continue;
+    }
+    const next_count x = next_count_of(&w, memory, y);
+    if (out->log_shift > 0) {
+      cusum_step(&w, &x, out, t - out->from, &sum);
+    } else if (out->lag > 1) {
+      for (int s = behind.x.t; s <= t - out->lag; s++) {
+        begin_step(&behind);
+        if (!take_in(&behind, w.y[s]))
+          return false;
+      }
+      const next_count earlier =
+          count_from_behind(&behind, &probe, t, memory + 1, y);
+      y = shewhart_step(&w, &x, &earlier, out, t - out->from);
+    } else {
+      y = shewhart_step(&w, &x, &x, out, t - out->from);
+    }
+    if (t + 1 < model->n && !take_in(&w, y))
       return false;
   }
   return true;

@@ -5,16 +5,19 @@
 
 #include "renewal/chain.h"
 
-/* A Shewhart chart sounds above the 1 - alpha quantile, and the count is then
- * taken as missing. A CUSUM adds up the log ratios of the counts' probabilities
- * with and without `log_shift`, and starts again once it is above `limit`. */
+/* A Shewhart chart holds a count against its one-step distribution, and against
+ * that from `lag` steps before, within the one alpha. An extreme count then
+ * enters the filter as the nearest that is not extreme. A CUSUM adds up the log
+ * ratios of the counts' probabilities with and without `log_shift`, and starts
+ * again once it is above `limit`. */
 typedef struct {
   int from; /* the first time that is watched */
+  int lag;  /* 1 for the one-step distribution alone */
   double alpha;
   double log_shift, limit; /* the first is 0 for a Shewhart chart */
-  /* A value for each time that is watched: the one-step mean; the largest count
-   * that would not sound; the probabilities of a count above that, and of one
-   * at or above the observation; and the CUSUM's sum. */
+  /* A value for each time that is watched: the stricter distribution's mean;
+   * the largest count that would not sound; the probabilities of a count above
+   * that, and of one at or above the observation; and the CUSUM's sum. */
   double *mean, *threshold, *risk, *p_value, *statistic;
 } chart;
 

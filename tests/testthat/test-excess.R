@@ -47,8 +47,7 @@ test_that("a forecast's monitor keeps its rate of false alarms", {
   expect_identical(watch$table$alarm, watch$table$p_value <= 0.02)
 })
 
-test_that("an alarm's count is missing, and series in alarm are printed first",
-  {
+test_that("an alarm's count is limited, and its series is printed first", {
   outbreak <- since$site == 7 & since$week > 246
   watch <- function(count, ...) {
     renewal_monitor(
@@ -56,7 +55,7 @@ test_that("an alarm's count is missing, and series in alarm are printed first",
     )
   }
   high <- watch(400)
-  expect_identical(high$table$threshold, watch(NA)$table$threshold)
+  expect_identical(high$table$threshold, watch(4000)$table$threshold)
   expect_true(all(high$table$alarm[high$table$site == 7][47:52]))
   expect_match(printed(high), "Now in alarm: .*west, 7")
   expect_identical(outcome(plot(high, key = list(region = "east"))), "ok")
@@ -75,7 +74,8 @@ test_that("a lone series has both charts, with or without a total", {
     chart <- renewal_monitor(ahead, y[201:230], clean = TRUE)$table
     expect_close(chart$threshold[1:15], qbinom(0.99, 60, 0.6), 4)
   }
-  expect_refusal(renewal_monitor(aggregate(usual), since), "unsupported")
+  lead <- aggregate(usual, over = data.frame(site = 1:40, steps = 2))
+  expect_refusal(renewal_monitor(lead, since), "unsupported", "lead times")
 })
 
 test_that("`key` picks series by their columns' values", {

@@ -20,19 +20,57 @@ test_that("a Shewhart chart of independent counts is base R's", {
   expect_output(print(monitor), "expect 0.0[0-9]+ false alarms")
 })
 
-test_that("a count that sounded does not raise the next threshold", {
+test_that("an extreme count enters the baseline as its threshold", {
   fit <- held(c(4, 6, 3), c(h1 = 0.6, arrivals = 2), order = 1)
   table <- watch(fit, c(30, 9, 2))
-  # Two steps on from 3, binomial survivors join Poisson arrivals.
-  cdf <- vapply(0:30, function(k) {
-    sum(dbinom(0:3, 3, 0.36) * ppois(k - 0:3, 2 * 1.6))
-  }, 0)
-  expect_equal(table$threshold[2], sum(cdf < 0.99))
-  expect_equal(table$expected, c(3.8, 0.36 * 3 + 3.2, 0.6 * 9 + 2))
-  fixed <- c(arrivals = 5, shock = 0.2, feedback_sd = 0.5, feedback_decay = 0.8)
-  fit <- held(c(4, 6, 3), fixed, shock = "gamma", feedback = TRUE)
-  gap <- update(fit, y = c(4, 6, 3, NA, 7, 5), refit = FALSE)
-  expect_equal(watch(fit, c(90, 7, 5))$expected, c(fitted(gap))[4:6])
+  # Binomial survivors join Poisson arrivals.
+  limit <- function(last) {
+    sum(vapply(0:40, function(k) {
+      sum(dbinom(0:last, last, 0.6) * ppois(k - 0:last, 2))
+    }, 0) < 0.99)
+  }
+  expect_equal(table$threshold, c(limit(3), limit(limit(3)), limit(9)))
+  expect_equal(table$expected, 0.6 * c(3, limit(3), 9) + 2)
+})
+
+test_that("two tests share their level as two normal errors do", {
+  # With a latent process of no memory, both forecasts are the same.
+  still <- c(arrivals = 50, latent_sd = 0.2, latent_ar = 0)
+  tail <- function(k) {
+    integrate(function(z) {
+      dnorm(z) * ppois(k, 50 * exp(0.2 * z), lower.tail = FALSE)
+    }, -8, 8)$value
+  }
+  table <- watch(held(rep(50, 20), still, latent = TRUE), c(50, 90))
+  expect_equal(table$p_value, c(tail(49), tail(89)), tolerance = 0.02)
+})
+
+test_that("a fit that follows its counts finds a slow rise, at its own rate", {
+  skip_on_cran()
+  models <- list(
+    list(
+      fixed = c(arrivals = 200, latent_sd = 0.2, latent_ar = 0.95),
+      latent = TRUE
+    ),
+    list(
+      fixed = c(
+        arrivals = 200, shock = 0.05, feedback_sd = 0.3, feedback_decay = 0.6
+      ),
+      shock = "gamma", feedback = TRUE
+    )
+  )
+  for (model in models) {
+    fit <- do.call(held, c(list(rep(200, 60)), model))
+    rise <- watch(fit, round(200 * 1.06^(1:16)))
+    expect_true(all(rise$alarm[12:16]))
+    paths <- as.matrix(simulate(fit, 25, n.ahead = 80, seed = 1))
+    runs <- apply(paths, 2, function(y) {
+      x <- renewal_monitor(fit, y, alpha = 0.03)
+      c(sum(x$table$alarm), x$false_alarms)
+    })
+    expect_ratio(sum(runs[1, ]), sum(runs[2, ]), 1.5)
+    expect_ratio(sum(runs[2, ]), 0.03 * 2000, 1.2)
+  }
 })
 
 test_that("covariates, totals, keys and dates come from the new table", {
