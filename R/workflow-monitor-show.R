@@ -34,9 +34,9 @@ alarm_states <- function(x) {
   table <- x$table
   counts <- series_lengths(x$steps)
   series <- rep(seq_along(counts), counts)
-  latest <- function(rows) replace(
-    rep(NA_integer_, length(counts)), series[rows], rows
-  )
+  latest <- function(rows) {
+    replace(rep(NA_integer_, length(counts)), series[rows], rows)
+  }
   observed <- unlist(
     lapply(x$steps, function(one) least_counts(one$y, one$ranges))
   )

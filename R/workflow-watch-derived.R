@@ -78,9 +78,9 @@ watched_totals <- function(x, given) {
   exposure <- total_exposure(given, member_covariates(each$forecaster))
   each$fitted <- exposure[!ahead]
   sums <- with_sums(each, x$request$sums)
-  add <- function(values) if (!is.null(values)) add_up(
-    values[ahead], sums$terms$row
-  )
+  add <- function(values) {
+    if (!is.null(values)) add_up(values[ahead], sums$terms$row)
+  }
   whole <- !sums$partial & (sums$terms$seen %||% 0) == 0
   sizes <- lapply(sums$history, function(one) one$size + 0 * c(one$y))
   past <- totals_table(sums$history, sums$x, sums$fitted, unlist(sizes))
@@ -91,14 +91,17 @@ watched_totals <- function(x, given) {
   baseline <- renewal_forecast(
     y ~ offset(log(exposure)), past, if (is.null(given$size)) Inf else "size",
     index = "time", key = "group", newdata = later[names(later) != "y"],
-    period = if (!is.object(past$time)) stats::frequency(sums$steps[[1]]$y),
+    period = if (!is.object(past$time)) sums$about$period,
+    absent = if (identical(
+      request$reading$absent, "closed"
+    )) "closed" else "missing",
     members = "regression", running = FALSE
   )
   panel <- watched_panel(baseline, later)$panel
   if (!is.null(given$seen)) {
-    watched <- function(values) replace(
-      0 * panel$time, !is_known(panel), values
-    )
+    watched <- function(values) {
+      replace(0 * panel$time, !is_known(panel), values)
+    }
     panel$seen <- watched(
       add(exposure) / add(exposure / pmax(given$seen, 1e-6))
     )

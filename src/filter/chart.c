@@ -200,14 +200,14 @@ static bool take_in(watcher *w, observation y) {
 }
 
 bool chart_run(const age_chain *model, double budget, chart *out) {
-  watcher w, behind;
+  const int lag = out->lag;
+  watcher w, behind = {0};
   /* Only a CUSUM takes in the counts of an outbreak, which may need more
    * accuracy. */
   const int known = out->log_shift > 0 ? model->n : out->from;
   if (!watcher_start(&w, model, out->log_shift, known, out->from, budget) ||
-      (out->lag > 1 &&
-       !watcher_start(&behind, model, 0, known,
-                      max_int(out->from + 1 - out->lag, 0), budget)))
+      (lag > 1 && !watcher_start(&behind, model, 0, known,
+                                 max_int(out->from + 1 - lag, 0), budget)))
     return false;
   arena memory[2] = {{0}};
   follower probe = {0};
@@ -223,8 +223,8 @@ bool chart_run(const age_chain *model, double budget, chart *out) {
     const next_count x = next_count_of(&w, memory, y);
     if (out->log_shift > 0) {
       cusum_step(&w, &x, out, t - out->from, &sum);
-    } else if (out->lag > 1) {
-      for (int s = behind.x.t; s <= t - out->lag; s++) {
+    } else if (lag > 1) {
+      for (int s = behind.x.t; s <= t - lag; s++) {
         begin_step(&behind);
         if (!take_in(&behind, w.y[s]))
           return false;

@@ -43,7 +43,8 @@ static int day_of(const report_table *x, int t, int delay) {
 double share_by(const delay_fit *fit, const delay_factors *f, int stream, int t,
                 int period) {
   const report_table *x = fit->x;
-  const double *sums = f->sums[stream] + t % x->cycle * x->open;
+  const int row = t % x->cycle * x->open;
+  const double *sums = f->sums[stream] + row;
   const int delay = period - t;
   if (period < x->times && delay < x->open)
     return delay < 0 ? 0 : sums[delay];

@@ -11,7 +11,7 @@ weekly <- function(means, seed = 1) {
 
 usual_of <- function(data, formula = n ~ 1, ...) {
   forecast_counts(
-    formula, data[data$step <= 156, ], index = week, key = site, ...
+    formula, data[data$step <= 156, ], index = "week", key = "site", ...
   )
 }
 
@@ -122,4 +122,21 @@ test_that("summaries and plots put the series in alarm first", {
   expect_message(drawn <- ggplot2::autoplot(x), "6 of 9")
   expect_match(levels(drawn$data$series)[1], "8")
   expect_identical(outcome(print(drawn)), "ok")
+})
+
+test_that("a total keeps its series' closed days, and their period", {
+  data <- weekly(matrix(100 + 50 * sinpi(1:180 / 6), 180, 4))
+  data$day <- as.Date("2024-01-01") +
+    with(data, step - 1 + (step - 1) %/% 5 * 2)
+  past <- data[data$step <= 168, ]
+  for (usual in list(
+    forecast_counts(n ~ 1, past, index = step, key = site, period = 12),
+    forecast_counts(n ~ 1, past, index = day, key = site, absent = "closed")
+  )) {
+    table <- tidy(renewal_monitor(aggregate(usual), data))
+    expect_equal(table$observed, c(rowsum(data$n, data$step))[169:180])
+    if (is.numeric(table$index)) {
+      expect_ratio(table$expected, 400 + 200 * sinpi(1:12 / 6), 1.08)
+    }
+  }
 })
