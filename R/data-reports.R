@@ -43,15 +43,16 @@ input_as_of <- function(input, as_of, weeks = NULL) {
   rows <- seq_along(when)
   if (role == "version") rows <- rows[!is.na(input$counts)]
   if (length(input$empty) > 0) rows <- setdiff(rows, input$empty)
+  days <- in_days(when)
   if (!is.null(as_of)) {
     as_of <- check_as_of(as_of, when, grid$calendar)
-    rows <- rows[in_days(when)[rows] <= in_days(as_of)]
+    rows <- rows[days[rows] <= in_days(as_of)]
     if (length(rows) == 0) {
       stop_argument("as_of", format(as_of), "no earlier than the first report")
     }
   }
   time <- in_days(calendar_times(grid$calendar, grid$ticks[rows]))
-  rows <- rows[!stray_reports(time, in_days(when)[rows], rows)]
+  rows <- rows[!stray_reports(time, days[rows], rows)]
   when <- report_times(grid$calendar, when[rows], role)
   table <- list(
     rows = rows, when = when, time = grid$ticks[rows],

@@ -1,10 +1,15 @@
 # What later reports will do to the counts of one pool. The model is described
 # in src/forecast/nowcast.h.
 
-state_fields <- c(
-  "age", "y", "seen", "level", "lag", "noise", "coming", "leaving", "came",
-  "left"
-)
+# A column for each report_state, and a row for each of its fields.
+report_states <- function(own, back, ages) {
+  states <- .Call(C_report_states, own, back, ages)
+  rownames(states) <- c(
+    "age", "y", "seen", "level", "lag", "noise", "coming", "leaving", "came",
+    "left"
+  )
+  states
+}
 
 # The prior means of the constants of src/forecast/nowcast.h; each has a
 # standard deviation of 1. A level is good to about 30%, and so is a share.
@@ -14,20 +19,22 @@ report_priors <- c(2.5, -2.5, -1, -2.5, 0)
 most_replayed <- c(series = 20, ages = 14)
 
 # For each of the last times of these `series`, a column each: the share `seen`
-# and its squared relative error, the `noise`;
-# the mean and variance of the `change` to come, and the most that can be
-# `struck` out. With the correlations of the errors, `within` and `across`.
+# and its squared relative error, the `noise`; the mean and variance of the
+# `change` to come; and the most that can be `struck` out. With the correlations
+# of the errors, `within` and `across`.
 nowcast_pool <- function(reports, series, rows) {
   own <- series_reports(reports, series, rows)
-  by_size <- order(lengths(rows[series]))
-  chosen <- sort(by_size[some_of(length(series), most_replayed[["series"]])])
-  replays <- replayed_reports(series_reports(reports, series[chosen], rows))
-  past <- fitted_constants(replays)
-  if (length(chosen) < length(series)) {
+  if (length(series) <= most_replayed[["series"]]) {
+    replays <- replayed_reports(own)
+    past <- fitted_constants(replays)
+  } else {
+    by_size <- order(lengths(rows[series]))
+    chosen <- sort(by_size[some_of(length(series), most_replayed[["series"]])])
+    some <- series_reports(reports, series[chosen], rows)
+    past <- fitted_constants(replayed_reports(some))
     replays <- replayed_reports(own, drift_limits[["steps"]])
   }
-  states <- .Call(C_report_states, own, 0L, own$times)
-  rownames(states) <- state_fields
+  states <- report_states(own, 0L, own$times)
   now <- expected_changes(states, past$constants)
   seen <- states["seen", ]
   drift <- rep(replay_drift(replays, past$constants), each = own$times)
@@ -57,8 +64,7 @@ expected_changes <- function(states, constants) {
 replayed_reports <- function(own, steps = replayed_steps) {
   ages <- max(min(most_replayed[["ages"]], own$times %/% 2), 1)
   back <- rev(seq_len(min(steps, own$times - ages)))
-  states <- .Call(C_report_states, own, back, ages)
-  rownames(states) <- state_fields
+  states <- report_states(own, back, ages)
   shape <- c(ages, length(own$start) - 1, length(back))
   list(states = states, shape = shape, back = rep(back, each = prod(shape[-3])))
 }

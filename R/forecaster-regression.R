@@ -258,8 +258,9 @@ member_effects.renewal_regression <- function(x, panel) { # nolint
 #' @export
 member_chart.renewal_regression <- function(x, y, from, settings) { # nolint
   pool <- x$data
-  if (!is.null(settings$noise)) pool$noise <- (pool$noise %||% 0) +
-    settings$noise
+  if (!is.null(settings$noise)) {
+    pool$noise <- (pool$noise %||% 0) + settings$noise
+  }
   y <- ifelse(
     is_known(pool) & is.na(pool$y), NA, replace(y, pool$size == 0, NA)
   )

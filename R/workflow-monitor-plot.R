@@ -2,10 +2,11 @@
 
 # The series that a plot shows.
 shown_series <- function(x, key) {
-  ranked <- attr(alarm_states(x), "order")
-  if (is.null(key)) ranked[chosen_series(
-    x$steps[ranked], NULL
-  )] else chosen_series(x$steps, key)
+  if (!is.null(key)) {
+    return(chosen_series(x$steps, key))
+  }
+  ranked <- alarm_states(x)$order
+  ranked[chosen_series(x$steps[ranked], NULL)]
 }
 
 #' @rdname renewal_monitor

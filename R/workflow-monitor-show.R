@@ -25,11 +25,12 @@ tidy.renewal_monitor <- function(x, ...) {
 #' @export
 summary.renewal_monitor <- function(object, ...) {
   check_no_dots(...)
-  table <- alarm_states(check_monitor(object, "object"))
-  `rownames<-`(table[attr(table, "order"), ], NULL)
+  states <- alarm_states(check_monitor(object, "object"))
+  `rownames<-`(states$table[states$order, ], NULL)
 }
 
-# What summary() says of each series, and their `order` from the most alarming.
+# The `table` that summary() gives of the series, and their `order` from the
+# most alarming.
 alarm_states <- function(x) {
   table <- x$table
   counts <- series_lengths(x$steps)
@@ -43,10 +44,8 @@ alarm_states <- function(x) {
   seen <- !is.na(observed)
   last <- latest(which(seen))
   alarm <- table$alarm[last] %in% TRUE
-  run <- table$alarm &
-    seq_along(seen) > pmax(
-      latest(which(seen & !table$alarm)), 0, na.rm = TRUE
-    )[series]
+  last_quiet <- pmax(latest(which(seen & !table$alarm)), 0, na.rm = TRUE)
+  run <- table$alarm & seq_along(seen) > last_quiet[series]
   used <- run | seq_along(seen) %in% last
   sums <- function(values) add_up(ifelse(used, values, 0), series) + 0 * last
   time <- table[[length(x$steps[[1]]$key) + 1]]
@@ -57,12 +56,9 @@ alarm_states <- function(x) {
     p_value = table$p_value[last],
     alarms = tabulate(series[table$alarm], length(counts))
   ))
-  structure(states, order = order(
-    !alarm,
-    ifelse(
-      alarm, table$p_value[last], -latest(which(table$alarm)) + cumsum(counts)
-    )
-  ))
+  steps_since <- cumsum(counts) - latest(which(table$alarm))
+  rank <- ifelse(alarm, table$p_value[last], steps_since)
+  list(table = states, order = order(!alarm, rank))
 }
 
 #' @rdname renewal_monitor
@@ -79,9 +75,9 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     } else {
       c(
         "Shewhart chart with alpha = ", number(x$alpha),
-        if (x$lag > 1) c(
-          ", against the forecasts from 1 and ", x$lag, " steps before"
-        )
+        if (x$lag > 1) {
+          c(", against the forecasts from 1 and ", x$lag, " steps before")
+        }
       )
     }
   )
@@ -98,7 +94,7 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     if (signif(x$false_alarms, 2) != 1) "s", "."
   )
   states <- alarm_states(x)
-  now <- utils::head(attr(states, "order"), sum(states$alarm))
+  now <- utils::head(states$order, sum(states$table$alarm))
   if (length(x$steps) > 1 && length(now) > 0) {
     say(
       "Now in alarm: ", few_keys(key_table(x$steps[now], 1), 10), ".",

@@ -108,9 +108,9 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
   )
   settings$lag <- chart_lag(fit, settings$chart)
   if (missing(newdata)) {
-    if (is.null(fit[["request"]]$reports)) stop_missing(
-      "newdata", "the new counts"
-    )
+    if (is.null(fit[["request"]]$reports)) {
+      stop_missing("newdata", "the new counts")
+    }
     newdata <- NULL
   }
   watch <- if (is_forecast) watch_forecast else watch_fit

@@ -88,13 +88,12 @@ watched_totals <- function(x, given) {
     sums$steps, ifelse(whole, add(y), NA), add(exposure), add(given$size)
   )
   past <- past[past$time < min(later$time), ]
+  closed <- identical(request$reading$absent, "closed")
   baseline <- renewal_forecast(
     y ~ offset(log(exposure)), past, if (is.null(given$size)) Inf else "size",
     index = "time", key = "group", newdata = later[names(later) != "y"],
     period = if (!is.object(past$time)) sums$about$period,
-    absent = if (identical(
-      request$reading$absent, "closed"
-    )) "closed" else "missing",
+    absent = if (closed) "closed" else "missing",
     members = "regression", running = FALSE
   )
   panel <- watched_panel(baseline, later)$panel

@@ -20,8 +20,7 @@ static report_table read_reports(SEXP x) {
   all.status = read_ints(element(x, "status"), cells, 0, PERIOD_ODD, "status");
   all.missing = read_ints(element(x, "missing"), cells, 0, 1, "missing");
   for (int k = 0; k < n; k++)
-    if (all.period[k] < all.time[k])
-      stop_damaged("period");
+    require(all.period[k] >= all.time[k], "period");
   return all;
 }
 
@@ -37,8 +36,7 @@ SEXP call_report_states(SEXP x, SEXP back, SEXP ages) {
   const int last = read_whole(ages, 1, all.times, "ages"),
             origins = length_of(back, "back");
   const int *lag = read_ints(back, origins, 0, all.times - last, "back");
-  const char *names[] = {"states", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  SEXP out = PROTECT(Rf_allocVector(VECSXP, 1));
   report_state *states = (report_state *)add_doubles(
                    out, 0, STATE_FIELDS, (double)last * all.series * origins),
                *room = (report_state *)scratch(all.times, sizeof *room);

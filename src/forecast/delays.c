@@ -146,16 +146,15 @@ static void place_report(delay_fit *fit, const delay_factors *f,
   int from = period;
   while (from > t && status[from - 1] == PERIOD_CLOSED)
     from--;
-  const double before =
-                   from < period ? share_by(fit, f, stream, t, from - 1) : 0,
-               whole = from < period
-                           ? share_by(fit, f, stream, t, period) - before
-                           : 0;
+  const double whole = from < period ? share_by(fit, f, stream, t, period) -
+                                           share_by(fit, f, stream, t, from - 1)
+                                     : 0;
   for (int p = whole > 0 ? from : period; p <= period; p++) {
-    const double part = whole > 0 ? (share_by(fit, f, stream, t, p) -
-                                     share_by(fit, f, stream, t, p - 1)) /
-                                        whole
-                                  : 1;
+    double part = 1;
+    if (whole > 0)
+      part = (share_by(fit, f, stream, t, p) -
+              share_by(fit, f, stream, t, p - 1)) /
+             whole;
     fit->cases[stream][p * (x->open + 1) + min_int(p - t, x->open)] +=
         part * fabs(x->count[k]);
   }

@@ -102,6 +102,7 @@ static double size_of(const series_pool *pool, const series_state *state) {
 static count_parameters own_distribution(const row_source *source,
                                          const pooled_regression *fit, int i,
                                          int t, const series_state *state,
+                                         double size,
                                          const error_sums *errors) {
   regression_row row;
   regression_row_at(source, i, state, t, &row);
@@ -112,9 +113,9 @@ static count_parameters own_distribution(const row_source *source,
   if (errors->count > 0 && x.total > 1) {
     const double weight =
         OWN_WEIGHT * errors->count / (errors->count + HALF_WEIGHT_ERRORS);
-    const double own = fmax(1 + errors->excess.top / errors->excess.bottom *
-                                    size_of(source->pool, state),
-                            0.01),
+    const double own =
+                     fmax(1 + errors->excess.top / errors->excess.bottom * size,
+                          0.01),
                  worth = errors->excess.bottom;
     least = fmin((own + 2 / worth) * (1 + 3 * sqrt(2 / worth)), 1);
     x.excess =
@@ -174,15 +175,15 @@ static watched_step forecasts_of(const row_source *source,
                                  const pool_chart *chart, int i,
                                  const watched_series *own) {
   watched_step step = {.forecasts = 1, .mirrored = chart->mirrored};
-  step.x[0] =
-      own_distribution(source, fit, i, own->next, &own->sums.now, own->errors);
   step.size[0] = size_of(source->pool, &own->sums.now);
+  step.x[0] = own_distribution(source, fit, i, own->next, &own->sums.now,
+                               step.size[0], own->errors);
   series_state earlier = own->before[own->next % chart->lag];
   if (chart->lag > 1 && earlier.counts > 0) {
     earlier.growth = earlier.drift = 0;
     step.size[1] = size_of(source->pool, &earlier);
-    step.x[step.forecasts++] =
-        own_distribution(source, fit, i, own->next, &earlier, own->errors + 1);
+    step.x[step.forecasts++] = own_distribution(
+        source, fit, i, own->next, &earlier, step.size[1], own->errors + 1);
     step.correlation = 1 - (own->apart.top + 1) / (own->apart.bottom + 1) / 2;
   }
   return step;
