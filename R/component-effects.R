@@ -17,14 +17,13 @@
 #   priors       the mean and sd of a normal prior on the log or logit of each
 #                coefficient, given the `mean` of `n` counts, where the usual
 #                prior of its kind will not do;
-#   searched     whether renewal_auto() tries it unasked;
 #   adds_nothing whether a search should pass it over at these sizes;
 #   fault        why these counts and sizes cannot identify it, if they cannot;
 #   conflict     why this specification cannot have it, if it cannot.
 effect_component <- function(label, argument, parameters, fields, least_start,
                              start, value = TRUE, needs = "frozen",
                              noisy = FALSE, log_normal = FALSE, scan = NULL,
-                             searched = TRUE, priors = function(mean, n) NULL,
+                             priors = function(mean, n) NULL,
                              adds_nothing = function(size) FALSE,
                              fault = function(y, size) NULL,
                              conflict = function(spec) NULL) {
@@ -55,7 +54,8 @@ effect_components <- list(
     start = function(guesses) list(c(shock = guesses$gamma)),
     # About as much variance again as a Poisson count has.
     priors = function(mean, n) list(shock = c(-log1p(mean - 1 / n) / 2, 1.5)),
-    value = "gamma", noisy = TRUE, searched = FALSE,
+    value = "gamma", noisy = TRUE,
+    adds_nothing = function(size) any(size < Inf),
     conflict = function(spec) {
       total_conflict(spec) %||% gamma_conflict(spec$order, spec$latent)
     }
@@ -82,7 +82,7 @@ effect_components <- list(
     priors = function(mean, n) {
       list(feedback_sd = c(-log(mean) / 2, 1), feedback_decay = c(1, 1.5))
     },
-    searched = FALSE,
+    adds_nothing = function(size) any(size < Inf),
     conflict = function(spec) {
       total_conflict(spec) %||%
         feedback_conflict(spec$shock, spec$latent, spec$zeros, spec$level)
@@ -121,8 +121,7 @@ effect_components <- list(
   level = effect_component(
     "a random level", NULL, c(level_sd = "sd"),
     fields = function(x) list(level_sd = x[["level_sd"]]), least_start = 0.05,
-    start = function(guesses) list(c(level_sd = guesses$level_sd)),
-    searched = FALSE
+    start = function(guesses) list(c(level_sd = guesses$level_sd))
   )
 )
 

@@ -8,7 +8,7 @@
 #   lifetime      the component that replaces the lifetime of hazards;
 #   distribution  its entry of `marginal_distributions`, if of another name;
 #   link          the scale on which covariates act, as a family from stats;
-#   ratios        what their exponentials are called;
+#   ratios        what their exponentials are called, at order 0 and above;
 #   within        the marginals that hold it as a limit;
 #   wider         what to try if the counts vary more than it allows;
 #   start         starts for its coefficients, other than `size`;
@@ -19,7 +19,7 @@ marginal_component <- function(noun, parameters = NULL, needs = NULL,
                                start = function(moments) NULL, scaled = NULL,
                                frozen = NULL, lifetime = NULL,
                                distribution = NULL, link = stats::quasibinomial,
-                               ratios = "Odds ratio") {
+                               ratios = c("Odds ratio", "Hazard odds ratio")) {
   as.list(environment())
 }
 
@@ -41,7 +41,8 @@ marginal_components <- list(
   ),
   open = marginal_component(
     "count", chain = TRUE, needs = "open", frozen = "no total",
-    lifetime = "defective", link = stats::quasipoisson, ratios = "Rate ratio",
+    lifetime = "defective", link = stats::quasipoisson,
+    ratios = c("Rate ratio", "Arrival rate ratio"),
     scaled = list(
       name = "arrivals", factor = function(hazard) prod(1 - hazard),
       log_slopes = function(hazard) -1 / (1 - hazard)

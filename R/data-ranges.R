@@ -41,7 +41,7 @@
 #'
 #' # A table that hides counts from 1 to 4
 #' printed <- ifelse(discoveries %in% 1:4, "<5", discoveries)
-#' fit <- renewal_fit(count_range(printed, least = 1), size = Inf)
+#' fit <- renewal_fit(count_range(printed, least = 1), size = Inf, order = 1)
 #' plot(fit, which = 1)
 #'
 #' # A stock of 5

@@ -5,7 +5,9 @@
 # more, for each time. A fit takes some tens of passes, forward and back.
 pass_limits <- list(
   # A stepwise search fits a dozen candidates.
-  candidate = c(2e7, 4e4),
+  candidate = c(2e7, 1500),
+  # More effects beside a latent process seldom gain, and take many passes.
+  beyond_latent = c(4e6, 1500),
   # Past this `method = "auto"` takes the quasi-likelihood, to keep to seconds.
   interactive = c(2e8, 1000),
   # One pass gives a quasi-likelihood fit its exact one-step distributions.
@@ -97,9 +99,9 @@ quasi_cost <- function(n, k, shock) {
 }
 
 # The same under a periodic lifetime. Its Kalman filter has a class for each
-# season, and each evaluation builds a lifetime for each.
-periodic_quasi_cost <- function(n, k, period) {
-  (2 * k + 1) * period * (call_overhead + 20 * n * (period + 4))
+# season and age, and each evaluation builds a lifetime for each.
+periodic_quasi_cost <- function(n, k, period, order) {
+  (2 * k + 1) * period * (call_overhead + 20 * n * (period + order + 3))
 }
 
 # A fit takes some hundreds of those, so this is a few minutes.

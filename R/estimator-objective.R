@@ -61,14 +61,13 @@ unbroken <- function(problem) {
   do.call(problem_with, c(list(problem, series = parts), stack_series(parts)))
 }
 
-# Its points also have the score `by_coefficient`, with a row for each series if
-# `each`. If the design has constants, they have the score by the linear
-# predictor summed `by_series`.
-filter_objective <- function(problem, effort, each = FALSE) {
+# Its points also have the score by the linear predictor, which a `shift` may be
+# added to: `by_time`, and if the design has constants, summed `by_series`.
+filter_objective <- function(problem, effort) {
   if (effort == "rough") problem <- unbroken(problem)
   space <- problem$space
   counts <- problem$counts
-  name_score <- score_namer(problem, each)
+  name_score <- score_namer(problem)
   stacked <- list(
     y = unlist(lapply(problem$series, `[[`, "y"), use.names = FALSE),
     ranges = problem$ranges, lengths = counts
@@ -77,11 +76,12 @@ filter_objective <- function(problem, effort, each = FALSE) {
   delayedAssign("work", raw(workspace_bytes(
     max(counts), sum(problem$pilot$cost) / length(counts), anyNA(stacked$y)
   )))
-  function(theta, gradient, budget = NULL) {
+  function(theta, gradient, budget = NULL, shift = NULL) {
     coefficients <- to_coefficients(space, theta)
     stacked$model <- problem$model_at(coefficients)
     stacked$model$size <- sizes
     stacked$eta <- stacked_predictor(problem, coefficients)
+    if (!is.null(shift)) stacked$eta <- stacked$eta + shift
     run <- if (is_within_reach(stacked$eta)) {
       run_filter(stacked, effort, gradient, budget, work = work)
     }
@@ -91,44 +91,34 @@ filter_objective <- function(problem, effort, each = FALSE) {
     point <- list(value = run$loglik, verified = run$verified, work = run$work)
     if (gradient) {
       point$by_series <- if (!is.null(problem$constants)) {
-        drop(series_sums(run$eta, counts))
+        c(rowsum(run$eta, rep.int(seq_along(counts), counts), reorder = FALSE))
       }
-      point$by_coefficient <- name_score(run, coefficients, point$by_series)
-      score <- colSums(point$by_coefficient)
+      point$by_time <- if (!is.null(shift)) run$eta
+      score <- name_score(run, coefficients, point$by_series)
       point$gradient <- theta_gradient(space, theta, coefficients, score)
     }
     point
   }
 }
 
-series_sums <- function(x, counts) {
-  rowsum(x, rep.int(seq_along(counts), counts), reorder = FALSE)
-}
-
 # The filter gives derivatives by logit hazard, by each time's linear predictor
 # and by each effect's coefficients. The function returned turns its `run` into
-# the score by coefficient: as one row, or with `each` as a row for each series.
-score_namer <- function(problem, each) {
+# the score by coefficient.
+score_namer <- function(problem) {
   own <- names(lifetime_parameters(problem$spec))
   link_slopes <- lifetime_of(problem$spec)$link_slopes
   effects <- names(effect_fields(problem$spec, "parameters"))
-  labels <- list(NULL, c(own, design_names(problem), effects))
-  summed <- if (each) identity else function(x) rep.int(1, nrow(x)) %*% x
+  labels <- c(own, design_names(problem), effects)
   function(run, coefficients, by_series) {
-    slopes <- if (each) {
-      series_sums(run$eta * problem$x, problem$counts)
-    } else {
-      run$eta %*% problem$x
-    }
+    slopes <- run$eta %*% problem$x
     if (!is.null(by_series)) {
       varying <- slopes
-      slopes <- (if (each) `*` else `%*%`)(by_series, problem$constants)
+      slopes <- by_series %*% problem$constants
       slopes[, colnames(varying)] <- varying
     }
-    hazard <- summed(run$hazard)
-    `dimnames<-`(cbind(
-      hazard * rep(link_slopes(coefficients[own]), each = nrow(hazard)), slopes,
-      summed(run$effects[, effects, drop = FALSE])
+    `names<-`(c(
+      colSums(run$hazard) * link_slopes(coefficients[own]), slopes,
+      colSums(run$effects[, effects, drop = FALSE])
     ), labels)
   }
 }

@@ -14,7 +14,9 @@ problem_quasi_cost <- function(problem) {
   if (is.null(problem$spec$period)) {
     quasi_cost(length(problem$y), free, problem$spec$shock)
   } else {
-    periodic_quasi_cost(length(problem$y), free, problem$spec$period)
+    periodic_quasi_cost(
+      length(problem$y), free, problem$spec$period, problem$spec$order
+    )
   }
 }
 

@@ -41,7 +41,11 @@ global_maximum <- function(search) {
     return(best)
   }
   first <- best_start(search, first_starts(problem))
-  best <- finish(search, first_maximum(search, first))
+  # A search among models has climbed already.
+  found <- lapply(problem$restart$also, to_theta, space = problem$space)
+  best <- finish(
+    search, first_maximum(search, best_start(search, c(list(first), found)))
+  )
   if (isTRUE(search$control$starts == 0)) {
     return(best)
   }
@@ -55,19 +59,14 @@ global_maximum <- function(search) {
   best
 }
 
-# The user's start is tried as well as the usual ones, not instead. So is the
-# estimate from a search among models.
+# The user's start is tried as well as the usual ones, not instead.
 given_maxima <- function(search) {
   problem <- search$problem
-  points <- lapply(problem$restart$also, function(coefficients) {
-    evaluate_at(search$objective, to_theta(problem$space, coefficients))
-  })
-  if (length(problem$spec$start) == 0) {
-    return(points)
+  if (length(problem$spec$start) > 0) {
+    spec <- replace(problem$spec, "start", list(NULL))
+    search$problem <- problem_with(problem, spec = spec, pilot = NULL)
+    list(global_maximum(search))
   }
-  spec <- replace(problem$spec, "start", list(NULL))
-  search$problem <- problem_with(problem, spec = spec, pilot = NULL)
-  c(points, list(global_maximum(search)))
 }
 
 # The surrogate is the Gaussian quasi-likelihood. If it is many times cheaper

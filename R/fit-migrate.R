@@ -71,10 +71,11 @@ fit_migrations <- list(
     fit$spec$level <- FALSE
     fit
   },
-  # Format 6 read its table with other defaults.
+  # Format 6 read its table with other defaults, and had no robust errors.
   function(fit) {
     check_parts(c(arguments = is.list(fit$arguments)))
     fit$arguments <- with_earlier_defaults(fit$arguments)
+    fit$arguments$se <- "information"
     fit
   }
 )

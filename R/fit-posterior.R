@@ -128,3 +128,42 @@ point_densities <- function(points, problem, priors,
     objective(phi, FALSE)$value
   })
 }
+
+# A prior on a widened slope chooses among so many widenings of each draw.
+widenings <- 50
+
+# The `draws` with the fit's robust covariance and Student's t in its slopes,
+# and then resampled by any `priors` on those; and their `ess` at most.
+robust_draws <- function(draws, fit, priors) {
+  terms <- fit$robust$terms
+  count <- nrow(draws)
+  if (length(terms) == 0) {
+    return(list(draws = draws, ess = count))
+  }
+  wanted <- fit$vcov[terms, terms, drop = FALSE]
+  spread <- stats::cov(draws[, terms, drop = FALSE])
+  extra <- eigen(excess_covariance(wanted, spread + 1e-6 * wanted), TRUE)
+  rows <- rep(seq_len(count), if (length(priors) > 0) widenings else 1)
+  noise <- matrix(stats::rnorm(length(rows) * length(terms)), length(rows)) %*%
+    (t(extra$vectors) * sqrt(pmax(extra$values, 0)))
+  # The last half percent of the scale is cut, as exp() of it has no mean.
+  chance <- pmax(sample(stats::ppoints(length(rows))), 0.005)
+  scale <- sqrt(fit$robust$df / stats::qchisq(chance, fit$robust$df))
+  centre <- rep(colMeans(draws[, terms, drop = FALSE]), each = length(rows))
+  draws <- draws[rows, , drop = FALSE]
+  draws[, terms] <- centre + scale * (draws[, terms] - centre + noise)
+  if (length(priors) == 0) {
+    return(list(draws = draws, ess = count))
+  }
+  logs <- Reduce(`+`, lapply(names(priors), function(name) {
+    vapply(
+      draws[, name], given_density, 0, name = name, density = priors[[name]]
+    )
+  }))
+  if (max(logs) == -Inf) stop_no_posterior()
+  weights <- proportions(exp(logs - max(logs)))
+  list(
+    draws = draws[resample(weights, count)[sample.int(count)], , drop = FALSE],
+    ess = min(1 / sum(weights^2), count)
+  )
+}

@@ -12,7 +12,8 @@ set_up_fit <- function(input, order = 1, lifetime = "hazard",
                        start = NULL, control = list(), ..., latent = FALSE,
                        zeros = FALSE, init = NULL, absent = NULL,
                        extend = NULL, skip = 0, feedback = FALSE,
-                       shut = FALSE, weeks = NULL, running = NULL) {
+                       shut = FALSE, weeks = NULL, running = NULL,
+                       se = "robust") {
   check_no_dots(...)
   set_up_with(input, mget(setdiff(names(formals()), c("input", "..."))))
 }
@@ -34,6 +35,7 @@ set_up_with <- function(input, arguments, kept = NULL) {
     spec, Map(check_switch, arguments[effect_arguments], effect_arguments)
   )
   spec$level <- !is.null(input$random)
+  arguments$se <- check_choice(arguments$se, "se", c("robust", "information"))
   settings <- arguments[c("harmonics", "period")]
   settings$skip <- check_count(arguments$skip, "skip")
   if (!is.null(arguments$absent)) {
@@ -133,7 +135,10 @@ check_lifetime_period <- function(spec, data) {
   if (length(period) != 1 || period < 2 || !is_whole(period)) {
     stop_argument(
       "period", period, "one whole number from 2, for a periodic lifetime",
-      "Give the number of seasons, as in `period = 4`, or use `harmonics`."
+      paste(
+        "It is the steps in a cycle, each of them a season. For months or",
+        "quarters, add up the counts by those. Or use `harmonics`."
+      )
     )
   }
   hazards <- period * (spec$order + 1) - length(spec$fixed)
@@ -147,14 +152,15 @@ check_lifetime_period <- function(spec, data) {
       "`harmonics`."
     )
   }
-  cost <- periodic_quasi_cost(counts, hazards, period)
+  cost <- periodic_quasi_cost(counts, hazards, period, spec$order)
   if (cost > most_periodic_cost) {
     abort(
       "too_large", "`period` gives too many seasons to fit: ", period, " of ",
-      "them over ", counted(counts, "count"), " need ", big_number(cost),
+      "them at order ", spec$order, " over ", counted(counts, "count"),
+      " need ", big_number(cost),
       " operations a step of the search, and the limit is ",
-      big_number(most_periodic_cost), ". Use `harmonics` with `lifetime = ",
-      "\"hazard\"`, or add up the counts by month or quarter.",
+      big_number(most_periodic_cost), ". Lower the `order`, use `harmonics` ",
+      "with `lifetime = \"hazard\"`, or add up the counts by month or quarter.",
       argument = "period"
     )
   }

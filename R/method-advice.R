@@ -1,37 +1,26 @@
 # What a fit leaves unexplained, and what to try next. Advice names only what
 # the fit's model can be given.
 
-squared_residuals <- function(fit, residuals = residual_steps(fit)$pearson) {
-  residuals[checked_rows(fit)]^2
-}
-
-# A few huge residuals inflate the standard error and so hide the excess. The
-# test is therefore also made with the residuals clipped at 3.
-is_overdispersed <- function(squares) {
-  squares <- squares[is.finite(squares)]
-  shows <- function(x) {
-    mean(x) - 1 > max(0.2, 2.5 * stats::sd(x) / sqrt(length(x)))
+# The test is made only if the residuals vary too much at all. A
+# quasi-likelihood fit is screened by its linear predictor, which is quicker.
+overdispersion_note <- function(fit, steps = NULL) {
+  rows <- checked_rows(fit)
+  residuals <- if (is.null(steps) && is_quasi(fit)) {
+    pearson_residuals(as.vector(fit$y), quick_moments(fit))
+  } else {
+    (steps %||% residual_steps(fit))$pearson
   }
-  length(squares) >= 10 && (shows(squares) || shows(pmin(squares, 9)))
-}
-
-# A quasi-likelihood fit is screened by its linear predictor first, which keeps
-# printing quick.
-overdispersion_note <- function(fit, squares = squared_residuals(fit)) {
-  spec <- fit$spec
-  if (any_effect(spec, "noisy") || identical(spec$size, 1)) {
+  # No test rejects at under a third of a normal sample's standard error.
+  least <- 1 + sqrt(2 / length(rows)) / 3
+  if (identical(fit$spec$size, 1) || length(rows) < 3 ||
+    !isTRUE(mean(residuals[rows]^2) > least)) {
     return(NULL)
   }
-  if (is_quasi(fit)) {
-    residuals <- pearson_residuals(as.vector(fit$y), quick_moments(fit))
-    if (!is_overdispersed(squared_residuals(fit, residuals))) {
-      return(NULL)
-    }
-  }
-  if (is_overdispersed(squares)) {
+  test <- dispersion_test(fit, residual_steps(fit, TRUE))
+  if (is_overdispersed(test)) {
     paste0(
       "The counts are overdispersed: the residuals vary ",
-      number(mean(squares), 3), " times as much as the model allows. Try ",
+      number(test$estimate, 3), " times as much as the model allows. Try ",
       dispersion_remedy(fit), "."
     )
   }
@@ -204,17 +193,13 @@ wald_note <- function(fit) {
   n <- sum(is_observed(fit$series))
   reasons <- c(
     if (n < max(few_counts * c(1, free_count(fit)))) "few counts",
-    unlist(lapply(unname(memory_effects(fit$spec)), `[[`, "label")),
-    if (!is.null(fit$candidates)) "a selected model"
+    unlist(lapply(unname(memory_effects(fit$spec)), `[[`, "label"))
   )
   if (length(reasons) > 0 && !is_quasi(fit) && free_count(fit) > 0) {
     paste0(
-      "With ", reasons[1], ", Wald intervals can be too narrow. Use ",
-      if (length(fit$series) < least_clusters) {
-        "`renewal_posterior()`."
-      } else {
-        "`renewal_boot(method = \"jackknife\")`."
-      }
+      "With ", reasons[1], ", Wald intervals",
+      if (!is.null(fit$robust)) " for the model's own parameters",
+      " can be too narrow. Use `renewal_posterior()`."
     )
   }
 }

@@ -7,6 +7,11 @@
 #' has its terms added in turn. If any fit has the frozen start, those for which
 #' the start matters are refitted with it.
 #'
+#' If two fits differ only in covariates that have robust standard errors, the
+#' p-value is that of the larger fit's Wald test, as in `summary()`. The column
+#' `Wald` has its F statistic. Fit with `se = "information"` for the likelihood
+#' ratio's own p-value.
+#'
 #' A shock, a random level or a share of excess zeros of 0 lies on the boundary,
 #' so a test that adds one is referred to an equal mixture of chi-squared
 #' distributions with `Df` and `Df` - 1 degrees of freedom (Self and Liang
@@ -37,7 +42,7 @@
 #' @return A table of class `anova`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' plain <- renewal_fit(rain$seattle, size = 7)
+#' plain <- renewal_fit(rain$seattle, size = 7, order = 1)
 #' seasonal <- update(plain, harmonics = 1, period = 52.18)
 #' anova(plain, seasonal, update(seasonal, shock = TRUE))
 #' @export
@@ -59,7 +64,9 @@ anova.renewal_fit <- function(object, ..., test = "Chisq") {
   refitted <- frozen & vapply(fits, function(fit) {
     !is_frozen(fit$spec) && start_matters(fit$spec)
   }, NA)
-  fits[refitted] <- lapply(fits[refitted], refit, init = "frozen")
+  fits[refitted] <- lapply(fits[refitted], function(fit) {
+    with_robust_errors(refit(fit, init = "frozen"))
+  })
   tests <- vapply(seq_along(fits)[-1], ratio_test, numeric(4), fits)
   tests <- cbind(NA, tests)
   table <- data.frame(
@@ -70,7 +77,11 @@ anova.renewal_fit <- function(object, ..., test = "Chisq") {
   names(table) <- c(
     "npar", paste0(quasi, c("logLik", "AIC")), "Df", "Chisq", "Pr(>Chisq)"
   )
-  structure(table[seq_len(5 + tested)],
+  table <- table[seq_len(5 + tested)]
+  if (tested) table <- with_robust_tests(
+    table, c(NA, fits[-1]), c(NA, fits[-length(fits)])
+  )
+  structure(table,
     class = c("anova", "data.frame"),
     heading = c(
       if (is_quasi(object)) {
@@ -89,7 +100,8 @@ anova.renewal_fit <- function(object, ..., test = "Chisq") {
             toString(which(refitted))
           )
         },
-        if (tested) unique(null_words[tests[4, -1]])
+        if (tested) unique(null_words[tests[4, -1]]),
+        if (!is.null(table$Wald)) robust_test_words
       ), 78, prefix = "", initial = "\n"),
       ""
     )
@@ -225,6 +237,6 @@ davies_bound <- function(statistic, df) {
 term_sequence <- function(fit) {
   labels <- term_labels(fit)
   lapply(0:length(labels), function(k) {
-    without_terms(fit, labels[seq_along(labels) > k])
+    with_robust_errors(without_terms(fit, labels[seq_along(labels) > k]))
   })
 }

@@ -71,7 +71,9 @@ tidy.renewal_arma <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
     std.error = if (is.null(x$vcov)) NA_real_ else sqrt(diag(x$vcov)),
     row.names = NULL
   )
-  with_tidy_options(table, x, NULL, conf.int, conf.level, FALSE)
+  with_tidy_options(table, NULL, conf.int, conf.level, FALSE, function(level) {
+    stats::confint(x, level = level)
+  })
 }
 
 #' @rdname coef.renewal_arma

@@ -9,14 +9,16 @@
 #' @param object A fit from [renewal_fit()].
 #' @param parm Names or positions of coefficients; by default all.
 #' @param level The coverage, between 0 and 1.
-#' @param method `"profile"`, the default for an exact fit and only for one, or
-#'   `"wald"`.
+#' @param method `"wald"`; or for an exact fit `"profile"`, which assumes that
+#'   the model is right. By default a coefficient with a robust standard error
+#'   has the Wald interval from Student's t, and any other of an exact fit has
+#'   the profile.
 #' @param ... Unused.
 #' @return A matrix of lower and upper limits, `NA` for a fixed coefficient.
 #' @seealso [renewal_boot()] for bootstrap intervals.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
+#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE, order = 1)
 #' confint(fit)
 #' confint(fit, "shock", method = "wald")
 #' @export
@@ -27,6 +29,7 @@ confint.renewal_fit <- function(object, parm, level = 0.95, method = NULL,
   estimate <- object$coefficients
   parm <- check_parm(if (!missing(parm)) parm, names(estimate))
   tails <- interval_tails(level)
+  robust <- if (is.null(method)) object$robust$terms
   method <- method %||%
     if (is_quasi(object) || !is.null(object$priors)) "wald" else "profile"
   method <- check_choice(
@@ -44,14 +47,12 @@ confint.renewal_fit <- function(object, parm, level = 0.95, method = NULL,
       "A posterior mode has no profile. Use `renewal_posterior()`."
     )
   }
-  z <- stats::qnorm(tails)
-  limits <- if (method == "wald") {
-    estimate[parm] + outer(sqrt(diag(object$vcov))[parm], z)
-  } else {
-    do.call(rbind, map_slowly(parm, "Profiling", function(name) {
-      profile_limits(name, object, z[2])
-    }))
-  }
+  limits <- wald_limits(object, parm, level)
+  profiled <- method == "profile" & !parm %in% robust
+  limits[profiled, ] <- do.call(rbind, map_slowly(
+    parm[profiled], "Profiling",
+    function(name) profile_limits(name, object, stats::qnorm(tails[2]))
+  ))
   label_limits(limits, parm, tails)
 }
 

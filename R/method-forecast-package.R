@@ -15,7 +15,7 @@
 #'   `pred`, and its `residuals` are of type `"response"`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle[1:196], size = 7, shock = TRUE)
+#' fit <- renewal_fit(rain$seattle[1:196], size = 7, shock = TRUE, order = 1)
 #' ahead <- forecast(fit, h = 12)
 #' ahead$mean
 #' @export

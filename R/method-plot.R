@@ -3,6 +3,7 @@
 #' Four panels: 1, the series with its one-step means and band; 2, the sample
 #' and model autocorrelations; 3, the observed and fitted distribution of the
 #' counts; 4, the hazard, with 95% Wald intervals if it is fitted directly.
+#' At order 0 with no total there is no hazard, and no such panel.
 #'
 #' With a key, the default is panel 1 for each series; the others pool them.
 #'
@@ -21,7 +22,7 @@
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 #' seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-#' fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+#' fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE, order = 1)
 #' plot(fit)
 #' plot(fit, which = 1, main = "Rainy days a week in Seattle")
 #' @export
@@ -38,6 +39,10 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
     max(n - 1, 1)
   )
   if (several) which <- 1
+  # Such units never renew, so they have no hazard.
+  if (is_open(fit$model) && fit$spec$order == 0 && length(which) > 1) {
+    which <- setdiff(which, 4)
+  }
   draws <- if (any(2:3 %in% which)) reference_draws(fit)
   fit <- with_drawn_counts(fit, any(2:3 %in% which))
   panels <- length(which) + max(length(shown) - 1, 0)

@@ -4,11 +4,9 @@
 #' for the series, and any notes: estimates on the boundary, coefficients that
 #' the data cannot fix, a failure to converge, or clear overdispersion.
 #'
-#' For three or more series, `summary()` also shows each shared slope's standard
-#' error *by series*: the sandwich estimate from the series' own scores, which
-#' does not assume that the model has their dependence right. A note says if the
-#' likelihood's errors are much smaller. Those by series are themselves too
-#' small when there are few series, so report [renewal_boot()]'s jackknife.
+#' The covariates' standard errors are robust unless the fit was made with
+#' `se = "information"`, and a line says from what clusters; see
+#' [renewal_fit()].
 #'
 #' @param x,object A fit from [renewal_fit()].
 #' @param digits Significant digits to print.
@@ -16,38 +14,38 @@
 #' @return `summary()` gives a list with the `fit`; the table of `coefficients`;
 #'   `loglik`, `aic` and `bic`; the `notes`; `dispersion`, the mean squared
 #'   Pearson residual; and the covariates' `ratios` with 95% Wald intervals,
-#'   which are rate ratios with no total and odds ratios with one. The table
-#'   tests a coefficient against zero only where zero means no effect and is not
-#'   a boundary. `derived` has the renewal probability and mean lifetime, or
-#'   with no total the mean count, and the lag-1 autocorrelation, each with its
-#'   standard error by the delta method. With a gamma shock there is also
-#'   `theta`, as in [MASS::glm.nb()]. With feedback at order 0, `ingarch` has
-#'   the `intercept`, and the weights of the `past_obs` and the `past_mean`, in
-#'   the recursion to which the mean settles at the covariates' means. With
-#'   a key, `series_errors` has the two kinds of standard error. `print()`
-#'   returns `x` invisibly.
+#'   which are rate ratios with no total and odds ratios with one. Above order 0
+#'   they are ratios of the arrivals, or of the hazards' odds, and a last column
+#'   has the ratio that they lead to in the long run: of the mean, or of the
+#'   odds of the share. The table tests a coefficient against zero only where
+#'   zero means no effect and is not a boundary. `derived` has the renewal
+#'   probability and mean lifetime, or with no total the mean count, and the
+#'   lag-1 autocorrelation, each with its standard error by the delta method.
+#'   With a gamma shock there is also `theta`, as in [MASS::glm.nb()]. With
+#'   feedback at order 0, `ingarch` has the `intercept`, and the weights of the
+#'   `past_obs` and the `past_mean`, in the recursion to which the mean settles
+#'   at the covariates' means. `print()` returns `x` invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
-#' fit
-#' summary(fit)
+#' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18,
+#' order = 1) fit summary(fit)
 #' @export
 summary.renewal_fit <- function(object, ...) {
   check_no_dots(...)
   object <- check_fit(object, "object")
-  squares <- squared_residuals(object)
+  steps <- residual_steps(object)
   derived <- derived_table(object)
-  errors <- series_errors(object)
   structure(
     list(
       fit = object, coefficients = coefficient_table(object),
       loglik = stats::logLik(object), aic = stats::AIC(object),
-      bic = stats::BIC(object), dispersion = mean(squares),
+      bic = stats::BIC(object),
+      dispersion = mean(steps$pearson[checked_rows(object)]^2),
       notes = c(
-        printed_notes(object, squares), derived$note,
-        series_errors_note(errors, length(object$series)) %||% wald_note(object)
+        printed_notes(object, overdispersion_note(object, steps)), derived$note,
+        wald_note(object)
       ),
-      ratios = ratio_table(object), series_errors = errors,
+      ratios = ratio_table(object),
       theta = if (object$spec$gamma) 1 / object$model$shock^2,
       derived = derived$table,
       ingarch = if (object$spec$feedback && object$spec$order == 0) {
@@ -60,14 +58,36 @@ summary.renewal_fit <- function(object, ...) {
 
 # The covariates' effects as ratios, with 95% Wald intervals.
 ratio_table <- function(fit) {
-  labels <- names(fit$design$centre)
-  reach <- outer(
-    sqrt(diag(fit$vcov))[labels], stats::qnorm(c(0.5, 0.025, 0.975))
-  )
-  reach[, 1] <- 0
-  matrix(exp(fit$coefficients[labels] + reach),
-    ncol = 3,
-    dimnames = list(labels, c(marginal_of(fit$spec)$ratios, "2.5 %", "97.5 %"))
+  labels <- names(fit$design$centre) %||% character()
+  ratios <- exp(cbind(fit$coefficients[labels], wald_limits(fit, labels, 0.95)))
+  dimnames(ratios) <- list(labels, c(ratio_name(fit$spec), "2.5 %", "97.5 %"))
+  if (fit$spec$order == 0 || length(labels) == 0) {
+    return(ratios)
+  }
+  cbind(ratios, `Long run` = long_run_ratios(fit, labels))
+}
+
+ratio_name <- function(spec) {
+  marginal_of(spec)$ratios[1 + (spec$order > 0)]
+}
+
+# With no total the mean is in proportion to the arrivals. With one, this is the
+# odds ratio of the long-run share, for a unit's rise through the covariate's
+# mean: from 0 to 1, if the mean lies between.
+long_run_ratios <- function(fit, labels) {
+  slopes <- fit$coefficients[labels]
+  if (is_open(fit$model)) {
+    return(exp(slopes))
+  }
+  centre <- fit$design$centre
+  below <- ifelse(centre > 0 & centre < 1, centre, 0.5)
+  model <- baseline_model(fit)
+  log_odds <- function(eta) {
+    stats::qlogis(model_meaning(model_at_level(model, eta))[[1]])
+  }
+  exp(
+    vapply((1 - below) * slopes, log_odds, 0) -
+      vapply(-below * slopes, log_odds, 0)
   )
 }
 
@@ -88,10 +108,11 @@ coefficient_table <- function(fit) {
   se <- sqrt(diag(fit$vcov))
   testable <- fit_space(fit)$testable
   z <- ifelse(testable, estimate / se, NA_real_)
-  cbind(
-    Estimate = estimate, `Std. Error` = se, `z value` = z,
-    `Pr(>|z|)` = 2 * stats::pnorm(-abs(z))
-  )
+  table <- cbind(estimate, se, z, 2 * stats::pt(-abs(z), test_df(fit)))
+  letter <- if (is.null(fit$robust)) "z" else "t"
+  `colnames<-`(table, c(
+    "Estimate", "Std. Error", sprintf(c("%s value", "Pr(>|%s|)"), letter)
+  ))
 }
 
 #' @rdname summary.renewal_fit
@@ -105,7 +126,9 @@ print.renewal_fit <- function(x, digits = 4, ...) {
   )
   colnames(table) <- names(x$coefficients)
   print(table, quote = FALSE, right = TRUE, print.gap = 2)
-  print_footing(x, digits, printed_notes(x))
+  # A model with noise of its own is seldom short of it, and dear to test.
+  dispersion <- if (!any_effect(x$spec, "noisy")) overdispersion_note(x)
+  print_footing(x, digits, printed_notes(x, dispersion))
   invisible(x)
 }
 
@@ -126,11 +149,6 @@ print.summary.renewal_fit <- function(x, digits = 4, ...) {
   )
   dimnames(table) <- dimnames(values)
   table <- table[, c(TRUE, TRUE, any(tested), any(tested)), drop = FALSE]
-  if (!is.null(x$series_errors)) {
-    table <- cbind(table, `s.e. by series` = "")
-    table[rownames(x$series_errors), ncol(table)] <-
-      significant(x$series_errors[, 2], max(digits - 1, 1))
-  }
   print(table, quote = FALSE, right = TRUE, print.gap = 2)
   if (NROW(x$ratios) > 0) {
     cat("\n")
@@ -201,15 +219,16 @@ print_footing <- function(fit, digits, notes, more = NULL, errors = NULL) {
       if (fit$hurst > 0.5) " (long memory)" else " (short memory)"
     )
   }
+  for (line in robust_words(fit)) say(line, indent = 2)
   if (!is.null(fit$candidates)) say(selection_words(fit), indent = 2)
   for (line in more) say(line, indent = 2)
   for (note in notes) say("Note: ", note, indent = 6)
 }
 
-printed_notes <- function(fit, ...) {
+printed_notes <- function(fit, dispersion) {
   c(
     if (!fit$converged) "The optimiser did not converge; see `control`.",
-    fit$notes, persistence_note(fit), overdispersion_note(fit, ...)
+    fit$notes, persistence_note(fit), dispersion
   )
 }
 
@@ -224,5 +243,26 @@ selection_words <- function(fit) {
       paste0(" (", toString(paste(others, names(others))), ")")
     },
     "; see `$candidates`"
+  )
+}
+
+robust_words <- function(fit) {
+  robust <- fit$robust
+  if (is.null(robust)) {
+    return(if (length(fit$design$centre) > 0 && fit$method == "exact") {
+      "Standard errors are the likelihood's, and assume the model's dependence"
+    })
+  }
+  all <- length(robust$terms) == length(fit$design$centre)
+  paste0(
+    "Standard errors of ",
+    if (all) "the covariates" else few(robust$terms, 4, 4),
+    " are robust, from ", robust$df + 1, if (!robust$by_series) {
+      " stretches of time"
+    } else if (length(fit$series) > robust$df + 1) {
+      " groups of series"
+    } else {
+      " series"
+    }, " (t on ", robust$df, " df)"
   )
 }

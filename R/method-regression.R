@@ -156,7 +156,8 @@ emm_basis.renewal_fit <- function(object, trms, xlev, grid, vcov. = NULL, ...) {
     } else {
       diag(length(known))[, !known, drop = FALSE]
     },
-    dffun = function(k, dfargs) Inf, dfargs = list(), misc = misc
+    dffun = function(k, dfargs) dfargs$df, misc = misc,
+    dfargs = list(df = if (is.null(vcov.)) min(test_df(fit)) else Inf)
   )
 }
 
@@ -192,7 +193,9 @@ modelparm.renewal_fit <- function(model, coef., vcov., df = NULL, ...) {
   }
   NextMethod(
     coef. = form$estimate[columns],
-    vcov. = form$vcov[columns, columns, drop = FALSE]
+    vcov. = form$vcov[columns, columns, drop = FALSE],
+    df = df %||%
+      if (missing(vcov.) && any(asked %in% fit$robust$terms)) fit$robust$df
   )
 }
 

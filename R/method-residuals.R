@@ -26,15 +26,15 @@
 #' @seealso [renewal_check()] for tests on the residuals.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
+#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE, order = 1)
 #' head(fitted(fit))
 #' acf(residuals(fit))
 #' qqnorm(residuals(fit, type = "quantile"))
 #'
 #' # Deaths averted by the seat belt law
-#' belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, harmonics = 1)
-#' without <- fitted(belts, type = "marginal", newdata = data.frame(law = 0))
-#' sum(without - fitted(belts, type = "marginal"))
+#' belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, harmonics = 1,
+#' order = 1) without <- fitted(belts, type = "marginal", newdata =
+#' data.frame(law = 0)) sum(without - fitted(belts, type = "marginal"))
 #' @export
 residuals.renewal_fit <- function(object, type = "pearson", engine = "auto",
                                   ...) {

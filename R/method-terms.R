@@ -14,15 +14,15 @@
 #' @param formula,object,fit A fit from [renewal_fit()].
 #' @param scope The terms to drop or add, as in [stats::drop1()].
 #' @param test `"none"`, or `"Chisq"` or `"LRT"` for likelihood ratio tests.
+#'   A term with robust standard errors gets the p-value of its Wald test.
 #' @param k The penalty for each coefficient.
 #' @param scale,... Unused.
 #' @return As for a [stats::glm()], with a row of the frame or matrix for each
 #'   step of the fit, absent times included. The covariates are not centred.
 #' @examples
-#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
-#' head(model.matrix(fit))
-#' drop1(fit, test = "Chisq")
-#' coef(step(fit, trace = 0))
+#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
+#' order = 1) head(model.matrix(fit)) drop1(fit, test = "Chisq") coef(step(fit,
+#' trace = 0))
 #' @export
 model.frame.renewal_fit <- function(formula, ...) {
   fit <- check_fit(formula, "formula")
@@ -164,8 +164,11 @@ single_term_table <- function(fit, others, labels, test, k, heading) {
       lower.tail = FALSE
     )
   }
-  structure(table, class = c("anova", "data.frame"), heading = c(
+  table <- structure(table, class = c("anova", "data.frame"), heading = c(
     paste0(heading, if (is_quasi(fit)) ", by quasi-likelihood"), "\nModel:",
     deparse1(stats::formula(fit))
   ))
+  if (check_test(test)) with_robust_tests(
+    table, c(NA, others), list(fit)
+  ) else table
 }

@@ -4,11 +4,15 @@
 #' give the right answer for a fit, or an error. [renewalts-package] has a table
 #' of what works.
 #'
-#' * `car::Anova()` tests each term of the formula, by likelihood ratio or with
-#'   `test.statistic = "Wald"`.
+#' A test of covariates with robust standard errors is a Wald test on Student's
+#' t or F, whichever of these tools makes it, and agrees with `summary()`.
+#'
+#' * `car::Anova()` tests each term of the formula, by likelihood ratio if the
+#'   errors are the likelihood's, or as `test.statistic` says.
 #' * `car::linearHypothesis()`, `car::deltaMethod()` and `multcomp::glht()`
 #'   treat coefficients that are fixed, on the boundary or unidentified as
-#'   known, and refuse a question about one of those.
+#'   known, and refuse a question about one of those. `deltaMethod()` gives
+#'   normal intervals.
 #' * `multcomp::glht()` reads a matrix by its column names, which may be those
 #'   of `coef()` or of `model.matrix()`. The intercept is then as for emmeans,
 #'   and may have no weight if there are several hazards and a total.
@@ -22,9 +26,8 @@
 #'   [anova.renewal_fit()] for those.
 #' * `lmtest::lrtest()` refuses to mix exact and quasi-likelihoods, or to test a
 #'   latent process. On a boundary its p-value is conservative.
-#' * `lmtest::coeftest()` and `lmtest::coefci()` use the normal distribution.
-#'   `coeftest()` tests every coefficient against zero, which for a hazard or a
-#'   standard deviation is of no use.
+#' * `lmtest::coeftest()` tests every coefficient against zero, which for a
+#'   hazard or a standard deviation is of no use.
 #'
 #' lmtest's `dwtest()`, `bgtest()` and its other tests of a linear model are
 #' refused, and so are `forecast::checkresiduals(test = "BG")`,
@@ -37,9 +40,8 @@
 #'
 #' @name renewalts-tests
 #' @examplesIf requireNamespace("car", quietly = TRUE)
-#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
-#' car::Anova(fit)
-#' car::deltaMethod(fit, "exp(law)")
+#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
+#' order = 1) car::Anova(fit) car::deltaMethod(fit, "exp(law)")
 NULL
 
 asked_in <- function(fit, matrix) {
@@ -64,6 +66,11 @@ linearHypothesis.renewal_fit <- function(model, hypothesis.matrix, rhs = NULL,
   }
   known <- known_vcov(model, asked_in(model, weights))
   result <- NextMethod(vcov. = known)
+  if (!is.null(result$Chisq)) {
+    result[2, ncol(result)] <- wald_p_value(
+      model, asked_in(model, weights), result$Chisq[2], result$Df[2]
+    )
+  }
   heading <- attr(result, "heading")
   attr(result, "heading") <- sub(
     "\nNote: Coefficient covariance[^\n]*\n", "", heading
@@ -96,8 +103,9 @@ Anova.renewal_fit <- function(mod, type = "II", test.statistic = NULL, ...) {
   type <- check_choice(as.character(type), "type", c("II", "III", "2", "3"))
   marginal <- type %in% c("II", "2")
   wald <- check_choice(
-    test.statistic %||% if (is_quasi(fit)) "Wald" else "LR", "test.statistic",
-    c("LR", "Wald", "Chisq")
+    test.statistic %||%
+      if (is_quasi(fit) || !is.null(fit$robust)) "Wald" else "LR",
+    "test.statistic", c("LR", "Wald", "Chisq")
   ) != "LR"
   if (!wald) check_maximised(list(fit))
   labels <- term_labels(fit)
@@ -109,11 +117,11 @@ Anova.renewal_fit <- function(mod, type = "II", test.statistic = NULL, ...) {
       ratio_of_term(fit, term, above)
     }
   }, c(0, 0))
-  table <- data.frame(
-    tests[1, ], tests[2, ],
-    stats::pchisq(tests[1, ], tests[2, ], lower.tail = FALSE),
-    row.names = labels
-  )
+  p <- vapply(labels, function(term) {
+    columns <- if (wald) term_columns(fit, term)
+    wald_p_value(fit, columns, tests[1, term], tests[2, term])
+  }, 0)
+  table <- data.frame(tests[1, ], tests[2, ], p, row.names = labels)
   names(table) <- c(if (wald) "Chisq" else "LR Chisq", "Df", "Pr(>Chisq)")
   structure(table, class = c("anova", "data.frame"), heading = paste0(
     if (wald) "Wald" else "Likelihood ratio", " tests (Type ",
@@ -126,9 +134,12 @@ waldtest.renewal_fit <- function(object, ..., vcov = NULL,
                                  test = c("Chisq", "F"), name = NULL) {
   fits <- compared_fits(object, ...)
   for (i in seq_along(fits)[-1]) check_wald_pair(fits[c(i - 1, i)])
-  do.call(lmtest::waldtest.default, c(fits, list(
+  table <- do.call(lmtest::waldtest.default, c(fits, list(
     vcov = vcov, test = test, name = name %||% fit_name
   )))
+  if (is.null(vcov)) with_robust_tests(
+    table, fits, c(NA, fits[-length(fits)])
+  ) else table
 }
 
 #' @exportS3Method lmtest::lrtest
@@ -151,18 +162,27 @@ lrtest.renewal_fit <- function(object, ..., name = NULL) {
   if (is_quasi(object)) {
     attr(table, "heading")[1] <- "Quasi-likelihood ratio test (approximate)\n"
   }
-  table
+  with_robust_tests(table, fits, c(NA, fits[-length(fits)]))
 }
 
 #' @exportS3Method lmtest::coeftest
-coeftest.renewal_fit <- function(x, vcov. = NULL, df = Inf, ...) {
-  lmtest::coeftest.default(x, vcov., df, ...)
+coeftest.renewal_fit <- function(x, vcov. = NULL, df = NULL, ...) {
+  table <- lmtest::coeftest.default(
+    x, vcov., df %||% min(if (is.null(vcov.)) test_df(x), Inf), ...
+  )
+  if (is.null(df %||% vcov.)) {
+    table[, 4] <- 2 * stats::pt(-abs(table[, 3]), test_df(x, rownames(table)))
+  }
+  table
 }
 
 #' @exportS3Method lmtest::coefci
 coefci.renewal_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL,
-                               df = Inf, ...) {
-  lmtest::coefci.default(x, parm, level, vcov., df, ...)
+                               df = NULL, ...) {
+  if (is.null(df %||% vcov.)) {
+    return(stats::confint(x, parm, level, "wald"))
+  }
+  lmtest::coefci.default(x, parm, level, vcov., df %||% Inf, ...)
 }
 
 # nolint end
@@ -203,10 +223,17 @@ wald_of_term <- function(fit, term, above) {
 # lmtest takes a model, or the terms to drop from the one before, or a change to
 # its formula. With none, the comparison is with no covariates.
 compared_fits <- function(object, ...) {
-  fits <- if (...length() == 0) list(object, . ~ 1) else list(object, ...)
+  fits <- list(object, ...)
+  if (...length() == 0) {
+    random <- check_fit(object)$input$random
+    fits[[2]] <- paste(
+      c(". ~ 1", sprintf("(%s)", vapply(c(random), deparse1, ""))),
+      collapse = " + "
+    )
+  }
   for (i in seq_along(fits)[-1]) {
     change <- fits[[i]]
-    if (is.numeric(change) || is.character(change)) {
+    if (is.numeric(change) || (is.character(change) && ...length() > 0)) {
       labels <- term_labels(fits[[i - 1]])
       terms <- if (is.numeric(change)) labels[change] else change
       if (!all(terms %in% labels)) {

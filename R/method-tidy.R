@@ -23,8 +23,11 @@ generics::accuracy
 #' Methods for the generics that broom and other table makers use.
 #'
 #' @param x A fit from [renewal_fit()].
-#' @param conf.int Whether to add intervals from [confint.renewal_fit()].
+#' @param conf.int Whether to add intervals; see [confint.renewal_fit()].
 #' @param conf.level Their coverage.
+#' @param conf.method `"wald"`, which is quick, and is cut to each coefficient's
+#'   range; or `"confint"` for those that `confint()` gives by default. The
+#'   second is the default for a fit with `se = "information"`.
 #' @param exponentiate Whether to give the covariates and harmonics as odds or
 #'   rate ratios. As in broom, their standard errors stay on the log scale.
 #' @param data The data frame to which the columns are added; by default the
@@ -40,31 +43,46 @@ generics::accuracy
 #'   `.index`.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(seattle ~ new_york, data = rain, size = 7)
+#' fit <- renewal_fit(seattle ~ new_york, data = rain, size = 7, order = 1)
 #' tidy(fit, conf.int = TRUE)
 #' glance(fit)
 #' head(augment(fit))
 #' @export
 tidy.renewal_fit <- function(x, conf.int = FALSE, conf.level = 0.95, ...,
-                             exponentiate = FALSE) {
+                             exponentiate = FALSE, conf.method = NULL) {
   fit <- check_fit(x, "x")
+  method <- check_choice(
+    conf.method %||% if (fit$arguments$se == "robust") "wald" else "confint",
+    "conf.method", c("wald", "confint")
+  )
+  limits <- function(level) {
+    if (method == "confint") {
+      return(stats::confint(fit, level = level))
+    }
+    space <- fit_space(fit)
+    pmin(pmax(wald_limits(fit, space$names, level), space$least), space$most)
+  }
   values <- coefficient_table(fit)
   table <- data.frame(rownames(values), values, row.names = NULL)
   names(table) <- c("term", "estimate", "std.error", "statistic", "p.value")
-  with_tidy_options(table, fit, fit, conf.int, conf.level, exponentiate)
+  with_tidy_options(
+    table, design_names(fit$series[[1]]), conf.int, conf.level, exponentiate,
+    limits
+  )
 }
 
-# The intervals are those of `x`, which is `fit` or its posterior.
-with_tidy_options <- function(table, x, fit, conf.int, conf.level,
-                              exponentiate) {
+# `limits` is a function of the level. Only the terms that are `slopes` are
+# exponentiated.
+with_tidy_options <- function(table, slopes, conf.int, conf.level, exponentiate,
+                              limits) {
   if (check_flag(conf.int, "conf.int")) {
     check_number(conf.level, "conf.level", 0, 1, open = c(TRUE, TRUE))
-    limits <- unname(stats::confint(x, level = conf.level))
+    limits <- unname(limits(conf.level))
     table$conf.low <- limits[, 1]
     table$conf.high <- limits[, 2]
   }
   if (check_flag(exponentiate, "exponentiate")) {
-    slopes <- fit_space(fit)$part == "design"
+    slopes <- table$term %in% slopes
     columns <- intersect(c("estimate", "conf.low", "conf.high"), names(table))
     table[slopes, columns] <- exp(table[slopes, columns])
   }

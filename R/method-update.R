@@ -27,11 +27,11 @@
 #' @return A fit.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(seattle ~ 1, data = rain, size = 7)
+#' fit <- renewal_fit(seattle ~ 1, data = rain, size = 7, order = 1)
 #' update(fit, . ~ . + new_york, shock = TRUE)
 #'
-#' early <- renewal_fit(seattle ~ 1, rain[1:200, ], size = 7, index = week)
-#' predict(update(early, data = rain, refit = FALSE))
+#' early <- renewal_fit(seattle ~ 1, rain[1:200, ], size = 7, index = week,
+#' order = 1) predict(update(early, data = rain, refit = FALSE))
 #' @export
 update.renewal_fit <- function(object,
                                formula., # nolint: object_name_linter.
@@ -69,6 +69,9 @@ update.renewal_fit <- function(object,
   }
   if (!refit) {
     return(announce(carried_fit(fit, input, arguments), call))
+  }
+  if ("order" %in% dropped) {
+    return(fit_from(input, arguments, call))
   }
   setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
   if (all(any(c("y", "data") %in% names(written)), is.null(formula))) {

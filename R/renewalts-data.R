@@ -165,7 +165,7 @@
 #' file <- system.file("extdata", "rain-monthly.csv", package = "renewalts")
 #' months <- read.csv(file)
 #' fit <- renewal_fit(seattle ~ lag(new_york), months,
-#'   size = days, index = month, harmonics = 1, shock = TRUE
+#'   size = days, index = month, harmonics = 1, shock = TRUE, order = 1
 #' )
 #' predict(fit, size = 31)
 #' @name renewalts-data

@@ -11,10 +11,9 @@
 #' | How good is the forecast? | a forecast | [renewal_cv()] |
 #' | How many more than expected? | a forecast | [renewal_effect()] |
 #' | Is there an outbreak? | a forecast or a fit | [renewal_monitor()] |
-#' | Which model describes it? | one series | [renewal_auto()] |
-#' | Did a change matter? | one series | [renewal_posterior()] of a fit |
-#' | | several series | the [jackknife][renewal_boot] of a fit |
-#' | How many counts did it avert? | either of those | [renewal_effect()] |
+#' | Which model describes it? | one series, or several | [renewal_fit()] |
+#' | Did a change matter? | one series, or several | `summary()` of that fit |
+#' | How many counts did it avert? | that fit | [renewal_effect()] |
 #' | How do I simulate an ARMA form? | none | [lifetime_arma()] |
 #'
 #' `vignette("cases")` works through most of these on real data.
@@ -40,13 +39,14 @@
 #' of the table. If you have neither, set the incomplete counts to `NA`.
 #'
 #' @section To fit one series:
-#' Give [renewal_fit()] the arguments in the row that describes your series, and
-#' then run [renewal_check()]. Add `harmonics` for a seasonal mean, and put
-#' covariates in a formula.
+#' Give [renewal_fit()] the counts and their `size`, with any covariates in a
+#' formula, and it chooses the model. Then run [renewal_check()]. To name a
+#' model yourself, give `order` and the arguments in the row that describes your
+#' series. Add `harmonics` for a seasonal mean.
 #'
 #' | The series | The arguments |
 #' | --- | --- |
-#' | is out of a total n | `size = n` |
+#' | is out of a total n | `size = n, order = 1` |
 #' | and is overdispersed | add `shock = TRUE` |
 #' | and moves in slow swings | add `latent = TRUE` |
 #' | has persistence that varies by season | `size = n, lifetime = "periodic"` |
@@ -86,13 +86,10 @@
 #' series. If a policy began at some date, add a term for time, so that the
 #' policy is not credited with what changed everywhere.
 #'
-#' Report intervals from `renewal_boot(fit, method = "jackknife")`. The
-#' likelihood and the posterior assume that the model has each series'
-#' dependence right, and on real series they are often far too confident.
-#' `summary()` says when the data show that. The jackknife needs about ten
-#' series or more, and several that had the policy. With fewer, let the mean
-#' wander as above, use [renewal_posterior()], and read its intervals with
-#' caution.
+#' The covariates' standard errors are robust, from the differences between the
+#' series. That works best with ten series or more, of which several had the
+#' policy. If series belong to larger units that move together, as wards do to
+#' hospitals, use `renewal_boot(fit, method = "jackknife", cluster = )`.
 #'
 #' @section Names that mislead:
 #' **`marginal = "poisson"` is not Poisson regression,** and `"negbin"` is not
@@ -102,7 +99,7 @@
 #' [MASS::glm.nb()].
 #'
 #' `order` is the number of past steps on which a unit's chance of renewal
-#' depends. It is 1 by default, so a plain regression needs `order = 0`.
+#' depends. A plain regression has `order = 0`.
 #'
 #' @seealso [renewalts-model] for the equations, and [renewalts-data] for dates,
 #'   gaps and keys.

@@ -4,8 +4,10 @@
 # The result of `task` for each item, or the error that stopped it.
 run_tasks <- function(items, task, cl, ..., progress = TRUE) {
   cl <- check_cluster(cl)
-  if (length(items) == 1 && is.null(cl)) {
-    return(list(keep_stream(try_task(items[[1]], task, list(...), TRUE))$value))
+  if (is.null(cl) && (length(items) < 2 || !progress)) {
+    return(keep_stream(lapply(unname(items), function(item) {
+      try_task(item, task, list(...), length(items) == 1 && progress)$value
+    })))
   }
   if (!progress || !shows_progress()) {
     saved <- pbapply::pboptions(type = "none")

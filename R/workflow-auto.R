@@ -1,15 +1,20 @@
 #' Find a model for a count series
 #'
 #' Chooses a model by a stepwise search over the order, the shock, the latent
-#' process, excess zeros and the harmonics. Give an argument one value to hold
-#' it fixed, or several values to search among them.
+#' process, excess zeros and the harmonics, and with no total the gamma shock
+#' and feedback. Give an argument one value to hold it fixed, or several values
+#' to search among them. [renewal_fit()] does the same when it has no `order`.
 #'
-#' The search starts from a few simple models. It then fits every model one step
+#' The search starts from the simplest model. It then fits the models one step
 #' from the best so far, starting each from that one's estimates, until none is
-#' better. A step changes the order or a number of harmonics by one, switches an
-#' effect, or swaps the shock and the latent process. It may also take every
-#' harmonic of a week, which gives each weekday its own level. The winner is
-#' then fitted in full, as by [renewal_fit()].
+#' better. A step changes the order or a number of harmonics by one, or switches
+#' an effect. It may also take every harmonic of a week, which gives each
+#' weekday its own level. A term is added only if the residuals show what it
+#' would mend, but every value that you list is tried. With no total, a gamma
+#' shock is preferred to a normal one. A latent process is slow, so it is tried
+#' last, and only if the residuals are still correlated. The search can
+#' therefore end a few units of AIC short of the whole grid, which
+#' [renewal_select()] fits. The winner is then fitted in full.
 #'
 #' Hours, weekdays and months at which every count is 0 are found first, as by
 #' `shut = TRUE`, unless `harmonics` is given or the covariates already mark
@@ -27,11 +32,8 @@
 #'
 #' @inheritParams renewal_fit
 #' @inheritParams renewal_select
-#' @param order,shock,latent,zeros,harmonics `NULL` to search, a value to hold,
-#'   or several to search among, as for [renewal_select()].
-#' @param feedback `TRUE` to hold it, or `c(FALSE, TRUE)` to search. Like a
-#'   gamma shock, it is not tried unless you ask. If you ask for feedback, the
-#'   search for a shock includes the gamma shock.
+#' @param order,shock,latent,zeros,feedback,harmonics `NULL` to search, a value
+#'   to hold, or several to search among, as for [renewal_select()].
 #' @param trace Whether to print each candidate as it is fitted.
 #' @return The best fit, with the models tried in `candidates`, as from
 #'   [renewal_select()]. The others' log-likelihoods are from a local search, to
@@ -102,7 +104,12 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   fit <- search$results[[best]] <- final_fit(
     setup, chosen, search$results[[best]]
   )
-  shown <- setdiff(choice_names(), if (is.null(given$feedback)) "feedback")
+  shown <- setdiff(
+    choice_names(),
+    if (length(
+      limits$options$feedback
+    ) == 1 && is.null(given$feedback)) "feedback"
+  )
   table <- candidate_table(
     search$choices, search$results, fit$method, criterion, shown, best
   )
@@ -110,7 +117,9 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   if (length(setup$design$period) > 1) chosen$period <- setup$arguments$period
   chosen$shut <- setup$spec$shut
   call$trace <- NULL
-  fit <- with_untested_dispersion(fit, search$choices, limits)
+  if (length(limits$options$shock) > 1) fit <- with_untested_dispersion(
+    fit, search$choices, limits
+  )
   as_chosen(fit, setup, table, criterion, chosen, call)
 }
 
@@ -122,7 +131,7 @@ check_held <- function(setup) {
 # A series too short for a shock to be tried may still plainly need one.
 with_untested_dispersion <- function(fit, choices, limits) {
   tried <- any(vapply(choices, function(x) !isFALSE(x$shock) || x$latent, NA))
-  if (!tried && length(limits$options$shock) > 1) {
+  if (!tried && free_count(fit) + 1 > limits$coefficients) {
     squares <- residual_steps(fit)$pearson^2
     squares <- squares[is.finite(squares)]
     df <- max(length(squares) - free_count(fit), 1)
@@ -148,10 +157,10 @@ free_choices <- function(setup, held) {
   data$y <- imputed_counts(data)
   seen <- !is.na(data$y)
   effects <- Filter(function(effect) {
-    effect$searched && allows(setup, effect$needs) &&
+    allows(setup, effect$needs) &&
       !effect$adds_nothing(data$size[seen]) &&
       is.null(effect$fault(data$y[seen], data$size[seen]))
-  }, effect_components)
+  }, switched_effects)
   setdiff(c(
     if (lifetime_of(spec)$has_order) "order", names(effects),
     if (allows(setup, "covariates")) "harmonics"

@@ -69,8 +69,9 @@ past_chart <- function(fit, series, alpha) {
 
 # A baseline fails a test of its own past if the chance is under `p`, and the
 # misfit is large enough to matter: over `rate` times as many counts above their
-# 99% quantile as there should be, or for a CUSUM an autocorrelation over `acf`.
-misfit_limits <- c(p = 1e-3, rate = 2, acf = 0.2)
+# 99% quantile as there should be, too high a `dispersion`, or for a CUSUM an
+# autocorrelation over `acf`.
+misfit_limits <- c(p = 1e-3, rate = 2, dispersion = 1.2, acf = 0.2)
 
 # The reasons why a chart on this fit would not keep its rate of false alarms.
 baseline_faults <- function(fit, chart) {
@@ -87,7 +88,9 @@ baseline_faults <- function(fit, chart) {
         "counts are above their 99% quantile"
       )
     },
-    if (is_overdispersed(steps$pearson[rows]^2)) {
+    if (length(rows) >= 10 &&
+      mean(steps$pearson[rows]^2) > misfit_limits[["dispersion"]] &&
+      is_overdispersed(dispersion_test(fit, steps), misfit_limits[["p"]])) {
       paste(
         "its own counts vary", number(mean(steps$pearson[rows]^2), 3),
         "times as much as it allows"

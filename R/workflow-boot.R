@@ -10,10 +10,10 @@
 #' without `cl`.
 #'
 #' @section The jackknife:
-#' The likelihood's standard errors, the bootstrap and the posterior all assume
-#' that the model has the dependence within each series right. Real series are
-#' often more dependent, and a test of a policy then rejects far too often. The
-#' jackknife assumes only that clusters of series are independent of each other.
+#' The bootstrap assumes that the model has the dependence within each series
+#' right. The jackknife assumes only that clusters of series are independent of
+#' each other. A fit's robust errors approximate it for the covariates; call it
+#' for other clusters, for the model's own parameters, or for a `statistic`.
 #' It refits with each of the G clusters left out. Its variance is (G - 1) / G
 #' times the sum of squares of those estimates about their mean, and its tests
 #' and intervals use Student's t with G - 1 degrees of freedom. Over 50 clusters
@@ -32,8 +32,9 @@
 #' @param statistic A function from a fit to named numbers. The refits that it
 #'   is given have no standard errors.
 #' @param method `"parametric"`, or `"jackknife"` for a fit with a key.
-#' @param cluster For the jackknife, the columns of the key whose series are
-#'   left out together, bare or quoted. By default each series is a cluster.
+#' @param cluster For the jackknife, the columns whose series are left out
+#'   together, bare or quoted. They may be any of the data's that are constant
+#'   within each series. By default each series is a cluster.
 #' @param x,object The result of `renewal_boot()`.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters; otherwise unused.
@@ -49,10 +50,11 @@
 #'   `estimates` have a row for each cluster left out. It has the degrees of
 #'   freedom as `df.residual`, and its warnings as `notes`.
 #'
-#'   `tidy()` gives a row for each coefficient.
+#'   `tidy()` and `summary()` give a row for each coefficient, and `glance()`
+#'   one row on the refits.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
+#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE, order = 1)
 #' set.seed(1)
 #' boot <- renewal_boot(fit, replicates = 50)
 #' boot
@@ -74,8 +76,7 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef,
   estimate <- check_statistic(statistic, fit)
   method <- check_choice(method, "method", c("parametric", "jackknife"))
   cluster <- if (!missing(cluster)) {
-    keys <- key_table(fit$series, 1)
-    column_argument(substitute(cluster), cluster, keys, "key", parent.frame())
+    given_clusters(fit, substitute(cluster), cluster, parent.frame())
   }
   if (method == "jackknife") {
     if (!missing(replicates)) {
@@ -85,7 +86,7 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef,
   }
   if (!is.null(cluster)) {
     stop_argument(
-      "cluster", cluster$columns, "left out for the parametric bootstrap",
+      "cluster", names(cluster), "left out for the parametric bootstrap",
       "Add `method = \"jackknife\"`."
     )
   }
@@ -104,7 +105,8 @@ renewal_boot <- function(fit, replicates = 500, cl = NULL, statistic = coef,
       estimates = matrix(unlist(results), replicates,
         byrow = TRUE, dimnames = list(NULL, names(estimate))
       ),
-      coefficients = estimate, failed = sum(bad), method = fit$method
+      coefficients = estimate, failed = sum(bad), method = fit$method,
+      slopes = design_names(fit$series[[1]])
     ),
     class = "renewal_boot"
   )
@@ -169,12 +171,34 @@ confint.renewal_boot <- function(object, parm, level = 0.95, ...) {
 #' @rdname renewal_boot
 #' @inheritParams tidy.renewal_fit
 #' @export
-tidy.renewal_boot <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+tidy.renewal_boot <- function(x, conf.int = FALSE, conf.level = 0.95, ...,
+                              exponentiate = FALSE) {
   table <- data.frame(
     term = names(x$coefficients), estimate = x$coefficients,
     std.error = sqrt(diag(stats::vcov(x))), row.names = NULL
   )
-  with_tidy_options(table, x, NULL, conf.int, conf.level, FALSE)
+  if (!is.null(x$df.residual)) table <- with_jackknife_tests(table, x)
+  with_tidy_options(
+    table, x$slopes %||% design_names(x$fit$series[[1]]), conf.int, conf.level,
+    exponentiate, function(level) stats::confint(x, level = level)
+  )
+}
+
+#' @rdname renewal_boot
+#' @export
+summary.renewal_boot <- function(object, ...) {
+  generics::tidy(object, conf.int = TRUE, ...)
+}
+
+#' @rdname renewal_boot
+#' @export
+glance.renewal_boot <- function(x, ...) {
+  data.frame(
+    method = if (is.null(x$df.residual)) "parametric" else "jackknife",
+    refits = nrow(x$estimates), failed = x$failed,
+    clusters = x$clusters %||% NA_integer_,
+    df.residual = x$df.residual %||% NA_real_
+  )
 }
 
 #' @rdname renewal_boot

@@ -150,7 +150,7 @@ check_options <- function(setup, given, free_shock = is.null(given$shock)) {
   }
   # Feedback takes no normal shock, so a search for one tries the gamma.
   if (free_shock && any(unlist(options$feedback))) {
-    options$shock <- c(options$shock, "gamma")
+    options$shock <- union(options$shock, list("gamma"))
   }
   options$harmonics <- harmonic_options(setup, given$harmonics %||% 0)
   options

@@ -50,6 +50,20 @@ print.renewal_check <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
+#' @rdname renewal_check
+#' @export
+tidy.renewal_check <- function(x, ...) {
+  check_no_dots(...)
+  tests <- Filter(length, x[c("dispersion", "ljung_box", "seasonal")])
+  each <- function(field) {
+    vapply(tests, function(test) c(test[[field]], NA_real_)[[1]], 0)
+  }
+  data.frame(
+    test = names(tests), statistic = each("statistic"),
+    parameter = each("parameter"), p.value = each("p.value"), row.names = NULL
+  )
+}
+
 # At 5%, a third test would fail one right model in seven.
 seasonal_level <- 0.01
 
@@ -58,7 +72,7 @@ verdict <- function(check) {
     c(narrow = "check `size`", correlated = "a higher order")
   rejects <- function(test) isTRUE(test$p.value < 0.05)
   faults <- c(
-    if (rejects(check$dispersion) && check$dispersion$statistic > 0) {
+    if (is_overdispersed(check$dispersion)) {
       paste0("The counts are overdispersed; try ", check$remedy, ".")
     } else if (rejects(check$dispersion)) {
       paste0("The counts are underdispersed; ", remedies[["narrow"]], ".")

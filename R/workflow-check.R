@@ -8,7 +8,8 @@
 #' * The *dispersion test* asks whether the mean squared Pearson residual is 1.
 #'   Its variance comes from the model's own fourth moments, less the part that
 #'   estimating the coefficients absorbs. It is conservative at size 1, and when
-#'   a shock, latent process or dispersion has been estimated.
+#'   a shock, latent process or dispersion has been estimated. `summary()` of
+#'   the fit has a note whenever this test finds overdispersion.
 #' * The *Ljung-Box test* asks whether the Pearson residuals are uncorrelated.
 #'   It loses a degree of freedom for each estimated lifetime coefficient after
 #'   the first, and one for `latent_ar`.
@@ -25,7 +26,7 @@
 #' @param fit,object A fit from [renewal_fit()].
 #' @param bins The number of bins in the PIT histogram.
 #' @param lag The number of lags in the Ljung-Box test; by default 10, or more
-#'   at a high order.
+#'   at a high order, or up to the season's lag if that is at most 53.
 #' @param x The result of `renewal_check()`.
 #' @param which The panels to draw: 1, the PIT; 2, the residuals; 3, their
 #'   autocorrelations; 4, the residuals against the fitted values.
@@ -36,12 +37,13 @@
 #'   `dispersion`, `ljung_box` and any `seasonal`, each an `htest`; `scores`, a
 #'   vector of `log`, `rps` and `brier`; the Pearson `residuals`, the `fitted`
 #'   values, and the `engine`. With a key the tests pool the series, and
-#'   `by_key` has each one's mean residual, dispersion and scores.
+#'   `by_key` has each one's mean residual, dispersion and scores. `tidy()`
+#'   has a row for each test.
 #' @references Czado, C., Gneiting, T. and Held, L. (2009). Predictive model
 #'   assessment for count data. *Biometrics* 65, 1254-1261.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle, size = 7)
+#' fit <- renewal_fit(rain$seattle, size = 7, order = 1)
 #' renewal_check(fit)
 #' plot(renewal_check(update(fit, harmonics = 1, period = 52.18, shock = TRUE)))
 #' @export
@@ -63,7 +65,7 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
       pit = pit_masses(
         steps$summary[rows, "below"], exp(steps$log_prob[rows]), bins
       ),
-      dispersion = dispersion_test(fit, steps, residuals, rows),
+      dispersion = dispersion_test(fit, steps),
       ljung_box = ljung_box_test(fit, residuals, lag),
       seasonal = seasonal_test(fit, residuals),
       scores = colMeans(score_table(steps, rows, rows)),
@@ -91,78 +93,20 @@ pit_masses <- function(below, prob, bins) {
   diff(c(0, cdf, 1))
 }
 
-dispersion_test <- function(fit, steps, residuals, rows) {
-  r <- residuals[rows]
-  shape <- steps$summary[rows, , drop = FALSE]
-  excess <- sum(r^2 - 1)
-  variance <- sum(shape[, "kurtosis"] - 1)
-  absorbed <- if (!identical(fit$spec$size, 1) && all(is.finite(r))) {
-    absorbed_by_estimates(fit, steps, r, shape, rows)
-  }
-  if (isTRUE(absorbed$variance < 0.95 * variance)) {
-    excess <- excess - absorbed$excess
-    variance <- variance - absorbed$variance
-  }
-  z <- if (variance > 0) excess / sqrt(variance) else 0
-  structure(
-    list(
-      statistic = c(z = z), p.value = 2 * stats::pnorm(-abs(z)),
-      estimate = c(dispersion = mean(r^2)), null.value = c(dispersion = 1),
-      alternative = "two.sided", method = "Dispersion test",
-      data.name = "Pearson residuals"
-    ),
-    class = "htest"
-  )
-}
-
-# Neyman's adjustment: the regression of the statistic on the best estimating
-# equations in r and r^2. What is left does not depend, to first order, on how
-# the coefficients were estimated.
-absorbed_by_estimates <- function(fit, steps, r, shape, rows) {
-  problem <- new_problem(fit)
-  space <- problem$space
-  use <- fit$status[space$free] == "estimated" & !space$box$spread
-  if (!any(use)) {
-    return(NULL)
-  }
-  moments_at <- if (steps$engine != "exact" || !has_chain(fit$spec)) {
-    moment_function(problem)
-  } else {
-    function(theta) {
-      moved <- which(space$free)[use]
-      fit$coefficients[moved] <- to_coefficients(space, theta)[moved]
-      fit$model <- problem$model_at(fit$coefficients)
-      one_step(fit, engine = "exact")
-    }
-  }
-  theta <- to_theta(space, fit$coefficients)
-  centre <- moments_at(theta)
-  slopes <- moment_slopes(
-    moments_at, theta, centre, rows, space$box, FALSE,
-    use = use
-  )
-  variance <- pmax(centre$variance[rows], least_variance)
-  skew <- shape[, "skew"]
-  rest <- shape[, "kurtosis"] - 1 - skew^2
-  rest[rest < 1e-8 * shape[, "kurtosis"]] <- Inf
-  location <- slopes$mean / sqrt(variance)
-  spread <- slopes$variance / variance - skew * location
-  score <- colSums(location * r + spread * (r^2 - 1 - skew * r) / rest)
-  link <- colSums(skew * location + spread * is.finite(rest))
-  information <- crossprod(location) + crossprod(spread / sqrt(rest))
-  weights <- drop(invert_information(information, use)$inverse %*% link)
-  list(excess = sum(weights * score), variance = sum(weights * link))
-}
-
 # The last lag that these residuals can test.
 most_test_lags <- function(fit, residuals) {
   seen <- sum(!is.na(later_residuals(residuals, fit$series)))
   max(min(seen, max(series_lengths(fit$series)) - 1) - 1, 1)
 }
 
+longest_tested_cycle <- 53
+
 check_test_lags <- function(lag, fit, residuals) {
   most <- most_test_lags(fit, residuals)
-  usual <- min(max(10, dependence_count(fit) + 5), most)
+  # A longer cycle would drown the first lags, or has not been seen three times.
+  cycles <- ceiling(c(fit$design$period, fit$spec$period))
+  cycles <- cycles[cycles <= min(longest_tested_cycle, most / 3)]
+  usual <- min(max(10, dependence_count(fit) + 5, cycles), most)
   check_count(lag %||% usual, "lag", 1, most)
 }
 

@@ -52,7 +52,7 @@
 #' summary(renewal_cv(ahead, origins = 4))
 #'
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
+#' fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE, order = 1)
 #' scores <- renewal_cv(fit, n.ahead = 2, initial = 190)
 #' aggregate(cbind(log, rps) ~ horizon, scores, mean)
 #' @export

@@ -15,18 +15,16 @@
 #' Under feedback, a latent process or a random level, the mean of a series also
 #' depends on a level that the covariates do not explain. `type` says which
 #' level both means use. `"conditional"` uses the level that the counts showed,
-#' and so answers what the change did to these series. That is usually what you
-#' want. The level is then the smoothed latent process, the series' own random
-#' level, or a feedback level computed from the counts both before and after
-#' each time. `"marginal"` averages over the level, as
-#' `fitted(type = "marginal")` does, and adds a note if the two totals differ by
-#' over a fifth. Without those effects the two types agree.
+#' and so answers what the change did to these series. The level is then the
+#' smoothed latent process, the series' own random level, or a feedback level
+#' computed from the counts both before and after each time. `"marginal"`
+#' averages over the level, as `fitted(type = "marginal")` does. Without those
+#' effects the two types agree.
 #'
-#' The intervals come from the posterior. If `x` is a fit, the default posterior
-#' is drawn with a fixed seed, and the estimates are at the fit's coefficients.
-#' With ten or more series, give the jackknife from [renewal_boot()] instead.
-#' The effect is then computed at each of its refits, and the intervals hold
-#' even if the series are more dependent than the model.
+#' The intervals come from the posterior, which has the fit's robust errors. If
+#' `x` is a fit, the default posterior is drawn with a fixed seed, and the
+#' estimates are at the fit's coefficients. If it is a jackknife from
+#' [renewal_boot()], the effect is computed at each of its refits.
 #'
 #' The difference is a causal effect only if the model would have held without
 #' the change, so anything else that changed at the same time must be in the
@@ -39,7 +37,7 @@
 #'   [accuracy()][accuracy.renewal_forecast].
 #' @param level The probability of each central interval, in percent. A value
 #'   below 1 is read as a fraction.
-#' @param type `"marginal"` or `"conditional"`.
+#' @param type `"conditional"` or `"marginal"`.
 #' @inheritParams plot.renewal_forecast
 #' @return An object of class `renewal_effect`, which can be saved. It has a
 #'   value for each time of `observed`, `mean`, `counterfactual`, their
@@ -56,7 +54,7 @@
 #' fit <- renewal_fit(VanKilled ~ law, Seatbelts,
 #'   size = Inf, order = 0, shock = "gamma", feedback = TRUE
 #' )
-#' effect <- renewal_effect(fit, data.frame(law = 0), type = "conditional")
+#' effect <- renewal_effect(fit, data.frame(law = 0))
 #' effect
 #' plot(effect)
 #'
@@ -64,7 +62,7 @@
 #' usual <- renewal_forecast(window(ldeaths, end = c(1978, 12)), Inf, 6)
 #' renewal_effect(usual, ldeaths)
 #' @export
-renewal_effect <- function(x, newdata, level = 95, type = "marginal") {
+renewal_effect <- function(x, newdata, level = 95, type = "conditional") {
   level <- check_coverage(
     check_number(level, "level", 0, 100, open = c(TRUE, TRUE))
   )
@@ -81,7 +79,7 @@ renewal_effect <- function(x, newdata, level = 95, type = "marginal") {
   if (missing(newdata) || is.null(newdata)) {
     stop_missing("newdata", "the covariates as they would otherwise have been")
   }
-  type <- check_choice(type, "type", c("marginal", "conditional"))
+  type <- check_choice(type, "type", c("conditional", "marginal"))
   check_exogenous(fit, "The mean given the covariates alone")
   other <- replaced_series(fit, newdata)
   new_effect(fit_effect(fit, other, if (refitted) x, level, type))
@@ -129,7 +127,7 @@ fit_effect <- function(fit, other, source, level, type) {
     ),
     level = level, series = lapply(fit$series, series_outline),
     type = type, band = t(limits(otherwise)),
-    note = c(source$notes, if (type == "marginal") conditional_note(fit, other))
+    note = source$notes
   )
 }
 
@@ -152,22 +150,6 @@ paired_means <- function(fit, other, type) {
     cbind(marginal_means(held(model_data)), marginal_means(held(other)))
   }, fit_model_data(fit), fit_model_data(fit, other))
   as.vector(bind_rows(pairs))
-}
-
-# Totals that differ by less than this share lie well within a usual interval.
-effect_disagreement <- 0.2
-
-conditional_note <- function(fit, other) {
-  totals <- vapply(c("marginal", "conditional"), function(type) {
-    sum(matrix(paired_means(fit, other, type), ncol = 2) %*% c(1, -1))
-  }, 0)
-  if (abs(totals[1] - totals[2]) > effect_disagreement * abs(totals[2])) {
-    paste0(
-      "These means are at the long-run level. At the level that the counts ",
-      "showed, the total is about ", number(signif(totals[[2]], 3)),
-      ". For that, use `type = \"conditional\"`."
-    )
-  }
 }
 
 effect_migrations <- list(

@@ -8,12 +8,6 @@ check_jackknife <- function(x, name = "x") {
   x
 }
 
-# The deviations whose squares sum to the jackknife variance, for `estimates`
-# with a column for each refit.
-jackknife_deviations <- function(estimates) {
-  (estimates - rowMeans(estimates)) * sqrt(1 - 1 / ncol(estimates))
-}
-
 # A row for the lower limits and one for the upper.
 jackknife_limits <- function(centre, estimates, level) {
   errors <- sqrt(rowSums(jackknife_deviations(estimates)^2))
@@ -37,16 +31,13 @@ confint.renewal_jackknife <- function(object, parm, level = 0.95, ...) {
   label_limits(t(limits)[parm, ], parm, interval_tails(level))
 }
 
-#' @export
-tidy.renewal_jackknife <- function(x, conf.int = FALSE, conf.level = 0.95,
-                                   ...) {
-  x <- check_jackknife(x)
-  table <- NextMethod()
-  space <- fit_space(x$fit)
+with_jackknife_tests <- function(table, x) {
+  space <- fit_space(check_jackknife(x)$fit)
   statistic <- table$estimate / table$std.error
   statistic[table$term %in% space$names[!space$testable]] <- NA
-  p.value <- 2 * stats::pt(-abs(statistic), x$df.residual)
-  cbind(table[1:3], statistic, p.value, table[-(1:3)])
+  cbind(
+    table, statistic, p.value = 2 * stats::pt(-abs(statistic), x$df.residual)
+  )
 }
 
 #' @export

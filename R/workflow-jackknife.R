@@ -42,17 +42,54 @@ jackknife <- function(fit, cluster, cl, statistic, estimate) {
   )
 }
 
-# The number of each series' cluster.
-series_clusters <- function(fit, cluster) {
-  keys <- key_table(fit$series, 1)
-  if (!is.null(cluster) && is.null(cluster$columns)) {
-    stop_argument(
-      "cluster", cluster$value[[1]],
-      paste("columns of the fit's key, which has", listing(names(keys))),
-      "Add the column to `key` in the fit, as in `key = c(region, site)`."
+# The columns of the design that belong to one of so many `clusters` of series:
+# those of terms with a factor of the key that has a level for each cluster.
+own_columns <- function(fit, clusters = length(fit$series)) {
+  recipe <- fit$design$recipe
+  if (is.null(recipe)) {
+    return(character())
+  }
+  reads <- attr(recipe$terms, "factors")
+  own <- vapply(rownames(reads), function(variable) {
+    length(recipe$levels[[variable]]) >= clusters &&
+      any(all.vars(str2lang(variable)) %in% names(fit$input$keys))
+  }, NA)
+  names(fit$design$centre)[(colSums(reads[own, , drop = FALSE]) > 0)[
+    recipe$assign
+  ]]
+}
+
+# Each series' values of the columns that the user's `expression` names. The
+# fit's original data are looked for only if it has not kept them.
+given_clusters <- function(fit, expression, value, caller) {
+  named <- if (is_bare(expression, "key")) all.vars(expression)
+  columns <- c(as.list(fit$input$keys), kept_columns(fit, list(named), caller))
+  if (length(named) == 0 || !all(named %in% names(columns))) {
+    named <- tryCatch(value, error = function(e) named)
+    columns <- c(
+      columns, kept_columns(fit, list(if (is.character(named)) named), caller)
     )
   }
-  codes <- if (is_keyed(fit)) key_codes(cluster$value %||% keys)
+  if (is.null(named)) {
+    return(NULL)
+  }
+  if (!is.character(named) || !all(named %in% names(columns))) {
+    stop_argument("cluster", named, "columns of the fit's data")
+  }
+  lapply(stats::setNames(nm = named), function(name) {
+    values <- lapply(fit$series, function(series) {
+      unique(columns[[name]][stats::na.omit(series$rows)])
+    })
+    if (any(lengths(values) != 1)) {
+      stop_argument("cluster", name, "constant within each series")
+    }
+    bind_keys(values)
+  })
+}
+
+# The number of each series' cluster.
+series_clusters <- function(fit, cluster) {
+  codes <- if (is_keyed(fit)) key_codes(cluster %||% key_table(fit$series, 1))
   if (length(unique(codes)) < 2) {
     stop_unsupported(
       "The jackknife leaves out whole series, so it needs at least two ",
@@ -64,6 +101,9 @@ series_clusters <- function(fit, cluster) {
 }
 
 statistic_of <- function(fit, statistic, labels) {
+  # A worker has the package loaded, but a user's function looks for it
+  # attached.
+  if (!"package:renewalts" %in% search()) withr::local_package("renewalts")
   value <- statistic(fit)
   if (!is.numeric(value) || !identical(names(value), labels) || anyNA(value)) {
     stop_argument(

@@ -18,7 +18,7 @@
 #'   are too large. Use `ess`.
 #' @seealso [predict.renewal_posterior()] to forecast from it.
 #' @examples
-#' fit <- renewal_fit(discoveries, size = Inf, shock = "gamma")
+#' fit <- renewal_fit(discoveries, size = Inf, shock = "gamma", order = 1)
 #' post <- renewal_posterior(fit, method = "normal")
 #' summary(post)
 #' confint(post, "h1")
@@ -31,7 +31,7 @@ summary.renewal_posterior <- function(object, level = 0.95, ...) {
   median <- apply(x$draws, 2, stats::median)
   slopes <- names(x$fit$design$centre)
   ratios <- exp(cbind(median, limits)[slopes, , drop = FALSE])
-  colnames(ratios)[1] <- marginal_of(x$fit$spec)$ratios
+  colnames(ratios)[1] <- ratio_name(x$fit$spec)
   structure(
     list(
       coefficients = cbind(
@@ -114,7 +114,10 @@ tidy.renewal_posterior <- function(x, conf.int = FALSE, conf.level = 0.95, ...,
     std.error = apply(x$draws, 2, stats::sd), ess = unname(x$ess[terms]),
     row.names = NULL
   )
-  with_tidy_options(table, x, x$fit, conf.int, conf.level, exponentiate)
+  with_tidy_options(
+    table, design_names(x$fit$series[[1]]), conf.int, conf.level, exponentiate,
+    function(level) stats::confint(x, level = level)
+  )
 }
 
 #' @exportS3Method posterior::as_draws

@@ -3,8 +3,12 @@
 #' Draws the coefficients from their posterior under the exact likelihood. Its
 #' intervals hold their level where Wald intervals do not: with few counts, with
 #' a latent process or feedback, and at an estimate on the boundary. Forecasts
-#' from it allow for the coefficients' uncertainty. It assumes that the model is
-#' right, so with ten or more series prefer the jackknife of [renewal_boot()].
+#' from it allow for the coefficients' uncertainty.
+#'
+#' The likelihood assumes that the model is right. So where the fit has robust
+#' standard errors, the draws of those slopes are spread out to match them, and
+#' given the tails of the same Student's t. Your priors on those slopes apply
+#' after that.
 #'
 #' @section Priors:
 #' The defaults are independent, and weak on the scale of the data. With m the
@@ -83,7 +87,9 @@ renewal_posterior <- function(fit, draws = 1000, prior = list(),
   check_cluster(cl)
   problem <- fit_problem(fit)
   priors <- fit$priors %||% default_priors(problem)
-  priors$given <- check_priors(prior %||% list(), problem$space)
+  given <- check_priors(prior %||% list(), problem$space)
+  later <- names(given) %in% fit$robust$terms
+  priors$given <- given[!later]
   sample <- if (free_count(fit) == 0) {
     list(phi = matrix(0, count, 0), ess = numeric())
   } else if (method == "normal") {
@@ -95,10 +101,15 @@ renewal_posterior <- function(fit, draws = 1000, prior = list(),
       fit_modes(fit, problem, priors, TRUE), problem, priors, count, cl
     )
   }
+  widened <- robust_draws(
+    coefficient_rows(problem$space, sample$phi), fit, given[later]
+  )
+  priors$given <- given
+  ess <- pmin(sample$ess, widened$ess)
   structure(
     list(
-      draws = coefficient_rows(problem$space, sample$phi),
-      ess = stats::setNames(pmin(sample$ess, count), problem$space$box$names),
+      draws = widened$draws,
+      ess = stats::setNames(ess, problem$space$box$names),
       fit = fit, method = method, priors = priors,
       format = current_format(list())
     ),

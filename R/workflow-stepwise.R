@@ -2,13 +2,16 @@
 
 # The `options` for each choice, simplest first; the choices that are `free` of
 # any that the user listed; the `first` choice; the `most` harmonics of each
-# period; and how many `coefficients` the steps may add.
+# period; the `spec`; and how many `coefficients` the steps may add.
 choice_limits <- function(setup, given, free) {
   usual <- list(
     order = 0:auto_limits[["order"]], shock = FALSE, latent = FALSE,
     zeros = FALSE
   )
-  usual[setdiff(free, c("order", "harmonics"))] <- list(c(FALSE, TRUE))
+  usual[intersect(free, effect_arguments)] <- list(c(FALSE, TRUE))
+  if (all(c("shock", "gamma") %in% free)) usual$shock <- list(
+    FALSE, TRUE, "gamma"
+  )
   if (!"order" %in% free) usual$order <- NULL
   options <- check_options(
     setup, utils::modifyList(usual, given), is.null(given$shock)
@@ -20,6 +23,7 @@ choice_limits <- function(setup, given, free) {
   span <- diff(range(unlist(lapply(setup$series, `[[`, "phase")))) + 1
   list(
     options = options, free = free, first = first, period = period,
+    spec = setup$spec,
     most = auto_harmonics(period) * (span >= least_cycles * period) *
       "harmonics" %in% free,
     coefficients = max(
@@ -41,31 +45,61 @@ choice_size <- function(setup, choice) {
     2 * sum(choice$harmonics)
 }
 
-# The choices one step from this one. Every value that the user listed is a
-# step.
-neighbours <- function(choice, limits) {
-  changed <- function(...) utils::modifyList(choice, list(...))
-  moves <- list()
-  for (name in names(limits$options)) {
-    for (value in limits$options[[name]]) {
-      far <- name == "order" && name %in% limits$free &&
-        abs(value - choice$order) > 1
-      if (!far) moves <- c(moves, list(replace(choice, name, list(value))))
-    }
-  }
+# The choices one step from that of a `fit`. Every value that the user listed is
+# a step. Of the free choices, only those are that its `symptoms` call for, or
+# that drop what it may not need.
+neighbours <- function(choice, fit, symptoms, limits) {
+  listed <- setdiff(names(limits$options), limits$free)
+  moves <- lapply(listed, function(name) {
+    lapply(limits$options[[name]], function(value) {
+      replace(choice, name, list(value))
+    })
+  })
+  dropped <- lapply(doubtful_effects(fit), function(name) {
+    replace(choice, name, FALSE)
+  })
   moves <- c(
-    Filter(function(move) {
-      identical(move$harmonics, choice$harmonics) ||
-        !"harmonics" %in% limits$free
-    }, moves),
-    list(changed(shock = choice$latent, latent = !isFALSE(choice$shock))),
-    list(
-      changed(shock = "gamma", feedback = TRUE, latent = FALSE, zeros = FALSE)
-    ),
-    # A longer memory can do the latent process's work.
-    if (choice$latent) list(changed(order = choice$order + 1, latent = FALSE))
+    unlist(moves, recursive = FALSE), additions(choice, symptoms, limits),
+    dropped, list(replace(choice, "order", choice$order - 1)),
+    harmonic_moves(choice, limits)
   )
-  moves <- c(moves, harmonic_moves(choice, limits))
+  Filter(function(move) is_allowed(move, limits), unique(moves))
+}
+
+# Dependence is tried with a shock if the counts vary too much as well.
+additions <- function(choice, symptoms, limits) {
+  moves <- list()
+  if (symptoms$short) moves <- list(replace(choice, "order", choice$order + 1))
+  if (symptoms$alike && !choice$latent) {
+    moves <- c(moves, list(replace(choice, "feedback", TRUE)))
+  }
+  moves <- Filter(function(move) is_allowed(move, limits), moves)
+  if (symptoms$wide && isFALSE(choice$shock)) {
+    moves <- lapply(
+      if (length(moves) > 0) moves else list(choice), with_shock, limits
+    )
+  }
+  c(moves, if (symptoms$zeros) list(replace(choice, "zeros", TRUE)))
+}
+
+# The gamma shock is the quicker, and has the lighter tail.
+with_shock <- function(choice, limits) {
+  moves <- lapply(list("gamma", TRUE), function(law) {
+    replace(choice, "shock", list(law))
+  })
+  Find(function(move) is_allowed(move, limits), moves) %||% choice
+}
+
+# A latent process costs as much as all the rest, so it is tried last, and only
+# on what the rest leave. It takes the place of a shock and of feedback, and
+# perhaps of the order.
+latent_moves <- function(choice, symptoms, limits) {
+  if (choice$latent || !symptoms$left) {
+    return(list())
+  }
+  free <- intersect(c("shock", "feedback"), limits$free)
+  move <- replace(replace(choice, free, FALSE), "latent", TRUE)
+  moves <- list(move, replace(move, "order", limits$first["order"]))
   Filter(function(move) is_allowed(move, limits), unique(moves))
 }
 
@@ -85,63 +119,63 @@ harmonic_moves <- function(choice, limits) {
 
 is_allowed <- function(choice, limits) {
   listed <- setdiff(names(choice), intersect(limits$free, "harmonics"))
-  all(vapply(listed, function(name) {
+  !has_conflict(choice, limits) && all(vapply(listed, function(name) {
     any(vapply(limits$options[[name]], identical, NA, choice[[name]]))
   }, NA))
 }
 
-# The simplest model, and with a harmonic of each period the main ways to be
-# dependent or overdispersed.
+# The simplest model, and that with a harmonic of each period.
 first_choices <- function(limits) {
   seasonal <- limits$first
   if ("harmonics" %in% limits$free) seasonal$harmonics <- pmin(limits$most, 1)
-  with <- function(...) {
-    Reduce(function(choice, name) {
-      changed <- replace(choice, name, list(...)[name])
-      if (is_allowed(changed, limits)) changed else choice
-    }, names(list(...)), seasonal)
-  }
-  unique(list(limits$first, with(order = 1, shock = TRUE), with(latent = TRUE)))
+  unique(list(limits$first, seasonal))
 }
 
 stepwise <- function(setup, limits, criterion, trace, cl) {
   progress <- new_progress("Searching")
   on.exit(progress$done())
   choices <- results <- list()
-  wanted <- first_choices(limits)
-  from <- NULL
-  best <- 0
-  repeat {
+  try_all <- function(wanted, from) {
     wanted <- Filter(function(choice) {
       choice_size(setup, choice) <= limits$coefficients &&
-        !has_conflict(choice, setup) &&
         !any(vapply(choices, identical, NA, choice))
     }, wanted)
     found <- run_tasks(
-      wanted, try_choice, cl, setup, from, limits$first$order,
-      progress = FALSE
+      wanted, try_choice, cl, setup, from, limits$first, progress = FALSE
     )
-    choices <- c(choices, wanted)
-    results <- c(results, found)
+    choices <<- c(choices, wanted)
+    results <<- c(results, found)
     if (trace) trace_results(wanted, found, criterion)
     progress$tick(counted(length(choices), "model"))
-    previous <- best
-    best <- best_result(results, criterion)
-    if (best == previous) {
+    best_result(results, criterion)
+  }
+  best <- try_all(first_choices(limits), NULL)
+  repeat {
+    from <- best
+    fit <- results[[from]]
+    symptoms <- residual_symptoms(fit)
+    best <- try_all(neighbours(choices[[from]], fit, symptoms, limits), fit)
+    if (best == from) {
+      best <- try_all(latent_moves(choices[[from]], symptoms, limits), fit)
+    }
+    if (best == from) {
       return(list(choices = choices, results = results))
     }
-    from <- results[[best]]
-    wanted <- neighbours(choices[[best]], limits)
   }
 }
 
-# A candidate above the `least` order is tried only if it is quick.
-try_choice <- function(choice, setup, from, least) {
+# A candidate with a higher order than the `first`, or with a latent process
+# that it lacks, is tried only if it is quick.
+try_choice <- function(choice, setup, from, first) {
   setup <- with_choice(setup, choice)
   spec <- setup$spec
   method <- shared_method(spec)
-  if (all(spec$method == "auto", method == "exact", spec$order > least)) {
-    pilot <- pilot_of(setup, setup_limit(setup, "candidate"))
+  dear <- spec$order > first$order || choice$latent > first$latent
+  if (all(spec$method == "auto", method == "exact", dear)) {
+    beyond <- choice$latent && isTRUE(from$spec$latent > first$latent)
+    pilot <- pilot_of(
+      setup, setup_limit(setup, if (beyond) "beyond_latent" else "candidate")
+    )
     if (pilot$cost == Inf) stop(too_slow(setup))
     setup <- setup_with(setup, pilot = pilot, budget = "candidate")
   }

@@ -24,6 +24,11 @@ has its terms added in turn. If any fit has the frozen start, those for which
 the start matters are refitted with it.
 }
 \details{
+If two fits differ only in covariates that have robust standard errors, the
+p-value is that of the larger fit's Wald test, as in \code{summary()}. The column
+\code{Wald} has its F statistic. Fit with \code{se = "information"} for the likelihood
+ratio's own p-value.
+
 A shock, a random level or a share of excess zeros of 0 lies on the boundary,
 so a test that adds one is referred to an equal mixture of chi-squared
 distributions with \code{Df} and \code{Df} - 1 degrees of freedom (Self and Liang
@@ -44,7 +49,7 @@ the counts, and the table says so.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-plain <- renewal_fit(rain$seattle, size = 7)
+plain <- renewal_fit(rain$seattle, size = 7, order = 1)
 seasonal <- update(plain, harmonics = 1, period = 52.18)
 anova(plain, seasonal, update(seasonal, shock = TRUE))
 }

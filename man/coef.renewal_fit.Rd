@@ -42,7 +42,7 @@ Extract the parts of a fit
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-fit <- renewal_fit(rain$new_york, size = 7)
+fit <- renewal_fit(rain$new_york, size = 7, order = 1)
 coef(fit)
 vcov(fit)
 logLik(fit)

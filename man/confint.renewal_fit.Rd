@@ -13,8 +13,10 @@
 
 \item{level}{The coverage, between 0 and 1.}
 
-\item{method}{\code{"profile"}, the default for an exact fit and only for one, or
-\code{"wald"}.}
+\item{method}{\code{"wald"}; or for an exact fit \code{"profile"}, which assumes that
+the model is right. By default a coefficient with a robust standard error
+has the Wald interval from Student's t, and any other of an exact fit has
+the profile.}
 
 \item{...}{Unused.}
 }
@@ -30,7 +32,7 @@ can pass the range, and is \code{NA} where there is no standard error.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
+fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE, order = 1)
 confint(fit)
 confint(fit, "shock", method = "wald")
 }

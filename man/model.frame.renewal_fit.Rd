@@ -30,7 +30,8 @@
 
 \item{scope}{The terms to drop or add, as in \code{\link[stats:add1]{stats::drop1()}}.}
 
-\item{test}{\code{"none"}, or \code{"Chisq"} or \code{"LRT"} for likelihood ratio tests.}
+\item{test}{\code{"none"}, or \code{"Chisq"} or \code{"LRT"} for likelihood ratio tests.
+A term with robust standard errors gets the p-value of its Wald test.}
 }
 \value{
 As for a \code{\link[stats:glm]{stats::glm()}}, with a row of the frame or matrix for each
@@ -50,8 +51,7 @@ keeps the rows too, by giving the new fit a \code{skip}.
 \code{coef()} by name and not by position; see \link{renewalts-tests}.
 }
 \examples{
-fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
-head(model.matrix(fit))
-drop1(fit, test = "Chisq")
-coef(step(fit, trace = 0))
+fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
+order = 1) head(model.matrix(fit)) drop1(fit, test = "Chisq") coef(step(fit,
+trace = 0))
 }

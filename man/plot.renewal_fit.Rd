@@ -28,6 +28,7 @@ as \code{list(region = "east")}.}
 Four panels: 1, the series with its one-step means and band; 2, the sample
 and model autocorrelations; 3, the observed and fitted distribution of the
 counts; 4, the hazard, with 95\% Wald intervals if it is fitted directly.
+At order 0 with no total there is no hazard, and no such panel.
 }
 \details{
 With a key, the default is panel 1 for each series; the others pool them.
@@ -40,7 +41,7 @@ draws do not change the state of the random number generator.
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE, order = 1)
 plot(fit)
 plot(fit, which = 1, main = "Rainy days a week in Seattle")
 }

@@ -69,7 +69,7 @@ Show a forecast
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 seattle <- ts(rain$seattle, start = 2012, frequency = 365.25 / 7)
-fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE)
+fit <- renewal_fit(seattle, size = 7, harmonics = 1, shock = TRUE, order = 1)
 ahead <- predict(fit, n.ahead = 52, level = c(50, 80, 95))
 plot(ahead)
 head(as.data.frame(ahead))

@@ -111,7 +111,7 @@ exactly and does not change the state of the random number generator.
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 fit <- renewal_fit(seattle ~ 1, rain,
-  size = 7, index = week, harmonics = 1, shock = TRUE
+  size = 7, index = week, harmonics = 1, shock = TRUE, order = 1
 )
 ahead <- predict(fit, n.ahead = 4)
 ahead

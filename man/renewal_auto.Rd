@@ -36,8 +36,8 @@ renewal_auto(y, ...)
 each time, or a column of \code{data}; or \code{Inf} for no total. With
 \code{marginal = "poisson"} or \code{"negbin"} leave it out, and it is estimated.}
 
-\item{order, shock, latent, zeros, harmonics}{\code{NULL} to search, a value to hold,
-or several to search among, as for \code{\link[=renewal_select]{renewal_select()}}.}
+\item{order, shock, latent, zeros, feedback, harmonics}{\code{NULL} to search, a value
+to hold, or several to search among, as for \code{\link[=renewal_select]{renewal_select()}}.}
 
 \item{index}{The column of times, bare or quoted, or a vector of them; or the
 columns that make up a time, as in \code{c(year, month)}. By default, the
@@ -55,10 +55,6 @@ independent, and share the coefficients.}
 the current future plan. Workers need renewalts installed. Results are the
 same wherever they run, and interactive R shows progress.}
 
-\item{feedback}{\code{TRUE} to hold it, or \code{c(FALSE, TRUE)} to search. Like a
-gamma shock, it is not tried unless you ask. If you ask for feedback, the
-search for a shock includes the gamma shock.}
-
 \item{formula, data}{A formula such as \code{count ~ x}, and a data frame, list or
 multivariate series that holds its variables.}
 }
@@ -69,16 +65,21 @@ about 0.01.
 }
 \description{
 Chooses a model by a stepwise search over the order, the shock, the latent
-process, excess zeros and the harmonics. Give an argument one value to hold
-it fixed, or several values to search among them.
+process, excess zeros and the harmonics, and with no total the gamma shock
+and feedback. Give an argument one value to hold it fixed, or several values
+to search among them. \code{\link[=renewal_fit]{renewal_fit()}} does the same when it has no \code{order}.
 }
 \details{
-The search starts from a few simple models. It then fits every model one step
+The search starts from the simplest model. It then fits the models one step
 from the best so far, starting each from that one's estimates, until none is
-better. A step changes the order or a number of harmonics by one, switches an
-effect, or swaps the shock and the latent process. It may also take every
-harmonic of a week, which gives each weekday its own level. The winner is
-then fitted in full, as by \code{\link[=renewal_fit]{renewal_fit()}}.
+better. A step changes the order or a number of harmonics by one, or switches
+an effect. It may also take every harmonic of a week, which gives each
+weekday its own level. A term is added only if the residuals show what it
+would mend, but every value that you list is tried. With no total, a gamma
+shock is preferred to a normal one. A latent process is slow, so it is tried
+last, and only if the residuals are still correlated. The search can
+therefore end a few units of AIC short of the whole grid, which
+\code{\link[=renewal_select]{renewal_select()}} fits. The winner is then fitted in full.
 
 Hours, weekdays and months at which every count is 0 are found first, as by
 \code{shut = TRUE}, unless \code{harmonics} is given or the covariates already mark

@@ -4,6 +4,8 @@
 \alias{renewal_boot}
 \alias{confint.renewal_boot}
 \alias{tidy.renewal_boot}
+\alias{summary.renewal_boot}
+\alias{glance.renewal_boot}
 \alias{vcov.renewal_boot}
 \alias{print.renewal_boot}
 \alias{plot.renewal_boot}
@@ -20,7 +22,11 @@ renewal_boot(
 
 \method{confint}{renewal_boot}(object, parm, level = 0.95, ...)
 
-\method{tidy}{renewal_boot}(x, conf.int = FALSE, conf.level = 0.95, ...)
+\method{tidy}{renewal_boot}(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate = FALSE)
+
+\method{summary}{renewal_boot}(object, ...)
+
+\method{glance}{renewal_boot}(x, ...)
 
 \method{vcov}{renewal_boot}(object, ...)
 
@@ -43,8 +49,9 @@ is given have no standard errors.}
 
 \item{method}{\code{"parametric"}, or \code{"jackknife"} for a fit with a key.}
 
-\item{cluster}{For the jackknife, the columns of the key whose series are
-left out together, bare or quoted. By default each series is a cluster.}
+\item{cluster}{For the jackknife, the columns whose series are left out
+together, bare or quoted. They may be any of the data's that are constant
+within each series. By default each series is a cluster.}
 
 \item{parm}{Names or positions of coefficients; by default all.}
 
@@ -54,9 +61,12 @@ left out together, bare or quoted. By default each series is a cluster.}
 
 \item{x, object}{The result of \code{renewal_boot()}.}
 
-\item{conf.int}{Whether to add intervals from \code{\link[=confint.renewal_fit]{confint.renewal_fit()}}.}
+\item{conf.int}{Whether to add intervals; see \code{\link[=confint.renewal_fit]{confint.renewal_fit()}}.}
 
 \item{conf.level}{Their coverage.}
+
+\item{exponentiate}{Whether to give the covariates and harmonics as odds or
+rate ratios. As in broom, their standard errors stay on the log scale.}
 
 \item{digits}{Significant digits to print.}
 }
@@ -71,7 +81,8 @@ A jackknife also has the class \code{renewal_jackknife}, and can be saved. Its
 \code{estimates} have a row for each cluster left out. It has the degrees of
 freedom as \code{df.residual}, and its warnings as \code{notes}.
 
-\code{tidy()} gives a row for each coefficient.
+\code{tidy()} and \code{summary()} give a row for each coefficient, and \code{glance()}
+one row on the refits.
 }
 \description{
 Refits a model many times, to find the uncertainty of its estimates.
@@ -86,10 +97,10 @@ without \code{cl}.
 }
 \section{The jackknife}{
 
-The likelihood's standard errors, the bootstrap and the posterior all assume
-that the model has the dependence within each series right. Real series are
-often more dependent, and a test of a policy then rejects far too often. The
-jackknife assumes only that clusters of series are independent of each other.
+The bootstrap assumes that the model has the dependence within each series
+right. The jackknife assumes only that clusters of series are independent of
+each other. A fit's robust errors approximate it for the covariates; call it
+for other clusters, for the model's own parameters, or for a \code{statistic}.
 It refits with each of the G clusters left out. Its variance is (G - 1) / G
 times the sum of squares of those estimates about their mean, and its tests
 and intervals use Student's t with G - 1 degrees of freedom. Over 50 clusters
@@ -106,7 +117,7 @@ counts, or to \code{lmtest::coeftest()}.
 
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE)
+fit <- renewal_fit(rain$seattle, size = 7, shock = TRUE, order = 1)
 set.seed(1)
 boot <- renewal_boot(fit, replicates = 50)
 boot

@@ -2,12 +2,15 @@
 % Please edit documentation in R/workflow-check-show.R, R/workflow-check.R
 \name{print.renewal_check}
 \alias{print.renewal_check}
+\alias{tidy.renewal_check}
 \alias{plot.renewal_check}
 \alias{tsdiag.renewal_fit}
 \alias{renewal_check}
 \title{Check whether a fit is adequate}
 \usage{
 \method{print}{renewal_check}(x, digits = 3, ...)
+
+\method{tidy}{renewal_check}(x, ...)
 
 \method{plot}{renewal_check}(x, which = 1:4, ...)
 
@@ -32,7 +35,7 @@ autocorrelations; 4, the residuals against the fitted values.}
 \item{bins}{The number of bins in the PIT histogram.}
 
 \item{lag}{The number of lags in the Ljung-Box test; by default 10, or more
-at a high order.}
+at a high order, or up to the season's lag if that is at most 53.}
 
 \item{engine}{\code{"auto"}, \code{"exact"}, \code{"particle"} or \code{"matched"}, and for a
 forecast also \code{"simulated"}; see \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}.}
@@ -42,7 +45,8 @@ A list of class \code{renewal_check}: \code{pit}, the bins' masses;
 \code{dispersion}, \code{ljung_box} and any \code{seasonal}, each an \code{htest}; \code{scores}, a
 vector of \code{log}, \code{rps} and \code{brier}; the Pearson \code{residuals}, the \code{fitted}
 values, and the \code{engine}. With a key the tests pool the series, and
-\code{by_key} has each one's mean residual, dispersion and scores.
+\code{by_key} has each one's mean residual, dispersion and scores. \code{tidy()}
+has a row for each test.
 }
 \description{
 Compares each count, from the second on, with its one-step distribution.
@@ -55,7 +59,8 @@ narrow, and a hump that they are too wide.
 \item The \emph{dispersion test} asks whether the mean squared Pearson residual is 1.
 Its variance comes from the model's own fourth moments, less the part that
 estimating the coefficients absorbs. It is conservative at size 1, and when
-a shock, latent process or dispersion has been estimated.
+a shock, latent process or dispersion has been estimated. \code{summary()} of
+the fit has a note whenever this test finds overdispersion.
 \item The \emph{Ljung-Box test} asks whether the Pearson residuals are uncorrelated.
 It loses a degree of freedom for each estimated lifetime coefficient after
 the first, and one for \code{latent_ar}.
@@ -71,7 +76,7 @@ are \code{NA} if any count is in a \code{\link[=count_range]{count_range()}}.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-fit <- renewal_fit(rain$seattle, size = 7)
+fit <- renewal_fit(rain$seattle, size = 7, order = 1)
 renewal_check(fit)
 plot(renewal_check(update(fit, harmonics = 1, period = 52.18, shock = TRUE)))
 }

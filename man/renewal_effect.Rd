@@ -20,7 +20,7 @@ autoplot.renewal_effect(object, ..., key = NULL, which = 1)
 
 \method{tidy}{renewal_effect}(x, ...)
 
-renewal_effect(x, newdata, level = 95, type = "marginal")
+renewal_effect(x, newdata, level = 95, type = "conditional")
 }
 \arguments{
 \item{x}{An exact fit from \code{\link[=renewal_fit]{renewal_fit()}}, its \code{\link[=renewal_posterior]{renewal_posterior()}} or its
@@ -48,7 +48,7 @@ or one for all. For a forecast, the counts that came, as \code{actual} in
 \item{level}{The probability of each central interval, in percent. A value
 below 1 is read as a fraction.}
 
-\item{type}{\code{"marginal"} or \code{"conditional"}.}
+\item{type}{\code{"conditional"} or \code{"marginal"}.}
 }
 \value{
 An object of class \code{renewal_effect}, which can be saved. It has a
@@ -80,18 +80,16 @@ others.
 Under feedback, a latent process or a random level, the mean of a series also
 depends on a level that the covariates do not explain. \code{type} says which
 level both means use. \code{"conditional"} uses the level that the counts showed,
-and so answers what the change did to these series. That is usually what you
-want. The level is then the smoothed latent process, the series' own random
-level, or a feedback level computed from the counts both before and after
-each time. \code{"marginal"} averages over the level, as
-\code{fitted(type = "marginal")} does, and adds a note if the two totals differ by
-over a fifth. Without those effects the two types agree.
+and so answers what the change did to these series. The level is then the
+smoothed latent process, the series' own random level, or a feedback level
+computed from the counts both before and after each time. \code{"marginal"}
+averages over the level, as \code{fitted(type = "marginal")} does. Without those
+effects the two types agree.
 
-The intervals come from the posterior. If \code{x} is a fit, the default posterior
-is drawn with a fixed seed, and the estimates are at the fit's coefficients.
-With ten or more series, give the jackknife from \code{\link[=renewal_boot]{renewal_boot()}} instead.
-The effect is then computed at each of its refits, and the intervals hold
-even if the series are more dependent than the model.
+The intervals come from the posterior, which has the fit's robust errors. If
+\code{x} is a fit, the default posterior is drawn with a fixed seed, and the
+estimates are at the fit's coefficients. If it is a jackknife from
+\code{\link[=renewal_boot]{renewal_boot()}}, the effect is computed at each of its refits.
 
 The difference is a causal effect only if the model would have held without
 the change, so anything else that changed at the same time must be in the
@@ -101,7 +99,7 @@ formula.
 fit <- renewal_fit(VanKilled ~ law, Seatbelts,
   size = Inf, order = 0, shock = "gamma", feedback = TRUE
 )
-effect <- renewal_effect(fit, data.frame(law = 0), type = "conditional")
+effect <- renewal_effect(fit, data.frame(law = 0))
 effect
 plot(effect)
 

@@ -37,8 +37,13 @@ has a row for each equally weighted draw and a column for each coefficient.
 Draws the coefficients from their posterior under the exact likelihood. Its
 intervals hold their level where Wald intervals do not: with few counts, with
 a latent process or feedback, and at an estimate on the boundary. Forecasts
-from it allow for the coefficients' uncertainty. It assumes that the model is
-right, so with ten or more series prefer the jackknife of \code{\link[=renewal_boot]{renewal_boot()}}.
+from it allow for the coefficients' uncertainty.
+}
+\details{
+The likelihood assumes that the model is right. So where the fit has robust
+standard errors, the draws of those slopes are spread out to match them, and
+given the tails of the same Student's t. Your priors on those slopes apply
+after that.
 }
 \section{Priors}{
 

@@ -186,7 +186,7 @@ error if it could not be a logarithm.
 file <- system.file("extdata", "rain-monthly.csv", package = "renewalts")
 months <- read.csv(file)
 fit <- renewal_fit(seattle ~ lag(new_york), months,
-  size = days, index = month, harmonics = 1, shock = TRUE
+  size = days, index = month, harmonics = 1, shock = TRUE, order = 1
 )
 predict(fit, size = 31)
 }

@@ -16,10 +16,9 @@ sections say how to adapt that call.
    How good is the forecast? \tab a forecast \tab \code{\link[=renewal_cv]{renewal_cv()}} \cr
    How many more than expected? \tab a forecast \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    Is there an outbreak? \tab a forecast or a fit \tab \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
-   Which model describes it? \tab one series \tab \code{\link[=renewal_auto]{renewal_auto()}} \cr
-   Did a change matter? \tab one series \tab \code{\link[=renewal_posterior]{renewal_posterior()}} of a fit \cr
-    \tab several series \tab the \link[=renewal_boot]{jackknife} of a fit \cr
-   How many counts did it avert? \tab either of those \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
+   Which model describes it? \tab one series, or several \tab \code{\link[=renewal_fit]{renewal_fit()}} \cr
+   Did a change matter? \tab one series, or several \tab \code{summary()} of that fit \cr
+   How many counts did it avert? \tab that fit \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
    How do I simulate an ARMA form? \tab none \tab \code{\link[=lifetime_arma]{lifetime_arma()}} \cr
 }
 
@@ -50,11 +49,12 @@ of the table. If you have neither, set the incomplete counts to \code{NA}.
 
 \section{To fit one series}{
 
-Give \code{\link[=renewal_fit]{renewal_fit()}} the arguments in the row that describes your series, and
-then run \code{\link[=renewal_check]{renewal_check()}}. Add \code{harmonics} for a seasonal mean, and put
-covariates in a formula.\tabular{ll}{
+Give \code{\link[=renewal_fit]{renewal_fit()}} the counts and their \code{size}, with any covariates in a
+formula, and it chooses the model. Then run \code{\link[=renewal_check]{renewal_check()}}. To name a
+model yourself, give \code{order} and the arguments in the row that describes your
+series. Add \code{harmonics} for a seasonal mean.\tabular{ll}{
    The series \tab The arguments \cr
-   is out of a total n \tab \code{size = n} \cr
+   is out of a total n \tab \verb{size = n, order = 1} \cr
    and is overdispersed \tab add \code{shock = TRUE} \cr
    and moves in slow swings \tab add \code{latent = TRUE} \cr
    has persistence that varies by season \tab \verb{size = n, lifetime = "periodic"} \cr
@@ -99,13 +99,10 @@ The second gives each series a random level, and also suits thousands of
 series. If a policy began at some date, add a term for time, so that the
 policy is not credited with what changed everywhere.
 
-Report intervals from \code{renewal_boot(fit, method = "jackknife")}. The
-likelihood and the posterior assume that the model has each series'
-dependence right, and on real series they are often far too confident.
-\code{summary()} says when the data show that. The jackknife needs about ten
-series or more, and several that had the policy. With fewer, let the mean
-wander as above, use \code{\link[=renewal_posterior]{renewal_posterior()}}, and read its intervals with
-caution.
+The covariates' standard errors are robust, from the differences between the
+series. That works best with ten series or more, of which several had the
+policy. If series belong to larger units that move together, as wards do to
+hospitals, use \code{renewal_boot(fit, method = "jackknife", cluster = )}.
 }
 
 \section{Names that mislead}{
@@ -117,7 +114,7 @@ regression is \verb{size = Inf, order = 0}. With \code{shock = "gamma"} it becom
 \code{\link[MASS:glm.nb]{MASS::glm.nb()}}.
 
 \code{order} is the number of past steps on which a unit's chance of renewal
-depends. It is 1 by default, so a plain regression needs \code{order = 0}.
+depends. A plain regression has \code{order = 0}.
 }
 
 \seealso{

@@ -9,12 +9,15 @@ give the right answer for a fit, or an error. \link{renewalts-package} has a tab
 of what works.
 }
 \details{
+A test of covariates with robust standard errors is a Wald test on Student's
+t or F, whichever of these tools makes it, and agrees with \code{summary()}.
 \itemize{
-\item \code{car::Anova()} tests each term of the formula, by likelihood ratio or with
-\code{test.statistic = "Wald"}.
+\item \code{car::Anova()} tests each term of the formula, by likelihood ratio if the
+errors are the likelihood's, or as \code{test.statistic} says.
 \item \code{car::linearHypothesis()}, \code{car::deltaMethod()} and \code{multcomp::glht()}
 treat coefficients that are fixed, on the boundary or unidentified as
-known, and refuse a question about one of those.
+known, and refuse a question about one of those. \code{deltaMethod()} gives
+normal intervals.
 \item \code{multcomp::glht()} reads a matrix by its column names, which may be those
 of \code{coef()} or of \code{model.matrix()}. The intercept is then as for emmeans,
 and may have no weight if there are several hazards and a total.
@@ -28,9 +31,8 @@ Other nulls are not a coefficient at zero inside its range; use
 \code{\link[=anova.renewal_fit]{anova.renewal_fit()}} for those.
 \item \code{lmtest::lrtest()} refuses to mix exact and quasi-likelihoods, or to test a
 latent process. On a boundary its p-value is conservative.
-\item \code{lmtest::coeftest()} and \code{lmtest::coefci()} use the normal distribution.
-\code{coeftest()} tests every coefficient against zero, which for a hazard or a
-standard deviation is of no use.
+\item \code{lmtest::coeftest()} tests every coefficient against zero, which for a
+hazard or a standard deviation is of no use.
 }
 
 lmtest's \code{dwtest()}, \code{bgtest()} and its other tests of a linear model are
@@ -44,8 +46,7 @@ notice a quasi-likelihood. Put the renewal fit first.
 }
 \examples{
 \dontshow{if (requireNamespace("car", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf)
-car::Anova(fit)
-car::deltaMethod(fit, "exp(law)")
+fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
+order = 1) car::Anova(fit) car::deltaMethod(fit, "exp(law)")
 \dontshow{\}) # examplesIf}
 }

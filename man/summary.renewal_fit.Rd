@@ -20,16 +20,17 @@
 \code{summary()} gives a list with the \code{fit}; the table of \code{coefficients};
 \code{loglik}, \code{aic} and \code{bic}; the \code{notes}; \code{dispersion}, the mean squared
 Pearson residual; and the covariates' \code{ratios} with 95\% Wald intervals,
-which are rate ratios with no total and odds ratios with one. The table
-tests a coefficient against zero only where zero means no effect and is not
-a boundary. \code{derived} has the renewal probability and mean lifetime, or
-with no total the mean count, and the lag-1 autocorrelation, each with its
-standard error by the delta method. With a gamma shock there is also
-\code{theta}, as in \code{\link[MASS:glm.nb]{MASS::glm.nb()}}. With feedback at order 0, \code{ingarch} has
-the \code{intercept}, and the weights of the \code{past_obs} and the \code{past_mean}, in
-the recursion to which the mean settles at the covariates' means. With
-a key, \code{series_errors} has the two kinds of standard error. \code{print()}
-returns \code{x} invisibly.
+which are rate ratios with no total and odds ratios with one. Above order 0
+they are ratios of the arrivals, or of the hazards' odds, and a last column
+has the ratio that they lead to in the long run: of the mean, or of the
+odds of the share. The table tests a coefficient against zero only where
+zero means no effect and is not a boundary. \code{derived} has the renewal
+probability and mean lifetime, or with no total the mean count, and the
+lag-1 autocorrelation, each with its standard error by the delta method.
+With a gamma shock there is also \code{theta}, as in \code{\link[MASS:glm.nb]{MASS::glm.nb()}}. With
+feedback at order 0, \code{ingarch} has the \code{intercept}, and the weights of the
+\code{past_obs} and the \code{past_mean}, in the recursion to which the mean settles
+at the covariates' means. \code{print()} returns \code{x} invisibly.
 }
 \description{
 Both show the coefficients with their standard errors, what the model means
@@ -37,15 +38,12 @@ for the series, and any notes: estimates on the boundary, coefficients that
 the data cannot fix, a failure to converge, or clear overdispersion.
 }
 \details{
-For three or more series, \code{summary()} also shows each shared slope's standard
-error \emph{by series}: the sandwich estimate from the series' own scores, which
-does not assume that the model has their dependence right. A note says if the
-likelihood's errors are much smaller. Those by series are themselves too
-small when there are few series, so report \code{\link[=renewal_boot]{renewal_boot()}}'s jackknife.
+The covariates' standard errors are robust unless the fit was made with
+\code{se = "information"}, and a line says from what clusters; see
+\code{\link[=renewal_fit]{renewal_fit()}}.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
-fit
-summary(fit)
+fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18,
+order = 1) fit summary(fit)
 }

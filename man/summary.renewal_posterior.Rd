@@ -54,7 +54,7 @@ are too large. Use \code{ess}.
 Read a posterior
 }
 \examples{
-fit <- renewal_fit(discoveries, size = Inf, shock = "gamma")
+fit <- renewal_fit(discoveries, size = Inf, shock = "gamma", order = 1)
 post <- renewal_posterior(fit, method = "normal")
 summary(post)
 confint(post, "h1")

@@ -8,7 +8,14 @@
 \usage{
 \method{augment}{renewal_fit}(x, data = NULL, ...)
 
-\method{tidy}{renewal_fit}(x, conf.int = FALSE, conf.level = 0.95, ..., exponentiate = FALSE)
+\method{tidy}{renewal_fit}(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  ...,
+  exponentiate = FALSE,
+  conf.method = NULL
+)
 
 \method{glance}{renewal_fit}(x, ...)
 }
@@ -21,12 +28,16 @@ key if the fit has them, and must otherwise be in the order fitted.}
 
 \item{...}{Ignored, as these generics require.}
 
-\item{conf.int}{Whether to add intervals from \code{\link[=confint.renewal_fit]{confint.renewal_fit()}}.}
+\item{conf.int}{Whether to add intervals; see \code{\link[=confint.renewal_fit]{confint.renewal_fit()}}.}
 
 \item{conf.level}{Their coverage.}
 
 \item{exponentiate}{Whether to give the covariates and harmonics as odds or
 rate ratios. As in broom, their standard errors stay on the log scale.}
+
+\item{conf.method}{\code{"wald"}, which is quick, and is cut to each coefficient's
+range; or \code{"confint"} for those that \code{confint()} gives by default. The
+second is the default for a fit with \code{se = "information"}.}
 }
 \value{
 \code{tidy()} gives a row for each coefficient: \code{term}, \code{estimate},
@@ -42,7 +53,7 @@ Methods for the generics that broom and other table makers use.
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-fit <- renewal_fit(seattle ~ new_york, data = rain, size = 7)
+fit <- renewal_fit(seattle ~ new_york, data = rain, size = 7, order = 1)
 tidy(fit, conf.int = TRUE)
 glance(fit)
 head(augment(fit))

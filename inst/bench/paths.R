@@ -91,7 +91,9 @@ path_cases <- function() {
       y <- renewal_sim(
         hazard_model(c(0.3, 0.1), 140, latent = c(sd = 1, ar = 0.9)), 400
       )
-      fit <- function(y) function() renewal_fit(y, 140, latent = TRUE)
+      fit <- function(y) function() renewal_fit(
+        y, 140, latent = TRUE, order = 1
+      )
       list(ours = fit(with_gaps(y, c(100:111, 250:255))), theirs = fit(y))
     }),
     `Fit, shock, counts under 5 hidden` = range_case(
@@ -103,14 +105,14 @@ path_cases <- function() {
     ),
     `Rolling scores, latent, 32 origins` = path_case("the fit", function() {
       y <- renewal_sim(latent, 800)
-      fit <- function() renewal_fit(y, Inf, latent = TRUE)
+      fit <- function() renewal_fit(y, Inf, latent = TRUE, order = 1)
       whole <- fit()
       list(ours = function() renewal_cv(whole, initial = 768), theirs = fit)
     }),
     `A level for each of 60 series` = path_case("glm", function() {
       data <- level_series(60)
       list(
-        ours = function() renewal_fit(y ~ id, data, Inf, key = "id"),
+        ours = function() renewal_fit(y ~ id, data, Inf, key = "id", order = 1),
         theirs = function() glm(y ~ id, poisson, data)
       )
     }),

@@ -56,7 +56,9 @@ seasonal_row <- function() {
     "Seasonal fit with a shock, order 1, 1,000 points, size 7",
     "arima(y, c(1, 0, 0), xreg = harmonics)", 3,
     function() renewal_sim(truth, 1000),
-    function(y) renewal_fit(y, 7, harmonics = 1, period = 52, shock = TRUE),
+    function(y) renewal_fit(
+      y, 7, harmonics = 1, period = 52, shock = TRUE, order = 1
+    ),
     function(y) arima(y, c(1, 0, 0), xreg = waves)
   )
 }
@@ -171,7 +173,7 @@ latent_length_rows <- function(total) {
 
 keys_row <- function() {
   fit <- function(data) {
-    renewal_fit(y ~ 1, data, Inf, shock = TRUE, key = "site")
+    renewal_fit(y ~ 1, data, Inf, shock = TRUE, key = "site", order = 1)
   }
   compare(
     "Fit with a shock, 1,000 series of 50 points", "a tenth of the series", 12,
@@ -217,7 +219,7 @@ glmmtmb_rows <- function(sets, order, targets) {
 
 auto_rows <- function(sets) {
   real_rows(
-    "renewal_auto", "forecast::auto.arima", c(10, 100), sets,
+    "renewal_auto", "forecast::auto.arima", c(1, 10), sets,
     function(data) renewal_auto(regression(data), data, "n"),
     function(data) {
       xreg <- if (ncol(data) > 2) as.matrix(data[covariates(data)])
@@ -336,13 +338,15 @@ slow_case_rows <- function() {
   rbind(
     once(
       "A level for each of 300 series of 60 counts, order 1", "glm", 1,
-      function() renewal_fit(y ~ id, levels, Inf, key = "id"),
+      function() renewal_fit(y ~ id, levels, Inf, key = "id", order = 1),
       function() glm(y ~ id, poisson, levels), 1
     ),
     once(
       "A level for each of 300 series", "a tenth of the series", 15,
-      function() renewal_fit(y ~ id, levels, Inf, key = "id"),
-      function() renewal_fit(y ~ id, levels[1:1800, ], Inf, key = "id")
+      function() renewal_fit(y ~ id, levels, Inf, key = "id", order = 1),
+      function() renewal_fit(
+        y ~ id, levels[1:1800, ], Inf, key = "id", order = 1
+      )
     ),
     order_row("Order 2 on lynx", lynx, Inf),
     order_row("Order 2, 300 counts out of 60 to 120", varying, sizes),

@@ -2,7 +2,7 @@ rain <- rain_data()
 
 test_that("a test of a covariate is that of glm()", {
   formula <- cbind(seattle, 7 - seattle) ~ new_york
-  fit <- renewal_fit(formula, rain, order = 0)
+  fit <- renewal_fit(formula, rain, order = 0, se = "information")
   truth <- anova(glm(formula, binomial, rain), test = "Chisq")
   table <- anova(update(fit, . ~ 1), fit)
   expect_close(
@@ -14,7 +14,7 @@ test_that("a test of a covariate is that of glm()", {
 
 test_that("a shock is tested against a mixture", {
   y <- seeded_series(150, c(0.6, 0.2), shock = 0.5)
-  plain <- renewal_fit(y, 5)
+  plain <- renewal_fit(y, 5, order = 1)
   for (order in 1:2) {
     shocked <- update(plain, shock = TRUE, order = order)
     statistic <- 2 * c(logLik(shocked) - logLik(plain))
@@ -27,7 +27,7 @@ test_that("a shock is tested against a mixture", {
 })
 
 test_that("fits that cannot be compared are refused", {
-  fit <- renewal_fit(rain$seattle, 7)
+  fit <- renewal_fit(rain$seattle, 7, order = 1)
   quasi <- update(fit, method = "gaussian", order = 2)
   expect_refusal(anova(fit, quasi), "unsupported", "quasi")
   expect_refusal(AIC(fit, quasi), "unsupported", "quasi")
@@ -54,7 +54,7 @@ test_that("lifetimes of different families are compared where they nest", {
   geometric <- sum(dbinom(y, 1, mean(y), log = TRUE))
   independent <- renewal_fit(y, 1, 0)
   for (lifetime in c("weibull", "nbinom", "ar")) {
-    fit <- renewal_fit(y, 1, lifetime = lifetime)
+    fit <- renewal_fit(y, 1, lifetime = lifetime, order = 1)
     expect_close(
       anova(independent, fit)$Chisq[2], 2 * (logLik(fit) - geometric), 1e-6
     )

@@ -2,7 +2,7 @@ life <- lifetime_hazard(paper_hazard)
 model <- renewal_model(life, 4)
 y <- c(1, 2, 0, 3, 1, 2, 2, NA, 1, 0, 3, 2)
 data <- data.frame(y, x = sin(1:12))
-fit <- renewal_fit(y, 4)
+fit <- renewal_fit(y, 4, order = 1)
 with_x <- renewal_fit(y ~ x, data, 4, order = 0)
 set.seed(1)
 boot <- renewal_boot(with_x, 4)
@@ -232,7 +232,7 @@ test_that("an error names the argument, the value and the remedy", {
   )
   expect_identical(error$argument, "size")
   expect_refusal(
-    renewal_fit(y, 4, shock = 0.5), "argument", "fixed = c\\(shock"
+    renewal_fit(y, 4, shock = 0.5, order = 1), "argument", "fixed = c\\(shock"
   )
 })
 

@@ -1,13 +1,46 @@
 test_that("the stepwise search ends where the whole grid does", {
   skip_on_cran()
-  auto <- renewal_auto(discoveries, Inf)
-  grid <- renewal_select(discoveries, Inf, 0:1,
-    latent = c(FALSE, TRUE), zeros = c(FALSE, TRUE)
-  )
-  expect_identical(nrow(grid$candidates), 16L)
-  expect_close(AIC(auto), min(grid$candidates$aic), 1e-4)
-  expect_close(logLik(eval(auto$call)), logLik(auto), 1e-6)
-  expect_true(all(auto$candidates$harmonics == 0))
+  for (y in list(discoveries, Seatbelts[, "VanKilled"])) {
+    auto <- renewal_auto(y, Inf, harmonics = 0)
+    grid <- renewal_select(y, Inf, 0:1, c("none", "gamma"),
+      feedback = c(FALSE, TRUE), zeros = c(FALSE, TRUE)
+    )
+    expect_close(AIC(auto), min(grid$candidates$aic), 1e-4)
+    expect_close(logLik(eval(auto$call)), logLik(auto), 1e-6)
+  }
+})
+
+test_that("a latent process is found where nothing else will do", {
+  set.seed(1)
+  slow <- plogis(arima.sim(list(ar = 0.9), 300, sd = 0.2))
+  fit <- renewal_fit(rbinom(300, 12, slow), 12)
+  expect_true(fit$spec$latent)
+  expect_close(coef(fit)[["latent_ar"]], 0.9, 0.1)
+})
+
+test_that("a fit with no order is chosen, holding what is given", {
+  set.seed(1)
+  sunday <- 1 * (1:1000 %% 7 == 0)
+  drift <- c(arima.sim(list(ar = 0.9), 1000, sd = 0.15))
+  y <- rpois(1000, 10 * 0.5^sunday * exp(drift))
+  fit <- renewal_fit(y ~ sunday, size = Inf)
+  expect_close(exp(coef(fit)[["sunday"]]), 0.5, 0.03)
+  expect_match(printed(fit), "Chosen by AIC")
+  expect_false(renewal_fit(y, Inf, feedback = FALSE)$spec$feedback)
+  for (named in list(
+    renewal_fit(y, Inf, 1), renewal_fit(y, Inf, method = "cls"),
+    renewal_fit(y, Inf, start = c(h1 = 0.3))
+  )) {
+    expect_named(coef(named), c("h1", "arrivals"))
+  }
+  expect_false(is.null(update(named, order = NULL, start = NULL)$candidates))
+})
+
+test_that("counts that vary too little are not taken for persistent", {
+  set.seed(1)
+  for (i in 1:20) {
+    expect_named(coef(renewal_fit(rbinom(200, 12, 0.7), Inf)), "arrivals")
+  }
 })
 
 test_that("an argument that is given is held, and a period brings harmonics", {
@@ -30,9 +63,11 @@ test_that("candidates that cost too much are shown, and passed over", {
   skip_on_cran()
   set.seed(1)
   y <- renewal_sim(renewal_open(2e5, 0.7), 60)
-  auto <- renewal_auto(y, Inf, shock = FALSE, latent = FALSE)
+  auto <- renewal_auto(
+    y, Inf, order = 0:2, shock = FALSE, latent = FALSE, feedback = FALSE
+  )
   expect_true("unaffordable" %in% auto$candidates$status)
-  expect_close(logLik(auto), logLik(renewal_fit(y, Inf)), 1e-5)
+  expect_close(logLik(auto), logLik(renewal_fit(y, Inf, order = 1)), 1e-5)
 })
 
 test_that("advice names no effect that the search has passed over", {
@@ -44,7 +79,10 @@ test_that("advice names no effect that the search has passed over", {
   )
   expect_match(remedy(auto), "`shock = TRUE` or `latent = TRUE`")
   auto <- expect_caution(
-    renewal_auto(y, Inf, order = 0, shock = TRUE, criterion = "bic"), "outlier"
+    renewal_auto(
+      y, Inf, order = 0, shock = TRUE, latent = c(FALSE, TRUE),
+      criterion = "bic"
+    ), "outlier"
   )
   expect_false(auto$spec$latent)
   expect_no_match(remedy(auto), "latent")

@@ -70,7 +70,8 @@ test_that("US weeks are told from ISO's by their week 53", {
   us <- 100 * (middle$year + 1900) + middle$yday %/% 7 + 1
   data <- data.frame(week = us, y = 1:110 %% 4, x = sin(1:110))
   expect_message(
-    fit <- renewal_fit(y ~ x, data[1:108, ], Inf, index = week), "Sunday"
+    fit <- renewal_fit(y ~ x, data[1:108, ], Inf, index = week, order = 1),
+    "Sunday"
   )
   expect_identical(augment(fit)$week, sundays[1:108])
   expect_identical(
@@ -78,7 +79,8 @@ test_that("US weeks are told from ISO's by their week 53", {
   )
   data$week <- format(sundays + 1, "%G%V")
   expect_identical(
-    augment(renewal_fit(y ~ 1, data, Inf, index = week))$week, sundays + 1
+    augment(renewal_fit(y ~ 1, data, Inf, index = week, order = 1))$week,
+    sundays + 1
   )
 })
 

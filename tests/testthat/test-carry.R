@@ -35,7 +35,9 @@ test_that("centres, bases, levels and phase are kept", {
 
 test_that("a series is placed by its own times", {
   y <- ts(data$y, start = 2000, frequency = 12)
-  fit <- renewal_fit(window(y, end = 2004), 9, harmonics = 1, latent = TRUE)
+  fit <- renewal_fit(
+    window(y, end = 2004), 9, harmonics = 1, latent = TRUE, order = 1
+  )
   whole <- update(fit, y = y, refit = FALSE)
   expect_close(fitted(whole)[1:49], fitted(fit), 1e-7)
   late <- update(fit, y = window(y, c(2001, 4)), refit = FALSE)
@@ -49,7 +51,9 @@ test_that("a series is placed by its own times", {
 test_that("what would make another model is refused, or warns", {
   expect_refusal(update(early, order = 1, refit = FALSE), "argument", "order")
   expect_refusal(update(early, size = Inf, refit = FALSE), "argument", "size")
-  trend <- renewal_fit(y ~ seq_along(y), data[1:60, ], 9, index = day)
+  trend <- renewal_fit(
+    y ~ seq_along(y), data[1:60, ], 9, index = day, order = 1
+  )
   expect_close(
     fitted(update(trend, data = data, refit = FALSE))[1:60], fitted(trend)
   )
@@ -65,7 +69,9 @@ test_that("what would make another model is refused, or warns", {
     update(early, data = data, fixed = coef(early)), "refit = FALSE",
     class = "renewalts_warning_fixed"
   )
-  waves <- renewal_fit(y ~ 1, data, 9, index = day, harmonics = 1, period = 7)
+  waves <- renewal_fit(
+    y ~ 1, data, 9, index = day, harmonics = 1, period = 7, order = 1
+  )
   expect_warning(
     update(waves, data = data[-1, ], fixed = coef(waves)), "harmonics"
   )

@@ -50,7 +50,7 @@ test_that("the tests are those of their formulas", {
 })
 
 test_that("the verdict and the printed fit name what to try", {
-  plain <- renewal_fit(rain_data()$seattle, 7)
+  plain <- renewal_fit(rain_data()$seattle, 7, order = 1)
   expect_match(
     printed(renewal_check(plain)), "not adequate.*overdispersed.*shock = TRUE"
   )
@@ -88,11 +88,24 @@ test_that("summary() and renewal_check() agree on the dispersion", {
 test_that("advice follows the sign of the residuals' correlation", {
   y <- rep(c(2, 8, 3, 7), 15)
   advice <- function(...) printed(renewal_check(renewal_fit(...)))
-  expect_match(advice(y, Inf), "try a finite `size`")
-  expect_no_match(advice(y, Inf), "feedback")
+  expect_match(advice(y, Inf, 1), "try a finite `size`")
+  expect_no_match(advice(y, Inf, 1), "feedback")
   # The latent process that it names does mend the fit.
-  expect_match(advice(y, Inf), "latent")
+  expect_match(advice(y, Inf, 1), "latent")
   expect_lt(coef(renewal_fit(y, Inf, 0, latent = TRUE))[["latent_ar"]], -0.9)
   expect_match(advice(y, 10, order = 0), "try a higher order")
   expect_match(advice(sort(y), Inf, order = 0), "feedback")
+})
+
+test_that("the check reaches the season's lag, and agrees with summary()", {
+  set.seed(1)
+  for (size in c(15, 40, 100, 1e4)) {
+    fit <- renewal_fit(ts(rnbinom(96, size, mu = 8), frequency = 12), Inf, 0)
+    table <- tidy(renewal_check(fit))
+    expect_identical(table$parameter[table$test == "ljung_box"], 12)
+    expect_identical(
+      any(grepl("overdispersed", summary(fit)$notes)),
+      table$p.value[1] < 0.05 && table$statistic[1] > 0
+    )
+  }
 })

@@ -14,7 +14,7 @@ test_that("profile limits at order 0 are those of the binomial likelihood", {
 
 test_that("a profile limit is where the refitted deviance meets its cut-off", {
   y <- as.vector(seeded_series(60, c(0, 0.5), 4))
-  fit <- renewal_fit(y, 4)
+  fit <- renewal_fit(y, 4, order = 1)
   limits <- confint(fit)
   expect_identical(dimnames(limits), list(c("h1", "h2"), c("2.5 %", "97.5 %")))
   expect_identical(limits[["h1", 1]], 0)
@@ -31,14 +31,18 @@ test_that("profile limits of a slope are those of glm()", {
     confint(glm(formula, binomial, rain_data()), "new_york")
   )
   expect_close(
-    confint(renewal_fit(formula, rain_data(), order = 0), "new_york"), truth,
+    confint(
+      renewal_fit(formula, rain_data(), order = 0, se = "information"),
+      "new_york"
+    ), truth,
     1e-4
   )
 })
 
 test_that("a shock near zero has an interval from zero", {
   limits <- confint(
-    renewal_fit(seeded_series(100, c(0.6, 0.2)), 5, shock = TRUE), "shock"
+    renewal_fit(seeded_series(100, c(0.6, 0.2)), 5, shock = TRUE, order = 1),
+    "shock"
   )
   expect_identical(limits[1], 0)
   expect_gt(limits[2], 0.1)

@@ -174,7 +174,9 @@ test_that("a formula that does not hold is refused, never applied", {
   expect_refusal(renewal_agf(shocked, 1), "unsupported", "shock")
   expect_refusal(renewal_spectrum(shocked, 0.1), "unsupported", "shock")
   expect_refusal(renewal_mgf(1, shocked), "unsupported", "shock")
-  fit <- renewal_fit(rain_data()$seattle, 7, harmonics = 1, period = 52)
+  fit <- renewal_fit(
+    rain_data()$seattle, 7, harmonics = 1, period = 52, order = 1
+  )
   expect_refusal(renewal_acf(fit, 3), "unsupported", "fit\\$model")
   expect_refusal(renewal_arma(fit), "unsupported", "covariates")
 })

@@ -17,7 +17,7 @@ set.seed(1)
 ar1 <- renewal_sim(renewal_model(lifetime_hazard(c(0.7, 0.2)), 10), 300)
 
 test_that("a binomial AR(1) has the closed form's standard errors", {
-  fit <- renewal_fit(ar1, 10)
+  fit <- renewal_fit(ar1, 10, order = 1)
   form <- renewal_arma(fit)
   expect_named(coef(form), c("ar1", "mean", "sigma2"))
   expect_close(coef(form), ar1_form(coef(fit)))
@@ -41,7 +41,9 @@ test_that("a binomial AR(1) has the closed form's standard errors", {
 })
 
 test_that("a posterior's form is that of its draws", {
-  post <- renewal_posterior(renewal_fit(ar1, 10), 200, method = "normal")
+  post <- renewal_posterior(
+    renewal_fit(ar1, 10, order = 1), 200, method = "normal"
+  )
   draws <- t(apply(post$draws, 1, ar1_form))
   form <- renewal_arma(post)
   expect_close(coef(form), colMeans(draws))
@@ -62,13 +64,13 @@ test_that("the delta method takes a boundary as known, and says so", {
     unname(diag(vcov(held)) > 0), c(TRUE, TRUE, FALSE, TRUE, TRUE)
   )
   # With equal hazards an order-1 model is of order 0.
-  level <- renewal_fit(ar1, 10)
+  level <- renewal_fit(ar1, 10, order = 1)
   level$coefficients[] <- level$model$lifetime$hazard <- c(0.4, 0.4)
   expect_output(print(renewal_arma(level)), "order drops")
 })
 
 test_that("the bootstrap takes any statistic", {
-  fit <- renewal_fit(ar1, 10)
+  fit <- renewal_fit(ar1, 10, order = 1)
   set.seed(2)
   own <- renewal_boot(fit, 5)$estimates
   set.seed(2)

@@ -26,7 +26,7 @@ test_that("a falling series averts what its own level shows", {
   expect_true(all(effect$band[101:120, 1] < effect$counterfactual[101:120]))
   expect_true(all(effect$band[101:120, 2] > effect$counterfactual[101:120]))
   expect_no_match(printed(effect), "Note")
-  expect_match(printed(renewal_effect(fit, never)), "Note.*conditional")
+  expect_identical(renewal_effect(fit, never)$total, effect$total)
 })
 
 test_that("a smoothed latent process moves hazards and arrivals alike", {

@@ -47,7 +47,7 @@ recorded_calls <- function(total) {
     )
     renewal_arma(renewal_open(1, c(0.3, 0.2)))
     renewal_states(renewal_fit(y, Inf,
-      shock = "gamma", feedback = TRUE, control = list(starts = 0)
+      shock = "gamma", feedback = TRUE, control = list(starts = 0), order = 1
     ))
     wide <- function() {
       fit <- renewal_fit(y, total,

@@ -15,7 +15,7 @@ fits <- fabletools::model(
     order = 1, shock = TRUE, latent = FALSE, zeros = FALSE
   )
 )
-direct <- renewal_fit(rain$seattle, 7, shock = TRUE)
+direct <- renewal_fit(rain$seattle, 7, shock = TRUE, order = 1)
 
 test_that("each series of a tsibble gets the fit that it would alone", {
   expect_close(glance(fits)$log_lik[2], logLik(direct), 1e-6)
@@ -55,8 +55,8 @@ test_that("covariates, a trend and a column of totals reach the forecast", {
 })
 
 test_that("a tsibble gives renewal_fit its index and key", {
-  fit <- renewal_fit(days ~ 1, long, 7)
-  plain <- renewal_fit(days ~ 1, as.data.frame(long), 7, key = city)
+  fit <- renewal_fit(days ~ 1, long, 7, order = 1)
+  plain <- renewal_fit(days ~ 1, as.data.frame(long), 7, key = city, order = 1)
   expect_close(logLik(fit), logLik(plain), 1e-7)
   expect_identical(predict(fit)$index, long$week[c(60, 60)] + 1)
 })
@@ -88,7 +88,10 @@ test_that("models are fitted under a future plan", {
 })
 
 plain <- function(formula, ...) {
-  RENEWAL(formula, ..., order = 0, shock = FALSE, latent = FALSE, zeros = FALSE)
+  RENEWAL(
+    formula, ..., order = 0, shock = FALSE, feedback = FALSE, latent = FALSE,
+    zeros = FALSE
+  )
 }
 
 test_that("season(), fourier() and trend(knots) are the regressions", {

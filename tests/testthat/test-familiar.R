@@ -2,7 +2,9 @@ test_that("a familiar model is named, and no other", {
   data <- data.frame(y = c(discoveries), x = rep(0:1, 50))
   printed <- function(x) paste(capture.output(print(x)), collapse = " ")
   fit <- function(...) printed(renewal_fit(y ~ x, data, ...))
-  expect_match(printed(renewal_fit(discoveries, 15)), "a binomial AR\\(1\\)\\.")
+  expect_match(
+    printed(renewal_fit(discoveries, 15, order = 1)), "a binomial AR\\(1\\)\\."
+  )
   expect_match(printed(renewal_open(1, c(0.2, 0.2))), "Poisson INAR\\(2\\)")
   expect_match(fit(Inf, order = 0), "is a Poisson regression\\.")
   expect_match(fit(Inf, order = 0), "At the covariates' means: mean count")
@@ -12,7 +14,7 @@ test_that("a familiar model is named, and no other", {
     "negative binomial INGARCH\\(1, 1\\) with covariates"
   )
   for (other in list(
-    fit(15, order = 2), fit(Inf, shock = "gamma"), fit(15, shock = TRUE),
+    fit(15, order = 2), fit(Inf, 1, shock = "gamma"), fit(15, 1, shock = TRUE),
     printed(renewal_model(lifetime_pareto(1.5), 5)),
     printed(renewal_model(lifetime_hazard(c(0.5, 0.2)), 5, "poisson"))
   )) {
@@ -83,7 +85,7 @@ test_that("families of lifetimes are compared by one kind of likelihood", {
     table <- best$candidates
     expect_identical(table$lifetime, rep(families, c(4, 1)))
     expect_identical(unique(table$method), method)
-    alone <- function(...) renewal_fit(y, size, method = method, ...)$loglik
+    alone <- function(...) renewal_fit(y, size, 1, method = method, ...)$loglik
     expect_close(table$loglik[c(2, 5)], c(alone(), alone(lifetime = "weibull")))
     expect_identical(best$spec$lifetime, "weibull")
     expect_close(suppressMessages(eval(best$call))$loglik, best$loglik)
@@ -117,8 +119,8 @@ test_that("advice follows the sign, and names only what can work", {
   expect_false(grepl("feedback|higher order", advice(y, Inf, order = 0)))
   # Below what any lifetime allows, so h1 is 0 already.
   flips <- rbinom(200, 100, rep(c(0.05, 0.25), 100))
-  expect_false(grepl("higher order", advice(flips, 100)))
-  expect_match(advice(flips, 100), "latent")
+  expect_false(grepl("higher order", advice(flips, 100, 1)))
+  expect_match(advice(flips, 100, 1), "latent")
   # A gamma shock goes with a latent process only at order 0.
   slow <- rpois(60, rep(c(3, 30), each = 30))
   fixed <- c(arrivals = 15, shock = 0.5, latent_sd = 0.01, latent_ar = 0)

@@ -339,13 +339,17 @@ test_that("the rest of the package takes such a fit", {
     discoveries, Inf, shock = c(FALSE, "gamma"), feedback = c(FALSE, TRUE)
   )
   expect_lte(AIC(found), AIC(fit) + 1e-4)
-  expect_null(renewal_auto(discoveries, Inf)$candidates$feedback)
+  expect_true(any(renewal_auto(discoveries, Inf)$candidates$feedback))
 })
 
 test_that("what does not go together is refused, with the reason", {
   y <- as.vector(discoveries)
-  expect_refusal(renewal_fit(y, 20, shock = "gamma"), "unsupported", "no total")
-  expect_refusal(renewal_fit(y, 20, feedback = TRUE), "unsupported", "no total")
+  expect_refusal(
+    renewal_fit(y, 20, shock = "gamma", order = 1), "unsupported", "no total"
+  )
+  expect_refusal(
+    renewal_fit(y, 20, feedback = TRUE, order = 1), "unsupported", "no total"
+  )
   for (other in c("shock", "latent", "zeros")) {
     arguments <- c(list(y, Inf, feedback = TRUE), setNames(list(TRUE), other))
     expect_refusal(
@@ -353,10 +357,13 @@ test_that("what does not go together is refused, with the reason", {
     )
   }
   expect_refusal(
-    renewal_fit(y, Inf, shock = "gamma", latent = TRUE), "unsupported",
+    renewal_fit(y, Inf, shock = "gamma", latent = TRUE, order = 1),
+    "unsupported",
     "order 0"
   )
-  expect_refusal(renewal_fit(y, Inf, shock = "beta"), "argument", "gamma")
+  expect_refusal(
+    renewal_fit(y, Inf, shock = "beta", order = 1), "argument", "gamma"
+  )
   expect_refusal(
     renewal_open(1, shock = 1, feedback = learns), "unsupported", "normal"
   )

@@ -86,7 +86,7 @@ test_that("covariates, an offset and a shock equal enumeration", {
 test_that("the geyser has the fits of a Markov chain, with h1 at its bound", {
   skip_if_not_installed("MASS")
   short <- MASS::geyser$duration < 3
-  first <- renewal_fit(short, 1)
+  first <- renewal_fit(short, 1, order = 1)
   expect_close(c(logLik(first), coef(first)), c(-134.24233, 0, 0.540406), 1e-5)
   second <- renewal_fit(short, 1, order = 2)
   expect_close(
@@ -105,7 +105,7 @@ test_that("order 0 is logistic regression", {
   rain$half <- factor(rep(c("a", "b"), 104))
   rain$z <- sin(seq_len(208))
   formula <- cbind(seattle, 7 - seattle) ~ log1p(new_york) + half + offset(z)
-  fit <- renewal_fit(formula, rain, order = 0)
+  fit <- renewal_fit(formula, rain, order = 0, se = "information")
   truth <- glm(formula, binomial, rain, control = list(epsilon = 1e-13))
   expect_close(logLik(fit), logLik(truth), 1e-8)
   expect_equal(coef(fit)[-1], coef(truth)[-1], tolerance = 1e-6)
@@ -121,7 +121,7 @@ test_that("estimates and errors are those of a plain optimiser", {
       dbinom(y[1], size, h[2] / (1 - h[1] + h[2]), log = TRUE) +
         sum(mapply(log_convolution, y[-1], y[-120], h[1], size - y[-120], h[2]))
     }
-    fit <- renewal_fit(y, size)
+    fit <- renewal_fit(y, size, order = 1)
     se <- sqrt(diag(vcov(fit)))
     expect_close(logLik(fit), loglik(coef(fit)), 1e-9)
     expect_close(numeric_gradient(loglik, coef(fit)) * se, 0, 1e-3)
@@ -151,11 +151,11 @@ test_that("the maximum is global, against many random starts", {
 
 test_that("results do not depend on a covariate's origin or units", {
   rain <- rain_data()
-  plain <- renewal_fit(seattle ~ new_york, rain, 7, shock = TRUE)
+  plain <- renewal_fit(seattle ~ new_york, rain, 7, shock = TRUE, order = 1)
   for (units in c(1e-7, 1e6)) {
     moved <- renewal_fit(
       seattle ~ I(units * (new_york + 1e6)), rain, 7,
-      shock = TRUE
+      shock = TRUE, order = 1
     )
     scale <- c(1, 1, units, 1)
     expect_close(logLik(moved), logLik(plain), 1e-7)
@@ -208,8 +208,8 @@ test_that("degenerate series still give a fit, a forecast and a note", {
     numeric(30), rep(7, 30), rep(3, 30), replace(numeric(30), 9, 2), half
   )) {
     for (extra in list(
-      list(), list(order = 0), list(order = 2, shock = TRUE),
-      list(harmonics = 1, period = 12),
+      list(order = 1), list(order = 0), list(order = 2, shock = TRUE),
+      list(order = 1, harmonics = 1, period = 12),
       list(method = "gaussian"), list(method = "cls"),
       list(method = "yule-walker")
     )) {
@@ -220,8 +220,8 @@ test_that("degenerate series still give a fit, a forecast and a note", {
       if (!anyNA(y)) expect_match(printed(fit), "cannot be estimated")
     }
   }
-  expect_close(predict(renewal_fit(numeric(30), 7))$pred, 0, 1e-6)
-  expect_close(predict(renewal_fit(rep(7, 30), 7))$pred, 7, 1e-6)
+  expect_close(predict(renewal_fit(numeric(30), 7, order = 1))$pred, 0, 1e-6)
+  expect_close(predict(renewal_fit(rep(7, 30), 7, order = 1))$pred, 7, 1e-6)
 })
 
 test_that("a singular information loses neither the fit nor the other errors", {
@@ -253,7 +253,7 @@ test_that("one unit is fitted exactly with any lifetime", {
     best <- optim(c(2, 4), function(p) {
       log(sum(s(0:500, p))) - sum(log(s(gaps - 1, p) - s(gaps, p)))
     }, hessian = TRUE, control = list(reltol = 1e-14))
-    fit <- renewal_fit(y, 1, lifetime = family)
+    fit <- renewal_fit(y, 1, lifetime = family, order = 1)
     expect_identical(fit$method, "exact")
     expect_close(logLik(fit), -best$value, 1e-7)
     expect_equal(unname(coef(fit)), best$par, tolerance = 1e-4)
@@ -274,7 +274,9 @@ test_that("combinations with no method are refused", {
     renewal_fit(y, marginal = "poisson", harmonics = 1, period = 52),
     "unsupported", "not supported"
   )
-  expect_refusal(renewal_fit(y, 7, harmonics = 1), "argument", "period")
+  expect_refusal(
+    renewal_fit(y, 7, harmonics = 1, order = 1), "argument", "period"
+  )
 })
 
 test_that("a series too improbable for doubles is still fitted", {
@@ -289,7 +291,9 @@ test_that("a series too improbable for doubles is still fitted", {
 })
 
 test_that("a slope that only a bound has stopped has no standard error", {
-  fit <- renewal_fit(replace(numeric(20), 4, 1), 7, harmonics = 1, period = 10)
+  fit <- renewal_fit(
+    replace(numeric(20), 4, 1), 7, harmonics = 1, period = 10, order = 1
+  )
   expect_identical(unname(fit$status[3:4]), rep("unidentified", 2))
 })
 

@@ -24,7 +24,7 @@ test_that("the fit maximises the likelihood, and anova() tests it", {
   expect_equal(unname(vcov(fit)), solve(-best$hessian), tolerance = 0.01)
   expect_equal(renewal_acf(fit, 2), renewal_acf(fit$model, 2))
 
-  plain <- renewal_fit(y, 3)
+  plain <- renewal_fit(y, 3, order = 1)
   table <- anova(plain, fit)
   expect_equal(table$Df[2], 4)
   expect_equal(table$Chisq[2] / 2, best$value - plain$loglik, tolerance = 1e-4)
@@ -106,14 +106,21 @@ test_that("the check finds correlation that differs by season, at its level", {
   set.seed(3)
   hazards <- list(c(0.8, 0.2), c(0.2, 0.5), c(0.7, 0.3), c(0.3, 0.4))
   y <- renewal_sim(seasonal_model(hazards, 10), 800)
-  check <- renewal_check(renewal_fit(y, 10, harmonics = 2))
+  check <- renewal_check(renewal_fit(y, 10, harmonics = 2, order = 1))
   expect_lt(check$seasonal$p.value, 1e-4)
   expect_output(print(check), "differs by season")
   model <- renewal_model(lifetime_hazard(c(0.6, 0.3)), 10)
   p <- replicate(100, {
-    fit <- renewal_fit(renewal_sim(model, 200, frequency = 4), 10)
+    fit <- renewal_fit(renewal_sim(model, 200, frequency = 4), 10, order = 1)
     seasonal_test(fit, c(residuals(fit)))$p.value
   })
   expect_gt(ks.test(p, "punif")$p.value, 0.01)
-  expect_null(renewal_check(renewal_fit(c(y), 10))$seasonal)
+  expect_null(renewal_check(renewal_fit(c(y), 10, order = 1))$seasonal)
+})
+
+test_that("a periodic fit of a high order is refused before it begins", {
+  expect_refusal(
+    renewal_fit(rep(0:4, 1000), 5, 30, "periodic", period = 4), "too_large",
+    "`order`"
+  )
 })

@@ -156,7 +156,7 @@ test_that("auto says when it leaves the exact likelihood, as do the prints", {
     expect_match(printed(shown), "quasi")
   }
   expect_identical(predict(fit, 2)$engine, "matched")
-  expect_no_message(small <- renewal_fit(seeded_series(100), 5))
+  expect_no_message(small <- renewal_fit(seeded_series(100), 5, order = 1))
   expect_identical(small$method, "exact")
 })
 
@@ -229,6 +229,8 @@ test_that("a search along the edge of the valid region can fail to converge", {
 test_that("a fallback says when the frozen start would be exact", {
   set.seed(1)
   y <- rbinom(50, 1e6, 0.4)
-  expect_message(renewal_fit(y, 1e6), "init = \"frozen\"")
-  expect_identical(renewal_fit(y, 1e6, init = "frozen")$method, "exact")
+  expect_message(renewal_fit(y, 1e6, order = 1), "init = \"frozen\"")
+  expect_identical(
+    renewal_fit(y, 1e6, init = "frozen", order = 1)$method, "exact"
+  )
 })

@@ -5,8 +5,8 @@ data <- data.frame(
 data$before <- c(NA, data$x[-66])
 data$y <- rbinom(66, 20, plogis(c(0, data$x[-66]) / 2))
 future <- data[61:66, ]
-past <- function(formula, rows = 1:60, ...) {
-  suppressMessages(renewal_fit(formula, data[rows, ], 20, ...))
+past <- function(formula, rows = 1:60, order = 1, ...) {
+  suppressMessages(renewal_fit(formula, data[rows, ], 20, order, ...))
 }
 
 test_that("a term means in a forecast what it meant in the fit", {
@@ -30,7 +30,7 @@ test_that("a term means in a forecast what it meant in the fit", {
     ahead <- lapply(pair, predict, newdata = future[names(future) != "y"])
     expect_close(ahead[[1]]$pred, ahead[[2]]$pred, 1e-4)
   }
-  expect_message(renewal_fit(y ~ lag(x, 2), data, 20), "2")
+  expect_message(renewal_fit(y ~ lag(x, 2), data, 20, order = 1), "2")
 })
 
 test_that("terms in the index alone need no newdata", {
@@ -41,7 +41,7 @@ test_that("terms in the index alone need no newdata", {
   )
   y <- ts(data$y[1:60], start = 2000, frequency = 12)
   expect_close(
-    predict(renewal_fit(y ~ time(y), size = 20), 6)$pred,
+    predict(renewal_fit(y ~ time(y), size = 20, order = 1), 6)$pred,
     predict(past(y ~ t), newdata = future)$pred, 1e-4
   )
 })
@@ -53,7 +53,7 @@ test_that("newdata is matched by the index, or checked for repeats", {
   )
   expect_close(predict(past(y ~ x), 6, newdata = data)$pred, right)
   undated <- data[c("y", "x")]
-  fit <- renewal_fit(y ~ x, undated[1:60, ], 20)
+  fit <- renewal_fit(y ~ x, undated[1:60, ], 20, order = 1)
   expect_refusal(predict(fit, 6, undated), "data", "begins with the rows")
 })
 
@@ -77,15 +77,18 @@ test_that("time series covariates are aligned by time", {
   y <- ts(data$y[11:60], start = 11)
   x <- ts(data$x)
   expect_close(
-    coef(renewal_fit(y ~ x, size = 20)), coef(past(y ~ x, 11:60)), 1e-6
+    coef(renewal_fit(y ~ x, size = 20, order = 1)), coef(past(y ~ x, 11:60)),
+    1e-6
   )
   x <- window(x, 20)
-  expect_error(renewal_fit(y ~ x, size = 20), "`x`", class = "renewalts_error")
+  expect_error(
+    renewal_fit(y ~ x, size = 20, order = 1), "`x`", class = "renewalts_error"
+  )
 })
 
 test_that("update equals the call that it stores", {
   data <- transform(data, n = 20, m = 25)
-  fit <- renewal_fit(y ~ x, data, size = n, shock = TRUE)
+  fit <- renewal_fit(y ~ x, data, size = n, shock = TRUE, order = 1)
   for (new in list(
     update(fit, data = transform(data, n = 30)), update(fit, size = m),
     update(fit, shock = NULL), update(fit, . ~ . + t, index = when)
@@ -102,6 +105,7 @@ test_that("a random effect and a misspelt role get their remedies", {
     class = "renewalts_error_argument"
   )
   expect_error(
-    renewal_fit(y ~ 1, data, Inf, keys = "site"), "Did you mean `key`"
+    renewal_fit(y ~ 1, data, Inf, keys = "site", order = 1),
+    "Did you mean `key`"
   )
 })

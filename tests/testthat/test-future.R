@@ -96,8 +96,11 @@ test_that("a pmf that is too large is left out, unless it was asked for", {
 
 test_that("the frozen start is named where it makes a fit exact", {
   y <- seeded_series(300, c(0.6, 0.2), 1e6)
-  expect_message(renewal_fit(y, 1e6, shock = TRUE), "init = \"frozen\"")
+  expect_message(
+    renewal_fit(y, 1e6, shock = TRUE, order = 1), "init = \"frozen\""
+  )
   expect_identical(
-    renewal_fit(y, 1e6, shock = TRUE, init = "frozen")$method, "exact"
+    renewal_fit(y, 1e6, shock = TRUE, init = "frozen", order = 1)$method,
+    "exact"
   )
 })

@@ -1,5 +1,7 @@
 rain <- rain_data()
-fit <- renewal_fit(seattle ~ new_york, rain, 7, shock = TRUE)
+fit <- renewal_fit(
+  seattle ~ new_york, rain, 7, shock = TRUE, order = 1, se = "information"
+)
 
 test_that("tidy(), glance() and augment() lay out the fit", {
   table <- tidy(fit, conf.int = TRUE, conf.level = 0.9)
@@ -26,7 +28,7 @@ test_that("lmtest works on fits", {
   statistic <- 2 * (logLik(fit) - logLik(smaller))
   expect_close(lmtest::lrtest(smaller, fit)$Chisq[2], statistic)
   expect_close(lmtest::lrtest(fit, "new_york")$Chisq[2], statistic)
-  plain <- renewal_fit(rain$seattle, 7)
+  plain <- renewal_fit(rain$seattle, 7, order = 1)
   expect_identical(lmtest::lrtest(update(plain, order = 0), plain)$Df[2], 1)
 })
 
@@ -39,7 +41,9 @@ test_that("the forecast package takes a forecast, in any order of attaching", {
     expect_identical(in_new_session(bquote({
       for (package in .(packages)) library(package, character.only = TRUE)
       y <- ts(.(rain$seattle[1:72]), start = 2000, frequency = 12)
-      ahead <- forecast(renewal_fit(window(y, end = c(2004, 12)), 7), h = 12)
+      ahead <- forecast(
+        renewal_fit(window(y, end = c(2004, 12)), 7, order = 1), h = 12
+      )
       error <- accuracy(ahead, y)["Test set", "MAE"]
       pdf(NULL)
       # An older forecast uses what a newer ggplot2 deprecates.
@@ -53,14 +57,15 @@ test_that("update() changes what it is told to, with the data out of scope", {
   made <- local({
     table <- rain
     units <- 7
-    renewal_fit(seattle ~ new_york, table, units)
+    renewal_fit(seattle ~ new_york, table, units, order = 1)
   })
   expect_identical(coef(update(made, shock = TRUE)), coef(fit))
   expect_identical(
-    coef(update(made, . ~ 1)), coef(renewal_fit(rain$seattle, 7))
+    coef(update(made, . ~ 1)), coef(renewal_fit(rain$seattle, 7, order = 1))
   )
   expect_identical(
-    coef(update(renewal_fit(seattle ~ 1, rain, 7), . ~ new_york)), coef(made)
+    coef(update(renewal_fit(seattle ~ 1, rain, 7, order = 1), . ~ new_york)),
+    coef(made)
   )
   expect_identical(nobs(update(made, data = rain[1:50, ])), 50L)
   expect_identical(update(made, order = 2, evaluate = FALSE)$order, 2)
@@ -75,7 +80,7 @@ test_that("a saved fit works in a new session, and holds only what it needs", {
     table <- rain
     renewal_fit(
       seattle ~ I(new_york^power), table, 7,
-      harmonics = 1, period = 52
+      harmonics = 1, period = 52, order = 1
     )
   }
   made <- make()
@@ -97,7 +102,7 @@ test_that("a saved fit works in a new session, and holds only what it needs", {
 })
 
 test_that("what is asked for at the console is printed there", {
-  fit <- renewal_fit(VanKilled ~ 1, Seatbelts, Inf, harmonics = 1)
+  fit <- renewal_fit(VanKilled ~ 1, Seatbelts, Inf, harmonics = 1, order = 1)
   uses <- list(
     coef, vcov, logLik, AIC, nobs, formula, terms, fitted, residuals, predict,
     summary, update, confint, simulate, model.frame, model.matrix, df.residual,

@@ -30,7 +30,9 @@ test_that("a spreadsheet's midnights are dates", {
 test_that("a fit's named weeks end on their last day", {
   set.seed(1)
   data <- data.frame(week = sprintf("2024-W%02d", 1:52), n = rpois(52, 30))
-  fit <- renewal_fit(n ~ 1, data, size = Inf, index = week, weeks = "us")
+  fit <- renewal_fit(
+    n ~ 1, data, size = Inf, index = week, weeks = "us", order = 1
+  )
   file <- renewal_hub(predict(fit), "t", "2025-01-04", probs = 0.5)
   expect_identical(file$target_end_date, as.Date("2025-01-04"))
 })

@@ -7,12 +7,12 @@ months <- seq(as.Date("2016-03-01"), by = "month", length.out = 60)
 
 dated <- function(when, rows = seq_along(when), ...) {
   data <- data.frame(y = counts[seq_along(when)], when)[rows, ]
-  renewal_fit(y ~ 1, data, 7, index = when, ...)
+  renewal_fit(y ~ 1, data, 7, 1, index = when, ...)
 }
 
 expect_fit_of <- function(fit, y, ...) {
   expect_identical(as.numeric(fit$y), as.numeric(y))
-  expect_close(coef(fit), coef(renewal_fit(y, 7, ...)), 1e-6)
+  expect_close(coef(fit), coef(renewal_fit(y, 7, 1, ...)), 1e-6)
 }
 
 test_that("shuffling, respelling and the time zone never change a fit", {
@@ -106,7 +106,7 @@ test_that("`absent` says what a time with no row is", {
   )
   events <- table(format(rep(weeks, counts), "%G-W%V"))
   expect_fit_of(
-    suppressMessages(renewal_fit(events, 7, absent = "zero")), counts
+    suppressMessages(renewal_fit(events, 7, absent = "zero", order = 1)), counts
   )
 })
 
@@ -116,20 +116,20 @@ test_that("covariates at inserted times are computed or interpolated", {
     expect_message(
       fit <- renewal_fit(
         y ~ x + I(months(when) == "May"), data[-20, ], 7,
-        index = when
+        index = when, order = 1
       ),
       "interpolat"
     )
   )
   data[20, c("y", "x")] <- c(NA, (sqrt(19) + sqrt(21)) / 2)
-  full <- renewal_fit(y ~ x + I(months(when) == "May"), data, 7)
+  full <- renewal_fit(y ~ x + I(months(when) == "May"), data, 7, order = 1)
   expect_close(logLik(fit), logLik(full), 1e-7)
   expect_match(fit$notes, "interpolat", all = FALSE)
 })
 
 test_that("without `index`, a table's one column of dates is the index", {
   data <- data.frame(y = counts, when = weeks, exported = "2024-05-01")
-  fit <- function(data) suppressMessages(renewal_fit(y ~ 1, data, 7))
+  fit <- function(data) suppressMessages(renewal_fit(y ~ 1, data, 7, order = 1))
   texts <- lapply(c("%d/%m/%Y", "%Y%m%d"), format, x = weeks)
   for (when in c(list(weeks), texts)) {
     data$when <- when
@@ -137,7 +137,7 @@ test_that("without `index`, a table's one column of dates is the index", {
     expect_fit_of(fit(data[-(10:20), ]), replace(counts, 10:20, NA))
     expect_refusal(fit(data[c(1, 1:60), ]), "data", "`when` has a repeated")
   }
-  expect_fit_of(renewal_fit(data[60:1, 1:2], 7), counts)
+  expect_fit_of(renewal_fit(data[60:1, 1:2], 7, order = 1), counts)
   expect_fit_of(fit(cbind(data, end = weeks + 6)[60:1, ]), counts)
   expect_refusal(fit(cbind(data, paid = rev(weeks))), "argument", "`paid`")
   data$when[1] <- "Total"
@@ -191,7 +191,7 @@ test_that("results carry the user's dates", {
   expect_identical(renewal_states(fit)$index, weeks)
   table <- augment(fit, data = data.frame(y = counts, when = weeks)[60:1, ])
   expect_close(table$.fitted[order(table$when)], fitted(fit))
-  plain <- renewal_fit(y ~ 1, data.frame(y = counts), 7)
+  plain <- renewal_fit(y ~ 1, data.frame(y = counts), 7, order = 1)
   expect_refusal(augment(plain, data = data.frame(y = rev(counts))), "data")
 })
 

@@ -1,21 +1,3 @@
-sites <- function(count = 12, steps = 10) {
-  set.seed(1)
-  data <- expand.grid(t = seq_len(steps), site = sprintf("s%02d", 1:count))
-  data$region <- (as.integer(data$site) - 1) %/% 2
-  data$policy <- (as.integer(data$site) %% 2) * (data$t > steps / 2)
-  drift <- rnorm(count, 0, 0.1)[data$site] * data$t
-  data$y <- rpois(nrow(data), exp(3 + drift))
-  data
-}
-
-# The jackknife standard error of glm()'s slope.
-glm_jackknife <- function(formula, data, groups) {
-  slopes <- vapply(unique(groups), function(group) {
-    coef(glm(formula, poisson, data[groups != group, ]))[["policy"]]
-  }, 0)
-  sqrt(sum((slopes - mean(slopes))^2) * (1 - 1 / length(slopes)))
-}
-
 test_that("the jackknife is that of glm(), with t intervals", {
   data <- sites()
   fit <- renewal_fit(y ~ policy + site, data, Inf, order = 0, key = site)
@@ -62,7 +44,7 @@ test_that("clusters and groups are left out whole", {
   expect_error(error(cluster = "t"), class = "renewalts_error")
   expect_error(renewal_boot(fit, cluster = region), "jackknife")
   expect_error(
-    renewal_boot(renewal_fit(data$y, Inf), method = "jackknife"),
+    renewal_boot(renewal_fit(data$y, Inf, order = 1), method = "jackknife"),
     "at least two"
   )
 })
@@ -104,30 +86,29 @@ test_that("an effect takes its interval from the jackknife", {
   )
 })
 
-test_that("summary() compares its errors with those of the series' scores", {
-  data <- sites()
-  fit <- renewal_fit(y ~ policy + site, data, Inf, order = 0, key = site)
-  reference <- glm(y ~ policy + site, poisson, data)
-  scores <- rowsum(
-    residuals(reference, "response") * model.matrix(reference), data$site
-  )
-  expect_equal(
-    unname(summary(fit)$series_errors["policy", "By series"]),
-    sqrt(12 / 11 * sum((scores %*% vcov(reference)[, "policy"])^2)),
-    tolerance = 1e-3
-  )
-  expect_match(summary(fit)$notes, "small for policy.*jackknife", all = FALSE)
-  right <- update(fit, data = transform(data, y = rpois(120, 20)))
-  expect_false(any(grepl("too small", summary(right)$notes)))
-  # The advice on few counts is the guide's: the jackknife, from ten series.
-  expect_match(summary(right)$notes, "few counts.*jackknife", all = FALSE)
-  fewer <- update(right, data = transform(data, y = rpois(120, 20))[1:50, ])
-  expect_match(summary(fewer)$notes, "few counts.*posterior", all = FALSE)
-})
-
 test_that("a factor of the key that several series share is a shared slope", {
   data <- transform(sites(), arm = ifelse(region == 0, "new", "old"))
   fit <- renewal_fit(y ~ arm, data, Inf, order = 0, key = c(arm, site))
-  expect_identical(rownames(summary(fit)$series_errors), "armold")
   expect_warning(renewal_boot(fit, method = "jackknife"), "`armold` rests")
+})
+
+test_that("a cluster is any column that is constant within a series", {
+  data <- sites()
+  fit <- renewal_fit(y ~ policy + site, data, Inf, order = 0, key = site)
+  jack <- suppressWarnings(
+    renewal_boot(fit, method = "jackknife", cluster = region)
+  )
+  expect_equal(
+    sqrt(vcov(jack)["policy", "policy"]),
+    glm_jackknife(y ~ policy + site, data, data$region), tolerance = 1e-4
+  )
+  expect_refusal(
+    renewal_boot(fit, method = "jackknife", cluster = "t"), "argument",
+    "constant"
+  )
+  expect_identical(glance(jack)$df.residual, 5)
+  expect_equal(
+    summary(jack, exponentiate = TRUE)$estimate[1:2],
+    c(coef(fit)[[1]], exp(coef(fit)[[2]]))
+  )
 })

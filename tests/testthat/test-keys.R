@@ -1,7 +1,7 @@
 data <- panel_data()
 future <- panel_data(future = TRUE)
 fit <- renewal_fit(y ~ x, data[sample(nrow(data)), ], n,
-  latent = TRUE, index = date, key = site
+  latent = TRUE, index = date, key = site, order = 1
 )
 
 # Each site alone, with the shared coefficients. Hazards refer to the mean of
@@ -46,8 +46,12 @@ test_that("results are each series' own, in long form", {
 
 test_that("a lag stays within its series", {
   data$before <- ave(data$x, data$site, FUN = function(x) c(NA, x[-length(x)]))
-  lagged <- suppressMessages(renewal_fit(y ~ lag(x), data, 12, key = site))
-  direct <- renewal_fit(y ~ before, data[!is.na(data$before), ], 12, key = site)
+  lagged <- suppressMessages(
+    renewal_fit(y ~ lag(x), data, 12, key = site, order = 1)
+  )
+  direct <- renewal_fit(
+    y ~ before, data[!is.na(data$before), ], 12, key = site, order = 1
+  )
   expect_close(coef(lagged), coef(direct), 1e-6)
 })
 
@@ -61,7 +65,7 @@ test_that("a level for each series has glm's estimates and errors", {
   expect_close(vcov(fit)[-1, -1], vcov(model)[-1, -1], 1e-4)
   data$half <- data$id %in% 1:6
   expect_refusal(
-    renewal_fit(y ~ id + half, data, Inf, key = id), "data",
+    renewal_fit(y ~ id + half, data, Inf, key = id, order = 1), "data",
     "`halfTRUE` is aliased"
   )
 })

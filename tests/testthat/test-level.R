@@ -135,7 +135,8 @@ test_that("the epilepsy trial has its known maximum, and every tool works", {
   # Later versions of MASS have 23 for this count.
   epil <- transform(MASS::epil, y = replace(y, 31, 21))
   fit <- renewal_fit(
-    y ~ lbase + trt + lage + V4 + (1 | subject), epil, Inf, order = 0
+    y ~ lbase + trt + lage + V4 + (1 | subject), epil, Inf, order = 0,
+    se = "information"
   )
   expect_equal(c(logLik(fit)), -666.7664, tolerance = 1e-7)
   expect_equal(
@@ -200,13 +201,16 @@ test_that("other random terms are refused with what is offered", {
     y ~ x * (1 | a)
   )) {
     expect_error(
-      renewal_fit(formula, data, Inf), "The only one offered",
+      renewal_fit(formula, data, Inf, order = 1), "The only one offered",
       class = "renewalts_error_unsupported"
     )
   }
-  expect_error(renewal_fit(y ~ (1 | a), data, Inf, key = b), "same columns")
   expect_error(
-    renewal_fit(y ~ (1 | a), data, Inf, feedback = TRUE), "a random level"
+    renewal_fit(y ~ (1 | a), data, Inf, key = b, order = 1), "same columns"
+  )
+  expect_error(
+    renewal_fit(y ~ (1 | a), data, Inf, feedback = TRUE, order = 1),
+    "a random level"
   )
   fit <- renewal_fit(y ~ (p | q), data, Inf, order = 0)
   expect_equal(c(logLik(fit)), c(logLik(glm(y ~ (p | q), poisson, data))))

@@ -28,9 +28,12 @@ test_that("wider fits", {
   skip_on_cran()
   data <- panel_data()
   one <- data[data$site == "a", ]
-  fit <- function(...) suppressMessages(renewal_fit(...))
+  fit <- function(..., order = 1) {
+    suppressMessages(renewal_fit(..., order = order))
+  }
   fits <- list(
-    open = fit(one$y, Inf), open_zeros = fit(one$y, Inf, 0, zeros = TRUE),
+    open = fit(one$y, Inf),
+    open_zeros = fit(one$y, Inf, order = 0, zeros = TRUE),
     open_all = fit(y ~ x, one, Inf, shock = TRUE, latent = TRUE, index = date),
     varying = fit(cbind(y, n - y) ~ x, one, index = date),
     latent = fit(y ~ 1, one, 12, latent = TRUE, harmonics = 1, index = date),

@@ -40,10 +40,10 @@ test_that("fits", {
   y <- replace(as.vector(seeded_series(40, c(0.7, 0.2), 4)), 9, NA)
   fit <- function(...) suppressMessages(renewal_fit(...))
   fits <- list(
-    exact = fit(y, 4), zeros = fit(0 * y, 4), independent = fit(y, 4, 0),
+    exact = fit(y, 4, 1), zeros = fit(0 * y, 4, 1), independent = fit(y, 4, 0),
     fixed = fixed_fit(y, paper_hazard, 4),
-    shock = fit(y * (y > 1), 4, shock = TRUE),
-    seasonal = fit(y, 4, harmonics = 1, period = 8),
+    shock = fit(y * (y > 1), 4, 1, shock = TRUE),
+    seasonal = fit(y, 4, 1, harmonics = 1, period = 8),
     cls = fit(y, 4, method = "cls"),
     moments = fit(y, 4, method = "yule-walker"),
     huge = fit(seeded_series(40, size = 2e5), 2e5, 2),
@@ -73,7 +73,7 @@ test_that("fits", {
 test_that("plots leave the graphical parameters as they were", {
   pdf(NULL)
   on.exit(dev.off())
-  fit <- renewal_fit(replace(rain_data()$seattle[1:40], 5, NA), 7)
+  fit <- renewal_fit(replace(rain_data()$seattle[1:40], 5, NA), 7, order = 1)
   par(mfrow = c(1, 2), cex = 0.9, mar = c(3, 3, 1, 1))
   plot(1)
   plot(2:3, log = "xy")

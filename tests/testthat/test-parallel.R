@@ -1,5 +1,5 @@
 y <- replace(as.vector(seeded_series(40, c(0.7, 0.2), 6)), 37, NA)
-fit <- renewal_fit(y, 6)
+fit <- renewal_fit(y, 6, order = 1)
 
 test_that("rolling scores are those of refitting by hand", {
   scores <- renewal_cv(fit, n.ahead = 2, initial = 35)
@@ -7,7 +7,7 @@ test_that("rolling scores are those of refitting by hand", {
   for (i in seq_len(9)) {
     row <- scores[i, ]
     prob <- predict(
-      renewal_fit(y[seq_len(row$origin)], 6), row$horizon
+      renewal_fit(y[seq_len(row$origin)], 6, order = 1), row$horizon
     )$pmf[row$horizon, ]
     count <- y[row$origin + row$horizon]
     expect_equal(
@@ -23,9 +23,11 @@ test_that("rolling scores are those of refitting by hand", {
 
 test_that("rolling scores use the covariates of each time", {
   rain <- rain_data()[1:60, ]
-  scores <- renewal_cv(renewal_fit(seattle ~ new_york, rain, 7), initial = 59)
+  scores <- renewal_cv(
+    renewal_fit(seattle ~ new_york, rain, 7, order = 1), initial = 59
+  )
   ahead <- predict(
-    renewal_fit(seattle ~ new_york, rain[1:59, ], 7),
+    renewal_fit(seattle ~ new_york, rain[1:59, ], 7, order = 1),
     newdata = rain[60, ]
   )
   expect_close(scores$pred, ahead$pred, 1e-5)
@@ -144,4 +146,14 @@ test_that("a worker that cannot load the package says so", {
   })
   skip_if(found[[1]], "installed in R's own library")
   expect_refusal(renewal_boot(fit, 2, cl = cluster), "worker", "cannot load")
+})
+
+test_that("a statistic finds the package on a socket cluster", {
+  skip_on_cran()
+  cl <- parallel::makeCluster(1)
+  on.exit(parallel::stopCluster(cl))
+  statistic <- function(x) renewal_acf(x, 2)[-1]
+  environment(statistic) <- globalenv()
+  fit <- renewal_fit(discoveries, Inf, 1)
+  expect_identical(renewal_boot(fit, 2, cl, statistic)$failed, 0L)
 })

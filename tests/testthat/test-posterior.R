@@ -106,14 +106,14 @@ test_that("the truth has a uniform rank among the draws", {
   ranks <- replicate(100, {
     hazard <- runif(2)
     counts <- renewal_sim(hazard_model(hazard, 3), 12)
-    post <- renewal_posterior(renewal_fit(counts, 3), 200)
+    post <- renewal_posterior(renewal_fit(counts, 3, order = 1), 200)
     colSums(post$draws < rep(hazard, each = 200))
   })
   expect_frequencies(tabulate(pmin(ranks, 199) %/% 40 + 1, 5), rep(0.2, 5))
 })
 
 test_that("it follows the seed wherever it runs, and says when it has failed", {
-  fit <- renewal_fit(y, 7)
+  fit <- renewal_fit(y, 7, order = 1)
   draw <- function(...) {
     set.seed(6)
     renewal_posterior(fit, 100, ...)$draws
@@ -133,7 +133,9 @@ test_that("the normal approximation is at the mode, on the logit scale", {
 
 test_that("its methods read the draws", {
   set.seed(8)
-  fit <- renewal_fit(VanKilled ~ law, Seatbelts, Inf, order = 0)
+  fit <- renewal_fit(
+    VanKilled ~ law, Seatbelts, Inf, order = 0, se = "information"
+  )
   post <- renewal_posterior(fit)
   expect_close(confint(post, "law"), confint(fit, "law"), 0.03)
   expect_close(sqrt(vcov(post)[2, 2] / vcov(fit)[2, 2]), 1, 0.1)
@@ -154,7 +156,7 @@ test_that("its methods read the draws", {
 test_that("bad requests are refused, and doubtful fits point here", {
   quasi <- renewal_fit(y, 7, method = "gaussian")
   expect_refusal(renewal_posterior(quasi), "unsupported", "renewal_boot")
-  fit <- renewal_fit(y, 7)
+  fit <- renewal_fit(y, 7, order = 1)
   expect_refusal(
     renewal_posterior(fit, prior = list(h9 = dnorm)), "argument", "h9"
   )
@@ -168,7 +170,7 @@ test_that("bad requests are refused, and doubtful fits point here", {
   )
   expect_match(printed(summary(fit)), "renewal_posterior")
   expect_no_match(
-    printed(summary(renewal_fit(seeded_series(500), 5))), "posterior"
+    printed(summary(renewal_fit(seeded_series(500), 5, order = 1))), "posterior"
   )
 })
 

@@ -98,11 +98,11 @@ test_that("a basis that depends on the data is kept for new data", {
   future <- data.frame(new_york = c(0, 6))
   expect_close(
     predict(
-      renewal_fit(seattle ~ poly(new_york, 2), rain, 7),
+      renewal_fit(seattle ~ poly(new_york, 2), rain, 7, order = 1),
       newdata = future
     )$pmf,
     predict(
-      renewal_fit(seattle ~ new_york + I(new_york^2), rain, 7),
+      renewal_fit(seattle ~ new_york + I(new_york^2), rain, 7, order = 1),
       newdata = future
     )$pmf, 1e-6
   )

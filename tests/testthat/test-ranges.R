@@ -41,7 +41,9 @@ test_that("text and numbers are read as ranges", {
   for (upper in list(0, NA, 1.5)) {
     expect_error(count_range(1, upper), class = "renewalts_error_data")
   }
-  expect_error(renewal_fit(c("<5", 6:20), Inf), "count_range", fixed = TRUE)
+  expect_error(
+    renewal_fit(c("<5", 6:20), Inf, order = 1), "count_range", fixed = TRUE
+  )
 })
 
 test_that("ranges are a column like any other", {
@@ -55,7 +57,7 @@ test_that("ranges are a column like any other", {
   model <- renewal_open(3)
   expect_identical(drenewal(ts(table$y), model), drenewal(table$y, model))
   later <- structure(table$y, format = 99L)
-  expect_error(renewal_fit(later, Inf), "later renewalts")
+  expect_error(renewal_fit(later, Inf, order = 1), "later renewalts")
 })
 
 test_that("a path with ranges has its known probability", {
@@ -239,7 +241,7 @@ test_that("residuals and the PIT are randomised over the range", {
   skip_on_cran()
   set.seed(2)
   y <- renewal_sim(renewal_open(1.8, 0.4), 3000)
-  fit <- renewal_fit(hidden_below_5(y), Inf)
+  fit <- renewal_fit(hidden_below_5(y), Inf, order = 1)
   expect_equal(unname(coef(fit)), c(0.4, 1.8), tolerance = 0.12)
   for (type in c("pearson", "quantile")) {
     z <- residuals(fit, type)
@@ -281,7 +283,7 @@ test_that("every tool takes ranges or says why not", {
   pdf(NULL)
   on.exit(dev.off())
   for (x in list(fit, ahead, renewal_states(fit))) expect_silent(plot(x))
-  expect_silent(plot(renewal_fit(y, Inf)))
+  expect_silent(plot(renewal_fit(y, Inf, order = 1)))
   refused <- function(code) {
     expect_error(code, "range", class = "renewalts_error")
   }
@@ -289,9 +291,11 @@ test_that("every tool takes ranges or says why not", {
   refused(renewal_cv(aggregate(ahead)))
   refused(renewal_fit(y, 20, method = "gaussian"))
   refused(renewal_fit(y, 20, lifetime = "weibull"))
-  refused(predict(renewal_fit(y, 20), engine = "matched"))
-  refused(renewal_fit(cbind(y, 20) ~ 1))
-  expect_error(renewal_fit(count_range(c(1:9, "30+")), 20), "above `size`")
+  refused(predict(renewal_fit(y, 20, order = 1), engine = "matched"))
+  refused(renewal_fit(cbind(y, 20) ~ 1, order = 1))
+  expect_error(
+    renewal_fit(count_range(c(1:9, "30+")), 20, order = 1), "above `size`"
+  )
 })
 
 test_that("hidden counts do not make a weekday look shut", {

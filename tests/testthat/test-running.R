@@ -71,5 +71,5 @@ test_that("`running` settles it, and what cannot be followed is refused", {
   expect_close(mean_of(past$n[1:84], running = FALSE), mean(past$n[1:84]), 1e-3)
   expect_close(mean_of(c(2, 5, 6, 14), running = TRUE), 4, 1e-4)
   expect_refusal(mean_of(past$n), "data", "starts again")
-  expect_refusal(renewal_fit(past$n[1:84], 5000), "data", "`size`")
+  expect_refusal(renewal_fit(past$n[1:84], 5000, order = 1), "data", "`size`")
 })

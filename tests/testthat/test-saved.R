@@ -108,7 +108,8 @@ test_that("objects of format 3 keep their shocks, levels, draws and trends", {
     predict(latest$forecast$fits[[1]])
   )), "ok")
   expect_close(
-    renewal_effect(latest$posterior, 0 * ahead)$total, latest$effect$total
+    renewal_effect(latest$posterior, 0 * ahead, type = "marginal")$total,
+    latest$effect$total
   )
 })
 

@@ -67,7 +67,7 @@ test_that("two days a week are a period of 2", {
 test_that("dates with no pattern are said to be a guess, unless given", {
   set.seed(1)
   data <- data.frame(at = sort(sample(days, 150)), y = rpois(150, 4))
-  fit <- renewal_fit(y ~ 1, data, Inf, index = at, absent = "closed")
+  fit <- renewal_fit(y ~ 1, data, Inf, index = at, absent = "closed", order = 1)
   expect_warning(predict(fit, 2), "guess", class = "renewalts_warning_schedule")
   expect_no_warning(predict(fit, newdata = data.frame(at = max(days) + 1:2)))
 })
@@ -82,7 +82,7 @@ test_that("a zone's one name or offset is kept", {
   for (case in cases) {
     hours <- as.POSIXct(case[1], case[2]) + 3600 * 0:72
     data <- data.frame(at = format(hours[-73], case[3]), n = rep(2:4, 24))
-    ahead <- predict(renewal_fit(n ~ 1, data, Inf, index = at))$index
+    ahead <- predict(renewal_fit(n ~ 1, data, Inf, index = at, order = 1))$index
     expect_identical(as.numeric(ahead), as.numeric(hours[73]))
     expect_identical(format(ahead, case[3]), format(hours[73], case[3]))
   }

@@ -22,7 +22,9 @@ test_that("a faint latent process is scanned along its coefficient", {
   witness <- dense_filter(
     y, c(0.193, 0.339), 1, latent = c(sd = 0.653, ar = 0.802)
   )
-  expect_gt(renewal_fit(y, 1, latent = TRUE)$loglik, witness$log - 1e-4)
+  expect_gt(
+    renewal_fit(y, 1, latent = TRUE, order = 1)$loglik, witness$log - 1e-4
+  )
 })
 
 test_that("a refit tries its neighbour's other maxima", {
@@ -70,7 +72,9 @@ test_that("the pilot counts work, and gives up early on what is far too slow", {
   expect_lt(pilot_work(path(1000, 50), 1.01 * work(1000, 50))[["all"]], Inf)
   # Its stationary law settles in a few steps.
   expect_identical(
-    renewal_fit(seeded_series(60, size = 500), 500, shock = TRUE)$method,
+    renewal_fit(
+      seeded_series(60, size = 500), 500, shock = TRUE, order = 1
+    )$method,
     "exact"
   )
 })
@@ -79,8 +83,10 @@ test_that("dear rolling refits score as whole fits do", {
   skip_on_cran()
   set.seed(1)
   y <- renewal_sim(renewal_open(300, 0.4, latent = c(sd = 0.3, ar = 0.8)), 600)
-  scores <- renewal_cv(renewal_fit(y, Inf, latent = TRUE), initial = 596)
-  ahead <- predict(renewal_fit(y[1:599], Inf, latent = TRUE))
+  scores <- renewal_cv(
+    renewal_fit(y, Inf, latent = TRUE, order = 1), initial = 596
+  )
+  ahead <- predict(renewal_fit(y[1:599], Inf, latent = TRUE, order = 1))
   expect_close(scores$log[4], -log(ahead$pmf[1, y[600] + 1]), 2e-3)
 })
 

@@ -6,18 +6,22 @@ sales <- expand.grid(month = months[1:36], part = c("a", "b"))
 sales$n <- rpois(72, 2) * (sales$part == "a" | sales$month < "2022-01-01")
 sales$n[c(1, 36, 37)] <- c(1, 1, 0)
 sales$price <- runif(72)
-by_part <- function(formula, data = sales, ...) {
-  renewal_fit(formula, data, Inf, index = "month", key = "part", ...)
+by_part <- function(formula, data = sales, order = 1, ...) {
+  renewal_fit(formula, data, Inf, order, index = "month", key = "part", ...)
 }
 
 test_that("a dot with no other column is no covariate", {
   rain <- rain_data()
-  plain <- coef(renewal_fit(rain$seattle, 7))
-  expect_close(coef(renewal_fit(seattle ~ ., rain["seattle"], 7)), plain)
+  plain <- coef(renewal_fit(rain$seattle, 7, order = 1))
   expect_close(
-    coef(renewal_fit(seattle ~ ., rain[1:2], 7, index = week)), plain
+    coef(renewal_fit(seattle ~ ., rain["seattle"], 7, order = 1)), plain
   )
-  expect_close(coef(renewal_fit(seattle ~ .^2, rain["seattle"], 7)), plain)
+  expect_close(
+    coef(renewal_fit(seattle ~ ., rain[1:2], 7, index = week, order = 1)), plain
+  )
+  expect_close(
+    coef(renewal_fit(seattle ~ .^2, rain["seattle"], 7, order = 1)), plain
+  )
 })
 
 test_that("series whose zeros have no row run to the end of the table", {
@@ -74,33 +78,38 @@ test_that("no exposure and no count is no information", {
 
 test_that("wholly empty rows are left out, unless they are times", {
   rain <- rain_data()[1:40, ]
-  plain <- renewal_fit(seattle ~ new_york, rain, 7)
+  plain <- renewal_fit(seattle ~ new_york, rain, 7, order = 1)
   spaced <- rbind(NA, rain[1:9, ], list("", NA, NA), rain[10:40, ], NA)
   expect_message(
-    fit <- renewal_fit(seattle ~ new_york, spaced, 7, index = week), "3 wholly"
+    fit <- renewal_fit(seattle ~ new_york, spaced, 7, index = week, order = 1),
+    "3 wholly"
   )
   expect_close(coef(fit), coef(plain))
-  expect_message(fit <- renewal_fit(seattle ~ new_york, spaced, 7), "3 wholly")
+  expect_message(
+    fit <- renewal_fit(seattle ~ new_york, spaced, 7, order = 1), "3 wholly"
+  )
   expect_close(coef(fit), coef(plain))
   expect_identical(which(is.na(augment(fit, spaced)$.fitted)), c(1L, 11L, 43L))
-  expect_length(renewal_fit(seattle ~ 1, spaced["seattle"], 7)$y, 43)
-  expect_length(suppressMessages(renewal_fit(seattle ~ 1, spaced[-1], 7))$y, 41)
+  expect_length(renewal_fit(seattle ~ 1, spaced["seattle"], 7, order = 1)$y, 43)
+  expect_length(
+    suppressMessages(renewal_fit(seattle ~ 1, spaced[-1], 7, order = 1))$y, 41
+  )
 })
 
 test_that("a refusal names the cause", {
   for (text in c("<5", "\u22644", "1-4", "100+", "Suppressed")) {
     error <- expect_refusal(
-      renewal_fit(c("7", "n/a", text), Inf), "data", "censored"
+      renewal_fit(c("7", "n/a", text), Inf, order = 1), "data", "censored"
     )
     expect_no_match(conditionMessage(error), "NA|na.strings")
   }
   for (sep in c(";", "\t", "|")) {
     fused <- read.csv(text = gsub(",", sep, "week,y\n2020-01-06,3"))
-    expect_refusal(renewal_fit(y ~ 1, fused, 7), "data", "separator")
+    expect_refusal(renewal_fit(y ~ 1, fused, 7, order = 1), "data", "separator")
     expect_refusal(
-      renewal_fit(y ~ 1, fused, 7, index = week), "data", "separator"
+      renewal_fit(y ~ 1, fused, 7, index = week, order = 1), "data", "separator"
     )
-    expect_refusal(renewal_fit(fused, 7), "data", "separator")
+    expect_refusal(renewal_fit(fused, 7, order = 1), "data", "separator")
   }
 })
 
@@ -112,7 +121,9 @@ expect_class_is_read <- function(dress) {
   dressed <- plain
   dressed[] <- lapply(plain, dress)
   for (formula in c(cbind(y, n - y) ~ x, cbind(y, n - y) ~ offset(log(x)))) {
-    fits <- lapply(list(plain, dressed), function(x) renewal_fit(formula, x))
+    fits <- lapply(
+      list(plain, dressed), function(x) renewal_fit(formula, x, order = 1)
+    )
     expect_close(coef(fits[[2]]), coef(fits[[1]]))
     for (fit in fits) {
       expect_close(
@@ -122,7 +133,8 @@ expect_class_is_read <- function(dress) {
     }
   }
   expect_close(
-    coef(renewal_fit(dressed$y, dressed$n)), coef(renewal_fit(plain$y, plain$n))
+    coef(renewal_fit(dressed$y, dressed$n, order = 1)),
+    coef(renewal_fit(plain$y, plain$n, order = 1))
   )
 }
 
@@ -147,7 +159,9 @@ test_that("so are units, which newdata is converted to", {
   skip_on_cran()
   skip_if_not_installed("units")
   expect_class_is_read(function(x) units::as_units(x, "km"))
-  fit <- renewal_fit(y ~ x, transform(plain, x = units::as_units(x, "km")), Inf)
+  fit <- renewal_fit(
+    y ~ x, transform(plain, x = units::as_units(x, "km")), Inf, order = 1
+  )
   ahead <- function(x) predict(fit, newdata = data.frame(x))$pred
   expect_close(ahead(units::as_units(3000, "m")), ahead(3))
   expect_refusal(ahead(units::as_units(3, "kg")), "data", "km")
@@ -166,10 +180,11 @@ test_that("so are labelled values, and those declared missing are NA", {
   )
   spss$x <- haven::labelled(plain$x, c(low = 2, mid = 3, high = 5))
   expect_match(
-    names(coef(renewal_fit(y ~ haven::as_factor(x), spss, Inf)))[3], "mid"
+    names(coef(renewal_fit(y ~ haven::as_factor(x), spss, Inf, order = 1)))[3],
+    "mid"
   )
   spss$x <- haven::labelled_spss(plain$x, na_values = 5)
-  expect_refusal(renewal_fit(y ~ x, spss, Inf), "data", "missing")
+  expect_refusal(renewal_fit(y ~ x, spss, Inf, order = 1), "data", "missing")
 })
 
 test_that("a row that sums the others is named", {
@@ -201,21 +216,33 @@ test_that("digits may be grouped, and a point that may group them is refused", {
   for (text in c("712.004", "1.000")) {
     expect_refusal(read(text), "data", "thousands")
   }
-  expect_refusal(renewal_fit(c(987, 1.234, 1.102), Inf), "data", "thousands")
-  expect_refusal(renewal_fit(c(987, 950, 1.2), Inf), "data", "thousands")
+  expect_refusal(
+    renewal_fit(c(987, 1.234, 1.102), Inf, order = 1), "data", "thousands"
+  )
+  expect_refusal(
+    renewal_fit(c(987, 950, 1.2), Inf, order = 1), "data", "thousands"
+  )
   expect_close(
     coef(renewal_fit(1:3, c("9", "1,200", "8"), order = 0)), 6 / 1217, 1e-6
   )
   expect_refusal(
-    renewal_fit(y ~ x, data.frame(y = 1:3, x = c("9", "1,200", "8")), Inf),
+    renewal_fit(
+      y ~ x, data.frame(y = 1:3, x = c("9", "1,200", "8")), Inf, order = 1
+    ),
     "data", "thousands"
   )
-  expect_refusal(renewal_fit(c(0.25, 0.5), 4), "data", "\\. Counts are whole")
-  expect_refusal(renewal_fit(c("1,5,7", "2,6,9"), Inf), "data", "separator:")
+  expect_refusal(
+    renewal_fit(c(0.25, 0.5), 4, order = 1), "data", "\\. Counts are whole"
+  )
+  expect_refusal(
+    renewal_fit(c("1,5,7", "2,6,9"), Inf, order = 1), "data", "separator:"
+  )
 })
 
 test_that("a spreadsheet's monthly dates are named as the cause", {
   months <- seq(as.Date("2020-01-15"), by = "month", length.out = 9)
   data <- data.frame(n = 1:9, at = as.numeric(months) + 25569)
-  expect_refusal(renewal_fit(n ~ 1, data, Inf, index = at), "data", "1899")
+  expect_refusal(
+    renewal_fit(n ~ 1, data, Inf, index = at, order = 1), "data", "1899"
+  )
 })

@@ -2,11 +2,11 @@
 
 belts <- transform(data.frame(Seatbelts), quarter = factor(rep(1:4, each = 3)))
 rate <- VanKilled ~ law * PetrolPrice + quarter
-fit <- renewal_fit(rate, belts, Inf, order = 0)
+fit <- renewal_fit(rate, belts, Inf, order = 0, se = "information")
 model <- do.call(
   glm, list(rate, "poisson", belts, control = list(epsilon = 1e-12))
 )
-edge <- renewal_fit(rep(c(0, 3, 1, 2, 0, 4, 0, 2), 10), 7)
+edge <- renewal_fit(rep(c(0, 3, 1, 2, 0, 4, 0, 2), 10), 7, order = 1)
 
 expect_both <- function(f, bound = 1e-3) {
   expect_close(unlist(f(fit)), unlist(f(model)), bound)
@@ -87,7 +87,7 @@ test_that("tools that pair the model matrix with coefficients", {
   expect_both(function(x) {
     car::deltaMethod(x, "b4 / b5", parameterNames = paste0("b", 1:7))[1:2]
   })
-  wider <- renewal_fit(rate, belts, drivers, harmonics = 1, period = 50)
+  wider <- renewal_fit(rate, belts, drivers, 1, harmonics = 1, period = 50)
   change <- rbind(rows(wider)[3, ] - rows(wider)[1, ])
   expect_close(
     coef(multcomp::glht(wider, change)),
@@ -115,7 +115,9 @@ test_that("emmeans", {
     VanKilled ~ quarter + offset(log(kms))
   )) {
     open <- is.name(formula[[2]])
-    ours <- renewal_fit(formula, belts, if (open) Inf, order = 0)
+    ours <- renewal_fit(
+      formula, belts, if (open) Inf, order = 0, se = "information"
+    )
     theirs <- do.call(
       glm, list(formula, if (open) "poisson" else "binomial", belts)
     )
@@ -123,13 +125,13 @@ test_that("emmeans", {
     at <- function(x) unlist(if (open) means(x, offset = 9) else means(x))
     expect_close(log(at(ours) / at(theirs)), 0, 1e-3)
   }
-  persistent <- renewal_fit(VanKilled ~ quarter, belts, Inf)
+  persistent <- renewal_fit(VanKilled ~ quarter, belts, Inf, order = 1)
   expect_close(
     means(persistent)[[1]][1, 1],
     fitted(update(persistent, data = belts[1, ], refit = FALSE)), 1e-8
   )
   halves <- data.frame(y = edge$y, half = gl(2, 40))
-  hazards <- renewal_fit(y ~ half, halves, 7)
+  hazards <- renewal_fit(y ~ half, halves, 7, order = 1)
   expect_close(
     summary(pairs(emmeans::emmeans(hazards, "half")))$estimate,
     -coef(hazards)[["half2"]]

@@ -11,12 +11,12 @@ expect_same_glm <- function(fit, model) {
 
 test_that("order 0 is glm, with no total or one that varies", {
   rate <- VanKilled ~ law + log(PetrolPrice) + offset(log(kms))
-  open <- renewal_fit(rate, belts, Inf, order = 0)
+  open <- renewal_fit(rate, belts, Inf, order = 0, se = "information")
   expect_same_glm(open, glm(rate, poisson, belts))
   expect_match(printed(summary(open)), "[Rr]ate ratio")
 
   share <- cbind(DriversKilled, drivers - DriversKilled) ~ law + month
-  varying <- renewal_fit(share, belts, order = 0)
+  varying <- renewal_fit(share, belts, order = 0, se = "information")
   expect_same_glm(varying, glm(share, binomial, belts))
   expect_match(printed(summary(varying)), "[Oo]dds ratio")
 })
@@ -27,7 +27,7 @@ test_that("order 1 with no total maximises the INAR(1) likelihood", {
     -dpois(y[1], p[2] / (1 - p[1]), log = TRUE) -
       sum(mapply(inar_transition, y[-1], y[-100], p[1], p[2]))
   }, hessian = TRUE, control = list(reltol = 1e-14))
-  fit <- renewal_fit(y, Inf)
+  fit <- renewal_fit(y, Inf, order = 1)
   expect_close(logLik(fit), -best$value, 1e-7)
   expect_close(coef(fit), best$par, 1e-4)
   expect_close(vcov(fit) / solve(best$hessian), 1, 1e-3)
@@ -52,7 +52,9 @@ test_that("a latent process agrees with glmmTMB where Laplace is accurate", {
   suppressWarnings(skip_if_not_installed("glmmTMB"))
   data <- cbind(belts, t = factor(1:192), all = 1)
   theirs <- glmmTMB::glmmTMB(drivers ~ law + ar1(t + 0 | all), data, poisson)
-  fit <- renewal_fit(drivers ~ law, data, Inf, order = 0, latent = TRUE)
+  fit <- renewal_fit(
+    drivers ~ law, data, Inf, order = 0, latent = TRUE, se = "information"
+  )
   expect_close(logLik(fit), logLik(theirs), 0.01)
   expect_close(coef(fit)["law"], glmmTMB::fixef(theirs)$cond["law"], 1e-3)
   expect_close(vcov(fit)["law", "law"] / vcov(theirs)$cond[2, 2], 1, 0.01)
@@ -72,7 +74,7 @@ test_that("the search finds a latent process of either sign, or none", {
 
 test_that("anova compares under one start, and bounds a latent p-value", {
   y <- rain_data()$seattle[1:80]
-  shocked <- renewal_fit(y, 7, shock = TRUE)
+  shocked <- renewal_fit(y, 7, shock = TRUE, order = 1)
   both <- update(shocked, latent = TRUE)
   table <- anova(shocked, both)
   expect_close(table$logLik[1], logLik(update(shocked, init = "frozen")), 1e-6)
@@ -95,7 +97,7 @@ test_that("sizes may be zero, and missing only where the count is", {
 })
 
 test_that("errors and notes lead to `size = Inf`", {
-  expect_refusal(renewal_fit(discoveries), "argument", "size = Inf")
+  expect_refusal(renewal_fit(discoveries, order = 1), "argument", "size = Inf")
   expect_error(
     renewal_fit(VanKilled ~ law, belts, marginal = "poisson"), "size = Inf",
     class = "renewalts_error"

@@ -1,9 +1,11 @@
 #' Fit a renewal model to a count series
 #'
 #' Fits counts out of a total that is fixed or varies, or with no total, by
-#' exact maximum likelihood where that is affordable. [renewal_auto()] chooses
-#' the model as well, and [renewalts-guide] helps you to. [renewalts-data]
-#' describes the forms of input: dates, gaps, lags and several series.
+#' exact maximum likelihood where that is affordable. With no `order`, it
+#' chooses the model as [renewal_auto()] does, holding whatever else is given.
+#' With `order`, it fits exactly the model named; [renewalts-guide] helps you to
+#' name one. [renewalts-data] describes the forms of input: dates, gaps, lags
+#' and several series.
 #'
 #' @section The model:
 #' Of the \eqn{N_{t-1,j}} units that last renewed j steps before, a binomial
@@ -37,6 +39,26 @@
 #' Estimates of exactly 0 or 1 are common. They are flagged and have no standard
 #' error, and the other standard errors treat them as known;
 #' [confint.renewal_fit()] gives intervals that hold there too.
+#'
+#' @section Standard errors:
+#' Real series are often more dependent than a model allows, and the likelihood
+#' then finds effects that are not there. So by default the covariates of an
+#' exact fit have robust standard errors. They come from a jackknife that leaves
+#' out each cluster by one Newton step, and are never below the likelihood's.
+#' Their tests and intervals use Student's t, with one degree of freedom fewer
+#' than the clusters.
+#'
+#' The clusters are the series, if there are four or more and no effect rests on
+#' one of them. Over 50 are dealt into 50 groups. Otherwise the clusters are 10
+#' stretches of time, which cannot allow for swings that last much longer than
+#' one of them. An effect that rests on one stretch has the likelihood's error,
+#' widened by as much as the mean's is too small. The model's own parameters,
+#' the harmonics and a factor for the series keep the likelihood's errors.
+#'
+#' This costs power when the model is right. For independent Poisson counts, the
+#' interval for a step beside a trend is about 1.4 times as wide, and a step
+#' that the likelihood would find 85% of the time is found 57% of the
+#' time. `se = "information"` gives the likelihood's errors for all.
 #'
 #' @section A random level:
 #' The term `(1 | site)` gives each series a normal intercept, with standard
@@ -115,7 +137,10 @@
 #'   each time, or a column of `data`; or `Inf` for no total. With
 #'   `marginal = "poisson"` or `"negbin"` leave it out, and it is estimated.
 #' @param order The order of a `"hazard"`, `"periodic"` or `"ar"` lifetime, from
-#'   0. Order p has p + 1 hazards, or p with no total.
+#'   0. Order p has p + 1 hazards, or p with no total. `NULL` chooses it, and
+#'   any of the effects and harmonics that are `NULL` too. Otherwise those are
+#'   absent. With `fixed`, `start`, or another `lifetime`, `marginal` or
+#'   `method`, nothing is chosen and `NULL` is order 1.
 #' @param lifetime `"hazard"`; `"ar"`, for a pure autoregression as from
 #'   [lifetime_arma()]; `"periodic"`, for hazards that differ by season; or
 #'   `"nbinom"`, `"weibull"` or `"pareto"`.
@@ -150,7 +175,8 @@
 #'   counts.
 #' @param shut Whether an hour, weekday, month or step of a `period` at which
 #'   every count is 0 is taken as a structural zero, and given a mean of 0. That
-#'   time must have occurred too often for its zeros to be chance.
+#'   time must have occurred too often for its zeros to be chance. By default it
+#'   is done only where the harmonics are chosen.
 #' @param weeks For an index such as `"2025-W07"`, whether its weeks are `"iso"`
 #'   or `"us"`, the epidemiological weeks that begin on Sunday. By default the
 #'   years that have a week 53 decide.
@@ -166,6 +192,7 @@
 #' @param control A list with any of `maxit` (200), the most iterations from one
 #'   start; `tol` (`1e-8`), the gain in log-likelihood at which to stop; and
 #'   `starts`, the number of further starts, 0 for a local search.
+#' @param se `"robust"` or `"information"`; see "Standard errors".
 #' @param formula,data A formula such as `count ~ x`, and a data frame, list or
 #'   multivariate series that holds its variables.
 #' @param ... For a formula, any of the other arguments, by name.
@@ -173,18 +200,20 @@
 #'   can be saved with [saveRDS()]. Its fields include the fitted `model`, the
 #'   `method` used, `converged`, the series `y`, the `call`, each coefficient's
 #'   `status` (`"estimated"`, `"boundary"`, `"unidentified"` or `"fixed"`),
-#'   `notes` on the fit, the package `version`, and for a Pareto lifetime the
-#'   Hurst exponent `hurst`.
+#'   `notes` on the fit, the `candidates` if it was chosen, the `terms` and `df`
+#'   of any `robust` errors, the package `version`, and for a Pareto lifetime
+#'   the Hurst exponent `hurst`.
 #' @seealso [summary.renewal_fit()] and [plot.renewal_fit()] to read a fit,
 #'   [predict.renewal_fit()] to forecast, [renewal_check()] to test it, and
 #'   [renewal_auto()] to choose the model.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(seattle ~ 1, rain,
-#'   size = 7, index = week, harmonics = 1, shock = TRUE
-#' )
+#' fit <- renewal_fit(seattle ~ 1, rain, size = 7, index = week)
 #' fit
 #' predict(fit, n.ahead = 4)
+#'
+#' # The model of order 1, and nothing else
+#' renewal_fit(rain$seattle, size = 7, order = 1)
 #'
 #' # No total, with negative binomial noise and a level that follows the counts
 #' renewal_fit(ldeaths,
@@ -193,43 +222,29 @@
 #'
 #' # A latent process, and a total that varies
 #' renewal_fit(VanKilled ~ law, Seatbelts, size = Inf, order = 0, latent = TRUE)
-#' renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, harmonics = 1)
+#' renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, harmonics = 1,
+#' order = 1)
 #' @export
 renewal_fit <- function(y, ...) {
   UseMethod("renewal_fit", dispatch_on(y, ...))
 }
 
-# The series, or the formula wherever it stands among named arguments.
-dispatch_on <- function(y, ...) {
-  if (missing(y) || is.data.frame(y)) {
-    at <- match("formula", names(substitute(list(...)))[-1])
-    if (!is.na(at)) {
-      return(structure(list(), class = "formula"))
-    }
-  }
-  if (!missing(y)) y
-}
-
 #' @rdname renewal_fit
 #' @export
-renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
-                                marginal = "binomial", shock = FALSE,
-                                harmonics = 0, period = frequency(y),
+renewal_fit.default <- function(y, size, order = NULL, lifetime = "hazard",
+                                marginal = "binomial", shock = NULL,
+                                harmonics = NULL, period = frequency(y),
                                 method = "auto", fixed = NULL, start = NULL,
-                                control = list(), ..., latent = FALSE,
-                                zeros = FALSE, init = NULL, index = NULL,
-                                key = NULL, absent = NULL,
-                                extend = NULL, skip = 0, feedback = FALSE,
-                                shut = FALSE, weeks = NULL, running = NULL) {
+                                control = list(), ..., latent = NULL,
+                                zeros = NULL, init = NULL, index = NULL,
+                                key = NULL, absent = NULL, extend = NULL,
+                                skip = 0, feedback = NULL, shut = NULL,
+                                weeks = NULL, running = NULL, se = "robust") {
   check_no_dots(...)
-  setup <- set_up_fit(
-    series_input(y, given_columns(if (!missing(y)) y)), order, lifetime,
-    marginal, shock, harmonics, if (!missing(period)) period, method, fixed,
-    start, control, latent = latent, zeros = zeros, feedback = feedback,
-    init = init, absent = absent, extend = extend, skip = skip, shut = shut,
-    weeks = weeks, running = running
-  )
-  announce(run_fit(setup), match.call())
+  input <- series_input(y, given_columns(if (!missing(y)) y))
+  if (missing(period)) period <- NULL
+  settings <- setdiff(names(formals(set_up_fit)), c("input", "..."))
+  fit_from(input, mget(settings), match.call())
 }
 
 #' @rdname renewal_fit
@@ -237,50 +252,25 @@ renewal_fit.default <- function(y, size, order = 1, lifetime = "hazard",
 renewal_fit.formula <- function(formula, data = NULL, size, ..., index = NULL,
                                 key = NULL) {
   input <- formula_input(formula, data, given_columns(data), TRUE)
-  announce(run_fit(set_up_fit(input, ...)), match.call())
+  named <- match.call(set_up_fit, as.call(c(quote(fit), list(NULL, ...))))
+  fit_from(input, as.list(named)[-(1:2)], match.call())
 }
 
-# The arguments `size`, `index` and `key` of the function whose `frame` this is.
-given_columns <- function(data, frame = parent.frame(), roles = column_roles) {
-  caller <- do.call(parent.frame, list(), envir = frame)
-  given <- list()
-  for (name in roles) {
-    if (!do.call(missing, list(as.name(name)), envir = frame)) {
-      given[[name]] <- column_argument(
-        do.call(substitute, list(as.name(name), frame)), get(name, frame), data,
-        name, caller
-      )
-    }
+# With no order, the model is chosen if it is one of those that the search
+# knows.
+fit_from <- function(input, arguments, call) {
+  arguments <- Filter(Negate(is.null), arguments)
+  usual <- function(name, ...) {
+    value <- arguments[[name]] %||% ..1
+    is.character(value) && isTRUE(pmatch(value, c(...)) > 0)
   }
-  with_table_roles(given, data)
-}
-
-# Tells the user what a fit did not do as asked, and gives it its call.
-announce <- function(fit, call) {
-  call[[1]] <- quote(renewal_fit)
-  fit$call <- call
-  fit$notes <- unique(c(fit$notes, levels_note(fit)))
-  if (fit$spec$method == "auto" && is_quasi(fit)) {
-    inform(
-      "method", "Using method = \"gaussian\" (quasi-likelihood): the exact ",
-      "likelihood is too slow or unavailable here.",
-      if (frozen_start_helps(fit)) {
-        c(
-          " The stationary start is what costs: `init = \"frozen\"` gives an ",
-          "exact fit."
-        )
-      }
-    )
+  if (all(
+    lengths(arguments[c("order", "fixed", "start")]) == 0,
+    usual("lifetime", "hazard"), usual("marginal", "binomial"),
+    usual("method", "auto", "exact")
+  )) {
+    return(do.call(auto_from, c(list(input, call), arguments), quote = TRUE))
   }
-  if (!fit$converged) {
-    warn(
-      "convergence", "The optimiser did not converge. Raise `control$maxit`, ",
-      "give `start`, or fit a smaller model."
-    )
-  }
-  fit
-}
-
-frozen_start_helps <- function(fit) {
-  has_chain(fit$spec) && !is.null(interactive_pilot(fit, init = "frozen"))
+  setup <- do.call(set_up_fit, c(list(input), arguments), quote = TRUE)
+  announce(run_fit(setup), call)
 }

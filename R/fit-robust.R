@@ -1,0 +1,198 @@
+# Standard errors of the covariates that allow for dependence which the model
+# lacks: a jackknife over clusters, by one Newton step in place of each refit.
+
+# Placebo policies were found no more than 5% of the time from this many
+# `series` on. More clusters than `most` move the t quantile by under 3%. With
+# fewer `stretches` of time, a right model's intervals are over half as wide
+# again; more would be too short to be nearly independent.
+cluster_counts <- c(series = 4, most = 50, stretches = 10)
+
+# An effect rests on one cluster if the others have under this share of the
+# information on it. The jackknife divides by that share, so where the stretch
+# that holds a step has most of it, the result would be mostly noise.
+least_shares <- c(series = 0.05, stretches = 0.25)
+
+# The fit with a robust `vcov`, and a record of that as `robust`: the `terms`
+# that it covers, the `df` of their tests, and whether it is `by_series`.
+with_robust_errors <- function(fit) {
+  terms <- names(which(fit$status[names(fit$design$centre)] == "estimated"))
+  if (fit$arguments$se != "robust" || fit$method != "exact" ||
+    length(terms) == 0 || !is.null(fit$robust)) {
+    return(fit)
+  }
+  parts <- scores_by_time(fit)
+  terms <- intersect(terms, colnames(parts$x))
+  found <- if (length(terms) > 0) clustered_jackknife(fit, parts)
+  if (!is.null(found)) {
+    own <- function(x) x[terms, terms, drop = FALSE]
+    fit$vcov[terms, terms] <- own(fit$vcov) +
+      excess_covariance(own(found$jackknife), own(found$model))
+    fit$robust <- list(
+      terms = terms, df = found$df, by_series = found$by_series
+    )
+  }
+  fit
+}
+
+# For each time: its `unit`, which has an intercept of its own; the design `x`;
+# the `score` by its linear predictor; and the `fall` in that score as any
+# column is added to it, which for the intercept and `x` are the `weights`. A
+# factor for the series is not in `x`, as it makes each of them a unit.
+scores_by_time <- function(fit) {
+  problem <- fit_problem(fit)
+  free <- names(which(fit$status[design_names(problem)] == "estimated"))
+  series <- rep(seq_along(problem$counts), problem$counts)
+  first <- match(series, series)
+  varying <- colnames(problem$x)[colSums(problem$x != problem$x[first, ]) > 0]
+  labels <- design_names(problem)
+  constant <- setdiff(labels[fit$status[labels] != "fixed"], varying)
+  absorbed <- length(constant) + 1 >= max(series)
+  x <- if (absorbed) {
+    problem$x[, intersect(free, varying), drop = FALSE]
+  } else {
+    stack_series(
+      lapply(fit$series, with_constants_in_x)
+    )$x[, free, drop = FALSE]
+  }
+  objective <- filter_objective(problem, "search")
+  theta <- to_theta(problem$space, fit$coefficients)
+  score_at <- function(shift) {
+    objective(theta, TRUE, shift = shift)$by_time %||% (NaN * series)
+  }
+  score <- score_at(0)
+  fall <- function(column) {
+    step <- 1e-4 / root_mean_square(column)
+    (score - score_at(step * column)) / step
+  }
+  list(
+    x = x, score = score, fall = fall, weights = apply(cbind(1, x), 2, fall),
+    series = series, unit = if (absorbed) series else 1 + 0 * series
+  )
+}
+
+# The series are the clusters if they are enough, and no effect rests on one.
+# Otherwise stretches of time are. NULL if neither will do.
+clustered_jackknife <- function(fit, parts) {
+  if (max(parts$series) >= cluster_counts[["series"]]) {
+    cluster <- (parts$series - 1) %% cluster_counts[["most"]] + 1
+    found <- one_step_jackknife(parts, cluster, least_shares[["series"]])
+    if (identical(found$resting, FALSE)) {
+      return(c(found, by_series = TRUE))
+    }
+  }
+  phase <- unlist(lapply(fit$series, `[[`, "phase"))
+  times <- sort(unique(phase[is_observed(fit$series)]))
+  count <- min(cluster_counts[["stretches"]], length(times))
+  place <- pmax(findInterval(phase, times), 1)
+  found <- if (count >= cluster_counts[["series"]]) {
+    stretch <- ceiling(count * place / length(times))
+    one_step_jackknife(parts, stretch, least_shares[["stretches"]])
+  }
+  if (!is.null(found)) c(found, by_series = FALSE)
+}
+
+# The slopes' covariance by the `jackknife` and by the `model`, with its other
+# coefficients held; and whether some effect is `resting` on one cluster. With
+# score S and information H from the other clusters, leaving one out moves the
+# slopes by the inverse of H times S.
+one_step_jackknife <- function(parts, cluster, least) {
+  count <- max(cluster)
+  without <- sums_without(parts, cluster)
+  whole <- without(0)
+  root <- tryCatch(chol((whole$h + t(whole$h)) / 2), error = function(e) NULL)
+  if (is.null(root)) {
+    return(NULL)
+  }
+  # On this scale the whole information is the identity.
+  scale <- backsolve(root, diag(nrow(root)))
+  moves <- matrix(0, nrow(root), count)
+  lost <- NULL
+  for (g in seq_len(count)) {
+    rest <- without(g)
+    shares <- svd(crossprod(scale, rest$h %*% scale))
+    kept <- shares$d > least
+    pull <- crossprod(shares$u, crossprod(scale, rest$s - whole$s))
+    moves[, g] <- shares$v %*% ifelse(kept, pull / shares$d, 0)
+    lost <- cbind(lost, shares$v[, !kept, drop = FALSE])
+  }
+  jackknife <- tcrossprod(jackknife_deviations(moves))
+  if (ncol(lost) > 0) {
+    jackknife <- jackknife + score_inflation(parts, cluster) * tcrossprod(lost)
+  }
+  rownames(scale) <- colnames(parts$x)
+  list(
+    jackknife = scale %*% jackknife %*% t(scale), model = tcrossprod(scale),
+    df = count - 1, resting = ncol(lost) > 0
+  )
+}
+
+# The deviations whose squares sum to the jackknife variance, for `estimates`
+# with a column for each refit.
+jackknife_deviations <- function(estimates) {
+  (estimates - rowMeans(estimates)) * sqrt(1 - 1 / ncol(estimates))
+}
+
+# A function from a cluster to the slopes' score `s` and information `h` without
+# it, once each unit's intercept is estimated.
+sums_without <- function(parts, cluster) {
+  cell <- row_groups(list(parts$unit, cluster))
+  first <- match(seq_len(max(cell)), cell)
+  level <- parts$weights[, 1]
+  slopes <- parts$weights[, -1, drop = FALSE]
+  cells <- lapply(list(
+    score = parts$score, level = level, right = slopes, left = parts$x * level
+  ), rowsum, cell)
+  own <- lapply(split(seq_along(cluster), cluster), function(rows) {
+    x <- parts$x[rows, , drop = FALSE]
+    crossprod(x, cbind(parts$score[rows], slopes[rows, , drop = FALSE]))
+  })
+  total <- Reduce(`+`, own)
+  function(g) {
+    units <- lapply(cells, function(x) {
+      rowsum(x * (cluster[first] != g), parts$unit[first])
+    })
+    lean <- units$left * ifelse(c(units$level) > 1e-8, 1 / c(units$level), 0)
+    sums <- total - (if (g > 0) own[[g]] else 0) -
+      crossprod(lean, cbind(units$score, units$right))
+    list(s = sums[, 1], h = sums[, -1, drop = FALSE])
+  }
+}
+
+# The variance of the scores' sums over each unit's clusters, as a multiple of
+# the model's. An effect that rests on one cluster is taken to be underrated by
+# as much. Moving all clusters up, and then up and down in turn, cancels what
+# neighbours share.
+score_inflation <- function(parts, cluster) {
+  signs <- (-1)^cluster
+  model <- sum(parts$weights[, 1] + signs * parts$fall(signs)) / 2
+  sums <- rowsum(parts$score, row_groups(list(parts$unit, cluster)))
+  sum(sums^2) / model / (1 - 2 / max(cluster))
+}
+
+# What to add to the covariance `least` so that no contrast has a smaller
+# variance than `wanted` gives it. A few clusters can look alike by chance, so
+# robust errors are never below the likelihood's.
+excess_covariance <- function(wanted, least) {
+  root <- chol(least)
+  scale <- backsolve(root, diag(nrow(root)))
+  parts <- eigen(crossprod(scale, wanted %*% scale), symmetric = TRUE)
+  axes <- crossprod(root, parts$vectors)
+  axes %*% (t(axes) * pmax(parts$values - 1, 0))
+}
+
+# The degrees of freedom of a test of each of these coefficients.
+test_df <- function(fit, labels = names(fit$coefficients)) {
+  replace(rep(Inf, length(labels)), labels %in% fit$robust$terms, fit$robust$df)
+}
+
+# The p-value of a Wald `statistic` on `count` contrasts of these coefficients.
+wald_p_value <- function(fit, labels, statistic, count) {
+  df <- min(test_df(fit, labels), Inf)
+  stats::pf(statistic / count, count, df, lower.tail = FALSE)
+}
+
+wald_limits <- function(fit, labels, level) {
+  reach <- sqrt(diag(fit$vcov))[labels] *
+    stats::qt((1 + level) / 2, test_df(fit, labels))
+  fit$coefficients[labels] + outer(reach, c(-1, 1))
+}
