@@ -20,9 +20,12 @@ with_robust_errors <- function(fit) {
     length(terms) == 0 || !is.null(fit$robust)) {
     return(fit)
   }
-  parts <- scores_by_time(fit)
-  terms <- intersect(terms, colnames(parts$x))
-  found <- if (length(terms) > 0) clustered_jackknife(fit, parts)
+  problem <- fit_problem(fit)
+  design <- jackknife_design(fit, problem)
+  terms <- intersect(terms, colnames(design$x))
+  found <- if (length(terms) > 0) {
+    series_jackknife(fit, problem, design) %||% stretch_jackknife(fit, design)
+  }
   if (!is.null(found)) {
     own <- function(x) x[terms, terms, drop = FALSE]
     fit$vcov[terms, terms] <- own(fit$vcov) +
@@ -34,12 +37,10 @@ with_robust_errors <- function(fit) {
   fit
 }
 
-# For each time: its `unit`, which has an intercept of its own; the design `x`;
-# the `score` by its linear predictor; and the `fall` in that score as any
-# column is added to it, which for the intercept and `x` are the `weights`. A
-# factor for the series is not in `x`, as it makes each of them a unit.
-scores_by_time <- function(fit) {
-  problem <- fit_problem(fit)
+# For each time: its `series`; its `unit`, which has an intercept of its own;
+# and the design `x`, of that intercept and the estimated slopes. A factor for
+# the series is not in `x`, as it makes each of them a unit.
+jackknife_design <- function(fit, problem) {
   free <- names(which(fit$status[design_names(problem)] == "estimated"))
   series <- rep(seq_along(problem$counts), problem$counts)
   first <- match(series, series)
@@ -54,50 +55,84 @@ scores_by_time <- function(fit) {
       lapply(fit$series, with_constants_in_x)
     )$x[, free, drop = FALSE]
   }
+  unit <- if (absorbed) series else 1 + 0 * series
+  list(x = cbind(1, x), series = series, unit = unit)
+}
+
+# NULL if the series are too few, or an effect rests on one.
+series_jackknife <- function(fit, problem, design) {
+  if (max(design$series) < cluster_counts[["series"]]) {
+    return(NULL)
+  }
   objective <- filter_objective(problem, "search")
   theta <- to_theta(problem$space, fit$coefficients)
   score_at <- function(shift) {
-    objective(theta, TRUE, shift = shift)$by_time %||% (NaN * series)
+    objective(theta, TRUE, shift = shift)$by_time %||% (NaN * design$series)
   }
   score <- score_at(0)
-  fall <- function(column) {
+  falls <- apply(design$x, 2, function(column) {
     step <- 1e-4 / root_mean_square(column)
     (score - score_at(step * column)) / step
-  }
-  list(
-    x = x, score = score, fall = fall, weights = apply(cbind(1, x), 2, fall),
-    series = series, unit = if (absorbed) series else 1 + 0 * series
-  )
+  })
+  parts <- list(scores = score * design$x, left = design$x, right = falls)
+  cluster <- (design$series - 1) %% cluster_counts[["most"]] + 1
+  least <- least_shares[["series"]]
+  found <- one_step_jackknife(parts, design$unit, cluster, least)
+  if (identical(found$resting, FALSE)) c(found, by_series = TRUE)
 }
 
-# The series are the clusters if they are enough, and no effect rests on one.
-# Otherwise stretches of time are. NULL if neither will do.
-clustered_jackknife <- function(fit, parts) {
-  if (max(parts$series) >= cluster_counts[["series"]]) {
-    cluster <- (parts$series - 1) %% cluster_counts[["most"]] + 1
-    found <- one_step_jackknife(parts, cluster, least_shares[["series"]])
-    if (identical(found$resting, FALSE)) {
-      return(c(found, by_series = TRUE))
-    }
-  }
+stretch_jackknife <- function(fit, design) {
   phase <- unlist(lapply(fit$series, `[[`, "phase"))
   times <- sort(unique(phase[is_observed(fit$series)]))
   count <- min(cluster_counts[["stretches"]], length(times))
   place <- pmax(findInterval(phase, times), 1)
   found <- if (count >= cluster_counts[["series"]]) {
     stretch <- ceiling(count * place / length(times))
-    one_step_jackknife(parts, stretch, least_shares[["stretches"]])
+    parts <- one_step_scores(fit, design)
+    one_step_jackknife(parts, design$unit, stretch, least_shares[["stretches"]])
   }
   if (!is.null(found)) c(found, by_series = FALSE)
+}
+
+# The `scores` of each count given those before it. If the model is right they
+# are uncorrelated, so a cut between two stretches adds no noise. Their
+# information is that of the one-step means, scaled to the likelihood's own.
+one_step_scores <- function(fit, design) {
+  datasets <- fit_model_data(fit)
+  seen <- is_observed(fit$series)
+  steps_at <- function(shift) {
+    parts <- Map(function(data, shift) {
+      data$eta <- (data$eta %||% 0) + shift
+      fit_steps(fit, data, "auto")
+    }, datasets, split(shift, design$series))
+    vapply(c("log_prob", "mean", "variance"), function(field) {
+      replace(unlist(lapply(parts, `[[`, field)), !seen, 0)
+    }, numeric(length(seen)))
+  }
+  ones <- design$x[, 1]
+  base <- steps_at(0 * ones)
+  precision <- ifelse(base[, "variance"] > 0, 1 / base[, "variance"], 0)
+  scores <- slopes <- design$x
+  for (j in seq_len(ncol(scores))) {
+    step <- 1e-5 / root_mean_square(design$x[, j])
+    change <- (steps_at(step * design$x[, j]) - base) / step
+    scores[, j] <- change[, "log_prob"]
+    slopes[, j] <- change[, "mean"] * sqrt(precision)
+  }
+  bend <- 2 * base - steps_at(0.01 * ones) - steps_at(-0.01 * ones)
+  information <- max(sum(bend[, "log_prob"]) / 0.01^2, 0)
+  slopes <- slopes * sqrt(information / sum(slopes[, 1]^2))
+  list(scores = scores, left = slopes, right = slopes)
 }
 
 # The slopes' covariance by the `jackknife` and by the `model`, with its other
 # coefficients held; and whether some effect is `resting` on one cluster. With
 # score S and information H from the other clusters, leaving one out moves the
-# slopes by the inverse of H times S.
-one_step_jackknife <- function(parts, cluster, least) {
+# slopes by the inverse of H times S. The `parts` have a row for each time: its
+# `scores`, and two factors, `left` and `right`, of its information.
+one_step_jackknife <- function(parts, unit, cluster, least) {
   count <- max(cluster)
-  without <- sums_without(parts, cluster)
+  without <- sums_without(parts, unit, cluster)
   whole <- without(0)
   root <- tryCatch(chol((whole$h + t(whole$h)) / 2), error = function(e) NULL)
   if (is.null(root)) {
@@ -117,9 +152,12 @@ one_step_jackknife <- function(parts, cluster, least) {
   }
   jackknife <- tcrossprod(jackknife_deviations(moves))
   if (ncol(lost) > 0) {
-    jackknife <- jackknife + score_inflation(parts, cluster) * tcrossprod(lost)
+    # What rests on one cluster is taken to be underrated as the intercepts are.
+    sums <- rowsum(parts$scores[, 1], row_groups(list(unit, cluster)))
+    expected <- sum(parts$left[, 1] * parts$right[, 1]) * (1 - 2 / count)
+    jackknife <- jackknife + sum(sums^2) / expected * tcrossprod(lost)
   }
-  rownames(scale) <- colnames(parts$x)
+  rownames(scale) <- colnames(parts$scores)[-1]
   list(
     jackknife = scale %*% jackknife %*% t(scale), model = tcrossprod(scale),
     df = count - 1, resting = ncol(lost) > 0
@@ -134,39 +172,31 @@ jackknife_deviations <- function(estimates) {
 
 # A function from a cluster to the slopes' score `s` and information `h` without
 # it, once each unit's intercept is estimated.
-sums_without <- function(parts, cluster) {
-  cell <- row_groups(list(parts$unit, cluster))
+sums_without <- function(parts, unit, cluster) {
+  cell <- row_groups(list(unit, cluster))
   first <- match(seq_len(max(cell)), cell)
-  level <- parts$weights[, 1]
-  slopes <- parts$weights[, -1, drop = FALSE]
+  left <- parts$left[, -1, drop = FALSE]
+  right <- parts$right[, -1, drop = FALSE]
   cells <- lapply(list(
-    score = parts$score, level = level, right = slopes, left = parts$x * level
+    score = parts$scores[, 1], level = parts$left[, 1] * parts$right[, 1],
+    right = parts$left[, 1] * right, left = left * parts$right[, 1]
   ), rowsum, cell)
   own <- lapply(split(seq_along(cluster), cluster), function(rows) {
-    x <- parts$x[rows, , drop = FALSE]
-    crossprod(x, cbind(parts$score[rows], slopes[rows, , drop = FALSE]))
+    cbind(
+      colSums(parts$scores[rows, -1, drop = FALSE]),
+      crossprod(left[rows, , drop = FALSE], right[rows, , drop = FALSE])
+    )
   })
   total <- Reduce(`+`, own)
   function(g) {
     units <- lapply(cells, function(x) {
-      rowsum(x * (cluster[first] != g), parts$unit[first])
+      rowsum(x * (cluster[first] != g), unit[first])
     })
     lean <- units$left * ifelse(c(units$level) > 1e-8, 1 / c(units$level), 0)
     sums <- total - (if (g > 0) own[[g]] else 0) -
       crossprod(lean, cbind(units$score, units$right))
     list(s = sums[, 1], h = sums[, -1, drop = FALSE])
   }
-}
-
-# The variance of the scores' sums over each unit's clusters, as a multiple of
-# the model's. An effect that rests on one cluster is taken to be underrated by
-# as much. Moving all clusters up, and then up and down in turn, cancels what
-# neighbours share.
-score_inflation <- function(parts, cluster) {
-  signs <- (-1)^cluster
-  model <- sum(parts$weights[, 1] + signs * parts$fall(signs)) / 2
-  sums <- rowsum(parts$score, row_groups(list(parts$unit, cluster)))
-  sum(sums^2) / model / (1 - 2 / max(cluster))
 }
 
 # What to add to the covariance `least` so that no contrast has a smaller

@@ -78,9 +78,9 @@ anova.renewal_fit <- function(object, ..., test = "Chisq") {
     "npar", paste0(quasi, c("logLik", "AIC")), "Df", "Chisq", "Pr(>Chisq)"
   )
   table <- table[seq_len(5 + tested)]
-  if (tested) table <- with_robust_tests(
-    table, c(NA, fits[-1]), c(NA, fits[-length(fits)])
-  )
+  if (tested) {
+    table <- with_robust_tests(table, fits, c(NA, fits[-length(fits)]))
+  }
   structure(table,
     class = c("anova", "data.frame"),
     heading = c(

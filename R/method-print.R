@@ -27,8 +27,9 @@
 #'   at the covariates' means. `print()` returns `x` invisibly.
 #' @examples
 #' rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-#' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18,
-#' order = 1) fit summary(fit)
+#' fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
+#' fit
+#' summary(fit)
 #' @export
 summary.renewal_fit <- function(object, ...) {
   check_no_dots(...)

@@ -32,9 +32,9 @@
 #' qqnorm(residuals(fit, type = "quantile"))
 #'
 #' # Deaths averted by the seat belt law
-#' belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, harmonics = 1,
-#' order = 1) without <- fitted(belts, type = "marginal", newdata =
-#' data.frame(law = 0)) sum(without - fitted(belts, type = "marginal"))
+#' belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, order = 1)
+#' without <- fitted(belts, type = "marginal", newdata = data.frame(law = 0))
+#' sum(without - fitted(belts, type = "marginal"))
 #' @export
 residuals.renewal_fit <- function(object, type = "pearson", engine = "auto",
                                   ...) {

@@ -39,9 +39,8 @@ robust_test <- function(one, other) {
     return(c(NA, NA))
   }
   away <- null$contrasts %*% (large$coefficients[labels] - null$values)
-  covariance <- null$contrasts %*% large$vcov[labels, labels] %*% t(
-    null$contrasts
-  )
+  covariance <- null$contrasts %*%
+    tcrossprod(large$vcov[labels, labels], null$contrasts)
   statistic <- sum(away * solve(covariance, away))
   c(statistic / count, wald_p_value(large, labels, statistic, count))
 }

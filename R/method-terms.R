@@ -20,9 +20,12 @@
 #' @return As for a [stats::glm()], with a row of the frame or matrix for each
 #'   step of the fit, absent times included. The covariates are not centred.
 #' @examples
-#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
-#' order = 1) head(model.matrix(fit)) drop1(fit, test = "Chisq") coef(step(fit,
-#' trace = 0))
+#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts,
+#'   size = Inf, order = 1
+#' )
+#' head(model.matrix(fit))
+#' drop1(fit, test = "Chisq")
+#' coef(step(fit, trace = 0))
 #' @export
 model.frame.renewal_fit <- function(formula, ...) {
   fit <- check_fit(formula, "formula")
@@ -168,7 +171,8 @@ single_term_table <- function(fit, others, labels, test, k, heading) {
     paste0(heading, if (is_quasi(fit)) ", by quasi-likelihood"), "\nModel:",
     deparse1(stats::formula(fit))
   ))
-  if (check_test(test)) with_robust_tests(
-    table, c(NA, others), list(fit)
-  ) else table
+  if (!check_test(test)) {
+    return(table)
+  }
+  with_robust_tests(table, c(NA, others), list(fit))
 }

@@ -40,8 +40,11 @@
 #'
 #' @name renewalts-tests
 #' @examplesIf requireNamespace("car", quietly = TRUE)
-#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
-#' order = 1) car::Anova(fit) car::deltaMethod(fit, "exp(law)")
+#' fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts,
+#'   size = Inf, order = 1
+#' )
+#' car::Anova(fit)
+#' car::deltaMethod(fit, "exp(law)")
 NULL
 
 asked_in <- function(fit, matrix) {
@@ -137,9 +140,10 @@ waldtest.renewal_fit <- function(object, ..., vcov = NULL,
   table <- do.call(lmtest::waldtest.default, c(fits, list(
     vcov = vcov, test = test, name = name %||% fit_name
   )))
-  if (is.null(vcov)) with_robust_tests(
-    table, fits, c(NA, fits[-length(fits)])
-  ) else table
+  if (!is.null(vcov)) {
+    return(table)
+  }
+  with_robust_tests(table, fits, c(NA, fits[-length(fits)]))
 }
 
 #' @exportS3Method lmtest::lrtest

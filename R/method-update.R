@@ -30,8 +30,8 @@
 #' fit <- renewal_fit(seattle ~ 1, data = rain, size = 7, order = 1)
 #' update(fit, . ~ . + new_york, shock = TRUE)
 #'
-#' early <- renewal_fit(seattle ~ 1, rain[1:200, ], size = 7, index = week,
-#' order = 1) predict(update(early, data = rain, refit = FALSE))
+#' early <- renewal_fit(seattle ~ 1, rain[1:200, ], size = 7, index = week)
+#' predict(update(early, data = rain, refit = FALSE))
 #' @export
 update.renewal_fit <- function(object,
                                formula., # nolint: object_name_linter.

@@ -222,8 +222,7 @@
 #'
 #' # A latent process, and a total that varies
 #' renewal_fit(VanKilled ~ law, Seatbelts, size = Inf, order = 0, latent = TRUE)
-#' renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, harmonics = 1,
-#' order = 1)
+#' renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, order = 1)
 #' @export
 renewal_fit <- function(y, ...) {
   UseMethod("renewal_fit", dispatch_on(y, ...))

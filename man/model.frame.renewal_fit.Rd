@@ -51,7 +51,10 @@ keeps the rows too, by giving the new fit a \code{skip}.
 \code{coef()} by name and not by position; see \link{renewalts-tests}.
 }
 \examples{
-fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
-order = 1) head(model.matrix(fit)) drop1(fit, test = "Chisq") coef(step(fit,
-trace = 0))
+fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts,
+  size = Inf, order = 1
+)
+head(model.matrix(fit))
+drop1(fit, test = "Chisq")
+coef(step(fit, trace = 0))
 }

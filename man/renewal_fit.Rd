@@ -306,8 +306,7 @@ renewal_fit(ldeaths,
 
 # A latent process, and a total that varies
 renewal_fit(VanKilled ~ law, Seatbelts, size = Inf, order = 0, latent = TRUE)
-renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, harmonics = 1,
-order = 1)
+renewal_fit(DriversKilled ~ law, Seatbelts, size = drivers, order = 1)
 }
 \seealso{
 \code{\link[=summary.renewal_fit]{summary.renewal_fit()}} and \code{\link[=plot.renewal_fit]{plot.renewal_fit()}} to read a fit,

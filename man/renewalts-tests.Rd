@@ -46,7 +46,10 @@ notice a quasi-likelihood. Put the renewal fit first.
 }
 \examples{
 \dontshow{if (requireNamespace("car", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts, size = Inf,
-order = 1) car::Anova(fit) car::deltaMethod(fit, "exp(law)")
+fit <- renewal_fit(VanKilled ~ law + log(PetrolPrice), Seatbelts,
+  size = Inf, order = 1
+)
+car::Anova(fit)
+car::deltaMethod(fit, "exp(law)")
 \dontshow{\}) # examplesIf}
 }

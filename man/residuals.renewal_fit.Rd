@@ -52,9 +52,9 @@ acf(residuals(fit))
 qqnorm(residuals(fit, type = "quantile"))
 
 # Deaths averted by the seat belt law
-belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, harmonics = 1,
-order = 1) without <- fitted(belts, type = "marginal", newdata =
-data.frame(law = 0)) sum(without - fitted(belts, type = "marginal"))
+belts <- renewal_fit(DriversKilled ~ law, Seatbelts, Inf, order = 1)
+without <- fitted(belts, type = "marginal", newdata = data.frame(law = 0))
+sum(without - fitted(belts, type = "marginal"))
 }
 \seealso{
 \code{\link[=renewal_check]{renewal_check()}} for tests on the residuals.

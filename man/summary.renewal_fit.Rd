@@ -44,6 +44,7 @@ The covariates' standard errors are robust unless the fit was made with
 }
 \examples{
 rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
-fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18,
-order = 1) fit summary(fit)
+fit <- renewal_fit(rain$seattle, size = 7, harmonics = 1, period = 52.18)
+fit
+summary(fit)
 }

@@ -47,6 +47,6 @@ rain <- read.csv(system.file("extdata", "rain.csv", package = "renewalts"))
 fit <- renewal_fit(seattle ~ 1, data = rain, size = 7, order = 1)
 update(fit, . ~ . + new_york, shock = TRUE)
 
-early <- renewal_fit(seattle ~ 1, rain[1:200, ], size = 7, index = week,
-order = 1) predict(update(early, data = rain, refit = FALSE))
+early <- renewal_fit(seattle ~ 1, rain[1:200, ], size = 7, index = week)
+predict(update(early, data = rain, refit = FALSE))
 }

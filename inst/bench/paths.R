@@ -91,9 +91,7 @@ path_cases <- function() {
       y <- renewal_sim(
         hazard_model(c(0.3, 0.1), 140, latent = c(sd = 1, ar = 0.9)), 400
       )
-      fit <- function(y) function() renewal_fit(
-        y, 140, latent = TRUE, order = 1
-      )
+      fit <- function(y) function() renewal_fit(y, 140, 1, latent = TRUE)
       list(ours = fit(with_gaps(y, c(100:111, 250:255))), theirs = fit(y))
     }),
     `Fit, shock, counts under 5 hidden` = range_case(

@@ -56,9 +56,7 @@ seasonal_row <- function() {
     "Seasonal fit with a shock, order 1, 1,000 points, size 7",
     "arima(y, c(1, 0, 0), xreg = harmonics)", 3,
     function() renewal_sim(truth, 1000),
-    function(y) renewal_fit(
-      y, 7, harmonics = 1, period = 52, shock = TRUE, order = 1
-    ),
+    function(y) renewal_fit(y, 7, 1, harmonics = 1, period = 52, shock = TRUE),
     function(y) arima(y, c(1, 0, 0), xreg = waves)
   )
 }
@@ -344,9 +342,9 @@ slow_case_rows <- function() {
     once(
       "A level for each of 300 series", "a tenth of the series", 15,
       function() renewal_fit(y ~ id, levels, Inf, key = "id", order = 1),
-      function() renewal_fit(
-        y ~ id, levels[1:1800, ], Inf, key = "id", order = 1
-      )
+      function() {
+        renewal_fit(y ~ id, levels[1:1800, ], Inf, key = "id", order = 1)
+      }
     ),
     order_row("Order 2 on lynx", lynx, Inf),
     order_row("Order 2, 300 counts out of 60 to 120", varying, sizes),

@@ -5,9 +5,9 @@ days <- as.Date("2020-11-16") + 0:59
 weeks <- as.Date("2020-01-06") + 7 * 0:59
 months <- seq(as.Date("2016-03-01"), by = "month", length.out = 60)
 
-dated <- function(when, rows = seq_along(when), ...) {
+dated <- function(when, rows = seq_along(when), order = 1, ...) {
   data <- data.frame(y = counts[seq_along(when)], when)[rows, ]
-  renewal_fit(y ~ 1, data, 7, 1, index = when, ...)
+  renewal_fit(y ~ 1, data, 7, order, index = when, ...)
 }
 
 expect_fit_of <- function(fit, y, ...) {

@@ -134,3 +134,31 @@ test_that("lrtest() keeps a random level in its null model", {
   mixed <- renewal_fit(y ~ policy + (1 | site), data, Inf, order = 0)
   expect_identical(lmtest::lrtest(mixed)$Df[2], -1)
 })
+
+test_that("a stretch's score is that of its counts given the past", {
+  set.seed(3)
+  x <- 1 * (1:100 > 45)
+  y <- rpois(100, 30 * exp(arima.sim(list(ar = 0.8), 100, sd = 0.2)))
+  found <- renewal_fit(y ~ x, size = Inf, order = 1)
+  h <- coef(found)[["h1"]]
+  rate <- coef(found)[["arrivals"]] * exp(coef(found)[["x"]] * (x - mean(x)))
+  # A Poisson INAR(1), whose first count is stationary.
+  rate[1] <- rate[1] / (1 - h)
+  last <- c(0, y[-100])
+  log_prob <- function(shift) {
+    mapply(function(y, last, rate) {
+      log(sum(dbinom(0:y, last, h) * dpois(y:0, rate)))
+    }, y, last, rate * exp(shift))
+  }
+  scores <- cbind(1, x) * (log_prob(1e-5) - log_prob(-1e-5)) / 2e-5
+  slopes <- cbind(1, x) * rate / sqrt(rate + last * h * (1 - h))
+  bend <- sum(2 * log_prob(0) - log_prob(1e-3) - log_prob(-1e-3)) / 1e-6
+  moves <- vapply(0:9, function(stretch) {
+    kept <- (0:99) %/% 10 != stretch
+    information <- crossprod(slopes[kept, ]) * bend / sum(slopes[, 1]^2)
+    solve(information, colSums(scores[kept, ]))[2]
+  }, 0)
+  expect_equal(
+    vcov(found)["x", "x"], 0.9 * sum((moves - mean(moves))^2), tolerance = 2e-3
+  )
+})
