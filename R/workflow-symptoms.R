@@ -40,11 +40,12 @@ residual_symptoms <- function(fit) {
   )
 }
 
-# With a total, persistent units and a shock or a second lag do what a latent
-# process does, with as many coefficients.
+# With a total above 1, persistent units and a shock or a second lag do what a
+# latent process does, with as many coefficients.
 mimics_latent <- function(fit) {
   hazards <- fit$coefficients[hazard_names(fit)]
-  !is_open(fit$model) && fit$spec$order + fit$spec$shock >= 2 &&
+  is_number(fit$spec$size, 2, most_size) &&
+    fit$spec$order + fit$spec$shock >= 2 &&
     isTRUE(hazards[1] > hazards[length(hazards)])
 }
 
