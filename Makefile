@@ -6,7 +6,7 @@ RIVALS := $(CURDIR)/.build/rivals
 INSTALLED := .build/installed
 STAGE := .build/renewalts
 REQUIRE := Rscript inst/scripts/require.R
-IMPORTS := generics pbapply@1.7-0 lubridate@1.9.0 timechange@0.2.0 utf8 vctrs@0.5.0 withr
+IMPORTS := cli@3.0.0 generics pbapply@1.7-0 lubridate@1.9.0 timechange@0.2.0 utf8 vctrs@0.5.0 withr
 # R runs a make of its own, which cannot share the jobs of this one.
 WITH_LIBRARY := MAKEFLAGS=-j2 R_LIBS="$(LIBRARY):$(R_LIBS)"
 WITH_RIVALS := R_LIBS="$(LIBRARY):$(RIVALS):$(R_LIBS)"
@@ -89,7 +89,6 @@ bench: $(INSTALLED)
 
 study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/checks.R
-	$(WITH_LIBRARY) Rscript inst/bench/selection.R
 	$(WITH_LIBRARY) Rscript inst/bench/estimators.R
 	$(WITH_LIBRARY) Rscript inst/bench/derived.R
 	$(WITH_LIBRARY) Rscript inst/bench/posterior.R

@@ -67,7 +67,8 @@ prior_families <- list(
 # On the log or logit scale this allows a factor of a hundred either way.
 wide_prior_sd <- 2.5
 
-# A family as `law`, a `centre` and `scale` for each free coefficient.
+# For each free coefficient: the `law`, which names one of `prior_families`, and
+# its `centre` and `scale`.
 default_priors <- function(problem) {
   box <- problem$space$box
   k <- length(box$names)

@@ -21,7 +21,7 @@ check_absent <- function(all, input, calendar) {
   # A table that lists its zeros has them about as often as its ones.
   zeros_left_out <- !is.na(first) &&
     sum(least == 0, na.rm = TRUE) <= sum(least == 1, na.rm = TRUE) / 20
-  ticks <- as.double(unique(unlist(lapply(all, `[[`, "ticks"))))
+  ticks <- as.double(unique(joined(all, "ticks")))
   seasons <- design_seasons(
     list(calendar = calendar, period = numeric()), list(ticks = ticks)
   )

@@ -1,4 +1,5 @@
-# A calendar turns a user's times into evenly spaced `ticks`, and back. It has:
+# A calendar turns a user's times into an evenly spaced time index, and back.
+# Saved objects hold that index in fields named `ticks`. A calendar has:
 #   unit       what a time index counts: "number", "month", "day", "second", or
 #              "clock" for seconds as the local clock shows them;
 #   template   an empty vector of the class that the times had;

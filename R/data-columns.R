@@ -101,7 +101,7 @@ with_table_roles <- function(given, data) {
     given$key <- given$key %||%
       by_name(setdiff(names(attr(data, "key")), ".rows"), "key")
   } else if (is.data.frame(data) && length(data) > 1 && is.null(given$index)) {
-    used <- unlist(lapply(given, `[[`, "columns"))
+    used <- joined(given, "columns")
     others <- as.list(data)[setdiff(names(data), used)]
     keys <- Filter(function(x) length(x) == nrow(data), given$key$value)
     given$index <- by_name(date_column(others, keys), "index")

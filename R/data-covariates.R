@@ -122,7 +122,7 @@ supplied_variables <- function(input) {
 }
 
 covariate_notes <- function(input, layout, recipe, lost, unexposed, shared) {
-  absent <- sum(is.na(unlist(lapply(layout$series, `[[`, "rows"))))
+  absent <- sum(is.na(joined(layout$series, "rows")))
   filled <- if (absent > 0) {
     intersect(recipe_reads(recipe, lagged = TRUE), supplied_variables(input))
   }
@@ -165,10 +165,6 @@ covariate_notes <- function(input, layout, recipe, lost, unexposed, shared) {
 
 # Whether a covariate is made from the counts themselves.
 reads_own_counts <- function(design, input) {
-  !is.null(design$recipe) && any(
-    all.vars(count_expression(input$formula)) %in% recipe_reads(
-      design$recipe,
-      lagged = TRUE
-    )
-  )
+  read <- recipe_reads(design$recipe, lagged = TRUE)
+  any(all.vars(count_expression(input$formula)) %in% read)
 }

@@ -115,8 +115,8 @@ calendar_periods <- function(calendar) {
   sort(unique(unname(c(calendar$frequency, short))))
 }
 
-# The steps from the time index `origin` to each of `ticks`, for a harmonic of
-# the calendar's own `period`.
+# The steps from the time index `origin` to each `time_index`, for a harmonic
+# of the calendar's own `period`.
 calendar_phase <- function(calendar, time_index, origin, period = 0) {
   cycle <- phase_cycle(calendar, period)
   open_steps(calendar, time_index, cycle) - open_steps(calendar, origin, cycle)

@@ -198,9 +198,6 @@ ts_rows <- function(x, tsp, count) {
   own <- stats::tsp(x)
   first <- (tsp[1] - own[1]) * own[3]
   even <- abs(own[3] / tsp[3] - 1) < 1e-8 && abs(first - round(first)) < 1e-3
-  match(if (even) {
-    round(first) + seq_len(count)
-  } else {
-    rep(NA, count)
-  }, seq_len(NROW(x)))
+  if (!even) first <- NA
+  match(round(first) + seq_len(count), seq_len(NROW(x)))
 }

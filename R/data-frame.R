@@ -50,7 +50,7 @@ most_disagreement <- 0.1
 # those with the same value of one key column: that column's `label`, and for
 # each value and time its `code` and a `row` of the table that has it.
 shared_variables <- function(variables, all) {
-  rows <- unlist(lapply(all, `[[`, "rows"))
+  rows <- joined(all, "rows")
   if (length(all) < 2 || !anyNA(rows) || is.null(all[[1]]$ticks)) {
     return(NULL)
   }

@@ -38,7 +38,7 @@ future_sizes <- function(series_ahead, data, columns, size) {
     }
     return(NULL)
   }
-  rows <- unlist(lapply(series_ahead, `[[`, "rows"))
+  rows <- joined(series_ahead, "rows")
   if (!is.null(columns[[size_column]])) {
     return(columns[[size_column]][rows])
   }

@@ -70,14 +70,11 @@ check_steps_ahead <- function(pasts, rows, given, calendar, count, default) {
     lengths(rows)
   }
   steps <- sum(rep_len(steps %||% default, length(pasts)))
-  if (steps > most_steps_in_all) {
-    abort(
-      "too_large", "The forecast would have ", big_number(steps),
-      " steps over ", big_number(length(pasts)), " series, and the limit is ",
-      big_number(most_steps_in_all), ". Use a smaller `n.ahead` or fewer ",
-      "series, and check the last time in any `newdata`.", argument = "n.ahead"
-    )
-  }
+  check_limit(
+    steps, most_steps_in_all, "steps", "n.ahead",
+    c("The forecast of ", big_number(length(pasts)), " series"),
+    "Use a smaller `n.ahead` or fewer series, and check any `newdata`'s times."
+  )
 }
 
 report_guessed <- function(series_ahead) {

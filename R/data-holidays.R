@@ -80,7 +80,6 @@ holiday_countries <- local({
 # A day off in lieu has the name of its holiday, and then this.
 in_lieu_suffix <- " (day off in lieu)"
 
-# A day off in lieu has the name of its holiday.
 holiday_names <- function(table) {
   sub(in_lieu_suffix, "", table$name, fixed = TRUE)
 }
@@ -175,7 +174,8 @@ country_table <- function(country, years) {
   name <- rep(names(days), lengths(days))
   day <- unlist(days, use.names = FALSE)
   weekends <- order(day)[weekday_of(sort(day)) >= 5]
-  for (k in weekends[!is.null(country$in_lieu)]) {
+  if (is.null(country$in_lieu)) weekends <- NULL
+  for (k in weekends) {
     free <- day[k] + if (country$in_lieu == "next") 1:4 else c(-1, 1)
     day <- c(day, setdiff(free[weekday_of(free) < 5], day)[1])
     name <- c(name, paste0(name[k], in_lieu_suffix))

@@ -14,7 +14,7 @@ series_input <- function(y, given = list(), name = "y") {
   if (!is.data.frame(y)) {
     return(with_given(counts_input(y, name), given))
   }
-  others <- setdiff(names(y), unlist(lapply(given, `[[`, "columns")))
+  others <- setdiff(names(y), joined(given, "columns"))
   with_table(counts_input(as.data.frame(y)[others], name), given, y)
 }
 

@@ -34,9 +34,8 @@ on_one_calendar <- function(all, input, calendar, absent, extend) {
   ended <- series_silence(all, lapply(all, function(one) {
     ifelse(is.na(one$rows), identical(absent, "zero"), counted[one$rows])
   }), calendar)$ended & !isTRUE(extend %in% c("end", "both"))
-  join <- function(field) unlist(lapply(all, `[[`, field))
-  position <- sort(unique(join("position")))
-  time_index <- join("ticks")[match(position, join("position"))]
+  position <- sort(unique(joined(all, "position")))
+  time_index <- joined(all, "ticks")[match(position, joined(all, "position"))]
   Map(function(one, ended) {
     later <- which(position > one$position[length(one$position)] & !ended)
     if (!is.null(calendar$open) && length(later) > 0) {

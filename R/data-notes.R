@@ -6,8 +6,10 @@ series_notes <- function(series = integer(), ...) {
 }
 
 bind_notes <- function(notes) {
-  join <- function(field) unlist(lapply(notes, `[[`, field), use.names = FALSE)
-  list(series = as.integer(join("series")), note = as.character(join("note")))
+  list(
+    series = as.integer(joined(notes, "series")),
+    note = as.character(joined(notes, "note"))
+  )
 }
 
 keep_notes <- function(notes, kept) {

@@ -141,7 +141,7 @@ widest_offset <- 30
 # Finds an exposure that was given as the offset, where its log was meant.
 check_offset_is_log <- function(all, recipe) {
   terms <- recipe$expressions[attr(recipe$terms, "offset")]
-  offset <- unlist(lapply(all, `[[`, "offset"), use.names = FALSE)
+  offset <- joined(all, "offset")
   if (length(terms) != 1 || any(offset <= 0) ||
     any(startsWith(called_functions(terms[[1]]), "log"))) {
     return(invisible())

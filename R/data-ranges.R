@@ -77,7 +77,8 @@ new_count_range <- function(bounds) {
 }
 
 as_count_range <- function(values) {
-  structure(values, class = "count_range", format = current_format(list()))
+  format <- saved_formats[["count_range"]]
+  structure(values, class = "count_range", format = format)
 }
 
 number_bounds <- function(lower, upper) {

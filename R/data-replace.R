@@ -5,7 +5,7 @@ replaced_series <- function(data, newdata) {
   recipe <- data$design$recipe
   given <- new_rows(data, newdata)
   if (length(given$unseen) > 0) stop_unseen_key(given, "Leave those rows out.")
-  # A fit that an earlier release saved does not know its table's columns.
+  # If the table's columns are not known, any may have been among them.
   had <- data$input$columns %||% names(given$columns)
   for (label in setdiff(names(given$columns), c(had, given$labels, "index"))) {
     stop_data(

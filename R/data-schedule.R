@@ -145,7 +145,7 @@ schedule_finder <- function(calendar, all) {
   if (is.null(calendar$open)) {
     return(function(series) NULL)
   }
-  shared <- find_schedule(calendar, unlist(lapply(all, `[[`, "ticks")))
+  shared <- find_schedule(calendar, joined(all, "ticks"))
   function(series) {
     own <- if (length(all) > 1 && length(series$ticks) > 1 &&
       diff(range(series$ticks)) > 4 * closing_cycle[[calendar$unit]]) {

@@ -96,16 +96,6 @@ is_first_time <- function(all) {
   sequence(series_lengths(all)) == 1
 }
 
-# Stacked values with `gap` missing ones between series, so that no lag up to
-# that pairs two series.
-keep_apart <- function(values, all, gap) {
-  if (length(all) == 1) {
-    return(values)
-  }
-  at <- seq_along(values) + gap * (cumsum(is_first_time(all)) - 1)
-  replace(rep(NA_real_, max(at)), at, values)
-}
-
 # A series' rows, with those that lags cost.
 frame_length <- function(series) {
   if (length(series$frame) > 0) NROW(series$frame[[1]]) else length(series$y)

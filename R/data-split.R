@@ -1,5 +1,4 @@
-# Takes the series of a keyed input apart: to set aside those at fault, and to
-# give each of the others a model.
+# Takes the series of a keyed input apart: to set aside those at fault.
 
 # The input without the series that this `fault` names. Their rows stay as empty
 # ones, so that later messages keep the user's own row numbers. `failed` gains
@@ -38,8 +37,7 @@ names_series <- function(error, input) {
 index_faults <- function(input, absent, weeks) {
   rows <- unname(split(seq_along(input$counts), key_groups(input)))
   times <- lapply(rows, function(own) input$times[own])
-  codes <- vapply(times, function(x) paste(unclass(x), collapse = " "), "")
-  first <- match(codes, codes)
+  first <- vctrs::vec_duplicate_id(lapply(times, unclass))
   messages <- character(length(rows))
   for (i in unique(first)) {
     group <- structure(rep(1L, length(times[[i]])), keyed = TRUE)
@@ -74,27 +72,4 @@ input_rows <- function(input, rows) {
   })
   input$empty <- input$failed <- NULL
   input
-}
-
-# The rows of one series of a keyed input, as if they had come alone.
-own_input <- function(input, series) {
-  if (is.null(input$keys)) {
-    return(input)
-  }
-  rows <- sort(attr(series$frame, "times")$rows %||% series$rows)
-  input$keys <- input$given$key <- NULL
-  c(input_rows(input, rows), list(rows = rows))
-}
-
-# The series as that input would have given it.
-own_series <- function(series, input) {
-  series$key <- NULL
-  if (!is.null(input$rows)) {
-    series$rows <- match(series$rows, input$rows)
-    times <- attr(series$frame, "times")
-    if (!is.null(times)) {
-      attr(series$frame, "times")$rows <- match(times$rows, input$rows)
-    }
-  }
-  series
 }

@@ -50,7 +50,7 @@ empty_cells <- function(y, cell) {
 # left open.
 with_structural_zeros <- function(data) {
   design <- data$design
-  phase <- unlist(lapply(data$series, `[[`, "phase"))
+  phase <- joined(data$series, "phase")
   y <- as.double(unlist(lapply(data$series, imputed_counts)))
   totals <- drop(rowsum(y, phase, na.rm = TRUE))
   totals[rowsum(1 * !is.na(y), phase) == 0] <- NA

@@ -38,7 +38,7 @@ repeating_series <- function(all, group = rep(1, length(all))) {
   }
   time <- row_groups(list(step_clock(all)))
   y <- matrix(NA_real_, max(time), length(all))
-  y[cbind(time, rep(seq_along(all), series_lengths(all)))] <- unlist(
+  y[cbind(time, series_of(all))] <- unlist(
     lapply(all, function(x) if (is_running(x)) c(NA, diff(x$y)) else x$y)
   )
   # A subtotal is that of the series which share some of the key columns.

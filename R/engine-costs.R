@@ -75,14 +75,11 @@ single_cost <- function(y) {
 most_single_cost <- 1e9
 
 check_single_cost <- function(y) {
-  if (single_cost(y) > most_single_cost) {
-    abort(
-      "too_large", "With this lifetime, the missing values in `y` need ",
-      big_number(single_cost(y)), " operations, and the limit is ",
-      big_number(most_single_cost), ". Split the series at its longest gap.",
-      argument = "y"
-    )
-  }
+  check_limit(
+    single_cost(y), most_single_cost, "operations", "y",
+    "With this lifetime, the missing values in `y`",
+    "Split the series at its longest gap."
+  )
 }
 
 # R's own part in one evaluation of an objective.

@@ -216,12 +216,9 @@ renewal_sequence <- function(lifetime, terms, season) {
   }
   lives <- lifetime$lifetimes
   reach <- max(vapply(lives, lifetime_values, 0, "quantile", -350))
-  if (terms * min(terms, reach) * length(lives) > most_periodic_terms) {
-    abort(
-      "too_large", "`lag.max` = ", terms - 1, " needs more than ",
-      most_periodic_terms, " operations with this periodic lifetime. Ask for ",
-      "fewer lags.", argument = "lag.max"
-    )
-  }
+  check_limit(
+    terms * min(terms, reach) * length(lives), most_periodic_terms,
+    "operations", "lag.max", c("`lag.max` = ", terms - 1), "Ask for fewer lags."
+  )
   .Call(C_seasonal_sequence, wait_tables(lifetime, terms, season))
 }

@@ -185,13 +185,10 @@ particle_settings <- function(model_data) {
     )
   }
   units <- particle_bound(model, y)
-  if (units > particle_limits[["units"]]) {
-    abort(
-      "too_large", "`engine` = \"particle\" would follow ", big_number(units),
-      " units, and the limit is ", big_number(particle_limits[["units"]]),
-      ". Use `engine = \"matched\"`.", argument = "engine"
-    )
-  }
+  check_limit(
+    units, particle_limits[["units"]], "units", "engine",
+    "`engine` = \"particle\"", "Use `engine = \"matched\"`."
+  )
   particles <- chain_of(model, model_data$eta)
   particles$size <- units
   particles$most <- particle_bound(model, y, renewal_rates(model$lifetime))

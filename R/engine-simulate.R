@@ -50,13 +50,9 @@ unit_groups <- function(model, n, units) {
     counted_distribution(model, "r", n)
   )
   most <- max(counted %||% model$size, 1)
-  if (most > most_size) {
-    abort(
-      "too_large", big_number(most), " units were to be counted at once, ",
-      "which is over the range of an integer. Use a smaller `size`.",
-      argument = "size"
-    )
-  }
+  check_limit(
+    most, most_size, "units", "size", "One count", "Use a smaller `size`."
+  )
   if (units) {
     check_cells(n * most, "units", "A series for each unit",
       remedy = "Use `units = FALSE`, or a smaller `size` or `n`."
@@ -67,13 +63,10 @@ unit_groups <- function(model, n, units) {
   } else {
     diff(c(0, sort(unique(counted %||% most))))
   }
-  if (n * length(groups) > most_draws) {
-    abort(
-      "too_large", "`n` = ", n, " points with this unbounded marginal need ",
-      big_number(n * length(groups)), " draws, and the limit is ", most_draws,
-      ". Use a smaller `n` or `size`.", argument = "n"
-    )
-  }
+  check_limit(
+    n * length(groups), most_draws, "draws", "n",
+    c("`n` = ", n, " points with this marginal"), "Use a smaller `n` or `size`."
+  )
   list(n = n, groups = groups, counted = counted, separate = units)
 }
 

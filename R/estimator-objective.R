@@ -69,7 +69,7 @@ filter_objective <- function(problem, effort) {
   counts <- problem$counts
   name_score <- score_namer(problem)
   stacked <- list(
-    y = unlist(lapply(problem$series, `[[`, "y"), use.names = FALSE),
+    y = joined(problem$series, "y"),
     ranges = problem$ranges, lengths = counts
   )
   sizes <- problem$size[if (all(problem$size == problem$size[1])) 1 else TRUE]

@@ -106,10 +106,6 @@ no_lifetime_note <- paste(
   "No lifetime has the sample moments, so this is the nearest valid estimate."
 )
 
-problem_correlations <- function(problem, z, lags) {
-  sample_correlations(keep_apart(z, problem$series, lags), lags)
-}
-
 # A setup is what a fit is made from:
 #   series, design    the data, as data-series.R and data-design.R have them;
 #   spec              the checked settings;

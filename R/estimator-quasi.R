@@ -32,9 +32,7 @@ moment_function <- function(problem) {
     datasets <- problem_model_data(
       problem, to_coefficients(problem$space, theta)
     )
-    stack_moments(lapply(datasets, function(model_data) {
-      linear_moments(model_data)
-    }))
+    stack_moments(lapply(datasets, linear_moments))
   }
 }
 
@@ -99,7 +97,7 @@ quasi_objective <- function(problem, squares = FALSE, central = TRUE) {
   moments_at <- moment_function(problem)
   rows <- which(problem$observed)
   if (squares) {
-    series <- cumsum(is_first_time(problem$series))[rows]
+    series <- series_of(problem$series)[rows]
     nth <- sequence(tabulate(series))
     rows <- rows[nth > min(problem$spec$order, max(nth) - 2)]
   }

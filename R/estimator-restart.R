@@ -144,8 +144,7 @@ with_order <- function(from, order, spec) {
     return(from)
   }
   hazard <- c(from[have], rep(0.03, length(want)))[seq_along(want)]
-  from[["arrivals"]] <- from[["arrivals"]] * prod(1 - hazard) / prod(
-    1 - from[have]
-  )
+  from[["arrivals"]] <- from[["arrivals"]] * prod(1 - hazard) /
+    prod(1 - from[have])
   replace(from, want, hazard)
 }

@@ -3,11 +3,10 @@
 search_maximum <- function(search) {
   problem <- search$problem
   if (shows_progress()) {
-    progress <- new_progress("Fitting")
-    on.exit(progress$done())
-    search$objective <- with_progress(search$objective, progress)
+    tick <- new_progress("Fitting")
+    search$objective <- with_progress(search$objective, tick)
     if (!is.null(search$rough)) {
-      search$rough$objective <- with_progress(search$rough$objective, progress)
+      search$rough$objective <- with_progress(search$rough$objective, tick)
     }
   }
   best <- drop_unseen_effects(search, global_maximum(search))
@@ -20,13 +19,13 @@ search_maximum <- function(search) {
   rebuilt(new_estimate, best)
 }
 
-with_progress <- function(objective, progress) {
+with_progress <- function(objective, tick) {
   force(objective)
   best <- -Inf
   function(theta, gradient) {
     point <- objective(theta, gradient)
     best <<- max(best, point$value, na.rm = TRUE)
-    progress$tick(paste("log-likelihood", formatC(best, 2, format = "f")))
+    tick(paste("log-likelihood", formatC(best, 2, format = "f")))
     point
   }
 }

@@ -18,7 +18,7 @@ sample_moments <- function(problem) {
   list(
     mean = min(max(mean, margin), size - margin), size = size, slopes = slopes,
     variance = mean(z[observed]^2),
-    rho = problem_correlations(problem, z, max(problem$spec$order, 1))
+    rho = sample_correlations(z, max(problem$spec$order, 1), problem$series)
   )
 }
 
@@ -56,7 +56,7 @@ chain_starts <- function(problem, moments, hazard) {
     if (name %in% constants) {
       return(1)
     }
-    problem_correlations(problem, problem$x[, name], 1)
+    sample_correlations(problem$x[, name], 1, problem$series)
   }, 0)
   with_effects(spec, list(shock = stretch * shock), c(
     stats::plogis(

@@ -37,9 +37,9 @@ working_fit <- function(problem) {
     slopes = line$coefficients[-1], level_sd = levels$sd,
     weight = mean(weight), rows = sum(rows),
     variance = min(max(variance, 0.1 / mean(weight + 1), na.rm = TRUE), 6),
-    rho = problem_correlations(
-      problem, replace(rep(NA, length(rows)), rows, residual),
-      max(spec$order, 3)
+    rho = sample_correlations(
+      replace(rep(NA, length(rows)), rows, residual), max(spec$order, 3),
+      problem$series
     ),
     zeros = min(
       max((mean(y == 0) - chance) / (1 - chance), 0.02, na.rm = TRUE), 0.9
@@ -50,7 +50,7 @@ working_fit <- function(problem) {
 # How far each series lies from the regression, on the link's scale: at `each`
 # row, and as the `mean` and `sd` of the series, less their sampling error.
 working_levels <- function(problem, rows, trials, line, family) {
-  series <- cumsum(is_first_time(problem$series))[rows]
+  series <- series_of(problem$series)[rows]
   sums <- rowsum(
     cbind(problem$y[rows], trials * family$linkinv(line$eta), trials), series
   )

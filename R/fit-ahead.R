@@ -1,25 +1,6 @@
 # The distributions and paths of a fit's counts after its data. With `draws` of
 # the coefficients, they are the mixture over those.
 
-# The series that have steps ahead. `count` is NULL if the user did not give the
-# steps, and otherwise a list of that.
-fit_series_ahead <- function(fit, count, newdata, size, default = 1) {
-  series_ahead <- future_series(
-    fit, check_steps(count), check_newdata(fit, newdata), size, default
-  )
-  attr(series_ahead, "asked") <- list(
-    count = count, newdata = newdata, size = size
-  )
-  if (!is_shrunk(fit)) {
-    return(series_ahead)
-  }
-  lapply(series_ahead, function(one) {
-    held <- under_ceiling(fit, one)
-    if (!identical(held$offset, one$offset)) inform("ceiling", ceiling_note)
-    held
-  })
-}
-
 check_steps <- function(count) {
   if (!is.null(count)) check_count(count[[1]], "n.ahead", 1, most_ahead)
 }
@@ -70,7 +51,7 @@ weighted_model_data <- function(fit, series_ahead, draws) {
 # An engine's fields over the steps ahead, with the data's `fitted` means. The
 # steps that have an affordable exact distribution get it, and the others are
 # simulated.
-steps_ahead <- function(fit, series_ahead, options, draws = fit[["draws"]]) {
+steps_ahead <- function(fit, series_ahead, options, draws = fit$draws) {
   if (!is.null(draws) && !options$engine %in% c("auto", "exact", "simulated")) {
     stop_argument(
       "engine", options$engine,

@@ -2,11 +2,8 @@
 
 # The series, or the formula wherever it stands among named arguments.
 dispatch_on <- function(y, ...) {
-  if (missing(y) || is.data.frame(y)) {
-    at <- match("formula", names(substitute(list(...)))[-1])
-    if (!is.na(at)) {
-      return(structure(list(), class = "formula"))
-    }
+  if ((missing(y) || is.data.frame(y)) && "formula" %in% ...names()) {
+    return(structure(list(), class = "formula"))
   }
   if (!missing(y)) y
 }

@@ -54,12 +54,14 @@ with_coefficients_of <- function(fit, setup) {
   design$notes <- c(
     design$notes, "The coefficients are kept from a fit to other data."
   )
-  setup <- setup_with(setup, spec = spec, design = design)
-  if (!is_shrunk(fit)) {
-    return(run_fit(setup))
-  }
-  new_shrunk_fit(run_fit(from_launch(setup)), fit$draws, fit$inflation)
+  rerun_fit(fit, setup_with(setup, spec = spec, design = design))
 }
+
+# A fit of the same class to this setup, whose coefficients are all fixed.
+rerun_fit <- function(fit, setup) UseMethod("rerun_fit")
+
+#' @export
+rerun_fit.renewal_fit <- function(fit, setup) run_fit(setup) # nolint
 
 with_defaults <- function(arguments) {
   defaults <- formals(set_up_fit)

@@ -3,11 +3,9 @@
 # Resampling repeats draws. These are the distinct ones, their `weights`, and
 # which of them each row is.
 distinct_draws <- function(draws) {
-  codes <- do.call(paste, split(sprintf("%a", draws), col(draws)))
-  first <- !duplicated(codes)
-  rows <- match(codes, codes[first])
+  rows <- as.vector(vctrs::vec_group_id(draws))
   list(
-    draws = draws[first, , drop = FALSE], rows = rows,
+    draws = draws[!duplicated(rows), , drop = FALSE], rows = rows,
     weights = proportions(tabulate(rows))
   )
 }

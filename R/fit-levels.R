@@ -15,7 +15,7 @@ levels_note <- function(fit) {
   seen <- !is.na(y) & is.finite(moments$variance)
   sums <- rowsum(
     cbind(y, moments$mean, moments$variance)[seen, , drop = FALSE],
-    cumsum(is_first_time(fit$series))[seen]
+    series_of(fit$series)[seen]
   )
   sums <- sums[sums[, 3] > 0, , drop = FALSE]
   squares <- (sums[, 1] - sums[, 2])^2 / sums[, 3]
@@ -41,7 +41,5 @@ quick_moments <- function(fit) {
   if (!is_quasi(fit)) {
     return(one_step(fit))
   }
-  stack_moments(lapply(fit_model_data(fit), function(model_data) {
-    linear_moments(model_data)
-  }))
+  stack_moments(lapply(fit_model_data(fit), linear_moments))
 }

@@ -1,13 +1,7 @@
 # What a fit holds, and how the layers above read it.
 
 check_fit <- function(fit, name = "fit") {
-  # The forecaster defers a fit that it does not need, and this makes it.
-  if (!missing(fit) && inherits(fit, "renewal_deferred_fit")) {
-    fit <- as.list(fit)
-  }
-  fit <- check_object(
-    fit, name, "renewal_fit", "a fit from `renewal_fit()`", fit_migrations
-  )
+  fit <- check_object(fit, name, "renewal_fit", "a fit from `renewal_fit()`")
   fit$model <- check_model(fit$model %||% stop_damaged("model"), "model")
   labels <- names(fit$coefficients)
   k <- length(fit$coefficients)
@@ -82,17 +76,6 @@ model_data_ahead <- function(fit, series, series_ahead) {
     )
   }
   model_data
-}
-
-# The forecaster's model for one series; see fit-forecaster.R. Its forecasts mix
-# over `draws` of the coefficients, with this `inflation` of the noise.
-new_shrunk_fit <- function(fit, draws, inflation) {
-  fit[c("draws", "inflation")] <- list(draws, inflation)
-  `oldClass<-`(fit, c("renewal_shrunk_fit", "renewal_fit"))
-}
-
-is_shrunk <- function(fit) {
-  inherits(fit, "renewal_shrunk_fit")
 }
 
 # What two fits must share for their likelihoods to be compared.

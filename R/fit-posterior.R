@@ -75,11 +75,10 @@ weighted_sample <- function(modes, problem, priors, count, cl) {
   mixture <- Map(function(mode, share) {
     new_component(share + 0.1, mode$theta, chol2inv(mode$root))
   }, modes[kept], exp(evidence - max(evidence))[kept])
-  progress <- new_progress("Sampling")
-  on.exit(progress$done())
+  show <- new_progress("Sampling")
   reached <- 0
   tick <- function() {
-    progress$tick(paste(floor(reached), "of", wanted, "effective draws"))
+    show(paste(floor(reached), "of", wanted, "effective draws"))
   }
   sizes <- function(sample) effective_sizes(sample$points, sample$weights)
   sample <- importance_sample(

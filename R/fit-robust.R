@@ -82,7 +82,7 @@ series_jackknife <- function(fit, problem, design) {
 }
 
 stretch_jackknife <- function(fit, design) {
-  phase <- unlist(lapply(fit$series, `[[`, "phase"))
+  phase <- joined(fit$series, "phase")
   times <- sort(unique(phase[is_observed(fit$series)]))
   count <- min(cluster_counts[["stretches"]], length(times))
   place <- pmax(findInterval(phase, times), 1)
@@ -106,7 +106,7 @@ one_step_scores <- function(fit, design) {
       fit_steps(fit, data, "auto")
     }, datasets, split(shift, design$series))
     vapply(c("log_prob", "mean", "variance"), function(field) {
-      replace(unlist(lapply(parts, `[[`, field)), !seen, 0)
+      replace(joined(parts, field), !seen, 0)
     }, numeric(length(seen)))
   }
   ones <- design$x[, 1]

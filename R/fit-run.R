@@ -10,7 +10,7 @@ run_fit <- function(setup) {
   new_fit(setup, problem, estimate, problem$method)
 }
 
-# Every method has `estimate` the same pieces.
+# The fit is the same kind of object whichever `method` gave its `estimate`.
 new_fit <- function(setup, problem, estimate, method) {
   estimator <- estimators[[method]]
   estimates <- report_estimates(problem$space, estimate)
@@ -26,7 +26,7 @@ new_fit <- function(setup, problem, estimate, method) {
     y = if (is.null(setup$input$keys)) {
       setup$series[[1]]$y
     } else {
-      unlist(lapply(setup$series, `[[`, "y"), use.names = FALSE)
+      joined(setup$series, "y")
     },
     series = setup$series, design = setup$design, spec = setup$spec,
     input = setup$input, arguments = setup$arguments,
@@ -36,16 +36,11 @@ new_fit <- function(setup, problem, estimate, method) {
     ),
     search = search_record(problem, estimate),
     hurst = if (!is_open(model)) hurst_exponent(model$lifetime),
-    call = quote(renewal_fit()), version = package_version_string(),
-    format = current_format(fit_migrations)
+    call = quote(renewal_fit()),
+    version = unname(getNamespaceVersion("renewalts"))
   ))
   fit$priors <- setup$priors
-  class(fit) <- "renewal_fit"
-  fit
-}
-
-package_version_string <- function() {
-  unname(getNamespaceVersion("renewalts"))
+  new_object(fit, "renewal_fit")
 }
 
 # The same model and method on other data, or with other settings.

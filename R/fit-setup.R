@@ -152,18 +152,14 @@ check_lifetime_period <- function(spec, data) {
       "`harmonics`."
     )
   }
-  cost <- periodic_quasi_cost(counts, hazards, period, spec$order)
-  if (cost > most_periodic_cost) {
-    abort(
-      "too_large", "`period` gives too many seasons to fit: ", period, " of ",
-      "them at order ", spec$order, " over ", counted(counts, "count"),
-      " need ", big_number(cost),
-      " operations a step of the search, and the limit is ",
-      big_number(most_periodic_cost), ". Lower the `order`, use `harmonics` ",
-      "with `lifetime = \"hazard\"`, or add up the counts by month or quarter.",
-      argument = "period"
+  check_limit(
+    periodic_quasi_cost(counts, hazards, period, spec$order),
+    most_periodic_cost, "operations", "period",
+    c("With `period` = ", period, " seasons, each step of the search"), c(
+      "Lower the `order`, use `harmonics` with `lifetime = \"hazard\"`, or ",
+      "add up the counts by month or quarter."
     )
-  }
+  )
   round(period)
 }
 

@@ -86,12 +86,6 @@ index_labels <- function(index) {
   if (anyDuplicated(labels)) format(index, usetz = TRUE) else labels
 }
 
-# Each series' steps, numbered among those of all the series.
-time_places <- function(series) {
-  positions <- lapply(series, `[[`, "position")
-  lapply(positions, match, sort(unique(unlist(positions))))
-}
-
 # By month, quarter or time.
 time_labels <- function(time, frequency) {
   steps <- round(time * frequency)

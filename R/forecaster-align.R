@@ -5,13 +5,13 @@
 # times, this is the forecast from the table's last time instead: a late series
 # has missing counts up to it, and one that has ended is left out.
 aligned_forecast <- function(x) {
-  if (is.null(x$key) || is_total(x) ||
-    is.null(x[["request"]] %||% x[["forecaster"]]) || !may_be_ragged(x)) {
+  if (is.null(x$key) || is_total(x) || is.null(x$forecaster) ||
+    !may_be_ragged(x)) {
     return(x)
   }
-  whole <- suppressMessages(suppressWarnings(
-    align_forecast(forecaster_of(x), x)
-  ))
+  whole <- quietly(
+    align_forecast(x$forecaster, x)
+  )
   if (is.null(x$subset)) whole else subset_forecast(whole, x$subset)
 }
 
@@ -27,7 +27,6 @@ align_forecast.renewal_forecaster <- function(forecaster, x) { # nolint
     return(x)
   }
   request$input$aligned <- TRUE
-  x$forecaster <- forecaster
   carry_forecast(x, request)
 }
 
@@ -51,7 +50,7 @@ are_ragged <- function(all) {
 # The keys of the series that were asked for, have not ended, and have no
 # forecast: they failed, or `newdata` has no row for them.
 lacking_keys <- function(x) {
-  keys <- if (!is.null(x$request$input)) forecaster_of(x)$panel$keys
+  keys <- if (!is.null(x$request$input)) x$forecaster$panel$keys
   if (length(keys) == 0) {
     return(data.frame())
   }

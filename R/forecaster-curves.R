@@ -42,9 +42,11 @@ bind_curves <- function(all) {
   if (length(all) == 1) {
     return(all[[1]])
   }
-  join <- function(field) unlist(lapply(all, `[[`, field), use.names = FALSE)
   new_curves(
-    list(knots = join("knots"), score = join("score"), root = join("root")),
+    list(
+      knots = joined(all, "knots"), score = joined(all, "score"),
+      root = joined(all, "root")
+    ),
     unlist(lapply(all, function(x) x$most %||% rep(Inf, length(x$knots))))
   )
 }

@@ -3,14 +3,14 @@
 # so stay exact. A fit's forecast with no table has only some quantiles.
 
 forecast_quantiles <- function(x, probs) {
-  counts <- if (!is.null(x[["law"]])) {
+  counts <- if (!is.null(x$law)) {
     curve_quantiles(x$law, probs)
   } else if (is.null(x$pmf)) {
     kept_quantiles(x, probs)
   } else {
     table_quantiles(x, probs)
   }
-  counts / (x[["denominator"]] %||% 1)
+  counts / (x$denominator %||% 1)
 }
 
 table_quantiles <- function(x, probs) {
@@ -24,17 +24,13 @@ table_quantiles <- function(x, probs) {
   counts <- pmf_quantiles(x$pmf, probs)
   # Rounding in the sum would stop short of the largest possible count.
   last <- max.col(x$pmf > 0, "last") - 1
-  unbounded <- (x$beyond %||% 0) > 0 | (x[["most"]] %||% (0 * last)) == Inf
+  unbounded <- (x$beyond %||% 0) > 0 | (x$most %||% (0 * last)) == Inf
   counts[, probs == 1] <- ifelse(unbounded, Inf, last)
   counts
 }
 
-# Forecasts that earlier releases saved have only their intervals.
 kept_quantiles <- function(x, probs) {
-  kept <- x$quantiles %||% list(
-    probs = c(0.5, (1 - x$level / 100) / 2, (1 + x$level / 100) / 2),
-    counts = matrix(c(x$median, x$lower, x$upper), length(x$median))
-  )
+  kept <- x$quantiles
   at <- match(round(probs, 10), round(kept$probs, 10))
   if (anyNA(at)) {
     stop_argument(

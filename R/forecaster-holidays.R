@@ -284,8 +284,8 @@ holiday_effect <- function(panel, slopes) {
   if (length(labels) == 0) {
     return(NULL)
   }
-  effects <- panel$holidays$x[, labels, drop = FALSE] %*% slopes[labels, ,
-    drop = FALSE]
+  effects <- panel$holidays$x[, labels, drop = FALSE] %*%
+    slopes[labels, , drop = FALSE]
   effects[cbind(panel$holiday_row, cell_series(panel))]
 }
 

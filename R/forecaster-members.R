@@ -1,7 +1,6 @@
 # The methods that the forecaster can use. To add one, define it in a file of
 # its own and name it here. A member has:
 #   label   its name in words;
-#   fits    whether it gives a `renewal_fit` of each series;
 #   weight  from a panel, its weight against the leading member's 1 when their
 #           past scores are level;
 #   parts   from a panel and the request, to the parts that it trains apart.
@@ -21,8 +20,8 @@ carry_member <- function(x, panel) UseMethod("carry_member")
 # A list of the `curves` at each step ahead of each series, the one-step means
 # `fitted` to the data and the `engine`; the share of each step's variance that
 # is `doubt` about counts that are not yet final; and perhaps `notes`, `about`,
-# which counts of the data are `spikes`, a `fit` of its one series, and the
-# number of simulated `paths`.
+# which counts of the data are `spikes`, its one series' `model` in words, and
+# the number of simulated `paths`.
 predict_member <- function(x) UseMethod("predict_member")
 
 # The quantile residual `z` and the `log_prob` of the counts in the `steps`

@@ -2,7 +2,7 @@
 # it.
 
 model_member <- list(
-  label = "a model for each series", fits = TRUE,
+  label = "a model for each series",
   # On nine real series out of a total, a weight of 4 lost at most 2% to the
   # model alone and gained up to 26%. An equal weight lost up to 3%.
   weight = function(panel) if (is.null(panel$size)) 1 else 4,
@@ -94,13 +94,10 @@ predict_member.renewal_series_model <- function(x) { # nolint
   fit <- x$data$fit
   series_ahead <- c(x$data$series_ahead, list(past = fit$series[[1]]))
   ahead <- length(series_ahead$y)
-  if (ahead > most_model_steps) {
-    abort(
-      "too_large", "`n.ahead` = ", big_number(ahead), " is over the limit of ",
-      big_number(most_model_steps), " steps for a simulated model. Use fewer.",
-      argument = "n.ahead"
-    )
-  }
+  check_limit(
+    ahead, most_model_steps, "steps", "n.ahead", "A simulated model",
+    "Use a smaller `n.ahead`."
+  )
   held <- under_ceiling(fit, series_ahead)
   paths <- model_paths(ahead)
   # Only the first step's exact distributions are mixed, and only if they are
@@ -116,8 +113,8 @@ predict_member.renewal_series_model <- function(x) { # nolint
   list(
     curves = curves_of_draws(steps$quantiles, series_ahead$size),
     fitted = steps$fitted,
-    notes = series_notes(rep(1L, length(notes)), notes), fit = fit,
-    engine = steps$engine, paths = steps$paths
+    notes = series_notes(rep(1L, length(notes)), notes),
+    model = fit_words(fit), engine = steps$engine, paths = steps$paths
   )
 }
 

@@ -26,16 +26,16 @@ coverage_probs <- function(level) {
 #   about            what summary() says of its members;
 #   back, reported   how many of each series' steps are past times, and the
 #                    count so far at each step;
-#   fits, notes, failed   as its help page has them.
+#   notes, failed    as its help page has them.
 # One of sums has its `terms`, as forecast_terms() describes them, and marks the
 # rows that are `partial`. One from subset() has its terms too, and as `subset`
 # the keys that were asked for.
 new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
                          beyond, most, fitted, method, engine, cumulative,
                          paths = NULL, law = NULL, request = NULL, about = NULL,
-                         fits = NULL, notes = NULL, failed = NULL,
+                         notes = NULL, failed = NULL,
                          terms = NULL, partial = NULL, calendar = NULL,
-                         forecaster = NULL, back = NULL, reported = NULL) {
+                         forecaster = NULL, back = 0, reported = NULL) {
   keyed <- !is.null(steps[[1]]$key)
   timed <- function(x, like = steps) {
     if (keyed) x else series_like(x, like[[1]]$y)
@@ -45,99 +45,36 @@ new_forecast <- function(steps, history, mean, variance, level, quantiles, pmf,
       ncol = length(level), dimnames = list(NULL, paste0(level, "%"))
     ))
   }
-  past <- if (keyed) unlist(lapply(history, `[[`, "y")) else history[[1]]$y
-  structure(
-    list(
-      pred = timed(mean), se = timed(sqrt(variance)),
-      median = timed(quantiles$counts[, 1]), lower = limits(1),
-      upper = limits(1 + length(level)), level = level, pmf = pmf,
-      quantiles = if (is.null(pmf)) quantiles, engine = engine, x = past,
-      fitted = timed(fitted, history), method = method,
-      beyond = if (!is.null(pmf)) beyond, index = stacked_index(steps),
-      key = if (keyed) key_table(steps), cumulative = cumulative, paths = paths,
-      steps = steps, history = history, most = most, fits = fits, notes = notes,
-      failed = failed, law = law, request = request, about = about,
-      terms = terms, partial = partial, calendar = calendar,
-      back = back, reported = reported, forecaster = forecaster,
-      format = current_format(forecast_migrations)
-    ),
-    class = "renewal_forecast"
-  )
-}
-
-forecast_migrations <- list(
-  # Format 1 had no distribution, and the first release's had one series and no
-  # outlines.
-  function(x) {
-    x$steps <- x$steps %||% list(list(y = x$pred))
-    x$history <- x$history %||% list(list(y = x$x))
-    x
-  },
-  # Format 2 had the calendar in `about`, and kept no forecaster.
-  function(x) {
-    x["calendar"] <- list(x$about$calendar)
-    x
-  },
-  # Format 3 read its table with other defaults, and its regression had no terms
-  # for new series.
-  function(x) {
-    if (!is.null(x[["request"]])) x$request <- migrated_request(x$request)
-    for (k in seq_along(x[["forecaster"]]$members$regression$parts)) {
-      part <- x$forecaster$members$regression$parts[[k]]
-      part$trained$coefficients <- with_new_terms(part$trained$coefficients)
-      x$forecaster$members$regression$parts[[k]] <- part
-    }
-    x
-  }
-)
-
-check_forecast <- function(x, name = "x") {
-  # Format 1 did not record itself.
-  if (!missing(x) && inherits(x, "renewal_forecast") && is.list(x)) {
-    x$format <- x[["format"]] %||% 1L
-  }
-  check_object(x, name, "renewal_forecast", "a forecast", forecast_migrations)
-}
-
-# The forecast, which must be the forecaster's for `what` to be possible.
-check_own_forecast <- function(x, name, what) {
-  x <- check_forecast(x, name)
-  if (is.null(x[["request"]])) {
-    stop_unsupported(
-      what, " needs a forecast from this release's `renewal_forecast()`. Make ",
-      "it again with that."
-    )
-  }
-  x
-}
-
-# The forecast, which must be able to draw joint paths. A fit's can, unless an
-# earlier release saved it.
-check_joint_forecast <- function(x, name, what) {
-  x <- check_forecast(x, name)
-  if (is.null(x[["request"]] %||% x[["forecaster"]])) {
-    stop_unsupported(
-      what, " needs a forecast from this release. Make it again, with ",
-      "`predict()` or `renewal_forecast()`."
-    )
-  }
-  x
+  past <- if (keyed) joined(history, "y") else history[[1]]$y
+  new_object(class = "renewal_forecast", list(
+    pred = timed(mean), se = timed(sqrt(variance)),
+    median = timed(quantiles$counts[, 1]), lower = limits(1),
+    upper = limits(1 + length(level)), level = level, pmf = pmf,
+    quantiles = if (is.null(pmf)) quantiles, engine = engine, x = past,
+    fitted = timed(fitted, history), method = method,
+    beyond = if (!is.null(pmf)) beyond, index = stacked_index(steps),
+    key = if (keyed) key_table(steps), cumulative = cumulative, paths = paths,
+    steps = steps, history = history, most = most, notes = notes,
+    failed = failed, law = law, request = request, about = about,
+    terms = terms, partial = partial, calendar = calendar,
+    back = back, reported = reported, forecaster = forecaster
+  ))
 }
 
 # Values for each step as the forecast's rows have them, which may be running
 # totals.
 as_rows <- function(x, values) {
-  series <- rep(seq_along(x$steps), series_lengths(x$steps))
-  if (isTRUE(x$cumulative)) stats::ave(values, series, FUN = cumsum) else values
+  series <- series_of(x$steps)
+  if (x$cumulative) stats::ave(values, series, FUN = cumsum) else values
 }
 
 # Past times, which a nowcast has, end at horizon 0.
 horizons_of <- function(x) {
-  sequence(series_lengths(x$steps)) - as.integer(x[["back"]] %||% 0)
+  sequence(series_lengths(x$steps)) - as.integer(x$back)
 }
 
 is_total <- function(x) {
-  !is.null(x[["partial"]])
+  !is.null(x$partial)
 }
 
 # A `pmf` that was not asked for is left out past 80 MB.
@@ -170,22 +107,28 @@ limit_columns <- function(lower, upper, level) {
   )
 }
 
-# A request from before forecasts had format 4, which has no entry `running`.
-migrated_request <- function(request) {
-  if (!"running" %in% names(request$reading) && is.null(request$reports)) {
-    request$reading <- with_earlier_defaults(request$reading)
-  }
-  request
+check_forecast <- function(x, name = "x") {
+  check_object(x, name, "renewal_forecast", "a forecast")
 }
 
-# The coefficients of format 3, with two more of 0 at the end of each half.
-with_new_terms <- function(coefficients) {
-  padded <- function(x) c(rbind(matrix(x, ncol = 2), 0, 0))
-  old <- padded(rep(1, length(coefficients$mean))) == 1
-  covariance <- matrix(0, length(old), length(old))
-  covariance[old, old] <- coefficients$covariance
-  coefficients[c("mean", "spread", "covariance")] <- list(
-    padded(coefficients$mean), padded(coefficients$spread), covariance
+# The forecast, which must be the forecaster's for `what` to be possible.
+check_own_forecast <- function(x, name, what) {
+  x <- check_forecast(x, name)
+  if (is.null(x$request)) stop_forecast_again(what, "`renewal_forecast()`")
+  x
+}
+
+# The forecast, which must be able to draw joint paths.
+check_joint_forecast <- function(x, name, what) {
+  x <- check_forecast(x, name)
+  if (is.null(x$forecaster)) {
+    stop_forecast_again(what, "`predict()` or `renewal_forecast()`")
+  }
+  x
+}
+
+stop_forecast_again <- function(what, source) {
+  stop_unsupported(
+    what, " needs a forecast from this release's ", source, ". Make it again."
   )
-  coefficients
 }

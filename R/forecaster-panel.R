@@ -40,45 +40,47 @@ stack_panel <- function(setup, ahead) {
   parts <- c(rbind(past, ahead))
   steps <- series_lengths(parts)
   parts <- parts[steps > 0]
-  join <- function(field, of = parts) {
-    unlist(lapply(of, `[[`, field), use.names = FALSE)
-  }
   known <- steps[c(TRUE, FALSE)]
   cells <- known + steps[c(FALSE, TRUE)]
   labels <- intersect(names(setup$design$centre), colnames(past[[1]]$x))
-  panel <- c(stack_times(parts), distinct_rows(parts, labels), list(
-    cells = cells, known = known, keys = key_table(past, 1),
-    constants = stack_constants(past),
-    start = vapply(past, function(one) attr(one$y, "tsp")[1], 0),
-    late = vapply(past, function(one) one$late %||% 0, 0),
-    held = vapply(ahead, function(one) isTRUE(one$held_size), NA),
-    unseen = vapply(past, function(one) isTRUE(one$unseen), NA),
-    y = join("y"), ranges = stack_ranges(parts), offset = join("offset"),
-    size = if (!identical(past[[1]]$size, Inf)) {
-      as.double(unlist(lapply(parts, function(x) rep_len(x$size, length(x$y)))))
-    },
-    cumulated = if (any(setup$design$running)) {
-      unlist(lapply(parts, function(x) x$cumulated %||% rep(NA, length(x$y))))
-    },
-    row = as.integer(join("rows")), frequency = stats::frequency(past[[1]]$y)
-  ), setup[c("design", "spec", "arguments")])
+  panel <- c(
+    stack_times(parts), distinct_rows(parts, labels),
+    list(
+      cells = cells, known = known, keys = key_table(past, 1),
+      constants = stack_constants(past),
+      start = vapply(past, function(one) attr(one$y, "tsp")[1], 0),
+      late = vapply(past, function(one) one$late %||% 0, 0),
+      held = vapply(ahead, function(one) isTRUE(one$held_size), NA),
+      unseen = vapply(past, function(one) isTRUE(one$unseen), NA),
+      y = joined(parts, "y"), ranges = stack_ranges(parts),
+      offset = joined(parts, "offset"),
+      size = if (!identical(past[[1]]$size, Inf)) {
+        as.double(
+          unlist(lapply(parts, function(x) rep_len(x$size, length(x$y))))
+        )
+      },
+      cumulated = if (any(setup$design$running)) {
+        unlist(lapply(parts, function(x) x$cumulated %||% rep(NA, length(x$y))))
+      },
+      row = as.integer(joined(parts, "rows")),
+      frequency = stats::frequency(past[[1]]$y)
+    ),
+    setup[c("design", "spec", "arguments")]
+  )
   outliers <- lapply(past, `[[`, "outliers")
   panel$outliers <- list(
-    cell = join("step", outliers) +
+    cell = joined(outliers, "step") +
       rep(cumsum(cells) - cells, lengths(lapply(outliers, `[[`, "step"))),
-    cause = join("cause", outliers), words = join("words", outliers)
+    cause = joined(outliers, "cause"), words = joined(outliers, "words")
   )
   panel
 }
 
-# With no calendar, a time's phase stands for its time indices.
+# With no calendar, a time's phase stands for its time index.
 stack_times <- function(parts) {
   # Series mostly share their times, which are then looked up once.
-  spans <- lapply(parts, function(one) list(one$ticks, one$phase))
-  before <- pmax(seq_along(spans) - 2, 1)
-  own <- !mapply(identical, spans, spans[before]) | seq_along(spans) <= 2
-  twin <- stats::ave(cumsum(own) * own, seq_along(own) %% 2, FUN = cummax)
-  parts <- parts[own]
+  twin <- vctrs::vec_group_id(lapply(parts, `[`, c("ticks", "phase")))
+  parts <- parts[!duplicated(twin)]
   time_index <- lapply(parts, function(one) one$ticks %||% one$phase)
   times <- sort(unique(unlist(time_index)))
   first <- match(times, unlist(time_index))
@@ -86,7 +88,7 @@ stack_times <- function(parts) {
     time = unlist(lapply(time_index, match, times)[twin]),
     times = list(
       ticks = compact(times),
-      phase = compact(unlist(lapply(parts, `[[`, "phase"))[first]),
+      phase = compact(joined(parts, "phase")[first]),
       index = stacked_index(parts)[first]
     )
   )

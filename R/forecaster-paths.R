@@ -6,20 +6,20 @@
 # also have the counts already `seen` in each row, and their `failures`. For
 # `running`, see forecaster-running.R.
 forecast_terms <- function(x) {
-  if (!is.null(x[["terms"]])) {
+  if (!is.null(x$terms)) {
     return(x$terms)
   }
   # A fit's running total keeps no terms, so they are its differences.
   each <- function(values) {
-    if (!isTRUE(x$cumulative) || is.null(values)) {
+    if (!x$cumulative || is.null(values)) {
       return(values)
     }
     first <- is_first_time(x$steps)
     replace(values, !first, diff(c(0, values))[!first])
   }
   list(
-    law = x[["law"]], mean = each(as.vector(x$pred)), series = x$steps,
-    most = if (all(x[["most"]] < Inf)) each(x[["most"]]),
+    law = x$law, mean = each(as.vector(x$pred)), series = x$steps,
+    most = if (all(x$most < Inf)) each(x$most),
     row = seq_along(x$pred)
   )
 }
@@ -122,12 +122,11 @@ path_drawer <- function(x, count, terms = forecast_terms(x), steps = x$steps,
     rep(seq_along(rows), lengths(rows))[terms$row[added]]
   sources <- split(seq_along(own_steps), factor(target, seq_along(rows)))
   function(series) {
-    progress <- new_progress("Simulating")
-    on.exit(progress$done())
-    keep_stream(bind_rows(lapply(series, function(j) {
+    tick <- new_progress("Simulating")
+    withr::with_preserve_seed(bind_rows(lapply(series, function(j) {
       sums <- matrix(terms$seen[rows[[j]]] %||% 0, length(rows[[j]]), count)
       for (i in sources[[j]]) {
-        progress$tick(paste("series", i, "of", length(own_steps)))
+        tick(paste("series", i, "of", length(own_steps)))
         set.seed(seeds[i])
         to <- terms$row[own_rows[[i]]] - rows[[j]][1] + 1
         paths <- carried_paths(draw(i), terms$running[[i]])
@@ -165,9 +164,9 @@ block_counts <- 2e6
 
 # The forecast of the sums of these `terms`, in the rows of `steps`.
 summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
-                            request = x[["request"]], about = x$about,
-                            partial = NULL, back = x[["back"]],
-                            reported = x[["reported"]]) {
+                            request = x$request, about = x$about,
+                            partial = NULL, back = x$back,
+                            reported = x$reported) {
   count <- floor(min(
     max(sum_paths[["counts"]] / length(terms$row), sum_paths[["least"]]),
     sum_paths[["most"]]
@@ -192,7 +191,7 @@ summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
     new_curves(bind_curves(curves), if (!is.null(most)) totals(most)), request,
     mean = totals(terms$mean), level = x$level, forecaster = x$forecaster,
     steps = steps, history = history, fitted = fitted, method = x$method,
-    engine = "simulated", paths = count, cumulative = cumulative, fits = x$fits,
+    engine = "simulated", paths = count, cumulative = cumulative,
     notes = x$notes, failed = x$failed, about = about, terms = terms,
     back = back, reported = reported, partial = partial, calendar = x$calendar
   )

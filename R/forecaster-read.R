@@ -1,10 +1,9 @@
 # Reads a request's table into a panel, and sets aside the series at fault.
 
 # The `panel`, with `notes` on its series and the table of those that `failed`
-# or have `ended`; and the `setup` that it was stacked from. The table is read
-# again without each series at fault, and only the last reading gives its
-# messages and warnings. With `kept`, as set_up_with() takes it, the design is
-# an earlier one.
+# or have `ended`. The table is read again without each series at fault, and
+# only the last reading gives its messages and warnings. With `kept`, as
+# set_up_with() takes it, the design is an earlier one.
 read_panel <- function(request, kept = NULL) {
   input <- request$input
   if (!is.null(request$reports)) {
@@ -44,7 +43,7 @@ read_panel <- function(request, kept = NULL) {
   )
   if (is.null(kept)) check_holidays_seen(panel$value)
   list(
-    panel = panel$value, setup = read$setup,
+    panel = panel$value,
     notes = bind_notes(c(
       warning_notes(heard, c(read$setup$design$notes, panel$notes), all), notes
     )),
@@ -175,7 +174,7 @@ with_closed_holidays <- function(setup, holidays) {
   calendar <- setup$design$calendar
   if (!is.null(holidays) && !is.null(calendar$open) &&
     !calendar$unit %in% c("number", "month")) {
-    time_index <- unlist(lapply(setup$series, `[[`, "ticks"))
+    time_index <- joined(setup$series, "ticks")
     days <- range(time_index_days(calendar, time_index)) + c(0, 3660)
     calendar$holidays <- closed_holidays(
       holiday_table(holidays, days), calendar, time_index

@@ -2,7 +2,7 @@
 # learns from its own past errors. See the methods vignette.
 
 regression_member <- list(
-  label = "a pooled regression", fits = FALSE,
+  label = "a pooled regression",
   weight = function(panel) 1,
   parts = function(panel, request) {
     lapply(split_pools(panel, request$pool), function(own) list(series = own))
@@ -21,8 +21,7 @@ regression_member <- list(
 # and as its `data` the pool that it was applied to. It also has the `strength`
 # of each cycle there.
 train_regression <- function(panel) {
-  progress <- new_progress("Forecasting")
-  on.exit(progress$done())
+  tick <- new_progress("Forecasting")
   pool <- new_pool(panel)
   cycles <- pool_cycles(pool, panel$design)
   longest <- which.max(pool$known)
@@ -38,10 +37,10 @@ train_regression <- function(panel) {
     pool$effect <- seasons$effect + (covariates %||% 0)
     pool <- replace(with_ranges_imputed(pool, panel), "effect", NULL)
   }
-  progress$tick("the regression")
+  tick("the regression")
   x <- structure(class = "renewal_regression", list(
-    sign = pool$sign, slopes = slopes, noise = attr(slopes, "noise"),
-    short = names(cycles)[short],
+    sign = pool$sign, slopes = `attr<-`(slopes, "noise", NULL),
+    noise = attr(slopes, "noise"), short = names(cycles)[short],
     cycles = stats::setNames(seasons$estimates, names(cycles)[!short]),
     horizon = pool_horizon(panel)
   ))
@@ -57,7 +56,7 @@ train_regression <- function(panel) {
     C_pool_regression, x$data,
     min(max(rows, training_rows[["least"]]), training_rows[["most"]])
   )
-  progress$tick("the distributions")
+  tick("the distributions")
   x
 }
 
@@ -190,9 +189,9 @@ predict_member.renewal_regression <- function(x) { # nolint
     about = list(pools = list(list(
       series = length(pool$cells), rows = x$coefficients$rows,
       cycles = x$strength, short = x$short,
-      slopes = if (!is.null(
-        x$slopes
-      )) apply(x$sign * pool$slopes, 1, stats::median),
+      slopes = if (!is.null(x$slopes)) {
+        apply(x$sign * pool$slopes, 1, stats::median)
+      },
       ratio = if (is.null(pool$size)) "rate" else "odds"
     )))
   )

@@ -1,5 +1,5 @@
 # What a user asks of the forecaster. A forecast keeps it, and can be made again
-# from it: on the same data for its paths and fits, or on other data.
+# from it: on the same data for its backtest, or on other data.
 
 # `count` is NULL if the user did not give the steps, and otherwise a list of
 # that. `pmf` is NULL if the user did not say. aggregate() lists its arguments

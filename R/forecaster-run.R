@@ -11,10 +11,8 @@ run_forecaster <- function(request, cl = NULL, earlier = NULL, kept = NULL) {
 # A forecast of the steps that `x` has, or would have for this other request,
 # with no training.
 carry_forecast <- function(x, request, cl = NULL) {
-  x$forecaster <- forecaster_of(x)
-  if (is.null(x$forecaster$panel$size) != identical(
-    request$input$size[1], Inf
-  )) {
+  open <- identical(request$input$size[1], Inf)
+  if (is.null(x$forecaster$panel$size) != open) {
     stop_other_total(request$input$size)
   }
   run_forecaster(request, cl, x$forecaster, kept_design(x))
@@ -38,13 +36,6 @@ new_forecaster <- function(panel, series, members) {
   structure(mget(names(formals())), class = "renewal_forecaster")
 }
 
-# A forecast that an earlier release saved kept none, and is trained again.
-forecaster_of <- function(x) {
-  x[["forecaster"]] %||% suppressMessages(suppressWarnings(
-    run_forecaster(replace(x$request, "cumulative", FALSE))
-  ))$forecaster
-}
-
 # `read` is as read_panel() gives it, and needs only the `panel`.
 forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
   check_not_running(request$cumulative, read$panel$design)
@@ -61,8 +52,6 @@ forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
   members <- if (any(steps_of(panel) > 0)) chosen_members(
     request$members, panel
   )
-  # The series as they were read take much room, and only a fit needs them.
-  if (!any(vapply(members, `[[`, NA, "fits"))) read$setup$series <- NULL
   back <- judged_origins(panel, length(members) > 1)
   results <- Map(function(member, name) {
     run_member(member, panel, request, cl, back, earlier$members[[name]]$parts)
@@ -145,7 +134,7 @@ run_member <- function(member, panel, request, cl, back, earlier) {
     doubt = unlist(each("doubt"))[in_order(steps_of(panel))],
     z = by_series(unlist(each("z"))),
     log_prob = by_series(do.call(rbind, each("log_prob"))),
-    fits = if (length(done) == sum(!bad)) by_series(each("fit")),
+    model = if (length(panel$cells) == 1) unlist(each("model")),
     notes = bind_notes(Map(function(own, notes) {
       list(series = own[notes$series], note = notes$note)
     }, series[!bad], each("notes"))),
@@ -172,7 +161,7 @@ keep_series <- function(result, kept, panel) {
   result$parts <- lapply(result$parts, function(part) {
     replace(part, "series", list(match(part$series, which(kept))))
   })
-  for (field in c("failure", "fits", "z", "log_prob")) {
+  for (field in c("failure", "z", "log_prob")) {
     result[[field]] <- take_rows(result[[field]], kept)
   }
   result
@@ -199,24 +188,22 @@ forecast_of_results <- function(read, series, panel, request, members,
   )
   notes <- lapply(notes, `[`, !duplicated(paste(notes$series, notes$note)))
   notes <- lapply(notes, `[`, order(notes$series, na.last = FALSE))
-  fits <- Find(function(x) any(lengths(x) > 0), lapply(results, `[[`, "fits"))
+  model <- joined(results, "model")
   about <- unlist(unname(lapply(results, `[[`, "about")), FALSE)
   ahead <- forecast_of_curves(
     mix$curves, request, steps = steps, history = panel_outlines(given, FALSE),
     fitted = mix$fitted,
-    method = method_words(members, fits, length(steps), read$panel$reports),
+    method = method_words(members, model, length(steps), read$panel$reports),
     back = back, reported = reported,
     engine = roughest(lead$engine %||% "calibrated"), paths = lead$paths,
-    cumulative = FALSE,
-    fits = series_fits(fits, read$setup, series, request, steps),
-    failed = read$failed,
+    cumulative = FALSE, failed = read$failed,
     notes = keyed_table(
       lapply(given$keys, `[`, notes$series), list(note = notes$note)
     ),
     about = list(
       weights = colMeans(mix$weights),
       pools = unlist(lapply(about, `[[`, "pools"), FALSE),
-      model = if (length(fits) == 1) fit_words(fits[[1]]), unit = NULL,
+      model = model, unit = NULL,
       period = shortest_cycle(panel$design), ended = read$ended,
       delays = read$panel$nowcast[c("max_delay", "shares")]
     ),
@@ -230,9 +217,9 @@ forecast_of_results <- function(read, series, panel, request, members,
   if (request$cumulative) running_forecast(ahead) else as_running_totals(ahead)
 }
 
-method_words <- function(members, fits, count, reports) {
-  if (length(members) == 1 && length(fits) == 1) {
-    return(fit_words(fits[[1]]))
+method_words <- function(members, model, count, reports) {
+  if (length(members) == 1 && !is.null(model)) {
+    return(model)
   }
   paste0(
     if (length(members) > 0) "Forecast" else "Nowcast",
@@ -242,11 +229,4 @@ method_words <- function(members, fits, count, reports) {
       vapply(members, `[[`, "", "label")
     ))
   )
-}
-
-# The forecast, with the forecaster that its joint paths need.
-with_forecaster <- function(x, name, what) {
-  x <- check_joint_forecast(x, name, what)
-  x$forecaster <- forecaster_of(x)
-  x
 }

@@ -6,7 +6,6 @@ on_scale <- function(x, share) {
   if (!check_flag(share, "share")) {
     return(x)
   }
-  x <- check_forecast(x)
   total <- share_denominators(x)
   fields <- c("pred", "se", "median", "lower", "upper")
   x[fields] <- lapply(x[fields], `/`, total)
@@ -21,7 +20,7 @@ on_scale <- function(x, share) {
 }
 
 share_denominators <- function(x) {
-  total <- x[["most"]]
+  total <- x$most
   if (is.null(total) || any(total == Inf)) {
     stop_argument(
       "share", TRUE, "FALSE for a forecast of counts with no total",
@@ -41,5 +40,5 @@ share_denominators <- function(x) {
 }
 
 is_share <- function(x) {
-  !is.null(x[["denominator"]])
+  !is.null(x$denominator)
 }

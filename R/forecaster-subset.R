@@ -23,13 +23,13 @@ subset_forecast <- function(x, keys) {
     x[fields] <<- lapply(x[fields], take_rows, at)
   }
   take(c("x", "fitted"), rep(kept, series_lengths(x$history)))
-  take(c("steps", "history", if (!is_total(x)) "fits"), kept)
+  take(c("steps", "history"), kept)
   take(c(
     "pred", "se", "median", "lower", "upper", "pmf", "beyond", "index", "key",
     "most", "partial", "reported"
   ), rows)
   rownames(x$key) <- NULL
-  if (!is.null(x[["law"]])) x$law <- curve_rows(x$law, rows)
+  if (!is.null(x$law)) x$law <- curve_rows(x$law, rows)
   if (!is.null(x$quantiles)) {
     x$quantiles$counts <- take_rows(x$quantiles$counts, rows)
   }
@@ -43,7 +43,7 @@ subset_forecast <- function(x, keys) {
   x$about$ended <- own(x$about$ended)
   x$method <- sub("s of [0-9,]+ series", "s", x$method)
   x$subset <- keys
-  if (!is.null(x[["request"]])) {
+  if (!is.null(x$request)) {
     x$request$sums <- c(x$request$sums, list(list(keys = keys)))
   }
   x

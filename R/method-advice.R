@@ -31,7 +31,7 @@ persistence_note <- function(fit) {
   if (marginal_of(fit$spec)$chain) {
     return(NULL)
   }
-  sample <- sample_correlations(keep_apart(fit$y, fit$series, 1), 1)
+  sample <- sample_correlations(fit$y, 1, fit$series)
   fitted <- correlations_of(model_moments(fit$model, 1)$covariance)[2]
   if (isTRUE(sample - fitted > max(0.15, 2.5 / sqrt(stats::nobs(fit))))) {
     paste0(
@@ -146,7 +146,7 @@ alternation_remedy <- function(fit, lag) {
 correlation_remedy <- function(fit, residuals, lags) {
   spec <- fit$spec
   residuals <- later_residuals(residuals, fit$series)
-  rho <- sample_correlations(keep_apart(residuals, fit$series, lags), lags)
+  rho <- sample_correlations(residuals, lags, fit$series)
   clear <- isTRUE(abs(rho[1]) > 2 / sqrt(sum(!is.na(residuals))))
   lag <- if (clear) 1 else which.max(abs(rho))
   if (isTRUE(rho[lag] < 0)) {

@@ -2,7 +2,7 @@
 #' @export
 augment.renewal_fit <- function(x, data = NULL, ...) {
   fit <- check_fit(x, "x")
-  if ("newdata" %in% names(list(...))) {
+  if ("newdata" %in% ...names()) {
     stop_unsupported(
       "`augment()` takes no `newdata`. Use `predict()` for the future."
     )
@@ -26,7 +26,7 @@ own_table <- function(fit) {
   input <- fit$input
   times <- index_columns(input$given$index, stacked_index(fit$series))
   for (name in names(times)) table[[name]] <- times[[name]]
-  rows <- unlist(lapply(fit$series, `[[`, "rows"))
+  rows <- joined(fit$series, "rows")
   for (name in setdiff(names(input$variables), names(table))) {
     table[[name]] <- with_form(
       take_rows(input$variables[[name]], rows), input$forms[[name]]
@@ -44,7 +44,7 @@ steps_of_rows <- function(fit, data) {
   if (!is.null(given$ticks)) {
     return(dated_steps(fit, given))
   }
-  rows <- unlist(lapply(fit$series, `[[`, "rows"))
+  rows <- joined(fit$series, "rows")
   at <- if (nrow(data) == length(input$counts)) {
     match(seq_len(nrow(data)), rows)
   } else if (nrow(data) == length(rows)) {
@@ -80,7 +80,7 @@ dated_steps <- function(fit, given) {
     )]
   }
   lost <- length(fit$input$counts) -
-    sum(!is.na(unlist(lapply(fit$series, `[[`, "rows"))))
+    sum(!is.na(joined(fit$series, "rows")))
   if (length(given$unseen) > 0 || sum(is.na(at)) > lost ||
     sum(lengths(given$rows)) > length(at)) {
     stop_data(

@@ -47,11 +47,11 @@ print_pools <- function(pools) {
     counted(sum(vapply(pools, `[[`, 0, "rows")), "past forecast"), ".",
     indent = 2
   )
-  cycles <- if (length(unlist(lapply(pools, `[[`, "cycles"))) > 0) {
+  cycles <- if (length(joined(pools, "cycles")) > 0) {
     mean_of("cycles")
   }
   used <- cycles[cycles >= least_strength]
-  short <- unique(sub(",.*", "", unlist(lapply(pools, `[[`, "short"))))
+  short <- unique(sub(",.*", "", joined(pools, "short")))
   say(
     "Cycles, with how far each typically moves the ",
     if (identical(pools[[1]]$ratio, "odds")) "odds: " else "mean: ",
@@ -70,7 +70,7 @@ print_pools <- function(pools) {
   if (!is.null(pools[[1]]$slopes)) {
     slopes <- mean_of("slopes")
     say(
-      "Effects in the median series, as ", pools[[1]]$ratio %||% "rate",
+      "Effects in the median series, as ", pools[[1]]$ratio,
       " ratios for a rise of 1: ",
       toString(paste(names(slopes), number(exp(slopes), 3))), ".", indent = 2
     )
@@ -84,12 +84,12 @@ plot_effects <- function(x, history, key, ...) {
   shown <- chosen_series(x$steps, key, 1)
   effects <- if (!is_total(x)) {
     places <- series_places(x$steps[shown], forecast_terms(x)$series)
-    lapply(places, series_effects, forecaster_of(x))
+    lapply(places, series_effects, x$forecaster)
   }
   if (is.null(effects[[1]])) {
     stop_unsupported(
       "`type = \"pattern\"` draws the regression's cycles and effects, and ",
-      "this forecast is a total or has no regression. Plot one of its `fits`."
+      "this forecast is a total or has no regression."
     )
   }
   count <- sum(lengths(effects))

@@ -22,7 +22,7 @@
 tidy.renewal_forecast <- function(x, exponentiate = FALSE, ...) {
   check_no_dots(...)
   x <- check_own_forecast(x, "x", "`tidy()`")
-  forecaster <- forecaster_of(x)
+  forecaster <- x$forecaster
   terms <- as.character(
     c(colnames(forecaster$panel$x), rownames(forecaster$panel$holidays$terms))
   )

@@ -61,7 +61,7 @@ fan_of <- function(x, i, history, actual = NULL) {
   rows <- sum(steps[seq_len(i - 1)]) + seq_len(steps[i])
   past <- x$history[[i]]
   cycle <- x$about$period %||% stats::frequency(past$y)
-  history <- history %||% if (isTRUE(x$cumulative)) {
+  history <- history %||% if (x$cumulative) {
     0
   } else {
     max(
@@ -76,9 +76,9 @@ fan_of <- function(x, i, history, actual = NULL) {
     ranges = range_rows(past$ranges, shown),
     step = axis_step(unique(c(axis_times(past)[length(past$y)], times))),
     pred = as.vector(x$pred)[rows],
-    actual = if (!is.null(actual)) (actual / (x[["denominator"]] %||% 1))[rows],
-    reported = x[["reported"]][rows],
-    partial = x[["partial"]][rows] %||% logical(length(rows)),
+    actual = if (!is.null(actual)) (actual / (x$denominator %||% 1))[rows],
+    reported = x$reported[rows],
+    partial = x$partial[rows] %||% logical(length(rows)),
     lower = unclass(x$lower)[rows, , drop = FALSE],
     upper = unclass(x$upper)[rows, , drop = FALSE],
     title = series_title(
@@ -93,7 +93,7 @@ count_label <- function(x) {
   } else {
     c("Count", "Running total")
   }
-  labels[1 + isTRUE(x$cumulative)]
+  labels[1 + x$cumulative]
 }
 
 fan_shades <- function(count) {
@@ -155,28 +155,25 @@ as.data.frame.renewal_forecast <- function(x, row.names = NULL,
   if (!is.null(probs)) {
     return(quantile_table(x, probs, share))
   }
-  x <- on_scale(x, share)
+  x <- on_scale(check_forecast(x), share)
   table <- keyed_table(x$key, c(
-    list(time = forecast_times(x)),
+    list(time = stacked_times(x$steps)),
     lapply(x[c("pred", "se", "median")], as.vector),
     limit_columns(x$lower, x$upper, x$level),
-    list(reported = x[["reported"]], partial = x[["partial"]], index = x$index)
+    list(reported = x$reported, partial = x$partial, index = x$index)
   ))
   if (!is.null(row.names)) rownames(table) <- row.names
   table
 }
 
-# The first release's forecasts have no `steps`, and one series.
-forecast_times <- function(x) {
-  if (is.null(x[["steps"]])) c(stats::time(x$pred)) else stacked_times(x$steps)
-}
-
 #' @rdname plot.renewal_forecast
 #' @export
 print.renewal_forecast <- function(x, digits = 4, ...) {
+  given <- x
+  x <- check_forecast(x)
   say(x$method)
   say(
-    if (isTRUE(x$cumulative)) {
+    if (x$cumulative) {
       "Distributions of the running total ("
     } else {
       "Forecast distributions ("
@@ -194,8 +191,8 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
   names(values) <- c(
     "Mean", "SD", "Median", paste(c("Lo", "Hi"), rep(x$level, each = 2))
   )
-  values$Reported <- x[["reported"]]
-  if (any(x[["partial"]])) values$` ` <- ifelse(x$partial, "(partial)", "")
+  values$Reported <- x$reported
+  if (any(x$partial)) values$` ` <- ifelse(x$partial, "(partial)", "")
   if (!is.null(x$key)) {
     when <- table[if (is.null(x$index)) "time" else "index"]
     # `digits` is for the counts, and would round a time to its year.
@@ -221,7 +218,7 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
     rownames(values) <- step_labels(x)
     print(values, digits = digits)
   }
-  if (max(x$beyond, 0) > if (is.null(x[["law"]])) 1e-8 else 1e-6) {
+  if (max(x$beyond, 0) > if (is.null(x$law)) 1e-8 else 1e-6) {
     say(
       "`pmf` leaves out a far tail of at most ", number(max(x$beyond), 2), "."
     )
@@ -233,7 +230,7 @@ print.renewal_forecast <- function(x, digits = 4, ...) {
     )
   }
   print_assumptions(x)
-  invisible(x)
+  invisible(given)
 }
 
 print_assumptions <- function(x) {
@@ -257,9 +254,9 @@ quantile_table <- function(x, probs, share) {
   x <- check_forecast(x)
   each <- function(values) rep(values, each = length(probs))
   keyed_table(lapply(x$key, each), list(
-    time = each(forecast_times(x)), index = each(x$index),
+    time = each(stacked_times(x$steps)), index = each(x$index),
     horizon = each(horizons_of(x)),
     prob = rep(probs, nrow(counts)), quantile = as.vector(t(counts)),
-    partial = each(x[["partial"]])
+    partial = each(x$partial)
   ))
 }

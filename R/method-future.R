@@ -8,7 +8,7 @@ kept_probs <- c(0.001, 0.005, 0.025, 1:99 / 100, 0.975, 0.995, 0.999)
 # large. With `draws` of the coefficients, the forecast is their mixture.
 forecast_series <- function(fit, series_ahead, level = c(80, 95), pmf = NULL,
                             engine = "auto", cumulative = FALSE,
-                            draws = fit[["draws"]]) {
+                            draws = fit$draws) {
   level <- check_coverage(level)
   engine <- check_engine(engine, "simulated")
   cumulative <- check_flag(cumulative, "cumulative")
@@ -57,7 +57,7 @@ forecast_of_steps <- function(fit, series_ahead, parts, options, level) {
     ),
     fitted = join("fitted"), method = fit_words(fit),
     engine = roughest(join("engine")), cumulative = options$cumulative,
-    paths = unlist(lapply(parts, `[[`, "paths"))[1],
+    paths = joined(parts, "paths")[1],
     calendar = fit$design$calendar
   )
 }
@@ -114,4 +114,23 @@ align_forecast.renewal_fit_forecaster <- function(forecaster, x) { # nolint
   aligned$method <- x$method
   aligned$about$ended <- key_table(Filter(has_ended, fit$series), 1)
   aligned
+}
+
+# The series that have steps ahead. `count` is NULL if the user did not give the
+# steps, and otherwise a list of that.
+fit_series_ahead <- function(fit, count, newdata, size, default = 1) {
+  series_ahead <- future_series(
+    fit, check_steps(count), check_newdata(fit, newdata), size, default
+  )
+  attr(series_ahead, "asked") <- list(
+    count = count, newdata = newdata, size = size
+  )
+  if (!is_shrunk(fit)) {
+    return(series_ahead)
+  }
+  lapply(series_ahead, function(one) {
+    held <- under_ceiling(fit, one)
+    if (!identical(held$offset, one$offset)) inform("ceiling", ceiling_note)
+    held
+  })
 }

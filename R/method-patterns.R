@@ -52,12 +52,7 @@ renewal_mgf <- function(s, model, log = FALSE, season = 1) {
   log <- check_flag(log, "log")
   values <- check_numbers(s, "s", -1e100, 1e100)
   s <- matrix(values, if (is.matrix(s)) nrow(s) else 1)
-  if (ncol(s) > 1e4) {
-    abort(
-      "too_large", "`s` covers ", ncol(s), " times, and the limit is 10,000. ",
-      "Use fewer.", argument = "s"
-    )
-  }
+  check_limit(ncol(s), 1e4, "times", "s", "`s`", "Use fewer.")
   waits <- wait_tables(
     model$lifetime, ncol(s), earlier_season(season, ncol(s), model$lifetime)
   )

@@ -124,7 +124,7 @@ compare_legend <- function(data, simulated) {
 
 draw_fit_acf <- function(fit, lags, draws, ...) {
   correlations <- function(y) {
-    sample_correlations(keep_apart(y, fit$series, lags), lags)
+    sample_correlations(y, lags, fit$series)
   }
   rho <- if (is.null(draws)) {
     renewal_acf(fit$model, lags)[-1]

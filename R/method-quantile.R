@@ -29,7 +29,7 @@ quantile.renewal_forecast <- function(x,
   x <- on_scale(check_forecast(x), share)
   counts <- forecast_quantiles(x, probs)
   dimnames(counts) <- list(
-    paste0(step_labels(x), ifelse(x[["partial"]], " (partial)", "")),
+    paste0(step_labels(x), ifelse(x$partial, " (partial)", "")),
     paste0(number(100 * probs, 7), "%")
   )
   counts
@@ -40,12 +40,13 @@ quantile.renewal_forecast <- function(x,
 summary.renewal_forecast <- function(object,
                                      probs = c(0.025, 0.25, 0.5, 0.75, 0.975),
                                      ..., share = FALSE) {
+  object <- check_forecast(object, "object")
   shown <- on_scale(object, share)
   table <- cbind(
     Mean = as.vector(shown$pred), SD = as.vector(shown$se),
     stats::quantile(object, probs, ..., share = share)
   )
-  if (is.null(object[["about"]]$weights)) {
+  if (is.null(object$about$weights)) {
     return(table)
   }
   structure(

@@ -2,7 +2,7 @@
 
 #' @export
 as.matrix.count_range <- function(x, ...) {
-  check_object(list(format = attr(x, "format")), "x", "list", "a count range")
+  check_format(attr(x, "format"), "x", "count_range")
   values <- unclass(x)
   if (!is.complex(values)) stop_damaged("bounds")
   cbind(lower = as.vector(Re(values)), upper = as.vector(Im(values)))

@@ -125,7 +125,7 @@ simulate.renewal_fit <- function(object, nsim = 1, seed = NULL,
   ahead <- length(c(n.ahead, newdata, size)) > 0
   simulate_fit(
     fit, nsim, seed, if (!missing(n)) n, n.ahead, newdata, size,
-    if (ahead) fit[["draws"]]
+    if (ahead) fit$draws
   )
 }
 

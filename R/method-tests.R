@@ -194,11 +194,8 @@ coefci.renewal_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL,
 # The terms that contain this one.
 higher_terms <- function(fit, term) {
   has <- attr(stats::terms(fit), "factors") > 0
-  setdiff(
-    colnames(has)[colSums(
-      has[has[, term], , drop = FALSE]
-    ) == sum(has[, term])], term
-  )
+  own <- has[has[, term], , drop = FALSE]
+  setdiff(colnames(has)[colSums(own) == nrow(own)], term)
 }
 
 ratio_of_term <- function(fit, term, above) {

@@ -146,8 +146,7 @@ with_model_effects <- function(model, shock, latent, zeros, level_sd, init) {
 check_model <- function(model, name = "model") {
   model <- check_object(
     model, name, "renewal_model",
-    "a model from `renewal_model()` or a fit from `renewal_fit()`",
-    model_migrations
+    "a model from `renewal_model()` or a fit from `renewal_fit()`"
   )
   check_parts(
     c(

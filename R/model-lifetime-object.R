@@ -3,15 +3,9 @@
 # A lifetime of any family has `hazard` if its hazard is constant after a time,
 # and is then handled as a lifetime of hazards.
 new_lifetime <- function(family, ...) {
-  life <- list(
-    family = family, ..., format = current_format(lifetime_migrations)
-  )
-  life <- life[lengths(life) > 0]
-  class(life) <- "renewal_lifetime"
-  life
+  life <- list(family = family, ...)
+  new_object(life[lengths(life) > 0], "renewal_lifetime")
 }
-
-lifetime_migrations <- list()
 
 # Each family's `words`, and its Hurst exponent if it can have long memory.
 lifetime_families <- list(
@@ -54,7 +48,7 @@ check_lifetime <- function(lifetime, name = "lifetime", periodic = TRUE) {
   if (!missing(lifetime)) lifetime <- lifetime_within(lifetime, name)
   lifetime <- check_object(
     lifetime, name, "renewal_lifetime",
-    "a lifetime, as from `lifetime_hazard()`", lifetime_migrations
+    "a lifetime, as from `lifetime_hazard()`"
   )
   check_parts(c(family = is_one_of(lifetime$family, names(lifetime_families))))
   if (!is_periodic(lifetime)) {

@@ -1,11 +1,10 @@
 # The distributions of the number of units that are counted. An entry has:
-#   bounded      whether `size` bounds the counts;
-#   dispersed    whether it takes a `dispersion`;
-#   check_size   the check on a model's `size`;
-#   distribution          a d, p, q or r function's value for the count, given
-#                         the
-#                renewal probability `rate`;
-#   words        how a model's print describes it.
+#   bounded       whether `size` bounds the counts;
+#   dispersed     whether it takes a `dispersion`;
+#   check_size    the check on a model's `size`;
+#   distribution  a d, p, q or r function's value for the count, given the
+#                 renewal probability `rate`;
+#   words         how a model's print describes it.
 marginal_distributions <- list(
   binomial = list(
     bounded = TRUE, dispersed = FALSE,

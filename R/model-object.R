@@ -11,25 +11,12 @@ most_latent_ar <- 0.9999
 # effects.
 new_model <- function(lifetime, size, marginal = "binomial", dispersion = NULL,
                       shock = 0, zeros = 0, init = "stationary", ...) {
-  model <- list(
+  new_object(class = "renewal_model", list(
     lifetime = lifetime, size = size, marginal = marginal,
     dispersion = dispersion, shock = shock, shock_law = "normal", zeros = zeros,
-    init = init, ...,
-    format = current_format(model_migrations)
-  )
-  class(model) <- "renewal_model"
-  model
+    init = init, ...
+  ))
 }
-
-model_migrations <- list(
-  # Format 1 had no effect but the shock, and only the stationary start.
-  function(model) {
-    model[c("zeros", "init")] <- list(0, "stationary")
-    model
-  },
-  # Format 2 had only the normal shock.
-  function(model) replace(model, "shock_law", "normal")
-)
 
 # The hazards of the age chain. With no total, the oldest units never renew.
 chain_hazards <- function(model) {

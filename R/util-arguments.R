@@ -83,14 +83,19 @@ check_choice <- function(x, name, choices) {
   choices[at]
 }
 
-# `what` says what would be that large, as in "`n` = 1e9 points".
-check_cells <- function(cells, name, what, remedy = "Ask for fewer.") {
-  if (cells > most_cells) {
+# Refuses a request that would take so `many` of some `unit`. `what` says what
+# would be that large, as in "`n` = 1e9 points".
+check_limit <- function(many, limit, unit, name, what, remedy) {
+  if (many > limit) {
     abort(
-      "too_large", what, " would take ", big_number(cells), " numbers, and ",
-      "the limit is ", big_number(most_cells), ". ", remedy, argument = name
+      "too_large", what, " would take ", big_number(many), " ", unit, ", and ",
+      "the limit is ", big_number(limit), ". ", remedy, argument = name
     )
   }
+}
+
+check_cells <- function(cells, name, what, remedy = "Ask for fewer.") {
+  check_limit(cells, most_cells, "numbers", name, what, remedy)
 }
 
 # The arguments that may name columns of the data.

@@ -100,3 +100,7 @@ require_package <- function(package, user, version = "0.0") {
     )
   }
 }
+
+quietly <- function(code) {
+  suppressMessages(suppressWarnings(code))
+}

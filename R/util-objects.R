@@ -1,28 +1,40 @@
 # Saved objects: their formats, migration and integrity.
 
-# An object as this version lays it out. `migrations[[k]]` takes format k to
-# format k + 1, so callers must use the result.
-check_object <- function(x, name, class, wanted, migrations = list()) {
+# The format in which each class is saved. The migrations are in saved.R.
+saved_formats <- c(
+  renewal_lifetime = 1L, renewal_model = 3L, renewal_fit = 7L,
+  renewal_forecast = 4L, renewal_effect = 4L, renewal_monitor = 3L,
+  renewal_check = 2L, renewal_states = 2L, renewal_posterior = 1L,
+  renewal_jackknife = 1L, renewal_scores = 1L, count_range = 1L
+)
+
+new_object <- function(fields, class) {
+  fields$format <- saved_formats[[class[1]]]
+  structure(fields, class = class)
+}
+
+# An object as this version lays it out, so callers must use the result.
+check_object <- function(x, name, class, wanted) {
   if (missing(x)) stop_missing(name, wanted)
   if (!inherits(x, class)) stop_argument(name, x, wanted)
-  format <- if (is.list(x)) x[["format"]]
+  if (!is.list(x)) stop_damaged("format")
+  if (!identical(x[["format"]], saved_formats[[class]])) x <- migrated(x)
+  check_format(x[["format"]], name, class)
+  x
+}
+
+check_format <- function(format, name, class) {
   if (!is.integer(format) || !is_number(format, 1)) stop_damaged("format")
-  if (format > current_format(migrations)) {
+  if (format > saved_formats[[class]]) {
     stop_unsupported(
       "`", name, "` was saved by a later renewalts, in format ", format,
       ". Update the package to open it."
     )
   }
-  while (x$format < current_format(migrations)) {
-    x <- migrations[[x$format]](x)
-    x$format <- x$format + 1L
-  }
-  x
 }
 
-current_format <- function(migrations) {
-  length(migrations) + 1L
-}
+# The object in today's format, if it has an earlier one.
+migrated <- function(x) UseMethod("migrated")
 
 # `valid` is a named logical vector, one entry for each part of an object.
 check_parts <- function(valid) {

@@ -5,7 +5,7 @@
 run_tasks <- function(items, task, cl, ..., progress = TRUE) {
   cl <- check_cluster(cl)
   if (is.null(cl) && (length(items) < 2 || !progress)) {
-    return(keep_stream(lapply(unname(items), function(item) {
+    return(withr::with_preserve_seed(lapply(unname(items), function(item) {
       try_task(item, task, list(...), length(items) == 1 && progress)$value
     })))
   }
@@ -16,7 +16,7 @@ run_tasks <- function(items, task, cl, ..., progress = TRUE) {
   attached <- search()
   on.exit(detach_future(attached), add = TRUE)
   # A future plan draws seeds of its own.
-  results <- keep_stream({
+  results <- withr::with_preserve_seed({
     check_workers(cl)
     # In a list, a call among the arguments is not evaluated on the way.
     with_workers(
@@ -46,10 +46,7 @@ detach_future <- function(attached) {
 # One bar stands for all the tasks, so they show none of their own, unless one
 # is `alone`.
 try_task <- function(item, task, arguments, alone = FALSE) {
-  if (!alone) {
-    saved <- options(renewalts.progress = FALSE)
-    on.exit(options(saved))
-  }
+  if (!alone) withr::local_options(renewalts.progress = FALSE)
   list(value = tryCatch(
     do.call(task, c(list(item), arguments), quote = TRUE), error = identity
   ))

@@ -4,39 +4,24 @@ shows_progress <- function() {
   isTRUE(getOption("renewalts.progress", interactive()))
 }
 
-# Quicker work stays quiet.
-progress_delay <- 2
-
-# `tick(words)` rewrites one line of the console, at most twice a second, and
-# `done()` clears it. The words are evaluated only when shown.
-new_progress <- function(label, delay = progress_delay) {
-  shown <- shows_progress()
-  began <- proc.time()[["elapsed"]]
-  due <- began + delay
-  width <- 0
-  show <- function(line) {
-    end <- if (line == "") "\r"
-    cat("\r", formatC(line, width = -width), end, sep = "", file = stderr())
-    width <<- nchar(line)
+# A function that shows some words on one line of the console, once the caller
+# has run for two seconds. The line is cleared when the caller returns.
+new_progress <- function(label, caller = parent.frame()) {
+  if (!shows_progress()) {
+    return(function(words) NULL)
   }
-  list(
-    tick = function(words) {
-      if (shown && proc.time()[["elapsed"]] >= due) {
-        now <- proc.time()[["elapsed"]]
-        due <<- now + 0.5
-        show(paste0(label, ": ", words, " (", round(now - began), " s)"))
-      }
-    },
-    done = function() if (width > 0) show("")
+  id <- cli::cli_progress_bar(
+    label, format = "{cli::pb_name}{cli::pb_status} ({cli::pb_elapsed})",
+    current = FALSE, .envir = caller
   )
+  function(words) cli::cli_progress_update(status = words, id = id)
 }
 
 # lapply(), with progress through the items.
 map_slowly <- function(items, label, f) {
-  progress <- new_progress(label)
-  on.exit(progress$done())
+  tick <- new_progress(label)
   lapply(seq_along(items), function(i) {
-    progress$tick(paste(i, "of", length(items)))
+    tick(paste(i, "of", length(items)))
     f(items[[i]])
   })
 }

@@ -1,32 +1,12 @@
 # Evaluates `code` with the generator seeded, and then puts the user's stream
 # back as it was. `kinds` is as RNGkind() returns it.
 with_seed <- function(seed, code, kinds = RNGkind()) {
-  force(kinds)
-  keep_stream({
-    # The old "Rounding" sampler warns each time that it is named.
-    suppressWarnings(set.seed(seed, kinds[1], kinds[2], kinds[3]))
-    code
-  })
+  withr::with_seed(seed, code, kinds[1], kinds[2], kinds[3])
 }
 
 # For results that must repeat whatever the user's generator and seed.
 with_private_stream <- function(code) {
   with_seed(20111219, code, c("Mersenne-Twister", "Inversion", "Rejection"))
-}
-
-keep_stream <- function(code) {
-  home <- globalenv()
-  saved <- home[[".Random.seed"]]
-  kinds <- RNGkind()
-  on.exit(
-    if (is.null(saved)) {
-      suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
-      rm(list = ".Random.seed", envir = home)
-    } else {
-      home[[".Random.seed"]] <- saved
-    }
-  )
-  code
 }
 
 # A stream of its own for each different set of `numbers` and `text`, which is

@@ -6,11 +6,7 @@
 # Those rows of `ranges`, which may reach past its end.
 range_rows <- function(ranges, rows) {
   if (!is.null(ranges)) {
-    ranges <- ranges[
-      replace(rows, which(rows > nrow(ranges)), NA),
-      ,
-      drop = FALSE
-    ]
+    ranges <- take_rows(ranges, replace(rows, which(rows > nrow(ranges)), NA))
     if (!all(is.na(ranges))) ranges
   }
 }

@@ -30,17 +30,12 @@ series_like <- function(x, y) {
 }
 
 # From lag 1, skipping missing values. Lags with no pairs, and a series that
-# does not vary, give zeros.
-sample_correlations <- function(z, lags) {
-  z <- as.vector(z) - mean(z, na.rm = TRUE)
-  n <- length(z)
-  # As stats::acf() has it, without the cost of making a time series.
-  moments <- vapply(0:lags, function(lag) {
-    first <- seq_len(max(n - lag, 0))
-    products <- z[first] * z[first + lag]
-    sum(products, na.rm = TRUE) / (sum(!is.na(products)) + lag)
-  }, 0)
-  rho <- pmin.int(pmax.int(moments[-1] / moments[1], -1), 1)
+# does not vary, give zeros. Values that are stacked from `all` these series are
+# paired only within each.
+sample_correlations <- function(z, lags, all = list(NULL)) {
+  z <- as.double(keep_apart(z, all, lags))
+  rho <- stats::acf(z, lags, plot = FALSE, na.action = stats::na.pass)$acf
+  rho <- rho[seq_len(lags) + 1]
   replace(rho, !is.finite(rho), 0)
 }
 
@@ -53,4 +48,24 @@ series_lengths <- function(all) {
 add_up <- function(values, row) {
   used <- !is.na(row)
   c(unname(rowsum(as.double(values)[used], row[used])))
+}
+
+# One field of each of these lists, end to end.
+joined <- function(all, field) {
+  unlist(lapply(all, `[[`, field), use.names = FALSE)
+}
+
+# Stacked values with `gap` missing ones between series, so that no lag up to
+# that pairs two series.
+keep_apart <- function(values, all, gap) {
+  if (length(all) == 1) {
+    return(values)
+  }
+  at <- seq_along(values) + gap * (series_of(all) - 1)
+  replace(rep(NA_real_, max(at)), at, values)
+}
+
+# The number of the series that each of their stacked steps belongs to.
+series_of <- function(all) {
+  rep.int(seq_along(all), series_lengths(all))
 }

@@ -68,7 +68,7 @@
 aggregate.renewal_forecast <- function(x, by = character(), over = NULL, ...,
                                        observed = FALSE) {
   check_no_dots(...)
-  x <- with_forecaster(x, "x", "`aggregate()`")
+  x <- check_joint_forecast(x, "x", "`aggregate()`")
   observed <- check_flag(observed, "observed")
   by <- column_names(substitute(by), by, names(x$key)) %||% character()
   if (!is.data.frame(by)) check_by(by, x)
@@ -170,7 +170,7 @@ sum_forecast <- function(x, by, over, observed) {
   }
   terms$seen <- so_far(terms$seen, x$x)
   terms$failures <- if (!is.null(size)) so_far(terms$failures, size - x$x)
-  request <- x[["request"]]
+  request <- x$request
   if (!is.null(request)) {
     request$sums <- c(request$sums, list(mget(c("by", "over", "observed"))))
   }
@@ -194,7 +194,7 @@ sum_forecast <- function(x, by, over, observed) {
     back = sum(
       ahead$group == 1 & !seq_along(whole) %in% ahead$row[horizons_of(x) > 0]
     ),
-    reported = if (!is.null(x[["reported"]])) {
+    reported = if (!is.null(x$reported)) {
       add_up(x$reported, ahead$row) + begun(x$x)
     }
   )
@@ -282,7 +282,7 @@ time_units <- function(x, over) {
       over %||% 1, "over", 1, remedy = "Or name a unit, such as \"week\"."
     )
     cycle <- x$about$period %||% frequency
-    start <- min(place[-past]) + (x[["back"]] %||% 0)
+    start <- min(place[-past]) + x$back
     label <- (seq_along(first) - start) %/% steps
     list(
       label = label, index = index[first][!duplicated(label)],
@@ -345,7 +345,7 @@ dated_units <- function(x, times, unit) {
 #' @export
 simulate.renewal_forecast <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
-  x <- with_forecaster(object, "object", "`simulate()`")
+  x <- check_joint_forecast(object, "object", "`simulate()`")
   nsim <- check_count(nsim, "nsim", 1, 1e6)
   check_cells(
     nsim * length(x$pred), "nsim", "The simulated paths",

@@ -96,42 +96,27 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   }
   limits <- choice_limits(setup, given, free)
   setup <- with_one_start(setup, limits$options)
-  check_held(with_choice(setup, limits$first))
-
+  # What is held must make a model, whatever else is chosen.
+  held <- with_choice(setup, limits$first)
+  check_combination(held$spec, held$design, held$series)
   search <- stepwise(setup, limits, criterion, trace, cl)
-  best <- best_result(search$results, criterion)
-  chosen <- search$choices[[best]]
-  fit <- search$results[[best]] <- final_fit(
-    setup, chosen, search$results[[best]]
-  )
-  shown <- setdiff(
-    choice_names(),
-    if (length(
-      limits$options$feedback
-    ) == 1 && is.null(given$feedback)) "feedback"
-  )
-  table <- candidate_table(
-    search$choices, search$results, fit$method, criterion, shown, best
-  )
+  chosen <- search$choices[[search$best]]
+  fit <- final_fit(setup, chosen, search$results[[search$best]])
+  search$results[[search$best]] <-
+    with_untested_dispersion(fit, search$choices, limits)
+  unoffered <- length(limits$options$feedback) == 1 && is.null(given$feedback)
+  shown <- setdiff(choice_names(), "feedback"[unoffered])
   chosen <- chosen[shown]
   if (length(setup$design$period) > 1) chosen$period <- setup$arguments$period
   chosen$shut <- setup$spec$shut
-  call$trace <- NULL
-  if (length(limits$options$shock) > 1) fit <- with_untested_dispersion(
-    fit, search$choices, limits
-  )
-  as_chosen(fit, setup, table, criterion, chosen, call)
-}
-
-# What is held must make a model, whatever else is chosen.
-check_held <- function(setup) {
-  check_combination(setup$spec, setup$design, setup$series)
+  as_chosen(search, setup, shown, chosen, call)
 }
 
 # A series too short for a shock to be tried may still plainly need one.
 with_untested_dispersion <- function(fit, choices, limits) {
   tried <- any(vapply(choices, function(x) !isFALSE(x$shock) || x$latent, NA))
-  if (!tried && free_count(fit) + 1 > limits$coefficients) {
+  if (length(limits$options$shock) > 1 && !tried &&
+    free_count(fit) + 1 > limits$coefficients) {
     squares <- residual_steps(fit)$pearson^2
     squares <- squares[is.finite(squares)]
     df <- max(length(squares) - free_count(fit), 1)

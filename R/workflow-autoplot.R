@@ -181,7 +181,7 @@ autoplot.renewal_forecast <- function(object, history = NULL, ..., key = NULL,
 #' @exportS3Method ggplot2::autoplot
 autoplot.renewal_check <- function(object, ...) {
   check_no_dots(...)
-  shown <- check_display(object)
+  shown <- check_display(check_check(object))
   titles <- c(
     "PIT histogram", "Residuals by time", "Residual autocorrelation by lag",
     "Residuals by fitted value"

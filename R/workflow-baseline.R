@@ -63,7 +63,7 @@ past_chart <- function(fit, series, alpha) {
     )) %||% stop_impossible_path()
   })
   sapply(c("threshold", "risk"), simplify = FALSE, function(field) {
-    unlist(lapply(runs, `[[`, field))
+    joined(runs, field)
   })
 }
 
@@ -112,7 +112,7 @@ baseline_faults <- function(fit, chart) {
 
 correlation_fault <- function(fit, residuals) {
   later <- later_residuals(residuals, fit$series)
-  rho <- sample_correlations(keep_apart(later, fit$series, 1), 1)
+  rho <- sample_correlations(later, 1, fit$series)
   chance <- stats::pnorm(-rho * sqrt(sum(!is.na(later))))
   if (isTRUE(rho > misfit_limits[["acf"]] && chance < misfit_limits[["p"]])) {
     paste0(

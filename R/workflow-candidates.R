@@ -1,5 +1,6 @@
-# What renewal_select() and renewal_auto() share. A choice is a list of an
-# order, each effect's argument, and the harmonics.
+# The search of renewal_select() and renewal_auto(). A choice is a list of an
+# order, each effect's argument, and the harmonics. A candidate is a `choice`
+# with its `setup`.
 
 choice_names <- function() {
   c("order", effect_arguments, "harmonics")
@@ -10,6 +11,58 @@ check_criterion <- function(criterion) {
     if (is.character(criterion)) tolower(criterion) else criterion, "criterion",
     c("aic", "aicc", "bic")
   )
+}
+
+# Fits the `first` candidates, and then those that each of the `moves` gives
+# from the best so far, until none is better. A later move is made only where
+# the earlier ones gain nothing. `fit_one` takes a setup, the best fit so far
+# and `...`. Returns the `choices` that were tried, their `results`, and which
+# is `best`.
+search_models <- function(first, fit_one, ..., moves = list(), criterion, cl,
+                          trace = FALSE) {
+  tick <- new_progress("Searching")
+  choices <- results <- list()
+  try_all <- function(candidates, from) {
+    new <- lapply(candidates, `[[`, "choice")
+    setups <- lapply(candidates, `[[`, "setup")
+    found <- run_tasks(
+      setups, fit_one, cl, from, ..., progress = length(moves) == 0
+    )
+    choices <<- c(choices, new)
+    results <<- c(results, found)
+    if (trace) trace_results(new, found, criterion)
+    tick(counted(length(choices), "model"))
+    best_result(results, criterion)
+  }
+  best <- try_all(first, NULL)
+  move <- 1
+  while (move <= length(moves)) {
+    from <- best
+    fit <- results[[from]]
+    best <- try_all(moves[[move]](choices[[from]], fit, choices), fit)
+    move <- if (best == from) move + 1 else 1
+  }
+  list(choices = choices, results = results, best = best, criterion = criterion)
+}
+
+trace_results <- function(choices, results, criterion) {
+  values <- result_criteria(results)[[criterion]]
+  for (i in seq_along(choices)) {
+    choice <- choices[[i]]
+    words <- c(
+      paste("order", choice$order),
+      names(effects_of(with_switches(list(), choice))),
+      if (any(choice$harmonics > 0)) {
+        paste("harmonics", paste(choice$harmonics, collapse = " + "))
+      }
+    )
+    outcome <- if (is.na(values[i])) {
+      result_status(results[[i]])
+    } else {
+      formatC(values[i], 2, format = "f")
+    }
+    cat(formatC(toString(words), width = -50), outcome, "\n")
+  }
 }
 
 # The frozen start for all, if any effect among the `options` needs it.
@@ -92,16 +145,15 @@ best_result <- function(results, criterion) {
   order(!ok, failed(results), result_criteria(results)[[criterion]])[1]
 }
 
-candidate_table <- function(choices, results, method, criterion, shown,
-                            best = best_result(results, criterion)) {
+candidate_table <- function(search, method, shown) {
+  results <- search$results
   columns <- lapply(stats::setNames(nm = shown), function(name) {
-    unlist(lapply(choices, function(choice) {
-      if (length(choice[[name]]) > 1) {
-        toString(choice[[name]])
-      } else {
-        choice[[name]]
-      }
-    }))
+    values <- lapply(search$choices, `[[`, name)
+    if (any(lengths(values) > 1)) {
+      vapply(values, toString, "")
+    } else {
+      unlist(values)
+    }
   })
   if (is.character(columns$shock)) {
     columns$shock <- c("none", "normal", "gamma")[
@@ -109,8 +161,9 @@ candidate_table <- function(choices, results, method, criterion, shown,
     ]
   }
   table <- data.frame(columns, method, result_criteria(results))
-  values <- table[[criterion]]
-  table$delta <- ifelse(values == values[best], 0, values - values[best])
+  values <- table[[search$criterion]]
+  least <- values[search$best]
+  table$delta <- ifelse(values == least, 0, values - least)
   table$status <- vapply(results, result_status, "")
   table$message <- vapply(results, function(x) {
     if (inherits(x, "error")) conditionMessage(x) else ""
@@ -118,16 +171,18 @@ candidate_table <- function(choices, results, method, criterion, shown,
   table
 }
 
-# The winner, with the call that would fit it alone.
-as_chosen <- function(fit, setup, table, criterion, chosen, call) {
+# The winner, with the call that would fit it alone: that has the `chosen`
+# arguments. Its candidates have a column for each choice that is `shown`.
+as_chosen <- function(search, setup, shown, chosen, call) {
+  fit <- search$results[[search$best]]
   check_slip(fit$design, fit$series)
-  fit$candidates <- table
-  fit$criterion <- criterion
+  fit$candidates <- candidate_table(search, fit$method, shown)
+  fit$criterion <- search$criterion
   if (is_frozen(fit$spec) && length(frozen_parts(fit$spec)) == 0) {
     chosen$init <- fit$arguments$init <- "frozen"
   }
   call <- as.list(call)
-  call[c("criterion", "cl")] <- NULL
+  call[c("criterion", "cl", "trace")] <- NULL
   call[names(chosen)] <- chosen
   fit$spec$method <- setup$spec$method
   announce(fit, as.call(call))

@@ -1,6 +1,7 @@
 #' @rdname renewal_check
 #' @export
 print.renewal_check <- function(x, digits = 3, ...) {
+  x <- check_check(x)
   p_words <- function(test) {
     sub(
       "= <", "< ", paste("p =", format.pval(test$p.value, digits, eps = 1e-4))
@@ -68,8 +69,7 @@ tidy.renewal_check <- function(x, ...) {
 seasonal_level <- 0.01
 
 verdict <- function(check) {
-  remedies <- check$other_remedies %||%
-    c(narrow = "check `size`", correlated = "a higher order")
+  remedies <- check$other_remedies
   rejects <- function(test) isTRUE(test$p.value < 0.05)
   faults <- c(
     if (is_overdispersed(check$dispersion)) {
@@ -106,7 +106,7 @@ verdict <- function(check) {
 #' @export
 plot.renewal_check <- function(x, which = 1:4, ...) {
   which <- check_panels(which, 4)
-  shown <- check_display(x)
+  shown <- check_display(check_check(x))
   in_panels(length(which), for (i in which) {
     switch(i,
       draw_pit(x$pit, ...),
@@ -120,7 +120,7 @@ plot.renewal_check <- function(x, which = 1:4, ...) {
 
 # What the plots of a check show.
 check_display <- function(x) {
-  series <- x$series %||% list(list(y = x$residuals))
+  series <- x$series
   values <- function(part) {
     as.vector(if (is.data.frame(part)) part[[ncol(part)]] else part)
   }
@@ -132,7 +132,7 @@ check_display <- function(x) {
     time = bind_rows(lapply(series, axis_times)), fitted = values(x$fitted),
     residual = replace(residual, !is.finite(residual), NA),
     n = sum(!is.na(later)),
-    acf = sample_correlations(keep_apart(later, series, lags), lags)
+    acf = sample_correlations(later, lags, series)
   )
 }
 
@@ -188,4 +188,8 @@ draw_residuals <- function(at, residuals, label, kind, ...) {
   graphics::points(as.numeric(at), residuals,
     type = kind, pch = 16, cex = 0.5, col = ink$data
   )
+}
+
+check_check <- function(x) {
+  check_object(x, "x", "renewal_check", "a result of `renewal_check()`")
 }

@@ -60,28 +60,25 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
   steps <- residual_steps(fit, TRUE, engine)
   residuals <- steps$pearson
   lag <- check_test_lags(lag, fit, residuals)
-  structure(
-    list(
-      pit = pit_masses(
-        steps$summary[rows, "below"], exp(steps$log_prob[rows]), bins
-      ),
-      dispersion = dispersion_test(fit, steps),
-      ljung_box = ljung_box_test(fit, residuals, lag),
-      seasonal = seasonal_test(fit, residuals),
-      scores = colMeans(score_table(steps, rows, rows)),
-      residuals = along_series(fit, residuals, "residual"),
-      fitted = along_series(fit, steps$mean, "fitted"), engine = steps$engine,
-      remedy = dispersion_remedy(fit),
-      other_remedies = c(
-        narrow = narrowness_remedy(fit),
-        correlated = correlation_remedy(fit, residuals, lag),
-        seasonal = periodic_remedy(fit)
-      ),
-      by_key = if (is_keyed(fit)) key_checks(fit, steps, residuals, rows),
-      series = lapply(fit$series, series_outline)
+  new_object(class = "renewal_check", list(
+    pit = pit_masses(
+      steps$summary[rows, "below"], exp(steps$log_prob[rows]), bins
     ),
-    class = "renewal_check"
-  )
+    dispersion = dispersion_test(fit, steps),
+    ljung_box = ljung_box_test(fit, residuals, lag),
+    seasonal = seasonal_test(fit, residuals),
+    scores = colMeans(score_table(steps, rows, rows)),
+    residuals = along_series(fit, residuals, "residual"),
+    fitted = along_series(fit, steps$mean, "fitted"), engine = steps$engine,
+    remedy = dispersion_remedy(fit),
+    other_remedies = c(
+      narrow = narrowness_remedy(fit),
+      correlated = correlation_remedy(fit, residuals, lag),
+      seasonal = periodic_remedy(fit)
+    ),
+    by_key = if (is_keyed(fit)) key_checks(fit, steps, residuals, rows),
+    series = lapply(fit$series, series_outline)
+  ))
 }
 
 # Each count spreads a unit mass evenly over its jump in the distribution
@@ -154,7 +151,7 @@ seasonal_test <- function(fit, residuals) {
 }
 
 key_checks <- function(fit, steps, residuals, rows) {
-  number <- cumsum(is_first_time(fit$series))
+  number <- series_of(fit$series)
   series <- factor(number[rows], seq_along(fit$series))
   by_series <- function(x) as.vector(tapply(x, series, mean))
   scores <- score_table(steps, rows, rows)

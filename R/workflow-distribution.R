@@ -69,9 +69,7 @@ quantile.dist_renewal <- function(x, p, ...) {
   check_numbers(p[!is.na(p)], "p", 0, 1, empty = TRUE)
   below <- findInterval(p * (1 - 1e-13), cumsum(x[["p"]]), left.open = TRUE)
   counts <- x[["first"]] + pmin(below, length(x[["p"]]) - 1)
-  # Distributions that earlier releases saved have no `most`.
-  most <- unclass(x)$most %||% max(support_of(x))
-  ifelse(p == 0, 0, ifelse(p == 1, most, counts))
+  ifelse(p == 0, 0, ifelse(p == 1, migrated(x)[["most"]], counts))
 }
 
 #' @exportS3Method generics::generate dist_renewal

@@ -9,9 +9,8 @@ effect_tables <- function(x, key) {
   moved <- is_moved(x)
   lapply(among[chosen_series(x$series[among], key, 3)], function(i) {
     own <- rows[[i]]
-    # Format 1 has no band.
     banded <- replace(own, !moved[own] & !is_excess(x), NA)
-    band <- (x$band %||% cbind(NA * moved, NA))[banded, , drop = FALSE]
+    band <- x$band[banded, , drop = FALSE]
     time <- axis_times(x$series[[i]])
     table <- data.frame(
       time, lapply(unclass(x)[effect_columns], `[`, own), low = band[, 1],

@@ -21,7 +21,7 @@ is_moved <- function(x) {
 # holds the others.
 is_added <- function(x) {
   added <- is_moved(x)
-  series <- rep(seq_along(x$series), series_lengths(x$series))
+  series <- series_of(x$series)
   held <- duplicated(replace(series, !added, NA), fromLast = TRUE)
   added & !(held & series %in% which(vapply(x$history, is_running, NA)))
 }
@@ -41,7 +41,7 @@ as.data.frame.renewal_effect <- function(x, row.names = NULL, optional = FALSE,
   x <- check_effect(x)
   table <- long_table(x$series, unclass(x)[c(
     effect_columns,
-    if (is_excess(x)) c("expected", "ratio", "ratio_lower", "ratio_upper")
+    if (is_excess(x)) c("ratio", "ratio_lower", "ratio_upper")
   )])
   if (!is.null(row.names)) rownames(table) <- row.names
   table
@@ -51,7 +51,7 @@ as.data.frame.renewal_effect <- function(x, row.names = NULL, optional = FALSE,
 #' @export
 print.renewal_effect <- function(x, digits = 3, ...) {
   x <- check_effect(x)
-  whole <- !rep(seq_along(x$series), series_lengths(x$series)) %in% x$repeating
+  whole <- !series_of(x$series) %in% x$repeating
   moved <- is_moved(x) & whole
   overall <- number(x$overall, digits)
   say(if (is_excess(x)) {
@@ -105,7 +105,7 @@ tidy.renewal_effect <- function(x, ...) {
   sum_of <- function(values) {
     as.vector(rowsum(
       ifelse(is_added(x), values, 0),
-      rep(seq_along(last), series_lengths(x$series))
+      series_of(x$series)
     ))
   }
   keyed_table(key_table(x$series, 1), list(

@@ -48,8 +48,7 @@
 #'   all times and series, with its limits. `as.data.frame()` gives a row for
 #'   each time, and `tidy()` one for each series' total. A forecast's effect has
 #'   its counts as `mean` and their forecasts as `counterfactual`. It also has
-#'   those as `expected`, and their `ratio` with `ratio_lower` and
-#'   `ratio_upper`.
+#'   their `ratio`, with `ratio_lower` and `ratio_upper`.
 #' @examples
 #' fit <- renewal_fit(VanKilled ~ law, Seatbelts,
 #'   size = Inf, order = 0, shock = "gamma", feedback = TRUE
@@ -69,7 +68,7 @@ renewal_effect <- function(x, newdata, level = 95, type = "conditional") {
   if (!missing(x) && inherits(x, "renewal_forecast")) {
     if (missing(newdata)) stop_missing("newdata", "the counts that came")
     if (!missing(type)) stop_argument("type", type, "left out for a forecast")
-    return(new_effect(excess_of(x, newdata, level)))
+    return(new_object(excess_of(x, newdata, level), "renewal_effect"))
   }
   if (missing(x)) stop_missing("x", "a fit from `renewal_fit()`")
   if (inherits(x, "renewal_posterior")) x <- check_posterior(x, "x")
@@ -82,7 +81,8 @@ renewal_effect <- function(x, newdata, level = 95, type = "conditional") {
   type <- check_choice(type, "type", c("conditional", "marginal"))
   check_exogenous(fit, "The mean given the covariates alone")
   other <- replaced_series(fit, newdata)
-  new_effect(fit_effect(fit, other, if (refitted) x, level, type))
+  effect <- fit_effect(fit, other, if (refitted) x, level, type)
+  new_object(effect, "renewal_effect")
 }
 
 # `source` is the posterior or the jackknife that the user gave, or NULL.
@@ -131,13 +131,6 @@ fit_effect <- function(fit, other, source, level, type) {
   )
 }
 
-new_effect <- function(fields) {
-  structure(
-    c(fields, list(format = current_format(effect_migrations))),
-    class = "renewal_effect"
-  )
-}
-
 # The mean at each time as it was, and then with the covariates of `other`.
 paired_means <- function(fit, other, type) {
   wanders <- fit$spec$level || length(memory_effects(fit$spec)) > 0
@@ -152,18 +145,6 @@ paired_means <- function(fit, other, type) {
   as.vector(bind_rows(pairs))
 }
 
-effect_migrations <- list(
-  # Format 1 was always marginal, and had no band.
-  function(x) replace(x, "type", "marginal"),
-  # Format 2 was always of a fit, whose fields are as they were.
-  identity,
-  # Format 3 had every series in its overall effect.
-  function(x) replace(x, "repeating", list(integer()))
-)
-
 check_effect <- function(x) {
-  check_object(
-    x, "x", "renewal_effect", "an effect from `renewal_effect()`",
-    effect_migrations
-  )
+  check_object(x, "x", "renewal_effect", "an effect from `renewal_effect()`")
 }

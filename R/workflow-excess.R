@@ -5,8 +5,8 @@
 excess_paths <- 2000
 
 excess_of <- function(x, newdata, level) {
-  x <- with_forecaster(x, "x", "`renewal_effect()`")
-  if (isTRUE(x$cumulative)) {
+  x <- check_joint_forecast(x, "x", "`renewal_effect()`")
+  if (x$cumulative) {
     stop_unsupported(
       "`renewal_effect()` makes its own running totals. Forecast with ",
       "`cumulative = FALSE`."
@@ -31,8 +31,7 @@ excess_of <- function(x, newdata, level) {
     observed = observed, mean = observed, counterfactual = expected,
     difference = difference, lower = observed - band[, 2],
     upper = observed - band[, 1], total = total,
-    total_lower = paths$limits[, 1],
-    total_upper = paths$limits[, 2], expected = expected,
+    total_lower = paths$limits[, 1], total_upper = paths$limits[, 2],
     ratio = observed / expected, ratio_lower = observed / band[, 2],
     ratio_upper = observed / band[, 1],
     overall = c(
@@ -42,7 +41,7 @@ excess_of <- function(x, newdata, level) {
     level = level, series = x$steps, history = x$history, type = "forecast",
     band = band, repeating = repeating, note = c(
       repeating_note(x$history[repeating], "the overall effect"),
-      if (any(x[["partial"]] & !is.na(observed))) {
+      if (any(x$partial & !is.na(observed))) {
         "Some totals are partial, and so are their observed counts."
       }
     )
@@ -57,11 +56,7 @@ with_totals <- function(x, size) {
     return(x)
   }
   panel$size[cells] <- size[!is.na(size)]
-  request <- replace(x$request, c("input", "sums"), list(NULL))
-  suppressMessages(suppressWarnings(with_sums(
-    forecast_panel(list(panel = panel), request, earlier = x$forecaster),
-    x$request$sums
-  )))
+  forecast_again(panel, x$request, x$forecaster)
 }
 
 # The excess up to each row, leaving out rows with no count. That of a running

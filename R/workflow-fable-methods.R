@@ -21,16 +21,13 @@ fable_series_ahead <- function(object, new_data, size, ...) {
       "new_data", "has times that are not after the data. Give only the future."
     )
   }
-  list(fit = fit, series_ahead = series_ahead, at = at)
+  list(fit = fit, series_ahead = series_ahead, at = at, rows = rows)
 }
 
 # The forecaster's forecast of those steps, with the mable's own model.
-robust_forecast <- function(object, ahead, new_data, ...) {
+robust_forecast <- function(object, ahead, ...) {
   series_ahead <- ahead$series_ahead[[1]]
-  time_index <- new_rows(ahead$fit, new_data, "new_data")$ticks
-  rows <- as.list(
-    as.data.frame(new_data)[!duplicated(time_index), , drop = FALSE]
-  )
+  rows <- as.list(ahead$rows)
   rows[[size_column]] <- series_ahead$size[match(
     seq_along(rows[[1]]), series_ahead$rows
   )]
@@ -53,7 +50,7 @@ check_fable_dots <- function(..., pmf = TRUE) {
   if (!isTRUE(pmf)) {
     stop_argument("pmf", pmf, "TRUE, since a fable holds distributions")
   }
-  stray <- intersect(names(list(...)), c("level", "n.ahead", "newdata"))
+  stray <- intersect(...names(), c("level", "n.ahead", "newdata"))
   if (length(stray) > 0) {
     abort(
       "argument", "`", stray[1], "` has no meaning for a mable. Use `h`, ",
@@ -64,12 +61,6 @@ check_fable_dots <- function(..., pmf = TRUE) {
 
 # The model carried to, or estimated again on, these rows.
 fable_update <- function(object, rows, reestimate) {
-  if (!is.null(object$draws) && check_flag(reestimate, "reestimate")) {
-    input <- updated_input(object$fit, NULL, list(), function(name) {
-      if (name == "data") as.data.frame(rows)
-    }, baseenv())
-    return(robust_fable(input, object$fit$call, object$arguments))
-  }
   object$fit <- suppressMessages(stats::update(
     check_fit(object$fit),
     data = as.data.frame(rows), refit = check_flag(reestimate, "reestimate")
@@ -85,14 +76,14 @@ forecast.renewal_fable <- function(object, new_data, ..., size = NULL,
   ahead <- fable_series_ahead(object, new_data, size, ...)
   # fabletools would make any other distribution a single point.
   normal <- is_combining()
-  distributions <- if (is.null(object$draws)) {
+  distributions <- if (!is_robust(object)) {
     forecast_series(
       ahead$fit, ahead$series_ahead,
       pmf = !normal, engine = engine, cumulative = cumulative
     )
   } else {
     robust_forecast(
-      object, ahead, new_data, pmf = !normal, cumulative = cumulative
+      object, ahead, pmf = !normal, cumulative = cumulative
     )
   }
   if (normal) {
@@ -118,10 +109,10 @@ generate.renewal_fable <- function(x, new_data, ..., size = NULL,
   }
   ahead <- fable_series_ahead(x, new_data, size, ...)
   path <- match(new_data[[".rep"]], unique(new_data[[".rep"]]))
-  draws <- if (is.null(x$draws)) {
+  draws <- if (!is_robust(x)) {
     draw_ahead(ahead$fit, ahead$series_ahead[[1]], max(path))
   } else {
-    path_drawer(robust_forecast(x, ahead, new_data, pmf = FALSE), max(path))(1)
+    path_drawer(robust_forecast(x, ahead, pmf = FALSE), max(path))(1)
   }
   if (check_flag(cumulative, "cumulative")) draws <- running_totals(draws)
   new_data[[".sim"]] <- draws[cbind(ahead$at, path)]
@@ -218,3 +209,7 @@ model_sum.renewal_fable <- function(x) {
 }
 
 # nolint end
+
+is_robust <- function(object) {
+  is_shrunk(check_fit(object$fit))
+}

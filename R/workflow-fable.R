@@ -130,23 +130,14 @@ train_renewal <- function(.data, specials, request, ...) {
   call <- as.call(
     c(quote(renewal_auto), list(formula = formula), size = size$expression)
   )
-  if (isTRUE(request$robust)) {
+  fit <- suppressMessages(if (isTRUE(request$robust)) {
     call[[1]] <- quote(renewal_forecast)
-    return(robust_fable(input, call, arguments))
-  }
-  fit <- suppressMessages(
+    setup <- read_setup(input, robust_request(input, call, arguments))
+    forecaster_fit(setup, call)
+  } else {
     do.call(auto_from, c(list(input, call), arguments), quote = TRUE)
-  )
-  structure(list(fit = fit), class = "renewal_fable")
-}
-
-robust_fable <- function(input, call, arguments) {
-  request <- robust_request(input, call, arguments)
-  fit <- forecaster_fit(suppressMessages(read_setup(input, request)), call)
-  structure(
-    list(fit = fit, draws = fit$draws, arguments = arguments),
-    class = "renewal_fable"
-  )
+  })
+  structure(list(fit = fit, arguments = arguments), class = "renewal_fable")
 }
 
 robust_request <- function(input, call, arguments, ...) {

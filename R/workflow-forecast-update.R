@@ -127,3 +127,11 @@ renewed_input <- function(old, data, size, caller) {
     formula_input(old$formula, data, given)
   }
 }
+
+# The forecast of another panel, with the request's sums.
+forecast_again <- function(panel, request, earlier = NULL) {
+  each <- replace(request, c("input", "sums"), list(NULL))
+  quietly(with_sums(
+    forecast_panel(list(panel = panel), each, earlier = earlier), request$sums
+  ))
+}

@@ -111,12 +111,8 @@
 #'   are left out, and each row may leave up to `1e-4` `beyond`. [quantile()]
 #'   never needs them.
 #' @return A forecast, as from [predict.renewal_fit()]. It also has the `notes`,
-#'   as a data frame; with a key, a data frame of the series that `failed`; and
-#'   the `fits` of the member `"model"`, one for each series. A fit that the
-#'   forecast did not need is made when you first use it. These fits have the
-#'   class `renewal_shrunk_fit`: `predict()` on one gives that member's
-#'   forecast, and `update()` fits it to other data. The forecast also keeps
-#'   what it learnt, so totals, paths and plots need no more training.
+#'   as a data frame, and with a key a data frame of the series that `failed`.
+#'   It keeps what it learnt, so totals, paths and plots need no more training.
 #' @seealso [quantile()][quantile.renewal_forecast] and
 #'   [plot()][plot.renewal_forecast] to read it,
 #'   [aggregate()][aggregate.renewal_forecast] for totals and paths,

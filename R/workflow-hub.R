@@ -72,7 +72,7 @@ renewal_hub <- function(ahead, target, reference_date, probs = NULL,
   values <- forecast_quantiles(x, probs)
   ids <- probs
   if (samples > 0) {
-    x <- with_forecaster(x, "ahead", "`samples`")
+    x <- check_joint_forecast(x, "ahead", "`samples`")
     drawn <- with_hashed_stream(
       c(as.numeric(reference), x$x), enc2utf8(c(target, unique(places))),
       list(
@@ -115,7 +115,7 @@ hub_rows <- function(x, times, places, horizons) {
   } else {
     horizons <- check_numbers(horizons, "horizons")
   }
-  partial <- wanted & (x[["partial"]] %||% FALSE)
+  partial <- wanted & (x$partial %||% FALSE)
   kept <- which(wanted & !partial)
   if (length(kept) == 0) {
     stop_data(
@@ -225,11 +225,7 @@ check_date <- function(x, name) {
 
 # The day of each time of an index; NULL if its times are not dates.
 index_days <- function(index) {
-  if (inherits(index, "POSIXct")) {
-    as.numeric(as.Date(as.POSIXlt(index)))
-  } else if (inherits(index, c(day_classes, year_classes))) {
-    to_time_index(list(unit = "day"), index)
-  }
+  if (inherits(index, time_classes)) to_time_index(list(unit = "day"), index)
 }
 
 # The `end` of each step, its `horizon` from the `reference` date, and the usual

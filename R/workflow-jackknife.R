@@ -26,20 +26,17 @@ jackknife <- function(fit, cluster, cl, statistic, estimate) {
     )
   }
   join <- function(field) do.call(rbind, lapply(results, `[[`, field))
-  lost <- unique(unlist(lapply(results, `[[`, "lost")))
+  lost <- unique(joined(results, "lost"))
   estimates <- join("value")
   estimates[, colnames(estimates) %in% lost] <- NA
   notes <- jackknife_notes(fit, groups, own_columns(fit, max(clusters)))
   for (note in notes) warn("jackknife", note)
-  structure(
-    list(
-      estimates = estimates, coefficients = estimate, failed = 0L,
-      method = fit$method, df.residual = max(groups) - 1,
-      clusters = max(clusters), refits = join("coefficients"), fit = fit,
-      notes = notes, format = current_format(list())
-    ),
-    class = c("renewal_jackknife", "renewal_boot")
-  )
+  new_object(class = c("renewal_jackknife", "renewal_boot"), list(
+    estimates = estimates, coefficients = estimate, failed = 0L,
+    method = fit$method, df.residual = max(groups) - 1,
+    clusters = max(clusters), refits = join("coefficients"), fit = fit,
+    notes = notes
+  ))
 }
 
 # The columns of the design that belong to one of so many `clusters` of series:

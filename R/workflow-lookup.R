@@ -40,7 +40,7 @@ lead_time_sums <- function(x, over) {
   lead <- look_up(over[names(over) %in% c(names(keys), "steps")], keys, "over")
   lead <- whole_values(lead$steps, "steps")
   horizon <- horizons_of(x)
-  series <- rep(seq_along(lead), series_lengths(x$steps))
+  series <- series_of(x$steps)
   check_values(
     lead, lead < 1 | lead > tapply(horizon, series, max), "steps",
     "a lead time outside the forecast", "Correct it, or raise `n.ahead`."
@@ -56,13 +56,13 @@ lead_time_sums <- function(x, over) {
       add_up(terms[[field]], added)
     }
   }
-  partial <- add_up(x[["partial"]] %||% logical(length(added)), within) > 0
-  first <- (x[["back"]] %||% 0) + 1
+  partial <- add_up(x$partial %||% logical(length(added)), within) > 0
+  first <- x$back + 1
   past <- Map(function(one, rows, lead) {
     from <- length(rows) + 1 - lead * rev(seq_len(length(rows) %/% lead))
     summed_outline(one, from, lead, as.vector(x$fitted)[rows])
   }, x$history, split_rows(series_lengths(x$history)), lead)
-  request <- x[["request"]]
+  request <- x$request
   if (!is.null(request)) {
     request$sums <- c(request$sums, list(list(by = names(keys), over = over)))
   }

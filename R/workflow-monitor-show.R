@@ -1,8 +1,5 @@
 check_monitor <- function(x, name) {
-  x <- check_object(
-    x, name, "renewal_monitor", "a result of `renewal_monitor()`",
-    monitor_migrations
-  )
+  x <- check_object(x, name, "renewal_monitor", "a result of a monitor")
   check_parts(c(table = is.data.frame(x$table), steps = is.list(x$steps)))
   x
 }
@@ -82,7 +79,7 @@ print.renewal_monitor <- function(x, digits = 4, ...) {
     }
   )
   say(
-    "Baseline: ", x$baseline %||% fit_words(x$fit),
+    "Baseline: ", x$baseline,
     if (x$cleaned > 0) c(", cleaned of ", counted(x$cleaned, "high count"))
   )
   say(
@@ -127,7 +124,7 @@ shown_alarms <- function(alarms, x) {
   if (nrow(alarms) <= 10) {
     return(in_order(seq_along(latest)))
   }
-  series <- cumsum(is_first_time(x$steps))[x$table$alarm]
+  series <- series_of(x$steps)[x$table$alarm]
   later <- stats::ave(series, series, FUN = function(x) rev(seq_along(x)))
   count <- length(unique(series))
   say(if (count == 1) {

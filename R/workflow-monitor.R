@@ -108,7 +108,7 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
   )
   settings$lag <- chart_lag(fit, settings$chart)
   if (missing(newdata)) {
-    if (is.null(fit[["request"]]$reports)) {
+    if (is.null(fit$request$reports)) {
       stop_missing("newdata", "the new counts")
     }
     newdata <- NULL
@@ -117,32 +117,31 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
   watched <- watch(fit, newdata, settings, check_flag(clean, "clean"))
   series_ahead <- watched$series
   runs <- watched$runs
-  join <- function(field) unlist(lapply(runs, `[[`, field))
   data <- stack_series(series_ahead)
   least <- least_counts(data$y, data$ranges)
   seen <- !is.na(least)
   cusum <- settings$chart == "cusum"
   columns <- list(
-    observed = with_ranges(data), expected = join("expected"),
-    threshold = join("threshold"), p_value = ifelse(seen, join("p_value"), NA),
-    alarm = seen & if (cusum) join("sounds") else least > join("threshold")
+    observed = with_ranges(data), expected = joined(runs, "expected"),
+    threshold = joined(runs, "threshold"),
+    p_value = ifelse(seen, joined(runs, "p_value"), NA),
+    alarm = seen &
+      if (cusum) joined(runs, "sounds") else least > joined(runs, "threshold")
   )
-  if (cusum) columns$statistic <- join("statistic")
+  if (cusum) columns$statistic <- joined(runs, "statistic")
   columns$reported_share <- watched$seen
-  risk <- join("risk")
-  if (cusum) risk <- rep(1 / join("run_length"), series_lengths(series_ahead))
-  structure(
-    c(settings, list(
-      table = long_table(series_ahead, columns), false_alarms = sum(risk[seen]),
-      limit = join("limit"), run_length = join("run_length"), fit = watched$fit,
-      baseline = watched$baseline, cleaned = watched$cleaned,
-      notes = as.character(watched$notes),
-      steps = lapply(series_ahead, series_outline),
-      history = lapply(series_ahead, function(one) series_outline(one$past)),
-      format = current_format(monitor_migrations)
-    )),
-    class = "renewal_monitor"
-  )
+  risk <- joined(runs, "risk")
+  if (cusum) {
+    risk <- rep(1 / joined(runs, "run_length"), series_lengths(series_ahead))
+  }
+  new_object(class = "renewal_monitor", c(settings, list(
+    table = long_table(series_ahead, columns), false_alarms = sum(risk[seen]),
+    limit = joined(runs, "limit"), run_length = joined(runs, "run_length"),
+    fit = watched$fit, baseline = watched$baseline, cleaned = watched$cleaned,
+    notes = as.character(watched$notes),
+    steps = lapply(series_ahead, series_outline),
+    history = lapply(series_ahead, function(one) series_outline(one$past))
+  )))
 }
 
 # The `series` of new counts, the `runs` of the chart on them, the `fit` that
@@ -167,20 +166,14 @@ watch_fit <- function(fit, newdata, settings, clean) {
   faults <- baseline_faults(fit, settings$chart)
   if (length(faults) > 0) warn("baseline", paste(faults, collapse = " "))
   list(
-    series = series, fit = fit, cleaned = exact - sum(!is.na(fit$y)),
+    series = series, fit = fit, baseline = fit_words(fit),
+    cleaned = exact - sum(!is.na(fit$y)),
     runs = map_slowly(
       series, "Series", function(one) run_chart(fit, one, settings)
     ),
     notes = c(read$value$notes, read$notes, faults)
   )
 }
-
-monitor_migrations <- list(
-  # Format 1 had no notes.
-  function(x) replace(x, "notes", list(character())),
-  # Format 2 held each count against its one-step distribution alone.
-  function(x) replace(x, "lag", 1)
-)
 
 # The one-step distributions are right to about 1e-10, and a limit is simulated
 # from hundreds of runs.

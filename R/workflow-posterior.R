@@ -106,15 +106,11 @@ renewal_posterior <- function(fit, draws = 1000, prior = list(),
   )
   priors$given <- given
   ess <- pmin(sample$ess, widened$ess)
-  structure(
-    list(
-      draws = widened$draws,
-      ess = stats::setNames(ess, problem$space$box$names),
-      fit = fit, method = method, priors = priors,
-      format = current_format(list())
-    ),
-    class = "renewal_posterior"
-  )
+  new_object(class = "renewal_posterior", list(
+    draws = widened$draws,
+    ess = stats::setNames(ess, problem$space$box$names),
+    fit = fit, method = method, priors = priors
+  ))
 }
 
 check_posterior <- function(x, name = "object") {

@@ -56,15 +56,21 @@ check_scored_probs <- function(probs) {
 
 new_scores <- function(table, ...) {
   structure(
-    table, ...,
-    format = current_format(list()), class = c("renewal_scores", "data.frame")
+    table, ..., format = saved_formats[["renewal_scores"]],
+    class = c("renewal_scores", "data.frame")
   )
 }
 
-# `quantiles` has a row for each count and a column for each of `probs`.
-interval_score <- function(observed, quantiles, probs) {
-  error <- observed - quantiles
-  2 * rowMeans(error * (rep(probs, each = length(observed)) - (error < 0)))
+# The weighted interval scores of a forecast and of its `naive` baseline, whose
+# quantiles are `held` within any bounds. `quantiles` has a row for each count
+# and a column for each of `probs`.
+interval_scores <- function(observed, quantiles, naive, probs,
+                            held = identity) {
+  baseline <- naive$mean + outer(sqrt(naive$variance), stats::qnorm(probs))
+  lapply(list(wis = quantiles, baseline_wis = pmax(baseline, 0)), function(x) {
+    error <- observed - held(x)
+    2 * rowMeans(error * (rep(probs, each = length(observed)) - (error < 0)))
+  })
 }
 
 # The seasonal naive forecast `steps` ahead of the counts `y`: its `mean` and
@@ -93,10 +99,6 @@ baseline_period <- function(baseline, period) {
   if (baseline == "flat") 1 else period
 }
 
-naive_quantiles <- function(moments, probs) {
-  pmax(moments$mean + outer(sqrt(moments$variance), stats::qnorm(probs)), 0)
-}
-
 # A row for each of the forecast's. A backtest gives its `origin` too, and
 # with counts in a range the `bounds` within which each row is scored.
 scores_of <- function(x, observed, probs, origin = NULL, baseline = "seasonal",
@@ -109,10 +111,10 @@ scores_of <- function(x, observed, probs, origin = NULL, baseline = "seasonal",
   }
   observed <- held(observed)
   period <- x$about$period %||% stats::frequency(x$history[[1]]$y)
-  back <- seq_len(x[["back"]] %||% 0)
+  back <- seq_len(x$back)
   # The baseline takes the counts so far as they stand.
   naive <- Map(function(past, rows) {
-    so_far <- x[["reported"]][rows[back]]
+    so_far <- x$reported[rows[back]]
     ahead <- naive_moments(
       c(past$y, so_far), baseline_period(baseline, period),
       seq_len(length(rows) - length(back))
@@ -121,10 +123,9 @@ scores_of <- function(x, observed, probs, origin = NULL, baseline = "seasonal",
   }, x$history, split_rows(series_lengths(x$steps)))
   naive <- lapply(c(mean = "mean", variance = "variance"), function(field) {
     # Whole totals in the past are no baseline for a partial one.
-    values <- replace(unlist(lapply(naive, `[[`, field)), x[["partial"]], NA)
+    values <- replace(joined(naive, field), x$partial, NA)
     summed_counts(x, values, NULL)
   })
-  quantiles <- held(forecast_quantiles(x, probs))
   keyed_table(x$key, c(
     list(
       origin = rep(origin, length(observed)), horizon = horizons_of(x),
@@ -132,13 +133,8 @@ scores_of <- function(x, observed, probs, origin = NULL, baseline = "seasonal",
       pred = as.vector(x$pred)
     ),
     limit_columns(held(x$lower), held(x$upper), x$level),
-    list(
-      wis = interval_score(observed, quantiles, probs),
-      baseline_wis = interval_score(
-        observed, held(naive_quantiles(naive, probs)), probs
-      ),
-      index = x$index, partial = x[["partial"]]
-    )
+    interval_scores(observed, forecast_quantiles(x, probs), naive, probs, held),
+    list(index = x$index, partial = x$partial)
   ))
 }
 

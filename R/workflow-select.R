@@ -144,17 +144,19 @@ select_among <- function(given_setups, given, criterion, cl, call) {
     quick <- vapply(families, function(x) mean(are_quick(x$setups)), 0)
     method <- if (all(quick >= 0.5) || !is.null(frozen)) "exact" else "gaussian"
   }
-  affordable <- are_quick(setups) | method != "exact"
-  results <- rep(list(too_slow(frozen %||% setups[[1]])), length(setups))
-  results[affordable] <- run_tasks(
-    setups[affordable], fit_candidate, cl, method
+  search <- search_models(
+    Map(list, choice = choices, setup = setups), fit_if_quick, method,
+    too_slow(frozen %||% setups[[1]]), criterion = criterion, cl = cl
   )
   varied <- c("order", "shock", names(which(lengths(each("options")) > 1)))
   shown <- c(if (several) "lifetime", intersect(choice_names(), varied))
-  table <- candidate_table(choices, results, method, criterion, shown)
-  best <- which(table$delta == 0)[1]
-  chosen <- choices[[best]]
+  chosen <- choices[[search$best]]
   chosen <- chosen[names(chosen) %in% c(shown, names(given))]
   if (anyNA(chosen$order)) chosen$order <- 1
-  as_chosen(results[[best]], setups[[best]], table, criterion, chosen, call)
+  as_chosen(search, setups[[search$best]], shown, chosen, call)
+}
+
+fit_if_quick <- function(setup, from, method, refusal) {
+  if (method == "exact" && !are_quick(list(setup))) stop(refusal)
+  fit_candidate(setup, method)
 }

@@ -1,10 +1,10 @@
-states_series <- function(states) {
-  states$series %||% list(list(y = states$y))
+check_states <- function(x) {
+  check_object(x, "x", "renewal_states", "a result of `renewal_states()`")
 }
 
 # A table of the states without its keys and times, as a matrix.
 states_matrix <- function(states, table) {
-  labels <- length(states_series(states)[[1]]$key)
+  labels <- length(states$series[[1]]$key)
   as.matrix(if (is.data.frame(table)) {
     table[-seq_len(labels + 1)]
   } else {
@@ -25,11 +25,12 @@ missing_summary <- function(states) {
 #' @rdname renewal_states
 #' @export
 print.renewal_states <- function(x, digits = 4, ...) {
+  x <- check_states(x)
   say(
     "Expected units by age, averaged over ", counted(nrow(x$ages), "time"), ":"
   )
   print(colMeans(states_matrix(x, x$ages)), digits = digits)
-  times <- long_table(states_series(x), list())
+  times <- long_table(x$series, list())
   if (!is.null(x$latent)) {
     latent <- states_matrix(x, x$latent)
     ends <- c(which.min(latent[, "mean"]), which.max(latent[, "mean"]))
@@ -68,7 +69,8 @@ print.renewal_states <- function(x, digits = 4, ...) {
 #' @rdname renewal_states
 #' @export
 plot.renewal_states <- function(x, which = NULL, ..., key = NULL) {
-  series <- states_series(x)
+  x <- check_states(x)
+  series <- x$series
   ages <- states_matrix(x, x$ages)
   latent <- !is.null(x$latent %||% x$level)
   usual <- c(if (ncol(ages) > 1) 1, if (anyNA(x$y)) 2, if (latent) 3) %||% 1

@@ -68,16 +68,13 @@ renewal_states <- function(fit) {
   }
   missing <- bind_pmfs(lapply(parts, `[[`, "missing"))
   dimnames(missing) <- if (length(gaps) > 0) list(gaps, colnames(missing))
-  structure(
-    list(
-      ages = join("ages"), missing = missing, y = fit$y,
-      latent = if (fit$spec$latent) join("latent"),
-      level = if (fit$spec$feedback) join("level"),
-      index = stacked_index(fit$series),
-      series = lapply(fit$series, series_outline)
-    ),
-    class = "renewal_states"
-  )
+  new_object(class = "renewal_states", list(
+    ages = join("ages"), missing = missing, y = fit$y,
+    latent = if (fit$spec$latent) join("latent"),
+    level = if (fit$spec$feedback) join("level"),
+    index = stacked_index(fit$series),
+    series = lapply(fit$series, series_outline)
+  ))
 }
 
 check_missing_table <- function(cells) {

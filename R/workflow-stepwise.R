@@ -9,9 +9,9 @@ choice_limits <- function(setup, given, free) {
     zeros = FALSE
   )
   usual[intersect(free, effect_arguments)] <- list(c(FALSE, TRUE))
-  if (all(c("shock", "gamma") %in% free)) usual$shock <- list(
-    FALSE, TRUE, "gamma"
-  )
+  if (all(c("shock", "gamma") %in% free)) {
+    usual$shock <- list(FALSE, TRUE, "gamma")
+  }
   if (!"order" %in% free) usual$order <- NULL
   options <- check_options(
     setup, utils::modifyList(usual, given), is.null(given$shock)
@@ -20,7 +20,7 @@ choice_limits <- function(setup, given, free) {
   y <- unlist(lapply(setup$series, imputed_counts))
   y <- y[!is.na(y)]
   period <- setup$design$period
-  span <- diff(range(unlist(lapply(setup$series, `[[`, "phase")))) + 1
+  span <- diff(range(joined(setup$series, "phase"))) + 1
   list(
     options = options, free = free, first = first, period = period,
     spec = setup$spec,
@@ -124,55 +124,41 @@ is_allowed <- function(choice, limits) {
   }, NA))
 }
 
-# The simplest model, and that with a harmonic of each period.
-first_choices <- function(limits) {
-  seasonal <- limits$first
-  if ("harmonics" %in% limits$free) seasonal$harmonics <- pmin(limits$most, 1)
-  unique(list(limits$first, seasonal))
-}
-
 stepwise <- function(setup, limits, criterion, trace, cl) {
-  progress <- new_progress("Searching")
-  on.exit(progress$done())
-  choices <- results <- list()
-  try_all <- function(wanted, from) {
+  candidates <- function(wanted, tried = list()) {
     wanted <- Filter(function(choice) {
       choice_size(setup, choice) <= limits$coefficients &&
-        !any(vapply(choices, identical, NA, choice))
+        !any(vapply(tried, identical, NA, choice))
     }, wanted)
-    found <- run_tasks(
-      wanted, try_choice, cl, setup, from, limits$first, progress = FALSE
+    lapply(wanted, function(x) list(choice = x, setup = with_choice(setup, x)))
+  }
+  # The search begins with the simplest model, and that with a harmonic of each
+  # period.
+  seasonal <- limits$first
+  if ("harmonics" %in% limits$free) seasonal$harmonics <- pmin(limits$most, 1)
+  symptoms <- NULL
+  search_models(
+    candidates(unique(list(limits$first, seasonal))), try_choice, limits$first,
+    criterion = criterion, cl = cl, trace = trace, moves = list(
+      function(choice, fit, tried) {
+        symptoms <<- residual_symptoms(fit)
+        candidates(neighbours(choice, fit, symptoms, limits), tried)
+      },
+      function(choice, fit, tried) {
+        candidates(latent_moves(choice, symptoms, limits), tried)
+      }
     )
-    choices <<- c(choices, wanted)
-    results <<- c(results, found)
-    if (trace) trace_results(wanted, found, criterion)
-    progress$tick(counted(length(choices), "model"))
-    best_result(results, criterion)
-  }
-  best <- try_all(first_choices(limits), NULL)
-  repeat {
-    from <- best
-    fit <- results[[from]]
-    symptoms <- residual_symptoms(fit)
-    best <- try_all(neighbours(choices[[from]], fit, symptoms, limits), fit)
-    if (best == from) {
-      best <- try_all(latent_moves(choices[[from]], symptoms, limits), fit)
-    }
-    if (best == from) {
-      return(list(choices = choices, results = results))
-    }
-  }
+  )
 }
 
 # A candidate with a higher order than the `first`, or with a latent process
 # that it lacks, is tried only if it is quick.
-try_choice <- function(choice, setup, from, first) {
-  setup <- with_choice(setup, choice)
+try_choice <- function(setup, from, first) {
   spec <- setup$spec
   method <- shared_method(spec)
-  dear <- spec$order > first$order || choice$latent > first$latent
+  dear <- spec$order > first$order || spec$latent > first$latent
   if (all(spec$method == "auto", method == "exact", dear)) {
-    beyond <- choice$latent && isTRUE(from$spec$latent > first$latent)
+    beyond <- spec$latent && isTRUE(from$spec$latent > first$latent)
     pilot <- pilot_of(
       setup, setup_limit(setup, if (beyond) "beyond_latent" else "candidate")
     )
@@ -210,24 +196,4 @@ wants_multistart <- function(setup) {
   limit <- search_limits[["plain_candidate"]]
   !has_chain(spec) || (spec$order > 1 && !any(spec_effects(spec)) &&
     (setup$pilot %||% pilot_of(setup, limit))$cost < limit)
-}
-
-trace_results <- function(choices, results, criterion) {
-  values <- result_criteria(results)[[criterion]]
-  for (i in seq_along(choices)) {
-    choice <- choices[[i]]
-    words <- c(
-      paste("order", choice$order),
-      names(effects_of(with_switches(list(), choice))),
-      if (any(choice$harmonics > 0)) {
-        paste("harmonics", paste(choice$harmonics, collapse = " + "))
-      }
-    )
-    outcome <- if (is.na(values[i])) {
-      result_status(results[[i]])
-    } else {
-      formatC(values[i], 2, format = "f")
-    }
-    cat(formatC(toString(words), width = -50), outcome, "\n")
-  }
 }

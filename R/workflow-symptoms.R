@@ -18,7 +18,7 @@ residual_symptoms <- function(fit) {
   seen <- is.finite(residuals)
   n <- max(sum(seen), 1)
   residuals[!seen] <- NA
-  z <- sqrt(n) * sample_correlations(keep_apart(residuals, fit$series, 12), 12)
+  z <- sqrt(n) * sample_correlations(residuals, 12, fit$series)
   z[!is.finite(z)] <- 0
   slow <- sum(z * 0.85^seq_along(z)) / sqrt(sum(0.85^(2 * seq_along(z))))
   wide <- (sum(residuals^2, na.rm = TRUE) - n) / sqrt(2 * n)

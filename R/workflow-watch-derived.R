@@ -142,7 +142,7 @@ totals_table <- function(all, y, exposure, size) {
   frequency <- stats::frequency(all[[1]]$y)
   size <- if (length(size) > 0) replace(size, is.na(size), 0) else 1
   data.frame(
-    group = rep(seq_along(all), series_lengths(all)), y = as.vector(y), size,
+    group = series_of(all), y = as.vector(y), size,
     time = stacked_index(all) %||% round(stacked_times(all) * frequency),
     exposure = pmax(as.vector(exposure) / pmax(size, 1), 1e-9, na.rm = TRUE)
   )

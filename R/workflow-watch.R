@@ -3,7 +3,6 @@
 # As watch_fit(), with a trained forecaster as the baseline.
 watch_forecast <- function(x, newdata, settings, clean) {
   x <- check_own_forecast(x, "fit", "`renewal_monitor()`")
-  x$forecaster <- forecaster_of(x)
   read <- noting_warnings(if (is.null(x$request$reports)) {
     watched_panel(x, newdata)
   } else {
@@ -11,7 +10,7 @@ watch_forecast <- function(x, newdata, settings, clean) {
   })
   given <- read$value$panel
   watched <- if (is_total(x)) {
-    suppressMessages(suppressWarnings(watched_totals(x, given)))
+    quietly(watched_totals(x, given))
   } else {
     list(
       x = x, panel = given, steps = panel_outlines(given, TRUE),
@@ -78,9 +77,8 @@ forecaster_chart <- function(x, panel, y, from, settings) {
       list(cells = cells)
     )
   }, parts, c(trained, list(NULL))[match(names(parts), names(trained))])
-  join <- function(field) unlist(lapply(runs, `[[`, field), use.names = FALSE)
   run <- lapply(stats::setNames(nm = names(runs[[1]])), function(field) {
-    join(field)[order(join("cells"))]
+    joined(runs, field)[order(joined(runs, "cells"))]
   })
   for (field in c("mean", "threshold", "risk")) {
     run[[field]][panel$size == 0] <- 0

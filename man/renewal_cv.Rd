@@ -6,11 +6,11 @@
 \usage{
 renewal_cv(
   fit,
-  n.ahead = 1,
-  initial,
+  n.ahead = NULL,
+  initial = NULL,
   cl = NULL,
   refit = TRUE,
-  origins = 8,
+  origins = NULL,
   probs = NULL,
   baseline = "seasonal"
 )
@@ -19,11 +19,11 @@ renewal_cv(
 \item{fit}{A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}}; or a fit from
 \code{\link[=renewal_fit]{renewal_fit()}}, whose model and method are used.}
 
-\item{n.ahead}{The number of steps to forecast from each origin; for a
-forecast, by default its own.}
+\item{n.ahead}{The number of steps to forecast from each origin. \code{NULL} is a
+forecast's own, or 1 for a fit.}
 
-\item{initial}{The length of the first training series; by default two thirds
-of the whole.}
+\item{initial}{In place of \code{origins}, the number of steps before the first
+origin. Every later step is then an origin too.}
 
 \item{cl}{Where to run: \code{NULL} for this R process, a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, a number of processes to fork, or \code{"future"} for
@@ -34,11 +34,11 @@ same wherever they run, and interactive R shows progress.}
 quicker, but flatters the scores, since those coefficients were estimated
 from the whole series.}
 
-\item{origins}{For a forecast, the number of origins, \code{n.ahead} steps apart,
-of which the last reaches the end of the data; or the times at which each
-origin's data end. One plain number is always a number of origins. By
-default there are 8, spread over the longest cycle as far as the later half
-of the data allows, or as many as the data hold if that is fewer.}
+\item{origins}{The number of origins, \code{n.ahead} steps apart, of which the
+last reaches the end of the data; or the times at which each origin's data
+end. One plain number is always a number of origins. With \code{NULL} and no
+\code{initial}, a fit has every step of the last third. A forecast has up to 8,
+spread over the longest cycle within the later half of the data.}
 
 \item{probs}{The probabilities of the quantiles that are scored. By default
 the 23 of the forecast hubs.}
@@ -64,9 +64,9 @@ are taken as known. With a key, all series share each origin, and every
 series that has begun by then is forecast.
 }
 \details{
-A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} is made again in full at each of
-\code{origins}, and added up again if it was a total. A fit is estimated again at
-each origin from \code{initial} on, and also gets the scores of \code{\link[=renewal_check]{renewal_check()}}.
+At each origin a forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} is made again in full,
+and added up again if it was a total. A fit is estimated again, and also gets
+the scores of \code{\link[=renewal_check]{renewal_check()}}.
 
 With late reports, the forecast at each origin uses only the reports made by
 then, and is scored against the counts that are now final.

@@ -60,8 +60,7 @@ limits. With a key, each series has its own total, and \code{print()} and
 all times and series, with its limits. \code{as.data.frame()} gives a row for
 each time, and \code{tidy()} one for each series' total. A forecast's effect has
 its counts as \code{mean} and their forecasts as \code{counterfactual}. It also has
-those as \code{expected}, and their \code{ratio} with \code{ratio_lower} and
-\code{ratio_upper}.
+their \code{ratio}, with \code{ratio_lower} and \code{ratio_upper}.
 }
 \description{
 How many counts did a change in the covariates add or avert? At each of the

@@ -125,12 +125,8 @@ multivariate series that holds its variables.}
 }
 \value{
 A forecast, as from \code{\link[=predict.renewal_fit]{predict.renewal_fit()}}. It also has the \code{notes},
-as a data frame; with a key, a data frame of the series that \code{failed}; and
-the \code{fits} of the member \code{"model"}, one for each series. A fit that the
-forecast did not need is made when you first use it. These fits have the
-class \code{renewal_shrunk_fit}: \code{predict()} on one gives that member's
-forecast, and \code{update()} fits it to other data. The forecast also keeps
-what it learnt, so totals, paths and plots need no more training.
+as a data frame, and with a key a data frame of the series that \code{failed}.
+It keeps what it learnt, so totals, paths and plots need no more training.
 }
 \description{
 Forecasts the whole distribution of each future count, for one series or for

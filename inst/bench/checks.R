@@ -34,7 +34,4 @@ study <- function(case, label) {
   data.frame(model = label, n, replicates, t(colMeans(p < 0.05)))
 }
 
-# The vignettes of earlier releases read checks.csv, so its columns must stay.
-table <- do.call(rbind, Map(study, cases, names(cases)))
-save_results(table[names(table) != "seasonal"], "checks")
-save_results(table[c("model", "seasonal")], "seasonal")
+save_results(do.call(rbind, Map(study, cases, names(cases))), "checks")

@@ -2,6 +2,11 @@
 
 monthly <- function(x) ts(x, frequency = 12)
 
+# The fit of the member "model" to a forecast's one series.
+model_of <- function(x) {
+  forecaster_fit(read_setup(x$request$input, x$request), x$request$call)
+}
+
 test_that("a steady series gets its own law, and the seed is left alone", {
   set.seed(1)
   y <- monthly(rnbinom(600, 5, mu = 20))
@@ -12,7 +17,7 @@ test_that("a steady series gets its own law, and the seed is left alone", {
   expect_close(t(quantile(ahead, probs)), rep(qnbinom(probs, 5, mu = 20), 3), 3)
   expect_close(rowSums(ahead$pmf), 1, 1e-6)
   expect_identical(renewal_forecast(y, Inf, 3)$upper, ahead$upper)
-  expect_s3_class(ahead$fits[[1]], "renewal_fit")
+  expect_null(ahead$fits)
   expect_close(
     renewal_forecast(y, Inf, 3, cumulative = TRUE)$pred, cumsum(ahead$pred)
   )
@@ -130,7 +135,7 @@ test_that("each key has its own model, and one that fails loses no other", {
   expect_identical(ahead$failed$part, c("b", "c"))
   alone <- renewal_forecast(sold ~ 1, sales[73:96, ], Inf, 2, index = month)
   expect_close(ahead$pred[3:4], alone$pred, 1e-6)
-  expect_close(fitted(ahead$fits$d), fitted(alone$fits[[1]]), 1e-6)
+  expect_close(tail(ahead$fitted, 24), alone$fitted, 1e-6)
   table <- as.data.frame(ahead, probs = c(0.1, 0.9))
   expect_identical(table$part, rep(c("a", "d"), each = 4))
   expect_close(table$quantile, rbind(ahead$lower[, 1], ahead$upper[, 1]))
@@ -179,7 +184,7 @@ test_that("an early outbreak is not multiplied by the season's rise", {
   expect_lt(max(mixed$pred) / max(data$y), 2)
   ahead <- update(mixed, members = "model")
   expect_close(max(ahead$pred) / max(data$y), 1.25, 0.15)
-  expect_message(own <- predict(ahead$fits[[1]], 8), "largest count")
+  expect_message(own <- predict(model_of(ahead), 8), "largest count")
   expect_close(own$pred / ahead$pred, 1, 0.05)
   expect_close(own$se / ahead$se, 1, 0.1)
   expect_match(ahead$notes$note, "largest count", all = FALSE)
@@ -251,28 +256,15 @@ test_that("every way to a robust mable's future has the same mean and spread", {
   }
 })
 
-test_that("a forecast's fit is updated in kind, or made on demand", {
+test_that("the forecaster's model is updated in kind", {
   skip_on_cran()
-  fit <- renewal_forecast(ldeaths, Inf)$fits[[1]]
+  fit <- model_of(renewal_forecast(ldeaths, Inf))
   expect_identical(coef(update(fit)), coef(fit))
   expect_identical(
     coef(update(fit, y = mdeaths)),
-    coef(renewal_forecast(mdeaths, Inf)$fits[[1]])
+    coef(model_of(renewal_forecast(mdeaths, Inf)))
   )
   expect_message(update(fit, order = 1, feedback = FALSE), "lacks them")
-  both <- renewal_forecast(cbind(ldeaths, mdeaths), Inf, members = "regression")
-  deferred <- unserialize(serialize(both, NULL))$fits$ldeaths
-  expect_s3_class(deferred, "renewal_fit")
-  expect_close(coef(deferred), coef(fit), 1e-8)
-  expect_identical(deferred$y, fit$y)
-  expect_close(predict(deferred, 2)$pred, predict(fit, 2)$pred, 1e-6)
-  expect_identical(
-    outcome(list(
-      print(deferred), summary(deferred), logLik(deferred), vcov(deferred),
-      tidy(deferred), plot(deferred), nobs(deferred), residuals(deferred)
-    )),
-    "ok"
-  )
 })
 
 test_that("the first step is not widened, however large the counts", {
@@ -280,7 +272,7 @@ test_that("the first step is not widened, however large the counts", {
   set.seed(7)
   y <- rpois(300, 1e5 * exp(cumsum(arima.sim(list(ar = 0.7), 300, sd = 0.02))))
   ahead <- renewal_forecast(y, Inf, 2, members = "model")
-  fit <- ahead$fits[[1]]
+  fit <- model_of(ahead)
   expect_gt(fit$inflation, 2)
   exact <- predict_steps(
     model_data_ahead(
@@ -305,7 +297,7 @@ test_that("periods may come in any order, and a long horizon is quick", {
   skip_on_cran()
   far <- renewal_forecast(y, Inf, 3e4, members = c("regression", "model"))
   expect_true(all(far$median > min(y) & far$median < max(y)))
-  expect_match(far$notes$note, "left out.*20,000 steps")
+  expect_match(far$notes$note, "left out.*limit is 20,000")
 })
 
 test_that("doubtful counts get a note that names their series", {

@@ -189,7 +189,7 @@ test_that("a nowcast is a forecast like any other", {
   expect_identical(outcome(list(
     plot(now, actual = late$final), plot(now, type = "delay"),
     print(summary(only)),
-    aggregate(only, over = 2), simulate(only), coef(only$fits[[1]]), tidy(only)
+    aggregate(only, over = 2), simulate(only), tidy(only)
   )), "ok")
 })
 

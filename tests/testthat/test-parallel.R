@@ -47,7 +47,7 @@ test_that("the bootstrap has the sampling law of a proportion", {
 test_that("failures are counted and reported", {
   skip_on_cran()
   expect_warning(
-    scores <- renewal_cv(fit, initial = 1), "2 of 39 refits failed"
+    scores <- renewal_cv(fit, initial = 1), "2 of 39 origins failed"
   )
   expect_identical(attr(scores, "failed"), 2L)
   expect_identical(which(scores$failed), 1:2)

@@ -60,7 +60,7 @@ fit_migrations <- list(
   },
   # Format 4 gave the forecaster's fits no class of their own.
   function(fit) {
-    if (!is.null(fit[["draws"]])) {
+    if (!is.null(fit$draws)) {
       class(fit) <- c("renewal_shrunk_fit", class(fit))
     }
     fit
@@ -122,4 +122,23 @@ format_1_recipe <- function(covariates, timed, frame) {
   ))
   values <- recipe_values(recipe, list(frame), nrow(covariates$x), "formula")
   recipe_matrix(recipe, values, "data", identity)$recipe
+}
+
+# A forecast of format 2 or 3 deferred the fits that it did not need, and kept
+# only its request for them. One that was saved apart from it is made here.
+#' @export
+migrated.renewal_deferred_fit <- function(x) { # nolint: object_name_linter.
+  request <- x$source$request
+  input <- request$input
+  if (!is.null(request$reports)) {
+    input <- input_as_of(input, request$reports$as_of, request$reading$weeks)
+    request$reading <- report_reading(request$reading, input$reports$role)
+  } else {
+    request$reading <- with_earlier_defaults(request$reading)
+  }
+  if (!is.null(x$key)) {
+    input <- input_rows(input, which(has_keys(input$keys, x$key)))
+    input$keys <- input$given$key <- NULL
+  }
+  forecaster_fit(suppressMessages(read_setup(input, request)), request$call)
 }

@@ -181,3 +181,19 @@ error_inflation <- function(fit) {
 # That is Bartlett's long-run variance over about as many lags as a forecast has
 # steps. Residuals are clipped, so that one outbreak does not decide it.
 error_run <- c(lags = 8, clip = 4)
+
+# Its forecasts mix over `draws` of the coefficients, with this `inflation` of
+# the noise.
+new_shrunk_fit <- function(fit, draws, inflation) {
+  fit[c("draws", "inflation")] <- list(draws, inflation)
+  `oldClass<-`(fit, c("renewal_shrunk_fit", "renewal_fit"))
+}
+
+is_shrunk <- function(fit) {
+  inherits(fit, "renewal_shrunk_fit")
+}
+
+#' @export
+rerun_fit.renewal_shrunk_fit <- function(fit, setup) { # nolint
+  new_shrunk_fit(run_fit(from_launch(setup)), fit$draws, fit$inflation)
+}

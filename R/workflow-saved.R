@@ -1,0 +1,145 @@
+# Brings objects that earlier releases saved up to date. No other code knows an
+# old layout. In each list, function k takes format k to format k + 1.
+
+# Some classes did not record their `first` format.
+migrate <- function(x, migrations, first = NULL) {
+  x$format <- x[["format"]] %||% first
+  while (is.integer(x$format) && is_number(x$format, 1, length(migrations))) {
+    x <- migrations[[x$format]](x)
+    x$format <- x$format + 1L
+  }
+  x
+}
+
+# nolint start: object_name_linter.
+
+#' @export
+migrated.default <- function(x) x
+
+#' @export
+migrated.renewal_fit <- function(x) migrate(x, fit_migrations)
+
+#' @export
+migrated.renewal_model <- function(x) {
+  migrate(x, list(
+    # Format 1 had no effect but the shock, and only the stationary start.
+    function(x) replace(x, c("zeros", "init"), list(0, "stationary")),
+    # Format 2 had only the normal shock.
+    function(x) replace(x, "shock_law", "normal")
+  ))
+}
+
+#' @export
+migrated.renewal_forecast <- function(x) {
+  migrate(x, list(from_forecast_1, from_forecast_2, from_forecast_3), 1L)
+}
+
+#' @export
+migrated.renewal_effect <- function(x) {
+  migrate(x, list(
+    # Format 1 was always marginal, and had no band.
+    function(x) {
+      x[c("type", "band")] <- list("marginal", cbind(NA * x$mean, NA))
+      x
+    },
+    # Format 2 was always of a fit, whose fields are as they were.
+    identity,
+    # Format 3 had every series in its overall effect.
+    function(x) replace(x, "repeating", list(integer()))
+  ))
+}
+
+#' @export
+migrated.renewal_monitor <- function(x) {
+  migrate(x, list(
+    # Format 1 had no notes.
+    function(x) replace(x, "notes", list(character())),
+    # Format 2 held each count against its one-step distribution alone, and did
+    # not name a baseline that was a fit.
+    function(x) {
+      x$baseline <- x[["baseline"]] %||% fit_words(check_fit(x$fit))
+      replace(x, "lag", 1)
+    }
+  ))
+}
+
+# Format 1 may have one series with no outline, and only one remedy.
+#' @export
+migrated.renewal_check <- function(x) {
+  migrate(x, first = 1L, list(function(x) {
+    x$series <- x$series %||% list(list(y = x$residuals))
+    x$other_remedies <- x$other_remedies %||%
+      c(narrow = "check `size`", correlated = "a higher order")
+    x
+  }))
+}
+
+#' @export
+migrated.renewal_states <- function(x) {
+  migrate(x, first = 1L, list(function(x) {
+    x$series <- x$series %||% list(list(y = x$y))
+    x
+  }))
+}
+
+# At first a fable's distributions had no `most`.
+#' @export
+migrated.dist_renewal <- function(x) {
+  fields <- utils::modifyList(list(most = max(support_of(x))), unclass(x))
+  structure(fields, class = class(x))
+}
+
+# nolint end
+
+# Format 1 kept no quantiles but its intervals. The first release's had one
+# series, no outlines and no running totals.
+from_forecast_1 <- function(x) {
+  x$steps <- x$steps %||% list(list(y = x$pred))
+  x$history <- x$history %||% list(list(y = x$x))
+  x$cumulative <- isTRUE(x$cumulative)
+  x$quantiles <- x$quantiles %||% list(
+    probs = coverage_probs(x$level),
+    counts = matrix(c(x$median, x$lower, x$upper), length(x$median))
+  )
+  x
+}
+
+# Format 2 had the calendar in `about`, and no counts out of a total in a pool.
+from_forecast_2 <- function(x) {
+  x["calendar"] <- list(x$about$calendar)
+  for (k in seq_along(x$about$pools)) x$about$pools[[k]]$ratio <- "rate"
+  x
+}
+
+# Format 3 had `fits`, read its table with other defaults, and had no terms for
+# new series in its regression. One that was of format 2 is trained again.
+from_forecast_3 <- function(x) {
+  x$fits <- NULL
+  x$back <- x$back %||% 0
+  if (is.null(x$request)) {
+    return(x)
+  }
+  if (is.null(x$request$reports)) {
+    x$request$reading <- with_earlier_defaults(x$request$reading)
+  }
+  for (k in seq_along(x$forecaster$members$regression$parts)) {
+    part <- x$forecaster$members$regression$parts[[k]]
+    part$trained$coefficients <- with_new_terms(part$trained$coefficients)
+    x$forecaster$members$regression$parts[[k]] <- part
+  }
+  x$forecaster <- x$forecaster %||%
+    quietly(run_forecaster(replace(x$request, "cumulative", FALSE)))$forecaster
+  x
+}
+
+# The coefficients of format 3, with two more of 0 at the end of each half.
+with_new_terms <- function(coefficients) {
+  padded <- function(x) c(rbind(matrix(x, ncol = 2), 0, 0))
+  old <- padded(rep(1, length(coefficients$mean))) == 1
+  covariance <- matrix(0, length(old), length(old))
+  covariance[old, old] <- coefficients$covariance
+  coefficients[c("mean", "spread", "covariance")] <- list(
+    padded(coefficients$mean), padded(coefficients$spread), covariance
+  )
+  coefficients
+}
