@@ -16,18 +16,10 @@ effect_fields <- function(spec, field) {
   unlist(lapply(unname(effects_of(spec)), `[[`, field))
 }
 
-any_effect <- function(spec, trait) {
-  any(effect_fields(spec, trait))
-}
-
 # The effects that carry the past, and whose strength can leave a second
 # coefficient without meaning.
 memory_effects <- function(spec) {
   Filter(function(effect) !is.null(effect$scan), effects_of(spec))
-}
-
-memory_name <- function(effect) {
-  names(effect$parameters)[2]
 }
 
 # Whether the age chain is the model, so that covariates and effects apply.

@@ -46,7 +46,17 @@ future_covariates <- function(series_ahead, data, columns, fills, last_phase) {
   attr(place, "owners") <- function() {
     rep(vapply(series_ahead, first_row, 0), ahead)
   }
-  check_lags_known(recipe, values, counts, place)
+  for (i in seq_along(values)) {
+    row <- which(is_unknown(values[[i]]))[1]
+    if (!is.na(row) &&
+      any(counts %in% variables_read(recipe$expressions[[i]], TRUE))) {
+      stop_data(
+        "formula", "has the term `", names(values)[i], "`, which at ",
+        place(row), " needs a count that is not known. Forecast no further ",
+        "than its lag, or let `order` carry the dependence."
+      )
+    }
+  }
   recipe_matrix(recipe, values, "newdata", place, ahead)
 }
 
@@ -163,20 +173,6 @@ check_unchanged <- function(recipe, series, values, used) {
         "formula", "has the term `", label, "`, which cannot be continued: ",
         "its past values change when rows are added. Compute it as a column ",
         "of the data, and give its future values in `newdata`."
-      )
-    }
-  }
-}
-
-check_lags_known <- function(recipe, values, counts, place) {
-  for (i in seq_along(values)) {
-    row <- which(is_unknown(values[[i]]))[1]
-    if (!is.na(row) &&
-      any(counts %in% variables_read(recipe$expressions[[i]], TRUE))) {
-      stop_data(
-        "formula", "has the term `", names(values)[i], "`, which at ",
-        place(row), " needs a count that is not known. Forecast no further ",
-        "than its lag, or let `order` carry the dependence."
       )
     }
   }

@@ -162,9 +162,3 @@ covariate_notes <- function(input, layout, recipe, lost, unexposed, shared) {
   for (note in notes) inform("rows", note)
   notes
 }
-
-# Whether a covariate is made from the counts themselves.
-reads_own_counts <- function(design, input) {
-  read <- recipe_reads(design$recipe, lagged = TRUE)
-  any(all.vars(count_expression(input$formula)) %in% read)
-}

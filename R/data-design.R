@@ -180,18 +180,6 @@ aliased_columns <- function(x, centre, intercept = rep(1, nrow(x))) {
   colnames(x)[parts$pivot[seq_len(ncol(x)) > parts$rank]]
 }
 
-check_aliasing <- function(x, centre, intercept) {
-  aliased <- aliased_columns(x, centre, intercept)
-  if (length(aliased) > 0) {
-    abort(
-      "data", listing(aliased), if (length(aliased) > 1) " are" else " is",
-      " aliased: constant, or a combination of the other covariates and ",
-      "harmonics, at the times with a count. Remove ",
-      if (length(aliased) > 1) "them." else "it.", argument = "formula"
-    )
-  }
-}
-
 # Beyond this the odds overflow when a shock is added.
 most_eta <- 300
 

@@ -146,17 +146,13 @@ capture_variables <- function(terms, columns, rows, reference) {
 
 find_variable <- function(name, columns, from, terms) {
   value <- columns[[name]] %||% get0(name, from)
-  if (is.null(value) && is_plain_term(name, terms)) {
+  if (is.null(value) && name %in% attr(terms, "term.labels")) {
     stop_data(
       "formula", "could not be evaluated: '", name, "' is not found.",
       columns_words(columns)
     )
   }
   value
-}
-
-is_plain_term <- function(name, terms) {
-  name %in% attr(terms, "term.labels")
 }
 
 without_times <- function(x) {

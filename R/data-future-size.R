@@ -19,8 +19,15 @@ with_future_sizes <- function(series_ahead, data, columns, size, holds_size) {
       ahead[lacking] <- utils::tail(c(1, past[past > 0]), 1)
     }
     if (anyNA(ahead)) {
-      stop_no_future_size(
-        series, which(is.na(ahead))[1], size_expression(data$input)
+      expression <- size_expression(data$input)
+      abort(
+        "data", "The total varies, so a forecast needs its future `size`, and ",
+        "there is none for ", step_words(series, which(is.na(ahead))[1]),
+        ". Give `size`",
+        if (length(all.vars(expression)) > 0) {
+          c(", or ", listing(all.vars(expression)), " in `newdata`")
+        },
+        ".", argument = "size"
       )
     }
     if (ahead[1] < Inf) blaming(series, check_size_range(ahead, "size"))
@@ -68,16 +75,4 @@ given_future_sizes <- function(size, counts) {
     ))
   }
   rep_len(whole_values(size, "size"), sum(counts))
-}
-
-stop_no_future_size <- function(series, at, expression) {
-  abort(
-    "data", "The total varies, so a forecast needs its future `size`, and ",
-    "there is none for ", step_words(series, at), ". Give `size`",
-    if (length(all.vars(expression)) > 0) {
-      c(", or ", listing(all.vars(expression)), " in `newdata`")
-    },
-    ".",
-    argument = "size"
-  )
 }

@@ -38,7 +38,14 @@ future_series <- function(data, count, newdata, size = NULL, default = 1,
       "times, or for the data's own use `fitted()`."
     )
   }
-  report_guessed(series_ahead)
+  first <- Find(function(series) isTRUE(series$guessed), series_ahead)
+  if (!is.null(first)) {
+    warn(
+      "schedule", "The times that were open follow no pattern of the week or ",
+      "month, so those ahead, from ", step_words(first, 1), ", are a guess. ",
+      "Give them in `newdata`."
+    )
+  }
   last_phase <- max(vapply(pasts, function(one) series_end(one)$phase, 0))
   data$series <- lapply(series_ahead, `[[`, "past")
   series_ahead <- with_future_sizes(
@@ -75,17 +82,6 @@ check_steps_ahead <- function(pasts, rows, given, calendar, count, default) {
     c("The forecast of ", big_number(length(pasts)), " series"),
     "Use a smaller `n.ahead` or fewer series, and check any `newdata`'s times."
   )
-}
-
-report_guessed <- function(series_ahead) {
-  first <- Find(function(series) isTRUE(series$guessed), series_ahead)
-  if (!is.null(first)) {
-    warn(
-      "schedule", "The times that were open follow no pattern of the week or ",
-      "month, so those ahead, from ", step_words(first, 1), ", are a guess. ",
-      "Give them in `newdata`."
-    )
-  }
 }
 
 # The last step of a series: its `tsp`, `phase` and `tick`.

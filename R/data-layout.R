@@ -201,15 +201,3 @@ series_counts <- function(input, layout, series, absent, lost = 0) {
   start <- calendar_start(calendar, series$ticks[lost + 1])
   series_from(counts, start, calendar$frequency)
 }
-
-# A single path in any form: its counts `y`, a `ts` of doubles, and `ranges`.
-as_series <- function(y, name) {
-  input <- counts_input(y, name)
-  input$counts <- whole_values(input$counts, name)
-  layout <- lay_out(input, if (!input$is_table) "missing")
-  series <- layout$series[[1]]
-  list(
-    y = series_counts(input, layout, series, "missing"),
-    ranges = range_rows(input$ranges, series$rows)
-  )
-}

@@ -59,10 +59,6 @@ check_covariates_known <- function(values, name, place) {
   }
 }
 
-without_unused_levels <- function(x) {
-  if (all(tabulate(x, nlevels(x)) > 0)) x else droplevels(x)
-}
-
 # A `lenient` recipe takes a level that its data never had as their commonest,
 # and says which rows those were.
 with_known_levels <- function(values, recipe) {
@@ -110,7 +106,9 @@ recipe_matrix <- function(recipe, values, name, place, counts = NULL) {
   ))
   if (first) {
     unset <- setdiff(names(Filter(is.factor, frame)), names(recipe$levels))
-    frame[unset] <- lapply(frame[unset], without_unused_levels)
+    frame[unset] <- lapply(frame[unset], function(x) {
+      if (all(tabulate(x, nlevels(x)) > 0)) x else droplevels(x)
+    })
   }
   if (!first) in_data(name, stats::.checkMFClasses(recipe$classes, frame))
   parts <- in_data(name, split_matrix(terms, frame, recipe$contrasts, counts))

@@ -32,7 +32,22 @@ report_times <- function(calendar, x, name) {
 # of the new input, `when` it came and the `count` that it added.
 input_as_of <- function(input, as_of, weeks = NULL) {
   role <- report_role(input)
-  check_reports(input, role)
+  if (all(report_roles %in% names(Filter(length, input$given)))) {
+    abort(
+      "argument", "Give `reported` for rows that add to a count, or `version` ",
+      "for rows that restate it, but not both.", argument = "version"
+    )
+  }
+  if (is.null(input$times)) {
+    stop_missing("index", "the times that are reported on")
+  }
+  unbounded <- is.numeric(input$size) && isTRUE(all(input$size == Inf))
+  if (!unbounded || !is.null(input$ranges)) {
+    stop_unsupported(
+      "`", role, "` needs exact counts with no total. Use `size = Inf`; or ",
+      "keep the latest row for each time, and make incomplete counts NA."
+    )
+  }
   # A time has many rows, and the first stands for it.
   first <- ifelse(duplicated(input$times), NA, 1L)
   grid <- read_index(
@@ -86,25 +101,6 @@ check_as_of <- function(as_of, when, calendar) {
     stop_argument("as_of", as_of, "one date, in the form that the reports have")
   }
   date
-}
-
-check_reports <- function(input, role) {
-  if (all(report_roles %in% names(Filter(length, input$given)))) {
-    abort(
-      "argument", "Give `reported` for rows that add to a count, or `version` ",
-      "for rows that restate it, but not both.", argument = "version"
-    )
-  }
-  if (is.null(input$times)) {
-    stop_missing("index", "the times that are reported on")
-  }
-  unbounded <- is.numeric(input$size) && isTRUE(all(input$size == Inf))
-  if (!unbounded || !is.null(input$ranges)) {
-    stop_unsupported(
-      "`", role, "` needs exact counts with no total. Use `size = Inf`; or ",
-      "keep the latest row for each time, and make incomplete counts NA."
-    )
-  }
 }
 
 # `table` has each report's row of the input, its `time`, `series` and `when`.

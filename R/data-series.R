@@ -5,10 +5,6 @@
 # rest it has the fields that lay_out() gives, the `phase` of its harmonics,
 # and the `frame` of its variables.
 
-new_series <- function(y, size, x, offset) {
-  list(y = y, size = size, x = x, offset = offset)
-}
-
 is_series <- function(series, coefficients) {
   n <- if (is.list(series)) length(series$y)
   isTRUE(n > 0) && is.integer(series$y) && is.matrix(series$x) &&

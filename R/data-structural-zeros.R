@@ -64,20 +64,16 @@ with_structural_zeros <- function(data) {
   }
   if (length(shut) > 0) {
     data$design$shut <- list(cells = shut)
-    data$design$notes <- c(design$notes, structural_zero_note(shut))
+    data$design$notes <- c(design$notes, paste0(
+      "Every count is 0 ",
+      paste(Map(season_words, shut, names(shut)), collapse = ", and "),
+      ", so those times are taken as shut."
+    ))
     data$series <- lapply(data$series, function(series) {
       c(series, list(shut = structural_zeros(data$design, series)))
     })
   }
   data
-}
-
-structural_zero_note <- function(shut) {
-  paste0(
-    "Every count is 0 ",
-    paste(Map(season_words, shut, names(shut)), collapse = ", and "),
-    ", so those times are taken as shut."
-  )
 }
 
 season_words <- function(cells, cycle) {

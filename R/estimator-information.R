@@ -16,7 +16,10 @@ observed_information <- function(problem, objective, point, use, guess) {
   share <- if (!analytic) 1e-3 else if (gridded) 1e-4 else 1e-5
   steps <- share * theta_scale(box, point$theta, least)
   gradient <- gradient_of(objective)
-  narrow <- has_narrow_ridge(spec)
+  # At a large size the mean count confines the lifetime to a thin curved ridge,
+  # unless a latent process widens it.
+  narrow <- isTRUE(spec$size > search_limits[["central_size"]]) &&
+    !spec$latent && (spec$order > 0 || !is_frozen(spec))
   constants <- use & box$names %in% constant_names(problem)
   use <- use & !constants
   slopes <- if (all(analytic, narrow, !is.null(guess), use)) {
@@ -33,13 +36,6 @@ observed_information <- function(problem, objective, point, use, guess) {
     )
   }
   -(slopes + t(slopes)) / 2
-}
-
-# At a large size the mean count confines the lifetime to a thin curved ridge,
-# unless a latent process widens it.
-has_narrow_ridge <- function(spec) {
-  isTRUE(spec$size > search_limits[["central_size"]]) && !spec$latent &&
-    (spec$order > 0 || !is_frozen(spec))
 }
 
 # A slope that is constant within each series acts only through the linear

@@ -102,7 +102,12 @@ finish <- function(search, point) {
     local <- curvature_at(search, point)
   }
   point$converged <- local$gain < enough || has_stalled_at_top(point, local)
-  point$covariance <- covariance_at(point, local)
+  # The inverse information, or with scores, the sandwich.
+  covariance <- local$inverse
+  if (!is.null(point$scores) && any(local$known)) {
+    covariance <- long_run_covariance(point$scores %*% covariance)
+  }
+  point$covariance <- only_known(covariance, local$known)
   point$curvature <- local$information
   # Over a step this short the objective is quadratic, so the step is taken and
   # its predicted gain added, with no further evaluation.
@@ -123,15 +128,6 @@ has_stalled_at_top <- function(point, local) {
     sum((point$scores %*% local$step)^2) / (2 * local$gain)
   }
   !isTRUE(point$exhausted) && local$gain < 1e-4 * max(spread, 1)
-}
-
-# The inverse information, or with scores, the sandwich.
-covariance_at <- function(point, local) {
-  covariance <- local$inverse
-  if (!is.null(point$scores) && any(local$known)) {
-    covariance <- long_run_covariance(point$scores %*% covariance)
-  }
-  only_known(covariance, local$known)
 }
 
 # `best`, or the finished maximum from any of these points that beats it.

@@ -64,10 +64,18 @@ check_identified <- function(problem, observed, space, setup) {
   }
   # Only rows with a count say much about a coefficient.
   x <- weighted_rows(problem, observed, 1)
-  check_aliasing(
+  aliased <- aliased_columns(
     x[, c(FALSE, space$free[design_names(problem)]), drop = FALSE],
     setup$design$centre, x[, 1]
   )
+  if (length(aliased) > 0) {
+    abort(
+      "data", listing(aliased), if (length(aliased) > 1) " are" else " is",
+      " aliased: constant, or a combination of the other covariates and ",
+      "harmonics, at the times with a count. Remove ",
+      if (length(aliased) > 1) "them." else "it.", argument = "formula"
+    )
+  }
 }
 
 # The linear predictor of the stacked series; NULL if they have none.

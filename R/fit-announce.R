@@ -34,7 +34,8 @@ announce <- function(fit, call) {
     inform(
       "method", "Using method = \"gaussian\" (quasi-likelihood): the exact ",
       "likelihood is too slow or unavailable here.",
-      if (frozen_start_helps(fit)) {
+      if (has_chain(fit$spec) &&
+        !is.null(interactive_pilot(fit, init = "frozen"))) {
         c(
           " The stationary start is what costs: `init = \"frozen\"` gives an ",
           "exact fit."
@@ -49,8 +50,4 @@ announce <- function(fit, call) {
     )
   }
   fit
-}
-
-frozen_start_helps <- function(fit) {
-  has_chain(fit$spec) && !is.null(interactive_pilot(fit, init = "frozen"))
 }

@@ -120,7 +120,14 @@ stop_several <- function() {
 model_data_over <- function(x, n, name) {
   model <- as_model(x)
   if (!inherits(x, "renewal_fit")) {
-    check_path_length(model, n, name)
+    # A model whose size is a vector has paths of that length only.
+    if (length(model$size) > 1 && length(model$size) != n) {
+      abort(
+        "argument", "`", name, "` covers ", counted(n, "time"), ", but the ",
+        "model has a `size` for each of ", length(model$size), ". Make them ",
+        "agree.", argument = name
+      )
+    }
     return(list(model = model))
   }
   fit <- check_fit(x)
@@ -166,7 +173,8 @@ fit_words <- function(fit) {
 
 # A covariate made from the counts would have to change with them.
 check_exogenous <- function(fit, what) {
-  if (reads_own_counts(fit$design, fit$input)) {
+  read <- recipe_reads(fit$design$recipe, lagged = TRUE)
+  if (any(all.vars(count_expression(fit$input$formula)) %in% read)) {
     stop_unsupported(
       what, " is not available, because a covariate is made from the counts ",
       "themselves. Let `order` or `latent = TRUE` carry the dependence instead."
@@ -187,7 +195,9 @@ hazard_names <- function(fit) {
 dependence_count <- function(fit) {
   free <- fit$status != "fixed"
   own <- names(lifetime_parameters(fit$spec))
-  memories <- vapply(memory_effects(fit$spec), memory_name, "")
+  memories <- vapply(
+    memory_effects(fit$spec), function(x) names(x$parameters)[2], ""
+  )
   max(sum(free[own]) %/% (fit$spec$period %||% 1) - 1, 0) + sum(free[memories])
 }
 

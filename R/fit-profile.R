@@ -17,7 +17,10 @@ profile_limits <- function(name, fit, z) {
   ends <- c(box$lower[j], box$upper[j])
   limits <- if (has_chain(fit$spec) && is.null(fit$spec$control$starts)) {
     search <- exact_search(problem, "search")
-    top <- profile_top(search, theta)
+    top <- evaluate_at(search$objective, theta)
+    top$curvature <- positive_part(
+      search$information(top, rep(TRUE, length(theta)))
+    )
     vapply(ends, continued_limit, 0, search, top, j, z, step, fit)
   } else {
     excess <- function(x) {
@@ -72,14 +75,6 @@ first_root <- function(f, from, value, end, step) {
     step <- 2 * step
   }
   NA_real_
-}
-
-profile_top <- function(search, theta) {
-  top <- evaluate_at(search$objective, theta)
-  top$curvature <- positive_part(
-    search$information(top, rep(TRUE, length(theta)))
-  )
-  top
 }
 
 # The search with coordinate j held at x.

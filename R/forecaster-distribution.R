@@ -6,7 +6,16 @@ forecast_quantiles <- function(x, probs) {
   counts <- if (!is.null(x$law)) {
     curve_quantiles(x$law, probs)
   } else if (is.null(x$pmf)) {
-    kept_quantiles(x, probs)
+    kept <- x$quantiles
+    at <- match(round(probs, 10), round(kept$probs, 10))
+    if (anyNA(at)) {
+      stop_argument(
+        "probs", probs[is.na(at)],
+        "among those that a forecast with no `pmf` keeps",
+        "Forecast again with `pmf = TRUE`, or with that interval in `level`."
+      )
+    }
+    kept$counts[, at, drop = FALSE]
   } else {
     table_quantiles(x, probs)
   }
@@ -27,17 +36,4 @@ table_quantiles <- function(x, probs) {
   unbounded <- (x$beyond %||% 0) > 0 | (x$most %||% (0 * last)) == Inf
   counts[, probs == 1] <- ifelse(unbounded, Inf, last)
   counts
-}
-
-kept_quantiles <- function(x, probs) {
-  kept <- x$quantiles
-  at <- match(round(probs, 10), round(kept$probs, 10))
-  if (anyNA(at)) {
-    stop_argument(
-      "probs", probs[is.na(at)],
-      "among those that a forecast with no `pmf` keeps",
-      "Forecast again with `pmf = TRUE`, or with that interval in `level`."
-    )
-  }
-  kept$counts[, at, drop = FALSE]
 }

@@ -99,7 +99,10 @@ learnt_scales <- function(mode, at, scales, groups) {
     diag(own) <- diag(own) - 1 / scales[group$names]^2
     parts <- eigen(own, TRUE)
     own <- crossprod(t(parts$vectors) * sqrt(pmax(parts$values, 0)))
-    grid <- expand_scales(group$number)
+    powers <- if (any(group$number > 1)) shrunk_powers else 0
+    grid <- do.call(cbind, lapply(powers, function(power) {
+      outer(group$number^-power, shrunk_scales)
+    }))
     evidence <- apply(grid, 2, function(sd) {
       root <- chol(own + diag(1 / sd^2, length(sd)))
       sum(backsolve(root, b, transpose = TRUE)^2) / 2 -
@@ -115,12 +118,5 @@ learnt_scales <- function(mode, at, scales, groups) {
   list(
     scales = scales, least = least, precision = precision,
     phi = solve(precision, pull)
-  )
-}
-
-expand_scales <- function(number) {
-  powers <- if (any(number > 1)) shrunk_powers else 0
-  do.call(
-    cbind, lapply(powers, function(power) outer(number^-power, shrunk_scales))
   )
 }

@@ -13,7 +13,8 @@ model_member <- list(
   },
   train = function(panel, part) {
     panel <- with_holiday_offset(panel, part$slopes)
-    fit <- series_fit(panel, part$call)
+    setup <- own_setup(panel, panel_series(panel, FALSE))
+    fit <- forecaster_fit(setup, part$call)
     with_series(new_series_model(fit, part$slopes), fit, panel)
   }
 )
@@ -38,10 +39,6 @@ with_series <- function(x, fit, panel) {
     fit = fit, series_ahead = model_series_ahead(fit, panel, x$slopes)
   )
   x
-}
-
-series_fit <- function(panel, call) {
-  forecaster_fit(own_setup(panel, panel_series(panel, FALSE)), call)
 }
 
 # The setup of a fit to one `series` of a panel.
@@ -80,12 +77,6 @@ recentred <- function(x, to, from) {
     rep(to$centre - from$centre, each = nrow(x))
 }
 
-# With this many paths, a probability of 2.5% is right to 0.2%. A long forecast
-# has fewer, so that it takes seconds.
-model_paths <- function(steps) {
-  max(min(6000, floor(1e7 / steps)), 1000)
-}
-
 # Past this many steps, those paths would take minutes.
 most_model_steps <- 2e4
 
@@ -99,7 +90,9 @@ predict_member.renewal_series_model <- function(x) { # nolint
     "Use a smaller `n.ahead`."
   )
   held <- under_ceiling(fit, series_ahead)
-  paths <- model_paths(ahead)
+  # With this many paths, a probability of 2.5% is right to 0.2%. A long
+  # forecast has fewer, so that it takes seconds.
+  paths <- max(min(6000, floor(1e7 / ahead)), 1000)
   # Only the first step's exact distributions are mixed, and only if they are
   # narrow enough to be as quick. Its quantiles at even probabilities stand for
   # draws.
@@ -140,7 +133,12 @@ model_series_ahead <- function(fit, panel, slopes) {
 # of its own range, and with aliased columns following the others as they did.
 shown_covariates <- function(x, series) {
   seen <- series$x[!is.na(imputed_counts(series)), colnames(x), drop = FALSE]
-  x <- within_reach(x, apply(seen, 2, range))
+  range <- apply(seen, 2, range)
+  reach <- most_extrapolation * diff(range)[1, ]
+  x[] <- pmin(
+    pmax(x, rep(range[1, ] - reach, each = nrow(x))),
+    rep(range[2, ] + reach, each = nrow(x))
+  )
   aliased <- colnames(x) %in% aliased_columns(seen, NULL)
   if (any(aliased)) {
     kept <- function(x) cbind(1, x[, !aliased, drop = FALSE])

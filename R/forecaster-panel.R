@@ -212,7 +212,13 @@ panel_as_of <- function(panel, origin, end) {
     panel$scored <- scored_bounds(panel)
     panel$ranges[!past, ] <- NA
   }
-  panel$outliers <- panel_outliers(panel)
+  cells <- which(is_known(panel))
+  found <- find_outliers(
+    panel$y[cells], panel$known, log_exposure(panel)[cells],
+    cell_covariates(panel, cells), panel$times$phase[panel$time[cells]],
+    panel$design
+  )
+  panel$outliers <- list(cell = cells[found$cell], cause = found$cause)
   panel
 }
 
@@ -231,16 +237,6 @@ scored_bounds <- function(panel) {
     tapply(ranges[!open, 2], series[!open], max, default = 0),
     tapply(ranges[open, 1], series[open], min, default = Inf)
   ))
-}
-
-panel_outliers <- function(panel) {
-  cells <- which(is_known(panel))
-  found <- find_outliers(
-    panel$y[cells], panel$known, log_exposure(panel)[cells],
-    cell_covariates(panel, cells), panel$times$phase[panel$time[cells]],
-    panel$design
-  )
-  list(cell = cells[found$cell], cause = found$cause)
 }
 
 # For each series, the outline of its data or of its steps `ahead`; see

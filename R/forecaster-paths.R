@@ -196,9 +196,3 @@ summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
     back = back, reported = reported, partial = partial, calendar = x$calendar
   )
 }
-
-running_forecast <- function(x) {
-  summed_forecast(
-    x, forecast_terms(x), x$steps, x$history, as.vector(x$fitted), TRUE
-  )
-}

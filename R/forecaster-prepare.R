@@ -35,26 +35,13 @@ with_outliers_interpolated <- function(panel) {
       panel$offset[cells] <- interpolate(panel$offset[cells], !cells %in% wrong)
     }
   }
-  if (length(x) > 0) with_covariates_as(panel, x) else panel
-}
-
-with_covariates_as <- function(panel, x) {
-  replace(panel, c("x", "x_row"), list(x, seq_len(nrow(x))))
+  if (length(x) > 0) panel[c("x", "x_row")] <- list(x, seq_len(nrow(x)))
+  panel
 }
 
 # A slope is followed this many times its covariate's range beyond that range.
 # Half of it takes a trend a fair way, and at most doubles the error in a slope.
 most_extrapolation <- 0.5
-
-# `x` held within that reach of each column's `range`.
-within_reach <- function(x, range) {
-  reach <- most_extrapolation * diff(range)[1, ]
-  x[] <- pmin(
-    pmax(x, rep(range[1, ] - reach, each = nrow(x))),
-    rep(range[2, ] + reach, each = nrow(x))
-  )
-  x
-}
 
 # The `lower` and `upper` ends of each covariate in each series, at the times
 # with a count. Each is a matrix with a column for each series.

@@ -214,7 +214,12 @@ forecast_of_results <- function(read, series, panel, request, members,
       )
     }, results, seq_along(results)))
   )
-  if (request$cumulative) running_forecast(ahead) else as_running_totals(ahead)
+  if (!request$cumulative) {
+    return(as_running_totals(ahead))
+  }
+  summed_forecast(
+    ahead, forecast_terms(ahead), steps, ahead$history, mix$fitted, TRUE
+  )
 }
 
 method_words <- function(members, model, count, reports) {

@@ -6,20 +6,6 @@ on_scale <- function(x, share) {
   if (!check_flag(share, "share")) {
     return(x)
   }
-  total <- share_denominators(x)
-  fields <- c("pred", "se", "median", "lower", "upper")
-  x[fields] <- lapply(x[fields], `/`, total)
-  x$history <- lapply(x$history, function(one) {
-    size <- replace(one$size %||% NA, one$size == 0, NA)
-    one$y <- one$y / size
-    one$ranges <- if (!is.null(one$ranges)) pmin(one$ranges / size, 1)
-    one
-  })
-  x$denominator <- total
-  x
-}
-
-share_denominators <- function(x) {
   total <- x$most
   if (is.null(total) || any(total == Inf)) {
     stop_argument(
@@ -36,7 +22,17 @@ share_denominators <- function(x) {
   # A period that has begun cannot reach its total, for the failures seen so
   # far.
   total <- total + as_rows(x, x$terms$failures %||% (0 * total))
-  replace(total, total == 0, NA)
+  total <- replace(total, total == 0, NA)
+  fields <- c("pred", "se", "median", "lower", "upper")
+  x[fields] <- lapply(x[fields], `/`, total)
+  x$history <- lapply(x$history, function(one) {
+    size <- replace(one$size %||% NA, one$size == 0, NA)
+    one$y <- one$y / size
+    one$ranges <- if (!is.null(one$ranges)) pmin(one$ranges / size, 1)
+    one
+  })
+  x$denominator <- total
+  x
 }
 
 is_share <- function(x) {

@@ -38,9 +38,14 @@ with_spikes <- function(mix, found, panel, request) {
   added <- parts$chance * exp(parts$centre + parts$spread^2 / 2)
   parts$chance[added < usual / 100] <- 0
   mix$curves <- curves_with_spikes(mix$curves, parts)
-  mix$notes <- bind_notes(list(
-    mix$notes, freak_notes(spikes[spikes$freak, ], panel)
-  ))
+  freaks <- spikes[spikes$freak, ]
+  time <- panel$times$index[panel$time[freaks$cell]]
+  mix$notes <- bind_notes(list(mix$notes, series_notes(
+    freaks$series, "The count ", vapply(freaks$count, big_number, ""),
+    if (is.null(time)) " in row " else " at ",
+    format(time %||% panel$row[freaks$cell], trim = TRUE),
+    " is far above any other spike in its pool.", mistake_words
+  )))
   mix
 }
 
@@ -61,16 +66,6 @@ are_freaks <- function(spikes, counts) {
   apart <- which(-diff(sorted) > log(freak_limits[["ratio"]]))
   apart <- apart[apart <= max(freak_limits[["share"]] * counts, 1)]
   height > sorted[max(apart, 0) + 1]
-}
-
-freak_notes <- function(freaks, panel) {
-  time <- panel$times$index[panel$time[freaks$cell]]
-  series_notes(
-    freaks$series, "The count ", vapply(freaks$count, big_number, ""),
-    if (is.null(time)) " in row " else " at ",
-    format(time %||% panel$row[freaks$cell], trim = TRUE),
-    " is far above any other spike in its pool.", mistake_words
-  )
 }
 
 # Each series' chance of a spike at a step, if the chances are gamma about the

@@ -151,14 +151,8 @@ lifetime_factors <- function(model) {
       "ARMA form. `renewal_acf()` gives its autocorrelation."
     )
   }
-  check_conditioning(life)
-  parts <- .Call(C_factorise, life) %||% stop_no_roots()
-  c(parts, mean = model$size / facts$mean, invertible = facts$gap <= 1)
-}
-
-# Many roots of Q close to 1 leave Q(1) to the last digits of its coefficients,
-# and the ARMA coefficients inherit that.
-check_conditioning <- function(life) {
+  # Many roots of Q close to 1 leave Q(1) to the last digits of its
+  # coefficients, and the ARMA coefficients inherit that.
   q <- life$denominator
   if (!has_hazards(life) && abs(sum(q)) < 1e-11 * sum(abs(q))) {
     abort(
@@ -167,4 +161,6 @@ check_conditioning <- function(life) {
       "`renewal_acf()` and `renewal_spectrum()` do not need them."
     )
   }
+  parts <- .Call(C_factorise, life) %||% stop_no_roots()
+  c(parts, mean = model$size / facts$mean, invertible = facts$gap <= 1)
 }

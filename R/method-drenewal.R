@@ -71,9 +71,11 @@ drenewal <- function(y, model, log = FALSE, season = NULL) {
   if (is.matrix(y) && !is.object(y) && ncol(y) > 0) {
     paths <- matrix(whole_values(y, "y"), nrow(y), ncol(y))
   } else {
-    series <- as_series(y, "y")
-    ranges <- series$ranges
-    y <- series$y
+    input <- counts_input(y, "y")
+    input$counts <- whole_values(input$counts, "y")
+    layout <- lay_out(input, if (!input$is_table) "missing")
+    y <- series_counts(input, layout, layout$series[[1]], "missing")
+    ranges <- range_rows(input$ranges, layout$series[[1]]$rows)
     paths <- matrix(least_counts(y, ranges), 1)
   }
   period <- model_period(model)

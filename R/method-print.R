@@ -128,7 +128,7 @@ print.renewal_fit <- function(x, digits = 4, ...) {
   colnames(table) <- names(x$coefficients)
   print(table, quote = FALSE, right = TRUE, print.gap = 2)
   # A model with noise of its own is seldom short of it, and dear to test.
-  dispersion <- if (!any_effect(x$spec, "noisy")) overdispersion_note(x)
+  dispersion <- if (!any(effect_fields(x$spec, "noisy"))) overdispersion_note(x)
   print_footing(x, digits, printed_notes(x, dispersion))
   invisible(x)
 }

@@ -112,7 +112,12 @@ simulate.renewal_model <- function(object, nsim = 1, seed = NULL, n = 100,
   }
   own <- implied_length(check_model(object, "object"), offset_of(...))
   if (missing(n)) n <- own %||% n
-  replicate_series(nsim, seed, n, function() renewal_sim(object, n, ...))
+  nsim <- check_count(nsim, "nsim", 1, 1e6)
+  check_cells(nsim * check_count(n, "n", 1), "nsim", "`nsim` series of `n`")
+  with_simulation_seed(seed, {
+    paths <- lapply(seq_len(nsim), function(i) renewal_sim(object, n, ...))
+    list2DF(numbered(paths, "sim_"))
+  })
 }
 
 #' @rdname renewal_sim
@@ -187,7 +192,7 @@ draw_copies <- function(model_data, nsim) {
 path_columns <- function(draws) {
   if (max(draws) <= .Machine$integer.max) storage.mode(draws) <- "integer"
   columns <- lapply(seq_len(ncol(draws)), function(j) draws[, j])
-  stats::setNames(columns, paste0("sim_", seq_along(columns)))
+  numbered(columns, "sim_")
 }
 
 paths_table <- function(fit, series, draws) {
@@ -206,16 +211,6 @@ check_length <- function(n) {
   n <- check_count(n, "n", 1)
   check_cells(n, "n", paste0("`n` = ", n, " points"))
   n
-}
-
-replicate_series <- function(nsim, seed, n, draw) {
-  nsim <- check_count(nsim, "nsim", 1, 1e6)
-  check_cells(nsim * check_count(n, "n", 1), "nsim", "`nsim` series of `n`")
-  with_simulation_seed(seed, list2DF(
-    stats::setNames(
-      lapply(seq_len(nsim), function(i) draw()), paste0("sim_", seq_len(nsim))
-    )
-  ))
 }
 
 # As the methods of stats::simulate() do, the result records how to repeat it.

@@ -55,7 +55,14 @@ check_lifetime <- function(lifetime, name = "lifetime", periodic = TRUE) {
     # Reading it in C checks the rest.
     lifetime_values(lifetime, "log_survival", 0)
   } else if (periodic) {
-    lifetime$lifetimes <- check_periodic(lifetime)
+    seasons <- lifetime$lifetimes
+    check_parts(c(
+      lifetimes = is.list(seasons) && length(seasons) > 0,
+      rates = is.double(lifetime$rates) &&
+        length(lifetime$rates) == length(seasons) &&
+        isTRUE(all(lifetime$rates >= 0 & lifetime$rates <= 1))
+    ))
+    lifetime$lifetimes <- lapply(seasons, check_lifetime, periodic = FALSE)
   } else {
     stop_unsupported(
       "`", name, "` is periodic, so its distribution differs by season. ",
@@ -76,17 +83,6 @@ lifetime_within <- function(x, name) {
     "proper lifetime. Its hazards are in `", name,
     if (inherits(x, "renewal_fit")) "$model", "$hazard`."
   )
-}
-
-check_periodic <- function(lifetime) {
-  seasons <- lifetime$lifetimes
-  check_parts(c(
-    lifetimes = is.list(seasons) && length(seasons) > 0,
-    rates = is.double(lifetime$rates) &&
-      length(lifetime$rates) == length(seasons) &&
-      isTRUE(all(lifetime$rates >= 0 & lifetime$rates <= 1))
-  ))
-  lapply(seasons, check_lifetime, periodic = FALSE)
 }
 
 is_periodic <- function(lifetime) {

@@ -32,17 +32,6 @@ model_period <- function(model) {
   if (is_open(model)) 1 else length(seasons_of(model$lifetime))
 }
 
-# A model whose size is a vector has paths of that length only.
-check_path_length <- function(model, n, name) {
-  if (length(model$size) > 1 && length(model$size) != n) {
-    abort(
-      "argument", "`", name, "` covers ", counted(n, "time"), ", but the ",
-      "model has a `size` for each of ", length(model$size), ". Make them ",
-      "agree.", argument = name
-    )
-  }
-}
-
 # Models with the frozen start are followed only by the age chain's own kernels.
 is_frozen <- function(model) {
   model$init == "frozen"

@@ -9,16 +9,12 @@
 # A mixture is a list of components, each with a `share`, a `centre`, its
 # degrees of freedom `df`, and the Cholesky `root` of its scale matrix.
 new_component <- function(share, centre, scale) {
+  # Tails that are heavy, but in many dimensions not so heavy as to waste most
+  # of the points.
   list(
     share = share, centre = centre, root = chol(scale),
-    df = student_df(length(centre))
+    df = max(6, 2 * length(centre))
   )
-}
-
-# Tails that are heavy, but in many dimensions not so heavy as to waste most of
-# the points.
-student_df <- function(dimension) {
-  max(6, 2 * dimension)
 }
 
 # A column for each component: the log of its share times its density.
@@ -98,14 +94,6 @@ with_shares <- function(mixture, total) {
   Map(replace, mixture, "share", shares)
 }
 
-# A further component where the mixture is thinnest against its target.
-with_new_component <- function(mixture, points, weights) {
-  heaviest <- points[which.max(weights), , drop = FALSE]
-  nearest <- mixture[[which.max(component_logs(mixture, heaviest))]]
-  nearest[c("share", "centre")] <- list(0.2, drop(heaviest))
-  c(mixture, list(nearest))
-}
-
 # A quarter of each round comes from the same components with wider and heavier
 # tails, which bounds the weights and finds what they have missed.
 with_defence <- function(mixture) {
@@ -150,7 +138,11 @@ importance_sample <- function(log_density, mixture, is_enough, budget) {
     efficiency <- kish_size(sample$weights) / length(target)
     if (efficiency < importance_limits[["efficiency"]] &&
       length(mixture) < importance_limits[["components"]]) {
-      mixture <- with_new_component(mixture, sample$points, sample$weights)
+      # A further component where the mixture is thinnest against its target.
+      heaviest <- sample$points[which.max(sample$weights), , drop = FALSE]
+      nearest <- mixture[[which.max(component_logs(mixture, heaviest))]]
+      nearest[c("share", "centre")] <- list(0.2, drop(heaviest))
+      mixture <- c(mixture, list(nearest))
     }
     mixture <- refit_mixture(mixture, sample$points, sample$weights)
   }

@@ -59,7 +59,12 @@ renewal_check <- function(fit, bins = 10, lag = NULL, engine = "auto") {
   }
   steps <- residual_steps(fit, TRUE, engine)
   residuals <- steps$pearson
-  lag <- check_test_lags(lag, fit, residuals)
+  most <- most_test_lags(fit, residuals)
+  # A longer cycle would drown the first lags, or has not been seen three times.
+  cycles <- ceiling(c(fit$design$period, fit$spec$period))
+  cycles <- cycles[cycles <= min(longest_tested_cycle, most / 3)]
+  usual <- min(max(10, dependence_count(fit) + 5, cycles), most)
+  lag <- check_count(lag %||% usual, "lag", 1, most)
   new_object(class = "renewal_check", list(
     pit = pit_masses(
       steps$summary[rows, "below"], exp(steps$log_prob[rows]), bins
@@ -97,15 +102,6 @@ most_test_lags <- function(fit, residuals) {
 }
 
 longest_tested_cycle <- 53
-
-check_test_lags <- function(lag, fit, residuals) {
-  most <- most_test_lags(fit, residuals)
-  # A longer cycle would drown the first lags, or has not been seen three times.
-  cycles <- ceiling(c(fit$design$period, fit$spec$period))
-  cycles <- cycles[cycles <= min(longest_tested_cycle, most / 3)]
-  usual <- min(max(10, dependence_count(fit) + 5, cycles), most)
-  check_count(lag %||% usual, "lag", 1, most)
-}
 
 ljung_box_test <- function(fit, residuals, lag) {
   fitted <- dependence_count(fit)

@@ -13,7 +13,9 @@ with_fable_terms <- function(formula, data, absent) {
   steps_in <- function(period, choose) {
     cycles <- calendar_cycles(calendar)
     if (is.null(period)) {
-      if (!any(cycles >= 2)) stop_no_cycle()
+      if (!any(cycles >= 2)) {
+        stop_missing("period", "the steps in a season, as the index has none")
+      }
       return(choose(cycles[cycles >= 2]))
     }
     if (is_one_of(period, names(cycles))) {
@@ -55,10 +57,6 @@ with_fable_terms <- function(formula, data, absent) {
     parent = environment(formula)
   )
   formula
-}
-
-stop_no_cycle <- function() {
-  stop_missing("period", "the steps in a season, as this index has no cycle")
 }
 
 # The functions that those terms call. They hold nothing but the calendar, since

@@ -12,7 +12,16 @@ least_clusters <- 10
 most_cluster_share <- 0.4
 
 jackknife <- function(fit, cluster, cl, statistic, estimate) {
-  clusters <- series_clusters(fit, cluster)
+  # The number of each series' cluster.
+  codes <- if (is_keyed(fit)) key_codes(cluster %||% key_table(fit$series, 1))
+  if (length(unique(codes)) < 2) {
+    stop_unsupported(
+      "The jackknife leaves out whole series, so it needs at least two ",
+      "clusters of them. Fit several series with `key`, or for one use ",
+      "`method = \"parametric\"`."
+    )
+  }
+  clusters <- match(codes, unique(codes))
   groups <- (clusters - 1) %% most_jackknife_groups + 1
   results <- run_tasks(
     seq_len(max(groups)), leave_out, cl, fit, groups, statistic, names(estimate)
@@ -82,19 +91,6 @@ given_clusters <- function(fit, expression, value, caller) {
     }
     bind_keys(values)
   })
-}
-
-# The number of each series' cluster.
-series_clusters <- function(fit, cluster) {
-  codes <- if (is_keyed(fit)) key_codes(cluster %||% key_table(fit$series, 1))
-  if (length(unique(codes)) < 2) {
-    stop_unsupported(
-      "The jackknife leaves out whole series, so it needs at least two ",
-      "clusters of them. Fit several series with `key`, or for one use ",
-      "`method = \"parametric\"`."
-    )
-  }
-  match(codes, unique(codes))
 }
 
 statistic_of <- function(fit, statistic, labels) {

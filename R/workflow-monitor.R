@@ -106,7 +106,10 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
     shift = check_number(shift, "shift", 1, 1e4, c(TRUE, FALSE)),
     arl = check_number(arl, "arl", 2, most_run_length)
   )
-  settings$lag <- chart_lag(fit, settings$chart)
+  follows <- inherits(fit, "renewal_forecast") || fit$spec$latent ||
+    fit$spec$feedback
+  settings$lag <-
+    if (follows && settings$chart == "shewhart") earlier_steps else 1
   if (missing(newdata)) {
     if (is.null(fit$request$reports)) {
       stop_missing("newdata", "the new counts")
@@ -235,9 +238,3 @@ cusum_limit <- function(model_data, log_shift, arl) {
 # that takes much longer is followed, and fewer steps found the rise of calls to
 # the NHS in September 2020 in fewer regions.
 earlier_steps <- 12
-
-chart_lag <- function(fit, chart) {
-  follows <- inherits(fit, "renewal_forecast") || fit$spec$latent ||
-    fit$spec$feedback
-  if (follows && chart == "shewhart") earlier_steps else 1
-}

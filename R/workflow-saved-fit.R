@@ -18,7 +18,7 @@ fit_migrations <- list(
     )
     size <- if (identical(fit$spec$marginal, "binomial")) fit$spec$size
     fit$series <- list(c(
-      new_series(fit$y, size, old$x, old$offset),
+      list(y = fit$y, size = size, x = old$x, offset = old$offset),
       list(rows = steps, position = steps, phase = steps, frame = frame)
     ))
     fit$design <- list(

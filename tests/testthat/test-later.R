@@ -49,7 +49,7 @@ test_that("an effect uses the totals that came", {
   doubled <- transform(later, n = 2 * n, total = 800)
   for (x in list(ahead, aggregate(ahead, over = 3))) {
     effect <- renewal_effect(x, doubled)
-    expect_close(effect$expected, 2 * x$pred, 1e-2 * max(x$pred))
+    expect_close(effect$counterfactual, 2 * x$pred, 1e-2 * max(x$pred))
     expect_lt(abs(effect$overall[[1]]), 400)
   }
 })
