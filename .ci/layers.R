@@ -1,14 +1,15 @@
 # Fails if the files of R/ call each other in a cycle, or if one calls up into a
-# higher layer. A file's prefix names its layer.
+# higher layer. A file's prefix names its layer. The others are the subjects
+# that users call, at the top.
 
 layers <- c(
-  util = 1, model = 2, engine = 2, data = 3, component = 4, estimator = 5,
-  fit = 6, forecaster = 7, method = 8, workflow = 8, renewalts = 8
+  util = 1, model = 2, engine = 2, times = 3, table = 4, component = 5,
+  estimator = 6, fit = 7, forecaster = 8
 )
 
 files <- list.files("R", "[.]R$")
 layer <- stats::setNames(layers[sub("-.*", "", files)], files)
-if (anyNA(layer)) stop("No layer has the prefix of ", files[is.na(layer)][1])
+layer[is.na(layer)] <- max(layers) + 1
 
 definitions <- lapply(file.path("R", files), function(file) {
   Filter(function(x) is.call(x) && x[[1]] == "<-", as.list(parse(file)))

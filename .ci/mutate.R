@@ -27,7 +27,7 @@ mutants <- list(
     "src/forecast/ranges.c", "#define ROUNDS 12", "#define ROUNDS 0", "demand"
   ),
   `demand: the total's own forecast` = mutant(
-    "R/forecaster-total.R", "widening^2 * pmax", "0 * pmax", "demand"
+    "R/forecaster-dependence.R", "widening^2 * pmax", "0 * pmax", "demand"
   ),
   `damping a model's past trend` = mutant(
     "R/forecaster-model.R", "is.null(trend) ||", "TRUE ||", "pool"
@@ -36,10 +36,10 @@ mutants <- list(
     "R/forecaster-pool.R", "sign(lead[lead != 0][1])", "1", "shares"
   ),
   `restated versions` = mutant(
-    "R/forecaster-triangle.R", "share = 0.25", "share = Inf", "nowcast"
+    "R/forecaster-delays.R", "share = 0.25", "share = Inf", "nowcast"
   ),
   `reports that have stopped` = mutant(
-    "R/forecaster-triangle.R", "several = 4", "several = Inf", "nowcast"
+    "R/forecaster-delays.R", "several = 4", "several = Inf", "nowcast"
   ),
   `closed form given a level` = mutant(
     "src/filter/level_counts.c", "if (!direct)", "if (true)",
@@ -113,10 +113,10 @@ mutants <- list(
     "R/engine-costs.R", "c(1, 2, 4, 8)[", "return(0) + c(1, 2, 4, 8)[", "search"
   ),
   `scan along a memory` = mutant(
-    "R/estimator-memory.R", "!has_faint_memory(search, theta)", "TRUE", "search"
+    "R/estimator-multistart.R", "!has_faint_memory(search, theta)", "TRUE", "search"
   ),
   `drifting start of a profile` = mutant(
-    "R/estimator-memory.R", "unname(memory_effects(spec))", "list()",
+    "R/estimator-multistart.R", "unname(memory_effects(spec))", "list()",
     "search"
   ),
   `other maxima of a refit` = mutant(
@@ -143,7 +143,7 @@ mutants <- list(
     case = "size 1000"
   ),
   `differences along axes` = mutant(
-    "R/estimator-information.R", "all(analytic, narrow,", "all(FALSE,",
+    "R/estimator-exact.R", "all(analytic, narrow,", "all(FALSE,",
     case = "size 1000"
   ),
   `rough objective across gaps` = mutant(
@@ -155,14 +155,14 @@ mutants <- list(
     case = "Rolling"
   ),
   `levels of series` = mutant(
-    "R/data-constants.R", "least_constants <- 5", "least_constants <- Inf",
+    "R/table-constants.R", "least_constants <- 5", "least_constants <- Inf",
     case = "each of 60"
   ),
   `ceiling on the level` = mutant(
     "R/fit-ceiling.R", "any(excess > 0)", "FALSE", "forecaster"
   ),
   `members compared over the horizon` = mutant(
-    "R/forecaster-mix.R", "compared && steps > 1", "FALSE", "pool"
+    "R/forecaster-members.R", "compared && steps > 1", "FALSE", "pool"
   ),
   `narrow laws` = mutant(
     "src/forecast/regression.c", "(1 - underdispersion)", "0 * underdispersion",
@@ -173,7 +173,7 @@ mutants <- list(
     "pool"
   ),
   `weeks from Sunday` = mutant(
-    "R/data-time-text.R", "= dates(4)", "= dates(3)", "calendar"
+    "R/times-text.R", "= dates(4)", "= dates(3)", "calendar"
   )
 )
 

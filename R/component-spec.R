@@ -156,3 +156,7 @@ starts_differ <- function(spec) {
 start_matters <- function(spec) {
   spec$shock && spec$order > 0
 }
+
+ratio_name <- function(spec) {
+  marginal_of(spec)$ratios[1 + (spec$order > 0)]
+}

@@ -115,7 +115,7 @@ no_lifetime_note <- paste(
 )
 
 # A setup is what a fit is made from:
-#   series, design    the data, as data-series.R and data-design.R have them;
+#   series, design    the data, as table-series.R and table-design.R have them;
 #   spec              the checked settings;
 #   input, arguments  from which update() can set it up again;
 #   priors            for a posterior mode, or NULL for the likelihood alone;

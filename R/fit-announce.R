@@ -51,3 +51,49 @@ announce <- function(fit, call) {
   }
   fit
 }
+
+# Whether a keyed fit gives one level to series whose levels differ.
+
+# A series' summed one-step errors over their standard deviation should be
+# standard normal. The note needs their mean square to be over `variance`, with
+# a chance under `p`, and one series' observed over expected to be `ratio` times
+# another's. A smaller difference hardly moves a threshold or a forecast.
+unlike_levels <- c(variance = 4, p = 1e-4, ratio = 1.5)
+
+levels_note <- function(fit) {
+  if (length(fit$series) < 2 || fit$spec$level) {
+    return(NULL)
+  }
+  moments <- quick_moments(fit)
+  y <- as.vector(fit$y)
+  seen <- !is.na(y) & is.finite(moments$variance)
+  sums <- rowsum(
+    cbind(y, moments$mean, moments$variance)[seen, , drop = FALSE],
+    series_of(fit$series)[seen]
+  )
+  sums <- sums[sums[, 3] > 0, , drop = FALSE]
+  squares <- (sums[, 1] - sums[, 2])^2 / sums[, 3]
+  ratios <- (sums[, 1] + 0.5) / (sums[, 2] + 0.5)
+  chance <- stats::pchisq(sum(squares), length(squares), lower.tail = FALSE)
+  if (length(squares) > 1 && mean(squares) > unlike_levels[["variance"]] &&
+    chance < unlike_levels[["p"]] &&
+    max(ratios) > unlike_levels[["ratio"]] * min(ratios)) {
+    paste0(
+      "The series' levels differ, and the model does not allow for it: their ",
+      "counts run from ", number(min(ratios), 2), " to ",
+      number(max(ratios), 2), " times what it expects. Add ",
+      listing(names(fit$input$keys)), " to the formula as a factor, or as the ",
+      "random level `(1 | ", paste(names(fit$input$keys), collapse = ":"),
+      ")`, or fit each series alone."
+    )
+  }
+}
+
+# The one-step means and variances. Those of a quasi-likelihood fit come from
+# its linear predictor, since its exact filter may be slow.
+quick_moments <- function(fit) {
+  if (!is_quasi(fit)) {
+    return(one_step(fit))
+  }
+  stack_moments(lapply(fit_model_data(fit), linear_moments))
+}

@@ -1,5 +1,5 @@
-# The member "model": each series' own renewal model, as fit-forecaster.R has
-# it.
+# The member "model": each series' own renewal model, as forecaster-model-fit.R
+# has it.
 
 model_member <- list(
   label = "a model for each series",

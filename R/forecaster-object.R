@@ -132,3 +132,84 @@ stop_forecast_again <- function(what, source) {
     what, " needs a forecast from this release's ", source, ". Make it again."
   )
 }
+
+# A forecast's predictive distributions. Quantile curves stand behind those that
+# are calibrated or summed, and a table of probabilities behind a fit's, which
+# so stay exact. A fit's forecast with no table has only some quantiles.
+
+forecast_quantiles <- function(x, probs) {
+  counts <- if (!is.null(x$law)) {
+    curve_quantiles(x$law, probs)
+  } else if (is.null(x$pmf)) {
+    kept <- x$quantiles
+    at <- match(round(probs, 10), round(kept$probs, 10))
+    if (anyNA(at)) {
+      stop_argument(
+        "probs", probs[is.na(at)],
+        "among those that a forecast with no `pmf` keeps",
+        "Forecast again with `pmf = TRUE`, or with that interval in `level`."
+      )
+    }
+    kept$counts[, at, drop = FALSE]
+  } else {
+    table_quantiles(x, probs)
+  }
+  counts / (x$denominator %||% 1)
+}
+
+table_quantiles <- function(x, probs) {
+  beyond <- max(x$beyond, 0)
+  if (any(probs > 1 - beyond & probs < 1)) {
+    stop_argument(
+      "probs", probs,
+      paste0("below 1 - ", number(beyond, 2), ", where `pmf` ends")
+    )
+  }
+  counts <- pmf_quantiles(x$pmf, probs)
+  # Rounding in the sum would stop short of the largest possible count.
+  last <- max.col(x$pmf > 0, "last") - 1
+  unbounded <- (x$beyond %||% 0) > 0 | (x$most %||% (0 * last)) == Inf
+  counts[, probs == 1] <- ifelse(unbounded, Inf, last)
+  counts
+}
+
+# A forecast of counts out of a total, as shares of that total.
+
+# The forecast as it is; or with `share`, a copy to be shown whose numbers are
+# divided by each row's `denominator`. A share of a total of 0 is NA.
+on_scale <- function(x, share) {
+  if (!check_flag(share, "share")) {
+    return(x)
+  }
+  total <- x$most
+  if (is.null(total) || any(total == Inf)) {
+    stop_argument(
+      "share", TRUE, "FALSE for a forecast of counts with no total",
+      "For shares, give the total as `size`."
+    )
+  }
+  if (any(x$forecaster$panel$held)) {
+    stop_data(
+      "size", "varies and is not given for the steps ahead, and a share's ",
+      "spread depends on it. Give the totals that you expect in `newdata`."
+    )
+  }
+  # A period that has begun cannot reach its total, for the failures seen so
+  # far.
+  total <- total + as_rows(x, x$terms$failures %||% (0 * total))
+  total <- replace(total, total == 0, NA)
+  fields <- c("pred", "se", "median", "lower", "upper")
+  x[fields] <- lapply(x[fields], `/`, total)
+  x$history <- lapply(x$history, function(one) {
+    size <- replace(one$size %||% NA, one$size == 0, NA)
+    one$y <- one$y / size
+    one$ranges <- if (!is.null(one$ranges)) pmin(one$ranges / size, 1)
+    one
+  })
+  x$denominator <- total
+  x
+}
+
+is_share <- function(x) {
+  !is.null(x$denominator)
+}

@@ -4,7 +4,7 @@
 # `mean`, the `most` that it can be, any curve in `law`, and the `row` that it
 # goes to, or NA for none. For most forecasts they are its own rows. A total may
 # also have the counts already `seen` in each row, and their `failures`. For
-# `running`, see forecaster-running.R.
+# `running`, see as_running_totals().
 forecast_terms <- function(x) {
   if (!is.null(x$terms)) {
     return(x$terms)
@@ -195,4 +195,44 @@ summed_forecast <- function(x, terms, steps, history, fitted, cumulative,
     notes = x$notes, failed = x$failed, about = about, terms = terms,
     back = back, reported = reported, partial = partial, calendar = x$calendar
   )
+}
+
+# Turns a forecast of increments into one of the running totals that the user
+# gave. Its terms are then the totals, and their `running` has for each such
+# series its `last` known total, and the `steps` and `mean` of the increments
+# since. Their `law` is still that of the increments.
+
+as_running_totals <- function(x) {
+  if (all(vapply(x$history, function(one) is.null(one$cumulated), NA))) {
+    return(x)
+  }
+  terms <- forecast_terms(x)
+  fitted <- as.vector(x$fitted)
+  past <- split_rows(series_lengths(x$history))
+  ahead <- split_rows(series_lengths(x$steps))
+  terms$running <- vector("list", length(past))
+  for (i in seq_along(past)) {
+    totals <- x$history[[i]]$cumulated
+    if (is.null(totals)) next
+    known <- max(which(!is.na(totals)))
+    since <- past[[i]][-seq_len(known)]
+    start <- terms$running[[i]] <- list(
+      last = totals[known], steps = length(since),
+      mean = sum(fitted[since], na.rm = TRUE)
+    )
+    terms$mean[ahead[[i]]] <-
+      start$last + start$mean + cumsum(terms$mean[ahead[[i]]])
+    fitted[past[[i]]] <- fitted[past[[i]]] + c(NA, totals[-length(totals)])
+    x$history[[i]]$y[] <- totals
+    x$history[[i]][c("cumulated", "running")] <- list(NULL, TRUE)
+  }
+  summed_forecast(x, terms, x$steps, x$history, fitted, FALSE)
+}
+
+check_not_running <- function(cumulative, design) {
+  if (cumulative && any(design$running)) {
+    stop_argument(
+      "cumulative", TRUE, "FALSE for counts that are running totals already"
+    )
+  }
 }

@@ -80,8 +80,6 @@ lifetime_arma <- function(prob, ar = numeric(), ma = numeric()) {
   lifetime_of_ratio(ratio)
 }
 
-most_degree <- 1000
-
 check_degree <- function(degree, name) {
   if (degree > most_degree) {
     abort(

@@ -3,6 +3,7 @@
 
 most_size <- 2147483646
 most_cells <- 1e8
+most_degree <- 1000
 
 # Whole but for rounding error, as 0.3 * 10 is.
 is_whole <- function(x) {

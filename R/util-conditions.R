@@ -104,3 +104,18 @@ require_package <- function(package, user, version = "0.0") {
 quietly <- function(code) {
   suppressMessages(suppressWarnings(code))
 }
+
+# The `value` of `code`, and as `notes` the words of the warnings that it gave.
+noting_warnings <- function(code) {
+  notes <- NULL
+  value <- withCallingHandlers(code, renewalts_warning = function(w) {
+    notes <<- c(notes, conditionMessage(w))
+  })
+  list(value = value, notes = notes)
+}
+
+# Tells the user what was made of a table, and returns the words as a note.
+noted <- function(kind, ...) {
+  inform(kind, ...)
+  paste0(c(...), collapse = "")
+}
