@@ -4,8 +4,12 @@
 
 release <- "403c9df"
 
-# Each script that NEWS says is broken, with a part of its error.
-known_breaks <- c()
+# Each script that NEWS says is broken, with a part of its error. These fit
+# with no `order`, and then rely on order 1.
+known_breaks <- c(
+  anova.renewal_fit.R = "are not nested",
+  summary.renewal_posterior.R = "not \"h1\""
+)
 
 folder <- file.path(tempdir(), release)
 archive <- paste0(folder, ".tar")

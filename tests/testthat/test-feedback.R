@@ -218,7 +218,11 @@ test_that("a missing count feeds back its mean and widens what follows", {
   )
   expect_close(
     vapply(models, drenewal, 0, y = path, log = TRUE),
-    c(-13.12728444, -11.29548423, -12.27555974), 1e-8
+    c(
+      gamma_filter(path, 0.4, 1.2, feedback = learns, most = 40),
+      gamma_filter(path, numeric(), 2, 0.5, learns, most = 80),
+      gamma_filter(path, c(0.4, 0.2), 1, 0.5, learns, most = 20)
+    ), 1e-8
   )
   # After one missing count, the rule has the exact sum's mean. Its variance
   # leaves out only how the missing count moves the next dispersion.

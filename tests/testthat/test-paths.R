@@ -28,15 +28,14 @@ test_that("missing counts are summed out wherever they fall", {
   }
 })
 
-# These come from the forward algorithm on the dense matrix of the age chain,
-# written apart from the package. The paper has no numerical examples.
-test_that("reference values are reproduced", {
+test_that("the paper's model has the probabilities of its dense chain", {
   y <- c(2, 1, NA, 3, 0, 4, 2)
-  expect_close(drenewal(c(2, 1, 3), hazard_model()), 0.0247261344)
-  expect_close(drenewal(y, hazard_model(), log = TRUE), -9.62559369, 1e-8)
-  expect_close(
-    drenewal(y, hazard_model(shock = 0.8), log = TRUE), -9.49377121, 1e-8
-  )
+  for (shock in c(0, 0.8)) {
+    expect_close(
+      drenewal(y, hazard_model(shock = shock), log = TRUE),
+      enumerate(y, paper_hazard, 5, shock)$log, 1e-8
+    )
+  }
 })
 
 test_that("the counts are not a second-order Markov chain", {
@@ -48,7 +47,7 @@ test_that("the counts are not a second-order Markov chain", {
   ours <- drenewal(cbind(0:2, 1, 1, 1), model) /
     drenewal(cbind(0:2, 1, 1), model)
   expect_close(ours, given)
-  expect_close(ours, c(0.5505263, 0.6206857, 0.6292308), 1e-7)
+  expect_gt(diff(range(given)), 0.05)
 })
 
 test_that("hazards of 0 and 1 are exact, and only impossible paths are zero", {
@@ -254,11 +253,13 @@ test_that("short paths and single units work for every lifetime", {
 
 test_that("a long path of one unit is a product over its lifetimes", {
   life <- lifetime_pareto(1.5)
+  # The mean lifetime is zeta(3/2): a sum, and an integral for its tail.
+  zeta <- sum((1:1e5)^-1.5) + 2 / sqrt(1e5 + 0.5)
   gaps <- c(3, 1, 50000, 2, 1)
   y <- replace(numeric(sum(gaps) + 11), cumsum(c(1, gaps)), 1)
   expect_close(
     drenewal(y, renewal_model(life, 1), log = TRUE),
-    -log(2.612375348685488) + sum(log(gaps^-1.5 - (gaps + 1)^-1.5)) - 1.5 *
+    -log(zeta) + sum(log(gaps^-1.5 - (gaps + 1)^-1.5)) - 1.5 *
       log(11), 1e-9
   )
 })

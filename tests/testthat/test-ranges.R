@@ -60,18 +60,22 @@ test_that("ranges are a column like any other", {
   expect_error(renewal_fit(later, Inf, order = 1), "later renewalts")
 })
 
-test_that("a path with ranges has its known probability", {
-  y <- count_range(c(2, 1, 0, 5, 0, 3, 1), c(2, 4, 0, 5, 2, 3, 1))
+test_that("a path with ranges has the probability of all those within them", {
+  lower <- c(2, 1, 0, 5, 0, 3, 1)
+  upper <- c(2, 4, 0, 5, 2, 3, 1)
+  within <- as.matrix(expand.grid(Map(seq, lower, upper)))
   models <- list(
     renewal_model(lifetime_hazard(c(0.2, 0.75, 0.3)), 5),
     renewal_open(1, c(0.4, 0.2)),
     renewal_open(1.2, 0.4, latent = c(sd = 0.4, ar = 0.6)),
     renewal_open(2, shock = 0.5, shock_law = "gamma")
   )
-  expect_equal(
-    vapply(models, drenewal, 0, y = y, log = TRUE),
-    c(-9.45944531, -12.40357354, -13.38676115, -10.20530870), tolerance = 1e-8
-  )
+  for (model in models) {
+    expect_equal(
+      drenewal(count_range(lower, upper), model, log = TRUE),
+      log(sum(drenewal(within, model))), tolerance = 1e-8
+    )
+  }
 })
 
 test_that("likelihood, score and hidden counts match the dense filter", {
