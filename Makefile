@@ -19,7 +19,8 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	@$(WITH_LIBRARY) $(REQUIRE) "$(LIBRARY)" testthat@3.1.5
-	@$(WITH_LIBRARY) NOT_CRAN=true Rscript .ci/test.R $(if $(ONLY),'$(ONLY)')
+	@$(WITH_LIBRARY) NOT_CRAN=true Rscript .ci/test.R \
+	  $(if $(ONLY),'$(ONLY)',$(if $(SKIP),'$(SKIP)' --skip))
 
 # The package is installed from a copy that keeps its object files, so that only
 # changed C files are compiled. R knows nothing of headers, so a change to one

@@ -18,7 +18,20 @@ shared <- c(
 )
 for (file in shared) source(file)
 
-lints <- Filter(length, lapply(files, lintr::lint))
+# Measuring complexity takes half of lintr's time. A token adds about this much
+# to it at most, so an expression that is far from the limit is not measured.
+most_added <- c(
+  `if` = 1, `&&` = 3, `||` = 3, `for` = 4, `while` = 4, `repeat` = 4,
+  `break` = 2, `next` = 2, return = 2
+)
+linters <- eval(str2lang(read.dcf(".lintr", "linters")), asNamespace("lintr"))
+measure <- linters$cyclocomp_linter
+linters$cyclocomp_linter <- lintr::Linter(function(source_expression) {
+  added <- most_added[source_expression$parsed_content$text]
+  if (1 + sum(added, na.rm = TRUE) > 12) measure(source_expression) else list()
+}, "cyclocomp_linter")
+
+lints <- Filter(length, lapply(files, lintr::lint, linters = linters))
 for (found in lints) print(found)
 cat(length(files), "R files,", sum(lengths(lints)), "lints\n")
 quit(status = as.integer(length(lints) > 0))

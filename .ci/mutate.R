@@ -113,7 +113,8 @@ mutants <- list(
     "R/engine-costs.R", "c(1, 2, 4, 8)[", "return(0) + c(1, 2, 4, 8)[", "search"
   ),
   `scan along a memory` = mutant(
-    "R/estimator-multistart.R", "!has_faint_memory(search, theta)", "TRUE", "search"
+    "R/estimator-multistart.R", "!has_faint_memory(search, theta)", "TRUE",
+    "search"
   ),
   `drifting start of a profile` = mutant(
     "R/estimator-multistart.R", "unname(memory_effects(spec))", "list()",
@@ -159,7 +160,7 @@ mutants <- list(
     case = "each of 60"
   ),
   `ceiling on the level` = mutant(
-    "R/fit-ceiling.R", "any(excess > 0)", "FALSE", "forecaster"
+    "R/forecaster-model-fit.R", "any(excess > 0)", "FALSE", "forecaster"
   ),
   `members compared over the horizon` = mutant(
     "R/forecaster-members.R", "compared && steps > 1", "FALSE", "pool"

@@ -225,16 +225,14 @@ wald_of_term <- function(fit, term, above) {
 # its formula. With none, the comparison is with no covariates.
 compared_fits <- function(object, ...) {
   fits <- list(object, ...)
-  if (...length() == 0) {
-    random <- check_fit(object)$input$random
-    fits[[2]] <- paste(
-      c(". ~ 1", sprintf("(%s)", vapply(c(random), deparse1, ""))),
-      collapse = " + "
-    )
+  if (length(fits) == 1) {
+    random <- vapply(c(check_fit(object)$input$random), deparse1, "")
+    model <- paste(c(". ~ 1", sprintf("(%s)", random)), collapse = " + ")
+    fits[[2]] <- stats::as.formula(model)
   }
   for (i in seq_along(fits)[-1]) {
     change <- fits[[i]]
-    if (is.numeric(change) || (is.character(change) && ...length() > 0)) {
+    if (is.numeric(change) || is.character(change)) {
       labels <- term_labels(fits[[i - 1]])
       terms <- if (is.numeric(change)) labels[change] else change
       if (!all(terms %in% labels)) {

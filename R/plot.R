@@ -40,7 +40,7 @@ plot.renewal_fit <- function(x, which = 1:4, level = 80, lag.max = NULL, ...,
   )
   if (several) which <- 1
   # Such units never renew, so they have no hazard.
-  if (is_open(fit$model) && fit$spec$order == 0 && length(which) > 1) {
+  if (all(is_open(fit$model), fit$spec$order == 0, length(which) > 1)) {
     which <- setdiff(which, 4)
   }
   draws <- if (any(2:3 %in% which)) reference_draws(fit)

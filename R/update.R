@@ -61,11 +61,8 @@ update.renewal_fit <- function(object,
   }
   input <- updated_input(fit, formula, written, value, parent.frame())
   arguments <- updated_arguments(fit, names(written), value)
-  own <- if (is_shrunk(fit)) {
-    updated_model(fit, input, arguments, names(written), refit, call)
-  }
-  if (!is.null(own)) {
-    return(own)
+  if (is_shrunk(fit)) {
+    return(updated_model(fit, input, arguments, names(written), refit, call))
   }
   if (!refit) {
     return(announce(carried_fit(fit, input, arguments), call))
@@ -119,8 +116,7 @@ data_arguments <- c(
   "running"
 )
 
-# The forecaster's model on other data. NULL if more than the data has
-# `changed`.
+# The forecaster's model on other data, unless more than the data has `changed`.
 updated_model <- function(fit, input, arguments, changed, refit, call) {
   if (!refit) {
     return(replace(carried_fit(fit, input, arguments), "call", list(call)))
@@ -134,17 +130,16 @@ updated_model <- function(fit, input, arguments, changed, refit, call) {
     "update", "This fit is the forecaster's, whose shrunk harmonics and trend ",
     "are no arguments of `renewal_fit()`. The new fit lacks them."
   )
-  NULL
+  fit_from(input, arguments, call)
 }
 
 check_data_only <- function(changed) {
-  allowed <- data_arguments
-  other <- setdiff(changed, allowed)
+  other <- setdiff(changed, data_arguments)
   if (length(other) > 0) {
     abort(
       "argument", "`", other[1], "` cannot change with `refit = FALSE`, which ",
-      "keeps the model. Change only ", listing(allowed, last = "or"), ".",
-      argument = other[1]
+      "keeps the model. Change only ", listing(data_arguments, last = "or"),
+      ".", argument = other[1]
     )
   }
 }

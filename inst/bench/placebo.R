@@ -56,9 +56,7 @@ placebo <- function(arguments) {
   fits <- list(
     likelihood = quietly(update(fit, se = "information")), default = fit
   )
-  vapply(
-    fits, function(fit) with(tidy(fit), p.value[term == "policy"]) < 0.05, NA
-  )
+  vapply(fits, function(fit) summary(fit)$coefficients["policy", 4] < 0.05, NA)
 }
 
 study <- function(model) {

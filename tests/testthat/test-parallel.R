@@ -157,3 +157,28 @@ test_that("a statistic finds the package on a socket cluster", {
   fit <- renewal_fit(discoveries, Inf, 1)
   expect_identical(renewal_boot(fit, 2, cl, statistic)$failed, 0L)
 })
+
+test_that("a fit and a forecast take their origins in the same ways", {
+  y <- window(ldeaths, end = c(1976, 12))
+  fit <- renewal_fit(y, Inf, order = 0)
+  ahead <- renewal_forecast(y, Inf, 2, members = "regression")
+  for (x in list(fit, ahead)) {
+    times <- function(...) renewal_cv(x, 2, ...)$time
+    expect_close(times(origins = 2), time(y)[33:36])
+    expect_close(times(origins = time(y)[c(20, 30)]), time(y)[c(21:22, 31:32)])
+    expect_close(times(initial = 34), time(y)[c(35, 36, 36)])
+    expect_refusal(times(initial = 34, origins = 2), "argument", "initial")
+    defaults <- as.list(formals(renewal_cv))[-1]
+    expect_identical(do.call(renewal_cv, c(list(x), defaults)), renewal_cv(x))
+  }
+  expect_close(renewal_cv(fit, origins = 1)$pred, mean(y[-36]), 1e-3)
+})
+
+test_that("long work shows its progress only if that is wanted", {
+  skip_on_cran()
+  expect_silent(map_slowly(1:3, "Adding", identity))
+  withr::local_options(renewalts.progress = TRUE)
+  # Where there is no terminal, cli writes a line every three seconds.
+  shown <- capture_messages(map_slowly(c(3.5, 0), "Adding", Sys.sleep))
+  expect_match(shown, "Adding.*2 of 2", all = FALSE)
+})

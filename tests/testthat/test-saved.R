@@ -217,4 +217,40 @@ test_that("objects of format 7 keep their running totals and sums", {
   expect_close(aggregate(saved$forecast)$pred, rowSums(parts))
   expect_true(all(predict(saved$fit)$lower >= c(last[-4])))
   expect_close(saved$effect$overall[[1]], sum(tidy(saved$effect)$estimate[-4]))
+  expect_identical(tidy(saved$monitor)$alarm, c(FALSE, TRUE))
+})
+
+test_that("every kind of object that 0.5.0 saved opens whole", {
+  saved <- readRDS(test_path("fixtures", "release-403c9df.rds"))
+  later <- saved$data[saved$data$month >= "2021-03-01", ]
+  expect_close(predict(saved$fit, newdata = later)$pred, saved$predicted$pred)
+  expect_close(
+    vcov(update(saved$fit))["x", "x"], saved$fit$vcov["x", "x"], 1e-5
+  )
+  expect_close(renewal_cv(saved$fit, initial = 13)$log, saved$then$cv, 1e-4)
+  expect_close(coef(saved$deferred), saved$then$deferred, 1e-6)
+  ahead <- saved$forecast
+  expect_close(aggregate(ahead)$pred, saved$total$pred)
+  expect_close(update(ahead, refit = FALSE)$pred / ahead$pred, 1, 0.02)
+  expect_close(tidy(saved$excess)$observed, tapply(later$n, later$site, sum))
+  expect_null(check_forecast(ahead)$fits)
+  expect_match(printed(saved$monitor), "Baseline: Open renewal model")
+  for (x in saved[!names(saved) %in% c("data", "then")]) {
+    expect_identical(outcome(list(print(x), plot(x))), "ok")
+  }
+  expect_identical(outcome(list(
+    simulate(ahead), simulate(saved$total), renewal_cv(ahead, origins = 1),
+    update(ahead, saved$data[1:15, ], later[2, ]), summary(saved$watch)
+  )), "ok")
+})
+
+test_that("objects that record no format have the first, or are damaged", {
+  fit <- renewal_fit(c(2, 1, NA, 3, 0, 4, 2, 1, 3, 5, 2, 2), 7, order = 1)
+  for (x in list(renewal_check(fit), renewal_states(fit))) {
+    first <- x
+    first[c("format", "series", "other_remedies")] <- NULL
+    expect_identical(outcome(list(print(first), plot(first))), "ok")
+    expect_refusal(print(replace(x, "format", 3L)), "unsupported", "later")
+  }
+  expect_refusal(print(replace(fit, "format", list(NULL))), "damaged", "format")
 })
