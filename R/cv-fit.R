@@ -83,12 +83,10 @@ step_scores <- function(fit, series, known, horizon, test) {
     )
   }
   period <- baseline_period(test$baseline, shortest_cycle(fit$design))
-  c(
-    list(own = found$own, limits = found$counts[1:4], quantiles = found$counts[
-      -(1:4)
-    ]),
-    naive_moments(model_data$y[seq_len(known)], period, horizon)
-  )
+  c(naive_moments(model_data$y[seq_len(known)], period, horizon), list(
+    own = found$own, limits = utils::head(found$counts, 4),
+    quantiles = utils::tail(found$counts, length(test$probs))
+  ))
 }
 
 # The mean, the scores and the quantiles of the last count of model data, where

@@ -193,9 +193,8 @@ linear_moments <- function(model_data, y = model_data$y) {
   if (is_bounded(model) && has_classes(model)) {
     return(.Call(C_kalman, chain_over(model_data), y))
   }
-  moments <- (if (is_open(model)) open_moments else independent_unit_moments)(
-    model, min(length(y) - 1, prediction_window)
-  )
+  moments_of <- if (is_open(model)) open_moments else independent_unit_moments
+  moments <- moments_of(model, min(length(y) - 1, prediction_window))
   .Call(C_levinson, moments$covariance, moments$mean, y)
 }
 

@@ -25,9 +25,9 @@ summary_columns <- c(
 # filter's work after the last count, and `cells` the size of the `pmf`.
 # With `skips_past`, the times before `first` may be left as NA.
 predict_steps <- function(model_data, engine, fallback = NULL,
-                       first = length(model_data$y) + 1, probs = numeric(),
-                       pmf = FALSE, budget = NULL, cells = most_cells,
-                       skips_past = FALSE) {
+                          first = length(model_data$y) + 1, probs = numeric(),
+                          pmf = FALSE, budget = NULL, cells = most_cells,
+                          skips_past = FALSE) {
   request <- list(
     first = first, probs = probs, width = 0, pmf = pmf, budget = budget,
     cells = cells, skips_past = skips_past, uniform = model_data$uniform

@@ -46,9 +46,9 @@ draw_chain <- function(model_data, count) {
 
 # Units that are counted at exactly the same times can be drawn together.
 unit_groups <- function(model, n, units) {
-  counted <- if (!is_bounded(model)) as.double(
-    counted_distribution(model, "r", n)
-  )
+  counted <- if (!is_bounded(model)) {
+    as.double(counted_distribution(model, "r", n))
+  }
   most <- max(counted %||% model$size, 1)
   check_limit(
     most, most_size, "units", "size", "One count", "Use a smaller `size`."

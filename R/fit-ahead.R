@@ -27,8 +27,8 @@ check_newdata <- function(fit, newdata) {
 #   cells        the most probabilities that mixing exact distributions may add
 #                up.
 new_forecast_options <- function(probs, pmf = FALSE, engine = "auto",
-                                 cumulative = FALSE,
-                    paths = NULL, exact_steps = Inf, cells = most_mixed_cells) {
+                                 cumulative = FALSE, paths = NULL,
+                                 exact_steps = Inf, cells = most_mixed_cells) {
   mget(names(formals()))
 }
 

@@ -3,11 +3,8 @@
 # The fit's coefficients, centres, bases and phase, evaluated on `input`.
 carried_fit <- function(fit, input, arguments) {
   setup <- set_up_with(input_like(input, fit), with_defaults(arguments), fit)
-  if (!identical(
-    lifetime_parameters(setup$spec), lifetime_parameters(fit$spec)
-  )) {
-    stop_other_total(input$size)
-  }
+  kinds <- lapply(list(setup$spec, fit$spec), lifetime_parameters)
+  if (!identical(kinds[[1]], kinds[[2]])) stop_other_total(input$size)
   check_same_terms(fit, setup)
   with_coefficients_of(fit, setup)
 }

@@ -48,9 +48,9 @@ check_report_options <- function(input, as_of, max_delay, n.back, absent,
                                  members) {
   options <- list(
     as_of = as_of,
-    max_delay = if (!is.null(max_delay)) check_count(
-      max_delay, "max_delay", 0, 5000
-    ),
+    max_delay = if (!is.null(max_delay)) {
+      check_count(max_delay, "max_delay", 0, 5000)
+    },
     n.back = if (is.null(n.back)) NA else 1 * check_count(n.back, "n.back")
   )
   if (!is.null(report_role(input))) {

@@ -49,9 +49,9 @@ forecast_panel <- function(read, request, cl = NULL, earlier = NULL) {
   series <- which(wanted)
   prepared <- prepare_panel(panel_part(read$panel, series))
   panel <- prepared$panel
-  members <- if (any(steps_of(panel) > 0)) chosen_members(
-    request$members, panel
-  )
+  members <- if (any(steps_of(panel) > 0)) {
+    chosen_members(request$members, panel)
+  }
   back <- judged_origins(panel, length(members) > 1)
   results <- Map(function(member, name) {
     run_member(member, panel, request, cl, back, earlier$members[[name]]$parts)

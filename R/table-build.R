@@ -75,10 +75,12 @@ without_sums <- function(layout, input, absent, kept) {
 
 partial_note <- function(layout, input) {
   last <- layout$calendar$partial
-  if (!is.null(last)) noted(
-    "partial", "The last date of `", input$times_name, "`, ", format(last[1]),
-    ", is not its month's usual one, so that count is taken as missing."
-  )
+  if (!is.null(last)) {
+    noted(
+      "partial", "The last date of `", input$times_name, "`, ", format(last[1]),
+      ", is not its month's usual one, so that count is taken as missing."
+    )
+  }
 }
 
 new_design <- function(input, series, calendar, covariates, settings) {

@@ -119,12 +119,14 @@ one_spelling <- function(keys, collide = function(...) FALSE) {
 # A note on the `values` whose numbers `from` and `to` differ, if any do.
 spelling_note <- function(label, values, to, from, outcome) {
   at <- which(to != from)
-  if (length(at) > 0) noted(
-    "key", "`", label, "` has ", describe(values[to[at[1]]]), " and ",
-    describe(values[at[1]]),
-    if (length(at) > 1) c(", and ", length(at) - 1, " more such"),
-    ". They are ", outcome, "."
-  )
+  if (length(at) > 0) {
+    noted(
+      "key", "`", label, "` has ", describe(values[to[at[1]]]), " and ",
+      describe(values[at[1]]),
+      if (length(at) > 1) c(", and ", length(at) - 1, " more such"),
+      ". They are ", outcome, "."
+    )
+  }
 }
 
 # A later table's `keys`, spelt as those that are `known`. A code keeps its

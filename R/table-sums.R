@@ -136,8 +136,10 @@ is_sum <- function(total, parts) {
 
 # Says that these series are left out of `what`.
 repeating_note <- function(all, what) {
-  if (length(all) > 0) noted(
-    "total", "The other series already hold the counts of ",
-    few_keys(key_table(all, 1)), ", which ", what, " leaves out."
-  )
+  if (length(all) > 0) {
+    noted(
+      "total", "The other series already hold the counts of ",
+      few_keys(key_table(all, 1)), ", which ", what, " leaves out."
+    )
+  }
 }
