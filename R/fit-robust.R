@@ -111,16 +111,18 @@ one_step_scores <- function(fit, design) {
   }
   ones <- design$x[, 1]
   base <- steps_at(0 * ones)
-  precision <- ifelse(base[, "variance"] > 0, 1 / base[, "variance"], 0)
-  scores <- slopes <- design$x
-  for (j in seq_len(ncol(scores))) {
+  up <- steps_at(0.01 * ones)
+  down <- steps_at(-0.01 * ones)
+  changes <- lapply(seq_len(ncol(design$x))[-1], function(j) {
     step <- 1e-5 / root_mean_square(design$x[, j])
-    change <- (steps_at(step * design$x[, j]) - base) / step
-    scores[, j] <- change[, "log_prob"]
-    slopes[, j] <- change[, "mean"] * sqrt(precision)
-  }
-  bend <- 2 * base - steps_at(0.01 * ones) - steps_at(-0.01 * ones)
-  information <- max(sum(bend[, "log_prob"]) / 0.01^2, 0)
+    (steps_at(step * design$x[, j]) - base) / step
+  })
+  changes <- c(list((up - down) / 0.02), changes)
+  names(changes) <- colnames(design$x)
+  scores <- vapply(changes, function(x) x[, "log_prob"], ones)
+  precision <- ifelse(base[, "variance"] > 0, 1 / base[, "variance"], 0)
+  slopes <- vapply(changes, function(x) x[, "mean"], ones) * sqrt(precision)
+  information <- max(sum((2 * base - up - down)[, "log_prob"]) / 0.01^2, 0)
   slopes <- slopes * sqrt(information / sum(slopes[, 1]^2))
   list(scores = scores, left = slopes, right = slopes)
 }
