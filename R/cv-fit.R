@@ -79,7 +79,8 @@ step_scores <- function(fit, series, known, horizon, test) {
       fit, model_data, "auto", first = t, probs = probs, skips_past = TRUE
     )
     list(
-      own = c(steps$mean[t], score_table(steps, t, 1)), counts = steps$quantiles
+      own = c(steps$mean[t], score_table(steps, t, 1)),
+      counts = drop(steps$quantiles)
     )
   }
   period <- baseline_period(test$baseline, shortest_cycle(fit$design))
