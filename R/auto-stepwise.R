@@ -219,7 +219,6 @@ residual_symptoms <- function(fit) {
   n <- max(sum(seen), 1)
   residuals[!seen] <- NA
   z <- sqrt(n) * sample_correlations(residuals, 12, fit$series)
-  z[!is.finite(z)] <- 0
   slow <- sum(z * 0.85^seq_along(z)) / sqrt(sum(0.85^(2 * seq_along(z))))
   wide <- (sum(residuals^2, na.rm = TRUE) - n) / sqrt(2 * n)
   near <- z[seq_len(fit$spec$order + 2)]

@@ -1,8 +1,5 @@
 # The jackknife over the series of a fit, or over clusters of them.
 
-# More groups than this cost more refits, and move the t quantile by under 3%.
-most_jackknife_groups <- 50
-
 # With fewer clusters than this, a standard error is itself uncertain by a
 # quarter or more, and t intervals hold only if the clusters are alike.
 least_clusters <- 10
@@ -22,7 +19,7 @@ jackknife <- function(fit, cluster, cl, statistic, estimate) {
     )
   }
   clusters <- match(codes, unique(codes))
-  groups <- (clusters - 1) %% most_jackknife_groups + 1
+  groups <- (clusters - 1) %% cluster_counts[["most"]] + 1
   results <- run_tasks(
     seq_len(max(groups)), leave_out, cl, fit, groups, statistic, names(estimate)
   )

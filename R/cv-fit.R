@@ -8,16 +8,19 @@ fit_backtest <- function(fit, n.ahead, refit, probs, baseline) {
   first <- match(seq_len(max(unlist(places))), unlist(places))
   steps <- check_count(n.ahead %||% 1, "n.ahead", 1, length(first) - 1)
   if (steps > 1) check_exogenous(fit, "Scoring more than one step ahead")
+  rows <- list(
+    keys = key_table(fit$series), time = stacked_times(fit$series),
+    index = stacked_index(fit$series)
+  )
   list(
     times = list(
-      ticks = joined(fit$series, "ticks")[first],
-      label = stacked_times(fit$series)[first]
+      ticks = joined(fit$series, "ticks")[first], label = rows$time[first]
     ),
     design = fit$design, steps = steps, back = 0, unfinished = 0,
     series = length(places), initial = floor(2 * length(first) / 3),
     # Within a block each refit starts from the one before.
     block = 16, step = score_fit, fit = fit, places = places, refit = refit,
-    probs = probs, baseline = baseline
+    rows = rows, probs = probs, baseline = baseline
   )
 }
 
@@ -47,10 +50,10 @@ score_fit <- function(origin, last, test) {
   own <- `colnames<-`(part("own", 4), c("pred", "log", "rps", "brier"))
   limits <- part("limits", 4)
   naive <- list(mean = c(part("mean", 1)), variance = c(part("variance", 1)))
-  table <- keyed_table(lapply(key_table(fit$series), `[`, at), c(
+  table <- keyed_table(lapply(test$rows$keys, `[`, at), c(
     list(
       origin = rep(as.integer(origin), length(at)), horizon = horizon,
-      time = stacked_times(fit$series)[at], observed = fit$y[at]
+      time = test$rows$time[at], observed = fit$y[at]
     ),
     as.data.frame(own), list(failed = rep(bad, length(at))),
     limit_columns(
@@ -59,7 +62,7 @@ score_fit <- function(origin, last, test) {
     interval_scores(
       fit$y[at], part("quantiles", length(test$probs)), naive, test$probs
     ),
-    list(index = stacked_index(fit$series)[at])
+    list(index = test$rows$index[at])
   ))
   list(scores = table, state = last, error = if (bad) result)
 }

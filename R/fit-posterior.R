@@ -163,6 +163,6 @@ robust_draws <- function(draws, fit, priors) {
   weights <- proportions(exp(logs - max(logs)))
   list(
     draws = draws[resample(weights, count)[sample.int(count)], , drop = FALSE],
-    ess = min(1 / sum(weights^2), count)
+    ess = min(kish_size(weights), count)
   )
 }

@@ -41,11 +41,11 @@ with_robust_errors <- function(fit) {
 # and the design `x`, of that intercept and the estimated slopes. A factor for
 # the series is not in `x`, as it makes each of them a unit.
 jackknife_design <- function(fit, problem) {
-  free <- names(which(fit$status[design_names(problem)] == "estimated"))
-  series <- rep(seq_along(problem$counts), problem$counts)
+  labels <- design_names(problem)
+  free <- names(which(fit$status[labels] == "estimated"))
+  series <- series_of(fit$series)
   first <- match(series, series)
   varying <- colnames(problem$x)[colSums(problem$x != problem$x[first, ]) > 0]
-  labels <- design_names(problem)
   constant <- setdiff(labels[fit$status[labels] != "fixed"], varying)
   absorbed <- length(constant) + 1 >= max(series)
   x <- if (absorbed) {

@@ -9,9 +9,7 @@ aligned_forecast <- function(x) {
     !may_be_ragged(x)) {
     return(x)
   }
-  whole <- quietly(
-    align_forecast(x$forecaster, x)
-  )
+  whole <- quietly(align_forecast(x$forecaster, x))
   if (is.null(x$subset)) whole else subset_forecast(whole, x$subset)
 }
 

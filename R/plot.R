@@ -68,7 +68,7 @@ with_drawn_counts <- function(fit, wanted) {
 
 is_stationary_fit <- function(fit) {
   !varies_in_time(fit$design) && is.null(fit$spec$period) &&
-    length(unique(unlist(lapply(fit$series, `[[`, "size")))) < 2
+    length(unique(joined(fit$series, "size"))) < 2
 }
 
 # Simulated copies of the data, a column each, where no formula gives the

@@ -176,7 +176,7 @@ print_heading <- function(fit) {
     if (all(fit$status == "fixed")) "Evaluated on " else "Fitted to ",
     counted(length(fit$y) - missing, marginal_of(fit$spec)$noun),
     if (is_bounded(fit$model)) {
-      c(" out of ", size_words(unlist(lapply(fit$series, `[[`, "size"))))
+      c(" out of ", size_words(joined(fit$series, "size")))
     },
     if (is_open(fit$model)) " with no total",
     if (is_keyed(fit)) c(" in ", big_number(length(fit$series)), " series"),

@@ -85,8 +85,10 @@ migrated.renewal_states <- function(x) {
 # At first a fable's distributions had no `most`.
 #' @export
 migrated.dist_renewal <- function(x) {
-  fields <- utils::modifyList(list(most = max(support_of(x))), unclass(x))
-  structure(fields, class = class(x))
+  if ("most" %in% names(x)) {
+    return(x)
+  }
+  structure(c(unclass(x), most = max(support_of(x))), class = class(x))
 }
 
 # nolint end

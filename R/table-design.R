@@ -292,7 +292,7 @@ with_structural_zeros <- function(data) {
   each <- lapply(data$series, design_seasons, design = design)
   shut <- list()
   for (cycle in names(each[[1]])) {
-    cell <- unlist(lapply(each, `[[`, cycle))[first]
+    cell <- joined(each, cycle)[first]
     shut[[cycle]] <- empty_cells(totals, cell)
     totals[cell %in% shut[[cycle]]] <- NA
   }
