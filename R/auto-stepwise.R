@@ -2,7 +2,7 @@
 
 # The `options` for each choice, simplest first; the choices that are `free` of
 # any that the user listed; the `first` choice; the `most` harmonics of each
-# period; the `spec`; and how many `coefficients` the steps may add.
+# period; the `spec`; the `covariates`; and the most `coefficients`.
 choice_limits <- function(setup, given, free) {
   usual <- list(
     order = 0:auto_limits[["order"]], shock = FALSE, latent = FALSE,
@@ -23,12 +23,10 @@ choice_limits <- function(setup, given, free) {
   span <- diff(range(joined(setup$series, "phase"))) + 1
   list(
     options = options, free = free, first = first, period = period,
-    spec = setup$spec,
+    spec = setup$spec, covariates = names(setup$design$centre),
     most = auto_harmonics(period) * (span >= least_cycles * period) *
       "harmonics" %in% free,
-    coefficients = max(
-      min(length(y) / 3, sum(y != commonest(y)) / 2), choice_size(setup, first)
-    )
+    coefficients = min(length(y) / 3, sum(y != commonest(y)) / 2)
   )
 }
 
@@ -39,9 +37,11 @@ auto_harmonics <- function(period) {
   pmin(floor(period / 2), auto_limits[["harmonics"]])
 }
 
-choice_size <- function(setup, choice) {
-  spec <- choice_spec(setup$spec, choice)
-  length(unlist(spec_parameters(spec, names(setup$design$centre)))) +
+# A shock is not counted. However few the counts, their intervals are too narrow
+# without one that they need.
+choice_size <- function(choice, limits) {
+  spec <- choice_spec(limits$spec, replace(choice, "shock", FALSE))
+  length(unlist(spec_parameters(spec, limits$covariates))) +
     2 * sum(choice$harmonics)
 }
 
@@ -119,16 +119,18 @@ harmonic_moves <- function(choice, limits) {
 
 is_allowed <- function(choice, limits) {
   listed <- setdiff(names(choice), intersect(limits$free, "harmonics"))
-  !has_conflict(choice, limits) && all(vapply(listed, function(name) {
+  offered <- vapply(listed, function(name) {
     any(vapply(limits$options[[name]], identical, NA, choice[[name]]))
-  }, NA))
+  }, NA)
+  most <- max(limits$coefficients, choice_size(limits$first, limits))
+  all(offered) && !has_conflict(choice, limits) &&
+    choice_size(choice, limits) <= most
 }
 
 stepwise <- function(setup, limits, criterion, trace, cl) {
   candidates <- function(wanted, tried = list()) {
     wanted <- Filter(function(choice) {
-      choice_size(setup, choice) <= limits$coefficients &&
-        !any(vapply(tried, identical, NA, choice))
+      !any(vapply(tried, identical, NA, choice))
     }, wanted)
     lapply(wanted, function(x) list(choice = x, setup = with_choice(setup, x)))
   }
@@ -136,9 +138,12 @@ stepwise <- function(setup, limits, criterion, trace, cl) {
   # period.
   seasonal <- limits$first
   if ("harmonics" %in% limits$free) seasonal$harmonics <- pmin(limits$most, 1)
+  first <- unique(
+    c(list(limits$first), if (is_allowed(seasonal, limits)) list(seasonal))
+  )
   symptoms <- NULL
   search_models(
-    candidates(unique(list(limits$first, seasonal))), try_choice, limits$first,
+    candidates(first), try_choice, limits[c("first", "free")],
     criterion = criterion, cl = cl, trace = trace, moves = list(
       function(choice, fit, tried) {
         symptoms <<- residual_symptoms(fit)
@@ -151,9 +156,10 @@ stepwise <- function(setup, limits, criterion, trace, cl) {
   )
 }
 
-# A candidate with a higher order than the `first`, or with a latent process
-# that it lacks, is tried only if it is quick.
-try_choice <- function(setup, from, first) {
+# A candidate with a higher order than the first, or with a latent process that
+# it lacks, is tried only if it is quick.
+try_choice <- function(setup, from, limits) {
+  first <- limits$first
   spec <- setup$spec
   method <- shared_method(spec)
   dear <- spec$order > first$order || spec$latent > first$latent
@@ -169,8 +175,18 @@ try_choice <- function(setup, from, first) {
     spec$control$starts <- 0
     setup <- setup_with(setup, spec = spec, restart = neighbour_restart(from))
   }
-  fit_candidate(setup, method)
+  fit <- fit_candidate(setup, method)
+  if (lognormal_sd(fit$model, limits$free) > most_lognormal_sd) {
+    abort(
+      "unsupported", "Its mean would rest on the far tail of a log-normal ",
+      "effect. To fit it all the same, list `latent` and `shock`."
+    )
+  }
+  fit
 }
+
+# Past this, the top 1% of a log-normal holds over a third of its mean.
+most_lognormal_sd <- stats::qnorm(0.99) + stats::qnorm(1 / 3)
 
 # One method serves all orders, so that their criteria can be compared.
 shared_method <- function(spec) {

@@ -12,7 +12,9 @@
 #' weekday its own level. A term is added only if the residuals show what it
 #' would mend, but every value that you list is tried. With no total, a gamma
 #' shock is preferred to a normal one. A latent process is slow, so it is tried
-#' last, and only if the residuals are still correlated. The search can
+#' last, and only if the residuals are still correlated. With no total it is
+#' passed over if its standard deviation is above 1.9, since a forecast's mean
+#' would then rest on counts that are rare and huge. The search can
 #' therefore end a few units of AIC short of the whole grid, which
 #' [renewal_select()] fits. The winner is then fitted in full.
 #'
@@ -23,7 +25,7 @@
 #' Harmonics are tried only if the data cover at least one and a half cycles.
 #' The period is `period`, or else that of the `ts`, `msts` or index. For daily
 #' or hourly data a weekly cycle is tried too. Orders go up to 3, and harmonics
-#' to 6 a period. A model may have at most one coefficient for every three
+#' to 6 a period. Besides a shock, a model may have at most one coefficient for every three
 #' counts, and one for every two counts that differ from the commonest value. A
 #' candidate that would take long is shown as unaffordable.
 #'
@@ -101,31 +103,14 @@ auto_from <- function(input, call, ..., criterion = "aic", trace = FALSE,
   check_combination(held$spec, held$design, held$series)
   search <- stepwise(setup, limits, criterion, trace, cl)
   chosen <- search$choices[[search$best]]
-  fit <- final_fit(setup, chosen, search$results[[search$best]])
   search$results[[search$best]] <-
-    with_untested_dispersion(fit, search$choices, limits)
+    final_fit(setup, chosen, search$results[[search$best]])
   unoffered <- length(limits$options$feedback) == 1 && is.null(given$feedback)
   shown <- setdiff(choice_names(), "feedback"[unoffered])
   chosen <- chosen[shown]
   if (length(setup$design$period) > 1) chosen$period <- setup$arguments$period
   chosen$shut <- setup$spec$shut
   as_chosen(search, setup, shown, chosen, call)
-}
-
-# A series too short for a shock to be tried may still plainly need one.
-with_untested_dispersion <- function(fit, choices, limits) {
-  tried <- any(vapply(choices, function(x) !isFALSE(x$shock) || x$latent, NA))
-  if (length(limits$options$shock) > 1 && !tried &&
-    free_count(fit) + 1 > limits$coefficients) {
-    squares <- residual_steps(fit)$pearson^2
-    squares <- squares[is.finite(squares)]
-    df <- max(length(squares) - free_count(fit), 1)
-    if (stats::pchisq(sum(squares), df, lower.tail = FALSE) < 0.01) {
-      fit$untested_dispersion <- TRUE
-      fit$notes <- c(fit$notes, untested_words)
-    }
-  }
-  fit
 }
 
 # Whether the model and method go with an effect that has these `needs`.

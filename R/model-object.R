@@ -333,3 +333,10 @@ require_model <- function(model, caller, covers = character()) {
   if (!size_varies(model)) model$size <- model$size[1]
   model
 }
+
+# With no total, a normal shock and a latent process make the mean log-normal.
+# This is the standard deviation of its logarithm, from those `effects`.
+lognormal_sd <- function(model, effects = c("shock", "latent")) {
+  sd <- c(shock = model$shock * !is_gamma(model), latent = model$latent[["sd"]])
+  is_open(model) * sqrt(sum(sd[names(sd) %in% effects]^2))
+}

@@ -23,9 +23,8 @@
 #' With no total, a normal shock or a latent process makes the counts' mean
 #' log-normal. There is a warning if over a third of a forecast's mean then
 #' comes from counts that are both above any seen and in its top 1%; a gamma
-#' shock and feedback have no such tail. There is also a warning if
-#' [renewal_auto()] had too few counts to try a shock, and they are
-#' overdispersed at the 1% level.
+#' shock and feedback have no such tail. A model that is chosen for you
+#' has none either.
 #'
 #' @section Engines:
 #' * `"exact"` is the exact filter. An exact fit uses it, and so does any other
@@ -130,7 +129,7 @@ forecast_series <- function(fit, series_ahead, level = c(80, 95), pmf = NULL,
     })
     forecast <- forecast_of_steps(fit, series_ahead, parts, options, level)
     forecast$forecaster <- fit_forecaster(fit, series_ahead, draws)
-    warn_if_misleading(fit, series_ahead, parts)
+    warn_of_far_tail(fit, series_ahead, parts)
     as_running_totals(forecast)
   }
   tryCatch(run(is.null(pmf) || check_flag(pmf, "pmf")),
@@ -238,13 +237,10 @@ fit_series_ahead <- function(fit, count, newdata, size, default = 1) {
   })
 }
 
-# Warns of forecasts that are right under their model, and yet mislead.
-
-warn_if_misleading <- function(fit, series_ahead, parts) {
-  if (isTRUE(fit$untested_dispersion)) warn("dispersion", untested_words)
+# Warns of a mean that is right under its model, and yet misleads.
+warn_of_far_tail <- function(fit, series_ahead, parts) {
   model <- fit$model
-  normal <- model$shock > 0 && !is_gamma(model)
-  if (!is_open(model) || !(normal || has_latent(model))) {
+  if (lognormal_sd(model) == 0) {
     return(invisible())
   }
   for (i in seq_along(parts)) {
@@ -277,9 +273,3 @@ far_tail_share <- function(moments, zeros, most) {
   from <- pmax(stats::qnorm(0.99), log(most / mean) / sd + sd / 2)
   stats::pnorm(from - sd, lower.tail = FALSE)
 }
-
-untested_words <- paste(
-  "The counts vary more than this model allows, but were too few for the",
-  "search to try a shock, so forecast intervals are too narrow. Give",
-  "`shock = TRUE`."
-)

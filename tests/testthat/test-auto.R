@@ -113,10 +113,26 @@ test_that("several values of an argument are searched among", {
   )
 })
 
-test_that("a forecast warns if the series was too short to try a shock", {
-  expect_warning(
-    predict(renewal_auto(c(3, 41, 7, 19, 2), Inf)), "shock = TRUE",
-    class = "renewalts_warning_dispersion"
-  )
-  expect_no_warning(predict(renewal_auto(c(13, 11, 17, 19, 12), Inf)))
+test_that("a series of any length gets the shock that it plainly needs", {
+  skip_if_not_installed("MASS")
+  for (y in list(c(3, 41, 7, 19, 2), c(numeric(20), 14, numeric(9), 25))) {
+    expect_no_warning(ahead <- predict(renewal_fit(y, Inf)))
+    truth <- MASS::fitdistr(y, function(x, size) {
+      dnbinom(x, size, mu = mean(y))
+    }, list(size = 1), method = "Brent", lower = 1e-3, upper = 50)
+    expect_close(
+      ahead$upper[, 2], qnbinom(0.975, truth$estimate, mu = mean(y))
+    )
+  }
+  expect_false(renewal_fit(c(13, 11, 17, 19, 12), Inf)$spec$shock)
+})
+
+test_that("no mean of a chosen model rests on a log-normal tail", {
+  wild <- renewal_open(0.5, latent = c(sd = 3, ar = 0.8))
+  set.seed(3)
+  y <- renewal_sim(wild, 150)
+  expect_no_warning(ahead <- predict(renewal_fit(y, Inf), 20, pmf = FALSE))
+  expect_lt(max(ahead$pred), 2 * mean(y))
+  # A latent process that the user lists is judged by its AIC alone.
+  expect_true(renewal_auto(y, Inf, latent = c(FALSE, TRUE))$spec$latent)
 })
