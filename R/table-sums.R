@@ -14,7 +14,8 @@ check_sum_rows <- function(input) {
   large <- y >= least_sum[["total"]] & y > 2 * c(0, y[-length(y)])
   in_series <- function(f) function(x) stats::ave(1 * x, group, FUN = f)
   exact <- near <- FALSE
-  for (add in if (any(large)) list(sum, in_series(sum), in_series(cumsum))) {
+  sums <- list(sum, in_series(sum), in_series(sums_to_subtotal))
+  for (add in if (any(large)) sums) {
     others <- (add(y) - y) * (large & add(y > 0) > least_sum[["counts"]])
     exact <- exact | (large & others == y)
     near <- near | (others > y / 2 & others < 2 * y)
@@ -29,6 +30,18 @@ check_sum_rows <- function(input) {
       "give `index` if it is not."
     )
   }
+}
+
+# The running sums of `y`, except at a count that equals those above it by
+# chance. A true subtotal is followed by another, unless the series ends first.
+sums_to_subtotal <- function(y) {
+  is_subtotal <- function(x) x >= least_sum[["total"]] & cumsum(x) == 2 * x
+  sums <- cumsum(y)
+  for (row in which(is_subtotal(y))) {
+    later <- y[-seq_len(row)]
+    if (length(later) > 2 * row && !any(is_subtotal(later))) sums[row] <- 0
+  }
+  sums
 }
 
 # The series that repeat the counts of others in their `group`, by number.

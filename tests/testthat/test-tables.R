@@ -203,6 +203,11 @@ test_that("a row that sums the others is named", {
   expect_identical(refused(c(y, y, sum(y)), site = rep(1:2, 24:25)), "49")
   expect_identical(expect_caution(refused(c(y, sum(y) + 1)), "outlier"), "none")
   expect_identical(refused(c(1, 2^(0:9))), "none")
+  years <- c(y[1:6], sum(y[1:6]), y[7:18], sum(y[7:18]), y[19:24])
+  expect_identical(refused(years), "7")
+  # A count that equals those above it by chance is the only one of its kind.
+  lumpy <- c(2, 12, 7, 3, 1, 1, 3, 29, 3, 0, 3, 8, 41, 33, 28, y)
+  expect_identical(refused(lumpy), "none")
 })
 
 test_that("digits may be grouped, and a point that may group them is refused", {
