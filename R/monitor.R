@@ -8,7 +8,8 @@
 #' quantile of its one-step distribution. A forecast, and a fit with feedback or
 #' a latent process, follow the counts, and would hide a slow rise. So they also
 #' hold each count against their forecast from 12 steps before. The two tests
-#' share the one `alpha`. An extreme count, high or low, then enters the
+#' share the one `alpha`. Above order 0 a fit has the second test only if it is
+#' quick, and the printed chart says so. An extreme count, high or low, then enters the
 #' baseline as the nearest count that is not extreme. An outbreak therefore
 #' raises the thresholds only slowly, and a lasting change is accepted in time.
 #'
@@ -106,10 +107,9 @@ renewal_monitor <- function(fit, newdata, alpha = 0.01, chart = "shewhart",
     shift = check_number(shift, "shift", 1, 1e4, c(TRUE, FALSE)),
     arl = check_number(arl, "arl", 2, most_run_length)
   )
-  follows <- inherits(fit, "renewal_forecast") || fit$spec$latent ||
-    fit$spec$feedback
-  settings$lag <-
-    if (follows && settings$chart == "shewhart") earlier_steps else 1
+  looks_back <- settings$chart == "shewhart" &&
+    (is_forecast || can_look_back(fit))
+  settings$lag <- if (looks_back) earlier_steps else 1
   if (missing(newdata)) {
     if (is.null(fit$request$reports)) {
       stop_missing("newdata", "the new counts")
@@ -238,6 +238,21 @@ cusum_limit <- function(model_data, log_shift, arl) {
 # that takes much longer is followed, and fewer steps found the rise of calls to
 # the NHS in September 2020 in fewer regions.
 earlier_steps <- 12
+
+# Whether a fit's mean follows the counts, and its forecast of so many steps is
+# quick enough to make at every time. Above order 0 that sums over the counts
+# between.
+can_look_back <- function(fit) {
+  is_quick <- function(model_data) {
+    n <- length(model_data$y)
+    model_data <- model_data_at(model_data, rep_len(1:n, n + earlier_steps))
+    model_data$y[n + seq_len(earlier_steps - 1)] <- NA
+    limit <- pass_limit("interactive", n)
+    pilot_work(model_data, limit)[["all"]] < limit
+  }
+  (fit$spec$latent || fit$spec$feedback) && (fit$spec$order == 0 ||
+    all(vapply(fit_model_data(fit, fit$series), is_quick, NA)))
+}
 
 # The steps after the fit's data, with the counts that `newdata` gives them.
 watched_series <- function(fit, newdata) {

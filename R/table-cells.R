@@ -178,8 +178,8 @@ as_missing <- function(input, at, what, rows = seq_along(input$counts)) {
     input$counts[at] <- NA
     input$notes <- c(input$notes, noted(
       "cells", "`", input$name, "` has ", what, " in ",
-      counted(length(at), "row"), " (", few(rows[at], 15, 4),
-      "), taken as missing."
+      counted(length(at), "row"), " (", toString(utils::head(rows[at], 4)),
+      if (length(at) > 4) ", ...", "), taken as missing."
     ))
   }
   input

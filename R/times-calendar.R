@@ -152,10 +152,11 @@ clock_instants <- function(clock, zone, repeated = "post") {
   ))
 }
 
-# As "localtime", timechange reads the system's zone without asking noisily.
+# Given its file, timechange reads the system's zone without asking noisily.
 zone_name <- function(zone) {
   unnamed <- !any(nzchar(c(zone, Sys.getenv("TZ"))))
-  if (unnamed && file.exists("/etc/localtime")) "localtime" else zone %||% ""
+  file <- "/etc/localtime"
+  if (unnamed && file.exists(file)) file else zone %||% ""
 }
 
 # The date-times of a `clock` whose `marks` are such as "+0200", "cest" or

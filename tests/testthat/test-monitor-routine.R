@@ -140,3 +140,28 @@ test_that("a total keeps its series' closed days, and their period", {
     }
   }
 })
+
+test_that(
+  "a chosen model is watched, though its far forecast is out of reach",
+  {
+    sold <- c(
+      numeric(15), 48, 102, 74, 73, 38, 27, 3, 12, 2, 1, 31, 25, 0, 4, 4, 89, 2,
+      21, 25
+    )
+    fit <- renewal_fit(sold, Inf, order = 1, shock = "gamma", feedback = TRUE)
+    watch <- renewal_monitor(fit, c(133, 120))
+    expect_close(
+      as.data.frame(watch)$threshold[1], quantile(predict(fit), 0.99)
+    )
+    set.seed(1)
+    visits <- sample(9000:12000, 25)
+    waits <- rbinom(25, visits, plogis(rnorm(25, -1.7, 0.3)))
+    fit <- renewal_fit(
+      waits[-25], visits[-25], order = 1, latent = TRUE,
+      fixed = c(h1 = 0.57, h2 = 0.08, latent_sd = 0.33, latent_ar = 0.45)
+    )
+    expect_false(can_look_back(fit))
+    small <- renewal_fit(discoveries, Inf, order = 1, latent = TRUE)
+    expect_output(print(renewal_monitor(small, 3)), "1 and 12")
+  }
+)
