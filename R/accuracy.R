@@ -185,8 +185,8 @@ summary.renewal_scores <- function(object, by = "horizon", ...) {
 }
 
 #' @export
-print.summary.renewal_scores <- function(x, ...) {
-  NextMethod()
+print.summary.renewal_scores <- function(x, digits = 3, ...) {
+  NextMethod(digits = digits)
   for (baseline in attr(x, "baseline")) {
     say(
       "`ratio` is to the ", baseline, " baseline: ", naive_words[[baseline]],

@@ -66,7 +66,8 @@ neighbours <- function(choice, fit, symptoms, limits) {
   Filter(function(move) is_allowed(move, limits), unique(moves))
 }
 
-# Dependence is tried with a shock if the counts vary too much as well.
+# If the counts vary too much, a shock is tried with each kind of dependence,
+# and alone in case those are out of reach.
 additions <- function(choice, symptoms, limits) {
   moves <- list()
   if (symptoms$short) moves <- list(replace(choice, "order", choice$order + 1))
@@ -75,9 +76,7 @@ additions <- function(choice, symptoms, limits) {
   }
   moves <- Filter(function(move) is_allowed(move, limits), moves)
   if (symptoms$wide && isFALSE(choice$shock)) {
-    moves <- lapply(
-      if (length(moves) > 0) moves else list(choice), with_shock, limits
-    )
+    moves <- lapply(c(moves, list(choice)), with_shock, limits)
   }
   c(moves, if (symptoms$zeros) list(replace(choice, "zeros", TRUE)))
 }

@@ -136,3 +136,14 @@ test_that("no mean of a chosen model rests on a log-normal tail", {
   # A latent process that the user lists is judged by its AIC alone.
   expect_true(renewal_auto(y, Inf, latent = c(FALSE, TRUE))$spec$latent)
 })
+
+test_that("a shock is chosen where the dependence is out of reach", {
+  skip_on_cran()
+  set.seed(1)
+  sites <- data.frame(site = rep(1:40, each = 25))
+  swings <- exp(c(arima.sim(list(ar = 0.6), 1000, sd = 0.6)))
+  sites$y <- rpois(1000, 5000 * exp(rnorm(40))[sites$site] * swings)
+  fit <- renewal_fit(y ~ (1 | site), sites, Inf)
+  named <- renewal_fit(y ~ (1 | site), sites, Inf, order = 0, shock = "gamma")
+  expect_lte(AIC(fit), AIC(named) + 0.01)
+})
