@@ -91,12 +91,9 @@ report_estimates <- function(space, estimate) {
   vcov <- matrix(NA_real_, k, k, dimnames = list(space$names, space$names))
   if (length(estimate$theta) > 0) {
     edge <- on_boundary(space$box, estimate$theta) | (estimate$edge %||% FALSE)
-    # Under separation the baseline runs off to zero, and only its bound has
-    # held the slopes.
-    separated <- space$box$part == "design" &
-      any(edge & space$box$rare & estimate$theta < 0.5)
+    known <- !edge & !is_separated(space$box, estimate, edge)
     covariance <- coefficient_covariance(
-      space, estimate$theta, only_known(estimate$covariance, !edge & !separated)
+      space, estimate$theta, only_known(estimate$covariance, known)
     )
     vcov[space$free, space$free] <- covariance
     status[space$free] <- ifelse(
@@ -109,6 +106,15 @@ report_estimates <- function(space, estimate) {
       snap_to_limits(space, estimate$theta),
     vcov = vcov, status = status
   )
+}
+
+# Under separation the baseline and some slopes run off without end. Either the
+# baseline's bound holds them, or the search stops where the likelihood is flat.
+# Their errors are then hundreds of times their own size.
+is_separated <- function(box, estimate, edge) {
+  flat <- diag(estimate$covariance) > (100 * pmax(abs(estimate$theta), 1))^2
+  held <- any(edge & box$rare & estimate$theta < 0.5)
+  flat %in% TRUE | held & box$part == "design"
 }
 
 fit_notes <- function(problem, estimates, estimator) {

@@ -162,3 +162,22 @@ test_that("a stretch's score is that of its counts given the past", {
     vcov(found)["x", "x"], 0.9 * sum((moves - mean(moves))^2), tolerance = 2e-3
   )
 })
+
+test_that("a policy that ends the counts has a finite effect, and a true test", {
+  d <- data.frame(t = 1:36, policy = rep(0:1, c(24, 12)), y = 0)
+  d$y[c(7, 11, 13)] <- c(2, 1, 1)
+  ended <- renewal_fit(y ~ policy + t, d, Inf, order = 0)
+  expect_identical(ended$status[["policy"]], "unidentified")
+  ratio <- suppressWarnings(
+    drop1(glm(y ~ policy + t, poisson, d), "policy", test = "Chisq")
+  )
+  expect_close(
+    drop1(ended, "policy", test = "Chisq")[2, "Pr(>Chi)"], ratio[2, "Pr(>Chi)"],
+    1e-4
+  )
+  # The prior's standard deviation is 2.5 over that of the policy.
+  set.seed(1)
+  expect_lt(sd(renewal_posterior(ended)$draws[, "policy"]), 2.5 / sd(d$policy))
+  effect <- renewal_effect(ended, data.frame(policy = 0))
+  expect_lt(max(abs(effect$overall)), 100)
+})
