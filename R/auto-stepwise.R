@@ -4,10 +4,8 @@
 # any that the user listed; the `first` choice; the `most` harmonics of each
 # period; the `spec`; the `covariates`; and the most `coefficients`.
 choice_limits <- function(setup, given, free) {
-  usual <- list(
-    order = 0:auto_limits[["order"]], shock = FALSE, latent = FALSE,
-    zeros = FALSE
-  )
+  most <- auto_limits[[if (setup$spec$level) "level_order" else "order"]]
+  usual <- list(order = 0:most, shock = FALSE, latent = FALSE, zeros = FALSE)
   usual[intersect(free, effect_arguments)] <- list(c(FALSE, TRUE))
   if (all(c("shock", "gamma") %in% free)) {
     usual$shock <- list(FALSE, TRUE, "gamma")
@@ -31,7 +29,8 @@ choice_limits <- function(setup, given, free) {
 }
 
 # Past these, a stepwise search rarely gains and each fit costs much more.
-auto_limits <- c(order = 3, harmonics = 6)
+# Beside a random level, order 2 can put the residuals out of reach.
+auto_limits <- c(order = 3, level_order = 1, harmonics = 6)
 
 auto_harmonics <- function(period) {
   pmin(floor(period / 2), auto_limits[["harmonics"]])

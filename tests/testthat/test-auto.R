@@ -147,3 +147,16 @@ test_that("a shock is chosen where the dependence is out of reach", {
   named <- renewal_fit(y ~ (1 | site), sites, Inf, order = 0, shock = "gamma")
   expect_lte(AIC(fit), AIC(named) + 0.01)
 })
+
+test_that("beside a random level, the search stops at order 1", {
+  set.seed(1)
+  sites <- data.frame(site = rep(1:6, each = 40))
+  sites$y <- c(sapply(1:6, function(arrivals) {
+    renewal_sim(renewal_open(arrivals / 2, c(0.3, 0.5)), 40)
+  }))
+  tried <- function(...) {
+    renewal_auto(y ~ (1 | site), sites, Inf, latent = FALSE, ...)$candidates
+  }
+  expect_equal(max(tried()$order), 1)
+  expect_equal(max(tried(order = 0:2)$order), 2)
+})

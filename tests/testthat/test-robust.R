@@ -163,7 +163,7 @@ test_that("a stretch's score is that of its counts given the past", {
   )
 })
 
-test_that("a policy that ends the counts has a finite effect, and a true test", {
+test_that("a policy that ends the counts has a finite effect and a true test", {
   d <- data.frame(t = 1:36, policy = rep(0:1, c(24, 12)), y = 0)
   d$y[c(7, 11, 13)] <- c(2, 1, 1)
   ended <- renewal_fit(y ~ policy + t, d, Inf, order = 0)
