@@ -95,6 +95,7 @@ study: $(INSTALLED)
 	$(WITH_LIBRARY) Rscript inst/bench/posterior.R
 	$(WITH_LIBRARY) Rscript inst/bench/search.R
 	$(WITH_LIBRARY) Rscript inst/bench/placebo.R
+	$(WITH_LIBRARY) Rscript inst/bench/coverage.R
 	$(WITH_LIBRARY) Rscript inst/bench/trend.R
 	$(WITH_LIBRARY) Rscript inst/bench/limits.R
 

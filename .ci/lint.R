@@ -14,7 +14,8 @@ shared <- c(
   list.files(file.path("tests", "testthat"), "^helper", full.names = TRUE),
   file.path(
     "inst", "bench", c("common.R", "series.R", "rivals.R", "paths.R", "tasks.R")
-  )
+  ),
+  list.files(file.path("inst", "bench"), "-data[.]R$", full.names = TRUE)
 )
 for (file in shared) source(file)
 
