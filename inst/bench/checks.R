@@ -13,7 +13,7 @@ cases <- list(
   `order 2, size 1` = list(hazard_model(paper_hazard, 1), order = 2),
   `order 1, size 7, shock` = list(
     hazard_model(c(0.55, 0.3), 7, shock = 1),
-    shock = TRUE
+    order = 1, shock = TRUE
   ),
   `order 2, size 1e4, gaussian` = list(
     hazard_model(paper_hazard, 1e4),

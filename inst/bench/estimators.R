@@ -6,10 +6,10 @@ source(file.path("inst", "bench", "common.R"))
 
 replicates <- 500
 
-case <- function(label, model, truth, methods, ...) {
+case <- function(label, model, truth, methods, ..., order = 1) {
   list(
     label = label, model = model, truth = truth, methods = methods,
-    settings = list(...)
+    settings = list(..., order = order)
   )
 }
 

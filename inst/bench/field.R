@@ -2,7 +2,8 @@
 # beside what a user might do instead. The score is that of leaderboard.R.
 #
 # The forecaster was designed on these same windows, apart from the HUS
-# outbreak, and its rivals were not.
+# outbreak, and its rivals were not. A pattern as an argument runs only the
+# methods that match it, and keeps the others' rows.
 
 for (file in c("common.R", "field-data.R")) {
   source(file.path("inst", "bench", file))
@@ -94,16 +95,14 @@ by_nobbs <- function(window) {
 
 set_rows <- function(task, sets, methods) {
   rows <- expand.grid(
-    method = names(methods), set = Filter(is_asked, names(sets)),
+    method = Filter(is_asked, names(methods)), set = names(sets),
     stringsAsFactors = FALSE
   )
   do.call(rbind, Map(function(set, method) {
     message(set, ": ", method)
     set.seed(1)
     windows <- sets[[set]]
-    seconds <- system.time(quantiles <- lapply(windows, function(window) {
-      quietly(methods[[method]](window))
-    }))[["elapsed"]]
+    quantiles <- lapply(windows, function(x) quietly(methods[[method]](x)))
     y <- lapply(windows, function(window) window$future$y)
     data.frame(
       task, set, method, series = length(unique(windows[[1]]$future$id)),
@@ -111,7 +110,7 @@ set_rows <- function(task, sets, methods) {
       quantile_scores(unlist(y), do.call(rbind, quantiles)),
       worst = max(unlist(Map(function(y, quantiles) {
         quantile_scores(y, quantiles)$score
-      }, y, quantiles))), seconds
+      }, y, quantiles)))
     )
   }, rows$set, rows$method))
 }
@@ -122,15 +121,16 @@ reports <- report_sets()
 nowcasts <- c(
   renewalts = by_nowcast, baselinenowcast = if (has[[2]]) by_baselinenowcast
 )
-save_results(rbind(
-  rows_not_asked("field", "set"),
+table <- rbind(
   set_rows("Totals", total_sets(), c(
     renewalts = by_forecast, `ETS on the logit` = if (has[[1]]) by_logit_ets
   )),
   set_rows("Holidays", holiday_sets(), c(
     renewalts = function(window) by_forecast(window, holidays = window$country),
-    `without holidays` = by_forecast
+    `renewalts without holidays` = by_forecast
   )),
   set_rows("Nowcasts", reports[1], c(nowcasts, NobBS = if (has[[3]]) by_nobbs)),
-  set_rows("Nowcasts", reports[-1], nowcasts)
-), "field", rivals)
+  set_rows("Nowcasts", reports[-1], nowcasts),
+  rows_not_asked("field", "method")
+)
+save_results(table[order(match(table$set, table$set)), ], "field", rivals)

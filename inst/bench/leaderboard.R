@@ -1,7 +1,8 @@
 # The seven count sets of GIFT-Eval (Aksu and others, 2024, arXiv:2410.10393)
 # that CRAN packages hold, by that benchmark's own windows and score.
 #
-# These windows are for reporting. Never tune on them.
+# These windows are for reporting. Never tune on them. The argument "renewalts"
+# keeps the rival's row as it was.
 
 for (file in c("common.R", "leaderboard-data.R")) {
   source(file.path("inst", "bench", file))
@@ -85,7 +86,10 @@ set_row <- function(set, label, method) {
 }
 
 rows <- lapply(published$set, set_row, "renewalts", by_renewalts)
-if (has_rival("fable.intermittent")) {
-  rows <- append(rows, list(set_row("Car parts", "BETANBB", by_betanbb)), 1)
+rival <- if (!is_asked("BETANBB")) {
+  rows_not_asked("leaderboard", "method")
+} else if (has_rival("fable.intermittent")) {
+  set_row("Car parts", "BETANBB", by_betanbb)
 }
+rows <- append(rows, list(rival), 1)
 save_results(do.call(rbind, rows), "leaderboard", "fable.intermittent")

@@ -41,7 +41,7 @@ range_case <- function(model, lower, upper, ...) {
     y <- renewal_sim(model, 200)
     hidden <- y >= lower & y <= upper
     ranges <- count_range(replace(y, hidden, lower), replace(y, hidden, upper))
-    fit <- function(y) function() renewal_fit(y, Inf, ...)
+    fit <- function(y) function() renewal_fit(y, Inf, order = 1, ...)
     list(ours = fit(ranges), theirs = fit(y))
   })
 }

@@ -4,9 +4,7 @@
 source(file.path("inst", "bench", "common.R"))
 
 replicates <- 200
-models <- list(
-  `order 1` = list(), `a latent process` = list(order = 0, latent = TRUE)
-)
+models <- list(`the chosen model` = list(), `order 1 alone` = list(order = 1))
 cases <- expand.grid(
   shape = c(1.3, 1.5), model = names(models), stringsAsFactors = FALSE
 )
