@@ -8,9 +8,9 @@
 #' at `probs`, as in Bracher and others (2021). It is in the units of the
 #' counts, and lower is better. The baseline is seasonal naive: the last count
 #' at the same place in the shortest cycle, with normal errors as large as that
-#' rule's have been, and no quantile below 0. A partial total has no baseline,
-#' and is left out of the ratio. The table marks it in a column `partial`, and
-#' `summary()` counts those.
+#' rule's have been, and no quantile below 0. With no whole cycle it is the last
+#' count. A partial total has no baseline, and is left out of the ratio. The
+#' table marks it in a column `partial`, and `summary()` counts those.
 #'
 #' @param object,x For `accuracy()`, a forecast; otherwise its scores, or those
 #'   from [renewal_cv()].
@@ -92,7 +92,8 @@ naive_moments <- function(y, period, steps) {
 }
 
 naive_words <- c(
-  seasonal = "the count one cycle before", flat = "the last count"
+  seasonal = "the count one cycle before, or else the last",
+  flat = "the last count"
 )
 
 baseline_period <- function(baseline, period) {
