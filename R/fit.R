@@ -38,7 +38,8 @@
 #'
 #' Estimates of exactly 0 or 1 are common. They are flagged and have no standard
 #' error, and the other standard errors treat them as known;
-#' [confint.renewal_fit()] gives intervals that hold there too.
+#' [confint.renewal_fit()] gives intervals that hold there too. So it does for a
+#' slope that runs off without end, as when a policy ends all counts.
 #'
 #' @section Standard errors:
 #' Real series are often more dependent than a model allows, and the likelihood
@@ -55,10 +56,8 @@
 #' widened by as much as the mean's is too small. The model's own parameters,
 #' the harmonics and a factor for the series keep the likelihood's errors.
 #'
-#' This costs power when the model is right. For independent Poisson counts, the
-#' interval for a step beside a trend is about 1.4 times as wide, and a step
-#' that the likelihood would find 85% of the time is found 57% of the
-#' time. `se = "information"` gives the likelihood's errors for all.
+#' This costs power when the model is right, which `vignette("methods")`
+#' measures. `se = "information"` gives the likelihood's errors for all.
 #'
 #' @section A random level:
 #' The term `(1 | site)` gives each series a normal intercept, with standard
@@ -107,19 +106,12 @@
 #' an ARMA(p, p - 1), so its estimates are not those of Du and Li's AR(p).
 #'
 #' The last three methods have sandwich standard errors, which allow for counts
-#' that are not normal and for correlated scores. In the study in
-#' `vignette("methods", package = "renewalts")`, 95% Wald intervals from 2,000
-#' points hold their level, except that those for a Pareto `shape` by
-#' `"gaussian"` are a little too narrow. From 200 points, most intervals by
-#' these three methods are a little too narrow. Those for the other marginals
-#' are far too narrow, since so few counts say little about `size`. Use
-#' [renewal_boot()] in those cases.
+#' that are not normal and for correlated scores.
 #'
-#' For exact fits with a varying total or none, with any of the effects, those
-#' intervals hold their level from 2,000 points. From 200 points with a latent
-#' process, the interval for a slope still covers the truth 93% of the time, but
-#' those for the hazards and the process cover it as little as 80% of the time.
-#' Prefer [renewal_posterior()] there.
+#' Wald intervals for the model's own parameters need a long series, above all
+#' with a latent process or another marginal; `vignette("methods")` has their
+#' coverage. For a short one use [confint()][confint.renewal_fit],
+#' [renewal_posterior()] or, for a quasi-likelihood, [renewal_boot()].
 #'
 #' Only some autoregressions correspond to a lifetime. If the estimate does not,
 #' a local search finds the best one that does, and the fit has a note.

@@ -4,7 +4,7 @@
 #' thousands. Several series are forecast together, so that each benefits from
 #' the patterns in the others. The function chooses its own model, and accepts a
 #' series of any length. To describe a series rather than forecast it, use
-#' [renewal_auto()].
+#' [renewal_fit()].
 #'
 #' @section The method:
 #' A forecast comes from one of two methods, or from their average. The argument

@@ -2,16 +2,18 @@
 #'
 #' Raises an alarm when new counts are higher than a baseline expects. The
 #' thresholds allow for the season, the covariates, the total and the earlier
-#' counts.
+#' counts. The baseline is usually a forecast. It may also be a fit, whose
+#' coefficients are then taken as known.
 #'
 #' A *Shewhart* chart raises an alarm when a count is above the `1 - alpha`
 #' quantile of its one-step distribution. A forecast, and a fit with feedback or
 #' a latent process, follow the counts, and would hide a slow rise. So they also
 #' hold each count against their forecast from 12 steps before. The two tests
 #' share the one `alpha`. Above order 0 a fit has the second test only if it is
-#' quick, and the printed chart says so. An extreme count, high or low, then enters the
-#' baseline as the nearest count that is not extreme. An outbreak therefore
-#' raises the thresholds only slowly, and a lasting change is accepted in time.
+#' quick; the printed chart names it if so. An extreme count, high or low, then
+#' enters the baseline as the nearest count that is not extreme. An outbreak
+#' therefore raises the thresholds only slowly, and a lasting change is accepted
+#' in time.
 #'
 #' A *CUSUM* chart detects a small rise that lasts. It sums the log likelihood
 #' ratio of each count, where the alternative multiplies the arrivals, or the
@@ -28,11 +30,11 @@
 #' than stated.
 #'
 #' @section A forecast as the baseline:
-#' A forecast from [renewal_forecast()] suits many series. Its regression gives
-#' each a level, a season and a dispersion, which are updated one step at a time
-#' without estimating the coefficients again. The distributions are widened if
-#' their own past errors call for it, and are never narrower than the Poisson or
-#' binomial. A CUSUM's average run length is right to about 10%.
+#' The regression of [renewal_forecast()] gives each series a level, a season
+#' and a dispersion, which are updated one step at a time without estimating the
+#' coefficients again. The distributions are widened if their own past errors
+#' call for it, and are never narrower than the Poisson or binomial. A CUSUM's
+#' average run length is right to about 10%.
 #'
 #' The totals of [aggregate()][aggregate.renewal_forecast] are watched from the
 #' new counts of their series. They get a regression of their own, which keeps
@@ -88,10 +90,7 @@
 #'   Data Analysis* 52, 4357-4368.
 #' @examples
 #' # Deaths from lung disease, with the influenza of February 1976
-#' usual <- renewal_fit(
-#'   window(ldeaths, end = c(1975, 12)), size = Inf, order = 0,
-#'   shock = "gamma", harmonics = 1
-#' )
+#' usual <- renewal_forecast(window(ldeaths, end = c(1975, 12)), size = Inf)
 #' watch <- renewal_monitor(usual, window(ldeaths, start = 1976))
 #' watch
 #' summary(watch)

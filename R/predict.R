@@ -23,8 +23,8 @@
 #' With no total, a normal shock or a latent process makes the counts' mean
 #' log-normal. There is a warning if over a third of a forecast's mean then
 #' comes from counts that are both above any seen and in its top 1%; a gamma
-#' shock and feedback have no such tail. A model that is chosen for you
-#' has none either.
+#' shock and feedback have no such tail. A model that is chosen for you has none
+#' either.
 #'
 #' @section Engines:
 #' * `"exact"` is the exact filter. An exact fit uses it, and so does any other

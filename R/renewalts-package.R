@@ -140,13 +140,15 @@
 #' | What will the latest counts be? | late reports | [renewal_nowcast()] |
 #' | How good is the forecast? | a forecast | [renewal_cv()] |
 #' | How many more than expected? | a forecast | [renewal_effect()] |
-#' | Is there an outbreak? | a forecast or a fit | [renewal_monitor()] |
+#' | How much stock? | a forecast | [aggregate()][aggregate.renewal_forecast] |
+#' | Is there an outbreak? | a forecast | [renewal_monitor()] |
 #' | Which model describes it? | one series, or several | [renewal_fit()] |
 #' | Did a change matter? | one series, or several | `summary()` of that fit |
 #' | How many counts did it avert? | that fit | [renewal_effect()] |
 #' | How do I simulate an ARMA form? | none | [lifetime_arma()] |
 #'
-#' `vignette("cases")` works through most of these on real data.
+#' `vignette("cases")` works through most of these on real data, and
+#' `vignette("performance")` shows how often their intervals and alarms hold.
 #'
 #' @section To forecast:
 #' [renewal_forecast()] chooses its own model. You only describe the data.
@@ -192,23 +194,19 @@
 #' | hides small counts, as "<5" | the response `count_range(y)` |
 #' | has correlation that dies out very slowly | `lifetime = "pareto"` |
 #'
-#' A latent process and feedback both let the mean wander, and both rightly
-#' widen the interval for a step or a trend. Prefer a latent process for counts
-#' out of a total. Prefer feedback for counts with no total: it is quicker, and
-#' the log-normal tail of a latent process can put a forecast's mean far above
-#' any count seen.
+#' A latent process and feedback both let the mean wander. The first suits
+#' counts out of a total. The second suits counts with none, where it is quicker
+#' and has the lighter tail.
 #'
-#' A model with long memory cannot have covariates. Do not test for a trend in
-#' such a series with another model instead: a 5% test then finds a trend that
-#' is not there in 16% to 42% of simulated series. `vignette("methods")` has
-#' that study.
+#' A model with long memory takes no covariates. Its swings can outlast a series
+#' and pass for a trend in any other model; see `vignette("methods")`.
 #'
 #' @section To fit several series:
 #' Name the series with `key`. They then share their coefficients, so say how
 #' their levels differ.
 #'
-#' * If the covariate of interest changes within each series, use `y ~ x + site`
-#'   with `key = site`.
+#' * If the covariate of interest changes within each series, use
+#'   `y ~ x + factor(site)` with `key = site`.
 #' * If it is the same throughout a series, as a treatment is, use
 #'   `y ~ x + (1 | site)`.
 #'

@@ -46,9 +46,9 @@ The weighted interval score is twice the mean pinball loss of the quantiles
 at \code{probs}, as in Bracher and others (2021). It is in the units of the
 counts, and lower is better. The baseline is seasonal naive: the last count
 at the same place in the shortest cycle, with normal errors as large as that
-rule's have been, and no quantile below 0. A partial total has no baseline,
-and is left out of the ratio. The table marks it in a column \code{partial}, and
-\code{summary()} counts those.
+rule's have been, and no quantile below 0. With no whole cycle it is the last
+count. A partial total has no baseline, and is left out of the ratio. The
+table marks it in a column \code{partial}, and \code{summary()} counts those.
 }
 \examples{
 ahead <- renewal_forecast(window(ldeaths, end = c(1978, 12)), Inf, 12)

@@ -80,9 +80,8 @@ A total that varies needs its future, from \code{size} or from the columns of
 With no total, a normal shock or a latent process makes the counts' mean
 log-normal. There is a warning if over a third of a forecast's mean then
 comes from counts that are both above any seen and in its top 1\%; a gamma
-shock and feedback have no such tail. There is also a warning if
-\code{\link[=renewal_auto]{renewal_auto()}} had too few counts to try a shock, and they are
-overdispersed at the 1\% level.
+shock and feedback have no such tail. A model that is chosen for you has none
+either.
 }
 
 \section{Engines}{

@@ -77,9 +77,11 @@ an effect. It may also take every harmonic of a week, which gives each
 weekday its own level. A term is added only if the residuals show what it
 would mend, but every value that you list is tried. With no total, a gamma
 shock is preferred to a normal one. A latent process is slow, so it is tried
-last, and only if the residuals are still correlated. The search can
-therefore end a few units of AIC short of the whole grid, which
-\code{\link[=renewal_select]{renewal_select()}} fits. The winner is then fitted in full.
+last, and only if the residuals are still correlated. With no total it is
+passed over if its standard deviation is above 1.9, since a forecast's mean
+would then rest on counts that are rare and huge. The search can therefore
+end a few units of AIC short of the whole grid, which \code{\link[=renewal_select]{renewal_select()}}
+fits. The winner is then fitted in full.
 
 Hours, weekdays and months at which every count is 0 are found first, as by
 \code{shut = TRUE}, unless \code{harmonics} is given or the covariates already mark
@@ -87,10 +89,11 @@ those times.
 
 Harmonics are tried only if the data cover at least one and a half cycles.
 The period is \code{period}, or else that of the \code{ts}, \code{msts} or index. For daily
-or hourly data a weekly cycle is tried too. Orders go up to 3, and harmonics
-to 6 a period. A model may have at most one coefficient for every three
-counts, and one for every two counts that differ from the commonest value. A
-candidate that would take long is shown as unaffordable.
+or hourly data a weekly cycle is tried too. Orders go up to 3, or to 1 beside
+a random level, and harmonics to 6 a period. Besides a shock, a model may
+have at most one coefficient for every three counts, and one for every two
+counts that differ from the commonest value. A candidate that would take long
+is shown as unaffordable.
 
 Unless \code{latent} and \code{zeros} are both held at \code{FALSE}, all candidates have the
 frozen start; see \link{renewalts-model}.

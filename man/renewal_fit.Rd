@@ -183,7 +183,8 @@ and \code{level_sd}, if the model has them.
 
 Estimates of exactly 0 or 1 are common. They are flagged and have no standard
 error, and the other standard errors treat them as known;
-\code{\link[=confint.renewal_fit]{confint.renewal_fit()}} gives intervals that hold there too.
+\code{\link[=confint.renewal_fit]{confint.renewal_fit()}} gives intervals that hold there too. So it does for a
+slope that runs off without end, as when a policy ends all counts.
 }
 
 \section{Standard errors}{
@@ -202,10 +203,8 @@ one of them. An effect that rests on one stretch has the likelihood's error,
 widened by as much as the mean's is too small. The model's own parameters,
 the harmonics and a factor for the series keep the likelihood's errors.
 
-This costs power when the model is right. For independent Poisson counts, the
-interval for a step beside a trend is about 1.4 times as wide, and a step
-that the likelihood would find 85\% of the time is found 57\% of the
-time. \code{se = "information"} gives the likelihood's errors for all.
+This costs power when the model is right, which \code{vignette("methods")}
+measures. \code{se = "information"} gives the likelihood's errors for all.
 }
 
 \section{A random level}{
@@ -262,19 +261,12 @@ takes \code{"cls"} and \code{"yule-walker"}. Above order 1 it is Alzaid and Al-O
 an ARMA(p, p - 1), so its estimates are not those of Du and Li's AR(p).
 
 The last three methods have sandwich standard errors, which allow for counts
-that are not normal and for correlated scores. In the study in
-\code{vignette("methods", package = "renewalts")}, 95\% Wald intervals from 2,000
-points hold their level, except that those for a Pareto \code{shape} by
-\code{"gaussian"} are a little too narrow. From 200 points, most intervals by
-these three methods are a little too narrow. Those for the other marginals
-are far too narrow, since so few counts say little about \code{size}. Use
-\code{\link[=renewal_boot]{renewal_boot()}} in those cases.
+that are not normal and for correlated scores.
 
-For exact fits with a varying total or none, with any of the effects, those
-intervals hold their level from 2,000 points. From 200 points with a latent
-process, the interval for a slope still covers the truth 93\% of the time, but
-those for the hazards and the process cover it as little as 80\% of the time.
-Prefer \code{\link[=renewal_posterior]{renewal_posterior()}} there.
+Wald intervals for the model's own parameters need a long series, above all
+with a latent process or another marginal; \code{vignette("methods")} has their
+coverage. For a short one use \link[=confint.renewal_fit]{confint()},
+\code{\link[=renewal_posterior]{renewal_posterior()}} or, for a quasi-likelihood, \code{\link[=renewal_boot]{renewal_boot()}}.
 
 Only some autoregressions correspond to a lifetime. If the estimate does not,
 a local search finds the best one that does, and the fit has a note.

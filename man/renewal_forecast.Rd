@@ -133,7 +133,7 @@ Forecasts the whole distribution of each future count, for one series or for
 thousands. Several series are forecast together, so that each benefits from
 the patterns in the others. The function chooses its own model, and accepts a
 series of any length. To describe a series rather than forecast it, use
-\code{\link[=renewal_auto]{renewal_auto()}}.
+\code{\link[=renewal_fit]{renewal_fit()}}.
 }
 \section{The method}{
 

@@ -88,16 +88,19 @@ and a CUSUM's \code{limit} and \code{run_length}.
 \description{
 Raises an alarm when new counts are higher than a baseline expects. The
 thresholds allow for the season, the covariates, the total and the earlier
-counts.
+counts. The baseline is usually a forecast. It may also be a fit, whose
+coefficients are then taken as known.
 }
 \details{
 A \emph{Shewhart} chart raises an alarm when a count is above the \code{1 - alpha}
 quantile of its one-step distribution. A forecast, and a fit with feedback or
 a latent process, follow the counts, and would hide a slow rise. So they also
 hold each count against their forecast from 12 steps before. The two tests
-share the one \code{alpha}. An extreme count, high or low, then enters the
-baseline as the nearest count that is not extreme. An outbreak therefore
-raises the thresholds only slowly, and a lasting change is accepted in time.
+share the one \code{alpha}. Above order 0 a fit has the second test only if it is
+quick; the printed chart names it if so. An extreme count, high or low, then
+enters the baseline as the nearest count that is not extreme. An outbreak
+therefore raises the thresholds only slowly, and a lasting change is accepted
+in time.
 
 A \emph{CUSUM} chart detects a small rise that lasts. It sums the log likelihood
 ratio of each count, where the alternative multiplies the arrivals, or the
@@ -115,11 +118,11 @@ than stated.
 }
 \section{A forecast as the baseline}{
 
-A forecast from \code{\link[=renewal_forecast]{renewal_forecast()}} suits many series. Its regression gives
-each a level, a season and a dispersion, which are updated one step at a time
-without estimating the coefficients again. The distributions are widened if
-their own past errors call for it, and are never narrower than the Poisson or
-binomial. A CUSUM's average run length is right to about 10\%.
+The regression of \code{\link[=renewal_forecast]{renewal_forecast()}} gives each series a level, a season
+and a dispersion, which are updated one step at a time without estimating the
+coefficients again. The distributions are widened if their own past errors
+call for it, and are never narrower than the Poisson or binomial. A CUSUM's
+average run length is right to about 10\%.
 
 The totals of \link[=aggregate.renewal_forecast]{aggregate()} are watched from the
 new counts of their series. They get a regression of their own, which keeps
@@ -134,10 +137,7 @@ reports are in. An alarm may end as more of them come.
 
 \examples{
 # Deaths from lung disease, with the influenza of February 1976
-usual <- renewal_fit(
-  window(ldeaths, end = c(1975, 12)), size = Inf, order = 0,
-  shock = "gamma", harmonics = 1
-)
+usual <- renewal_forecast(window(ldeaths, end = c(1975, 12)), size = Inf)
 watch <- renewal_monitor(usual, window(ldeaths, start = 1976))
 watch
 summary(watch)

@@ -15,7 +15,8 @@ sections say how to adapt that call.
    What will the latest counts be? \tab late reports \tab \code{\link[=renewal_nowcast]{renewal_nowcast()}} \cr
    How good is the forecast? \tab a forecast \tab \code{\link[=renewal_cv]{renewal_cv()}} \cr
    How many more than expected? \tab a forecast \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
-   Is there an outbreak? \tab a forecast or a fit \tab \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
+   How much stock? \tab a forecast \tab \link[=aggregate.renewal_forecast]{aggregate()} \cr
+   Is there an outbreak? \tab a forecast \tab \code{\link[=renewal_monitor]{renewal_monitor()}} \cr
    Which model describes it? \tab one series, or several \tab \code{\link[=renewal_fit]{renewal_fit()}} \cr
    Did a change matter? \tab one series, or several \tab \code{summary()} of that fit \cr
    How many counts did it avert? \tab that fit \tab \code{\link[=renewal_effect]{renewal_effect()}} \cr
@@ -23,7 +24,8 @@ sections say how to adapt that call.
 }
 
 
-\code{vignette("cases")} works through most of these on real data.
+\code{vignette("cases")} works through most of these on real data, and
+\code{vignette("performance")} shows how often their intervals and alarms hold.
 }
 \section{To forecast}{
 
@@ -72,16 +74,12 @@ series. Add \code{harmonics} for a seasonal mean.\tabular{ll}{
 }
 
 
-A latent process and feedback both let the mean wander, and both rightly
-widen the interval for a step or a trend. Prefer a latent process for counts
-out of a total. Prefer feedback for counts with no total: it is quicker, and
-the log-normal tail of a latent process can put a forecast's mean far above
-any count seen.
+A latent process and feedback both let the mean wander. The first suits
+counts out of a total. The second suits counts with none, where it is quicker
+and has the lighter tail.
 
-A model with long memory cannot have covariates. Do not test for a trend in
-such a series with another model instead: a 5\% test then finds a trend that
-is not there in 16\% to 42\% of simulated series. \code{vignette("methods")} has
-that study.
+A model with long memory takes no covariates. Its swings can outlast a series
+and pass for a trend in any other model; see \code{vignette("methods")}.
 }
 
 \section{To fit several series}{
@@ -89,8 +87,8 @@ that study.
 Name the series with \code{key}. They then share their coefficients, so say how
 their levels differ.
 \itemize{
-\item If the covariate of interest changes within each series, use \code{y ~ x + site}
-with \code{key = site}.
+\item If the covariate of interest changes within each series, use
+\code{y ~ x + factor(site)} with \code{key = site}.
 \item If it is the same throughout a series, as a treatment is, use
 \code{y ~ x + (1 | site)}.
 }

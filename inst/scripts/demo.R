@@ -21,18 +21,14 @@ plot(ahead,
 )
 invisible(dev.off())
 
-cat("\n== Explain: drivers killed, and the seat belt law\n")
-fit <- renewal_fit(DriversKilled ~ law, Seatbelts,
-  size = Inf, order = 0, harmonics = 2, shock = "gamma", feedback = TRUE
-)
+cat("\n== Explain: drivers killed or seriously hurt, and the seat belt law\n")
+fit <- renewal_fit(drivers ~ law, Seatbelts, size = Inf)
 print(fit)
 cat("\n")
-print(renewal_effect(fit, data.frame(law = 0), type = "conditional"))
+print(renewal_effect(fit, data.frame(law = 0)))
 
 cat("\n== Monitor: lung deaths again, against the two years before 1976\n")
-usual <- renewal_fit(window(ldeaths, end = c(1975, 12)),
-  size = Inf, order = 0, harmonics = 1, shock = "gamma"
-)
+usual <- renewal_forecast(window(ldeaths, end = c(1975, 12)), size = Inf)
 print(renewal_monitor(usual, window(ldeaths, start = 1976)))
 
 cat("\n== Design: a series from a lifetime, and its ARMA form\n")
